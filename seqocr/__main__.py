@@ -1,0 +1,4 @@
+from seqocr.cli import main
+
+if __name__ == "__main__":
+    main()

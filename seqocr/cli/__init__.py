@@ -1,0 +1,60 @@
+"""The `seqocr` command. Commands import what they need when they run, so that `--help` is quick."""
+
+import io
+import logging
+import os
+import sys
+import warnings
+
+import typer
+
+from seqocr.cli import train
+from seqocr.cli.console import start_logging
+from seqocr.errors import SeqocrError
+
+_TRAIN_EXTRA = {"torch", "torchvision", "lightning", "albumentations", "cv2", "onnx", "safetensors", "pydantic", "yaml"}
+_TRAIN_EXTRA |= {"filelock", "uharfbuzz", "freetype"}
+
+app = typer.Typer(
+    help="Read Urdu Nastaliq and Tifinagh, and train recognisers of your own.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (train.train,):
+    app.command()(command)
+
+
+@app.callback()
+def _options() -> None:
+    pass
+
+
+def _fail(message: str) -> None:
+    logging.getLogger("seqocr").error("%s", message)
+    sys.exit(1)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    start_logging()
+    warnings.filterwarnings("ignore", module="PIL")  # we have limits and messages of our own
+    try:
+        try:
+            app(arguments, prog_name="seqocr")
+        finally:
+            sys.stdout.flush()
+    except SeqocrError as error:
+        _fail(str(error))
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] not in _TRAIN_EXTRA:
+            raise
+        _fail(f'this command needs {error.name}; in the seqocr folder, run: pip install ".[train]"')
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python tries the same flush on its way out
+        if isinstance(error, BrokenPipeError):
+            sys.exit(1)
+        _fail(f"{error.filename or 'output'}: {error.strerror or error}; check the path and the free space")

@@ -1,0 +1,30 @@
+"""Progress and warnings, which go to stderr."""
+
+import logging
+import sys
+from collections.abc import Iterable
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        label = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        wipe_progress_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
+        print(wipe_progress_bar + label + record.getMessage(), file=sys.stderr, flush=True)
+
+
+def start_logging() -> None:
+    logger = logging.getLogger("seqocr")
+    logger.handlers, logger.propagate = [_Handler()], False
+    logger.setLevel(logging.INFO)
+
+
+def progress(items: Iterable[Item], total: int | None, unit: str) -> Iterable[Item]:
+    """A bar on a terminal, once the work has taken a second."""
+    if not sys.stderr.isatty():
+        return items
+    from tqdm import tqdm
+
+    return tqdm(items, total=total, unit=unit, delay=1, leave=False)

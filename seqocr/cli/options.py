@@ -1,0 +1,23 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+DATA_HELP = "A folder of images with .gt.txt files, a path<TAB>text list, or a CSV or TSV manifest."
+MODEL_HELP = "A shipped model's name, a model file, or a training run's folder."
+
+Data = Annotated[list[Path], Argument(metavar="DATA...", help=DATA_HELP)]
+Model = Annotated[str, Option("--model", "-m", metavar="MODEL", help=MODEL_HELP)]
+Encoding = Annotated[str | None, Option(help="The encoding of text files that are not Unicode, such as windows-1256.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Polarity = Annotated[Literal["auto", "dark", "light"], Option(help="The ink's shade, where the guess is wrong.")]
+Jobs = Annotated[int | None, Option("--jobs", "-j", min=1, help="How many cores to use. [default: all]")]
+Config = Annotated[Path | None, Option(metavar="YAML", help="Settings; options given here take precedence.")]
+Val = Annotated[list[Path] | None, Option(metavar="DATA", help="Validation data. [default: a held-out tenth]")]
+Resume = Annotated[bool, Option("--resume", help="Go on with the run in the output folder.")]
+MaxMinutes = Annotated[float | None, Option(help="Fit the whole run into this time.")]
+Epochs = Annotated[float | None, Option(help="Passes over the data. [default: 30, unless --max-minutes is given]")]
+Seed = Annotated[int | None, Option(help="The seed of every random choice. [default: 0]")]
+TrainDevice = Annotated[Literal["auto", "cpu", "cuda", "mps"] | None, Option(help="[default: auto]")]

@@ -1,0 +1,83 @@
+"""Labelled lines, normalised for a model, from files or from any other source."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from seqocr.datasets.sample import Sample
+from seqocr.errors import ImageError
+from seqocr.imaging.decode import load_grey, naming
+from seqocr.imaging.ink import Grey
+from seqocr.lines.inputs import frame_count, frame_text, prepare_line
+from seqocr.lines.spec import LineSpec
+from seqocr.text.alphabet import frames_needed
+
+
+class Line(NamedTuple):
+    pixels: Grey
+    text: str  # in frame order
+
+
+@dataclass(frozen=True)
+class Unusable:
+    kind: str
+    message: str
+
+
+class LineSource(Protocol):
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, index: int) -> Line | Unusable: ...
+
+
+def load_line(sample: Sample, spec: LineSpec, must_fit: bool = True) -> Line | Unusable:
+    """With `must_fit`, a label that CTC cannot align is refused here, since the loss would only hide it."""
+    try:
+        grey = load_grey(sample.image)
+        with naming(sample.image):
+            line = prepare_line(grey, spec)
+    except ImageError as error:
+        return Unusable("with an unreadable image", str(error))
+    if line is None:
+        return Unusable("with a blank image", f"{sample.image}: the image is blank but has a label; check the crop")
+    text = frame_text(sample.text, spec)
+    needed, frames = frames_needed(text), frame_count(line.pixels.shape[1], spec)
+    if must_fit and needed > frames:
+        return Unusable(
+            "with a label too long",
+            f"{sample.image}: the label is too long, needing {needed} frames where the image gives {frames}; "
+            "check the label, or raise image.stretch",
+        )
+    return Line(line.pixels, text)
+
+
+@dataclass(frozen=True)
+class FileLines:
+    samples: Sequence[Sample]
+    spec: LineSpec
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def __getitem__(self, index: int) -> Line | Unusable:
+        return load_line(self.samples[index], self.spec)
+
+
+class CachedLines:
+    """Keeps lines until `budget` bytes are spent. Every line is used equally often, so eviction gains nothing."""
+
+    def __init__(self, source: LineSource, budget: int) -> None:
+        self._source, self._budget = source, budget
+        self._kept: dict[int, Line] = {}
+
+    def __len__(self) -> int:
+        return len(self._source)
+
+    def __getitem__(self, index: int) -> Line | Unusable:
+        if index in self._kept:
+            return self._kept[index]
+        line = self._source[index]
+        if isinstance(line, Line) and self._budget > 0:
+            self._kept[index] = line
+            self._budget -= line.pixels.nbytes
+        return line

@@ -1,0 +1,121 @@
+"""Lists of `path<TAB>text`, and CSV or TSV manifests."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from seqocr.datasets.sample import Problems, Sample
+from seqocr.errors import DataError
+from seqocr.files import read_text
+from seqocr.imaging.decode import IMAGE_SUFFIXES
+
+MANIFEST_SUFFIXES = (".csv", ".tsv", ".txt", ".lst", ".list")
+_TEXT_HEADERS = ("text", "transcription", "label", "gt", "groundtruth", "sentence", "words", "class")
+_GROUP_HEADERS = ("group", "writer", "book")
+_SUFFIX = "(?:" + "|".join(map(re.escape, sorted(IMAGE_SUFFIXES))) + ")"
+_IMAGE_CELL = re.compile(rf".+{_SUFFIX}\s*", re.IGNORECASE)
+_SPACED_ROW = re.compile(rf"\s*([^\t]+?{_SUFFIX})[^\S\t]+([^\t]*\S)\s*", re.IGNORECASE)
+_QUOTED_CELL = re.compile(r'"(?:[^"]|"")*"')
+
+Row = tuple[int, list[str]]  # line number, cells
+
+
+@dataclass(frozen=True)
+class _Columns:
+    image: int
+    text: int
+    group: int | None
+    count: int
+
+
+def _written_with_quoting(cells: list[str]) -> bool:
+    """Whether a tab-separated file's quotes are a spreadsheet's, and not part of the text."""
+    quoted = [cell for cell in cells if '"' in cell]
+    return all(map(_QUOTED_CELL.fullmatch, quoted)) and any(
+        '""' in cell[1:-1] or _IMAGE_CELL.fullmatch(cell[1:-1]) for cell in quoted
+    )
+
+
+def _tab_rows(text: str) -> list[Row]:
+    lines = [
+        list(spaced.groups()) if (spaced := _SPACED_ROW.fullmatch(line)) else line.split("\t")
+        for line in text.split("\n")
+    ]
+    if _written_with_quoting([cell for cells in lines for cell in cells]):
+        lines = [[cell[1:-1].replace('""', '"') if '"' in cell else cell for cell in cells] for cells in lines]
+    return list(enumerate(lines, start=1))
+
+
+def _delimited_rows(text: str, delimiter: str) -> list[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [(reader.line_num, cells) for cells in reader]
+    except csv.Error:
+        return []
+
+
+def _image_column(cells: list[str]) -> int | None:
+    return next((i for i, cell in enumerate(cells) if _IMAGE_CELL.fullmatch(cell)), None)
+
+
+def _split(text: str) -> list[Row]:
+    """The rows under the delimiter that gives most of them an image and something more."""
+
+    def fit(rows: list[Row]) -> int:
+        return sum(len(cells) > 1 and _image_column(cells) is not None for _, cells in rows)
+
+    candidates = [*(_delimited_rows(text, delimiter) for delimiter in ",;|"), _tab_rows(text)]
+    rows = max(candidates, key=fit)
+    return [(number, cells) for number, cells in rows if "".join(cells).strip()]
+
+
+def _find_columns(path: Path, preamble: list[Row], body: list[Row]) -> _Columns:
+    image = _image_column(body[0][1]) or 0
+    for _, cells in reversed(preamble):
+        names = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
+        text = next((names.index(name) for name in _TEXT_HEADERS if name in names), None)
+        if text is not None and text != image:
+            group = next((names.index(name) for name in _GROUP_HEADERS if name in names), None)
+            return _Columns(image, text, group, len(cells))
+    filled = Counter(max(i for i, cell in enumerate(cells) if cell.strip()) + 1 for _, cells in body)
+    count = 2 if 2 in filled or max(filled) < 2 else filled.most_common(1)[0][0]
+    if count == 2 and image < 2:
+        return _Columns(image, 1 - image, None, 2)
+    if count == 3 and image == 0 and not any(len(cells) == 3 for _, cells in preamble):
+        return _Columns(0, 1, 2, 3)
+    raise DataError(f"{path}: cannot tell which column holds the text; head the columns `image` and `text`")
+
+
+def _locate(name: str, manifest: Path) -> Path | None:
+    """Paths start at the manifest's folder; PaddleOCR's lists often start a folder up, or where it is run."""
+    relative = name.strip().replace("\\", "/")
+    for base in (manifest.parent, manifest.absolute().parent.parent, Path()):
+        try:
+            if (image := base / relative).is_file():
+                return image
+        except (OSError, ValueError):  # too long to be a file name
+            return None
+    return None
+
+
+def read_manifest(path: Path, problems: Problems, encoding: str | None) -> Iterator[Sample]:
+    rows = _split(read_text(path, encoding))
+    first = next((i for i, (_, cells) in enumerate(rows) if _image_column(cells) is not None), None)
+    if first is None:
+        raise DataError(f"{path}: no row names an image; write `path<TAB>text` rows, or a CSV with `image,text`")
+    columns = _find_columns(path, rows[:first], rows[first:])
+    for number, cells in rows[first:]:
+        cells += [""] * (columns.count - len(cells))
+        place, name, text = f"{path}:{number}", cells[columns.image].strip(), cells[columns.text].strip()
+        if "".join(cells[columns.count :]).strip():
+            problems.add("malformed", f"{place}: more than {columns.count} cells; put the text in quotes")
+        elif "\n" in text:
+            problems.add("malformed", f"{place}: the text runs over several lines; look above for an unclosed quote")
+        elif (image := _locate(name, path)) is None:
+            problems.add("without an image", f"{place}: no image {name!r}; paths start at the manifest's folder")
+        else:
+            yield Sample(image, text, "" if columns.group is None else cells[columns.group].strip())

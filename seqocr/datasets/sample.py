@@ -1,0 +1,45 @@
+"""The one sample type, and the record of what had to be left out."""
+
+import logging
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+log = logging.getLogger(__name__)
+
+_NAMED_PER_KIND = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """An image and its label, as the dataset gives it. `group` is a writer or a book, if known."""
+
+    image: Path
+    text: str
+    group: str = ""
+
+
+class Problems:
+    """Skipped samples by kind. Each is counted once, and named once on the log unless `quiet`."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        self.by_kind: dict[str, dict[str, None]] = defaultdict(dict)
+        self._quiet = quiet
+
+    def add(self, kind: str, message: str) -> None:
+        known = self.by_kind[kind]
+        if message in known:
+            return
+        known[message] = None
+        if not self._quiet and len(known) <= _NAMED_PER_KIND:
+            log.warning("skipped %s", message)
+
+    def counts(self) -> dict[str, int]:
+        return {kind: len(messages) for kind, messages in self.by_kind.items()}
+
+    def summary(self) -> str:
+        return ", ".join(f"{count} {kind}" for kind, count in self.counts().items())
+
+    def report(self) -> None:
+        if self.by_kind:
+            log.warning("skipped in all: %s; `seqocr check` lists every one", self.summary())

@@ -1,0 +1,106 @@
+"""Read text as people save it, write files atomically, and walk folders."""
+
+import codecs
+import os
+import re
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from seqocr.errors import ConfigError, DataError, SeqocrError
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CLUTTER = {"thumbs.db", "desktop.ini", "__macosx"}
+# The high bytes of Latin, Arabic, punctuation and Tifinagh in UTF-16.
+_UTF16_HIGH_BYTES = frozenset(b"\x00\x06\x20\x2d")
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:2000]
+    if b"\x00" in head or b"\x06" in head:
+        even, odd = (sum(byte in _UTF16_HIGH_BYTES for byte in head[start::2]) for start in (0, 1))
+        return "utf-16-le" if odd >= even else "utf-16-be"
+    return None
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A file's text with `\\n` line ends. `encoding` is used only if the file is not Unicode."""
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise DataError(f"{path}: {error.strerror}; check the path") from None
+    for candidate in filter(None, (_marked_encoding(raw) or "utf-8", encoding)):
+        try:
+            text = raw.decode(candidate)
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise ConfigError(f"--encoding {candidate}: no such encoding; try windows-1256") from None
+        return re.sub("\r+\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
+    raise DataError(
+        f"{path}: not UTF-8 or UTF-16; save it as UTF-8, or if it is Windows-1256, pass --encoding windows-1256"
+    )
+
+
+@contextmanager
+def atomic_writer(path: Path) -> Iterator[BinaryIO]:
+    """A stream whose contents replace `path` only once they are all on disk."""
+    if path.is_dir():
+        raise SeqocrError(f"{path}: is a folder; give a file name")
+    if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+        with path.open("wb") as stream:
+            yield stream
+        return
+    target = path.resolve()
+    partial = target.with_name(f".{target.name[:60]}.{secrets.token_hex(4)}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        partial.replace(target)
+    except OSError as error:
+        raise SeqocrError(f"{path}: cannot write ({error.strerror}); free some space or choose another place") from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    with atomic_writer(path) as stream:
+        stream.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+
+
+def _natural_key(name: str) -> list[str | int]:
+    """Sorts page2 before page10."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]+)", name))]
+
+
+def _wanted(names: list[str]) -> list[str]:
+    return sorted((name for name in names if name[0] != "." and name.lower() not in _CLUTTER), key=_natural_key)
+
+
+def walk_files(folder: Path) -> Iterator[Path]:
+    """Every file below `folder` in natural order, without hidden files and system clutter."""
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        real = os.path.realpath(parent)
+        if real in seen:  # a loop of links
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = _wanted(folders)
+        base = Path(parent)
+        yield from (base / name for name in _wanted(names))

@@ -1,0 +1,63 @@
+"""Separate ink from paper, whatever the paper's shade, lighting or polarity."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Grey = NDArray[np.uint8]
+Polarity = Literal["auto", "dark", "light"]
+
+# Dark ink is far commoner, so very bold type must not tip the guess.
+_DARK_INK_BIAS = 1.15
+_MIN_CONTRAST = 10
+_MIN_SIGNAL_TO_NOISE = 4.5
+
+
+def _sliding(extreme: np.ufunc, image: Grey, radius: int) -> Grey:
+    """The maximum or minimum over a square, in log(radius) passes."""
+    size = 2 * radius + 1
+    result = np.pad(image, radius, mode="edge")
+    for _ in range(2):
+        covered = 1
+        while covered < size:
+            step = min(covered, size - covered)
+            result = extreme(result[step:], result[:-step])
+            covered += step
+        result = result.T
+    return result
+
+
+def _closing(image: Grey, radius: int) -> Grey:
+    return _sliding(np.minimum, _sliding(np.maximum, image, radius), radius)
+
+
+def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto") -> Grey | None:
+    """Paper as 0 and full ink as 255, or None if there is only paper.
+
+    Strokes up to twice `radius` thick count as ink; anything broader is the paper's own shade.
+    """
+    image = 255 - grey if polarity == "light" else grey
+    paper = _closing(image, radius)
+    depth = paper - image
+    if polarity == "auto":
+        inverse_paper = _closing(255 - grey, radius)
+        inverse_depth = inverse_paper - (255 - grey)
+        # Of the two readings, the one that needs less ink is right.
+        if depth.sum(dtype=np.int64) > _DARK_INK_BIAS * inverse_depth.sum(dtype=np.int64):
+            paper, depth = inverse_paper, inverse_depth
+    if depth.max() < _MIN_CONTRAST:
+        return None
+    # Shade multiplies paper and ink alike, so the ratio is what stays even.
+    ratio = (depth * np.float32(255) / np.maximum(paper, 24)).astype(np.uint8)
+    counts = np.bincount(ratio.ravel(), minlength=256)
+    low, floor = np.searchsorted(counts.cumsum(), [0.08 * ratio.size, 0.4 * ratio.size])
+    strongest = int(ratio.max())
+    # Between those two quantiles a normal distribution has 1.15 deviations.
+    if strongest - floor < _MIN_SIGNAL_TO_NOISE * (floor - low) / 1.15 and strongest < 128:
+        return None
+    inked_from = (floor + strongest) // 2
+    inked = counts[inked_from:].cumsum()
+    full = inked_from + np.searchsorted(inked, 0.8 * inked[-1])
+    levels = (np.arange(256) - floor) * (255 / max(full - floor, 1))
+    return np.take(levels.clip(0, 255).astype(np.uint8), ratio)

@@ -1,0 +1,90 @@
+"""The model container: a zip of `model.json` and binary members, none of them a pickle."""
+
+import io
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from seqocr.errors import ModelError
+from seqocr.files import write_atomically
+
+FORMAT_VERSION = 1
+SUFFIX = ".seqocr"
+BEST_MODEL = f"best{SUFFIX}"
+GRAPH = "network.onnx"
+WEIGHTS = "weights.safetensors"
+PRETRAINED = Path(__file__).parent / "pretrained"
+
+_MANIFEST = "model.json"
+_MAX_UNPACKED_BYTES = 2**30
+
+
+def shipped_names() -> list[str]:
+    return sorted(path.stem for path in PRETRAINED.glob(f"*{SUFFIX}"))
+
+
+def locate(model: str | os.PathLike[str]) -> Path:
+    """The file of a shipped name, a model's path or a training run's folder."""
+    if isinstance(model, str) and model in shipped_names():
+        return PRETRAINED / f"{model}{SUFFIX}"
+    path = Path(model)
+    if path.is_dir():
+        if not (path / BEST_MODEL).is_file():
+            raise ModelError(f"{path}: holds no {BEST_MODEL}; give the -o folder of a run that has validated once")
+        return path / BEST_MODEL
+    if not path.is_file():
+        raise ModelError(f"{model}: no such model; give a model file, a run's folder or one of {', '.join(shipped_names())}")
+    return path
+
+
+@contextmanager
+def reading_model(path: Path) -> Iterator[None]:
+    """Turn whatever a damaged or foreign file causes into one line."""
+    try:
+        yield
+    except PermissionError:
+        raise ModelError(f"{path}: permission denied; make it readable") from None
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, KeyError, ValueError, TypeError, RuntimeError):
+        raise ModelError(f"{path}: damaged, cut off or not written by seqocr; copy or train it again") from None
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """A container's manifest and members, in memory."""
+
+    path: Path
+    manifest: dict[str, Any]
+    members: dict[str, bytes]
+
+    @classmethod
+    def open(cls, path: Path, kind: str | None = None, wanted: tuple[str, ...] | None = None) -> "ModelFile":
+        """Read the `wanted` members, by default all. The zip's checksums catch altered bytes."""
+        with reading_model(path), zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
+                raise ModelError(f"{path}: unpacks to more than the limit of 1 GB; it is not a seqocr model")
+            manifest = json.loads(archive.read(_MANIFEST))
+            if manifest["format_version"] > FORMAT_VERSION:
+                raise ModelError(
+                    f"{path}: format version {manifest['format_version']} is newer than this seqocr reads "
+                    f"({FORMAT_VERSION}); upgrade seqocr"
+                )
+            if kind is not None and manifest["kind"] != kind:
+                raise ModelError(f"{path}: this is a {manifest['kind']} file, not a {kind} file; see `seqocr models`")
+            names = [name for name in archive.namelist() if name != _MANIFEST and (wanted is None or name in wanted)]
+            return cls(path, manifest, {name: archive.read(name) for name in names})
+
+
+def write_model(path: Path, manifest: Mapping[str, Any], members: Mapping[str, bytes], compress: bool = True) -> None:
+    header = json.dumps({**manifest, "format_version": FORMAT_VERSION}, ensure_ascii=False, indent=1)
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in {_MANIFEST: header.encode(), **members}.items():
+            # A bare ZipInfo has a fixed date, so equal models are equal files.
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED)
+    write_atomically(path, buffer.getvalue())

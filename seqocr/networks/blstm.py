@@ -1,0 +1,24 @@
+"""A stack of bidirectional LSTMs."""
+
+from torch import Tensor, nn
+
+from seqocr.networks.dropout import SeededDropout
+
+
+class BLSTM(nn.Module):
+    """Residual connections give CTC a path past the LSTMs, so that training has no long first plateau."""
+
+    def __init__(self, inputs: int, hidden: int, layers: int, dropout: float) -> None:
+        super().__init__()
+        self.size = 2 * hidden
+        self.project = nn.Sequential(nn.Linear(inputs, self.size), nn.LayerNorm(self.size))
+        self.layers = nn.ModuleList(nn.LSTM(self.size, hidden, bidirectional=True) for _ in range(layers))
+        self.dropout = SeededDropout(dropout, shared=True)
+
+    def forward(self, steps: Tensor) -> Tensor:
+        """(steps, batch, inputs) to (steps, batch, size). Padding reads as blank paper: packing is far slower."""
+        steps = self.project(steps)
+        for layer in self.layers:
+            steps = steps + layer(self.dropout(steps))[0]
+        result: Tensor = self.dropout(steps)
+        return result

@@ -1,0 +1,107 @@
+"""Export a network to ONNX, check it against torch, and quantise it where that costs next to nothing."""
+
+import io
+import logging
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import onnx
+import torch
+from numpy.typing import NDArray
+from onnxruntime import quantization
+from torch import nn
+
+from seqocr.errors import ModelError
+from seqocr.runtime import INPUT, Graph
+
+log = logging.getLogger(__name__)
+
+Inputs = NDArray[np.float32]
+_TOLERANCE = 2e-3
+_MOST_ADDED_ERROR = 0.001
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """The exporter warns of what `export_onnx` then checks, and the quantiser logs advice on the root logger."""
+    logging.disable(logging.WARNING)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+def export_onnx(network: nn.Module, examples: Sequence[Inputs], free_axis: int) -> bytes:
+    """Trace the first example, then compare on all: tracing can freeze the example's size into the graph."""
+    stream = io.BytesIO()
+    with _silenced(), torch.no_grad():
+        torch.onnx.export(
+            network.eval(),
+            (torch.from_numpy(examples[0]),),
+            stream,  # type: ignore[arg-type]
+            input_names=[INPUT],
+            dynamic_axes={INPUT: {free_axis: "size"}},
+            opset_version=17,
+            dynamo=False,  # the newer exporter unrolls an LSTM at the example's width
+        )
+        graph = Graph(stream.getvalue())
+        for example in examples:
+            expected, found = network(torch.from_numpy(example)).exp().numpy(), np.exp(graph(example))
+            if expected.shape != found.shape or not np.allclose(expected, found, atol=_TOLERANCE):
+                raise ModelError(
+                    f"the ONNX export differs from torch for input {example.shape}; the checkpoint is kept, "
+                    "so try --resume with another version of torch"
+                )
+    return stream.getvalue()
+
+
+class _Calibration(quantization.CalibrationDataReader):  # type: ignore[misc]
+    def __init__(self, examples: Sequence[Inputs]) -> None:
+        self._feeds = ({INPUT: example} for example in examples)
+
+    def get_next(self) -> dict[str, Inputs] | None:
+        return next(self._feeds, None)
+
+
+def _int8_graphs(graph: bytes, examples: Sequence[Inputs]) -> Iterator[bytes]:
+    """The most thoroughly quantised first. Weights take 7 bits, or processors without VNNI would saturate."""
+    with tempfile.TemporaryDirectory() as folder:
+        plain, convolved, done = (Path(folder, f"{name}.onnx") for name in ("plain", "convolved", "done"))
+        plain.write_bytes(graph)
+        with _silenced():
+            quantization.quantize_static(
+                plain,
+                convolved,
+                _Calibration(examples),
+                op_types_to_quantize=["Conv", "Relu", "Add"],
+                nodes_to_exclude=_outside_stem(graph),
+                activation_type=quantization.QuantType.QUInt8,
+                per_channel=True,
+                reduce_range=True,
+            )
+        for source in (convolved, plain):
+            with _silenced():
+                quantization.quantize_dynamic(
+                    source, done, op_types_to_quantize=["LSTM", "MatMul"], per_channel=True, reduce_range=True
+                )
+            yield done.read_bytes()
+
+
+def _outside_stem(graph: bytes) -> list[str]:
+    return [node.name for node in onnx.load_from_string(graph).graph.node if not node.name.startswith("/stem/")]
+
+
+def quantise(graph: bytes, examples: Sequence[Inputs], error_rate: Callable[[Graph], float]) -> tuple[bytes, float, float]:
+    """The fastest graph within 0.1 points of the float one's error rate, its error rate, and the float one's."""
+    reference = error_rate(Graph(graph))
+    for candidate in _int8_graphs(graph, examples):
+        if (error := error_rate(Graph(candidate))) <= reference + _MOST_ADDED_ERROR:
+            return candidate, error, reference
+    log.info("kept the float32 network: int8 would cost more than 0.1 points")
+    return graph, reference, reference

@@ -1,0 +1,60 @@
+"""Feed a stream's batches to the trainer from any step on, prepared ahead by loader workers."""
+
+import os
+from collections.abc import Generator
+from itertools import count
+from typing import Any, Protocol
+
+import torch
+from torch.utils.data import DataLoader
+
+from seqocr.datasets.batching import Pool
+from seqocr.datasets.sample import Problems
+from seqocr.errors import DataError
+from seqocr.training.hardware import Hardware
+
+_MOST_EMPTY_POOLS = 10
+
+
+class Stream(Protocol):
+    steps_per_epoch: float
+    batches_per_pool: int
+
+    def __getitem__(self, pool: int) -> Pool: ...
+
+
+def _leave_process_group(worker: int) -> None:
+    """Ctrl-C and a scheduler's SIGTERM are for the trainer, which needs to save before its workers go."""
+    if hasattr(os, "setpgrp"):
+        os.setpgrp()
+
+
+def _unchanged(pool: Pool) -> Pool:
+    return pool
+
+
+def feed(stream: Stream, step: int, hardware: Hardware, problems: Problems, rank: int = 0, ranks: int = 1) -> Generator[Any, None, None]:
+    """Each rank takes its own pools. The stream has no end, so no rank runs out before another."""
+    first_pool, done = divmod(step, stream.batches_per_pool)
+    loader: DataLoader[Pool] = DataLoader(
+        stream,  # type: ignore[arg-type]
+        batch_size=None,
+        sampler=count(first_pool * ranks + rank, ranks),
+        collate_fn=_unchanged,  # type: ignore[arg-type]
+        num_workers=hardware.workers,
+        prefetch_factor=1 if hardware.workers else None,
+        worker_init_fn=_leave_process_group,
+        generator=torch.Generator(),  # or starting the loader would move the global generator
+    )
+    empty_pools = 0
+    for pool in loader:
+        for item in pool.unusable:
+            problems.add(item.kind, item.message)
+        empty_pools = 0 if pool.batches else empty_pools + 1
+        if empty_pools == _MOST_EMPTY_POOLS:
+            raise DataError(f"the training images can no longer be used ({problems.summary()}); mend them and --resume")
+        for batch in pool.batches[done:]:
+            if hardware.device == "cuda":
+                batch = batch._replace(inputs=torch.from_numpy(batch.inputs).pin_memory())
+            yield batch
+        done = 0

@@ -1,0 +1,106 @@
+"""The Lightning module that every network trains under."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import lightning
+import torch
+from torch import Tensor, nn
+
+from seqocr.networks.dropout import SeededDropout
+from seqocr.training.config import RunSettings
+from seqocr.training.hardware import Hardware
+from seqocr.training.optimiser import Muon
+
+_AVERAGE_OVER_STEPS = 400
+
+
+class Learner(lightning.LightningModule, ABC):
+    """A network and a running average of its weights, which is what gets validated and saved."""
+
+    metric: str  # what `validation_errors` measures
+
+    def __init__(self, network: nn.Module, config: RunSettings, hardware: Hardware) -> None:
+        super().__init__()
+        self.network = network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.average = copy.deepcopy(network).requires_grad_(False).eval()
+        self.hardware = hardware
+        matrix_dtype = torch.bfloat16 if hardware.dtype == torch.bfloat16 else torch.float32
+        self.optimiser = Muon(network, config.weight_decay, hardware.lanes, matrix_dtype)
+        # A lane's copy shares the weights, but has batch statistics and random draws of its own.
+        shared = {id(parameter): parameter for parameter in network.parameters()}
+        self._copies = [network, *(copy.deepcopy(network, dict(shared)) for _ in range(hardware.lanes.count - 1))]
+        self._lane_gradients: list[Sequence[Tensor]] = []
+
+    @abstractmethod
+    def split(self, batch: Any, parts: int) -> list[Any]:
+        """At most `parts` non-empty parts whose losses add up to the batch's."""
+
+    @abstractmethod
+    def loss(self, network: nn.Module, part: Any) -> Tensor: ...
+
+    @abstractmethod
+    def validation_errors(self, batch: Any) -> tuple[int, int]:
+        """The averaged network's errors on a batch, and out of how many."""
+
+    def configure_optimizers(self) -> Muon:
+        return self.optimiser
+
+    def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
+        return batch  # `loss` moves what belongs on the device; CTC wants its lengths on the CPU
+
+    def training_step(self, batch: Any, batch_index: int) -> Tensor:
+        parts = self.split(batch, len(self._copies))
+        seeds = torch.randint(2**62, (len(self._copies),)).tolist()
+        for network, seed in zip(self._copies, seeds, strict=True):
+            for module in network.modules():
+                if isinstance(module, SeededDropout):
+                    module.generator.manual_seed(seed)
+        if len(self._copies) == 1:
+            return self.loss(self.network, parts[0])
+        outcomes = self.hardware.lanes.map(self._work_lane, zip(self._copies, parts, strict=False))
+        self._lane_gradients = [gradients for _, gradients in outcomes]
+        return torch.stack([loss for loss, _ in outcomes]).sum()
+
+    def _work_lane(self, job: tuple[nn.Module, Any]) -> tuple[Tensor, Sequence[Tensor]]:
+        with self.hardware.autocast():
+            loss = self.loss(*job)
+        return loss.detach(), torch.autograd.grad(loss, list(self.network.parameters()))
+
+    def backward(self, loss: Tensor, *args: Any, **kwargs: Any) -> None:
+        if len(self._copies) == 1:
+            super().backward(loss, *args, **kwargs)
+            return
+        # Summed in lane order, so that a seed always gives the same model.
+        for parameter, first, *others in zip(self.network.parameters(), *self._lane_gradients, strict=True):
+            parameter.grad = sum(others, first)
+
+    def _state_pairs(self) -> Iterator[tuple[Tensor, Tensor]]:
+        yield from zip(self.average.parameters(), self.network.parameters(), strict=True)
+        yield from zip(self.average.buffers(), self.network.buffers(), strict=True)
+
+    @torch.no_grad()
+    def update_average(self, step: int) -> None:
+        weight = max(1 / _AVERAGE_OVER_STEPS, 20 / (step + 20))
+        for average, current in self._state_pairs():
+            if average.is_floating_point():
+                average.lerp_(current, weight)
+
+    @torch.no_grad()
+    def forget_bad_statistics(self) -> None:
+        """A batch that was not finite has also spoilt the running statistics of batch normalisation."""
+        for average, current in zip(self.average.buffers(), self.network.buffers(), strict=True):
+            current.copy_(average)
+
+    def validation_score(self, batches: Sequence[Any]) -> float:
+        def count(batch: Any) -> tuple[int, int]:
+            with torch.no_grad(), self.hardware.autocast():
+                return self.validation_errors(batch)
+
+        self.average.eval()
+        counts = self.hardware.lanes.map(count, batches[self.global_rank :: self.trainer.world_size])
+        totals = torch.tensor([(0, 0), *counts], dtype=torch.float32, device=self.device).sum(0)
+        errors, out_of = self.trainer.strategy.reduce(totals, reduce_op="sum").tolist()
+        return float(errors / max(out_of, 1))
