@@ -54,8 +54,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 @contextmanager
-def atomic_writer(path: Path) -> Iterator[BinaryIO]:
-    """A stream whose contents replace `path` only once they are all on disk."""
+def atomic_writer(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
+    """A stream whose contents replace `path` only once they are all written. `durable` also survives a power cut."""
     if path.is_dir():
         raise SeqocrError(f"{path}: is a folder; give a file name")
     if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
@@ -68,8 +68,9 @@ def atomic_writer(path: Path) -> Iterator[BinaryIO]:
         target.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as stream:
             yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
+            if durable:
+                stream.flush()
+                os.fsync(stream.fileno())
         partial.replace(target)
     except OSError as error:
         raise SeqocrError(f"{path}: cannot write ({error.strerror}); free some space or choose another place") from None
@@ -78,8 +79,8 @@ def atomic_writer(path: Path) -> Iterator[BinaryIO]:
             partial.unlink()
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
-    with atomic_writer(path) as stream:
+def write_atomically(path: Path, content: str | bytes, durable: bool = True) -> None:
+    with atomic_writer(path, durable) as stream:
         stream.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
 
 

@@ -8,7 +8,7 @@ import warnings
 
 import typer
 
-from seqocr.cli import train
+from seqocr.cli import synth, train
 from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
@@ -22,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (train.train,):
+for command in (train.train, synth.synth):
     app.command()(command)
 
 

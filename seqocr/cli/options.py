@@ -19,5 +19,5 @@ Val = Annotated[list[Path] | None, Option(metavar="DATA", help="Validation data.
 Resume = Annotated[bool, Option("--resume", help="Go on with the run in the output folder.")]
 MaxMinutes = Annotated[float | None, Option(help="Fit the whole run into this time.")]
 Epochs = Annotated[float | None, Option(help="Passes over the data. [default: 30, unless --max-minutes is given]")]
-Seed = Annotated[int | None, Option(help="The seed of every random choice. [default: 0]")]
+Seed = Annotated[int | None, Option(min=0, help="The seed of every random choice. [default: 0]")]
 TrainDevice = Annotated[Literal["auto", "cpu", "cuda", "mps"] | None, Option(help="[default: auto]")]

@@ -24,7 +24,7 @@ def train(
 ) -> None:
     """Train or fine-tune a line recogniser, and print the best model's path."""
     started = time.monotonic()
-    from seqocr.training.config import merged, read_yaml
+    from seqocr.settings import merged, read_yaml
     from seqocr.training.lines import train_lines
 
     given = {

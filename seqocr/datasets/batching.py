@@ -7,6 +7,7 @@ images is needed before training, and any step's batch follows from the seed and
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,9 @@ class Pool:
 
 def collate(lines: Sequence[Line], spec: LineSpec) -> Batch:
     matrices = [network_input(line.pixels, spec) for line in lines]
-    columns = -(-max(matrix.shape[1] for matrix in matrices) // _WIDTH_STEP) * _WIDTH_STEP
+    widest = max(matrix.shape[1] for matrix in matrices)
+    step = max(_WIDTH_STEP, 2 ** widest.bit_length() // _WIDTH_STEP)
+    columns = -(-widest // step) * step
     inputs = np.zeros((len(lines), len(matrices[0]), columns), np.float32)
     for padded, matrix in zip(inputs, matrices, strict=True):
         padded[:, : matrix.shape[1]] = matrix
@@ -61,19 +64,6 @@ def _wide_enough(line: Line, spec: LineSpec) -> Line:
     return Line(np.asarray(Image.fromarray(line.pixels).resize((wanted, height))), line.text)
 
 
-def _cut_by_area(lines: list[Line], count: int) -> list[list[Line]]:
-    """`count` batches of about equal total width: short lines come in larger batches."""
-    lines = sorted(lines, key=lambda line: line.pixels.shape[1])
-    total = np.cumsum([line.pixels.shape[1] for line in lines])
-    batches, start = [], 0
-    for number in range(1, count + 1):
-        stop = int(np.searchsorted(total, total[-1] * number / count, side="right"))
-        stop = min(max(stop, start + 1), len(lines) - (count - number))
-        batches.append(lines[start:stop])
-        start = stop
-    return batches
-
-
 class BatchStream:
     """Pools by number. `sources` pairs each source with its share of the lines."""
 
@@ -81,6 +71,7 @@ class BatchStream:
         self, sources: Sequence[tuple[LineSource, float]], spec: LineSpec, batch_size: int, augment: float, seed: int
     ) -> None:
         self._spec, self._seed, self._augment = spec, seed, Augmenter(augment)
+        self._batch_size = batch_size
         first, first_share = sources[0]
         # An epoch is one pass over the first source, with the others mixed in.
         self.steps_per_epoch = len(first) / first_share / batch_size
@@ -106,7 +97,8 @@ class BatchStream:
             for item in drawn
             if isinstance(item, Line)
         ]
-        if len(lines) < self.batches_per_pool:
-            return Pool([], unusable)
-        batches = _cut_by_area(lines, self.batches_per_pool)
-        return Pool([collate(batches[i], self._spec) for i in rng.permutation(len(batches))], unusable)
+        # Unusable lines are made up for with others, so that every batch is full.
+        lines = list(islice(cycle(lines), self.batches_per_pool * self._batch_size))
+        lines.sort(key=lambda line: line.pixels.shape[1])
+        starts = rng.permutation(range(0, len(lines), self._batch_size))
+        return Pool([collate(lines[start : start + self._batch_size], self._spec) for start in starts], unusable)

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from seqocr.datasets.sample import Sample
 from seqocr.errors import ImageError
-from seqocr.imaging.decode import load_grey, naming
+from seqocr.imaging.decode import load_grey
 from seqocr.imaging.ink import Grey
 from seqocr.lines.inputs import frame_count, frame_text, prepare_line
 from seqocr.lines.spec import LineSpec
@@ -30,25 +30,49 @@ class LineSource(Protocol):
     def __getitem__(self, index: int) -> Line | Unusable: ...
 
 
-def load_line(sample: Sample, spec: LineSpec, must_fit: bool = True) -> Line | Unusable:
+def _as_line(grey: Grey, label: str, name: object, spec: LineSpec, must_fit: bool) -> Line | Unusable:
     """With `must_fit`, a label that CTC cannot align is refused here, since the loss would only hide it."""
     try:
-        grey = load_grey(sample.image)
-        with naming(sample.image):
-            line = prepare_line(grey, spec)
+        line = prepare_line(grey, spec)
     except ImageError as error:
-        return Unusable("with an unreadable image", str(error))
+        return Unusable("with an unreadable image", f"{name}: {error}")
     if line is None:
-        return Unusable("with a blank image", f"{sample.image}: the image is blank but has a label; check the crop")
-    text = frame_text(sample.text, spec)
+        return Unusable("with a blank image", f"{name}: the image is blank but has a label; check the crop")
+    text = frame_text(label, spec)
     needed, frames = frames_needed(text), frame_count(line.pixels.shape[1], spec)
     if must_fit and needed > frames:
         return Unusable(
             "with a label too long",
-            f"{sample.image}: the label is too long, needing {needed} frames where the image gives {frames}; "
+            f"{name}: the label is too long, needing {needed} frames where the image gives {frames}; "
             "check the label, or raise image.stretch",
         )
     return Line(line.pixels, text)
+
+
+def load_line(sample: Sample, spec: LineSpec, must_fit: bool = True) -> Line | Unusable:
+    try:
+        grey = load_grey(sample.image)
+    except ImageError as error:
+        return Unusable("with an unreadable image", str(error))
+    return _as_line(grey, sample.text, sample.image, spec, must_fit)
+
+
+class Renderer(Protocol):
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, index: int) -> tuple[Grey, str]: ...
+
+
+@dataclass(frozen=True)
+class RenderedLines:
+    renderer: Renderer
+    spec: LineSpec
+
+    def __len__(self) -> int:
+        return len(self.renderer)
+
+    def __getitem__(self, index: int) -> Line | Unusable:
+        return _as_line(*self.renderer[index], f"synthetic line {index}", self.spec, must_fit=True)
 
 
 @dataclass(frozen=True)

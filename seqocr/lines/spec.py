@@ -30,7 +30,7 @@ class Architecture:
     __pydantic_config__: ClassVar[Any] = {"extra": "forbid"}
 
     encoder: Literal["blstm"] = "blstm"
-    channels: tuple[int, ...] = (16, 48, 64, 128)  # one stage of the stem each; a stage halves the height
+    channels: tuple[int, ...] = (16, 48, 64, 96)  # one stage of the stem each; a stage halves the height
     blocks: tuple[int, ...] = (0, 1, 1, 0)  # residual convolutions after each stage
     hidden: int = 96
     layers: int = 2

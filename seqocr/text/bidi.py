@@ -30,6 +30,10 @@ def dominant_direction(texts: Iterable[str]) -> Direction:
     return "rtl" if balance > 0 else "ltr"
 
 
+def mirrored(chars: Iterable[str]) -> str:
+    return "".join(_MIRROR.get(char, char) for char in chars)
+
+
 def _runs(types: Sequence[str], kind: str) -> list[tuple[int, int]]:
     runs, start = [], 0
     for key, group in groupby(types):
@@ -139,8 +143,7 @@ def to_frame_order(text: str, direction: Direction) -> str:
 
 def _level_guesses(chars: Sequence[str], direction: Direction) -> Iterator[list[int]]:
     """Levels that the characters, in frame order, may have had; the likeliest first."""
-    mirrored = [_MIRROR.get(char, char) for char in reversed(chars)]
-    backwards = _levels(mirrored, direction)[::-1]
+    backwards = _levels(mirrored(reversed(chars)), direction)[::-1]
     forwards = _levels(chars, direction)
     # `Windows 10` and `10 Windows` look the same in an Urdu line. The first is the usual one.
     joined = list(map(max, forwards, backwards)) if direction == "rtl" else forwards

@@ -1,6 +1,8 @@
 """Feed a stream's batches to the trainer from any step on, prepared ahead by loader workers."""
 
 import os
+import threading
+import time
 from collections.abc import Generator
 from itertools import count
 from typing import Any, Protocol
@@ -23,14 +25,23 @@ class Stream(Protocol):
     def __getitem__(self, pool: int) -> Pool: ...
 
 
-def _leave_process_group(worker: int) -> None:
-    """Ctrl-C and a scheduler's SIGTERM are for the trainer, which needs to save before its workers go."""
+def _start_worker(worker: int) -> None:
+    # Ctrl-C and a scheduler's SIGTERM are for the trainer, which needs to save before its workers go.
     if hasattr(os, "setpgrp"):
         os.setpgrp()
+    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
 
 
-def _unchanged(pool: Pool) -> Pool:
-    return pool
+def _exit_with_parent(parent: int) -> None:
+    """After a kill, a worker would wait for ever to hand over its last pool."""
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
+
+
+def _with_tensors(pool: Pool) -> Pool:
+    """Tensors reach the trainer through shared memory; arrays would be copied through a pipe."""
+    return Pool([batch._replace(inputs=torch.from_numpy(batch.inputs)) for batch in pool.batches], pool.unusable)
 
 
 def feed(stream: Stream, step: int, hardware: Hardware, problems: Problems, rank: int = 0, ranks: int = 1) -> Generator[Any, None, None]:
@@ -40,10 +51,10 @@ def feed(stream: Stream, step: int, hardware: Hardware, problems: Problems, rank
         stream,  # type: ignore[arg-type]
         batch_size=None,
         sampler=count(first_pool * ranks + rank, ranks),
-        collate_fn=_unchanged,  # type: ignore[arg-type]
+        collate_fn=_with_tensors,  # type: ignore[arg-type]
         num_workers=hardware.workers,
         prefetch_factor=1 if hardware.workers else None,
-        worker_init_fn=_leave_process_group,
+        worker_init_fn=_start_worker,
         generator=torch.Generator(),  # or starting the loader would move the global generator
     )
     empty_pools = 0
@@ -55,6 +66,6 @@ def feed(stream: Stream, step: int, hardware: Hardware, problems: Problems, rank
             raise DataError(f"the training images can no longer be used ({problems.summary()}); mend them and --resume")
         for batch in pool.batches[done:]:
             if hardware.device == "cuda":
-                batch = batch._replace(inputs=torch.from_numpy(batch.inputs).pin_memory())
+                batch = batch._replace(inputs=batch.inputs.pin_memory())
             yield batch
         done = 0

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 CHECKPOINT = "last.checkpoint"
 METRICS = "metrics.csv"
 _KIND = "checkpoint"
-_LOCK_WAIT_SECONDS = 6  # the loader workers of a killed run outlive it by up to five
+_LOCK_WAIT_SECONDS = 1  # the loader workers of a killed run outlive it a little
 
 
 @dataclass

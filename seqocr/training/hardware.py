@@ -1,7 +1,6 @@
 """Choose the device and precision, and keep a CPU's cores busy."""
 
 import ctypes
-import os
 import platform
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -71,9 +70,10 @@ def _fastest_precision(device: str) -> str:
 def _keep_freed_memory() -> None:
     """glibc hands each large tensor back to the system, and every step then pays to fault the pages in again."""
     if platform.libc_ver()[0] == "glibc":
-        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+        trim_threshold, top_pad, mmap_threshold, arena_max = -1, -2, -3, -8
         libc = ctypes.CDLL("libc.so.6")
         libc.mallopt(trim_threshold, 2**30)
+        libc.mallopt(arena_max, 1)
         libc.mallopt(top_pad, 2**26)
         libc.mallopt(mmap_threshold, 2**25)
 
@@ -87,6 +87,5 @@ def choose_hardware(config: RunSettings) -> Hardware:
     if device == "cpu":
         torch.set_num_threads(max(1, cores // lanes))
         _keep_freed_memory()
-    os.environ.setdefault("LRU_CACHE_CAPACITY", "4096")  # room for the kernels of every batch width
     workers = min(cores // 4 + 1, 4) if device == "cpu" else min(max(cores - 1, 1), 12)
     return Hardware(device, *_PRECISIONS[precision], Lanes(lanes), workers if config.workers is None else config.workers)

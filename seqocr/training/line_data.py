@@ -5,15 +5,16 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from seqocr.datasets.lines import CachedLines, FileLines, Line, LineSource, Unusable, load_line
+from seqocr.datasets.lines import CachedLines, FileLines, Line, LineSource, RenderedLines, Unusable, load_line
 from seqocr.datasets.readers import nothing_usable, read_dataset
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.datasets.splits import hold_out, shared_images
 from seqocr.errors import ConfigError
 from seqocr.lines.inputs import frame_text
 from seqocr.lines.spec import LineSpec
+from seqocr.synth.lines import SyntheticLines
 from seqocr.text.alphabet import Alphabet
-from seqocr.text.bidi import dominant_direction
+from seqocr.text.bidi import dominant_direction, mirrored
 from seqocr.text.normalise import normalisations_needed
 from seqocr.training.config import TrainConfig
 
@@ -27,10 +28,11 @@ _MOST_CHECKED_FIRST = 2000
 class LineData:
     train: list[Sample]
     val: list[Sample]
+    synthetic: list[SyntheticLines]
 
     @property
     def texts(self) -> list[str]:
-        return [sample.text for sample in self.train]
+        return [sample.text for sample in self.train] + [text for lines in self.synthetic for text in lines.sample]
 
     def fingerprint(self) -> str:
         """Of names and labels, so that a dataset may move between a run and its resumption."""
@@ -39,14 +41,18 @@ class LineData:
 
 
 def gather(config: TrainConfig, problems: Problems) -> LineData:
-    if not config.data:
-        raise ConfigError("no training data; give DATA, or `data:` in the config")
+    if not config.data and not config.synth:
+        raise ConfigError("no training data; give DATA, or `data` or `synth` in a config")
+    if config.data and sum(source.share for source in config.synth) >= 1:
+        raise ConfigError("synth: the shares leave no room for the real lines; make them add up to less than 1")
+    # The 1 keeps these apart from what `seqocr synth` makes of any seed, which may be somebody's test set.
+    synthetic = [SyntheticLines(source, [config.seed, 1, i], config.encoding) for i, source in enumerate(config.synth)]
     train = read_dataset(config.data, problems, config.encoding)
     if config.val:
         val = read_dataset(config.val, problems, config.encoding)
     else:
         train, val = hold_out(train, config.val_share, config.seed)
-    if not val:
+    if train and not val:
         log.warning("too few lines to hold any out, so the validation CER is that of the training lines")
         val = train
     elif twins := shared_images(train, val):
@@ -57,7 +63,7 @@ def gather(config: TrainConfig, problems: Problems) -> LineData:
         )
     if changed := sum(bool(normalisations_needed(sample.text)) for sample in train):
         log.info("normalised %d label(s); `seqocr check` says how", changed)
-    return LineData(train, val)
+    return LineData(train, val, synthetic)
 
 
 def is_another_script(texts: Sequence[str], base: LineSpec) -> bool:
@@ -65,8 +71,9 @@ def is_another_script(texts: Sequence[str], base: LineSpec) -> bool:
     return 2 * sum(char not in base.alphabet for char in letters) > len(letters)
 
 
-def learn_spec(config: TrainConfig, texts: Sequence[str], base: LineSpec | None) -> LineSpec:
+def learn_spec(config: TrainConfig, data: LineData, base: LineSpec | None) -> LineSpec:
     """A fine-tuned model keeps its base's shape and labels, and gains the new characters."""
+    texts = data.texts
     for group in ("image", "network"):
         if base and group in config.model_fields_set and getattr(config, group) != getattr(base, group):
             raise ConfigError(f"{config.start_from}: fine-tuning keeps this model's `{group}` settings; remove yours")
@@ -78,7 +85,9 @@ def learn_spec(config: TrainConfig, texts: Sequence[str], base: LineSpec | None)
         network=base.network if base else config.network,
         replace=config.text.replace,
     )
-    characters = {char for text in texts for char in frame_text(text, spec)}
+    characters = {char for sample in data.train for char in frame_text(sample.text, spec)}
+    for lines in data.synthetic:
+        characters |= lines.characters | set(mirrored(lines.characters)) | set("".join(spec.replace.values()))
     alphabet = Alphabet(spec.alphabet).grown(characters | set(config.text.alphabet))
     return LineSpec(alphabet.characters, spec.direction, spec.image, spec.network, spec.replace)
 
@@ -97,13 +106,22 @@ def training_sources(
     data: LineData, spec: LineSpec, config: TrainConfig, workers: int, problems: Problems
 ) -> list[tuple[LineSource, float]]:
     samples = data.train
-    if len(samples) <= _MOST_CHECKED_FIRST:
+    if 0 < len(samples) <= _MOST_CHECKED_FIRST:
         usable = _usable([load_line(sample, spec) for sample in samples], problems, config.data[0])
         samples = [samples[index] for index in usable]
-    return [(CachedLines(FileLines(samples, spec), config.cache_mb * 2**20 // max(workers, 1)), 1.0)]
+    sources: list[tuple[LineSource, float]] = [
+        (RenderedLines(lines, spec), source.share) for lines, source in zip(data.synthetic, config.synth, strict=True)
+    ]
+    if samples:
+        sources.insert(0, (FileLines(samples, spec), 1 - sum(share for _, share in sources)))
+    shares, lines = sum(share for _, share in sources), sum(len(source) for source, _ in sources)
+    bytes_a_line = config.cache_mb * 2**20 / max(workers, 1) / lines
+    return [(CachedLines(source, int(bytes_a_line * len(source))), share / shares) for source, share in sources]
 
 
 def validation_lines(data: LineData, spec: LineSpec, config: TrainConfig, problems: Problems) -> list[Line]:
     items = [load_line(sample, spec, must_fit=False) for sample in data.val]
-    _usable(items, problems, (config.val or config.data)[0])
+    for lines in [] if items else data.synthetic:  # lines past the end are never trained on
+        items += [RenderedLines(lines, spec)[len(lines) + i] for i in range(min(len(lines) // 10 + 1, 200))]
+    _usable(items, problems, (config.val or config.data or ["synth"])[0])
     return sorted((item for item in items if isinstance(item, Line)), key=lambda line: line.pixels.shape[1])

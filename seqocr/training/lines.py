@@ -23,10 +23,11 @@ from seqocr.lines.spec import KIND, LineSpec
 from seqocr.modelfile import GRAPH, WEIGHTS, ModelFile, locate, reading_model, write_model
 from seqocr.networks.recogniser import LineNetwork
 from seqocr.runtime import Graph
+from seqocr.settings import as_given, merged, validated
 from seqocr.text.alphabet import Alphabet
 from seqocr.text.normalise import tidy
 from seqocr.training import line_data
-from seqocr.training.config import TrainConfig, as_given, merged, validated
+from seqocr.training.config import TrainConfig
 from seqocr.training.export import export_onnx, quantise
 from seqocr.training.folder import Checkpoint, RunFolder, RunState, pack_tensors, unpack_tensors
 from seqocr.training.hardware import Hardware, choose_hardware
@@ -121,7 +122,7 @@ def _train(config: TrainConfig, folder: RunFolder, earlier: Checkpoint | None, s
     data = line_data.gather(config, problems)
     if earlier and earlier.data_fingerprint != data.fingerprint():
         log.warning("%s: the data has changed since the checkpoint, so the order of lines will differ", folder.path)
-    spec = line_data.learn_spec(config, data.texts, base_spec)
+    spec = line_data.learn_spec(config, data, base_spec)
     if earlier:
         stored = LineSpec.from_dict(earlier.spec)
         if Alphabet(stored.alphabet).missing(spec.alphabet) or (stored.image, stored.network) != (spec.image, spec.network):

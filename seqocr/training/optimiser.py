@@ -56,7 +56,10 @@ class Muon(torch.optim.Optimizer):
                 self.state[parameter].update(step=torch.tensor(0.0), mean=torch.zeros_like(parameter))
                 if not self._matrices[parameter]:
                     self.state[parameter].update(square=torch.zeros_like(parameter))
-        self._lanes.map(self._update, sorted(parameters, key=lambda parameter: -parameter.numel()))
+            if not self._matrices[parameter]:
+                self._update(parameter)  # too small to be worth a thread
+        matrices = [parameter for parameter in parameters if self._matrices[parameter]]
+        self._lanes.map(self._update, sorted(matrices, key=lambda parameter: -parameter.numel()))
         return loss
 
     @torch.no_grad()

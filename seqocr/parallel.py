@@ -1,0 +1,48 @@
+"""Spread work over processes, keeping its order and little of it in memory."""
+
+import signal
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_work: Callable[[Any], Any]
+
+
+def _start_worker(work: Callable[[Any], Any]) -> None:
+    global _work
+    _work = work
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
+
+
+def _do(items: list[Any]) -> list[Any]:
+    return [_work(item) for item in items]
+
+
+def ordered_map(work: Callable[[Item], Outcome], items: Iterable[Item], jobs: int, chunk: int = 8) -> Iterator[Outcome]:
+    """Like `map`. Processes, since much of the work on a line holds the interpreter's lock."""
+    remaining = iter(items)
+    head = list(islice(remaining, chunk + 1))
+    remaining = chain(head, remaining)
+    if jobs == 1 or len(head) <= chunk:
+        yield from map(work, remaining)
+        return
+    from concurrent.futures import Future, ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    context = get_context("fork" if sys.platform == "linux" else "spawn")
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (work,))
+    waiting: deque[Future[list[Outcome]]] = deque()
+    try:
+        while batch := list(islice(remaining, chunk)):
+            waiting.append(pool.submit(_do, batch))
+            if len(waiting) > 3 * jobs:
+                yield from waiting.popleft().result()
+        while waiting:
+            yield from waiting.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,102 @@
+"""Fonts: HarfBuzz shapes, FreeType draws. Pillow would leave Urdu unjoined where the system lacks FriBiDi."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import freetype
+import numpy as np
+import uharfbuzz
+
+from seqocr.errors import DataError
+from seqocr.files import walk_files
+from seqocr.imaging.ink import Grey
+from seqocr.text.bidi import Direction
+
+_FONT_SUFFIXES = (".ttf", ".otf", ".ttc")
+_MISSING_GLYPH = 0
+_JOINERS = "\u200c\u200d"
+
+
+class Bitmap(NamedTuple):
+    pixels: Grey
+    left: int
+    top: int  # above the baseline
+
+
+class Shaped(NamedTuple):
+    """A glyph, the index of its character, and its place in ems."""
+
+    glyph: int
+    character: int
+    advance: float
+    x: float
+    y: float
+
+
+class Font:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            content = path.read_bytes()
+            self._outlines = freetype.Face(io.BytesIO(content))
+        except OSError as error:
+            raise DataError(f"{path}: {error.strerror}; check the path") from None
+        except freetype.FT_Exception:
+            raise DataError(f"{path}: damaged, or not a font; give a TrueType or OpenType file") from None
+        face = uharfbuzz.Face(content)
+        self._shaper, self._em = uharfbuzz.Font(face), face.upem
+        self._bitmaps: dict[tuple[int, int], Bitmap] = {}
+        self._known: dict[str, bool] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Font, (self.path,)
+
+    def has(self, char: str) -> bool:
+        """Some fonts map a character to an empty glyph, so the drawing is checked too."""
+        if char not in self._known:
+            glyph = self._shaper.get_nominal_glyph(ord(char))
+            self._known[char] = char in f" {_JOINERS}" or bool(glyph and self._draws(char))
+        return self._known[char]
+
+    def _draws(self, char: str) -> bool:
+        return any(self.bitmap(shaped.glyph, 32).pixels.any() for shaped in self.shape(char, "ltr") or ())
+
+    def shape(self, text: str, direction: Direction) -> list[Shaped] | None:
+        """Glyphs from left to right, or None if one is missing."""
+        buffer = uharfbuzz.Buffer()
+        buffer.add_codepoints([ord(char) for char in text])
+        buffer.direction, buffer.language = direction, "ur" if direction == "rtl" else "en"
+        buffer.guess_segment_properties()
+        uharfbuzz.shape(self._shaper, buffer)
+        em = self._em
+        glyphs = [
+            Shaped(info.codepoint, info.cluster, place.x_advance / em, place.x_offset / em, place.y_offset / em)
+            for info, place in zip(buffer.glyph_infos, buffer.glyph_positions, strict=True)
+        ]
+        return None if any(shaped.glyph == _MISSING_GLYPH for shaped in glyphs) else glyphs
+
+    def bitmap(self, glyph: int, size: int) -> Bitmap:
+        if (glyph, size) not in self._bitmaps:
+            try:
+                self._outlines.set_pixel_sizes(0, size)
+                flags = freetype.FT_LOAD_RENDER | freetype.FT_LOAD_NO_HINTING | freetype.FT_LOAD_NO_BITMAP
+                self._outlines.load_glyph(glyph, flags)
+            except freetype.FT_Exception:
+                raise DataError(f"{self.path}: its outlines are damaged; leave this font out") from None
+            slot = self._outlines.glyph
+            pixels = np.array(slot.bitmap.buffer, np.uint8).reshape(slot.bitmap.rows, slot.bitmap.pitch)
+            self._bitmaps[glyph, size] = Bitmap(pixels, slot.bitmap_left, slot.bitmap_top)
+        return self._bitmaps[glyph, size]
+
+
+def load_fonts(paths: Sequence[Path]) -> list[Font]:
+    """Font files, and those in folders. A font named twice is used twice as often."""
+    fonts = []
+    for path in paths:
+        files = [file for file in walk_files(path) if file.suffix.lower() in _FONT_SUFFIXES] if path.is_dir() else [path]
+        if not files:
+            raise DataError(f"{path}: holds no fonts; give .ttf or .otf files")
+        fonts += map(Font, files)
+    return fonts

@@ -1,0 +1,76 @@
+"""Synthetic lines by number: the same settings, seed and number give the same line."""
+
+import logging
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from seqocr.datasets.classes import read_characters
+from seqocr.datasets.sample import Problems
+from seqocr.errors import ConfigError, DataError
+from seqocr.imaging.ink import Grey
+from seqocr.synth.fonts import load_fonts
+from seqocr.synth.handwriting import Handwriting
+from seqocr.synth.phrases import Phrases, pick
+from seqocr.synth.settings import SynthSettings
+from seqocr.synth.typeset import Typesetter
+from seqocr.synth.wear import STYLES, wear
+from seqocr.text.corpus import read_corpus
+from seqocr.text.scripts import Script, main_script
+
+log = logging.getLogger(__name__)
+
+_TRIES = 200
+
+
+def choose_pen(settings: SynthSettings, script: Script, sample: str, encoding: str | None) -> Typesetter | Handwriting:
+    if bool(settings.fonts) == bool(settings.glyphs):
+        raise ConfigError("synthetic text needs either fonts or handwritten glyphs; give one of --fonts and --glyphs")
+    if settings.glyphs:
+        return Handwriting(read_characters(settings.glyphs, Problems(), encoding))
+    return Typesetter(load_fonts(settings.fonts), load_fonts(settings.fallback_fonts), script, sample)
+
+
+def _without_punctuation(lines: Sequence[str], pen: Handwriting) -> list[str]:
+    """Letter sets seldom have any, and it would cost the words that it touches."""
+    signs = {char for char in set("".join(lines)) if unicodedata.category(char)[0] == "P" and not pen.can_draw(char)}
+    spaces = dict.fromkeys(map(ord, signs), " ")
+    return [" ".join(words) for line in lines if (words := line.translate(spaces).split())]
+
+
+class SyntheticLines:
+    def __init__(self, settings: SynthSettings, seed: Sequence[int], encoding: str | None = None) -> None:
+        self._settings, self._seed = settings, seed
+        corpus = read_corpus(settings.text, encoding, settings.replace)
+        self.sample = [line[:200] for line in corpus[:: len(corpus) // 200 + 1]]
+        script = main_script(self.sample)
+        self._pen = choose_pen(settings, script, " ".join(self.sample), encoding)
+        if isinstance(self._pen, Handwriting):
+            corpus = _without_punctuation(corpus, self._pen)
+        self._phrases = phrases = Phrases(corpus, script, self._pen.can_draw, settings.extras)
+        self.characters = phrases.characters
+        if phrases.skipped_words == phrases.word_count:
+            raise DataError(f"{settings.text[0]}: none of its words can be drawn; give fonts or glyphs for its script")
+        if phrases.skipped_words:
+            log.warning(
+                "skipped %d of %d words (%.1f%%) for characters with no glyph, or too rare to learn: %s",
+                phrases.skipped_words,
+                phrases.word_count,
+                100 * phrases.skipped_words / phrases.word_count,
+                " ".join(phrases.skipped_characters[:20]),
+            )
+
+    def __len__(self) -> int:
+        return self._settings.lines
+
+    def __getitem__(self, index: int) -> tuple[Grey, str]:
+        """A picture and its text."""
+        rng = np.random.default_rng([*self._seed, index])
+        style = STYLES[pick(rng, self._settings.styles)]
+        for _ in range(_TRIES):
+            text = self._phrases.draw(rng, self._settings.longest)
+            # Alone, a dash or a dot would be scaled up to a bar or a blot.
+            if any(map(str.isalnum, text)) and (ink := self._pen.draw(text, rng, style.looseness)) is not None:
+                return wear(ink, style, rng), text
+        raise DataError(f"{self._settings.text[0]}: no one font or writer has all the letters of a line; add fuller ones")

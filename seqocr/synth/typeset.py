@@ -1,0 +1,118 @@
+"""Set a line of text in a font, as evenly as a machine or as loosely as a scribe."""
+
+import logging
+import unicodedata
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, groupby
+
+from numpy.random import Generator
+
+from seqocr.errors import DataError
+from seqocr.imaging.ink import Grey
+from seqocr.synth.canvas import INK_HEIGHT, Piece, compose
+from seqocr.synth.fonts import Font
+from seqocr.synth.phrases import pick
+from seqocr.text.bidi import Direction, visual_runs
+from seqocr.text.scripts import URDU, Script
+
+log = logging.getLogger(__name__)
+
+_NEVER_JOIN_ONWARDS = frozenset("اآأإٱدڈذرڑزژوؤۃةۀءےۓ")
+_OWN_FONT_SHARE = 0.6  # of lines whose Latin words and digits are set in the line's own font
+
+
+def _ligature_numbers(text: str) -> list[int]:
+    """For each character, the number of its joined group. Groups may shift without breaking a stroke."""
+    begins, joins_onwards = [], False
+    for char in text:
+        attached = unicodedata.category(char) in ("Mn", "Cf") or char == "ⵯ"
+        begins.append(not attached and not (joins_onwards and URDU.owns(char)))
+        if not attached:
+            joins_onwards = URDU.owns(char) and char not in _NEVER_JOIN_ONWARDS
+    return list(accumulate(map(int, begins)))
+
+
+class Typesetter:
+    """The script's letters come from one of `fonts`; other signs may come from any font that has them."""
+
+    def __init__(self, fonts: Sequence[Font], fallbacks: Sequence[Font], script: Script, sample: str) -> None:
+        self._script = script
+        letters = [char for char in sample if script.owns(char)] or list(sample)
+        self._fonts = [font for font in fonts if sum(map(font.has, letters)) > 0.7 * len(letters)]
+        if not self._fonts:
+            raise DataError(f"{fonts[0].path}: lacks the {script.name.title()} letters of the text; give a font with them")
+        for font in fonts:
+            if font not in self._fonts:
+                log.warning("%s: lacks the %s letters; using it for other signs only", font.path, script.name.title())
+        self._fallbacks = [*fallbacks, *(font for font in fonts if font not in self._fonts)]
+        self._sizes = [self._size_for(font, sample) for font in self._fonts]
+
+    def _size_for(self, font: Font, sample: str) -> int:
+        """Pixels an em, such that lines come out about as tall in every font."""
+        text = "".join(char for char in sample if self._script.owns(char) or char == " ")[:60]
+        glyphs = font.shape("".join(filter(font.has, text)) or " ", self._script.direction) or []
+        edges = [
+            shaped.y * 32 + bitmap.top - rows
+            for shaped in glyphs
+            if (bitmap := font.bitmap(shaped.glyph, 32)).pixels.size
+            for rows in (0, len(bitmap.pixels))
+        ]
+        return min(max(round(32 * INK_HEIGHT / (max(edges) - min(edges))), 24), 64) if edges else 48
+
+    def can_draw(self, char: str) -> bool:
+        fonts = self._fonts if self._is_bound(char) else [*self._fonts, *self._fallbacks]
+        return any(font.has(char) for font in fonts)
+
+    def _is_bound(self, char: str) -> bool:
+        """Letters and marks must come from the line's own font, or they would not join."""
+        return self._script.owns(char) or unicodedata.category(char) == "Mn"
+
+    def _runs(self, text: str, own: Font, rng: Generator) -> Iterator[tuple[str, Direction, Font]]:
+        others = [*rng.permutation(self._fallbacks).tolist(), *self._fonts] if self._fallbacks else self._fonts
+        for_ascii = [own, *others] if rng.random() < _OWN_FONT_SHARE or not self._fallbacks else others
+
+        def font_of(char: str) -> Font:
+            choices = for_ascii if char.isalnum() and ord(char) < 0x250 and not self._is_bound(char) else [own, *others]
+            return next((font for font in choices if font.has(char)), own)
+
+        for run, direction in visual_runs(text, self._script.direction):
+            parts = [("".join(chars), direction, font) for font, chars in groupby(run, font_of)]
+            yield from reversed(parts) if direction == "rtl" else parts
+
+    def draw(self, text: str, rng: Generator, looseness: float) -> Grey | None:
+        """The line's ink, or None if no one font has all its letters. `looseness` is 0 for type, 1 for a scribe."""
+        bound = set(filter(self._is_bound, text))
+        able = [number for number, font in enumerate(self._fonts) if all(map(font.has, bound))]
+        if not able:
+            return None
+        number = pick(rng, able)
+        own, joined = self._fonts[number], self._script is URDU
+        # Nastaliq is often set with no gap between words at all.
+        space = rng.uniform(-0.02, 0.4) * rng.random() ** (0.3 + looseness) if joined else rng.uniform(0.28, 0.65)
+        tracking = rng.uniform(-0.04, 0.06) * looseness if joined else rng.uniform(-0.02, 0.14) * rng.random()
+        unsteady = looseness * (1 if joined else 0.3)
+        pieces, pen = [], 0.0
+        for run, direction, font in self._runs(text, own, rng):
+            glyphs = font.shape(run, direction)
+            if glyphs is None:
+                return None
+            size = self._sizes[number] if font is own or not joined else round(INK_HEIGHT * rng.uniform(0.5, 0.7))
+            ligatures, current, lift = _ligature_numbers(run), -1, 0.0
+            scatter = rng.standard_normal((len(glyphs), 4)).clip(-2, 2) * unsteady * INK_HEIGHT
+            for shaped, (gap, rise, dot_x, dot_y) in zip(glyphs, scatter.tolist(), strict=True):
+                bitmap = font.bitmap(shaped.glyph, size)
+                if run[shaped.character] == " " and not bitmap.pixels.size:
+                    wide = not joined and rng.random() < 0.03
+                    floor = 0 if direction == "rtl" else 0.25
+                    pen += size * max(space, floor) * (3 if wide else 1) + abs(gap) * 0.03
+                    pen += 0.5 * size * shaped.advance * joined
+                    continue
+                if ligatures[shaped.character] != current:
+                    current, lift = ligatures[shaped.character], rise * 0.028
+                    pen += tracking * size + gap * 0.02
+                is_dot = not shaped.advance and bitmap.pixels.size < 0.12 * size**2
+                x = pen + shaped.x * size + bitmap.left + is_dot * dot_x * 0.018
+                y = lift - shaped.y * size - bitmap.top + is_dot * dot_y * 0.014
+                pieces.append(Piece(bitmap.pixels, round(x), round(y)))
+                pen += shaped.advance * size
+        return compose(pieces)

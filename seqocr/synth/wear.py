@@ -1,0 +1,111 @@
+"""Turn clean ink into a picture of a printed line, from a screenshot to a worn lithograph."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from seqocr.datasets.augment import smooth_noise
+from seqocr.imaging.ink import Grey
+from seqocr.synth.canvas import INK_HEIGHT
+
+Ink = NDArray[np.float32]  # 0 to 1
+
+
+@dataclass(frozen=True)
+class Style:
+    """The most of each kind of wear; a line draws its own amount up to that."""
+
+    scale: tuple[float, float]
+    looseness: float = 0  # of the letters' placing and shapes
+    weight: float = 0.3  # how far strokes may swell or thin
+    roughness: float = 0  # of their edges
+    neighbours: float = 0.1  # the share of lines with parts of the lines above and below
+    darkness: float = 0  # of the paper
+    shading: float = 0
+    blur: float = 0
+    noise: float = 0
+    tilt: float = 0  # degrees
+    jpeg: float = 0.1  # the share of lines compressed
+
+
+STYLES = {
+    "clean": Style((1, 1), weight=0, neighbours=0, jpeg=0),
+    "screen": Style((0.28, 0.9)),
+    "book": Style((0.5, 1), 0.3, 0.8, 0.1, 0.25, darkness=0.3, shading=0.05, blur=0.8, noise=5, tilt=0.7, jpeg=0.4),
+    "lithograph": Style((0.6, 1), 1, 1, 0.2, 0.45, darkness=0.6, shading=0.1, blur=1.2, noise=7, tilt=1.2, jpeg=0.5),
+    "newsprint": Style((0.3, 0.6), 0.1, 0.8, 0.14, 0.6, darkness=0.35, shading=0.05, blur=1, noise=10, tilt=0.6, jpeg=0.7),
+    "photo": Style((0.36, 0.9), 0.3, 0.6, 0.08, 0.3, darkness=0.5, shading=0.2, blur=1.8, noise=12, tilt=2, jpeg=0.8),
+}
+DEFAULT_STYLES = ("screen", "book", "lithograph", "newsprint", "photo")
+
+
+def _with_surroundings(ink: Grey, style: Style, rng: Generator) -> Grey:
+    """Margins, and in them sometimes the neighbouring lines or a column's rule."""
+    height, width = ink.shape
+    top, bottom = (rng.uniform(0.1, 0.3, 2) * INK_HEIGHT).astype(int)
+    left, right = (rng.uniform(0.15, 0.6, 2) * INK_HEIGHT).astype(int)
+    canvas = np.pad(ink, ((top, bottom), (left, right)))
+    if width > 3 * height and rng.random() < style.neighbours:
+        for rows, source, margin in ((canvas, ink, top), (canvas[::-1], ink[::-1], bottom)):
+            depth = min(margin + int(rng.uniform(-0.05, 0.15) * height), int(0.45 * height))
+            if depth > 0 and rng.random() < 0.75:
+                region = rows[:depth, left : left + width]
+                np.maximum(region, np.roll(source[-depth:], rng.integers(width), axis=1), out=region)
+    if width > 3 * height and rng.random() < 0.12 * style.looseness:
+        for columns in (canvas, canvas[:, ::-1]):
+            columns[:, 1 : rng.integers(1, 5)] = 255
+    return canvas
+
+
+def _bent(ink: Grey, style: Style, rng: Generator) -> Ink:
+    """Width, slant, tilt, a drifting baseline and a scribe's uneven shapes. The canvas grows to fit."""
+    height, width = ink.shape
+    loose = style.looseness * rng.uniform(0.4, 1)
+    breadth = np.exp(rng.normal(0, 0.04 * bool(style.weight) + 0.11 * loose))
+    slant = rng.normal(0, 0.12 * loose)
+    slope = np.tan(np.radians(rng.uniform(-1, 1) * style.tilt)) * rng.random()
+    shape = (int(height + abs(slope) * width * breadth + 6 * loose), int(width * breadth + abs(slant) * height))
+    x = np.arange(shape[1], dtype=np.float32)[None] - shape[1] / 2
+    y = np.arange(shape[0], dtype=np.float32)[:, None] - shape[0] / 2
+    source_x, source_y = (x + slant * y) / breadth + width / 2, y - slope * x + height / 2
+    if loose:
+        source_x = source_x + loose * 1.3 * smooth_noise(rng, shape, 18) + loose * 3 * smooth_noise(rng, (1, shape[1]), 50)
+        source_y = source_y + loose * 1.3 * smooth_noise(rng, shape, 18) + loose * smooth_noise(rng, (1, shape[1]), 200)
+    bent = cv2.remap(ink, source_x.astype(np.float32), source_y.astype(np.float32), cv2.INTER_LINEAR)
+    return np.asarray(bent, np.float32) / 255
+
+
+def _inked(ink: Ink, style: Style, rng: Generator) -> Ink:
+    """Blur and cut again at another level: strokes swell or thin, corners round, and dots run together."""
+    if not style.weight:
+        return ink
+    soft = cv2.GaussianBlur(ink, (0, 0), 0.5 + style.weight * rng.uniform(0, 0.7))
+    level: float | Ink = 0.42 - style.weight * rng.uniform(-0.08, 0.22)
+    if roughness := style.roughness * rng.random():
+        level = level * (1 + roughness * (1.6 * smooth_noise(rng, ink.shape, 3) + smooth_noise(rng, ink.shape, 40)))
+    return np.asarray((soft / np.maximum(level, 0.1) - 0.35) * 0.8, np.float32).clip(0, 1)
+
+
+def wear(ink: Grey, style: Style, rng: Generator) -> Grey:
+    """Dark ink on paper."""
+    printed = _inked(_bent(_with_surroundings(ink, style, rng), style, rng), style, rng)
+    if (blur := style.blur * rng.random()) > 0.3:
+        printed = np.asarray(cv2.GaussianBlur(printed, (0, 0), blur), np.float32)
+    scale = rng.uniform(*style.scale)
+    printed = np.asarray(cv2.resize(printed, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), np.float32)
+    if style.roughness and rng.random() < 0.2:  # the other side shows through
+        printed = np.maximum(printed, rng.uniform(0.05, 0.2) * cv2.blur(printed[::-1, ::-1], (3, 3)))
+    image = (1 - printed * (1 - rng.uniform(0, 0.5) * min(2 * style.darkness + style.weight / 2, 1))) * 255
+    image *= 1 - style.darkness * rng.random()
+    if style.shading:
+        image *= 1 + style.shading * rng.random() * smooth_noise(rng, image.shape, rng.uniform(1, 5) * len(image))
+    if style.noise:
+        image += style.noise * rng.random() ** 2 * rng.standard_normal(image.shape, dtype=np.float32)
+    grey = image.clip(0, 255).astype(np.uint8)
+    if rng.random() < style.jpeg:
+        _, encoded = cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(30, 90))])
+        return np.asarray(cv2.imdecode(encoded, cv2.IMREAD_GRAYSCALE), np.uint8)
+    return grey

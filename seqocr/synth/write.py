@@ -1,0 +1,38 @@
+"""Write synthetic samples to a folder that training reads."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from PIL import Image
+
+from seqocr.datasets.classes import class_folder
+from seqocr.datasets.pairs import LABEL_SUFFIX
+from seqocr.errors import SeqocrError
+from seqocr.files import write_atomically
+from seqocr.parallel import ordered_map
+from seqocr.synth.characters import SyntheticCharacters
+from seqocr.synth.lines import SyntheticLines
+
+
+@dataclass(frozen=True)
+class _Writer:
+    source: SyntheticLines | SyntheticCharacters
+    folder: Path
+
+    def __call__(self, index: int) -> None:
+        pixels, text = self.source[index]
+        png = io.BytesIO()
+        Image.fromarray(pixels).save(png, "PNG", compress_level=1)
+        folder = self.folder / class_folder(text) if isinstance(self.source, SyntheticCharacters) else self.folder
+        write_atomically(folder / f"{index:06d}.png", png.getvalue(), durable=False)
+        if isinstance(self.source, SyntheticLines):
+            write_atomically(folder / f"{index:06d}{LABEL_SUFFIX}", text + "\n", durable=False)
+
+
+def write_samples(source: SyntheticLines | SyntheticCharacters, folder: Path, jobs: int) -> Iterator[None]:
+    """Yields once for each sample written."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise SeqocrError(f"{folder}: is not an empty folder; choose a new one for -o")
+    return ordered_map(_Writer(source, folder), range(len(source)), jobs)
