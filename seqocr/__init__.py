@@ -1,0 +1,44 @@
+"""Read Urdu Nastaliq and Tifinagh. The names in `__all__` are the whole public API."""
+
+import os
+from typing import TYPE_CHECKING, Any, Literal
+
+from seqocr.errors import ConfigError, DataError, ImageError, ModelError, SeqocrError
+from seqocr.results import Alternative, Character, Line, Result, Word
+
+if TYPE_CHECKING:
+    from seqocr.reader import Reader
+
+__version__ = "0.1.0"
+__all__ = [
+    "Alternative",
+    "Character",
+    "ConfigError",
+    "DataError",
+    "ImageError",
+    "Line",
+    "ModelError",
+    "Reader",
+    "Result",
+    "SeqocrError",
+    "Word",
+    "load",
+]
+
+
+def load(
+    model: str | os.PathLike[str], *, decoder: Literal["greedy", "beam"] | None = None, device: str = "cpu"
+) -> "Reader":
+    """Open a shipped model by name, a model file, or a training run's folder. The decoder defaults to the model's."""
+    from seqocr.reader import Reader
+
+    return Reader(model, decoder, device)
+
+
+def __getattr__(name: str) -> Any:
+    # On demand, so that `seqocr --help` does not wait for NumPy and ONNX Runtime.
+    if name == "Reader":
+        from seqocr.reader import Reader
+
+        return Reader
+    raise AttributeError(f"module 'seqocr' has no attribute {name!r}")

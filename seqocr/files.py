@@ -79,9 +79,14 @@ def atomic_writer(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
             partial.unlink()
 
 
+def encode_text(text: str) -> bytes:
+    """UTF-8. A file name that is not valid Unicode is escaped, not fatal."""
+    return text.encode(errors="backslashreplace")
+
+
 def write_atomically(path: Path, content: str | bytes, durable: bool = True) -> None:
     with atomic_writer(path, durable) as stream:
-        stream.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+        stream.write(encode_text(content) if isinstance(content, str) else content)
 
 
 def _natural_key(name: str) -> list[str | int]:

@@ -18,6 +18,7 @@ FORMAT_VERSION = 1
 SUFFIX = ".seqocr"
 BEST_MODEL = f"best{SUFFIX}"
 GRAPH = "network.onnx"
+LANGUAGE = "language.npz"
 WEIGHTS = "weights.safetensors"
 PRETRAINED = Path(__file__).parent / "pretrained"
 
@@ -39,7 +40,9 @@ def locate(model: str | os.PathLike[str]) -> Path:
             raise ModelError(f"{path}: holds no {BEST_MODEL}; give the -o folder of a run that has validated once")
         return path / BEST_MODEL
     if not path.is_file():
-        raise ModelError(f"{model}: no such model; give a model file, a run's folder or one of {', '.join(shipped_names())}")
+        raise ModelError(
+            f"{model}: no such model; give a model file, a run's folder or one of {', '.join(shipped_names())}"
+        )
     return path
 
 

@@ -1,7 +1,5 @@
 """Run an exported network on ONNX Runtime."""
 
-from typing import Any
-
 import numpy as np
 import onnxruntime
 from numpy.typing import NDArray
@@ -21,9 +19,8 @@ class Graph:
             raise ConfigError(f"device {device!r} is unknown; use cpu or cuda")
         if _PROVIDERS[device] not in onnxruntime.get_available_providers():
             raise ConfigError(
-                "--device cuda: this ONNX Runtime has no CUDA; `pip uninstall onnxruntime && pip install onnxruntime-gpu`"
+                "--device cuda: this ONNX Runtime has no CUDA; pip uninstall onnxruntime, then install onnxruntime-gpu"
             )
-        self._graph, self._device = graph, device
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.enable_mem_pattern = False  # it would keep a plan for every width
@@ -32,9 +29,6 @@ class Graph:
             self._session = onnxruntime.InferenceSession(graph, options, providers=[_PROVIDERS[device]])
         except Exception as error:  # its error types share no other base
             raise ValueError(str(error)) from error
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Graph, (self._graph, self._device)
 
     def __call__(self, inputs: NDArray[np.float32]) -> NDArray[np.float32]:
         return np.asarray(self._session.run(None, {INPUT: inputs})[0])

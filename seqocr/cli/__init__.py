@@ -5,10 +5,13 @@ import logging
 import os
 import sys
 import warnings
+from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
-from seqocr.cli import synth, train
+from seqocr import __version__
+from seqocr.cli import check, evaluate, lm, models, read, synth, train
 from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
@@ -22,13 +25,24 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (train.train, synth.synth):
-    app.command()(command)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "read": read.read,
+    "models": models.models,
+    "check": check.check,
+    "train": train.train,
+    "eval": evaluate.evaluate,
+    "synth": synth.synth,
+    "lm": lm.lm,
+}
+for name, command in _COMMANDS.items():
+    app.command(name)(command)
 
 
-@app.callback()
-def _options() -> None:
-    pass
+@app.callback(invoke_without_command=True)
+def _options(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    if version:
+        print(__version__)
+        raise typer.Exit
 
 
 def _fail(message: str) -> None:
@@ -40,6 +54,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's threads would only spin beside ours
     start_logging()
     warnings.filterwarnings("ignore", module="PIL")  # we have limits and messages of our own
     try:

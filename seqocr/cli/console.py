@@ -1,8 +1,9 @@
-"""Progress and warnings, which go to stderr."""
+"""Results go to stdout; progress and warnings to stderr."""
 
+import json
 import logging
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -28,3 +29,13 @@ def progress(items: Iterable[Item], total: int | None, unit: str) -> Iterable[It
     from tqdm import tqdm
 
     return tqdm(items, total=total, unit=unit, delay=1, leave=False)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, ensure_ascii=False, indent=2))
+
+
+def print_table(rows: Sequence[tuple[str, object]]) -> None:
+    width = max(len(name) for name, _ in rows)
+    for name, value in rows:
+        print(f"{name:<{width}}  {value}")

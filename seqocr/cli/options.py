@@ -10,6 +10,7 @@ MODEL_HELP = "A shipped model's name, a model file, or a training run's folder."
 
 Data = Annotated[list[Path], Argument(metavar="DATA...", help=DATA_HELP)]
 Model = Annotated[str, Option("--model", "-m", metavar="MODEL", help=MODEL_HELP)]
+Decoder = Annotated[Literal["greedy", "beam"] | None, Option(help="[default: the model's own]")]
 Encoding = Annotated[str | None, Option(help="The encoding of text files that are not Unicode, such as windows-1256.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Polarity = Annotated[Literal["auto", "dark", "light"], Option(help="The ink's shade, where the guess is wrong.")]

@@ -15,7 +15,9 @@ _STYLE_HELP = "clean, screen, book, lithograph, newsprint or photo; repeat for a
 def synth(
     text: Annotated[list[Path], Argument(metavar="TEXT...", help="Text files, or folders of them.")],
     output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="A new folder.")],
-    fonts: Annotated[list[Path] | None, Option("--fonts", "--font", help="A font or a folder of them; repeatable.")] = None,
+    fonts: Annotated[
+        list[Path] | None, Option("--fonts", "--font", help="A font or a folder of them; repeatable.")
+    ] = None,
     fallback_fonts: Annotated[list[Path] | None, Option(help="Fonts for Latin words, digits and punctuation.")] = None,
     glyphs: Annotated[list[Path] | None, Option(metavar="DATA", help="Compose from handwritten letters.")] = None,
     chars: Annotated[bool, Option("--chars", help="Render isolated characters, a folder a class.")] = False,

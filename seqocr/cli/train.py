@@ -12,7 +12,9 @@ from seqocr.cli import options
 def train(
     data: Annotated[list[Path] | None, Argument(metavar="DATA...", help=options.DATA_HELP)] = None,
     val: options.Val = None,
-    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="The run's folder.")] = Path("checkpoints/run"),
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="The run's folder.")] = Path(
+        "checkpoints/run"
+    ),
     config: options.Config = None,
     start_from: Annotated[str | None, Option("--from", metavar="MODEL", help="Fine-tune this model.")] = None,
     resume: options.Resume = False,

@@ -1,0 +1,1 @@
+"""Samples, their readers, augmentation and batching."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from seqocr.datasets.sample import Sample
+from seqocr.datasets.sample import UNREADABLE, Sample
 from seqocr.errors import ImageError
 from seqocr.imaging.decode import load_grey
 from seqocr.imaging.ink import Grey
@@ -23,6 +23,10 @@ class Unusable:
     kind: str
     message: str
 
+    @classmethod
+    def unreadable(cls, message: str) -> "Unusable":
+        return cls(UNREADABLE, message)
+
 
 class LineSource(Protocol):
     def __len__(self) -> int: ...
@@ -30,12 +34,12 @@ class LineSource(Protocol):
     def __getitem__(self, index: int) -> Line | Unusable: ...
 
 
-def _as_line(grey: Grey, label: str, name: object, spec: LineSpec, must_fit: bool) -> Line | Unusable:
+def as_line(grey: Grey, label: str, name: object, spec: LineSpec, must_fit: bool = True) -> Line | Unusable:
     """With `must_fit`, a label that CTC cannot align is refused here, since the loss would only hide it."""
     try:
         line = prepare_line(grey, spec)
     except ImageError as error:
-        return Unusable("with an unreadable image", f"{name}: {error}")
+        return Unusable.unreadable(f"{name}: {error}")
     if line is None:
         return Unusable("with a blank image", f"{name}: the image is blank but has a label; check the crop")
     text = frame_text(label, spec)
@@ -53,8 +57,8 @@ def load_line(sample: Sample, spec: LineSpec, must_fit: bool = True) -> Line | U
     try:
         grey = load_grey(sample.image)
     except ImageError as error:
-        return Unusable("with an unreadable image", str(error))
-    return _as_line(grey, sample.text, sample.image, spec, must_fit)
+        return Unusable.unreadable(str(error))
+    return as_line(grey, sample.text, sample.image, spec, must_fit)
 
 
 class Renderer(Protocol):
@@ -72,7 +76,7 @@ class RenderedLines:
         return len(self.renderer)
 
     def __getitem__(self, index: int) -> Line | Unusable:
-        return _as_line(*self.renderer[index], f"synthetic line {index}", self.spec, must_fit=True)
+        return as_line(*self.renderer[index], f"synthetic line {index}", self.spec)
 
 
 @dataclass(frozen=True)

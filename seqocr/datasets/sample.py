@@ -7,6 +7,7 @@ from pathlib import Path
 
 log = logging.getLogger(__name__)
 
+UNREADABLE = "with an unreadable image"
 _NAMED_PER_KIND = 20
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
-from seqocr.errors import ImageError
+from seqocr.errors import ImageError, SeqocrError
 from seqocr.imaging.ink import Grey
 
 ImageSource = str | os.PathLike[str] | Image.Image | NDArray[Any]
@@ -94,11 +94,11 @@ def source_name(source: ImageSource) -> str | None:
 
 @contextmanager
 def naming(source: ImageSource) -> Iterator[None]:
-    """Put the file's name in front of an image error."""
+    """Put the file's name in front of an error."""
     try:
         yield
-    except ImageError as error:
-        raise ImageError(f"{source_name(source) or 'image'}: {error}") from None
+    except SeqocrError as error:
+        raise type(error)(f"{source_name(source) or 'image'}: {error}") from None
 
 
 @contextmanager

@@ -14,22 +14,31 @@ _MIN_CONTRAST = 10
 _MIN_SIGNAL_TO_NOISE = 4.5
 
 
-def _sliding(extreme: np.ufunc, image: Grey, radius: int) -> Grey:
+def sliding(extreme: np.ufunc, image: Grey, radius: int) -> Grey:
     """The maximum or minimum over a square, in log(radius) passes."""
-    size = 2 * radius + 1
-    result = np.pad(image, radius, mode="edge")
-    for _ in range(2):
+    (height, width), size = image.shape, 2 * radius + 1
+    row = width + 2 * radius
+    # As one long row, with a neutral border: NumPy is several times quicker on contiguous runs.
+    padded = np.full((height + size, row), 0 if extreme is np.maximum else 255, np.uint8)
+    padded[radius : radius + height, radius : radius + width] = image
+    values = padded.ravel()
+    for stride in (row, 1):
         covered = 1
         while covered < size:
             step = min(covered, size - covered)
-            result = extreme(result[step:], result[:-step])
+            values = extreme(values[step * stride :], values[: -step * stride])
             covered += step
-        result = result.T
-    return result
+    return values[: height * row].reshape(height, row)[:, :width]
 
 
 def _closing(image: Grey, radius: int) -> Grey:
-    return _sliding(np.minimum, _sliding(np.maximum, image, radius), radius)
+    return sliding(np.minimum, sliding(np.maximum, image, radius), radius)
+
+
+def _oddness(paper: Grey, depth: Grey, radius: int) -> int:
+    """Under the wrong polarity the gaps between letters pass for ink, and the letters for blotches in the paper."""
+    edges = sum(int(np.abs(np.diff(lines[::4].astype(np.int16))).sum()) for lines in (paper, paper.T))
+    return int(depth[::2].sum(dtype=np.int64)) + 2 * radius * edges
 
 
 def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto") -> Grey | None:
@@ -43,8 +52,7 @@ def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto") -> Grey | None
     if polarity == "auto":
         inverse_paper = _closing(255 - grey, radius)
         inverse_depth = inverse_paper - (255 - grey)
-        # Of the two readings, the one that needs less ink is right.
-        if depth.sum(dtype=np.int64) > _DARK_INK_BIAS * inverse_depth.sum(dtype=np.int64):
+        if _oddness(paper, depth, radius) > _DARK_INK_BIAS * _oddness(inverse_paper, inverse_depth, radius):
             paper, depth = inverse_paper, inverse_depth
     if depth.max() < _MIN_CONTRAST:
         return None

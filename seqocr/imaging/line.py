@@ -8,8 +8,8 @@ from PIL import Image
 
 from seqocr.errors import ImageError
 from seqocr.imaging.ink import Grey, Polarity, ink_map
+from seqocr.results import Box
 
-Box = tuple[int, int, int, int]
 Profile = NDArray[np.float32]
 
 MAX_NORMALISED_WIDTH = 20_000
@@ -35,16 +35,14 @@ class NormalisedLine:
     slope: float
     source_size: tuple[int, int]
 
-    def source_box(self, start: float = 0.0, end: float = 1.0) -> Box:
-        """The source box around a stretch of the line, given in shares of its width."""
+    def source_boxes(self, starts: NDArray[np.float64], ends: NDArray[np.float64]) -> list[Box]:
+        """The source boxes around stretches of the line, which are given in shares of its width."""
         width, height = self.source_size
-        near, far = start * (self.right - self.left), end * (self.right - self.left)
-        least, most = sorted((near * self.slope, far * self.slope))
-        x0 = min(max(round(self.left + near), 0), width - 1)
-        y0 = min(max(round(self.top + least), 0), height - 1)
-        x1 = min(max(round(self.left + far), x0 + 1), width)
-        y1 = min(max(round(self.bottom + most), y0 + 1), height)
-        return x0, y0, x1, y1
+        near, far = np.sort([starts, ends], axis=0) * (self.right - self.left)
+        least, most = np.sort([near * self.slope, far * self.slope], axis=0)
+        corner = np.rint([self.left + near, self.top + least]).T.clip(0, (width - 1, height - 1))
+        opposite = np.rint([self.left + far, self.bottom + most]).T.clip(corner + 1, (width, height))
+        return [(x0, y0, x1, y1) for x0, y0, x1, y1 in np.hstack([corner, opposite]).astype(int).tolist()]
 
 
 def _span(mask: NDArray[np.bool_]) -> tuple[int, int]:
@@ -145,9 +143,7 @@ def _find_ink(grey: Grey, height: int, polarity: Polarity) -> tuple[Grey, int, i
         top, bottom = top + max(first - rim, 0) * factor, min(top + (last + rim) * factor, bottom)
 
 
-def normalise_line(
-    grey: Grey, height: int, stretch: float = 1.0, polarity: Polarity = "auto"
-) -> NormalisedLine | None:
+def normalise_line(grey: Grey, height: int, stretch: float = 1.0, polarity: Polarity = "auto") -> NormalisedLine | None:
     """The line at `height` pixels, `stretch` times its natural width; None if the image is blank."""
     found = _find_ink(grey, height, polarity)
     if found is None:

@@ -27,4 +27,4 @@ def frame_count(width: int, spec: LineSpec) -> int:
 
 def frame_text(label: str, spec: LineSpec) -> str:
     """A label as the network should emit it."""
-    return to_frame_order(normalise_label(label, spec.replace), spec.direction)
+    return to_frame_order(normalise_label(label, spec.replace), spec.direction)[0]

@@ -34,7 +34,6 @@ class Architecture:
     blocks: tuple[int, ...] = (0, 1, 1, 0)  # residual convolutions after each stage
     hidden: int = 96
     layers: int = 2
-    frames_per_step: Literal[1, 2] = 1  # with 2, the LSTMs take half as many steps
     dropout: float = 0.1
 
     def __post_init__(self) -> None:

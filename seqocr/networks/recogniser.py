@@ -12,9 +12,9 @@ class LineNetwork(nn.Module):
     def __init__(self, spec: LineSpec) -> None:
         super().__init__()
         shape = spec.network
-        self.stem = ConvolutionalStem(spec.image.height, shape.channels, shape.blocks, 1 + shape.frames_per_step)
+        self.stem = ConvolutionalStem(spec.image.height, shape.channels, shape.blocks)
         self.encoder = BLSTM(self.stem.size, shape.hidden, shape.layers, shape.dropout)
-        self.head = CTCHead(self.encoder.size, len(spec.alphabet) + 1, shape.frames_per_step)
+        self.head = CTCHead(self.encoder.size, len(spec.alphabet) + 1)
 
     def forward(self, lines: Tensor) -> Tensor:
         """(batch, rows, columns) to log-probabilities (batch, frames, classes)."""

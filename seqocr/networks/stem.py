@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from torch import Tensor, nn
 
+_WIDTH_HALVINGS = 2
+
 
 def convolution(inputs: int, outputs: int, size: int = 3, stride: tuple[int, int] = (1, 1)) -> nn.Sequential:
     return nn.Sequential(
@@ -26,12 +28,12 @@ class Residual(nn.Module):
 class ConvolutionalStem(nn.Module):
     """Strided convolutions, not pooling: on a CPU the full-size maps are most of the cost."""
 
-    def __init__(self, height: int, channels: Sequence[int], blocks: Sequence[int], width_halvings: int) -> None:
+    def __init__(self, height: int, channels: Sequence[int], blocks: Sequence[int]) -> None:
         super().__init__()
         layers: list[nn.Module] = []
         inputs = 1
         for stage, (outputs, depth) in enumerate(zip(channels, blocks, strict=True)):
-            stride = (2, 2 if stage < width_halvings else 1)
+            stride = (2, 2 if stage < _WIDTH_HALVINGS else 1)
             layers.append(convolution(inputs, outputs, 3 if stage else 4, stride))
             layers.extend(Residual(outputs) for _ in range(depth))
             inputs, height = outputs, (height + 1) // 2 if stage else height // 2

@@ -1,0 +1,1 @@
+"""Render labelled lines and characters."""

@@ -95,7 +95,9 @@ def load_fonts(paths: Sequence[Path]) -> list[Font]:
     """Font files, and those in folders. A font named twice is used twice as often."""
     fonts = []
     for path in paths:
-        files = [file for file in walk_files(path) if file.suffix.lower() in _FONT_SUFFIXES] if path.is_dir() else [path]
+        files = (
+            [file for file in walk_files(path) if file.suffix.lower() in _FONT_SUFFIXES] if path.is_dir() else [path]
+        )
         if not files:
             raise DataError(f"{path}: holds no fonts; give .ttf or .otf files")
         fonts += map(Font, files)

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.random import Generator
 
 from seqocr.datasets.sample import Sample
+from seqocr.imaging.character import character_ink
 from seqocr.imaging.decode import load_grey
-from seqocr.imaging.ink import Grey, ink_map
+from seqocr.imaging.ink import Grey
 from seqocr.synth.canvas import INK_HEIGHT, Piece, compose
 from seqocr.synth.phrases import pick
 
@@ -49,19 +50,14 @@ class Handwriting:
 
     def _ink_of(self, path: Path) -> Grey | None:
         if path not in self._ink:
-            grey = load_grey(path)
-            ink = ink_map(grey, max(grey.shape) // 4)
-            if ink is not None:
-                x, y, width, height = cv2.boundingRect((ink > 100).astype(np.uint8))
-                ink = ink[y : y + height, x : x + width]
-            self._ink[path] = ink
+            self._ink[path] = character_ink(load_grey(path))
         return self._ink[path]
 
     def draw(self, text: str, rng: Generator, looseness: float) -> Grey | None:
         """The line's ink, or None if the writer lacks a letter. Handwriting is always loose."""
         writer, size = pick(rng, self._writers), 0.8 * INK_HEIGHT
         breadth, gap, space = rng.uniform(0.8, 1.3), rng.uniform(0.06, 0.35), rng.uniform(0.4, 0.9)
-        pieces, pen = [], 0.0
+        pieces, pen, pen_width = [], 0.0, rng.uniform(0.8, 1.8)
         for letter in self._letters.findall(text):
             if letter == " ":
                 pen += size * space * rng.uniform(0.85, 1.3)
@@ -75,8 +71,8 @@ class Handwriting:
             if ink.shape[1] < _THIN * ink.shape[0]:
                 width = height * ink.shape[1] / ink.shape[0]
             # A pen is as broad on a small letter as on a large one.
-            if (shrinkage := np.sqrt(ink.size / (height * width))) > 1.9:
-                ink = cv2.dilate(np.pad(ink, 2), np.ones((round(shrinkage) + 1,) * 2, np.uint8))
+            rows, columns = (max(round(pen_width * shrink), 1) for shrink in np.divide(ink.shape, (height, width)))
+            ink = cv2.dilate(np.pad(ink, 1), np.ones((rows, columns), np.uint8))
             scaled = cv2.resize(ink, (max(round(width), 2), round(height)), interpolation=cv2.INTER_AREA)
             lift = rng.normal(0, 0.04) * size + (rng.uniform(0, 0.3) * size if height < 0.65 * size else 0)
             pieces.append(Piece(np.asarray(scaled, np.uint8), round(pen), round(-height - lift)))

@@ -73,4 +73,6 @@ class SyntheticLines:
             # Alone, a dash or a dot would be scaled up to a bar or a blot.
             if any(map(str.isalnum, text)) and (ink := self._pen.draw(text, rng, style.looseness)) is not None:
                 return wear(ink, style, rng), text
-        raise DataError(f"{self._settings.text[0]}: no one font or writer has all the letters of a line; add fuller ones")
+        raise DataError(
+            f"{self._settings.text[0]}: no one font or writer has all the letters of a line; add fuller ones"
+        )

@@ -40,7 +40,9 @@ class Typesetter:
         letters = [char for char in sample if script.owns(char)] or list(sample)
         self._fonts = [font for font in fonts if sum(map(font.has, letters)) > 0.7 * len(letters)]
         if not self._fonts:
-            raise DataError(f"{fonts[0].path}: lacks the {script.name.title()} letters of the text; give a font with them")
+            raise DataError(
+                f"{fonts[0].path}: lacks the {script.name.title()} letters of the text; give a font with them"
+            )
         for font in fonts:
             if font not in self._fonts:
                 log.warning("%s: lacks the %s letters; using it for other signs only", font.path, script.name.title())
@@ -105,7 +107,7 @@ class Typesetter:
                     wide = not joined and rng.random() < 0.03
                     floor = 0 if direction == "rtl" else 0.25
                     pen += size * max(space, floor) * (3 if wide else 1) + abs(gap) * 0.03
-                    pen += 0.5 * size * shaped.advance * joined
+                    pen += (0.6 - 0.5 * looseness) * size * shaped.advance * joined
                     continue
                 if ligatures[shaped.character] != current:
                     current, lift = ligatures[shaped.character], rise * 0.028

@@ -36,7 +36,9 @@ STYLES = {
     "screen": Style((0.28, 0.9)),
     "book": Style((0.5, 1), 0.3, 0.8, 0.1, 0.25, darkness=0.3, shading=0.05, blur=0.8, noise=5, tilt=0.7, jpeg=0.4),
     "lithograph": Style((0.6, 1), 1, 1, 0.2, 0.45, darkness=0.6, shading=0.1, blur=1.2, noise=7, tilt=1.2, jpeg=0.5),
-    "newsprint": Style((0.3, 0.6), 0.1, 0.8, 0.14, 0.6, darkness=0.35, shading=0.05, blur=1, noise=10, tilt=0.6, jpeg=0.7),
+    "newsprint": Style(
+        (0.3, 0.6), 0.1, 0.8, 0.14, 0.6, darkness=0.35, shading=0.05, blur=1, noise=10, tilt=0.6, jpeg=0.7
+    ),
     "photo": Style((0.36, 0.9), 0.3, 0.6, 0.08, 0.3, darkness=0.5, shading=0.2, blur=1.8, noise=12, tilt=2, jpeg=0.8),
 }
 DEFAULT_STYLES = ("screen", "book", "lithograph", "newsprint", "photo")
@@ -50,7 +52,9 @@ def _with_surroundings(ink: Grey, style: Style, rng: Generator) -> Grey:
     canvas = np.pad(ink, ((top, bottom), (left, right)))
     if width > 3 * height and rng.random() < style.neighbours:
         for rows, source, margin in ((canvas, ink, top), (canvas[::-1], ink[::-1], bottom)):
-            depth = min(margin + int(rng.uniform(-0.05, 0.15) * height), int(0.45 * height))
+            # Lines interlock only where there is little ink: among ascenders, and not within block letters.
+            sparse_rows = int(np.searchsorted(source.sum(axis=1).cumsum(), 0.02 * source.sum()))
+            depth = min(margin + int(rng.uniform(-0.1 * height, sparse_rows)), int(0.45 * height))
             if depth > 0 and rng.random() < 0.75:
                 region = rows[:depth, left : left + width]
                 np.maximum(region, np.roll(source[-depth:], rng.integers(width), axis=1), out=region)
@@ -72,7 +76,9 @@ def _bent(ink: Grey, style: Style, rng: Generator) -> Ink:
     y = np.arange(shape[0], dtype=np.float32)[:, None] - shape[0] / 2
     source_x, source_y = (x + slant * y) / breadth + width / 2, y - slope * x + height / 2
     if loose:
-        source_x = source_x + loose * 1.3 * smooth_noise(rng, shape, 18) + loose * 3 * smooth_noise(rng, (1, shape[1]), 50)
+        source_x = (
+            source_x + loose * 1.3 * smooth_noise(rng, shape, 18) + loose * 3 * smooth_noise(rng, (1, shape[1]), 50)
+        )
         source_y = source_y + loose * 1.3 * smooth_noise(rng, shape, 18) + loose * smooth_noise(rng, (1, shape[1]), 200)
     bent = cv2.remap(ink, source_x.astype(np.float32), source_y.astype(np.float32), cv2.INTER_LINEAR)
     return np.asarray(bent, np.float32) / 255

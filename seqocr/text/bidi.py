@@ -132,13 +132,13 @@ def _runs_one_way(text: str, direction: Direction) -> bool:
     return _AGAINST[direction].isdisjoint(map(unicodedata.bidirectional, text))
 
 
-def to_frame_order(text: str, direction: Direction) -> str:
-    """A logical line as the frames meet it."""
+def to_frame_order(text: str, direction: Direction) -> tuple[str, list[int]]:
+    """A logical line as the frames meet it, and each character's index in `text`."""
     if _runs_one_way(text, direction):
-        return text
+        return text, list(range(len(text)))
     clusters = _clusters(text)
     chars = [text[cluster.start] for cluster in clusters]
-    return _expand(text, clusters, *_arrange(chars, _levels(chars, direction), direction))[0]
+    return _expand(text, clusters, *_arrange(chars, _levels(chars, direction), direction))
 
 
 def _level_guesses(chars: Sequence[str], direction: Direction) -> Iterator[list[int]]:

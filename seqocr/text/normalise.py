@@ -10,7 +10,19 @@ _PRESENTATION_FORMS = re.compile("[\ufb00-\ufb06\ufb50-\ufdf9\ufe70-\ufefc]")
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u061c\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
 
 _LOOK_ALIKES = str.maketrans(
-    {"ي": "ی", "ى": "ی", "ك": "ک", "ه": "ہ", "ة": "ۃ", "أ": "ا", "إ": "ا", "ۂ": "ہ", "ۀ": "ہ", "ـ": None, "\u200c": None}
+    {
+        "ي": "ی",
+        "ى": "ی",
+        "ك": "ک",
+        "ه": "ہ",
+        "ة": "ۃ",
+        "أ": "ا",
+        "إ": "ا",
+        "ۂ": "ہ",
+        "ۀ": "ہ",
+        "ـ": None,
+        "\u200c": None,
+    }
     | dict.fromkeys("‘’", "'")
     | dict.fromkeys("“”", '"')
     | {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0) for digit in range(10)}

@@ -1,12 +1,15 @@
 """Export a network to ONNX, check it against torch, and quantise it where that costs next to nothing."""
 
+import copy
 import io
 import logging
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -15,8 +18,12 @@ from numpy.typing import NDArray
 from onnxruntime import quantization
 from torch import nn
 
+from seqocr import __version__
 from seqocr.errors import ModelError
 from seqocr.runtime import INPUT, Graph
+from seqocr.training.config import RunSettings
+from seqocr.training.folder import RunState, pack_tensors
+from seqocr.training.hardware import Hardware
 
 log = logging.getLogger(__name__)
 
@@ -97,7 +104,9 @@ def _outside_stem(graph: bytes) -> list[str]:
     return [node.name for node in onnx.load_from_string(graph).graph.node if not node.name.startswith("/stem/")]
 
 
-def quantise(graph: bytes, examples: Sequence[Inputs], error_rate: Callable[[Graph], float]) -> tuple[bytes, float, float]:
+def quantise(
+    graph: bytes, examples: Sequence[Inputs], error_rate: Callable[[Graph], float]
+) -> tuple[bytes, float, float]:
     """The fastest graph within 0.1 points of the float one's error rate, its error rate, and the float one's."""
     reference = error_rate(Graph(graph))
     for candidate in _int8_graphs(graph, examples):
@@ -105,3 +114,32 @@ def quantise(graph: bytes, examples: Sequence[Inputs], error_rate: Callable[[Gra
             return candidate, error, reference
     log.info("kept the float32 network: int8 would cost more than 0.1 points")
     return graph, reference, reference
+
+
+def rounded_to_half(best: nn.Module) -> tuple[nn.Module, bytes]:
+    """Weights are stored as float16, and the graph is made from a network with those very values."""
+    network = copy.deepcopy(best)
+    for parameter in network.parameters():
+        parameter.data = parameter.data.half()
+    weights = pack_tensors(network.state_dict())
+    return network.float(), weights
+
+
+def _without_folders(value: Any, key: str = "") -> Any:
+    """A model gets shared, and where its maker keeps files is nobody's business."""
+    if isinstance(value, dict):
+        return {name: _without_folders(item, name) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_folders(item) for item in value]
+    return Path(value).name if isinstance(value, Path) or (key == "from" and value) else value
+
+
+def training_record(config: RunSettings, state: RunState, hardware: Hardware) -> dict[str, Any]:
+    return {
+        "steps": state.step,
+        "samples_seen": state.samples,
+        "device": hardware.device,
+        "precision": hardware.precision,
+        "versions": {"seqocr": __version__, "torch": version("torch"), "lightning": version("lightning")},
+        "config": _without_folders(config.model_dump(by_alias=True, exclude={"image", "network", "card"})),
+    }

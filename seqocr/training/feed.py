@@ -44,7 +44,9 @@ def _with_tensors(pool: Pool) -> Pool:
     return Pool([batch._replace(inputs=torch.from_numpy(batch.inputs)) for batch in pool.batches], pool.unusable)
 
 
-def feed(stream: Stream, step: int, hardware: Hardware, problems: Problems, rank: int = 0, ranks: int = 1) -> Generator[Any, None, None]:
+def feed(
+    stream: Stream, step: int, hardware: Hardware, problems: Problems, rank: int = 0, ranks: int = 1
+) -> Generator[Any, None, None]:
     """Each rank takes its own pools. The stream has no end, so no rank runs out before another."""
     first_pool, done = divmod(step, stream.batches_per_pool)
     loader: DataLoader[Pool] = DataLoader(

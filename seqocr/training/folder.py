@@ -47,7 +47,9 @@ class Checkpoint:
 
 
 def pack_tensors(tensors: Mapping[str, Tensor]) -> bytes:
-    return safetensors.torch.save({name: tensor.detach().cpu().contiguous().clone() for name, tensor in tensors.items()})
+    return safetensors.torch.save(
+        {name: tensor.detach().cpu().contiguous().clone() for name, tensor in tensors.items()}
+    )
 
 
 def unpack_tensors(model: ModelFile) -> dict[str, Tensor]:
@@ -71,7 +73,9 @@ class RunFolder:
             self.path.mkdir(parents=True, exist_ok=True)
             lock.acquire()
         except filelock.Timeout:
-            raise SeqocrError(f"{self.path}: another run is using this folder; wait for it, or choose another -o") from None
+            raise SeqocrError(
+                f"{self.path}: another run is using this folder; wait for it, or choose another -o"
+            ) from None
         except OSError as error:
             raise SeqocrError(f"{self.path}: cannot write here ({error.strerror}); choose another -o") from None
         try:
@@ -94,7 +98,9 @@ class RunFolder:
         stored = ModelFile.open(path, _KIND)
         with reading_model(path):
             fields = [stored.manifest[key] for key in ("config", "spec", "data_fingerprint")]
-            return Checkpoint(fields[0], fields[1], fields[2], RunState(**stored.manifest["state"]), unpack_tensors(stored))
+            return Checkpoint(
+                fields[0], fields[1], fields[2], RunState(**stored.manifest["state"]), unpack_tensors(stored)
+            )
 
     def save_checkpoint(self, checkpoint: Checkpoint) -> None:
         manifest = {

@@ -88,4 +88,6 @@ def choose_hardware(config: RunSettings) -> Hardware:
         torch.set_num_threads(max(1, cores // lanes))
         _keep_freed_memory()
     workers = min(cores // 4 + 1, 4) if device == "cpu" else min(max(cores - 1, 1), 12)
-    return Hardware(device, *_PRECISIONS[precision], Lanes(lanes), workers if config.workers is None else config.workers)
+    return Hardware(
+        device, *_PRECISIONS[precision], Lanes(lanes), workers if config.workers is None else config.workers
+    )

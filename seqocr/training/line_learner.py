@@ -13,6 +13,8 @@ from seqocr.training.config import RunSettings
 from seqocr.training.hardware import Hardware
 from seqocr.training.module import Learner
 
+_TYPICAL_LENGTH = 50
+
 
 class LineLearner(Learner):
     metric = "CER"
@@ -26,7 +28,8 @@ class LineLearner(Learner):
         return log_probs
 
     def split(self, batch: Batch, parts: int) -> list[tuple[Batch, int]]:
-        characters = max(sum(map(len, batch.texts)), 1)
+        # Not the batch's own count, or a batch of page numbers would weigh as much as one of full lines.
+        characters = _TYPICAL_LENGTH * len(batch.texts)
         return [
             (Batch(batch.inputs[i::parts], batch.frames[i::parts], batch.texts[i::parts]), characters)
             for i in range(min(parts, len(batch.texts)))

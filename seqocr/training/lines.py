@@ -1,36 +1,25 @@
 """Train a line model, from a config to `best.seqocr`."""
 
-import copy
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import editdistance
-import numpy as np
 import torch
-from torch import nn
 
 from seqocr.datasets.batching import BatchStream, collate
-from seqocr.datasets.lines import Line
 from seqocr.datasets.sample import Problems
-from seqocr.decoding.greedy import decode_greedy
 from seqocr.errors import DataError
-from seqocr.lines.inputs import network_input
 from seqocr.lines.spec import KIND, LineSpec
-from seqocr.modelfile import GRAPH, WEIGHTS, ModelFile, locate, reading_model, write_model
+from seqocr.modelfile import ModelFile, locate
 from seqocr.networks.recogniser import LineNetwork
-from seqocr.runtime import Graph
 from seqocr.settings import as_given, merged, validated
 from seqocr.text.alphabet import Alphabet
-from seqocr.text.normalise import tidy
 from seqocr.training import line_data
 from seqocr.training.config import TrainConfig
-from seqocr.training.export import export_onnx, quantise
-from seqocr.training.folder import Checkpoint, RunFolder, RunState, pack_tensors, unpack_tensors
-from seqocr.training.hardware import Hardware, choose_hardware
+from seqocr.training.folder import Checkpoint, RunFolder, RunState
+from seqocr.training.hardware import choose_hardware
+from seqocr.training.line_export import LineExporter, load_network
 from seqocr.training.line_learner import LineLearner
 from seqocr.training.run import Run, Task
 
@@ -38,80 +27,6 @@ log = logging.getLogger(__name__)
 
 _FINE_TUNING_RATE = 0.001
 _VALIDATION_BATCH = 8
-_CHECKED_WIDTHS = (200, 37, 96, 1003)
-_CALIBRATION_LINES = 48
-_MOST_LINES_TO_JUDGE_INT8 = 500
-
-
-def load_network(model: ModelFile) -> tuple[LineNetwork, LineSpec]:
-    with reading_model(model.path):
-        spec = LineSpec.from_dict(model.manifest["spec"])
-        network = LineNetwork(spec)
-        network.load_state_dict(unpack_tensors(model))
-    return network, spec
-
-
-@dataclass(frozen=True)
-class _Exporter:
-    path: Path
-    spec: LineSpec
-    config: TrainConfig
-    hardware: Hardware
-    validation: list[Line]
-    inherited: Mapping[str, Any]
-    counts: Mapping[str, int]
-
-    def _every(self, count: int) -> list[Line]:
-        return self.validation[:: -(-len(self.validation) // count)]
-
-    def _error_rate(self, graph: Graph) -> float:
-        alphabet, lines = Alphabet(self.spec.alphabet), self._every(_MOST_LINES_TO_JUDGE_INT8)
-
-        def errors(line: Line) -> int:
-            log_probs = graph(network_input(line.pixels, self.spec)[None])[0]
-            return int(editdistance.eval(tidy(alphabet.decode(decode_greedy(log_probs).labels)), line.text))
-
-        return sum(self.hardware.lanes.map(errors, lines)) / max(sum(len(line.text) for line in lines), 1)
-
-    def __call__(self, best: nn.Module, state: RunState, final: bool) -> None:
-        # The stored weights are float16, and the graph is made from those very values.
-        network = copy.deepcopy(best)
-        for parameter in network.parameters():
-            parameter.data = parameter.data.half()
-        weights = pack_tensors(network.state_dict())
-        widest = self.validation[-1].pixels
-        examples = [np.tile(widest, width // widest.shape[1] + 1)[:, :width] for width in _CHECKED_WIDTHS]
-        graph = export_onnx(network.float(), [network_input(pixels, self.spec)[None] for pixels in examples], 2)
-        record: dict[str, Any] = {"val_cer": state.best_score}
-        if final and self.config.quantise:
-            calibration = [network_input(line.pixels, self.spec)[None] for line in self._every(_CALIBRATION_LINES)]
-            graph, record["val_cer"], record["val_cer_float32"] = quantise(graph, calibration, self._error_rate)
-        manifest = {
-            "kind": KIND,
-            "spec": self.spec.to_dict(),
-            "weights": sum(parameter.numel() for parameter in network.parameters()),
-            "card": {**self.inherited, **as_given(self.config.card)},
-            "training": {
-                **self.counts,
-                **record,
-                "steps": state.step,
-                "lines_seen": state.samples,
-                "device": self.hardware.device,
-                "precision": self.hardware.precision,
-                "versions": {name: version(name) for name in ("seqocr", "torch", "lightning")},
-                "config": _without_folders(self.config.model_dump(by_alias=True, exclude={"image", "network", "card"})),
-            },
-        }
-        write_model(self.path, manifest, {GRAPH: graph, WEIGHTS: weights})
-
-
-def _without_folders(value: Any, key: str = "") -> Any:
-    """A model gets shared, and where its maker keeps files is nobody's business."""
-    if isinstance(value, dict):
-        return {name: _without_folders(item, name) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_without_folders(item) for item in value]
-    return Path(value).name if isinstance(value, Path) or (key == "from" and value) else value
 
 
 def _train(config: TrainConfig, folder: RunFolder, earlier: Checkpoint | None, started: float) -> None:
@@ -125,7 +40,10 @@ def _train(config: TrainConfig, folder: RunFolder, earlier: Checkpoint | None, s
     spec = line_data.learn_spec(config, data, base_spec)
     if earlier:
         stored = LineSpec.from_dict(earlier.spec)
-        if Alphabet(stored.alphabet).missing(spec.alphabet) or (stored.image, stored.network) != (spec.image, spec.network):
+        if Alphabet(stored.alphabet).missing(spec.alphabet) or (stored.image, stored.network) != (
+            spec.image,
+            spec.network,
+        ):
             raise DataError(f"{folder.path}: this run had another alphabet or network; start a new one --from it")
         spec = stored
     network = base_network or LineNetwork(spec)
@@ -145,7 +63,7 @@ def _train(config: TrainConfig, folder: RunFolder, earlier: Checkpoint | None, s
         hardware.device,
         hardware.precision,
     )
-    terms = base.manifest["card"].get("terms") if base else None
+    same_script = base_spec is not None and not line_data.is_another_script(data.texts, base_spec)
     task = Task(
         learner=LineLearner(network, spec, config, hardware),
         stream=BatchStream(sources, spec, config.batch_size, config.augment, config.seed),
@@ -153,11 +71,13 @@ def _train(config: TrainConfig, folder: RunFolder, earlier: Checkpoint | None, s
             collate(validation[start : start + _VALIDATION_BATCH], spec)
             for start in range(0, len(validation), _VALIDATION_BATCH)
         ],
-        export=_Exporter(folder.best_model, spec, config, hardware, validation, {"terms": terms} if terms else {}, counts),
+        export=LineExporter(folder.best_model, spec, config, hardware, validation, counts, base, same_script),
         problems=problems,
     )
     state, tensors = (earlier.state, earlier.tensors) if earlier else (RunState(), {})
-    Run(task, config, folder, Checkpoint(as_given(config), spec.to_dict(), data.fingerprint(), state, tensors), started).fit()
+    Run(
+        task, config, folder, Checkpoint(as_given(config), spec.to_dict(), data.fingerprint(), state, tensors), started
+    ).fit()
     problems.report()
 
 

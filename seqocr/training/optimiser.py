@@ -10,6 +10,7 @@ from seqocr.training.hardware import Lanes
 
 _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 _ITERATIONS = 5
+_LARGEST_GRADIENT = 3.0
 _MOMENTUM = 0.92
 _ADAM_BETAS = (0.9, 0.98)
 _ADAM_UPDATE_SIZE = 0.2  # Muon's steps are scaled to this, so that one learning rate serves both
@@ -35,7 +36,7 @@ def _matrix_count(name: str, parameter: Tensor) -> int:
 
 
 class Muon(torch.optim.Optimizer):
-    """Clips the gradient to norm 1, and skips a step whose gradient is not finite."""
+    """Clips the gradient, and skips a step whose gradient is not finite."""
 
     def __init__(self, network: nn.Module, weight_decay: float, lanes: Lanes, dtype: torch.dtype) -> None:
         named = list(network.named_parameters())
@@ -47,7 +48,7 @@ class Muon(torch.optim.Optimizer):
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
         loss = closure() if closure else None
         parameters = [parameter for parameter in self._matrices if parameter.grad is not None]
-        if not nn.utils.clip_grad_norm_(parameters, 1.0).isfinite():
+        if not nn.utils.clip_grad_norm_(parameters, _LARGEST_GRADIENT).isfinite():
             self.skipped_in_a_row += 1
             return loss
         self.skipped_in_a_row = 0

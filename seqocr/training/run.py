@@ -78,7 +78,9 @@ class Run(lightning.Callback):
             with reading_model(self._folder.path / CHECKPOINT):
                 self._restore(tensors)
         if self._is_over():
-            log.warning("%s: this run had finished; raise --epochs or --max-minutes to train further", self._folder.path)
+            log.warning(
+                "%s: this run had finished; raise --epochs or --max-minutes to train further", self._folder.path
+            )
         else:
             with _quiet_lightning(), self._catching_signals(), self._bar:
                 trainer = lightning.Trainer(
@@ -160,7 +162,9 @@ class Run(lightning.Callback):
             }
         )
         best = math.inf if state.best_score is None else state.best_score
-        state.validations_since_best = 0 if score < best or best > _STILL_ON_PLATEAU else state.validations_since_best + 1
+        state.validations_since_best = (
+            0 if score < best or best > _STILL_ON_PLATEAU else state.validations_since_best + 1
+        )
         if score <= best:  # of two equals, the later has seen more
             state.best_score = score
             self._best.load_state_dict(self._learner.average.state_dict())

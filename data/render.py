@@ -1,0 +1,45 @@
+"""Render the sample lines again.
+
+python data/render.py NotoNastaliqUrdu-Regular.ttf NotoSansTifinagh-Regular.ttf DejaVuSans.ttf
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from seqocr.synth.fonts import Font
+from seqocr.synth.typeset import Typesetter
+from seqocr.synth.wear import STYLES, wear
+from seqocr.text.scripts import TIFINAGH, URDU
+
+LINES = {
+    URDU: {
+        "library": "ہمارے شہر کے کتب خانے میں بہت سی پرانی کتابیں ہیں",
+        "year": "یہ کتاب سال ۱۹۴۷ میں چھپی تھی",
+        "ascii-digits": "اس رسالے کے 125 صفحے ہیں",
+        "latin-first": "Data کا مطلب معلومات ہے",
+        "latin-last": "اس دکان کا نام ہے Star",
+        "brackets": "استاد (مرحوم) لاہور میں رہتے تھے",
+        "page-number": "۲۳۸",
+        "morning": "صبح ہوتے ہی بچے مدرسے چلے گئے۔",
+    },
+    TIFINAGH: {
+        "greeting": "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ",
+        "year": "ⴰⵙⴳⴳⵯⴰⵙ ⵏ 2976",
+        "language": "ⵜⵓⵜⵍⴰⵢⵜ ⵜⴰⵎⴰⵣⵉⵖⵜ",
+        "water": "ⴰⵎⴰⵏ ⴷ ⵓⵖⵔⵓⵎ",
+    },
+}
+
+if __name__ == "__main__":
+    *fonts, fallback = (Font(Path(path)) for path in sys.argv[1:])
+    for (script, lines), font in zip(LINES.items(), fonts, strict=True):
+        folder = Path(__file__).parent / script.name
+        folder.mkdir(exist_ok=True)
+        typesetter = Typesetter([font], [fallback], script, " ".join(lines.values()))
+        for name, text in lines.items():
+            rng = np.random.default_rng(1)
+            Image.fromarray(wear(typesetter.draw(text, rng, 0), STYLES["clean"], rng)).save(folder / f"{name}.png")
+            (folder / f"{name}.gt.txt").write_text(text + "\n", "utf-8")

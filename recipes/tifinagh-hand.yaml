@@ -1,0 +1,15 @@
+# seqocr train --config recipes/tifinagh-hand.yaml -o checkpoints/tifinagh-hand
+card:
+  summary: Handwritten Tifinagh letters in a row; trained on composed lines, not on lines written as such.
+  terms: Research and academic use only, as AMHCD is.
+from: tifinagh
+max_minutes: 4
+learning_rate: 0.003
+augment: 0.7
+synth:
+  - lines: 12000
+    text: data/sets/text/tifinagh/nllb-seed.txt
+    glyphs: data/sets/tifinagh-chars/train-writers.csv
+    longest: 28
+    extras: 3
+    styles: [clean, screen, book, photo]

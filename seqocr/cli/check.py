@@ -1,0 +1,98 @@
+"""`seqocr check`."""
+
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from seqocr.cli import options
+from seqocr.cli.console import print_json, print_table, progress
+from seqocr.cores import usable_cores
+
+_RARE = 5
+
+
+def _listed(chars: Any) -> str:
+    """Marks and invisible characters by number, since they show nothing alone."""
+    return " ".join(
+        char if char.isalnum() or (char.isascii() and char != " ") else f"U+{ord(char):04X}" for char in chars
+    )
+
+
+def _print(summary: dict[str, Any]) -> None:
+    alphabet = summary["alphabet"]
+    rows = [
+        ("usable samples", summary["samples"]),
+        ("characters", f"{summary['characters']}, of {len(alphabet)} kinds"),
+        ("direction", summary["direction"]),
+        *(
+            (key.replace("_", " "), "{min} to {max}, median {median}".format(**summary[key]))
+            for key in ("width", "height", "label_length")
+        ),
+        ("alphabet", _listed(sorted(alphabet))),
+        (f"seen under {_RARE} times", _listed(char for char, count in alphabet.items() if count < _RARE)),
+        ("not in the model", _listed(summary.get("not_in_model", ""))),
+        *(
+            ("mixed look-alikes", ", ".join(f"U+{ord(char):04X} x {alphabet[char]}" for char in group))
+            for group in summary["look_alikes"]
+        ),
+        *(("labels normalised", f"{count} ({step})") for step, count in summary["normalised"].items()),
+        *(("same image", ", ".join(group)) for group in summary["duplicates"]),
+        *(("skipped", f"{count} {kind}") for kind, count in summary["skipped"].items()),
+    ]
+    print_table([row for row in rows if row[1]])
+    if summary["problems"]:
+        print("\nSkipped:", *summary["problems"], sep="\n")
+    if summary.get("suspects"):
+        print("\nProbable label errors, the likeliest first:")
+        for suspect in summary["suspects"]:
+            print("{image} (doubt {doubt})\n  label: {label}\n  model: {reading}".format(**suspect))
+
+
+def check(
+    data: options.Data,
+    model: Annotated[str | None, Option("--model", "-m", metavar="MODEL", help="Rank probable label errors.")] = None,
+    top: Annotated[int, Option(min=1, help="How many probable label errors to list.")] = 20,
+    augmented: Annotated[Path | None, Option(metavar="FILE.png", help="Save a picture of augmented samples.")] = None,
+    as_json: options.Json = False,
+    jobs: options.Jobs = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Say what a dataset holds and what is wrong with it."""
+    from seqocr.datasets.lines import Unusable
+    from seqocr.datasets.readers import nothing_usable, read_dataset
+    from seqocr.datasets.sample import Problems
+    from seqocr.datasets.survey import measure, summarise
+    from seqocr.evaluation.suspects import doubt_label
+    from seqocr.files import write_atomically
+    from seqocr.lines.recogniser import LineRecogniser
+    from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
+    from seqocr.parallel import ordered_map
+    from seqocr.text.bidi import dominant_direction
+
+    problems, jobs = Problems(quiet=True), jobs or usable_cores()
+    recogniser = LineRecogniser(model, "greedy") if model else None
+    samples = read_dataset(data, problems, encoding)
+    direction = dominant_direction(sample.text for sample in samples)
+    spec = recogniser.spec if recogniser else LineSpec("", direction, Preprocessing(), Architecture())
+    measured = []
+    for outcome in progress(ordered_map(partial(measure, spec), samples, jobs), len(samples), "lines"):
+        if isinstance(outcome, Unusable):
+            problems.add(outcome.kind, outcome.message)
+        else:
+            measured.append(outcome)
+    if not measured:
+        raise nothing_usable(data[0], problems)
+    summary, usable = summarise(measured, spec, problems), [item.sample for item in measured]
+    if recogniser:
+        doubts = progress(ordered_map(partial(doubt_label, recogniser), usable, jobs), len(usable), "lines")
+        suspects = sorted(filter(None, doubts), key=lambda suspect: -suspect.doubt)
+        summary["not_in_model"] = recogniser.alphabet.missing(summary["alphabet"])
+        summary["suspects"] = [asdict(suspect) for suspect in suspects[:top]]
+    if augmented:
+        from seqocr.datasets.preview import augmentation_sheet
+
+        write_atomically(augmented, augmentation_sheet(usable, spec))
+    (print_json if as_json else _print)(summary)

@@ -1,0 +1,53 @@
+"""`seqocr lm`."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from seqocr.cli import options
+from seqocr.cores import usable_cores
+from seqocr.errors import ConfigError
+
+log = logging.getLogger(__name__)
+
+
+def lm(
+    text: Annotated[list[Path], Argument(metavar="TEXT...", help="Text files, or folders of them or of labels.")],
+    model: options.Model,
+    val: Annotated[list[Path] | None, Option(metavar="DATA", help="Tune the weights on these lines.")] = None,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="[default: the model itself]")] = None,
+    order: Annotated[int, Option(min=2, max=8, help="The longest n-gram.")] = 6,
+    jobs: options.Jobs = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Build a character language model, store it with a model, and print that model's path."""
+    from seqocr.datasets.readers import read_dataset
+    from seqocr.datasets.sample import Problems
+    from seqocr.lines.language import UNTUNED, build_language_model, tune
+    from seqocr.lines.recogniser import LineRecogniser
+    from seqocr.modelfile import LANGUAGE, ModelFile, locate, shipped_names, write_model
+    from seqocr.text.corpus import read_corpus
+
+    if output is None and model in shipped_names():
+        raise ConfigError(f"{model}: a shipped model stays as it is; give -o FILE for your copy")
+    recogniser, stored = LineRecogniser(model, "greedy"), ModelFile.open(locate(model))
+    corpus = read_corpus(text, encoding, recogniser.spec.replace)
+    language = build_language_model(corpus, text[0], recogniser.spec, order)
+    content, decoding = language.to_bytes(), UNTUNED
+    if val:
+        samples = read_dataset(val, Problems(), encoding)
+        if leaked := len({sample.text for sample in samples if len(sample.text) > 20}.intersection(corpus)):
+            log.warning(
+                "%d validation label(s) are in the text, which flatters the language model; remove them", leaked
+            )
+        decoding = tune(recogniser, language.from_bytes(content), samples, jobs or usable_cores())
+        log.info(
+            "validation CER {val_cer_greedy:.2%} greedy, {val_cer_beam:.2%} with weight {weight} and bonus {bonus}; "
+            "the default decoder is {decoder}".format(**decoding)
+        )
+    else:
+        log.warning("the weights are not tuned; --val DATA tunes them, and checks that the language model helps")
+    write_model(output or stored.path, {**stored.manifest, "decoding": decoding}, {**stored.members, LANGUAGE: content})
+    print(output or stored.path)

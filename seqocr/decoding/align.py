@@ -1,0 +1,32 @@
+"""Forced alignment: the likeliest path that spells given labels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seqocr.decoding.greedy import Hypothesis, LogProbs, collapse
+from seqocr.text.alphabet import BLANK, frames_needed
+
+
+def force_align(log_probs: LogProbs, labels: Sequence[int]) -> Hypothesis | None:
+    """Viterbi over the labels with blanks between; None if there are too few frames."""
+    if frames_needed(labels) > len(log_probs):
+        return None
+    states = np.full(2 * len(labels) + 1, BLANK)
+    states[1::2] = labels
+    skip_cost = np.full(len(states), -np.inf)
+    skip_cost[2:][states[2:] != states[:-2]] = 0
+    emitted = log_probs[:, states]
+    # Two unreachable states in front spare the edge cases.
+    scores = np.full((len(log_probs), len(states) + 2), -np.inf)
+    scores[0, 2:4] = emitted[0, :2]
+    for frame in range(1, len(log_probs)):
+        before = scores[frame - 1]
+        scores[frame, 2:] = np.maximum(np.maximum(before[2:], before[1:-1]), before[:-2] + skip_cost) + emitted[frame]
+    state = len(states) - 1 - int(scores[-1, -2] > scores[-1, -1])
+    score, path = float(scores[-1, state + 2]), [state]
+    for before in scores[-2::-1]:
+        arrivals = (before[state + 2], before[state + 1], before[state] + skip_cost[state])
+        state -= arrivals.index(max(arrivals))
+        path.append(state)
+    return collapse(states[path[::-1]], score)

@@ -1,0 +1,37 @@
+"""Read a dataset's lines for scoring."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from seqocr.datasets.sample import UNREADABLE, Problems, Sample
+from seqocr.errors import ImageError
+from seqocr.evaluation.metrics import Reading
+from seqocr.imaging.ink import Polarity
+from seqocr.parallel import ordered_map
+from seqocr.reader import Reader
+from seqocr.text.normalise import fold_look_alikes, tidy
+
+
+def _read(reader: Reader, fold: bool, polarity: Polarity, sample: Sample) -> Reading | ImageError:
+    try:
+        result = reader.read(sample.image, layout="line", polarity=polarity)
+    except ImageError as error:
+        return error
+    spelling = fold_look_alikes if fold else tidy
+    return Reading(sample.image, spelling(sample.text), spelling(result.text), result.confidence)
+
+
+def read_samples(
+    reader: Reader,
+    samples: Sequence[Sample],
+    problems: Problems,
+    jobs: int,
+    fold: bool = False,
+    polarity: Polarity = "auto",
+) -> Iterator[Reading]:
+    """Every line that can be decoded is scored, also those that training would skip."""
+    for outcome in ordered_map(partial(_read, reader, fold, polarity), samples, jobs):
+        if isinstance(outcome, ImageError):
+            problems.add(UNREADABLE, str(outcome))
+        else:
+            yield outcome

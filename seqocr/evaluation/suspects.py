@@ -1,0 +1,41 @@
+"""Rank labels by how firmly a model disbelieves them."""
+
+import math
+from dataclasses import dataclass
+
+from seqocr.datasets.sample import Sample
+from seqocr.decoding.align import force_align
+from seqocr.decoding.greedy import decode_greedy
+from seqocr.errors import ImageError
+from seqocr.imaging.decode import load_grey
+from seqocr.lines.inputs import frame_text
+from seqocr.lines.recogniser import LineRecogniser
+
+
+@dataclass(frozen=True)
+class Suspect:
+    image: str
+    label: str
+    reading: str
+    doubt: float
+
+
+def doubt_label(recogniser: LineRecogniser, sample: Sample) -> Suspect | None:
+    """Doubt is the log of how much likelier the model's own path is than the label's, over the root of its length.
+
+    A line that is merely hard has no likely path, so it scores low. None where there is no doubt, or where
+    the survey has already named the sample.
+    """
+    try:
+        scanned = recogniser.scan(load_grey(sample.image))
+    except ImageError:
+        return None
+    labels = recogniser.alphabet.encode(frame_text(sample.text, recogniser.spec))
+    forced = force_align(scanned[1], labels) if scanned else None
+    if scanned is None or forced is None:
+        return None
+    free = decode_greedy(scanned[1])
+    if free.labels == labels:
+        return None
+    doubt = (free.score - forced.score) / math.sqrt(len(labels) + 1)
+    return Suspect(str(sample.image), sample.text, recogniser.text_of(free), round(doubt, 3))

@@ -1,0 +1,92 @@
+"""A line model at work: one line image in, one line of text out."""
+
+import math
+import os
+from dataclasses import replace
+from typing import Any, Literal
+
+from seqocr.decoding.align import force_align
+from seqocr.decoding.beam import BeamSearch
+from seqocr.decoding.greedy import Hypothesis, LogProbs, decode_greedy
+from seqocr.decoding.language import LanguageModel
+from seqocr.errors import ConfigError, DataError
+from seqocr.imaging.ink import Grey, Polarity
+from seqocr.imaging.line import NormalisedLine
+from seqocr.lines.assemble import assemble_line, place_labels
+from seqocr.lines.inputs import network_input, prepare_line
+from seqocr.lines.spec import KIND, LineSpec
+from seqocr.modelfile import GRAPH, LANGUAGE, ModelFile, locate, reading_model
+from seqocr.results import Alternative, Line
+from seqocr.runtime import Graph
+from seqocr.text.alphabet import Alphabet, describe_character
+from seqocr.text.bidi import to_frame_order, to_logical_order
+from seqocr.text.normalise import normalise_label, tidy
+
+Decoder = Literal["greedy", "beam"]
+MOST_ALTERNATIVES = 10
+
+
+class LineRecogniser:
+    """Lines go through the network one at a time, so a line's text never depends on its neighbours."""
+
+    def __init__(self, name: str | os.PathLike[str], decoder: Decoder | None = None, device: str = "cpu") -> None:
+        if decoder not in (None, "greedy", "beam"):
+            raise ConfigError(f"decoder {decoder!r} is unknown; use greedy or beam")
+        model = ModelFile.open(locate(name), KIND, (GRAPH,) if decoder == "greedy" else (GRAPH, LANGUAGE))
+        self._arguments = (model.path.absolute(), decoder, device)
+        with reading_model(model.path):
+            self.spec = LineSpec.from_dict(model.manifest["spec"])
+            self._graph = Graph(model.members[GRAPH], device)
+            decoding = model.manifest.get("decoding", {"decoder": "greedy"})
+            self.decoder: Decoder = decoder or decoding["decoder"]
+            self._search = BeamSearch(self.spec.alphabet)
+            if self.decoder == "beam" and LANGUAGE in model.members:
+                language = LanguageModel.from_bytes(model.members[LANGUAGE])
+                self._search = BeamSearch(self.spec.alphabet, language, decoding["weight"], decoding["bonus"])
+        self.alphabet = Alphabet(self.spec.alphabet)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LineRecogniser, self._arguments
+
+    def scan(self, grey: Grey, polarity: Polarity = "auto") -> tuple[NormalisedLine, LogProbs] | None:
+        """The normalised line and its frames' log-probabilities; None if the image is blank."""
+        line = prepare_line(grey, self.spec, polarity)
+        return None if line is None else (line, self._graph(network_input(line.pixels, self.spec)[None])[0])
+
+    def text_of(self, hypothesis: Hypothesis) -> str:
+        return tidy(to_logical_order(self.alphabet.decode(hypothesis.labels), self.spec.direction)[0])
+
+    def read(self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0) -> Line | None:
+        if (scanned := self.scan(grey, polarity)) is None:
+            return None
+        normalised, log_probs = scanned
+        ranked = self._search(log_probs, MOST_ALTERNATIVES) if alternatives else []
+        best = decode_greedy(log_probs) if self.decoder == "greedy" else (ranked or self._search(log_probs))[0]
+        if not best.labels:
+            return None
+        placed = place_labels(best, log_probs, normalised, self.spec.direction)
+        text, order = to_logical_order(self.alphabet.decode(best.labels), self.spec.direction)
+        line = assemble_line(text, [placed[index] for index in order], self.spec.direction)
+        return replace(line, alternatives=self._distinct(ranked)[:alternatives]) if line and ranked else line
+
+    def _distinct(self, ranked: list[Hypothesis]) -> tuple[Alternative, ...]:
+        """Readings that differ only in stray spaces are one."""
+        shares: dict[str, float] = {}
+        for hypothesis in ranked:
+            text = self.text_of(hypothesis)
+            shares[text] = shares.get(text, 0) + math.exp(hypothesis.score)
+        return tuple(Alternative(*item) for item in sorted(shares.items(), key=lambda item: -item[1]))
+
+    def align(self, grey: Grey, text: str, polarity: Polarity = "auto") -> Line:
+        text = normalise_label(text)
+        spelt, order = to_frame_order(text, self.spec.direction)
+        if missing := self.alphabet.missing(spelt):
+            raise DataError(f"the model lacks {describe_character(missing[0])}; leave it out, or fine-tune the model")
+        scanned = self.scan(grey, polarity)
+        path = force_align(scanned[1], self.alphabet.encode(spelt)) if scanned and text else None
+        if scanned is None or path is None:
+            raise DataError("the text is empty, or too long for the ink in the image; check that they belong together")
+        placed = dict(zip(order, place_labels(path, scanned[1], scanned[0], self.spec.direction), strict=True))
+        line = assemble_line(text, [placed[index] for index in range(len(text))], self.spec.direction)
+        assert line is not None
+        return line

@@ -1,0 +1,75 @@
+"""What reading returns. Text is in logical order; a box is (left, top, right, bottom) in the upright image."""
+
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+Box = tuple[int, int, int, int]
+
+
+@dataclass(frozen=True, slots=True)
+class Character:
+    text: str
+    box: Box
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True)
+class Word:
+    text: str
+    box: Box
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True)
+class Alternative:
+    """One of the best readings, and its share of their probability."""
+
+    text: str
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    text: str
+    box: Box
+    confidence: float
+    direction: str
+    words: tuple[Word, ...]
+    characters: tuple[Character, ...]  # one for each code point of `text`, spaces too
+    alternatives: tuple[Alternative, ...] = ()
+    page: int = 1
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(value) if value and isinstance(value[0], int) else [_plain(item) for item in value]
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    return round(value, 4) if isinstance(value, float) else value
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """The reading of one input. `source` is its path as given, or None for an image in memory."""
+
+    source: str | None
+    lines: tuple[Line, ...]
+
+    @property
+    def text(self) -> str:
+        return "\n".join(line.text for line in self.lines)
+
+    @property
+    def confidence(self) -> float:
+        """The mean over all characters; 0 if there is no text."""
+        characters = sum(len(line.text) for line in self.lines)
+        return sum(line.confidence * len(line.text) for line in self.lines) / max(characters, 1)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `-f jsonl` prints."""
+        return {
+            "source": self.source,
+            "text": self.text,
+            "confidence": _plain(self.confidence),
+            "lines": _plain(self.lines),
+        }

@@ -1,0 +1,110 @@
+import json
+import shutil
+from html.parser import HTMLParser
+
+import pytest
+from PIL import Image
+
+import seqocr
+from seqocr.modelfile import shipped_names
+from seqocr.settings import read_yaml, validated
+from seqocr.training.config import TrainConfig
+from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture
+def one_line(urdu, tmp_path):
+    """A dataset of one line, whose label is made from what the model reads."""
+
+    def make(change, name="line"):
+        shutil.copy(URDU_LINES / "library.png", tmp_path / f"{name}.png")
+        label = change(urdu.read(tmp_path / f"{name}.png").text)
+        (tmp_path / f"{name}.gt.txt").write_text(label, "utf-8")
+        return label
+
+    return make
+
+
+def test_characters_that_the_model_lacks_are_errors(cli, one_line, tmp_path):
+    label = one_line(lambda text: text + "ⴰⴱ")
+    scores = json.loads(cli("eval", tmp_path, "-m", "urdu", "--json").out)
+    assert (scores["cer"], scores["line_accuracy"], scores["folded"]) == (2 / len(label), 0, False)
+
+
+def test_folding_is_always_named(cli, one_line, tmp_path):
+    one_line(lambda text: text.replace("ک", "ك"))
+    plain, folded = (cli("eval", tmp_path, "-m", "urdu", *option).out.splitlines()[1] for option in ([], ["--fold"]))
+    assert "fold" not in plain and not plain.endswith(" 0.00%")
+    assert "folded" in folded and folded.endswith(" 0.00%")
+
+
+def test_the_report_keeps_text_as_text(cli, one_line, tmp_path):
+    one_line(lambda text: f"{text} <script>&amp;", name="a&b'")
+    assert cli("eval", tmp_path, "-m", "urdu", "--report", tmp_path / "r.html").status == 0
+    page = Page(tmp_path / "r.html")
+    assert "<script>&amp;" in page.text and "a&b'.png" in page.text
+    assert "script" not in dict(page.tags) and "del" in dict(page.tags)
+    assert ("div", {"dir": "rtl"}) in page.tags
+    assert dict(page.tags)["img"]["src"].startswith("data:image/")
+
+
+def test_check_finds_what_is_wrong(cli, lines, tmp_path):
+    shutil.copy(lines / "morning.png", lines / "again.png")
+    (lines / "again.gt.txt").write_text("\u200fصبح ہوتے ہي", "utf-8")
+    (lines / "year.png").write_bytes(b"")
+    (lines / "brackets.gt.txt").unlink()
+    (lines / "page-number.gt.txt").write_text("۲۳۸" * 30, "utf-8")
+    found = json.loads(cli("check", lines, "--json", "--augmented", tmp_path / "sheet.png").out)
+    assert (found["samples"], found["direction"], found["look_alikes"]) == (6, "rtl", [["ی", "ي"]])
+    assert found["skipped"] == {"without a label": 1, "with an unreadable image": 1, "with a label too long": 1}
+    assert found["normalised"] == {"direction marks or other invisible characters": 1}
+    assert found["duplicates"] == [[str(lines / "again.png"), str(lines / "morning.png")]]
+    assert Image.open(tmp_path / "sheet.png").height > 1000
+    assert cli("check", lines).out.count("brackets.png") == 1
+
+
+def test_check_ranks_a_planted_label_error_first(cli, lines):
+    (lines / "year.gt.txt").write_text("یہ کتاب سال ۷۴۹۱ میں چھپی تھی", "utf-8")
+    (suspect,) = json.loads(cli("check", lines, "-m", "urdu", "--json", "--top", 1).out)["suspects"]
+    assert suspect["image"] == str(lines / "year.png") and "۱۹۴۷" in suspect["reading"]
+
+
+def test_a_language_model_is_stored_and_default_only_if_it_helps(cli, tmp_path):
+    run = shutil.copytree(FIXTURES / "format-1", tmp_path / "run")
+    outcome = cli("lm", TIFINAGH_LINES, "-m", run, "--val", TIFINAGH_LINES, "-j", 1)
+    assert "0.00% greedy" in outcome.err and seqocr.load(run).decoder == "greedy"
+    assert "not tuned" in cli("lm", TIFINAGH_LINES, "-m", run, "-o", tmp_path / "copy.seqocr").err
+    assert seqocr.load(tmp_path / "copy.seqocr").decoder == "beam"
+
+
+def test_language_model_mistakes(cli, tmp_path):
+    assert_one_line(cli("lm", TIFINAGH_LINES, "-m", "urdu", "-o", tmp_path / "m"), TIFINAGH_LINES, "alphabet")
+    assert_one_line(cli("lm", URDU_LINES, "-m", "urdu"), "shipped", "-o")
+
+
+def test_models_states_the_terms(cli):
+    terms = {row["name"]: row["terms"] for row in json.loads(cli("models", "--json").out)}
+    assert "non-commercial" in terms["urdu"] and "commercial use is allowed" in terms["urdu-open"]
+    assert terms["urdu"] in cli("models").out
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_a_shipped_model_has_a_card_and_the_recipe_that_made_it(name, cli):
+    recipe = validated(TrainConfig, read_yaml(ROOT / "recipes" / f"{name}.yaml"), name)
+    manifest = json.loads(cli("models", name, "--json").out)
+    assert manifest["card"] == recipe.card.model_dump()
+    assert manifest["training"]["config"]["max_minutes"] == recipe.max_minutes
+    assert cli("models", name).out.startswith(f"# {name}\n")

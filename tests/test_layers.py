@@ -1,0 +1,31 @@
+"""The import directions of docs/architecture.md."""
+
+import ast
+
+import pytest
+
+from tests.support import ROOT
+
+BASE = {"errors", "files", "results"}
+MAY_IMPORT = {"text": BASE, "imaging": BASE, "decoding": BASE | {"text"}}
+WITH_TORCH = {"networks", "training"}
+PACKAGES = sorted(path.parent.name for path in (ROOT / "seqocr").glob("*/__init__.py"))
+
+
+def imports(package):
+    for path in (ROOT / "seqocr" / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.split(".") for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield [*node.module.split("."), node.names[0].name]
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_the_lowest_layers_import_nothing_above_them(package):
+    assert {parts[1] for parts in imports(package) if parts[0] == "seqocr"} <= MAY_IMPORT[package] | {package}
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_torch_stays_in_its_layers(package):
+    assert any(parts[0] in ("torch", "lightning") for parts in imports(package)) == (package in WITH_TORCH)

@@ -1,0 +1,53 @@
+import copy
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import torch
+
+from seqocr.datasets.batching import Batch
+from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
+from seqocr.networks.recogniser import LineNetwork
+from seqocr.training.config import TrainConfig
+from seqocr.training.hardware import Hardware, Lanes
+from seqocr.training.line_learner import LineLearner
+from seqocr.training.optimiser import Muon, orthogonalise
+from seqocr.training.schedule import Schedule
+
+
+@pytest.mark.parametrize("shape", [(2, 12, 30), (1, 30, 12)])
+def test_orthogonalising_approaches_the_polar_factor(shape):
+    matrices = torch.randn(shape, generator=torch.Generator().manual_seed(0))
+    left, _, right = torch.linalg.svd(matrices, full_matrices=False)
+    assert torch.linalg.matrix_norm(orthogonalise(matrices) - left @ right, 2).max() < 0.35
+
+
+def test_vectors_move_as_under_torchs_adam():
+    ours = torch.nn.LayerNorm(5)
+    theirs = copy.deepcopy(ours)
+    muon = Muon(ours, 0.1, Lanes(1), torch.float32)
+    muon.param_groups[0]["lr"] = 0.01
+    for layer, optimiser in ((ours, muon), (theirs, torch.optim.Adam(theirs.parameters(), 0.01, (0.9, 0.98)))):
+        for step in range(5):
+            optimiser.zero_grad()
+            layer(torch.arange(5.0) ** step).square().mean().backward()
+            optimiser.step()
+    assert torch.allclose(ours.weight, theirs.weight, atol=1e-6) and not torch.equal(ours.weight, torch.ones(5))
+
+
+def test_lanes_give_the_gradient_of_the_whole_batch():
+    spec = LineSpec("ab", "ltr", Preprocessing(16), Architecture(hidden=8))
+    network = LineNetwork(spec).eval()  # so that batch statistics do not depend on the split
+    batch = Batch(np.random.default_rng(0).random((5, 16, 64), np.float32), [16] * 5, ["ab", "a", "bb", "aba", "b"])
+    learner = LineLearner(network, spec, TrainConfig(), Hardware("cpu", "32-true", torch.float32, Lanes(2), 0))
+    whole = torch.autograd.grad(learner.loss(network, learner.split(batch, 1)[0]), list(network.parameters()))
+    learner.backward(learner.training_step(batch, 0))
+    assert all(
+        torch.allclose(p.grad, expected, atol=1e-5) for p, expected in zip(network.parameters(), whole, strict=True)
+    )
+
+
+def test_the_schedule_fits_whichever_budget_ends_first():
+    schedule = Schedule.of(SimpleNamespace(epochs=10, max_minutes=10, learning_rate=1), steps_per_epoch=100)
+    assert (schedule.progress(500, 1), schedule.progress(1, 600)) == (0.5, 1)
+    assert [round(schedule.rate(step, step / 1000), 2) for step in (0, 100, 300, 650, 1000)] == [0.02, 1, 1, 0.51, 0.01]
