@@ -34,7 +34,8 @@ def _explain(error: ValidationError, kind: type[Settings]) -> str:
     first = error.errors()[0]
     key = ".".join(part for part in first["loc"] if isinstance(part, str))
     if first["type"] not in ("extra_forbidden", "unexpected_keyword_argument"):
-        return f"{key}: {first['msg'].removeprefix('Value error, ')}, not {first['input']!r}"
+        found = "" if isinstance(first["input"], dict) else f", not {first['input']!r}"
+        return f"{key}: {first['msg'].removeprefix('Value error, ')}{found}"
     schema = kind.model_json_schema()
     known = list(_known_keys(schema, schema.get("$defs", {})))
     misplaced = [name for name in known if name.rpartition(".")[2] == key.rpartition(".")[2]]

@@ -2,6 +2,7 @@ import logging
 import shutil
 
 import pytest
+import torch
 import yaml
 from hypothesis import settings
 
@@ -9,6 +10,7 @@ import seqocr
 from seqocr.cli import main
 from tests.support import TINY, URDU_LINES, Outcome
 
+torch.set_num_threads(1)  # the networks are tiny
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

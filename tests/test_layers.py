@@ -7,7 +7,7 @@ import pytest
 from tests.support import ROOT
 
 BASE = {"errors", "files", "results"}
-MAY_IMPORT = {"text": BASE, "imaging": BASE, "decoding": BASE | {"text"}}
+MAY_IMPORT = {"text": BASE, "imaging": BASE, "features": BASE | {"imaging"}, "decoding": BASE | {"text"}}
 WITH_TORCH = {"networks", "training"}
 PACKAGES = sorted(path.parent.name for path in (ROOT / "seqocr").glob("*/__init__.py"))
 

@@ -11,12 +11,12 @@ from typing import Annotated
 import typer
 
 from seqocr import __version__
-from seqocr.cli import check, evaluate, lm, models, read, synth, train
+from seqocr.cli import check, compare, evaluate, features, lm, models, read, synth, train
 from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
 _TRAIN_EXTRA = {"torch", "torchvision", "lightning", "albumentations", "cv2", "onnx", "safetensors", "pydantic", "yaml"}
-_TRAIN_EXTRA |= {"filelock", "uharfbuzz", "freetype"}
+_TRAIN_EXTRA |= {"filelock", "uharfbuzz", "freetype", "matplotlib"}
 
 app = typer.Typer(
     help="Read Urdu Nastaliq and Tifinagh, and train recognisers of your own.",
@@ -33,6 +33,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "eval": evaluate.evaluate,
     "synth": synth.synth,
     "lm": lm.lm,
+    "features": features.features,
+    "compare": compare.compare,
 }
 for name, command in _COMMANDS.items():
     app.command(name)(command)

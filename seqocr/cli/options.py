@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -22,3 +22,18 @@ MaxMinutes = Annotated[float | None, Option(help="Fit the whole run into this ti
 Epochs = Annotated[float | None, Option(help="Passes over the data. [default: 30, unless --max-minutes is given]")]
 Seed = Annotated[int | None, Option(min=0, help="The seed of every random choice. [default: 0]")]
 TrainDevice = Annotated[Literal["auto", "cpu", "cuda", "mps"] | None, Option(help="[default: auto]")]
+TrainData = Annotated[list[Path] | None, Argument(metavar="DATA...", help=DATA_HELP)]
+RunFolder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The run's folder.")]
+Input = Annotated[
+    Literal["pixels", "window", "window-overlap", "zoning", "baseline"] | None,
+    Option("--input", help="Raw pixels, or a kind of sliding-window features."),
+]
+Window = Annotated[int | None, Option(min=1, max=10, help="A feature window's width in pixels. [default: 2]")]
+Zones = Annotated[int | None, Option(help="3, 5 or 7, for zoning. [default: 7]")]
+
+
+def over_config(config: Path | None, **given: object) -> dict[str, Any]:
+    """The config file's settings, with the options that were given laid over them."""
+    from seqocr.settings import merged, read_yaml
+
+    return merged(read_yaml(config) if config else {}, {key: value for key, value in given.items() if value != []})

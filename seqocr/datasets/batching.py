@@ -38,13 +38,9 @@ class Pool:
 
 
 def collate(lines: Sequence[Line], spec: LineSpec) -> Batch:
-    matrices = [network_input(line.pixels, spec) for line in lines]
-    widest = max(matrix.shape[1] for matrix in matrices)
+    widest = max(line.pixels.shape[1] for line in lines)
     step = max(_WIDTH_STEP, 2 ** widest.bit_length() // _WIDTH_STEP)
-    columns = -(-widest // step) * step
-    inputs = np.zeros((len(lines), len(matrices[0]), columns), np.float32)
-    for padded, matrix in zip(inputs, matrices, strict=True):
-        padded[:, : matrix.shape[1]] = matrix
+    inputs = np.stack([network_input(line.pixels, spec, -(-widest // step) * step) for line in lines])
     return Batch(inputs, [frame_count(line.pixels.shape[1], spec) for line in lines], [line.text for line in lines])
 
 

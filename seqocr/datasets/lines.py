@@ -8,9 +8,11 @@ from seqocr.datasets.sample import UNREADABLE, Sample
 from seqocr.errors import ImageError
 from seqocr.imaging.decode import load_grey
 from seqocr.imaging.ink import Grey
-from seqocr.lines.inputs import frame_count, frame_text, prepare_line
+from seqocr.lines.inputs import frame_count, frame_text, prepare_line, remedy_for_few_frames
 from seqocr.lines.spec import LineSpec
 from seqocr.text.alphabet import frames_needed
+
+TOO_LONG = "with a label too long"
 
 
 class Line(NamedTuple):
@@ -46,9 +48,9 @@ def as_line(grey: Grey, label: str, name: object, spec: LineSpec, must_fit: bool
     needed, frames = frames_needed(text), frame_count(line.pixels.shape[1], spec)
     if must_fit and needed > frames:
         return Unusable(
-            "with a label too long",
+            TOO_LONG,
             f"{name}: the label is too long, needing {needed} frames where the image gives {frames}; "
-            "check the label, or raise image.stretch",
+            f"check the label, {remedy_for_few_frames(spec)}",
         )
     return Line(line.pixels, text)
 

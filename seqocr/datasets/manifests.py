@@ -17,7 +17,7 @@ MANIFEST_SUFFIXES = (".csv", ".tsv", ".txt", ".lst", ".list")
 _TEXT_HEADERS = ("text", "transcription", "label", "gt", "groundtruth", "sentence", "words", "class")
 _GROUP_HEADERS = ("group", "writer", "book")
 _SUFFIX = "(?:" + "|".join(map(re.escape, sorted(IMAGE_SUFFIXES))) + ")"
-_IMAGE_CELL = re.compile(rf".+{_SUFFIX}\s*", re.IGNORECASE)
+_IMAGE_CELL = re.compile(rf"[^\t]+{_SUFFIX}[^\S\t]*", re.IGNORECASE)
 _SPACED_ROW = re.compile(rf"\s*([^\t]+?{_SUFFIX})[^\S\t]+([^\t]*\S)\s*", re.IGNORECASE)
 _QUOTED_CELL = re.compile(r'"(?:[^"]|"")*"')
 

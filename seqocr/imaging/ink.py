@@ -11,7 +11,7 @@ Polarity = Literal["auto", "dark", "light"]
 # Dark ink is far commoner, so very bold type must not tip the guess.
 _DARK_INK_BIAS = 1.15
 _MIN_CONTRAST = 10
-_MIN_SIGNAL_TO_NOISE = 4.5
+_MIN_SIGNAL_TO_NOISE = 6
 
 
 def sliding(extreme: np.ufunc, image: Grey, radius: int) -> Grey:

@@ -13,7 +13,7 @@ from seqocr.errors import ConfigError, DataError
 from seqocr.imaging.ink import Grey, Polarity
 from seqocr.imaging.line import NormalisedLine
 from seqocr.lines.assemble import assemble_line, place_labels
-from seqocr.lines.inputs import network_input, prepare_line
+from seqocr.lines.inputs import frame_count, network_input, prepare_line
 from seqocr.lines.spec import KIND, LineSpec
 from seqocr.modelfile import GRAPH, LANGUAGE, ModelFile, locate, reading_model
 from seqocr.results import Alternative, Line
@@ -24,6 +24,11 @@ from seqocr.text.normalise import normalise_label, tidy
 
 Decoder = Literal["greedy", "beam"]
 MOST_ALTERNATIVES = 10
+
+
+def run_line(graph: Graph, pixels: Grey, spec: LineSpec) -> LogProbs:
+    """Without the part-frame that a convolution may add at the end, on which no loss was ever taken."""
+    return graph(network_input(pixels, spec)[None])[0, : max(frame_count(pixels.shape[1], spec), 1)]
 
 
 class LineRecogniser:
@@ -51,7 +56,7 @@ class LineRecogniser:
     def scan(self, grey: Grey, polarity: Polarity = "auto") -> tuple[NormalisedLine, LogProbs] | None:
         """The normalised line and its frames' log-probabilities; None if the image is blank."""
         line = prepare_line(grey, self.spec, polarity)
-        return None if line is None else (line, self._graph(network_input(line.pixels, self.spec)[None])[0])
+        return None if line is None else (line, run_line(self._graph, line.pixels, self.spec))
 
     def text_of(self, hypothesis: Hypothesis) -> str:
         return tidy(to_logical_order(self.alphabet.decode(hypothesis.labels), self.spec.direction)[0])

@@ -6,7 +6,9 @@ from typing import Any, ClassVar, Literal
 from seqocr.text.bidi import Direction
 
 KIND = "line model"
-PIXELS_PER_FRAME = 4
+
+Input = Literal["pixels", "window", "window-overlap", "zoning", "baseline"]
+Encoder = Literal["blstm", "mdlstm"]
 
 
 @dataclass(frozen=True)
@@ -17,10 +19,17 @@ class Preprocessing:
 
     height: int = 40
     stretch: float = 1.5  # Nastaliq is so dense that CTC needs the extra frames
+    input: Input = "pixels"
+    window: int = 2  # pixels wide, for the feature inputs
+    zones: int = 7
 
     def __post_init__(self) -> None:
         if not (16 <= self.height <= 256 and 0.25 <= self.stretch <= 4):
             raise ValueError("height must be 16 to 256, and stretch 0.25 to 4")
+        if not 1 <= self.window <= 10 or self.zones not in (3, 5, 7):
+            raise ValueError("window must be 1 to 10, and zones 3, 5 or 7")
+        if self.input == "window-overlap" and self.window % 2:
+            raise ValueError("windows that overlap by half must have an even width")
 
 
 @dataclass(frozen=True)
@@ -29,18 +38,19 @@ class Architecture:
 
     __pydantic_config__: ClassVar[Any] = {"extra": "forbid"}
 
-    encoder: Literal["blstm"] = "blstm"
+    encoder: Encoder = "blstm"
     channels: tuple[int, ...] = (16, 48, 64, 96)  # one stage of the stem each; a stage halves the height
     blocks: tuple[int, ...] = (0, 1, 1, 0)  # residual convolutions after each stage
     hidden: int = 96
     layers: int = 2
+    cells: tuple[int, ...] = (8, 24, 48)  # of each MDLSTM level, in each direction
     dropout: float = 0.1
 
     def __post_init__(self) -> None:
         if len(self.channels) != len(self.blocks) or len(self.channels) < 3:
             raise ValueError("channels and blocks need the same length, at least 3")
-        if min(*self.channels, self.hidden, self.layers) < 1 or not 0 <= self.dropout < 1:
-            raise ValueError("channels, hidden and layers must be positive, and dropout 0 to 1")
+        if min(*self.channels, *(self.cells or [0]), self.hidden, self.layers) < 1 or not 0 <= self.dropout < 1:
+            raise ValueError("channels, cells, hidden and layers must be positive, and dropout 0 to 1")
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ class BLSTM(nn.Module):
         self.layers = nn.ModuleList(nn.LSTM(self.size, hidden, bidirectional=True) for _ in range(layers))
         self.dropout = SeededDropout(dropout, shared=True)
 
-    def forward(self, steps: Tensor) -> Tensor:
-        """(steps, batch, inputs) to (steps, batch, size). Padding reads as blank paper: packing is far slower."""
+    def forward(self, steps: Tensor, frames: Tensor | None = None) -> Tensor:
+        """(steps, batch, inputs) to (steps, batch, size). `frames` is unused: packing is far slower."""
         steps = self.project(steps)
         for layer in self.layers:
             steps = steps + layer(self.dropout(steps))[0]

@@ -1,22 +1,48 @@
-"""The line recogniser: an encoder under a CTC head."""
+"""The line recogniser: a stem and an encoder under a CTC head."""
+
+from collections.abc import Callable
 
 from torch import Tensor, nn
 
+from seqocr.lines.inputs import input_layout
 from seqocr.lines.spec import LineSpec
 from seqocr.networks.blstm import BLSTM
 from seqocr.networks.ctc import CTCHead
+from seqocr.networks.feature_stems import FeatureStem, GridStem, Standardise
+from seqocr.networks.mdlstm import MDLSTM
 from seqocr.networks.stem import ConvolutionalStem
+
+
+def _blstm(spec: LineSpec) -> tuple[nn.Module, BLSTM]:
+    layout, shape = input_layout(spec.image), spec.network
+    stem = (
+        FeatureStem(len(layout.names), layout.columns_per_frame)
+        if layout.is_features
+        else ConvolutionalStem(spec.image.height, shape.channels, shape.blocks)
+    )
+    return stem, BLSTM(stem.size, shape.hidden, shape.layers, shape.dropout)
+
+
+def _mdlstm(spec: LineSpec) -> tuple[nn.Module, MDLSTM]:
+    layout = input_layout(spec.image)
+    stem = GridStem(len(layout.names), layout.rows_per_cell, layout.columns_per_frame, layout.is_features)
+    return stem, MDLSTM(stem.size, spec.network.cells, spec.network.dropout)
+
+
+_ENCODERS: dict[str, Callable[[LineSpec], tuple[nn.Module, BLSTM | MDLSTM]]] = {"blstm": _blstm, "mdlstm": _mdlstm}
 
 
 class LineNetwork(nn.Module):
     def __init__(self, spec: LineSpec) -> None:
         super().__init__()
-        shape = spec.network
-        self.stem = ConvolutionalStem(spec.image.height, shape.channels, shape.blocks)
-        self.encoder = BLSTM(self.stem.size, shape.hidden, shape.layers, shape.dropout)
+        layout = input_layout(spec.image)
+        self.standardise = Standardise(len(layout.names)) if layout.is_features else None
+        self.stem, self.encoder = _ENCODERS[spec.network.encoder](spec)
         self.head = CTCHead(self.encoder.size, len(spec.alphabet) + 1)
 
-    def forward(self, lines: Tensor) -> Tensor:
-        """(batch, rows, columns) to log-probabilities (batch, frames, classes)."""
-        log_probs: Tensor = self.head(self.encoder(self.stem(lines)))
+    def forward(self, lines: Tensor, frames: Tensor | None = None) -> Tensor:
+        """(batch, rows, columns) to log-probabilities (batch, frames, classes). `frames` marks where padding starts."""
+        if self.standardise:
+            lines = self.standardise(lines)
+        log_probs: Tensor = self.head(self.encoder(self.stem(lines), frames))
         return log_probs

@@ -85,7 +85,8 @@ def choose_hardware(config: RunSettings) -> Hardware:
         raise ConfigError("precision: 16 needs a GPU; use auto, bf16 or 32")
     lanes = max(1, min(cores, config.batch_size // _FEWEST_LINES_A_LANE)) if device == "cpu" else 1
     if device == "cpu":
-        torch.set_num_threads(max(1, cores // lanes))
+        # Torch's threads spin while they wait, which is ruinous unless each has a core to itself.
+        torch.set_num_threads(max(1, cores // (2 * lanes)))
         _keep_freed_memory()
     workers = min(cores // 4 + 1, 4) if device == "cpu" else min(max(cores - 1, 1), 12)
     return Hardware(

@@ -5,13 +5,13 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from seqocr.datasets.lines import CachedLines, FileLines, Line, LineSource, RenderedLines, Unusable, load_line
+from seqocr.datasets.lines import TOO_LONG, CachedLines, FileLines, Line, LineSource, RenderedLines, Unusable, load_line
 from seqocr.datasets.readers import nothing_usable, read_dataset
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.datasets.splits import hold_out, shared_images
 from seqocr.errors import ConfigError
-from seqocr.lines.inputs import frame_text
-from seqocr.lines.spec import LineSpec
+from seqocr.lines.inputs import frame_text, remedy_for_few_frames
+from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.synth.lines import SyntheticLines
 from seqocr.text.alphabet import Alphabet
 from seqocr.text.bidi import dominant_direction, mirrored
@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 
 # A larger set is checked as training meets its lines, so that the start is quick.
 _MOST_CHECKED_FIRST = 2000
+_FIRST_LOOK = 150
+_MOST_CRAMPED_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,17 @@ def is_another_script(texts: Sequence[str], base: LineSpec) -> bool:
     return 2 * sum(char not in base.alphabet for char in letters) > len(letters)
 
 
+def _contradicts(chosen: Preprocessing | Architecture, base: Preprocessing | Architecture) -> bool:
+    """Whether a setting was moved from its default to something that the base model does not have."""
+    default = type(chosen)()
+    return any(value not in (getattr(default, name), getattr(base, name)) for name, value in vars(chosen).items())
+
+
 def learn_spec(config: TrainConfig, data: LineData, base: LineSpec | None) -> LineSpec:
     """A fine-tuned model keeps its base's shape and labels, and gains the new characters."""
     texts = data.texts
     for group in ("image", "network"):
-        if base and group in config.model_fields_set and getattr(config, group) != getattr(base, group):
+        if base and _contradicts(getattr(config, group), getattr(base, group)):
             raise ConfigError(f"{config.start_from}: fine-tuning keeps this model's `{group}` settings; remove yours")
     direction = base.direction if base and not is_another_script(texts, base) else dominant_direction(texts)
     spec = LineSpec(
@@ -107,8 +115,9 @@ def training_sources(
 ) -> list[tuple[LineSource, float]]:
     samples = data.train
     if 0 < len(samples) <= _MOST_CHECKED_FIRST:
-        usable = _usable([load_line(sample, spec) for sample in samples], problems, config.data[0])
-        samples = [samples[index] for index in usable]
+        items = [load_line(sample, spec) for sample in samples]
+        _refuse_if_cramped(items, spec)
+        samples = [samples[index] for index in _usable(items, problems, config.data[0])]
     sources: list[tuple[LineSource, float]] = [
         (RenderedLines(lines, spec), source.share) for lines, source in zip(data.synthetic, config.synth, strict=True)
     ]
@@ -125,3 +134,19 @@ def validation_lines(data: LineData, spec: LineSpec, config: TrainConfig, proble
         items += [RenderedLines(lines, spec)[len(lines) + i] for i in range(min(len(lines) // 10 + 1, 200))]
     _usable(items, problems, (config.val or config.data or ["synth"])[0])
     return sorted((item for item in items if isinstance(item, Line)), key=lambda line: line.pixels.shape[1])
+
+
+def first_look(sources: Sequence[tuple[LineSource, float]], spec: LineSpec) -> list[Line]:
+    """Some training lines. If many do not fit their labels, the fault lies with the settings."""
+    items = [source[index] for source, _ in sources for index in range(0, len(source), len(source) // _FIRST_LOOK + 1)]
+    _refuse_if_cramped(items, spec)
+    return [item for item in items if isinstance(item, Line)]
+
+
+def _refuse_if_cramped(items: Sequence[Line | Unusable], spec: LineSpec) -> None:
+    cramped = sum(isinstance(item, Unusable) and item.kind == TOO_LONG for item in items)
+    if cramped > max(_MOST_CRAMPED_SHARE * len(items), 2):
+        raise ConfigError(
+            f"{cramped} of {len(items)} lines give CTC too few frames for their labels; "
+            f"check the labels, {remedy_for_few_frames(spec)}"
+        )

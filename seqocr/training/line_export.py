@@ -12,6 +12,7 @@ from torch import nn
 from seqocr.datasets.lines import Line
 from seqocr.decoding.greedy import decode_greedy
 from seqocr.lines.inputs import network_input
+from seqocr.lines.recogniser import run_line
 from seqocr.lines.spec import KIND, LineSpec
 from seqocr.modelfile import GRAPH, LANGUAGE, WEIGHTS, ModelFile, reading_model, write_model
 from seqocr.networks.recogniser import LineNetwork
@@ -55,7 +56,7 @@ class LineExporter:
         alphabet, lines = Alphabet(self.spec.alphabet), self._every(_MOST_LINES_TO_JUDGE_INT8)
 
         def errors(line: Line) -> int:
-            log_probs = graph(network_input(line.pixels, self.spec)[None])[0]
+            log_probs = run_line(graph, line.pixels, self.spec)
             return int(editdistance.eval(tidy(alphabet.decode(decode_greedy(log_probs).labels)), line.text))
 
         return sum(self.hardware.lanes.map(errors, lines)) / max(sum(len(line.text) for line in lines), 1)
@@ -66,7 +67,7 @@ class LineExporter:
         examples = [np.tile(widest, width // widest.shape[1] + 1)[:, :width] for width in _CHECKED_WIDTHS]
         graph = export_onnx(network, [network_input(pixels, self.spec)[None] for pixels in examples], free_axis=2)
         scores = {"val_cer": state.best_score}
-        if final and self.config.quantise:
+        if final and self.config.quantise and (self.spec.image.input, self.spec.network.encoder) == ("pixels", "blstm"):
             calibration = [network_input(line.pixels, self.spec)[None] for line in self._every(_CALIBRATION_LINES)]
             graph, scores["val_cer"], scores["val_cer_float32"] = quantise(graph, calibration, self._error_rate)
         manifest: dict[str, Any] = {

@@ -24,7 +24,8 @@ class LineLearner(Learner):
         self._alphabet = Alphabet(spec.alphabet)
 
     def _log_probs(self, network: nn.Module, batch: Batch) -> Tensor:
-        log_probs: Tensor = network(torch.as_tensor(batch.inputs).to(self.device, non_blocking=True))
+        inputs = torch.as_tensor(batch.inputs).to(self.device, non_blocking=True)
+        log_probs: Tensor = network(inputs, torch.tensor(batch.frames))
         return log_probs
 
     def split(self, batch: Batch, parts: int) -> list[tuple[Batch, int]]:

@@ -10,6 +10,7 @@ import torch
 from seqocr.datasets.batching import BatchStream, collate
 from seqocr.datasets.sample import Problems
 from seqocr.errors import DataError
+from seqocr.lines.inputs import network_input
 from seqocr.lines.spec import KIND, LineSpec
 from seqocr.modelfile import ModelFile, locate
 from seqocr.networks.recogniser import LineNetwork
@@ -52,6 +53,9 @@ def _train(config: TrainConfig, folder: RunFolder, earlier: Checkpoint | None, s
         if added := spec.alphabet[len(base_spec.alphabet) :]:
             log.info("added to the alphabet: %s", " ".join(added))
     sources = line_data.training_sources(data, spec, config, hardware.workers, problems)
+    examples = line_data.first_look(sources, spec)
+    if network.standardise and examples and not base:
+        network.standardise.fit(torch.cat([torch.from_numpy(network_input(line.pixels, spec)) for line in examples], 1))
     validation = line_data.validation_lines(data, spec, config, problems)
     counts = {"training_lines": sum(len(source) for source, _ in sources), "validation_lines": len(validation)}
     log.info(

@@ -9,7 +9,7 @@ from scipy import ndimage
 from seqocr.errors import ImageError
 from seqocr.imaging.ink import sliding
 from seqocr.imaging.line import normalise_line
-from tests.support import URDU_LINES, grey_of
+from tests.support import TIFINAGH_LINES, URDU_LINES, grey_of
 
 GREY = grey_of(URDU_LINES / "library.png")
 IMAGES = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=40))
@@ -36,9 +36,9 @@ def test_any_image_is_blank_or_a_line_with_a_box_inside_it(image):
 
 @pytest.mark.parametrize("degrees", [-2, 2])
 def test_tilt_is_measured(degrees):
-    tilted = Image.fromarray(GREY).rotate(degrees, Image.Resampling.BICUBIC, expand=True, fillcolor=255)
-    turn = np.arctan(normalise_line(np.asarray(tilted), 40).slope) - np.arctan(normalise_line(GREY, 40).slope)
-    assert np.degrees(turn) == pytest.approx(-degrees, abs=0.6)
+    level = Image.open(TIFINAGH_LINES / "language.png")
+    tilted = np.asarray(level.rotate(degrees, Image.Resampling.BICUBIC, expand=True, fillcolor=255))
+    assert np.degrees(np.arctan(normalise_line(tilted, 40).slope)) == pytest.approx(-degrees, abs=0.3)
 
 
 @pytest.mark.parametrize("invert", [False, True])

@@ -1,0 +1,57 @@
+"""`seqocr compare`."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from seqocr.cli import options
+from seqocr.cli.console import print_table
+
+log = logging.getLogger(__name__)
+
+_SYSTEM_HELP = "INPUT+ENCODER, such as pixels+blstm; repeatable. [default: the paper's four inputs under the MDLSTM]"
+
+
+def compare(
+    data: options.TrainData = None,
+    val: options.Val = None,
+    test: Annotated[list[Path] | None, Option(metavar="DATA", help="The lines to compare on.")] = None,
+    system: Annotated[list[str] | None, Option(help=_SYSTEM_HELP)] = None,
+    output: options.RunFolder = Path("checkpoints/compare"),
+    config: options.Config = None,
+    max_minutes: Annotated[float | None, Option(help="The training time of each system.")] = None,
+    epochs: options.Epochs = None,
+    window: options.Window = None,
+    zones: options.Zones = None,
+    seed: options.Seed = None,
+    device: options.TrainDevice = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Compare features with raw pixels on one split, seed and budget. Run it again to go on after a break."""
+    from seqocr.evaluation.comparison import comparison_csv, comparison_report, comparison_rows, comparison_table
+    from seqocr.files import write_atomically
+    from seqocr.settings import validated
+    from seqocr.training.compare import CompareConfig, compare_systems
+
+    settings = options.over_config(
+        config,
+        data=data,
+        val=val,
+        test=test,
+        systems=system,
+        max_minutes=max_minutes,
+        epochs=epochs,
+        image={"window": window, "zones": zones},
+        seed=seed,
+        device=device,
+        encoding=encoding,
+    )
+    chosen = validated(CompareConfig, settings, config or "options")
+    trials = compare_systems(chosen, output)
+    rows = comparison_rows(trials)
+    print_table(comparison_table(rows))
+    write_atomically(output / "comparison.csv", comparison_csv(rows))
+    write_atomically(output / "comparison.html", comparison_report(trials, rows, chosen.budget))
+    log.info("wrote %s and comparison.csv", output / "comparison.html")

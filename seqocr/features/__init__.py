@@ -1,0 +1,1 @@
+"""Feature extraction: plain NumPy, an image in and an array out."""

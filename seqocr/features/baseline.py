@@ -1,0 +1,42 @@
+"""The nine baseline window features of Es-Saady et al."""
+
+import numpy as np
+
+from seqocr.features.windows import FOREGROUND_ABOVE, Matrix, share_of, window_columns
+from seqocr.imaging.ink import Grey
+
+BASELINE_NAMES = (
+    "density",
+    "transitions",
+    "centre_shift",
+    "centre_from_baseline",
+    "density_above",
+    "density_below",
+    "transitions_above",
+    "transitions_below",
+    "density_on_baseline",
+)
+_CELL_HEIGHT = 4
+
+
+def baseline_features(image: Grey, window: int, stride: int) -> Matrix:
+    """(9, windows). The baseline is the row with the most ink. A blank window's centre is on the baseline."""
+    foreground = (image > FOREGROUND_ABOVE).astype(np.float32)
+    height, baseline = len(image), int(foreground.sum(axis=1).argmax())
+    rows = window_columns(foreground, window, stride).sum(axis=0)
+    area, count = height * window, rows.sum(axis=0)
+    inked_cells = np.add.reduceat(rows, np.arange(0, height, _CELL_HEIGHT), axis=0) > 0
+    changes, baseline_cell = inked_cells[1:] != inked_cells[:-1], baseline // _CELL_HEIGHT
+    centre = share_of((baseline - np.arange(height, dtype=np.float32)) @ rows, count)
+    features = [
+        count / area,
+        changes.sum(axis=0),
+        np.diff(centre, prepend=centre[:1]),
+        centre / height,
+        rows[:baseline].sum(axis=0) / area,
+        rows[baseline + 1 :].sum(axis=0) / area,
+        changes[:baseline_cell].sum(axis=0),
+        changes[baseline_cell:].sum(axis=0),
+        rows[baseline] / window,
+    ]
+    return np.array(features, np.float32)

@@ -1,0 +1,108 @@
+"""Train several systems on the same split, seed and budget, and read one test set with each."""
+
+import json
+import logging
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+from pydantic import Field
+
+from seqocr.datasets.lines import Line, load_line
+from seqocr.datasets.readers import nothing_usable, read_dataset
+from seqocr.datasets.sample import Problems, Sample
+from seqocr.datasets.splits import shared_images
+from seqocr.errors import ConfigError, DataError
+from seqocr.evaluation.comparison import Trial
+from seqocr.evaluation.lines import read_samples
+from seqocr.evaluation.metrics import Reading
+from seqocr.files import read_text, write_atomically
+from seqocr.lines.inputs import network_input
+from seqocr.lines.spec import Encoder, Input, LineSpec
+from seqocr.modelfile import ModelFile
+from seqocr.reader import Reader
+from seqocr.settings import Paths, as_given, merged
+from seqocr.training.config import TrainConfig
+from seqocr.training.folder import RunFolder
+from seqocr.training.lines import train_lines
+
+log = logging.getLogger(__name__)
+
+PAPER_SYSTEMS = ("zoning+mdlstm", "window-overlap+mdlstm", "window+mdlstm", "pixels+mdlstm")
+_SYSTEM = rf"^({'|'.join(get_args(Input))})\+({'|'.join(get_args(Encoder))})$"
+_TIMED_LINES = 100
+_NEVER = 10**9
+
+
+class CompareConfig(TrainConfig):
+    test: Paths = []
+    systems: list[Annotated[str, Field(pattern=_SYSTEM)]] = Field(list(PAPER_SYSTEMS), min_length=1)
+
+    @property
+    def budget(self) -> str:
+        limits = ((self.epochs, "epochs"), (self.max_minutes, "minutes"))
+        return " or ".join(f"{amount:g} {unit}" for amount, unit in limits if amount) or "the default epochs"
+
+
+def _feature_ms(spec: LineSpec, samples: Sequence[Sample]) -> float:
+    loaded = (load_line(sample, spec, must_fit=False) for sample in samples[:_TIMED_LINES])
+    lines = [line for line in loaded if isinstance(line, Line)]
+    started = time.perf_counter()
+    for line in lines:
+        network_input(line.pixels, spec)
+    return 1000 * (time.perf_counter() - started) / max(len(lines), 1)
+
+
+def _try_system(system: str, settings: Mapping[str, Any], folder: Path, test: Sequence[Sample]) -> Trial:
+    kind, encoder = system.split("+")
+    # Neither early stopping nor int8, which would each treat the systems differently.
+    own = {"image": {"input": kind}, "network": {"encoder": encoder}, "patience": _NEVER, "quantise": False}
+    path = train_lines(merged(settings, own), system, folder, folder.exists(), time.monotonic())
+    reader, problems, started = Reader(path, "greedy"), Problems(), time.perf_counter()
+    readings = list(read_samples(reader, test, problems, jobs=1))
+    if not readings:
+        raise nothing_usable("--test", problems)
+    reading_ms = 1000 * (time.perf_counter() - started) / len(readings)
+    manifest, checkpoint = ModelFile.open(path, wanted=()).manifest, RunFolder(folder).load_checkpoint()
+    assert checkpoint is not None
+    feature_ms = _feature_ms(LineSpec.from_dict(manifest["spec"]), test)
+    return Trial(system, manifest["weights"], feature_ms, reading_ms, checkpoint.state.history, readings)
+
+
+def _load_trial(path: Path) -> Trial:
+    try:
+        stored = json.loads(read_text(path))
+        readings = [Reading(**{**row, "image": Path(row["image"])}) for row in stored["readings"]]
+        return Trial(**{**stored, "readings": readings})
+    except (ValueError, KeyError, TypeError):
+        raise DataError(f"{path}: damaged; delete it, and the test lines will be read again") from None
+
+
+def compare_systems(config: CompareConfig, output: Path) -> list[Trial]:
+    """Finished systems are loaded and a broken-off one is resumed, so the same command can simply be run again."""
+    if not config.test or config.start_from:
+        raise ConfigError("compare trains from scratch and needs a test set; give --test DATA, and no `from`")
+    test = read_dataset(config.test, Problems(), config.encoding)
+    if twins := shared_images(read_dataset(config.data, Problems(quiet=True), config.encoding), test):
+        log.warning("%d test image(s) are also in the training data, such as %s; remove them", len(twins), twins[0][1])
+    settings = {key: value for key, value in as_given(config).items() if key not in ("test", "systems")}
+    record = output / "settings.json"
+    recorded = json.dumps({**settings, "test": list(map(str, config.test))}, indent=1, sort_keys=True)
+    if record.exists() and read_text(record) != recorded:
+        raise ConfigError(
+            f"{output}: holds a comparison with other settings, listed in {record.name}; choose another -o"
+        )
+    write_atomically(record, recorded)
+    trials = []
+    for system in dict.fromkeys(config.systems):
+        result = output / system / "test.json"
+        log.info("%s: %s", system, "finished earlier" if result.exists() else f"training for {config.budget}")
+        if not result.exists():
+            trial = _try_system(system, settings, output / system, test)
+            write_atomically(result, json.dumps(asdict(trial), ensure_ascii=False, default=str))
+        trials.append(_load_trial(result))
+    if len({tuple(reading.reference for reading in trial.readings) for trial in trials}) > 1:
+        raise DataError(f"{output}: the test lines changed between systems; delete each test.json to read them again")
+    return trials

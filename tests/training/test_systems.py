@@ -1,0 +1,86 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import stats
+
+from seqocr.evaluation.significance import bootstrap_interval, paired_p_value
+from seqocr.features.windows import STATISTIC_NAMES
+from seqocr.modelfile import ModelFile
+from seqocr.training import compare
+from seqocr.training.line_export import load_network
+from tests.support import TIFINAGH_LINES, TINY, URDU_LINES, assert_one_line
+
+SMALL = {**TINY["network"], "cells": [2, 4]}
+PAIRS = [
+    (kind, encoder) for kind in ("pixels", "window", "window-overlap", "zoning") for encoder in ("blstm", "mdlstm")
+]
+
+
+@pytest.mark.parametrize(("kind", "encoder"), [*PAIRS, ("baseline", "blstm")])
+def test_every_pair_trains_resumes_fine_tunes_and_reads(kind, encoder, cli, tiny_config, tmp_path):
+    """Each export is also compared with torch at four widths, and fails the command if it differs."""
+    first, tuned = tmp_path / "first", tmp_path / "tuned"
+    system = ["--input", kind, "--encoder", encoder, "--config", tiny_config(network=SMALL)]
+    assert cli("train", URDU_LINES, *system, "--epochs", 1, "-o", first).status == 0
+    assert cli("train", "--resume", "--epochs", 2, "-o", first).status == 0
+    assert cli("train", TIFINAGH_LINES, "--from", first, *system, "--epochs", 1, "-o", tuned).status == 0
+    network, spec = load_network(ModelFile.open(tuned / "best.seqocr"))
+    assert (spec.image.input, spec.network.encoder, spec.direction) == (kind, encoder, "ltr")
+    assert kind == "pixels" or network.standardise.mean.any()
+    assert json.loads(cli("eval", TIFINAGH_LINES, "-m", tuned, "--json").out)["lines"] == 4
+
+
+def test_a_window_too_wide_names_the_remedy(cli, tmp_path):
+    (tmp_path / "c.yaml").write_text("image: {stretch: 0.6}")
+    outcome = cli(
+        "train", URDU_LINES, "--input", "window", "--window", 10, "--config", tmp_path / "c.yaml", "-o", tmp_path
+    )
+    assert_one_line(outcome, "too few frames", "narrower --window")
+
+
+def test_features_are_saved_with_names_and_drawn(cli, tmp_path):
+    for name in ("f.csv", "f.npy"):
+        assert cli("features", URDU_LINES / "year.png", "-o", tmp_path / name).status == 0
+    table, array = np.genfromtxt(tmp_path / "f.csv", delimiter=",", names=True), np.load(tmp_path / "f.npy")
+    assert table.dtype.names == array.dtype.names == STATISTIC_NAMES
+    assert np.allclose(table["density"], array["foreground"] / (40 * 2)) and table["density"].any()
+    assert Image.open(tmp_path / "f.csv.png").width > 1000
+
+
+def test_compare_goes_on_after_a_break(cli, tiny_config, tmp_path, monkeypatch):
+    out = tmp_path / "out"
+    command = ["compare", URDU_LINES, "--val", URDU_LINES, "--test", URDU_LINES, "--config", tiny_config(network=SMALL)]
+    command += ["--system", "zoning+blstm", "--system", "pixels+mdlstm", "-o", out]
+    trained, real = [], compare.train_lines
+
+    def interrupted_once(settings, system, *arguments):
+        trained.append(system)
+        if len(trained) == 2:
+            raise KeyboardInterrupt
+        return real(settings, system, *arguments)
+
+    monkeypatch.setattr(compare, "train_lines", interrupted_once)
+    assert cli(*command, "--epochs", 2).status != 0
+    outcome = cli(*command, "--epochs", 2)
+    assert trained == ["zoning+blstm", "pixels+mdlstm", "pixels+mdlstm"]
+    assert "also in the training data" in outcome.err and len(outcome.out.splitlines()) == 3
+    rows = {row["system"]: row for row in csv.DictReader((out / "comparison.csv").read_text().splitlines())}
+    alone = json.loads(cli("eval", URDU_LINES, "-m", out / "zoning+blstm", "--json").out)
+    assert float(rows["zoning+blstm"]["cer"]) == pytest.approx(alone["cer"])
+    page = (out / "comparison.html").read_text("utf-8")
+    assert "<svg" in page and 'src="http' not in page and "2 epochs" in page
+    assert_one_line(cli(*command, "--epochs", 3), "other settings")
+
+
+def test_statistics_agree_with_scipy():
+    rng = np.random.default_rng(1)
+    errors, others, lengths = rng.poisson(3, 200), rng.poisson(3.2, 200), rng.integers(20, 60, 200)
+    interval = stats.bootstrap(
+        (errors, lengths), lambda e, n: e.sum() / n.sum(), paired=True, method="percentile", n_resamples=3000, rng=rng
+    ).confidence_interval
+    test = stats.permutation_test((errors - others,), np.sum, permutation_type="samples", rng=rng)
+    assert bootstrap_interval(errors, lengths) == pytest.approx(tuple(interval), abs=0.001)
+    assert paired_p_value(errors, others) == pytest.approx(test.pvalue, abs=0.04)
