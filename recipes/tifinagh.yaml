@@ -3,13 +3,13 @@ card:
   summary: Printed Tifinagh, with digits, punctuation and Latin words.
   terms: CC BY-SA 4.0; commercial use is allowed.
 val: data/sets/tifinagh-lines/val  # only picks the best step; no weight is trained on it
-max_minutes: 7
+max_minutes: 5
 patience: 30
 augment: 0.7
 image: {height: 32, stretch: 0.8}
 network: {channels: [16, 48, 64, 64], hidden: 64, layers: 1}
 synth:
-  - lines: 20000
+  - lines: 12000
     text: data/sets/text/tifinagh/nllb-seed.txt
     # A font named twice is used twice as often. The pixel and display fonts are the rarer ones.
     fonts:

@@ -19,7 +19,9 @@ def smooth_noise(rng: np.random.Generator, shape: tuple[int, ...], cell: float) 
     """A random field of about unit deviation, with features about `cell` pixels across."""
     height, width = shape
     coarse = rng.standard_normal((int(height / cell) + 2, int(width / cell) + 2), dtype=np.float32)
-    return np.asarray(cv2.resize(coarse, (width, height), interpolation=cv2.INTER_CUBIC), np.float32)
+    # Cubic interpolation is slow, so it only rounds the field off, and linear does the rest.
+    rounded = cv2.resize(coarse, None, fx=3, fy=3, interpolation=cv2.INTER_CUBIC) if cell > 6 else 1.3 * coarse
+    return np.asarray(cv2.resize(rounded, (width, height), interpolation=cv2.INTER_LINEAR), np.float32)
 
 
 def _as_grey(image: NDArray[Any]) -> Grey:
