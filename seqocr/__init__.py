@@ -4,7 +4,7 @@ import os
 from typing import TYPE_CHECKING, Any, Literal
 
 from seqocr.errors import ConfigError, DataError, ImageError, ModelError, SeqocrError
-from seqocr.results import Alternative, Character, Line, Result, Word
+from seqocr.results import Alternative, Character, Line, Page, Result, Word
 
 if TYPE_CHECKING:
     from seqocr.reader import Reader
@@ -18,6 +18,7 @@ __all__ = [
     "ImageError",
     "Line",
     "ModelError",
+    "Page",
     "Reader",
     "Result",
     "SeqocrError",
@@ -27,9 +28,15 @@ __all__ = [
 
 
 def load(
-    model: str | os.PathLike[str], *, decoder: Literal["greedy", "beam"] | None = None, device: str = "cpu"
+    model: str | os.PathLike[str] | None = None,
+    *,
+    decoder: Literal["greedy", "beam"] | None = None,
+    device: str = "cpu",
 ) -> "Reader":
-    """Open a shipped model by name, a model file, or a training run's folder. The decoder defaults to the model's."""
+    """Open a shipped model by name, a model file, or a training run's folder.
+
+    Without a model, each page is read by `urdu` or `tifinagh`, whichever fits. The decoder defaults to the model's.
+    """
     from seqocr.reader import Reader
 
     return Reader(model, decoder, device)

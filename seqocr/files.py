@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -53,6 +54,10 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     )
 
 
+def _unwritable(path: Path, error: OSError) -> SeqocrError:
+    return SeqocrError(f"{path}: cannot write ({error.strerror}); free some space or choose another place")
+
+
 @contextmanager
 def atomic_writer(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
     """A stream whose contents replace `path` only once they are all written. `durable` also survives a power cut."""
@@ -73,10 +78,20 @@ def atomic_writer(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
                 os.fsync(stream.fileno())
         partial.replace(target)
     except OSError as error:
-        raise SeqocrError(f"{path}: cannot write ({error.strerror}); free some space or choose another place") from None
+        raise _unwritable(path, error) from None
     finally:
         if partial.exists():
             partial.unlink()
+
+
+def check_writable(folder: Path) -> None:
+    """Fail now, and not after the work."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(b"0")
+    except OSError as error:
+        raise _unwritable(folder, error) from None
 
 
 def encode_text(text: str) -> bytes:

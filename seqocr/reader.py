@@ -1,16 +1,21 @@
 """The reader that `seqocr.load` returns."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
-from seqocr.errors import ConfigError
-from seqocr.imaging.decode import ImageSource, grey_pages, load_grey, naming, source_name
-from seqocr.imaging.ink import Polarity
+from seqocr.errors import ConfigError, ImageError
+from seqocr.imaging.decode import ImageSource, load_grey, naming, source_name
+from seqocr.imaging.ink import Grey, Polarity
+from seqocr.lines.inputs import prepare_line
 from seqocr.lines.recogniser import Decoder, LineRecogniser
-from seqocr.results import Line, Result
+from seqocr.pages.documents import count_pages, load_page
+from seqocr.pages.doubt import may_be_page
+from seqocr.results import Line, Page, Result
 
-Layout = Literal["auto", "line"]
+Layout = Literal["auto", "line", "page"]
+_CANDIDATES = ("urdu", "tifinagh")
 
 
 def _check_choice(name: str, value: str, choices: Any) -> None:
@@ -21,29 +26,59 @@ def _check_choice(name: str, value: str, choices: Any) -> None:
 class Reader:
     """A loaded model. It may be shared between threads, and sent to other processes."""
 
-    def __init__(self, model: str | os.PathLike[str], decoder: Decoder | None = None, device: str = "cpu") -> None:
-        self._recogniser = LineRecogniser(model, decoder, device)
+    def __init__(self, model: str | os.PathLike[str] | None, decoder: Decoder | None = None, device: str = "cpu"):
+        self._models = [LineRecogniser(name, decoder, device) for name in (_CANDIDATES if model is None else [model])]
 
     @property
     def decoder(self) -> Decoder:
-        return self._recogniser.decoder
+        return self._models[0].decoder
 
     def read(
-        self, image: ImageSource, *, layout: Layout = "auto", polarity: Polarity = "auto", alternatives: int = 0
+        self,
+        image: ImageSource,
+        *,
+        layout: Layout = "auto",
+        pages: Iterable[int] | None = None,
+        polarity: Polarity = "auto",
+        alternatives: int = 0,
     ) -> Result:
-        """Read a path, a Pillow image or an array. `polarity` is the ink's shade; `alternatives` is n-best's n."""
+        """Read an image, a TIFF or a PDF by its path, or a Pillow image or an array.
+
+        `pages` count from 1, `polarity` is the ink's shade, and `alternatives` is the length of n-best lists.
+        """
         _check_choice("layout", layout, Layout)
         _check_choice("polarity", polarity, Polarity)
-        lines = []
+        lines: list[Line] = []
+        sheets = []
         with naming(image):
-            for page, grey in enumerate(grey_pages(image), start=1):
-                if line := self._recogniser.read(grey, polarity, alternatives):
-                    lines.append(replace(line, page=page))
-        return Result(source_name(image), tuple(lines))
+            count = count_pages(image)
+            for number in range(1, count + 1) if pages is None else pages:
+                if not 1 <= number <= count:
+                    raise ImageError(f"has no page {number}; its pages are 1 to {count}")
+                grey = load_page(image, number)
+                model, found = self._read_page(grey, layout, polarity, alternatives)
+                lines += (replace(line, page=number) for line in found)
+                sheets.append(Page(number, grey.shape[1], len(grey), model.name))
+        return Result(source_name(image), tuple(lines), tuple(sheets))
+
+    def _read_page(
+        self, grey: Grey, layout: Layout, polarity: Polarity, count: int
+    ) -> tuple[LineRecogniser, list[Line]]:
+        first, *others = self._models
+        normalised = None if layout == "page" else prepare_line(grey, first.spec, polarity)
+        if layout == "page" or (layout == "auto" and may_be_page(grey, normalised)):
+            from seqocr.pages.read import read_page  # SciPy takes longer to import than a line takes to read
+
+            if page := read_page(grey, self._models, polarity, count, may_be_line=layout == "auto"):
+                return page
+        readings = [(first, first.read_normalised(normalised, count))]
+        readings += [(model, model.read(grey, polarity, count)) for model in others]
+        model, line = max(readings, key=lambda pair: pair[0].fit(pair[1])) if others else readings[0]
+        return model, [line] if line else []
 
     def align(self, image: ImageSource, text: str, *, polarity: Polarity = "auto") -> Line:
         """Find where each character of a known text lies in the image of its line."""
         _check_choice("polarity", polarity, Polarity)
-        grey = load_grey(image)
+        grey, model = load_grey(image), min(self._models, key=lambda model: len(model.alphabet.missing(text)))
         with naming(image):
-            return self._recogniser.align(grey, text, polarity)
+            return model.align(grey, text, polarity)

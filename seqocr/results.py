@@ -40,6 +40,16 @@ class Line:
     page: int = 1
 
 
+@dataclass(frozen=True, slots=True)
+class Page:
+    """A page that was read, its size in pixels, and the model that read it."""
+
+    number: int
+    width: int
+    height: int
+    model: str
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return list(value) if value and isinstance(value[0], int) else [_plain(item) for item in value]
@@ -54,6 +64,7 @@ class Result:
 
     source: str | None
     lines: tuple[Line, ...]
+    pages: tuple[Page, ...]
 
     @property
     def text(self) -> str:
@@ -71,5 +82,6 @@ class Result:
             "source": self.source,
             "text": self.text,
             "confidence": _plain(self.confidence),
+            "pages": _plain(self.pages),
             "lines": _plain(self.lines),
         }

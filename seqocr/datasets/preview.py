@@ -1,6 +1,5 @@
 """A picture of what augmentation does to a dataset's lines."""
 
-import io
 from collections.abc import Sequence
 
 from PIL import Image
@@ -8,6 +7,7 @@ from PIL import Image
 from seqocr.datasets.augment import Augmenter
 from seqocr.datasets.lines import Line, load_line
 from seqocr.datasets.sample import Sample
+from seqocr.imaging.encode import png_bytes
 from seqocr.lines.spec import LineSpec
 
 _SAMPLES = 6
@@ -30,6 +30,4 @@ def augmentation_sheet(samples: Sequence[Sample], spec: LineSpec) -> bytes:
         sheet.paste(
             Image.fromarray(255 - row), (sheet.width - row.shape[1] if spec.direction == "rtl" else 0, index * step)
         )
-    stream = io.BytesIO()
-    sheet.save(stream, "PNG")
-    return stream.getvalue()
+    return png_bytes(sheet)

@@ -1,24 +1,13 @@
-"""Output formats. A new one is a function and a row."""
+"""Output formats. A new one is a module and a row."""
 
-import json
-from collections.abc import Callable
-from typing import NamedTuple
+from seqocr.formats.plain import JSON_LINES, TEXT
 
-from seqocr.results import Result
+FORMATS = {"text": TEXT, "jsonl": JSON_LINES}
 
 
-class Format(NamedTuple):
-    suffixes: tuple[str, ...]
-    render: Callable[[Result], str]
-
-
-FORMATS = {
-    "text": Format((".txt",), lambda result: result.text + "\n"),
-    "jsonl": Format(
-        (".jsonl", ".json", ".ndjson"), lambda result: json.dumps(result.to_dict(), ensure_ascii=False) + "\n"
-    ),
-}
-
-
-def format_for(suffix: str) -> str:
-    return next((name for name, entry in FORMATS.items() if suffix.lower() in entry.suffixes), "text")
+def format_for(name: str) -> str:
+    """By the file's ending; the longest one wins."""
+    matches = [
+        (len(end), key) for key, entry in FORMATS.items() for end in entry.suffixes if name.lower().endswith(end)
+    ]
+    return max(matches)[1] if matches else "text"

@@ -115,26 +115,35 @@ def _decoding() -> Iterator[None]:
         raise ImageError(f"damaged or cut off ({error}); copy or scan it again") from None
 
 
-def grey_pages(source: ImageSource) -> Iterator[Grey]:
-    """Each page of a multi-page TIFF file, or the one image. Errors do not name the source: see `naming`."""
+def check_page_count(pages: int) -> int:
+    if pages > MAX_PAGES:
+        raise ImageError(f"{pages:,} pages are past the limit of {MAX_PAGES:,}; split the file")
+    return pages
+
+
+def page_count(source: ImageSource) -> int:
+    """Only a TIFF file has more than one; the frames of a GIF or a phone's JPEG are not pages."""
+    if not isinstance(source, str | os.PathLike):
+        return 1
+    with _decoding(), Image.open(source, formats=_FORMATS) as image:
+        return check_page_count(getattr(image, "n_frames", 1)) if image.format == "TIFF" else 1
+
+
+def decode_page(source: ImageSource, index: int) -> Grey:
+    """Errors do not name the source: see `naming`."""
     with _decoding():
         if isinstance(source, np.ndarray):
             source = _image_of(source)
         if isinstance(source, Image.Image):
-            yield _grey_of(source)
-            return
+            return _grey_of(source)
         if source_name(source) is None:
             raise ImageError(f"cannot read a {type(source).__name__}; give a path, a Pillow image or a NumPy array")
         with Image.open(source, formats=_FORMATS) as image:
-            pages = getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
-            if pages > MAX_PAGES:
-                raise ImageError(f"{pages:,} pages are past the limit of {MAX_PAGES:,}; split the file")
-            for page in range(pages):
-                image.seek(page)
-                yield _grey_of(image)
+            image.seek(index)
+            return _grey_of(image)
 
 
 def load_grey(source: ImageSource) -> Grey:
     """The image, or the first page of a TIFF."""
     with naming(source):
-        return next(grey_pages(source))
+        return decode_page(source, 0)

@@ -35,10 +35,23 @@ def _closing(image: Grey, radius: int) -> Grey:
     return sliding(np.minimum, sliding(np.maximum, image, radius), radius)
 
 
+def _paper_and_depth(image: Grey, radius: int) -> tuple[Grey, Grey]:
+    paper = _closing(image, radius)
+    return paper, paper - image
+
+
 def _oddness(paper: Grey, depth: Grey, radius: int) -> int:
     """Under the wrong polarity the gaps between letters pass for ink, and the letters for blotches in the paper."""
     edges = sum(int(np.abs(np.diff(lines[::4].astype(np.int16))).sum()) for lines in (paper, paper.T))
     return int(depth[::2].sum(dtype=np.int64)) + 2 * radius * edges
+
+
+def _lighter(dark: tuple[Grey, Grey], light: tuple[Grey, Grey], radius: int) -> bool:
+    return _oddness(*dark, radius) > _DARK_INK_BIAS * _oddness(*light, radius)
+
+
+def is_light_ink(grey: Grey, radius: int) -> bool:
+    return _lighter(_paper_and_depth(grey, radius), _paper_and_depth(255 - grey, radius), radius)
 
 
 def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto") -> Grey | None:
@@ -46,14 +59,9 @@ def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto") -> Grey | None
 
     Strokes up to twice `radius` thick count as ink; anything broader is the paper's own shade.
     """
-    image = 255 - grey if polarity == "light" else grey
-    paper = _closing(image, radius)
-    depth = paper - image
-    if polarity == "auto":
-        inverse_paper = _closing(255 - grey, radius)
-        inverse_depth = inverse_paper - (255 - grey)
-        if _oddness(paper, depth, radius) > _DARK_INK_BIAS * _oddness(inverse_paper, inverse_depth, radius):
-            paper, depth = inverse_paper, inverse_depth
+    paper, depth = _paper_and_depth(255 - grey if polarity == "light" else grey, radius)
+    if polarity == "auto" and _lighter((paper, depth), light := _paper_and_depth(255 - grey, radius), radius):
+        paper, depth = light
     if depth.max() < _MIN_CONTRAST:
         return None
     # Shade multiplies paper and ink alike, so the ratio is what stays even.

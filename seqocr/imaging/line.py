@@ -15,7 +15,7 @@ Profile = NDArray[np.float32]
 MAX_NORMALISED_WIDTH = 20_000
 _SLOPES = np.tan(np.radians(sorted(np.arange(-4, 4.1, 0.25), key=abs)))
 # In a shorter line, the slope of Nastaliq words and their dots pass for skew and for slivers.
-_LONG_LINE_ASPECT = 4
+LONG_LINE_ASPECT = 4
 _STRIPS = 16
 _MARGIN = 0.07
 _SIDE_MARGIN = 0.2
@@ -34,6 +34,8 @@ class NormalisedLine:
     bottom: float
     slope: float
     source_size: tuple[int, int]
+    profile: Profile  # ink by row, of all the image's ink and not only the line's
+    touches_edge: tuple[bool, bool]  # whether that ink reaches the image's top, and its bottom
 
     def source_boxes(self, starts: NDArray[np.float64], ends: NDArray[np.float64]) -> list[Box]:
         """The source boxes around stretches of the line, which are given in shares of its width."""
@@ -64,7 +66,7 @@ def level_profile(ink: Grey) -> tuple[float, Profile, int]:
     Rows are counted at the image's horizontal centre.
     """
     height, width = ink.shape
-    if width < _LONG_LINE_ASPECT * height or width < _STRIPS:
+    if width < LONG_LINE_ASPECT * height or width < _STRIPS:
         return 0.0, ink.sum(axis=1, dtype=np.float32), 0
     starts = np.arange(_STRIPS) * width // _STRIPS
     strips = np.add.reduceat(ink, starts, axis=1, dtype=np.uint32).T.astype(np.float32)
@@ -95,7 +97,7 @@ def _sliver_depth(profile: Profile) -> int:
 def _text_rows(profile: Profile, ink: Grey) -> tuple[float, float]:
     """The rows of `profile` that hold the line, with a margin. `ink` is cropped tightly."""
     start, stop = 0, len(profile)
-    if ink.shape[1] >= _LONG_LINE_ASPECT * len(ink):
+    if ink.shape[1] >= LONG_LINE_ASPECT * len(ink):
         # Strokes that were cut end bluntly on the outermost row; a line's own dots taper.
         blunt = 0.06 * profile.max()
         start = _sliver_depth(profile) if ink[0].sum() > blunt else start
@@ -171,4 +173,6 @@ def normalise_line(grey: Grey, height: int, stretch: float = 1.0, polarity: Pola
         bottom=y_offset + (top + band) * factor,
         slope=slope,
         source_size=(grey.shape[1], grey.shape[0]),
+        profile=profile,
+        touches_edge=(y_offset + upper * factor < 2 * factor, y_offset + (lower + 2) * factor > len(grey)),
     )

@@ -21,6 +21,7 @@ from seqocr.runtime import Graph
 from seqocr.text.alphabet import Alphabet, describe_character
 from seqocr.text.bidi import to_frame_order, to_logical_order
 from seqocr.text.normalise import normalise_label, tidy
+from seqocr.text.scripts import LATIN, SCRIPTS
 
 Decoder = Literal["greedy", "beam"]
 MOST_ALTERNATIVES = 10
@@ -38,7 +39,7 @@ class LineRecogniser:
         if decoder not in (None, "greedy", "beam"):
             raise ConfigError(f"decoder {decoder!r} is unknown; use greedy or beam")
         model = ModelFile.open(locate(name), KIND, (GRAPH,) if decoder == "greedy" else (GRAPH, LANGUAGE))
-        self._arguments = (model.path.absolute(), decoder, device)
+        self.name, self._arguments = os.fspath(name), (model.path.absolute(), decoder, device)
         with reading_model(model.path):
             self.spec = LineSpec.from_dict(model.manifest["spec"])
             self._graph = Graph(model.members[GRAPH], device)
@@ -49,9 +50,10 @@ class LineRecogniser:
                 language = LanguageModel.from_bytes(model.members[LANGUAGE])
                 self._search = BeamSearch(self.spec.alphabet, language, decoding["weight"], decoding["bonus"])
         self.alphabet = Alphabet(self.spec.alphabet)
+        self._script = next((script for script in SCRIPTS if any(map(script.owns, self.spec.alphabet))), LATIN)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return LineRecogniser, self._arguments
+        return LineRecogniser, self._arguments, {"name": self.name}
 
     def scan(self, grey: Grey, polarity: Polarity = "auto") -> tuple[NormalisedLine, LogProbs] | None:
         """The normalised line and its frames' log-probabilities; None if the image is blank."""
@@ -62,9 +64,12 @@ class LineRecogniser:
         return tidy(to_logical_order(self.alphabet.decode(hypothesis.labels), self.spec.direction)[0])
 
     def read(self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0) -> Line | None:
-        if (scanned := self.scan(grey, polarity)) is None:
+        return self.read_normalised(prepare_line(grey, self.spec, polarity), alternatives)
+
+    def read_normalised(self, normalised: NormalisedLine | None, alternatives: int = 0) -> Line | None:
+        if normalised is None:
             return None
-        normalised, log_probs = scanned
+        log_probs = run_line(self._graph, normalised.pixels, self.spec)
         ranked = self._search(log_probs, MOST_ALTERNATIVES) if alternatives else []
         best = decode_greedy(log_probs) if self.decoder == "greedy" else (ranked or self._search(log_probs))[0]
         if not best.labels:
@@ -73,6 +78,13 @@ class LineRecogniser:
         text, order = to_logical_order(self.alphabet.decode(best.labels), self.spec.direction)
         line = assemble_line(text, [placed[index] for index in order], self.spec.direction)
         return replace(line, alternatives=self._distinct(ranked)[:alternatives]) if line and ranked else line
+
+    def fit(self, line: Line | None) -> float:
+        """How well a reading suits this model, from 0 to 1. Another script comes out as doubtful or as Latin."""
+        if line is None:
+            return 0.0
+        foreign = sum(char.isalpha() and not self._script.owns(char) for char in line.text)
+        return line.confidence * (1 - 0.5 * foreign / len(line.text))
 
     def _distinct(self, ranked: list[Hypothesis]) -> tuple[Alternative, ...]:
         """Readings that differ only in stray spaces are one."""

@@ -1,6 +1,5 @@
 """Write synthetic samples to a folder that training reads."""
 
-import io
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from seqocr.datasets.classes import class_folder
 from seqocr.datasets.pairs import LABEL_SUFFIX
 from seqocr.errors import SeqocrError
 from seqocr.files import write_atomically
+from seqocr.imaging.encode import png_bytes
 from seqocr.parallel import ordered_map
 from seqocr.synth.characters import SyntheticCharacters
 from seqocr.synth.lines import SyntheticLines
@@ -23,10 +23,8 @@ class _Writer:
 
     def __call__(self, index: int) -> None:
         pixels, text = self.source[index]
-        png = io.BytesIO()
-        Image.fromarray(pixels).save(png, "PNG", compress_level=1)
         folder = self.folder / class_folder(text) if isinstance(self.source, SyntheticCharacters) else self.folder
-        write_atomically(folder / f"{index:06d}.png", png.getvalue(), durable=False)
+        write_atomically(folder / f"{index:06d}.png", png_bytes(Image.fromarray(pixels)), durable=False)
         if isinstance(self.source, SyntheticLines):
             write_atomically(folder / f"{index:06d}{LABEL_SUFFIX}", text + "\n", durable=False)
 

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from seqocr.errors import ImageError
-from seqocr.imaging.decode import grey_pages, load_grey
+from seqocr.imaging.decode import decode_page, load_grey, page_count
 from tests.support import URDU_LINES, grey_of
 
 GREY = grey_of(URDU_LINES / "year.png")
@@ -71,7 +71,8 @@ def test_exif_rotation(tmp_path):
 
 def test_every_page_of_a_tiff(tmp_path):
     Image.fromarray(GREY).save(tmp_path / "book.tif", save_all=True, append_images=[Image.fromarray(GREY[:, :50])])
-    assert [page.shape[1] for page in grey_pages(tmp_path / "book.tif")] == [GREY.shape[1], 50]
+    assert page_count(tmp_path / "book.tif") == 2
+    assert np.array_equal(decode_page(tmp_path / "book.tif", 1), GREY[:, :50])
 
 
 def png_claiming(width, height):

@@ -1,0 +1,34 @@
+"""What the benchmarks share."""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SETS = ROOT / "data" / "sets"
+SEQOCR = [sys.executable, "-m", "seqocr"]
+
+
+def hardware():
+    names = [line for line in Path("/proc/cpuinfo").read_text().splitlines() if line.startswith("model name")]
+    return f"{names[0].partition(': ')[2] if names else platform.machine()}, {len(os.sched_getaffinity(0))} cores"
+
+
+def timed(command, cores=1, **environment):
+    """Seconds, peak megabytes and output of a whole process that may use this many cores."""
+    allowed, started = sorted(os.sched_getaffinity(0))[:cores], time.perf_counter()
+    with subprocess.Popen(
+        list(map(str, command)),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env={**os.environ, **environment},
+        preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+    ) as process:
+        output = process.stdout.read().decode()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {' '.join(map(str, command[:8]))}")
+    return time.perf_counter() - started, usage.ru_maxrss / 1024, output

@@ -1,0 +1,55 @@
+"""Plain text and JSON Lines."""
+
+import json
+from typing import BinaryIO, NamedTuple
+
+from seqocr.files import encode_text
+from seqocr.formats.base import Documents, Format
+from seqocr.results import Result
+
+
+def _write_text(stream: BinaryIO, documents: Documents) -> None:
+    for _, pages in documents:
+        for text in pages:
+            stream.write(encode_text(text + "\n"))
+            stream.flush()
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+class _Part(NamedTuple):
+    """A page, its lines already JSON: as objects, those of a long book would take ten times the memory."""
+
+    text: str
+    characters: int
+    confidence: float
+    page: object
+    lines: str
+
+
+def _part(result: Result, place: int) -> _Part:
+    record, characters = result.to_dict(), sum(len(line.text) for line in result.lines)
+    return _Part(result.text, characters, result.confidence, record["pages"][0], _json(record["lines"])[1:-1])
+
+
+def _write_json_lines(stream: BinaryIO, documents: Documents) -> None:
+    for source, pages in documents:
+        parts: list[_Part] = list(pages)
+        weighted = sum(part.confidence * part.characters for part in parts)
+        head = {
+            "source": source,
+            "text": "\n".join(part.text for part in parts if part.text),
+            "confidence": round(weighted / max(sum(part.characters for part in parts), 1), 4),
+            "pages": [part.page for part in parts],
+        }
+        stream.write(encode_text(_json(head)[:-1] + ', "lines": ['))
+        for index, part in enumerate(part for part in parts if part.lines):
+            stream.write(encode_text(", " * bool(index) + part.lines))
+        stream.write(b"]}\n")
+        stream.flush()
+
+
+TEXT = Format((".txt",), lambda result, place: result.text, _write_text)
+JSON_LINES = Format((".jsonl", ".json", ".ndjson"), _part, _write_json_lines)

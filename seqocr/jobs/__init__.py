@@ -1,0 +1,1 @@
+"""A reading job: many files in, their results out as they come."""

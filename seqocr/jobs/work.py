@@ -1,0 +1,115 @@
+"""The work of a job, a page at a time."""
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from seqocr.errors import ImageError, SeqocrError
+from seqocr.formats import FORMATS
+from seqocr.imaging.decode import naming
+from seqocr.imaging.ink import Polarity
+from seqocr.jobs.overlay import save_overlay
+from seqocr.pages.documents import count_pages, is_document
+from seqocr.parallel import ordered_map
+from seqocr.reader import Layout, Reader
+
+log = logging.getLogger(__name__)
+
+_FEW_FILES = 64
+
+
+class Unit(NamedTuple):
+    """One page of one input. `stem` names the input's results, and `page_stem` this page's."""
+
+    input: int
+    source: str
+    page: int
+    stem: str
+    page_stem: str
+    place: int
+
+
+class Done(NamedTuple):
+    unit: Unit
+    content: Any = None
+    model: str = ""
+    error: SeqocrError | None = None
+
+
+@dataclass(frozen=True)
+class PageWork:
+    reader: Reader
+    format_name: str
+    layout: Layout
+    polarity: Polarity
+    alternatives: int
+    overlay: Path | None
+
+    def __call__(self, unit: Unit) -> Done:
+        """A bad page is returned as an error, so that it does not cost the others."""
+        try:
+            result = self.reader.read(
+                unit.source,
+                layout=self.layout,
+                pages=[unit.page],
+                polarity=self.polarity,
+                alternatives=self.alternatives,
+            )
+        except ImageError as error:
+            return Done(unit, error=error)
+        if self.overlay:
+            single = self.overlay.suffix.lower() == ".png"
+            save_overlay(result, self.overlay if single else self.overlay / f"{unit.page_stem}.overlay.png")
+        return Done(
+            unit, FORMATS[self.format_name].page(result, unit.place), result.pages[0].model if result.lines else ""
+        )
+
+
+class Job:
+    """Reads inputs in order, naming those that fail, and the model whenever the choice changes."""
+
+    def __init__(self, inputs: Sequence[str], stems: Sequence[str], pages: Sequence[int] | None) -> None:
+        self.failed: set[int] = set()
+        self._inputs, self._stems, self._wanted = inputs, stems, pages
+        self._pages = {index: self._pages_of(index) for index, source in enumerate(inputs) if is_document(source)}
+        self.size = len(inputs) - len(self._pages) + sum(len(numbers) for numbers, _ in self._pages.values())
+
+    def _pages_of(self, index: int) -> tuple[Sequence[int], int]:
+        try:
+            with naming(self._inputs[index]):
+                total = count_pages(self._inputs[index])
+                numbers = range(1, total + 1) if self._wanted is None else [n for n in self._wanted if n <= total]
+                if not numbers:
+                    raise ImageError(f"has only {total} page(s); choose others with --pages")
+        except ImageError as error:
+            log.error("%s", error)
+            self.failed.add(index)
+            return (), 0
+        return numbers, total
+
+    def units(self) -> Iterator[Unit]:
+        places = count(1)
+        for index, (source, stem) in enumerate(zip(self._inputs, self._stems, strict=True)):
+            numbers, total = self._pages.get(index, ((1,), 1))
+            for page in numbers:
+                yield Unit(index, source, page, stem, f"{stem}.{page:04d}" if total > 1 else stem, next(places))
+
+    def run(self, work: PageWork, units: Iterable[Unit], processes: int) -> Iterator[Done]:
+        # Lines are too quick to send one by one, and pages too slow to send by the handful.
+        return ordered_map(work, units, processes, chunk=8 if self.size > _FEW_FILES and not self._pages else 1)
+
+    def good(self, outcomes: Iterable[Done], announce_model: bool) -> Iterator[Done]:
+        model = ""
+        for done in outcomes:
+            if done.error:
+                log.error(
+                    "%s%s", done.error, f" (page {done.unit.page})" if done.unit.page_stem != done.unit.stem else ""
+                )
+                self.failed.add(done.unit.input)
+                continue
+            if announce_model and done.model not in (model, ""):
+                log.info("%s: reading with the %s model", done.unit.source, model := done.model)
+            yield done

@@ -1,0 +1,1 @@
+"""Documents in, columns and lines out."""

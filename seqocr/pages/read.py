@@ -1,0 +1,102 @@
+"""Read a page: choose its way up and its model, then read its lines in order."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seqocr.imaging.ink import Grey, Polarity
+from seqocr.lines.recogniser import LineRecogniser
+from seqocr.pages.lines import FoundLine
+from seqocr.pages.order import in_reading_order
+from seqocr.pages.segment import Sheet, lines_of
+from seqocr.pages.skew import View
+from seqocr.results import Line
+
+_TRIAL_LINES = 4
+_CLEARLY_UPRIGHT = 0.93
+_UPRIGHT_BIAS = 0.02
+# What the models give for pictures and stains. Short scraps are held to more, being easier to imagine.
+_LEAST_CONFIDENCE = 0.55
+_LEAST_CONFIDENCE_OF_A_SCRAP = 0.7
+_SCRAP_LENGTH = 4
+_LEAST_CONFIDENCE_OF_A_PAGE = 0.7
+
+
+def _in_source(line: Line, view: View, size: tuple[int, int]) -> Line:
+    return replace(
+        line,
+        box=view.source_box(line.box, *size),
+        words=tuple(replace(word, box=view.source_box(word.box, *size)) for word in line.words),
+        characters=tuple(replace(char, box=view.source_box(char.box, *size)) for char in line.characters),
+    )
+
+
+def _is_one_line(sheet: Sheet, found: Sequence[FoundLine]) -> bool:
+    """A loosely cropped line has parts of its neighbours, but the edge of the image cuts through those."""
+    if abs(sheet.degrees) > 45:  # a word or a number can look like lines on their side
+        return max(line.box[2] - line.box[0] for line in found) < 8 * found[0].size
+    if len(found) > 8:
+        return False
+    boxes = [sheet.view.source_box(line.box, *sheet.image.size) for line in found]
+    ink = [int(line.own.sum()) for line in found]
+    main = found[int(np.argmax(ink))]
+    for line, (_, top, _, bottom), amount in zip(found, boxes, ink, strict=True):
+        is_cut = (top == 0 and line.own[: len(line.own) // 8 + 1].any()) or (
+            bottom == sheet.image.height and line.own[-len(line.own) // 8 :].any()
+        )
+        if (
+            abs(line.centre - main.centre) > main.size
+            and not (is_cut and amount < 0.75 * max(ink))
+            and amount > 0.06 * max(ink)
+        ):
+            return False
+    return True
+
+
+def _best_fit(
+    sheet: Sheet, found: Sequence[FoundLine], models: Sequence[LineRecogniser]
+) -> tuple[LineRecogniser, bool]:
+    """The model that reads the longest lines best, and whether it reads them better upside down."""
+    longest = sorted(found, key=lambda line: (line.box[0] - line.box[2]) / line.size)[:_TRIAL_LINES]
+    crops = [sheet.crop(line)[0] for line in longest]
+
+    def fit(model: LineRecogniser, turned: bool) -> float:
+        fits = [model.fit(model.read(crop[::-1, ::-1] if turned else crop, "dark")) for crop in crops]
+        return float(np.mean(fits)) - _UPRIGHT_BIAS * turned
+
+    upright = {(model, False): fit(model, False) for model in models}
+    # Many Tifinagh letters turn into others, so even a good fit proves nothing there.
+    if max(upright.values()) < _CLEARLY_UPRIGHT or max(upright, key=upright.__getitem__)[0].spec.direction == "ltr":
+        upright |= {(model, True): fit(model, True) for model in models}
+    return max(upright, key=upright.__getitem__)
+
+
+def read_page(
+    grey: Grey, models: Sequence[LineRecogniser], polarity: Polarity, alternatives: int, may_be_line: bool
+) -> tuple[LineRecogniser, list[Line]] | None:
+    """The chosen model and its lines; None if `may_be_line` and the image is better read as one."""
+    sheet = Sheet.of(grey, polarity)
+    layout = sheet.layout() if sheet else []
+    found = list(lines_of(layout))
+    if sheet is None or not found:
+        return None if may_be_line and sheet is None else (models[0], [])
+    if may_be_line and _is_one_line(sheet, found):
+        return None
+    model, turned = _best_fit(sheet, found, models)
+    upright = replace(sheet, degrees=sheet.degrees + 180) if turned else sheet
+
+    def read(found: FoundLine) -> Line | None:
+        crop, view = upright.crop(found)
+        line = model.read(crop, "dark", alternatives)
+        if line is None or not any(map(str.isalnum, line.text)):
+            return None
+        least = _LEAST_CONFIDENCE if len(line.text) > _SCRAP_LENGTH else _LEAST_CONFIDENCE_OF_A_SCRAP
+        return _in_source(line, view, upright.image.size) if line.confidence >= least else None
+
+    lines = [
+        placed.line for placed in in_reading_order(upright.layout() if turned else layout, read, model.spec.direction)
+    ]
+    sure = sum(len(line.text) for line in lines if line.confidence >= _LEAST_CONFIDENCE_OF_A_PAGE)
+    # Text fills the lines that were found in it. A photograph gives many, and a letter or two for each.
+    return model, lines if len(found) <= 2 or sure > 1.5 * len(found) else []

@@ -1,0 +1,104 @@
+"""From a page's grey image to clean crops of its lines."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from PIL import Image
+
+from seqocr.imaging.ink import Grey, Polarity, ink_map, is_light_ink, sliding
+from seqocr.pages.columns import Split, cut
+from seqocr.pages.lines import FoundLine, find_lines
+from seqocr.pages.marks import Marks, Mask, Numbers, binarise, text_marks, typical
+from seqocr.pages.skew import View, line_angle
+
+_FIRST_LOOK_SIDE = 1400
+_FIRST_LOOK_RADIUS = 12
+# Text sizes in pixels, at least: for finding lines, and for reading them.
+_ANALYSIS_SIZE = 15
+_READING_SIZE = 28
+_SMALLEST_TEXT = 4
+_MOST_MARKS = 200_000
+
+Block = list[FoundLine]
+Layout = Split[Block] | Block
+
+
+def lines_of(layout: Layout) -> Iterator[FoundLine]:
+    if isinstance(layout, Split):
+        for part in layout.parts:
+            yield from lines_of(part)
+    else:
+        yield from layout
+
+
+def _grown(mask: Mask) -> Grey:
+    return sliding(np.maximum, mask * np.uint8(255), 1)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A page with dark ink, its text size in pixels, and the angle of its lines."""
+
+    image: Image.Image
+    size: float
+    degrees: float
+
+    @classmethod
+    def of(cls, grey: Grey, polarity: Polarity) -> "Sheet | None":
+        """None for a blank page."""
+        factor = max(round(max(grey.shape) / _FIRST_LOOK_SIDE), 1)
+        small = np.asarray(Image.fromarray(grey).reduce(factor))
+        radius = max(_FIRST_LOOK_RADIUS, min(small.shape) // 60)
+        if polarity == "light" or (polarity == "auto" and is_light_ink(small, radius)):
+            grey, small = 255 - grey, 255 - small
+        if (ink := ink_map(small, radius, "dark")) is None:
+            return None
+        marks = Marks.of(ink > 100)
+        if not 0 < len(marks.area) < _MOST_MARKS:
+            return None
+        extent = typical(np.sqrt(marks.width * marks.height).astype(np.intp), marks.area)
+        letters = np.flatnonzero(np.maximum(marks.width, marks.height) < 8 * extent)
+        degrees = line_angle(marks.chosen(letters)[marks.labels], max(extent, 2)) if letters.size else 0
+        size = factor * typical(marks.width if abs(degrees) > 45 else marks.height, marks.area)
+        return cls(Image.fromarray(grey), size, degrees) if size >= _SMALLEST_TEXT else None
+
+    @cached_property
+    def view(self) -> View:
+        """The straightened page, at the size at which it is analysed."""
+        return View.around(*self.image.size, self.degrees, max(int(self.size / _ANALYSIS_SIZE), 1))
+
+    @cached_property
+    def _for_reading(self) -> tuple[Image.Image, int]:
+        factor = max(int(self.size / _READING_SIZE), 1)
+        return self.image.reduce(factor), factor
+
+    def layout(self) -> Layout:
+        size = self.size / self.view.scale
+        ink = ink_map(np.asarray(self.image.reduce(int(self.view.scale))), max(round(size), 3), "dark")
+        if ink is None:
+            return []
+        marks = Marks.of(binarise(np.asarray(self.view.take(Image.fromarray(ink), 0)), 2 * round(size) + 1))
+        members = text_marks(marks, size)
+
+        def with_lines(node: Split[Numbers] | Numbers) -> Layout:
+            if isinstance(node, Split):
+                return Split(node.side_by_side, [with_lines(part) for part in node.parts])
+            return find_lines(marks, node, size)
+
+        return with_lines(cut(marks, members)) if members.size else []
+
+    def crop(self, line: FoundLine) -> tuple[Grey, View]:
+        """The line in grey, with its neighbours' strokes painted over in the shade of the paper."""
+        image, factor = self._for_reading
+        view = self.view.part(line.box, factor)
+        grey = np.asarray(view.take(image, 255))
+        foreign = _grown(line.foreign) & ~(line.own * np.uint8(255))
+        if not foreign.any():
+            return grey, view
+        paper = np.percentile(grey[::3, ::3], 70)
+        blank = sliding(np.maximum, grey, max(round(line.size * self.view.scale / factor / 3), 2))
+        shade = (blank * np.float32(paper / max(float(np.percentile(blank[::3, ::3], 60)), 1))).clip(0, 255)
+        cover = np.asarray(Image.fromarray(foreign).resize((view.width, view.height), Image.Resampling.NEAREST))
+        return np.where(cover, np.maximum(shade.astype(np.uint8), grey), grey), view

@@ -1,0 +1,81 @@
+"""Find the angle of a page's lines by projection, and map between the straightened page and its source."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from seqocr.pages.marks import Mask
+from seqocr.results import Box
+
+MOST_SKEW = 16
+# In quarters of the text size. Lines are what is left between the grain of strokes and the outline of the block.
+_LINE_FILTER = np.pad([1 / 2] * 2, 5) - 1 / 12
+_POINTS = 20_000
+_UPRIGHT_BIAS = 1.5
+_LEAST_SKEW = 0.15
+
+
+def line_angle(mask: Mask, size: float) -> float:
+    """Degrees clockwise from the horizontal: near 0, or near 90 for a page on its side."""
+    rows, columns = np.nonzero(mask)
+    picks = np.random.default_rng(0).integers(len(rows), size=min(len(rows), _POINTS))
+    y, x = (values[picks].astype(np.float32) * np.float32(4 / size) for values in (rows, columns))
+
+    def sharpness(degrees: float) -> float:
+        across = y * math.cos(math.radians(degrees)) - x * math.sin(math.radians(degrees))
+        profile = np.bincount((across - across.min()).astype(np.intp))
+        return float(np.square(np.convolve(profile, _LINE_FILTER)).sum())
+
+    def best(angles: NDArray[np.float64]) -> tuple[float, float]:
+        return max((sharpness(angle), float(angle)) for angle in angles)
+
+    coarse = np.arange(-MOST_SKEW, MOST_SKEW + 0.5, 1.0)
+    upright, sideways = best(coarse), best(coarse + 90)
+    around = sideways[1] if sideways[0] > _UPRIGHT_BIAS * upright[0] else upright[1]
+    score, angle = best(around + np.arange(-0.8, 0.81, 0.1))
+    square = 90.0 * round(angle / 90)
+    return square if abs(angle - square) < _LEAST_SKEW or score < 1.02 * sharpness(square) else angle
+
+
+@dataclass(frozen=True)
+class View:
+    """A rectangle laid over the source: its corner, its angle, and the source pixels to one of its own."""
+
+    x: float
+    y: float
+    degrees: float
+    scale: float
+    width: int
+    height: int
+
+    @classmethod
+    def around(cls, width: int, height: int, degrees: float, scale: float) -> "View":
+        """The view that holds the whole of a source of this size."""
+        cos, sin = abs(math.cos(math.radians(degrees))), abs(math.sin(math.radians(degrees)))
+        across, down = round((width * cos + height * sin) / scale), round((width * sin + height * cos) / scale)
+        corner = cls(width / 2, height / 2, degrees, scale, 0, 0).to_source(-across / 2, -down / 2)
+        return cls(*corner, degrees, scale, across, down)
+
+    def to_source(self, x: float, y: float) -> tuple[float, float]:
+        cos, sin = math.cos(math.radians(self.degrees)), math.sin(math.radians(self.degrees))
+        return self.x + self.scale * (x * cos - y * sin), self.y + self.scale * (x * sin + y * cos)
+
+    def part(self, box: Box, scale: float) -> "View":
+        left, top, right, bottom = box
+        size = (max(round(length * self.scale / scale), 1) for length in (right - left, bottom - top))
+        return View(*self.to_source(left, top), self.degrees, scale, *size)
+
+    def source_box(self, box: Box, width: int, height: int) -> Box:
+        xs, ys = zip(*(self.to_source(x, y) for x in box[::2] for y in box[1::2]), strict=True)
+        left, top = min(max(round(min(xs)), 0), width - 1), min(max(round(min(ys)), 0), height - 1)
+        return left, top, min(max(round(max(xs)), left + 1), width), min(max(round(max(ys)), top + 1), height)
+
+    def take(self, image: Image.Image, fill: int) -> Image.Image:
+        """What the view shows of `image`, which is the source made smaller by this view's scale."""
+        cos, sin = math.cos(math.radians(self.degrees)), math.sin(math.radians(self.degrees))
+        matrix = (cos, -sin, self.x / self.scale, sin, cos, self.y / self.scale)
+        sampling = Image.Resampling.BILINEAR if self.degrees % 90 else Image.Resampling.NEAREST
+        return image.transform((self.width, self.height), Image.Transform.AFFINE, matrix, sampling, fillcolor=fill)
