@@ -4,7 +4,7 @@ card:
   summary: Printed Urdu, trained on synthetic lines only.
   terms: CC BY-SA 4.0; commercial use is allowed.
 val: data/sets/urdu-lines/val  # only picks the best step; no weight is trained on it
-max_minutes: 26
+max_minutes: 32
 batch_size: 24
 learning_rate: 0.003
 augment: 0.7

@@ -11,6 +11,7 @@ from seqocr.errors import DataError
 from seqocr.imaging.ink import Grey
 from seqocr.synth.canvas import INK_HEIGHT, Piece, compose
 from seqocr.synth.fonts import Font
+from seqocr.synth.interlock import Ligature, interlock
 from seqocr.synth.phrases import pick
 from seqocr.text.bidi import Direction, visual_runs
 from seqocr.text.scripts import URDU, Script
@@ -18,6 +19,7 @@ from seqocr.text.scripts import URDU, Script
 log = logging.getLogger(__name__)
 
 _NEVER_JOIN_ONWARDS = frozenset("اآأإٱدڈذرڑزژوؤۃةۀءےۓ")
+_INTERLOCKED_SHARE = 0.85
 _OWN_FONT_SHARE = 0.6  # of lines whose Latin words and digits are set in the line's own font
 
 
@@ -93,7 +95,8 @@ class Typesetter:
         space = rng.uniform(-0.02, 0.4) * rng.random() ** (0.3 + looseness) if joined else rng.uniform(0.28, 0.65)
         tracking = rng.uniform(-0.04, 0.06) * looseness if joined else rng.uniform(-0.02, 0.14) * rng.random()
         unsteady = looseness * (1 if joined else 0.3)
-        pieces, pen = [], 0.0
+        groups: list[Ligature] = []
+        pen, after_space = 0.0, False
         for run, direction, font in self._runs(text, own, rng):
             glyphs = font.shape(run, direction)
             if glyphs is None:
@@ -108,13 +111,20 @@ class Typesetter:
                     floor = 0 if direction == "rtl" else 0.25
                     pen += size * max(space, floor) * (3 if wide else 1) + abs(gap) * 0.03
                     pen += (0.6 - 0.5 * looseness) * size * shaped.advance * joined
+                    after_space = True
                     continue
                 if ligatures[shaped.character] != current:
                     current, lift = ligatures[shaped.character], rise * 0.028
                     pen += tracking * size + gap * 0.02
+                    # A Latin word or a number keeps its own spacing.
+                    if direction == "rtl" or after_space or shaped is glyphs[0] or not groups:
+                        groups.append(Ligature([], after_space))
+                    after_space = False
                 is_dot = not shaped.advance and bitmap.pixels.size < 0.12 * size**2
                 x = pen + shaped.x * size + bitmap.left + is_dot * dot_x * 0.018
                 y = lift - shaped.y * size - bitmap.top + is_dot * dot_y * 0.014
-                pieces.append(Piece(bitmap.pixels, round(x), round(y)))
+                groups[-1].glyphs.append(Piece(bitmap.pixels, round(x), round(y)))
                 pen += shaped.advance * size
-        return compose(pieces)
+        if joined and looseness and rng.random() < _INTERLOCKED_SHARE * looseness**0.4:
+            return compose(interlock(groups, rng, looseness))
+        return compose([glyph for group in groups for glyph in group.glyphs])

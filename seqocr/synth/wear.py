@@ -35,7 +35,7 @@ STYLES = {
     "clean": Style((1, 1), weight=0, neighbours=0, jpeg=0),
     "screen": Style((0.28, 0.9)),
     "book": Style((0.5, 1), 0.3, 0.8, 0.1, 0.25, darkness=0.3, shading=0.05, blur=0.8, noise=5, tilt=0.7, jpeg=0.4),
-    "lithograph": Style((0.6, 1), 1, 1, 0.2, 0.45, darkness=0.6, shading=0.1, blur=1.2, noise=7, tilt=1.2, jpeg=0.5),
+    "lithograph": Style((0.6, 1), 1, 1, 0.2, 0.45, darkness=0.6, shading=0.1, blur=1, noise=7, tilt=1.2, jpeg=0.5),
     "newsprint": Style(
         (0.3, 0.6), 0.1, 0.8, 0.14, 0.6, darkness=0.35, shading=0.05, blur=1, noise=10, tilt=0.6, jpeg=0.7
     ),
@@ -88,11 +88,11 @@ def _inked(ink: Ink, style: Style, rng: Generator) -> Ink:
     """Blur and cut again at another level: strokes swell or thin, corners round, and dots run together."""
     if not style.weight:
         return ink
-    soft = cv2.GaussianBlur(ink, (0, 0), 0.5 + style.weight * rng.uniform(0, 0.7))
-    level: float | Ink = 0.42 - style.weight * rng.uniform(-0.08, 0.22)
+    soft = cv2.GaussianBlur(ink, (0, 0), 0.5 + style.weight * rng.uniform(0, 0.5))
+    level: float | Ink = 0.42 - style.weight * rng.uniform(-0.22, 0.16)
     if roughness := style.roughness * rng.random():
         level = level * (1 + roughness * (1.6 * smooth_noise(rng, ink.shape, 3) + smooth_noise(rng, ink.shape, 40)))
-    return np.asarray((soft / np.maximum(level, 0.1) - 0.35) * 0.8, np.float32).clip(0, 1)
+    return np.asarray((soft / np.maximum(level, 0.1) - 0.35) * 0.95, np.float32).clip(0, 1)
 
 
 def wear(ink: Grey, style: Style, rng: Generator) -> Grey:
