@@ -1,5 +1,6 @@
 """Imitate the damage of real print and scans, on normalised images (paper 0, ink 255)."""
 
+import math
 import os
 from typing import Any
 
@@ -28,7 +29,7 @@ def _as_grey(image: NDArray[Any]) -> Grey:
     return image.clip(0, 255).astype(np.uint8)
 
 
-class _Damage(alb.ImageOnlyTransform):
+class _Damage(alb.ImageOnlyTransform):  # type: ignore[misc]
     def __init__(self, strength: float, p: float) -> None:
         super().__init__(p=p)
         self.strength = strength
@@ -45,7 +46,7 @@ class _Warp(_Damage):
         tilt = rng.uniform(-1, 1) * min(slack, 0.03 * width * strength)
         lift = rng.uniform(-1, 1) * (slack - abs(tilt))
         shear = rng.uniform(-0.2, 0.2) * strength
-        scale = np.exp(rng.uniform(-0.12, 0.16) * strength) * zoom**0.5
+        scale = math.exp(rng.uniform(-0.12, 0.16) * strength) * zoom**0.5
         new_width = int(width * scale + abs(shear) * height + rng.uniform(0, 0.2) * height) + 1
         x = np.arange(new_width, dtype=np.float32)[None] - (new_width - 1) / 2
         y = np.arange(height, dtype=np.float32)[:, None] - (height - 1) / 2

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import cycle, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ _WIDTH_STEP = 32
 
 
 class Batch(NamedTuple):
-    inputs: NDArray[np.float32]  # (lines, rows, columns)
+    inputs: Any  # (lines, rows, columns); an array, and a tensor once the loader has passed it on
     frames: list[int]
     texts: list[str]
 

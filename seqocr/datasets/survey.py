@@ -60,7 +60,7 @@ def summarise(measured: Sequence[Measured], spec: LineSpec, problems: Problems) 
         "label_length": _spread([len(label) for label in labels]),
         "alphabet": dict(alphabet.most_common()),
         "look_alikes": _alike(
-            (fold_look_alikes(char), char) for char in alphabet if char.isalpha() and fold_look_alikes(char)
+            (fold_look_alikes(char), char) for char in sorted(alphabet) if char.isalpha() and fold_look_alikes(char)
         ),
         "normalised": dict(Counter(step for item in measured for step in normalisations_needed(item.sample.text))),
         "duplicates": _alike((item.digest, str(item.sample.image)) for item in measured),

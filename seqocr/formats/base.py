@@ -9,9 +9,8 @@ Documents = Iterable[tuple[str, Iterable[Any]]]  # each source, with what `page`
 
 
 class Format(NamedTuple):
-    """`page` runs in the process that read the page, and is told its place in the job. `write` streams."""
+    """`page` runs in the process that read the page, and `write` streams what it made."""
 
     suffixes: tuple[str, ...]
-    page: Callable[[Result, int], Any]
+    page: Callable[[Result], Any]
     write: Callable[[BinaryIO, Documents], None]
-    single_page: bool = False

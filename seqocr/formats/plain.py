@@ -29,7 +29,7 @@ class _Part(NamedTuple):
     lines: str
 
 
-def _part(result: Result, place: int) -> _Part:
+def _part(result: Result) -> _Part:
     record, characters = result.to_dict(), sum(len(line.text) for line in result.lines)
     return _Part(result.text, characters, result.confidence, record["pages"][0], _json(record["lines"])[1:-1])
 
@@ -51,5 +51,5 @@ def _write_json_lines(stream: BinaryIO, documents: Documents) -> None:
         stream.flush()
 
 
-TEXT = Format((".txt",), lambda result, place: result.text, _write_text)
+TEXT = Format((".txt",), lambda result: result.text, _write_text)
 JSON_LINES = Format((".jsonl", ".json", ".ndjson"), _part, _write_json_lines)

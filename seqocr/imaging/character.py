@@ -13,6 +13,6 @@ def character_ink(grey: Grey) -> Grey | None:
     full = darkest if paper - darkest >= lightest - paper else lightest
     if abs(full - paper) < _MIN_CONTRAST:
         return None
-    ink = (((grey - paper) / (full - paper) - 0.1) * 320).clip(0, 255).astype(np.uint8)
+    ink: Grey = (((grey - paper) / (full - paper) - 0.1) * 320).clip(0, 255).astype(np.uint8)
     rows, columns = np.flatnonzero(ink.max(axis=1) > 90), np.flatnonzero(ink.max(axis=0) > 90)
     return ink[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]

@@ -76,4 +76,5 @@ def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto") -> Grey | None
     inked = counts[inked_from:].cumsum()
     full = inked_from + np.searchsorted(inked, 0.8 * inked[-1])
     levels = (np.arange(256) - floor) * (255 / max(full - floor, 1))
-    return np.take(levels.clip(0, 255).astype(np.uint8), ratio)
+    table: Grey = levels.clip(0, 255).astype(np.uint8)
+    return np.asarray(table.take(ratio))

@@ -153,7 +153,7 @@ def normalise_line(grey: Grey, height: int, stretch: float = 1.0, polarity: Pola
     ink, x_offset, y_offset, factor = found
     first, last = _span(ink.max(axis=0) > 2 * _FAINT)
     strong = ink[:, first:last] * (ink[:, first:last] > _FAINT)
-    upper, lower = _span(strong.any(axis=1))
+    upper, lower = _span(strong.max(axis=1) > 0)
     if max(last - first, lower - upper) * factor <= _SPECK_PIXELS:
         return None
     slope, profile, origin = level_profile(strong[upper:lower])

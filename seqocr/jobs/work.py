@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,7 +28,6 @@ class Unit(NamedTuple):
     page: int
     stem: str
     page_stem: str
-    place: int
 
 
 class Done(NamedTuple):
@@ -63,9 +61,7 @@ class PageWork:
         if self.overlay:
             single = self.overlay.suffix.lower() == ".png"
             save_overlay(result, self.overlay if single else self.overlay / f"{unit.page_stem}.overlay.png")
-        return Done(
-            unit, FORMATS[self.format_name].page(result, unit.place), result.pages[0].model if result.lines else ""
-        )
+        return Done(unit, FORMATS[self.format_name].page(result), result.pages[0].model if result.lines else "")
 
 
 class Job:
@@ -91,11 +87,10 @@ class Job:
         return numbers, total
 
     def units(self) -> Iterator[Unit]:
-        places = count(1)
         for index, (source, stem) in enumerate(zip(self._inputs, self._stems, strict=True)):
             numbers, total = self._pages.get(index, ((1,), 1))
             for page in numbers:
-                yield Unit(index, source, page, stem, f"{stem}.{page:04d}" if total > 1 else stem, next(places))
+                yield Unit(index, source, page, stem, f"{stem}.{page:04d}" if total > 1 else stem)
 
     def run(self, work: PageWork, units: Iterable[Unit], processes: int) -> Iterator[Done]:
         # Lines are too quick to send one by one, and pages too slow to send by the handful.

@@ -20,7 +20,7 @@ from seqocr.lines.spec import LineSpec
 from seqocr.parallel import ordered_map
 from seqocr.text.normalise import tidy
 
-UNTUNED = {"decoder": "beam", "weight": 0.3, "bonus": 0.75}
+UNTUNED: dict[str, Any] = {"decoder": "beam", "weight": 0.3, "bonus": 0.75}
 _WEIGHTS = (0.15, 0.3, 0.45, 0.6, 0.8)
 # A character costs about two nats, so the bonus that keeps lengths fair grows with the weight.
 _BONUS_PER_WEIGHT = (1.5, 2.5, 3.5)

@@ -66,5 +66,7 @@ class LineSpec:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "LineSpec":
-        network = {key: tuple(value) if isinstance(value, list) else value for key, value in stored["network"].items()}
+        network: dict[str, Any] = {
+            key: tuple(value) if isinstance(value, list) else value for key, value in stored["network"].items()
+        }
         return cls(**{**stored, "image": Preprocessing(**stored["image"]), "network": Architecture(**network)})

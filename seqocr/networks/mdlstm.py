@@ -24,8 +24,8 @@ def _scan(diagonals: Tensor, recurrent: Tensor, batch: int) -> Tensor:
     outputs = []
     for diagonal in diagonals.unbind(0):
         neighbours = torch.cat([output, torch.cat([edge, output[:, :-batch]], 1)], 2)
-        gates, content = (diagonal + torch.bmm(neighbours, recurrent)).split([4 * cells, cells], 2)
-        write, keep_left, keep_above, show = gates.sigmoid().split([cells, cells, cells, cells], 2)
+        gates, content = torch.split(diagonal + torch.bmm(neighbours, recurrent), [4 * cells, cells], 2)
+        write, keep_left, keep_above, show = torch.split(gates.sigmoid(), [cells, cells, cells, cells], 2)
         kept = keep_left * state + keep_above * torch.cat([edge, state[:, :-batch]], 1)
         # With both gates open the state would double at every diagonal, so together they pass at most 1.
         state = kept / (keep_left + keep_above).clamp(min=1.0) + write * content.tanh()

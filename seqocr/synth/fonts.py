@@ -93,7 +93,7 @@ class Font:
 
 def load_fonts(paths: Sequence[Path]) -> list[Font]:
     """Font files, and those in folders. A font named twice is used twice as often."""
-    fonts = []
+    fonts: list[Font] = []
     for path in paths:
         files = (
             [file for file in walk_files(path) if file.suffix.lower() in _FONT_SUFFIXES] if path.is_dir() else [path]

@@ -72,8 +72,8 @@ class Handwriting:
                 width = height * ink.shape[1] / ink.shape[0]
             # A pen is as broad on a small letter as on a large one.
             rows, columns = (max(round(pen_width * shrink), 1) for shrink in np.divide(ink.shape, (height, width)))
-            ink = cv2.dilate(np.pad(ink, 1), np.ones((rows, columns), np.uint8))
-            scaled = cv2.resize(ink, (max(round(width), 2), round(height)), interpolation=cv2.INTER_AREA)
+            inked = cv2.dilate(np.pad(ink, 1), np.ones((rows, columns), np.uint8))
+            scaled = cv2.resize(inked, (max(round(width), 2), round(height)), interpolation=cv2.INTER_AREA)
             lift = rng.normal(0, 0.04) * size + (rng.uniform(0, 0.3) * size if height < 0.65 * size else 0)
             pieces.append(Piece(np.asarray(scaled, np.uint8), round(pen), round(-height - lift)))
             pen += width + size * gap * rng.uniform(0.5, 1.4)

@@ -97,8 +97,8 @@ class Phrases:
         if chance(0.3) and words[at := somewhere()][-1].isalnum():
             words[at] += pick(rng, script.stops)
         if chance(0.14):
-            (first, last), (opening, closing) = sorted((somewhere(), somewhere())), pick(rng, script.enclosures)
-            words[first] = opening + words[first]
-            words[last] += closing
+            (first, last), signs = sorted((somewhere(), somewhere())), pick(rng, script.enclosures)
+            words[first] = signs[0] + words[first]
+            words[last] += signs[1]
         ties = np.where(rng.random(len(words)) < 0.4, "-", " ") if chance(script.hyphenation) else [" "] * len(words)
         return "".join(tie + word for tie, word in zip(ties, words, strict=True))[1:]

@@ -1,11 +1,9 @@
 """What to render."""
 
-from typing import Literal
-
 from pydantic import Field
 
 from seqocr.settings import Paths, Replacements, Settings
-from seqocr.synth.wear import DEFAULT_STYLES
+from seqocr.synth.wear import DEFAULT_STYLES, StyleName
 
 
 class SynthSettings(Settings):
@@ -16,7 +14,5 @@ class SynthSettings(Settings):
     lines: int = Field(1000, ge=1)
     longest: int = Field(70, ge=5, le=300)  # characters a line, roughly
     extras: float = Field(1.0, ge=0, le=3)  # how much to mix in of numbers, punctuation and Latin words
-    styles: list[Literal["clean", "screen", "book", "lithograph", "newsprint", "photo"]] = Field(
-        list(DEFAULT_STYLES), min_length=1
-    )
+    styles: list[StyleName] = Field(DEFAULT_STYLES, min_length=1)
     replace: Replacements = {}

@@ -72,7 +72,7 @@ class Typesetter:
         return self._script.owns(char) or unicodedata.category(char) == "Mn"
 
     def _runs(self, text: str, own: Font, rng: Generator) -> Iterator[tuple[str, Direction, Font]]:
-        others = [*rng.permutation(self._fallbacks).tolist(), *self._fonts] if self._fallbacks else self._fonts
+        others = [*(self._fallbacks[i] for i in rng.permutation(len(self._fallbacks))), *self._fonts]
         for_ascii = [own, *others] if rng.random() < _OWN_FONT_SHARE or not self._fallbacks else others
 
         def font_of(char: str) -> Font:

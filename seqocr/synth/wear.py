@@ -1,6 +1,8 @@
 """Turn clean ink into a picture of a printed line, from a screenshot to a worn lithograph."""
 
+import math
 from dataclasses import dataclass
+from typing import Any, Literal
 
 import cv2
 import numpy as np
@@ -31,7 +33,8 @@ class Style:
     jpeg: float = 0.1  # the share of lines compressed
 
 
-STYLES = {
+StyleName = Literal["clean", "screen", "book", "lithograph", "newsprint", "photo"]
+STYLES: dict[StyleName, Style] = {
     "clean": Style((1, 1), weight=0, neighbours=0, jpeg=0),
     "screen": Style((0.28, 0.9)),
     "book": Style((0.5, 1), 0.3, 0.8, 0.1, 0.25, darkness=0.3, shading=0.05, blur=0.8, noise=5, tilt=0.7, jpeg=0.4),
@@ -41,7 +44,7 @@ STYLES = {
     ),
     "photo": Style((0.36, 0.9), 0.3, 0.6, 0.08, 0.3, darkness=0.5, shading=0.2, blur=1.8, noise=12, tilt=2, jpeg=0.8),
 }
-DEFAULT_STYLES = ("screen", "book", "lithograph", "newsprint", "photo")
+DEFAULT_STYLES: list[StyleName] = [name for name in STYLES if name != "clean"]
 
 
 def _with_surroundings(ink: Grey, style: Style, rng: Generator) -> Grey:
@@ -68,9 +71,9 @@ def _bent(ink: Grey, style: Style, rng: Generator) -> Ink:
     """Width, slant, tilt, a drifting baseline and a scribe's uneven shapes. The canvas grows to fit."""
     height, width = ink.shape
     loose = style.looseness * rng.uniform(0.4, 1)
-    breadth = np.exp(rng.normal(0, 0.04 * bool(style.weight) + 0.11 * loose))
+    breadth = math.exp(rng.normal(0, 0.04 * bool(style.weight) + 0.11 * loose))
     slant = rng.normal(0, 0.12 * loose)
-    slope = np.tan(np.radians(rng.uniform(-1, 1) * style.tilt)) * rng.random()
+    slope = math.tan(math.radians(rng.uniform(-1, 1) * style.tilt)) * rng.random()
     shape = (int(height + abs(slope) * width * breadth + 6 * loose), int(width * breadth + abs(slant) * height))
     x = np.arange(shape[1], dtype=np.float32)[None] - shape[1] / 2
     y = np.arange(shape[0], dtype=np.float32)[:, None] - shape[0] / 2
@@ -81,7 +84,7 @@ def _bent(ink: Grey, style: Style, rng: Generator) -> Ink:
         )
         source_y = source_y + loose * 1.3 * smooth_noise(rng, shape, 18) + loose * smooth_noise(rng, (1, shape[1]), 200)
     bent = cv2.remap(ink, source_x.astype(np.float32), source_y.astype(np.float32), cv2.INTER_LINEAR)
-    return np.asarray(bent, np.float32) / 255
+    return np.asarray(bent / np.float32(255), np.float32)
 
 
 def _inked(ink: Ink, style: Style, rng: Generator) -> Ink:
@@ -89,7 +92,7 @@ def _inked(ink: Ink, style: Style, rng: Generator) -> Ink:
     if not style.weight:
         return ink
     soft = cv2.GaussianBlur(ink, (0, 0), 0.5 + style.weight * rng.uniform(0, 0.5))
-    level: float | Ink = 0.42 - style.weight * rng.uniform(-0.22, 0.16)
+    level: Any = 0.42 - style.weight * rng.uniform(-0.22, 0.16)
     if roughness := style.roughness * rng.random():
         level = level * (1 + roughness * (1.6 * smooth_noise(rng, ink.shape, 3) + smooth_noise(rng, ink.shape, 40)))
     return np.asarray((soft / np.maximum(level, 0.1) - 0.35) * 0.95, np.float32).clip(0, 1)
@@ -110,7 +113,7 @@ def wear(ink: Grey, style: Style, rng: Generator) -> Grey:
         image *= 1 + style.shading * rng.random() * smooth_noise(rng, image.shape, rng.uniform(1, 5) * len(image))
     if style.noise:
         image += style.noise * rng.random() ** 2 * rng.standard_normal(image.shape, dtype=np.float32)
-    grey = image.clip(0, 255).astype(np.uint8)
+    grey: Grey = image.clip(0, 255).astype(np.uint8)
     if rng.random() < style.jpeg:
         _, encoded = cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(30, 90))])
         return np.asarray(cv2.imdecode(encoded, cv2.IMREAD_GRAYSCALE), np.uint8)

@@ -132,7 +132,7 @@ def validation_lines(data: LineData, spec: LineSpec, config: TrainConfig, proble
     items = [load_line(sample, spec, must_fit=False) for sample in data.val]
     for lines in [] if items else data.synthetic:  # lines past the end are never trained on
         items += [RenderedLines(lines, spec)[len(lines) + i] for i in range(min(len(lines) // 10 + 1, 200))]
-    _usable(items, problems, (config.val or config.data or ["synth"])[0])
+    _usable(items, problems, [*config.val, *config.data, "synth"][0])
     return sorted((item for item in items if isinstance(item, Line)), key=lambda line: line.pixels.shape[1])
 
 

@@ -24,7 +24,7 @@ class Learner(lightning.LightningModule, ABC):
 
     def __init__(self, network: nn.Module, config: RunSettings, hardware: Hardware) -> None:
         super().__init__()
-        self.network = network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.network = network.to(memory_format=torch.channels_last)
         self.average = copy.deepcopy(network).requires_grad_(False).eval()
         self.hardware = hardware
         matrix_dtype = torch.bfloat16 if hardware.dtype == torch.bfloat16 else torch.float32

@@ -68,7 +68,7 @@ def test_check_finds_what_is_wrong(cli, lines, tmp_path):
     (lines / "brackets.gt.txt").unlink()
     (lines / "page-number.gt.txt").write_text("۲۳۸" * 30, "utf-8")
     found = json.loads(cli("check", lines, "--json", "--augmented", tmp_path / "sheet.png").out)
-    assert (found["samples"], found["direction"], found["look_alikes"]) == (6, "rtl", [["ی", "ي"]])
+    assert (found["samples"], found["direction"], found["look_alikes"]) == (6, "rtl", [["ي", "ی"]])
     assert found["skipped"] == {"without a label": 1, "with an unreadable image": 1, "with a label too long": 1}
     assert found["normalised"] == {"direction marks or other invisible characters": 1}
     assert found["duplicates"] == [[str(lines / "again.png"), str(lines / "morning.png")]]

@@ -70,12 +70,8 @@ def test_polarity_can_be_set(urdu):
 
 
 def test_a_blank_image_has_no_text(urdu):
-    assert urdu.read(np.full((60, 400), 230, np.uint8)).to_dict() == {
-        "source": None,
-        "text": "",
-        "confidence": 0,
-        "lines": [],
-    }
+    result = urdu.read(np.full((60, 400), 230, np.uint8))
+    assert (result.text, result.confidence, result.lines) == ("", 0, ())
 
 
 def test_boxes_follow_the_reading_order_and_the_source_image(urdu):

@@ -1,0 +1,156 @@
+import json
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw, ImageFilter, ImageOps
+from skimage import data
+from skimage.filters import threshold_sauvola
+
+import seqocr
+from seqocr.pages.lines import find_lines
+from seqocr.pages.marks import Marks, sauvola
+from tests.support import TIFINAGH_LINES, URDU_LINES, assert_one_line, cer, grey_of, label_of
+
+NAMES = ["library", "morning", "year", "brackets", "ascii-digits", "library"]
+PATHS = [URDU_LINES / f"{name}.png" for name in NAMES]
+TIFINAGH = [TIFINAGH_LINES / f"{name}.png" for name in ("language", "greeting", "water", "year")]
+
+
+def cropped(path):
+    ink = ImageOps.invert(Image.open(path))
+    return np.asarray(ink.crop(ink.getbbox()))
+
+
+def page_of(*columns, pitch=62, right_to_left=True):
+    """Columns of lines, the first on the side where reading starts."""
+    step = max(cropped(path).shape[1] for column in columns for path in column) + 60
+    ink = np.zeros((pitch * max(map(len, columns)) + 260, step * len(columns) + 160), np.uint8)
+    for number, column in enumerate(columns):
+        for row, path in enumerate(column):
+            line = cropped(path)
+            left = ink.shape[1] - 100 - number * step - line.shape[1] if right_to_left else 100 + number * step
+            region = ink[100 + row * pitch :, left:][: len(line), : line.shape[1]]
+            np.maximum(region, line, out=region)
+    return Image.fromarray(255 - ink)
+
+
+def assert_reads(result, paths):
+    assert len(result.lines) == len(paths)
+    assert cer("\n".join(map(label_of, paths)), result.text) < 0.06
+
+
+def test_sauvola_matches_scikit_image():
+    grey = grey_of(PATHS[0])
+    assert np.mean(sauvola(grey, 25) != (grey < threshold_sauvola(grey, 25, k=0.3, r=128))) < 0.001
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_mark_goes_to_its_own_line(seed):
+    rng = np.random.default_rng(seed)
+    count, pitch = int(rng.integers(1, 8)), int(rng.integers(32, 60))
+    truth = np.zeros((count * pitch + 60, 420), int)
+    for line in range(count):
+        for left in range(20, int(rng.integers(60, 380)), 24):
+            top = 20 + line * pitch + int(rng.integers(-2, 3))
+            truth[top : top + 20, left : left + 16] = truth[top - 5 : top - 2, left + 6 : left + 9] = line + 1
+    marks = Marks.of(truth > 0)
+    lines = find_lines(marks, np.arange(len(marks.area)), 20)
+    owned = [truth[line.box[1] : line.box[3], line.box[0] : line.box[2]][line.own].tolist() for line in lines]
+    assert owned == [[line] * (truth == line).sum() for line in range(1, count + 1)]
+
+
+@pytest.mark.parametrize("degrees", [0, 4, -14, 90, 180, 272])
+def test_skewed_and_turned_pages(urdu, degrees):
+    page = page_of(PATHS).rotate(degrees, Image.Resampling.BICUBIC, expand=True, fillcolor=255)
+    result = urdu.read(page)
+    assert_reads(result, PATHS)
+    ink = np.asarray(page) < 128
+    for left, top, right, bottom in (line.box for line in result.lines):
+        ink[top:bottom, left:right] = False
+    assert ink.sum() < 0.01 * (np.asarray(page) < 128).sum()
+
+
+def test_two_lines_are_not_squeezed_into_one(urdu):
+    page = page_of([PATHS[0], PATHS[0]])
+    assert_reads(urdu.read(page.crop(ImageOps.invert(page).getbbox())), [PATHS[0]] * 2)
+    assert len(urdu.read(page, layout="line").lines) <= 1
+
+
+def test_a_line_with_slivers_of_its_neighbours_is_one_line(urdu):
+    assert_reads(urdu.read(page_of([PATHS[0]] * 3).crop((0, 145, 640, 240))), PATHS[:1])
+
+
+def test_urdu_columns_run_from_the_right(urdu):
+    assert_reads(urdu.read(page_of(PATHS[:5], PATHS[1:])), PATHS[:5] + PATHS[1:])
+
+
+def test_tifinagh_columns_run_from_the_left():
+    page = page_of(TIFINAGH * 2, TIFINAGH[::-1] * 2, pitch=95, right_to_left=False)
+    assert_reads(seqocr.load("tifinagh").read(page), TIFINAGH * 2 + TIFINAGH[::-1] * 2)
+
+
+def test_the_halves_of_a_verse_stay_together(urdu):
+    firsts, rhymes = [PATHS[1], PATHS[2]] * 2, [PATHS[0], PATHS[4]] * 2
+    result = urdu.read(page_of(firsts, rhymes, pitch=80))
+    expected = [f"{label_of(first)} {label_of(second)}" for first, second in zip(firsts, rhymes, strict=True)]
+    assert len(result.lines) == 4 and cer("\n".join(expected), result.text) < 0.06
+
+
+def test_borders_rules_specks_and_shade_are_not_text(urdu):
+    page = ImageOps.expand(page_of(PATHS), 30, fill=10)
+    draw = ImageDraw.Draw(page)
+    draw.line((80, 90, page.width - 80, 90), 0, 3)
+    draw.rectangle((60, 60, page.width - 60, page.height - 60), outline=0, width=2)
+    for x, y in np.random.default_rng(0).integers(40, min(page.size) - 40, (40, 2)).tolist():
+        draw.point((x, y), 0)
+    shaded = (np.asarray(page) * np.linspace(0.45, 1, page.width)).astype(np.uint8)
+    assert_reads(urdu.read(shaded), PATHS)
+    assert_reads(urdu.read(255 - np.asarray(page_of(PATHS))), PATHS)
+
+
+def test_a_headline_and_a_lone_page_number(urdu):
+    page = ImageOps.expand(page_of(PATHS), (0, 140, 0, 0), fill=255)
+    headline, number = Image.open(PATHS[2]), Image.open(URDU_LINES / "page-number.png")
+    page.paste(headline.resize((headline.width * 2, headline.height * 2)), (20, 10))
+    page.paste(number, (page.width // 2, page.height - 90))
+    assert_reads(urdu.read(page), [PATHS[2], *PATHS, URDU_LINES / "page-number.png"])
+
+
+def test_blank_pages_and_photographs_have_no_text(urdu):
+    paper = np.random.default_rng(0).normal(210, 5, (900, 700)).astype(np.uint8)
+    for picture in (paper, np.asarray(Image.fromarray(paper).filter(ImageFilter.BLUR)), data.camera(), data.coins()):
+        assert urdu.read(picture).text == ""
+
+
+@pytest.fixture
+def book(tmp_path):
+    pages = [page_of(PATHS), Image.new("L", (600, 800), 255), page_of(TIFINAGH, pitch=95, right_to_left=False)]
+    pages[0].save(tmp_path / "book.pdf", save_all=True, append_images=pages[1:], resolution=300, quality=95)
+    return tmp_path / "book.pdf"
+
+
+def test_a_pdf_without_a_model_given(cli, book):
+    outcome = cli("read", book, "-f", "jsonl")
+    record = json.loads(outcome.out)
+    assert [line["page"] for line in record["lines"]] == [1] * 6 + [3] * 4
+    assert cer("\n".join(map(label_of, PATHS + TIFINAGH)), record["text"]) < 0.06
+    assert record == seqocr.load().read(str(book)).to_dict()
+    assert [line.split()[-2] for line in outcome.err.splitlines()] == ["urdu", "tifinagh"]
+
+
+def test_chosen_pages_and_their_overlay(cli, book, tmp_path):
+    outcome = cli("read", book, "-m", "tifinagh", "--pages", "3-", "--overlay", tmp_path / "seen.png")
+    assert len(outcome.out.splitlines()) == 4
+    assert np.ptp(np.asarray(Image.open(tmp_path / "seen.png")), axis=2).any()
+    assert_one_line(cli("read", book, "-m", "urdu", "--pages", "7"), "book.pdf", "3 page(s)")
+    assert_one_line(cli("read", book, "-m", "urdu", "--pages", "3-1"), "--pages")
+
+
+def test_a_broken_pdf_and_one_bad_page(cli, tmp_path):
+    (tmp_path / "broken.pdf").write_bytes(b"%PDF-1.4 nothing")
+    assert_one_line(cli("read", tmp_path / "broken.pdf", "-m", "urdu"), "broken.pdf", "damaged")
+    line, path = Image.open(PATHS[0]), tmp_path / "poster.pdf"
+    line.save(path, save_all=True, append_images=[Image.new("L", (8000, 8))], resolution=72)
+    outcome = cli("read", path, "-m", "urdu")
+    assert_one_line(outcome, "limit of 30,000", "page 2")
+    assert cer(label_of(PATHS[0]), outcome.out.strip()) < 0.06
