@@ -1,4 +1,5 @@
 # seqocr train --config recipes/tifinagh.yaml -o checkpoints/tifinagh
+# seqocr lm data/sets/text/tifinagh/nllb-seed.txt -m checkpoints/tifinagh --val data/sets/tifinagh-lines/val
 card:
   summary: Printed Tifinagh, with digits, punctuation and Latin words.
   terms: CC BY-SA 4.0; commercial use is allowed.

@@ -9,6 +9,9 @@ from seqocr.results import Alternative, Character, Line, Page, Result, Word
 if TYPE_CHECKING:
     from seqocr.reader import Reader
 
+# ONNX Runtime reports to its maker unless told not to, and must be told before it is imported.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
 __version__ = "0.1.0"
 __all__ = [
     "Alternative",

@@ -31,7 +31,8 @@ def _marked_encoding(raw: bytes) -> str | None:
     head = raw[:2000]
     if b"\x00" in head or b"\x06" in head:
         even, odd = (sum(byte in _UTF16_HIGH_BYTES for byte in head[start::2]) for start in (0, 1))
-        return "utf-16-le" if odd >= even else "utf-16-be"
+        if max(even, odd) > 0.3 * len(head):
+            return "utf-16-le" if odd >= even else "utf-16-be"
     return None
 
 

@@ -83,7 +83,8 @@ def _find_columns(path: Path, preamble: list[Row], body: list[Row]) -> _Columns:
             return _Columns(image, text, group, len(cells))
     filled = Counter(max(i for i, cell in enumerate(cells) if cell.strip()) + 1 for _, cells in body)
     count = 2 if 2 in filled or max(filled) < 2 else filled.most_common(1)[0][0]
-    if count == 2 and image < 2:
+    is_other_column = any(cell.strip().lower() in (*_GROUP_HEADERS, "id") for _, cells in preamble for cell in cells)
+    if count == 2 and image < 2 and not is_other_column:
         return _Columns(image, 1 - image, None, 2)
     if count == 3 and image == 0 and not any(len(cells) == 3 for _, cells in preamble):
         return _Columns(0, 1, 2, 3)

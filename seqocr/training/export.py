@@ -104,16 +104,14 @@ def _outside_stem(graph: bytes) -> list[str]:
     return [node.name for node in onnx.load_from_string(graph).graph.node if not node.name.startswith("/stem/")]
 
 
-def quantise(
-    graph: bytes, examples: Sequence[Inputs], error_rate: Callable[[Graph], float]
-) -> tuple[bytes, float, float]:
-    """The fastest graph within 0.1 points of the float one's error rate, its error rate, and the float one's."""
-    reference = error_rate(Graph(graph))
+def quantise(graph: bytes, examples: Sequence[Inputs], error_rate: Callable[[bytes], float]) -> bytes:
+    """The fastest graph within 0.1 points of the float one's error rate."""
+    reference = error_rate(graph)
     for candidate in _int8_graphs(graph, examples):
-        if (error := error_rate(Graph(candidate))) <= reference + _MOST_ADDED_ERROR:
-            return candidate, error, reference
+        if error_rate(candidate) <= reference + _MOST_ADDED_ERROR:
+            return candidate
     log.info("kept the float32 network: int8 would cost more than 0.1 points")
-    return graph, reference, reference
+    return graph
 
 
 def rounded_to_half(best: nn.Module) -> tuple[nn.Module, bytes]:

@@ -5,24 +5,16 @@ import threading
 import time
 from collections.abc import Generator
 from itertools import count
-from typing import Any, Protocol
 
 import torch
 from torch.utils.data import DataLoader
 
-from seqocr.datasets.batching import Pool
+from seqocr.datasets.batching import Batch, BatchStream, Pool
 from seqocr.datasets.sample import Problems
 from seqocr.errors import DataError
 from seqocr.training.hardware import Hardware
 
 _MOST_EMPTY_POOLS = 10
-
-
-class Stream(Protocol):
-    steps_per_epoch: float
-    batches_per_pool: int
-
-    def __getitem__(self, pool: int) -> Pool: ...
 
 
 def _start_worker(worker: int) -> None:
@@ -44,15 +36,12 @@ def _with_tensors(pool: Pool) -> Pool:
     return Pool([batch._replace(inputs=torch.from_numpy(batch.inputs)) for batch in pool.batches], pool.unusable)
 
 
-def feed(
-    stream: Stream, step: int, hardware: Hardware, problems: Problems, rank: int = 0, ranks: int = 1
-) -> Generator[Any, None, None]:
-    """Each rank takes its own pools. The stream has no end, so no rank runs out before another."""
+def feed(stream: BatchStream, step: int, hardware: Hardware, problems: Problems) -> Generator[Batch, None, None]:
     first_pool, done = divmod(step, stream.batches_per_pool)
     loader: DataLoader[Pool] = DataLoader(
         stream,  # type: ignore[arg-type]
         batch_size=None,
-        sampler=count(first_pool * ranks + rank, ranks),
+        sampler=count(first_pool),
         collate_fn=_with_tensors,  # type: ignore[arg-type]
         num_workers=hardware.workers,
         prefetch_factor=1 if hardware.workers else None,

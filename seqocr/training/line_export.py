@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,11 @@ from seqocr.training.hardware import Hardware
 
 _CHECKED_WIDTHS = (200, 37, 96, 1003)
 _CALIBRATION_LINES = 48
-_MOST_LINES_TO_JUDGE_INT8 = 500
+_FEWEST_JUDGES, _MOST_JUDGES = 100, 500
+
+
+def _at_most(count: int, lines: list[Line]) -> list[Line]:
+    return lines[:: -(-len(lines) // count)]
 
 
 def load_network(model: ModelFile) -> tuple[LineNetwork, LineSpec]:
@@ -44,22 +49,29 @@ class LineExporter:
     spec: LineSpec
     config: TrainConfig
     hardware: Hardware
+    examples: list[Line]
     validation: list[Line]
     counts: Mapping[str, int]
     base: ModelFile | None
     keep_language: bool
 
-    def _every(self, count: int) -> list[Line]:
-        return self.validation[:: -(-len(self.validation) // count)]
-
-    def _error_rate(self, graph: Graph) -> float:
-        alphabet, lines = Alphabet(self.spec.alphabet), self._every(_MOST_LINES_TO_JUDGE_INT8)
+    def _error_rate(self, graph: bytes, lines: list[Line]) -> float:
+        alphabet, network = Alphabet(self.spec.alphabet), Graph(graph)
 
         def errors(line: Line) -> int:
-            log_probs = run_line(graph, line.pixels, self.spec)
-            return int(editdistance.eval(tidy(alphabet.decode(decode_greedy(log_probs).labels)), line.text))
+            labels = decode_greedy(run_line(network, line.pixels, self.spec)).labels
+            return int(editdistance.eval(tidy(alphabet.decode(labels)), line.text))
 
         return sum(self.hardware.lanes.map(errors, lines)) / max(sum(len(line.text) for line in lines), 1)
+
+    def _quantised(self, graph: bytes) -> tuple[bytes, dict[str, float | None]]:
+        """Calibrated on training lines. They also join a validation set that is too small to judge by."""
+        validation = _at_most(_MOST_JUDGES, self.validation)
+        judges = validation + self.examples[: max(_FEWEST_JUDGES - len(validation), 0)]
+        rate = cache(partial(self._error_rate, lines=judges))
+        examples = _at_most(_CALIBRATION_LINES, self.examples or self.validation)
+        chosen = quantise(graph, [network_input(line.pixels, self.spec)[None] for line in examples], rate)
+        return chosen, {"int8_check_cer": rate(chosen), "int8_check_cer_float32": rate(graph)}
 
     def __call__(self, best: nn.Module, state: RunState, final: bool) -> None:
         network, weights = rounded_to_half(best)
@@ -68,8 +80,8 @@ class LineExporter:
         graph = export_onnx(network, [network_input(pixels, self.spec)[None] for pixels in examples], free_axis=2)
         scores = {"val_cer": state.best_score}
         if final and self.config.quantise and (self.spec.image.input, self.spec.network.encoder) == ("pixels", "blstm"):
-            calibration = [network_input(line.pixels, self.spec)[None] for line in self._every(_CALIBRATION_LINES)]
-            graph, scores["val_cer"], scores["val_cer_float32"] = quantise(graph, calibration, self._error_rate)
+            graph, check = self._quantised(graph)
+            scores |= check
         manifest: dict[str, Any] = {
             "kind": KIND,
             "spec": self.spec.to_dict(),

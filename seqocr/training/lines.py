@@ -41,10 +41,8 @@ def _train(config: TrainConfig, folder: RunFolder, earlier: Checkpoint | None, s
     spec = line_data.learn_spec(config, data, base_spec)
     if earlier:
         stored = LineSpec.from_dict(earlier.spec)
-        if Alphabet(stored.alphabet).missing(spec.alphabet) or (stored.image, stored.network) != (
-            spec.image,
-            spec.network,
-        ):
+        same_shape = (stored.image, stored.network) == (spec.image, spec.network)
+        if Alphabet(stored.alphabet).missing(spec.alphabet) or not same_shape:
             raise DataError(f"{folder.path}: this run had another alphabet or network; start a new one --from it")
         spec = stored
     network = base_network or LineNetwork(spec)
@@ -75,13 +73,12 @@ def _train(config: TrainConfig, folder: RunFolder, earlier: Checkpoint | None, s
             collate(validation[start : start + _VALIDATION_BATCH], spec)
             for start in range(0, len(validation), _VALIDATION_BATCH)
         ],
-        export=LineExporter(folder.best_model, spec, config, hardware, validation, counts, base, same_script),
+        export=LineExporter(folder.best_model, spec, config, hardware, examples, validation, counts, base, same_script),
         problems=problems,
     )
     state, tensors = (earlier.state, earlier.tensors) if earlier else (RunState(), {})
-    Run(
-        task, config, folder, Checkpoint(as_given(config), spec.to_dict(), data.fingerprint(), state, tensors), started
-    ).fit()
+    checkpoint = Checkpoint(as_given(config), spec.to_dict(), data.fingerprint(), state, tensors)
+    Run(task, config, folder, checkpoint, started).fit()
     problems.report()
 
 

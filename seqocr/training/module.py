@@ -100,7 +100,5 @@ class Learner(lightning.LightningModule, ABC):
                 return self.validation_errors(batch)
 
         self.average.eval()
-        counts = self.hardware.lanes.map(count, batches[self.global_rank :: self.trainer.world_size])
-        totals = torch.tensor([(0, 0), *counts], dtype=torch.float32, device=self.device).sum(0)
-        errors, out_of = self.trainer.strategy.reduce(totals, reduce_op="sum").tolist()
+        errors, out_of = map(sum, zip(*self.hardware.lanes.map(count, batches), strict=True))
         return float(errors / max(out_of, 1))

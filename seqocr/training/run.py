@@ -17,11 +17,12 @@ import torch
 from torch import Tensor, nn
 from tqdm import tqdm
 
+from seqocr.datasets.batching import BatchStream
 from seqocr.datasets.sample import Problems
 from seqocr.errors import SeqocrError
 from seqocr.modelfile import reading_model
 from seqocr.training.config import RunSettings
-from seqocr.training.feed import Stream, feed
+from seqocr.training.feed import feed
 from seqocr.training.folder import CHECKPOINT, Checkpoint, RunFolder, RunState
 from seqocr.training.module import Learner
 from seqocr.training.schedule import Schedule
@@ -40,7 +41,7 @@ class Task:
     """What differs between kinds of model. `export` takes the best network, and whether the run is over."""
 
     learner: Learner
-    stream: Stream
+    stream: BatchStream
     validation: Sequence[Any]
     export: Callable[[nn.Module, RunState, bool], None]
     problems: Problems

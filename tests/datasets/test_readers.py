@@ -128,3 +128,10 @@ def test_a_copied_image_is_found(tmp_path):
         (tmp_path / name).write_text(content)
     a, b, c = (Sample(tmp_path / name, "x") for name in "abc")
     assert shared_images([a], [b, c]) == [(a.image, c.image)]
+
+
+def test_a_manifest_without_its_text_column(tmp_path):
+    touch(tmp_path, "a.png")
+    (tmp_path / "m.csv").write_text("image,group\na.png,1\n")
+    with pytest.raises(DataError, match="which column"):
+        read(tmp_path / "m.csv")

@@ -1,5 +1,6 @@
 import json
 import multiprocessing
+import os
 import subprocess
 import sys
 import zipfile
@@ -12,7 +13,7 @@ from PIL import Image
 import seqocr
 from seqocr.imaging.line import normalise_line
 from seqocr.lines.assemble import assemble_line
-from tests.support import FIXTURES, TIFINAGH_LINES, URDU_LINES, cer, grey_of, label_of
+from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, cer, grey_of, label_of, run_process
 
 SAMPLE = URDU_LINES / "library.png"
 GREY = grey_of(SAMPLE)
@@ -120,6 +121,12 @@ def test_reading_needs_none_of_the_train_extra():
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
     assert "onnxruntime" in loaded
     assert not {"torch", "lightning", "cv2", "pydantic", "onnx", "scipy"} & set(loaded)
+
+
+def test_reading_leaves_no_telemetry_store(tmp_path):
+    environment = {"HOME": str(tmp_path), "PATH": os.environ["PATH"]}
+    assert run_process("read", SAMPLE, "-m", "urdu", env=environment, cwd=ROOT).returncode == 0
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("decoder", ["greedy", "beam"])
