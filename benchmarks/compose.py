@@ -22,7 +22,7 @@ def line_ink(path, height):
     return normalise_line(load_grey(path), height).pixels
 
 
-def compose(inks, texts, columns=1, pitch=1.0, degrees=0.0, right_to_left=True, gutter=0.8):
+def compose(inks, texts, columns=1, pitch=1.0, degrees=0.0, gutter=0.8):
     """`pitch` and `gutter` are in line heights; a pitch under 1 makes the lines overlap."""
     height, rows = len(inks[0]), -(-len(inks) // columns)
     width, margin = max(ink.shape[1] for ink in inks), 2 * height
@@ -31,7 +31,7 @@ def compose(inks, texts, columns=1, pitch=1.0, degrees=0.0, right_to_left=True, 
     centres = []
     for index, ink in enumerate(inks):
         column, row = divmod(index, rows)
-        left = margin + ((columns - 1 - column) * step + width - ink.shape[1] if right_to_left else column * step)
+        left = margin + ((columns - 1 - column) * step + width - ink.shape[1])
         top = margin + round(row * pitch * height)
         region = page[top : top + height, left : left + ink.shape[1]]
         np.maximum(region, ink, out=region)

@@ -3,11 +3,11 @@ card:
   summary: Handwritten Tifinagh letters in a row; trained on composed lines, not on lines written as such.
   terms: Research and academic use only, as AMHCD is.
 from: tifinagh
-max_minutes: 3
+max_minutes: 2.5
 learning_rate: 0.003
 augment: 0.7
 synth:
-  - lines: 6000
+  - lines: 5000
     text: data/sets/text/tifinagh/nllb-seed.txt
     glyphs: data/sets/tifinagh-chars/train-writers.csv
     longest: 28

@@ -4,13 +4,13 @@ card:
   summary: Printed Tifinagh, with digits, punctuation and Latin words.
   terms: CC BY-SA 4.0; commercial use is allowed.
 val: data/sets/tifinagh-lines/val  # only picks the best step; no weight is trained on it
-max_minutes: 5
+max_minutes: 4.5
 patience: 30
-augment: 0.7
-image: {height: 32, stretch: 0.8}
+augment: 0.6
+image: {height: 32, stretch: 1.0, margin: 0.2}
 network: {channels: [16, 48, 64, 64], hidden: 64, layers: 1}
 synth:
-  - lines: 12000
+  - lines: 10000
     text: data/sets/text/tifinagh/nllb-seed.txt
     # A font named twice is used twice as often. The pixel and display fonts are the rarer ones.
     fonts:

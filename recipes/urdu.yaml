@@ -7,10 +7,11 @@ from: urdu-open
 data: data/sets/urdu-lines/train
 val: data/sets/urdu-lines/val
 seed: 1
-max_minutes: 50
+max_minutes: 49
 patience: 30
 batch_size: 24
 learning_rate: 0.0025
+augment: 0.85
 cache_mb: 3000
 text:
   replace: {"ي": "ی", "ك": "ک", "ه": "ہ"}

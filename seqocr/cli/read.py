@@ -12,8 +12,14 @@ from seqocr.cores import usable_cores
 from seqocr.errors import ConfigError
 
 _MODEL_HELP = f"{options.MODEL_HELP} [default: urdu or tifinagh, whichever fits]"
-_OUTPUT_HELP = "A file, or a folder (one that exists, or a name that ends in /) for one file an input."
+_OUTPUT_HELP = "A file, or DIR/ for one file an input."
 _OVERLAY_HELP = "Draw lines, order and doubtful words: FILE.png for one page, or a folder."
+
+
+def _means_folder(output: str, several: bool) -> bool:
+    if os.path.exists(output):
+        return os.path.isdir(output)
+    return output.endswith(("/", os.sep)) or (several and not Path(output).suffix)
 
 
 def read(
@@ -45,7 +51,7 @@ def read(
 
     reader, part, inputs = Reader(model, decoder, device), parse_shard(shard), find_inputs(paths)
     target = Path(output) if output and output != "-" else None
-    to_folder = target and (target.is_dir() or str(output).endswith(("/", os.sep)))
+    to_folder = output and target and _means_folder(output, several=inputs != paths[:1])
     chosen = format_name or format_for(target.name if target and not to_folder else "")
     folder = OutputFolder(target, FORMATS[chosen]) if target and to_folder else None
     job = Job(inputs[part], output_stems(inputs)[part], parse_pages(pages) if pages else None)

@@ -17,9 +17,10 @@ _SLOPES = np.tan(np.radians(sorted(np.arange(-4, 4.1, 0.25), key=abs)))
 # In a shorter line, the slope of Nastaliq words and their dots pass for skew and for slivers.
 LONG_LINE_ASPECT = 4
 _STRIPS = 16
-_MARGIN = 0.07
+MARGIN = 0.07
 _SIDE_MARGIN = 0.2
-_SPECK_PIXELS = 4
+_LARGEST_SPECK = 8
+_LEAST_INK_SHARE = 0.005  # under this, the ink is scattered dust
 _FAINT = 64
 
 
@@ -94,7 +95,7 @@ def _sliver_depth(profile: Profile) -> int:
     return first + int(np.where(is_gap, outer, np.inf).argmin()) if is_gap.any() else 0
 
 
-def _text_rows(profile: Profile, ink: Grey) -> tuple[float, float]:
+def _text_rows(profile: Profile, ink: Grey, margin: float) -> tuple[float, float]:
     """The rows of `profile` that hold the line, with a margin. `ink` is cropped tightly."""
     start, stop = 0, len(profile)
     if ink.shape[1] >= LONG_LINE_ASPECT * len(ink):
@@ -104,8 +105,8 @@ def _text_rows(profile: Profile, ink: Grey) -> tuple[float, float]:
         stop -= _sliver_depth(profile[::-1]) if ink[-1].sum() > blunt else 0
     mass = np.concatenate([[0], profile[start:stop].cumsum()])
     top, bottom = np.interp([0.006 * mass[-1], 0.994 * mass[-1]], mass, np.arange(start, stop + 1))
-    margin = _MARGIN * (bottom - top) + 0.5
-    return top - margin, bottom + margin
+    room = margin * (bottom - top) + 0.5
+    return top - room, bottom + room
 
 
 def _resample(ink: Grey, box: tuple[float, float, float, float], slope: float, size: tuple[int, int]) -> Grey:
@@ -145,7 +146,9 @@ def _find_ink(grey: Grey, height: int, polarity: Polarity) -> tuple[Grey, int, i
         top, bottom = top + max(first - rim, 0) * factor, min(top + (last + rim) * factor, bottom)
 
 
-def normalise_line(grey: Grey, height: int, stretch: float = 1.0, polarity: Polarity = "auto") -> NormalisedLine | None:
+def normalise_line(
+    grey: Grey, height: int, stretch: float = 1.0, polarity: Polarity = "auto", margin: float = MARGIN
+) -> NormalisedLine | None:
     """The line at `height` pixels, `stretch` times its natural width; None if the image is blank."""
     found = _find_ink(grey, height, polarity)
     if found is None:
@@ -154,10 +157,11 @@ def normalise_line(grey: Grey, height: int, stretch: float = 1.0, polarity: Pola
     first, last = _span(ink.max(axis=0) > 2 * _FAINT)
     strong = ink[:, first:last] * (ink[:, first:last] > _FAINT)
     upper, lower = _span(strong.max(axis=1) > 0)
-    if max(last - first, lower - upper) * factor <= _SPECK_PIXELS:
+    is_speck = max(last - first, lower - upper) * factor <= min(max(len(grey) // 8, 4), _LARGEST_SPECK)
+    if is_speck or np.count_nonzero(strong) < _LEAST_INK_SHARE * (last - first) * (lower - upper):
         return None
     slope, profile, origin = level_profile(strong[upper:lower])
-    top, bottom = _text_rows(profile, strong[upper:lower])
+    top, bottom = _text_rows(profile, strong[upper:lower], margin)
     band = bottom - top
     left, right = first - _SIDE_MARGIN * band, last + _SIDE_MARGIN * band
     top += upper + origin - slope * (right - left) / 2

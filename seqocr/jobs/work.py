@@ -94,7 +94,7 @@ class Job:
 
     def run(self, work: PageWork, units: Iterable[Unit], processes: int) -> Iterator[Done]:
         # Lines are too quick to send one by one, and pages too slow to send by the handful.
-        return ordered_map(work, units, processes, chunk=8 if self.size > _FEW_FILES and not self._pages else 1)
+        return ordered_map(work, units, processes, chunk=8 if _FEW_FILES < self.size <= len(self._inputs) else 1)
 
     def good(self, outcomes: Iterable[Done], announce_model: bool) -> Iterator[Done]:
         model = ""

@@ -60,7 +60,7 @@ def input_layout(image: Preprocessing) -> InputLayout:
 
 
 def prepare_line(grey: Grey, spec: LineSpec, polarity: Polarity = "auto") -> NormalisedLine | None:
-    return normalise_line(grey, spec.image.height, spec.image.stretch, polarity)
+    return normalise_line(grey, spec.image.height, spec.image.stretch, polarity, spec.image.margin)
 
 
 def network_input(pixels: Grey, spec: LineSpec, width: int = 0) -> Matrix:

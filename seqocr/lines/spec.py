@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar, Literal
 
+from seqocr.imaging.line import MARGIN
 from seqocr.text.bidi import Direction
 
 KIND = "line model"
@@ -19,13 +20,14 @@ class Preprocessing:
 
     height: int = 40
     stretch: float = 1.5  # Nastaliq is so dense that CTC needs the extra frames
+    margin: float = MARGIN  # above and below the bulk of the ink; block letters need more, for their commas
     input: Input = "pixels"
     window: int = 2  # pixels wide, for the feature inputs
     zones: int = 7
 
     def __post_init__(self) -> None:
-        if not (16 <= self.height <= 256 and 0.25 <= self.stretch <= 4):
-            raise ValueError("height must be 16 to 256, and stretch 0.25 to 4")
+        if not (16 <= self.height <= 256 and 0.25 <= self.stretch <= 4 and 0 <= self.margin <= 1):
+            raise ValueError("height must be 16 to 256, stretch 0.25 to 4, and margin 0 to 1")
         if not 1 <= self.window <= 10 or self.zones not in (3, 5, 7):
             raise ValueError("window must be 1 to 10, and zones 3, 5 or 7")
         if self.input == "window-overlap" and self.window % 2:

@@ -5,12 +5,14 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby
 
+import cv2
+import numpy as np
 from numpy.random import Generator
 
 from seqocr.errors import DataError
 from seqocr.imaging.ink import Grey
 from seqocr.synth.canvas import INK_HEIGHT, Piece, compose
-from seqocr.synth.fonts import Font
+from seqocr.synth.fonts import Bitmap, Font
 from seqocr.synth.interlock import Ligature, interlock
 from seqocr.synth.phrases import pick
 from seqocr.text.bidi import Direction, visual_runs
@@ -32,6 +34,13 @@ def _ligature_numbers(text: str) -> list[int]:
         if not attached:
             joins_onwards = URDU.owns(char) and char not in _NEVER_JOIN_ONWARDS
     return list(accumulate(map(int, begins)))
+
+
+def _hyphen(bitmap: Bitmap, length: float, height: float) -> Bitmap:
+    """Typefaces differ more in their hyphens than a few fonts can show."""
+    size = max(round(bitmap.pixels.shape[1] * length), 1), len(bitmap.pixels)
+    top = len(bitmap.pixels) + round((bitmap.top - len(bitmap.pixels)) * height)
+    return Bitmap(np.asarray(cv2.resize(bitmap.pixels, size), np.uint8), bitmap.left, top)
 
 
 class Typesetter:
@@ -75,8 +84,14 @@ class Typesetter:
         others = [*(self._fallbacks[i] for i in rng.permutation(len(self._fallbacks))), *self._fonts]
         for_ascii = [own, *others] if rng.random() < _OWN_FONT_SHARE or not self._fallbacks else others
 
+        joined = self._script == URDU
+
         def font_of(char: str) -> Font:
-            choices = for_ascii if char.isalnum() and ord(char) < 0x250 and not self._is_bound(char) else [own, *others]
+            choices = (
+                for_ascii
+                if ord(char) < 0x250 and not self._is_bound(char) and (char.isalnum() or not joined)
+                else [own, *others]
+            )
             return next((font for font in choices if font.has(char)), own)
 
         for run, direction in visual_runs(text, self._script.direction):
@@ -90,11 +105,12 @@ class Typesetter:
         if not able:
             return None
         number = pick(rng, able)
-        own, joined = self._fonts[number], self._script is URDU
+        own, joined = self._fonts[number], self._script == URDU
         # Nastaliq is often set with no gap between words at all.
         space = rng.uniform(-0.02, 0.4) * rng.random() ** (0.3 + looseness) if joined else rng.uniform(0.28, 0.65)
         tracking = rng.uniform(-0.04, 0.06) * looseness if joined else rng.uniform(-0.02, 0.14) * rng.random()
         unsteady = looseness * (1 if joined else 0.3)
+        hyphen_shape = rng.uniform((0.6, 0.45), (1.1, 1.15)).tolist() if not joined else []
         groups: list[Ligature] = []
         pen, after_space = 0.0, False
         for run, direction, font in self._runs(text, own, rng):
@@ -120,6 +136,11 @@ class Typesetter:
                     if direction == "rtl" or after_space or shaped is glyphs[0] or not groups:
                         groups.append(Ligature([], after_space))
                     after_space = False
+                if run[shaped.character] == "-" and not joined and bitmap.pixels.size:
+                    bitmap, shaped = (
+                        _hyphen(bitmap, *hyphen_shape),
+                        shaped._replace(advance=shaped.advance * hyphen_shape[0]),
+                    )
                 is_dot = not shaped.advance and bitmap.pixels.size < 0.12 * size**2
                 x = pen + shaped.x * size + bitmap.left + is_dot * dot_x * 0.018
                 y = lift - shaped.y * size - bitmap.top + is_dot * dot_y * 0.014

@@ -6,6 +6,7 @@ import time
 from collections.abc import Generator
 from itertools import count
 
+import numpy as np
 import torch
 from torch.utils.data import DataLoader
 
@@ -31,9 +32,9 @@ def _exit_with_parent(parent: int) -> None:
     os._exit(1)
 
 
-def _with_tensors(pool: Pool) -> Pool:
-    """Tensors reach the trainer through shared memory; arrays would be copied through a pipe."""
-    return Pool([batch._replace(inputs=torch.from_numpy(batch.inputs)) for batch in pool.batches], pool.unusable)
+def _compact(pool: Pool) -> Pool:
+    """Half the bytes for the pipe. Tensors would go through shared memory, of which containers have too little."""
+    return Pool([batch._replace(inputs=batch.inputs.astype(np.float16)) for batch in pool.batches], pool.unusable)
 
 
 def feed(stream: BatchStream, step: int, hardware: Hardware, problems: Problems) -> Generator[Batch, None, None]:
@@ -42,7 +43,7 @@ def feed(stream: BatchStream, step: int, hardware: Hardware, problems: Problems)
         stream,  # type: ignore[arg-type]
         batch_size=None,
         sampler=count(first_pool),
-        collate_fn=_with_tensors,  # type: ignore[arg-type]
+        collate_fn=_compact,  # type: ignore[arg-type]
         num_workers=hardware.workers,
         prefetch_factor=1 if hardware.workers else None,
         worker_init_fn=_start_worker,
@@ -56,7 +57,6 @@ def feed(stream: BatchStream, step: int, hardware: Hardware, problems: Problems)
         if empty_pools == _MOST_EMPTY_POOLS:
             raise DataError(f"the training images can no longer be used ({problems.summary()}); mend them and --resume")
         for batch in pool.batches[done:]:
-            if hardware.device == "cuda":
-                batch = batch._replace(inputs=batch.inputs.pin_memory())
-            yield batch
+            inputs = torch.from_numpy(batch.inputs).float()
+            yield batch._replace(inputs=inputs.pin_memory() if hardware.device == "cuda" else inputs)
         done = 0

@@ -43,15 +43,12 @@ class Muon(torch.optim.Optimizer):
         super().__init__([parameter for _, parameter in named], {"lr": 0.0})
         self._weight_decay, self._lanes, self._dtype = weight_decay, lanes, dtype
         self._matrices = {parameter: _matrix_count(name, parameter) for name, parameter in named}
-        self.skipped_in_a_row = 0
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
         loss = closure() if closure else None
         parameters = [parameter for parameter in self._matrices if parameter.grad is not None]
         if not nn.utils.clip_grad_norm_(parameters, _LARGEST_GRADIENT).isfinite():
-            self.skipped_in_a_row += 1
             return loss
-        self.skipped_in_a_row = 0
         for parameter in parameters:
             if not self.state[parameter]:
                 self.state[parameter].update(step=torch.tensor(0.0), mean=torch.zeros_like(parameter))

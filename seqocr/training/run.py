@@ -7,6 +7,7 @@ import signal
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -68,7 +69,8 @@ class Run(lightning.Callback):
         self._best = copy.deepcopy(self._learner.average).cpu()
         self._progress = self._schedule.progress(self.state.step, self.state.seconds)
         self._saved_at, self._exported_at = time.monotonic(), -math.inf
-        self._losses: list[float] = []
+        self._losses: deque[float] = deque(maxlen=50)
+        self._bad_steps = 0
         self._stop_requested = False
         self._bar = tqdm(total=1000, disable=None, leave=False, bar_format="{percentage:3.0f}% |{bar:20}| {desc}")
 
@@ -134,11 +136,12 @@ class Run(lightning.Callback):
             self._bar.update(int(1000 * self._progress) - self._bar.n)
 
     def _take_loss(self, loss: float) -> None:
-        if math.isfinite(loss):
-            self._losses.append(loss)
-        else:
+        self._bad_steps = 0 if math.isfinite(loss) else self._bad_steps + 1
+        if self._bad_steps:
             self._learner.forget_bad_statistics()
-        if self._learner.optimiser.skipped_in_a_row >= _MOST_BAD_STEPS:
+        else:
+            self._losses.append(loss)
+        if self._bad_steps >= _MOST_BAD_STEPS:
             raise SeqocrError(
                 f"{self._folder.path}: the loss has become NaN; the last checkpoint is kept, "
                 "so --resume with a lower learning_rate or with precision: 32"
@@ -146,8 +149,7 @@ class Run(lightning.Callback):
         self._learner.update_average(self.state.step)
 
     def _recent_loss(self) -> float:
-        recent = self._losses[-50:]
-        return sum(recent) / len(recent) if recent else 0.0
+        return sum(self._losses) / max(len(self._losses), 1)
 
     def _validate(self) -> bool:
         state, score = self.state, self._learner.validation_score(self._task.validation)

@@ -66,7 +66,7 @@ def test_an_output_folder_loses_nothing(cli, urdu, tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         shutil.copy(image, tmp_path / name)
     out = tmp_path / "out"
-    command = ["read", tmp_path / "a", tmp_path / "b", "-m", "urdu", "-o", f"{out}/"]
+    command = ["read", tmp_path / "a", tmp_path / "b", "-m", "urdu", "-o", out]
     cli(*command, "--shard", "1/3")
     assert list(out.rglob("*.txt")) == [out / "a" / "x.txt"]
     (out / "a" / "x.txt").write_text("corrected")

@@ -69,10 +69,13 @@ def test_exif_rotation(tmp_path):
     assert np.abs(load_grey(tmp_path / "phone.jpg") - GREY.astype(int)).mean() < 2
 
 
-def test_every_page_of_a_tiff(tmp_path):
+def test_every_page_of_a_tiff_up_to_the_limit(tmp_path, monkeypatch):
     Image.fromarray(GREY).save(tmp_path / "book.tif", save_all=True, append_images=[Image.fromarray(GREY[:, :50])])
     assert page_count(tmp_path / "book.tif") == 2
     assert np.array_equal(decode_page(tmp_path / "book.tif", 1), GREY[:, :50])
+    monkeypatch.setattr("seqocr.imaging.decode.MAX_PAGES", 1)
+    with pytest.raises(ImageError, match="2 pages are past the limit of 1"):
+        page_count(tmp_path / "book.tif")
 
 
 def png_claiming(width, height):

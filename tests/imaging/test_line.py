@@ -53,8 +53,10 @@ def test_blank_paper_is_blank():
     rng = np.random.default_rng(0)
     speck = np.full((60, 500), 255, np.uint8)
     speck[30:32, 200:202] = 0
+    dust = speck.copy()
+    dust[8:11, 30:33] = dust[50:53, 450:453] = 0
     shaded = np.tile(np.linspace(90, 230, 500), (60, 1))
-    for paper in (np.zeros((60, 500)), shaded, rng.normal(200, 6, (60, 500)), speck):
+    for paper in (np.zeros((60, 500)), shaded, rng.normal(200, 6, (60, 500)), speck, dust):
         assert normalise_line(paper.astype(np.uint8), 40) is None
 
 

@@ -1,0 +1,6 @@
+# seqocr compare --config recipes/compare-urdu.yaml -o checkpoints/compare-urdu
+data: data/sets/urdu-lines/train
+val: data/sets/urdu-lines/val
+test: data/sets/urdu-lines/test
+systems: [zoning+mdlstm, window-overlap+mdlstm, window+mdlstm, pixels+mdlstm, pixels+blstm]
+max_minutes: 5
