@@ -33,7 +33,7 @@ def read(
     output: Annotated[str | None, Option("--output", "-o", metavar="OUT", help=_OUTPUT_HELP)] = None,
     pages: Annotated[str | None, Option(metavar="1,4-6,9-", help="The pages of each PDF or TIFF to read.")] = None,
     overlay: Annotated[Path | None, Option(help=_OVERLAY_HELP)] = None,
-    alternatives: Annotated[int, Option("--n-best", min=0, max=10, help="List this many readings, in jsonl.")] = 0,
+    alternatives: Annotated[int, Option("--n-best", min=0, max=8, help="List this many readings, in jsonl.")] = 0,
     polarity: options.Polarity = "auto",
     resume: Annotated[bool, Option("--resume", help="Skip inputs that the output folder has results for.")] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace results in the output folder.")] = False,

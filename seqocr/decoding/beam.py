@@ -34,8 +34,8 @@ class BeamSearch:
         language: LanguageModel | None = None,
         weight: float = 0.0,
         bonus: float = 0.0,
-        width: int = 10,
-        cutoff: float = 0.004,
+        width: int = 8,
+        cutoff: float = 0.01,
     ) -> None:
         self._language, self._weight, self._bonus, self._width, self._cutoff = language, weight, bonus, width, cutoff
         # The blank is never part of a prefix, so its place stands for the space before and after the line.
@@ -60,26 +60,28 @@ class BeamSearch:
         return choices
 
     def _extend(self, beams: dict[str, _Beam], choices: list[tuple[str, float]], frame: int) -> dict[str, _Beam]:
-        grown: dict[str, _Beam] = {}
-        blank, unrivalled = chr(BLANK), len(beams) == len(choices) == 1
+        blank, least = chr(BLANK), self._cutoff * max(chance for _, chance in choices)
+        grown = {prefix: _Beam(0, 0, beam.frames) for prefix, beam in beams.items()}
         for prefix, beam in beams.items():
-            total = beam.blank + beam.label
+            total, same = beam.blank + beam.label, grown[prefix]
             for label, chance in choices:
-                if label == blank:
-                    grown.setdefault(prefix, _Beam(0, 0, beam.frames)).blank += total * chance
-                    continue
                 source = total
+                if label == blank:
+                    same.blank = total * chance
+                    continue
                 if label == prefix[-1]:
-                    grown.setdefault(prefix, _Beam(0, 0, beam.frames)).label += beam.label * chance
+                    same.label += beam.label * chance
                     source = beam.blank
-                if source:
-                    longer = prefix + label
-                    # What every hypothesis will share cannot change their ranking.
-                    factor = (
-                        1 if unrivalled and not (beam.blank and beam.label) else self._factor(longer[-self._order :])
-                    )
-                    frames = beams[longer].frames if longer in beams else (*beam.frames, frame)
-                    grown.setdefault(longer, _Beam(0, 0, frames)).label += source * chance * factor
+                if source * chance <= least and (not source or prefix + label not in grown):
+                    continue
+                longer = prefix + label
+                # What every hypothesis will share cannot change their ranking.
+                unrivalled = len(beams) == len(choices) == 1 and source == total
+                gain = source * chance * (1 if unrivalled else self._factor(longer[-self._order :]))
+                if longer in grown:
+                    grown[longer].label += gain
+                else:
+                    grown[longer] = _Beam(0, gain, (*beam.frames, frame))
         return grown
 
     def _prune(self, beams: dict[str, _Beam], merge: bool) -> dict[str, _Beam]:
@@ -88,11 +90,13 @@ class BeamSearch:
         best = ranked[0][1].blank + ranked[0][1].label
         kept, endings = {}, set()
         for prefix, beam in ranked[: self._width]:
+            if not beam.blank + beam.label:
+                break
             beam.blank /= best
             beam.label /= best
             if merge:
                 ending = prefix[-max(self._order - 1, 3) :]
-                if ending in endings or beam.blank + beam.label < self._cutoff / 2:
+                if ending in endings or beam.blank + beam.label < self._cutoff:
                     continue
                 endings.add(ending)
             kept[prefix] = beam
@@ -115,5 +119,4 @@ class BeamSearch:
         return [
             Hypothesis([ord(label) for label in prefix[1:]], list(beams[prefix].frames), math.log(total / whole))
             for prefix, total in sorted(totals.items(), key=lambda item: -item[1])[:count]
-            if total
         ]

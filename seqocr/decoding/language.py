@@ -3,8 +3,10 @@
 import io
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ Keys = NDArray[np.int64]
 DEFAULT_ORDER = 6
 # The image can always overrule a price this small, which is what lets unseen names through.
 LOWEST_LOG_PROBABILITY = -9.0
+_CACHED_KEYS = 100_000
 _PRUNE_FROM_ORDER = 5
 _MOST_LATIN_TO_POOL = 0.2
 
@@ -63,6 +66,9 @@ class LanguageModel:
             grams = grams * base + tokens[offset : offset + len(grams)]
         return cls(symbols, order, pool_latin, *_estimate(grams, base, order))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LanguageModel.from_bytes, (self.to_bytes(),)  # without the cache
+
     def symbol(self, char: str) -> int:
         """0 for a character that the corpus never had."""
         return self.symbols.find(_pooled(char, self.pool_latin)) + 1
@@ -71,22 +77,32 @@ class LanguageModel:
         """Of the last symbol after those before it."""
         if not symbols[-1]:
             return LOWEST_LOG_PROBABILITY
-        base, keys, gram = len(self.symbols) + 1, self.keys.data, 0
+        base, gram, modulus = len(self.symbols) + 1, 0, 1
         for symbol in symbols[-self.order :]:
-            gram = gram * base + symbol if symbol else 0
-        backoff, modulus = 0.0, base ** min(len(symbols), self.order)
+            gram, modulus = (gram * base + symbol, modulus * base) if symbol else (0, 1)
+        place, backoff = self._place, 0.0
         while gram:
-            at = bisect_left(keys, gram)
-            if at < len(keys) and keys[at] == gram:
+            # An n-gram is only stored if its context is, and most long contexts were never seen.
+            context = place(gram // base) if gram >= base else -1
+            if (context >= 0 or gram < base) and (at := place(gram)) >= 0:
                 return backoff + self.log_probabilities.item(at)
-            context = gram // base
-            at = bisect_left(keys, context, 0, at)
-            if at < len(keys) and keys[at] == context:
-                backoff += self.log_backoffs.item(at)
-            while modulus > gram:
-                modulus //= base
+            if context >= 0:
+                backoff += self.log_backoffs.item(context)
+            modulus //= base
             gram %= modulus
         return LOWEST_LOG_PROBABILITY
+
+    @cached_property
+    def _place(self) -> Callable[[int], int]:
+        """A key's index, or -1."""
+        keys = self.keys.data
+
+        @lru_cache(_CACHED_KEYS)
+        def place(key: int) -> int:
+            at = bisect_left(keys, key)
+            return at if at < len(keys) and keys[at] == key else -1
+
+        return place
 
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()

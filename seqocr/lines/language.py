@@ -21,9 +21,9 @@ from seqocr.parallel import ordered_map
 from seqocr.text.normalise import tidy
 
 UNTUNED: dict[str, Any] = {"decoder": "beam", "weight": 0.3, "bonus": 0.75}
-_WEIGHTS = (0.15, 0.3, 0.45, 0.6, 0.8)
+_WEIGHTS = (0.2, 0.35, 0.5, 0.7, 0.9)
 # A character costs about two nats, so the bonus that keeps lengths fair grows with the weight.
-_BONUS_PER_WEIGHT = (1.5, 2.5, 3.5)
+_BONUS_PER_WEIGHT = (2.5, 1.5, 3.5)
 _MOST_TUNING_LINES = 1000
 _LEAST_KNOWN_SHARE = 0.7
 
@@ -65,9 +65,17 @@ def tune(recogniser: LineRecogniser, language: LanguageModel, samples: Sequence[
     samples = samples[:: len(samples) // _MOST_TUNING_LINES + 1]
     scans = zip(ordered_map(partial(_frames, recogniser), samples, jobs), samples, strict=True)
     lines = [(frames, tidy(sample.text)) for frames, sample in scans if frames is not None]
-    grid = [(weight, round(weight * ratio, 3)) for weight in _WEIGHTS for ratio in _BONUS_PER_WEIGHT]
-    greedy, *errors = ordered_map(_Trial(recogniser, language, lines), [None, *grid], jobs, chunk=1)
-    fewest, (weight, bonus) = min(zip(errors, grid, strict=True))
+    trial = _Trial(recogniser, language, lines)
+    errors: dict[tuple[float, float], int] = {}
+
+    def best_of(weights: Sequence[float], ratios: Sequence[float]) -> tuple[float, float]:
+        grid = [(weight, round(weight * ratio, 3)) for weight in weights for ratio in ratios]
+        errors.update(zip(grid, ordered_map(trial, grid, jobs, chunk=1), strict=True))
+        return min(errors, key=errors.__getitem__)
+
+    weight, _ = best_of(_WEIGHTS, _BONUS_PER_WEIGHT[:1])
+    weight, bonus = best_of([weight], _BONUS_PER_WEIGHT[1:])
+    greedy, fewest = trial(None), errors[weight, bonus]
     characters = max(sum(len(label) for _, label in lines), 1)
     return {
         "decoder": "beam" if fewest < greedy else "greedy",

@@ -24,7 +24,7 @@ from seqocr.text.normalise import normalise_label, tidy
 from seqocr.text.scripts import LATIN, SCRIPTS
 
 Decoder = Literal["greedy", "beam"]
-MOST_ALTERNATIVES = 10
+MOST_ALTERNATIVES = 8
 
 
 def run_line(graph: Graph, pixels: Grey, spec: LineSpec) -> LogProbs:
