@@ -1,16 +1,16 @@
+# After tifinagh-base.yaml:
 # seqocr train --config recipes/tifinagh.yaml -o checkpoints/tifinagh
 # seqocr lm data/sets/text/tifinagh/nllb-seed.txt -m checkpoints/tifinagh --val data/sets/tifinagh-lines/val
 card:
   summary: Printed Tifinagh, with digits, punctuation and Latin words.
   terms: CC BY-SA 4.0; commercial use is allowed.
-val: data/sets/tifinagh-lines/val  # only picks the best step; no weight is trained on it
-max_minutes: 4.5
-patience: 30
-augment: 0.6
-image: {height: 32, stretch: 1.0, margin: 0.2}
-network: {channels: [16, 48, 64, 64], hidden: 64, layers: 1}
+from: checkpoints/tifinagh-base
+seed: 1
+max_minutes: 3.5
+learning_rate: 0.0025
+augment: 0.4
 synth:
-  - lines: 10000
+  - lines: 7000
     text: data/sets/text/tifinagh/nllb-seed.txt
     # A font named twice is used twice as often. The pixel and display fonts are the rarer ones.
     fonts:
@@ -26,4 +26,5 @@ synth:
       - /usr/share/fonts/truetype/noto/NotoSerif-Regular.ttf
       - /usr/share/fonts/truetype/noto/NotoSans-Regular.ttf
     longest: 32
-    extras: 2
+    extras: 1.5
+    styles: [tiny, tiny, tiny, tiny, tiny, screen, book, newsprint, photo]

@@ -8,10 +8,11 @@ from typing import Any, Literal, get_args
 from seqocr.errors import ConfigError, ImageError
 from seqocr.imaging.decode import ImageSource, load_grey, naming, source_name
 from seqocr.imaging.ink import Grey, Polarity
+from seqocr.imaging.line import NormalisedLine
 from seqocr.lines.inputs import prepare_line
 from seqocr.lines.recogniser import Decoder, LineRecogniser
 from seqocr.pages.documents import count_pages, load_page
-from seqocr.pages.doubt import may_be_page
+from seqocr.pages.doubt import TALLEST_PLAIN_LINE, may_be_page
 from seqocr.results import Line, Page, Result
 
 Layout = Literal["auto", "line", "page"]
@@ -64,13 +65,21 @@ class Reader:
     def _read_page(
         self, grey: Grey, layout: Layout, polarity: Polarity, count: int
     ) -> tuple[LineRecogniser, list[Line]]:
-        first, *others = self._models
-        normalised = None if layout == "page" else prepare_line(grey, first.spec, polarity)
-        if layout == "page" or (layout == "auto" and may_be_page(grey, normalised)):
-            from seqocr.pages.read import read_page  # SciPy takes longer to import than a line takes to read
+        normalised = None if layout == "page" else prepare_line(grey, self._models[0].spec, polarity)
+        if layout == "line" or (layout == "auto" and not may_be_page(grey, normalised)):
+            return self._read_line(grey, normalised, polarity, count)
+        from seqocr.pages.read import is_text, read_page  # SciPy takes longer to import than a line takes to read
 
-            if page := read_page(grey, self._models, polarity, count, may_be_line=layout == "auto"):
-                return page
+        if page := read_page(grey, self._models, polarity, count, may_be_line=layout == "auto"):
+            return page
+        model, lines = self._read_line(grey, normalised, polarity, count)
+        return model, lines if len(grey) <= TALLEST_PLAIN_LINE or is_text(lines) else []
+
+    def _read_line(
+        self, grey: Grey, normalised: NormalisedLine | None, polarity: Polarity, count: int
+    ) -> tuple[LineRecogniser, list[Line]]:
+        """`normalised` is the line as the first model takes it."""
+        first, *others = self._models
         readings = [(first, first.read_normalised(normalised, count))]
         readings += [(model, model.read(grey, polarity, count)) for model in others]
         model, line = max(readings, key=lambda pair: pair[0].fit(pair[1])) if others else readings[0]

@@ -9,7 +9,9 @@ from seqocr.cli import options
 from seqocr.cli.console import progress
 from seqocr.cores import usable_cores
 
-_STYLE_HELP = "clean, screen, book, lithograph, newsprint or photo; repeat for a mix. [default: all but clean]"
+_STYLE_HELP = (
+    "clean, screen, book, lithograph, newsprint, photo or tiny; repeat for a mix. [default: not clean or tiny]"
+)
 
 
 def synth(

@@ -5,7 +5,7 @@ import numpy as np
 from seqocr.imaging.ink import Grey
 from seqocr.imaging.line import LONG_LINE_ASPECT, NormalisedLine
 
-_TALLEST_BLANK_LINE = 200
+TALLEST_PLAIN_LINE = 200  # a taller image is taken for a line only on evidence
 _PROBES = 24
 _MOST_STROKES_IN_A_LINE = 7
 
@@ -36,6 +36,6 @@ def _crosses_many_strokes(grey: Grey) -> bool:
 def may_be_page(grey: Grey, line: NormalisedLine | None) -> bool:
     """At a line's scale a page is a few humps of ink, or a squat blur, or even blank."""
     if line is None:
-        return len(grey) > _TALLEST_BLANK_LINE
+        return len(grey) > TALLEST_PLAIN_LINE
     is_squat = line.right - line.left < LONG_LINE_ASPECT * (line.bottom - line.top)
     return _has_second_hump(line) or (is_squat and _crosses_many_strokes(grey))

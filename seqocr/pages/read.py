@@ -20,7 +20,8 @@ _UPRIGHT_BIAS = 0.02
 _LEAST_CONFIDENCE = 0.55
 _LEAST_CONFIDENCE_OF_A_SCRAP = 0.7
 _SCRAP_LENGTH = 4
-_LEAST_CONFIDENCE_OF_A_PAGE = 0.7
+_LEAST_CONFIDENCE_OF_A_FEW_WORDS = 0.8
+_SHORT_LINE = 12
 
 
 def _in_source(line: Line, view: View, size: tuple[int, int]) -> Line:
@@ -72,6 +73,13 @@ def _best_fit(
     return max(upright, key=upright.__getitem__)
 
 
+def is_text(lines: Sequence[Line]) -> bool:
+    """A photograph also yields lines, but with few words in each, and doubtful ones."""
+    characters = sum(len(line.text) for line in lines)
+    confidence = sum(line.confidence * len(line.text) for line in lines) / max(characters, 1)
+    return confidence >= _LEAST_CONFIDENCE_OF_A_FEW_WORDS or characters > _SHORT_LINE * max(len(lines), 1)
+
+
 def read_page(
     grey: Grey, models: Sequence[LineRecogniser], polarity: Polarity, alternatives: int, may_be_line: bool
 ) -> tuple[LineRecogniser, list[Line]] | None:
@@ -97,6 +105,4 @@ def read_page(
     lines = [
         placed.line for placed in in_reading_order(upright.layout() if turned else layout, read, model.spec.direction)
     ]
-    sure = sum(len(line.text) for line in lines if line.confidence >= _LEAST_CONFIDENCE_OF_A_PAGE)
-    # Text fills the lines that were found in it. A photograph gives many, and a letter or two for each.
-    return model, lines if len(found) <= 2 or sure > 1.5 * len(found) else []
+    return model, lines if is_text(lines) else []

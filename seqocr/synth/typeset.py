@@ -108,7 +108,7 @@ class Typesetter:
         own, joined = self._fonts[number], self._script == URDU
         # Nastaliq is often set with no gap between words at all.
         space = rng.uniform(-0.02, 0.4) * rng.random() ** (0.3 + looseness) if joined else rng.uniform(0.28, 0.65)
-        tracking = rng.uniform(-0.04, 0.06) * looseness if joined else rng.uniform(-0.02, 0.14) * rng.random()
+        tracking = rng.uniform(-0.04, 0.06) * looseness if joined else rng.uniform(-0.09, 0.13) * rng.random()
         unsteady = looseness * (1 if joined else 0.3)
         hyphen_shape = rng.uniform((0.6, 0.45), (1.1, 1.15)).tolist() if not joined else []
         groups: list[Ligature] = []

@@ -33,7 +33,7 @@ class Style:
     jpeg: float = 0.1  # the share of lines compressed
 
 
-StyleName = Literal["clean", "screen", "book", "lithograph", "newsprint", "photo"]
+StyleName = Literal["clean", "screen", "book", "lithograph", "newsprint", "photo", "tiny"]
 STYLES: dict[StyleName, Style] = {
     "clean": Style((1, 1), weight=0, neighbours=0, jpeg=0),
     "screen": Style((0.28, 0.9)),
@@ -43,8 +43,10 @@ STYLES: dict[StyleName, Style] = {
         (0.3, 0.6), 0.1, 0.8, 0.14, 0.6, darkness=0.35, shading=0.05, blur=1, noise=10, tilt=0.6, jpeg=0.7
     ),
     "photo": Style((0.36, 0.9), 0.3, 0.6, 0.08, 0.3, darkness=0.5, shading=0.2, blur=1.8, noise=12, tilt=2, jpeg=0.8),
+    # Letters 7 to 16 pixels high: too small for Nastaliq, but not for block letters.
+    "tiny": Style((0.12, 0.27), 0, 0.5, darkness=0.25, blur=4, noise=14, tilt=0.3, jpeg=0.7),
 }
-DEFAULT_STYLES: list[StyleName] = [name for name in STYLES if name != "clean"]
+DEFAULT_STYLES: list[StyleName] = [name for name in STYLES if name not in ("clean", "tiny")]
 
 
 def _with_surroundings(ink: Grey, style: Style, rng: Generator) -> Grey:

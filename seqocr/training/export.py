@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 Inputs = NDArray[np.float32]
 _TOLERANCE = 2e-3
 _MOST_ADDED_ERROR = 0.001
+_FIRST_STAGES = 4  # nodes: two convolutions and their activations, which gain no speed from int8
 
 
 @contextmanager
@@ -78,30 +79,31 @@ class _Calibration(quantization.CalibrationDataReader):  # type: ignore[misc]
 
 def _int8_graphs(graph: bytes, examples: Sequence[Inputs]) -> Iterator[bytes]:
     """The most thoroughly quantised first. Weights take 7 bits, or processors without VNNI would saturate."""
+    nodes = onnx.load_from_string(graph).graph.node
+    stem = [node.name for node in nodes if node.name.startswith("/stem/") and node.op_type in ("Conv", "Relu", "Add")]
     with tempfile.TemporaryDirectory() as folder:
         plain, convolved, done = (Path(folder, f"{name}.onnx") for name in ("plain", "convolved", "done"))
         plain.write_bytes(graph)
-        with _silenced():
-            quantization.quantize_static(
-                plain,
-                convolved,
-                _Calibration(examples),
-                op_types_to_quantize=["Conv", "Relu", "Add"],
-                nodes_to_exclude=_outside_stem(graph),
-                activation_type=quantization.QuantType.QUInt8,
-                per_channel=True,
-                reduce_range=True,
-            )
-        for source in (convolved, plain):
+        for chosen in (stem[_FIRST_STAGES:], []):
             with _silenced():
+                if chosen:
+                    quantization.quantize_static(
+                        plain,
+                        convolved,
+                        _Calibration(examples),
+                        nodes_to_quantize=chosen,
+                        activation_type=quantization.QuantType.QUInt8,
+                        per_channel=True,
+                        reduce_range=True,
+                    )
                 quantization.quantize_dynamic(
-                    source, done, op_types_to_quantize=["LSTM", "MatMul"], per_channel=True, reduce_range=True
+                    convolved if chosen else plain,
+                    done,
+                    op_types_to_quantize=["LSTM", "MatMul"],
+                    per_channel=True,
+                    reduce_range=True,
                 )
             yield done.read_bytes()
-
-
-def _outside_stem(graph: bytes) -> list[str]:
-    return [node.name for node in onnx.load_from_string(graph).graph.node if not node.name.startswith("/stem/")]
 
 
 def quantise(graph: bytes, examples: Sequence[Inputs], error_rate: Callable[[bytes], float]) -> bytes:

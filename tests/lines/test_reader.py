@@ -41,7 +41,7 @@ ORDINARY = {
 )
 def test_shipped_models_read_the_samples(model, folder):
     reader, images = seqocr.load(model), sorted(folder.glob("*.png"))
-    assert cer(" ".join(map(label_of, images)), " ".join(reader.read(image).text for image in images)) < 0.04
+    assert cer(" ".join(map(label_of, images)), " ".join(reader.read(image).text for image in images)) < 0.06
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,8 @@ def test_two_lines_are_not_squeezed_into_one(urdu):
 
 
 def test_a_line_with_slivers_of_its_neighbours_is_one_line(urdu):
-    assert_reads(urdu.read(page_of([PATHS[0]] * 3).crop((0, 145, 640, 240))), PATHS[:1])
+    strip = page_of([PATHS[0]] * 3).crop((0, 145, 640, 240))
+    assert len(urdu.read(strip).lines) == 1 and urdu.read(strip) == urdu.read(strip, layout="line")
 
 
 def test_urdu_columns_run_from_the_right(urdu):

@@ -47,7 +47,7 @@ def test_wear_never_clips(style):
     for seed in range(15):
         picture = wear(bar, STYLES[style], np.random.default_rng(seed)).astype(int)
         edges = np.concatenate([picture[0], picture[-1], picture[:, 0], picture[:, -1]])
-        assert np.percentile(edges, 3) > picture[len(picture) // 2, 15:-15].mean() + 10
+        assert np.percentile(edges, 3) > picture[len(picture) // 2, picture.shape[1] // 2] + 10
 
 
 def test_rare_things_are_mixed_in_unless_plain():
