@@ -24,6 +24,5 @@ if __name__ == "__main__":
         _, memory, _ = timed([*SEQOCR, "train", *data, "--epochs", 4, "-o", f"{scratch}/run", *sys.argv[1:]], cores=2)
         history = list(csv.DictReader(Path(scratch, "run", "metrics.csv").read_text().splitlines()))
     lines, seconds = (float(history[-1][key]) - float(history[1][key]) for key in ("samples", "seconds"))
-    print(
-        f"{hardware()}: {lines / seconds:.0f} lines/s, {memory:.0f} MB, validation CER {float(history[-1]['val_cer']):.0%}"
-    )
+    cer = float(history[-1]["val_cer"])
+    print(f"{hardware()}: {lines / seconds:.0f} lines/s, {memory:.0f} MB, validation CER {cer:.0%}")
