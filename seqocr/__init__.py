@@ -4,7 +4,7 @@ import os
 from typing import TYPE_CHECKING, Any, Literal
 
 from seqocr.errors import ConfigError, DataError, ImageError, ModelError, SeqocrError
-from seqocr.results import Alternative, Character, Line, Page, Result, Word
+from seqocr.results import Alternative, Character, Cue, Line, Page, Prediction, Result, Word
 
 if TYPE_CHECKING:
     from seqocr.reader import Reader
@@ -17,11 +17,13 @@ __all__ = [
     "Alternative",
     "Character",
     "ConfigError",
+    "Cue",
     "DataError",
     "ImageError",
     "Line",
     "ModelError",
     "Page",
+    "Prediction",
     "Reader",
     "Result",
     "SeqocrError",

@@ -5,7 +5,7 @@ import os
 import re
 import secrets
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -112,6 +112,11 @@ def _natural_key(name: str) -> list[str | int]:
 
 def _wanted(names: list[str]) -> list[str]:
     return sorted((name for name in names if name[0] != "." and name.lower() not in _CLUTTER), key=_natural_key)
+
+
+def files_of(path: Path, suffixes: Container[str]) -> list[Path]:
+    """The file itself, or a folder's files of these kinds."""
+    return [file for file in walk_files(path) if file.suffix.lower() in suffixes] if path.is_dir() else [path]
 
 
 def walk_files(folder: Path) -> Iterator[Path]:

@@ -22,6 +22,11 @@ LANGUAGE = "language.npz"
 WEIGHTS = "weights.safetensors"
 PRETRAINED = Path(__file__).parent / "pretrained"
 
+_USES = {
+    "line model": "use it with `seqocr read` or `seqocr eval`",
+    "character model": "use it with `seqocr chars`",
+    "checkpoint": "give the run's folder",
+}
 _MANIFEST = "model.json"
 _MAX_UNPACKED_BYTES = 2**30
 
@@ -53,7 +58,7 @@ def reading_model(path: Path) -> Iterator[None]:
         yield
     except PermissionError:
         raise ModelError(f"{path}: permission denied; make it readable") from None
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, KeyError, ValueError, TypeError, RuntimeError):
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, LookupError, ValueError, TypeError, RuntimeError):
         raise ModelError(f"{path}: damaged, cut off or not written by seqocr; copy or train it again") from None
 
 
@@ -78,16 +83,21 @@ class ModelFile:
                     f"({FORMAT_VERSION}); upgrade seqocr"
                 )
             if kind is not None and manifest["kind"] != kind:
-                raise ModelError(f"{path}: this is a {manifest['kind']} file, not a {kind} file; see `seqocr models`")
+                remedy = _USES.get(manifest["kind"], "see `seqocr models`")
+                raise ModelError(f"{path}: this is a {manifest['kind']} file, not a {kind} file; {remedy}")
             names = [name for name in archive.namelist() if name != _MANIFEST and (wanted is None or name in wanted)]
             return cls(path, manifest, {name: archive.read(name) for name in names})
 
 
-def write_model(path: Path, manifest: Mapping[str, Any], members: Mapping[str, bytes], compress: bool = True) -> None:
+def packed_model(manifest: Mapping[str, Any], members: Mapping[str, bytes], compress: bool = True) -> bytes:
     header = json.dumps({**manifest, "format_version": FORMAT_VERSION}, ensure_ascii=False, indent=1)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in {_MANIFEST: header.encode(), **members}.items():
             # A bare ZipInfo has a fixed date, so equal models are equal files.
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED)
-    write_atomically(path, buffer.getvalue())
+    return buffer.getvalue()
+
+
+def write_model(path: Path, manifest: Mapping[str, Any], members: Mapping[str, bytes], compress: bool = True) -> None:
+    write_atomically(path, packed_model(manifest, members, compress))

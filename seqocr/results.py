@@ -42,12 +42,13 @@ class Line:
 
 @dataclass(frozen=True, slots=True)
 class Page:
-    """A page that was read, its size in pixels, and the model that read it."""
+    """A page that was read, its size in pixels, the model that read it, and how far its lines turn clockwise."""
 
     number: int
     width: int
     height: int
     model: str
+    degrees: float = 0.0
 
 
 def _plain(value: Any) -> Any:
@@ -85,3 +86,35 @@ class Result:
             "pages": _plain(self.pages),
             "lines": _plain(self.lines),
         }
+
+
+@dataclass(frozen=True, slots=True)
+class Prediction:
+    """An isolated character. `alternatives` are the likeliest classes, the best first; a blank image has none."""
+
+    source: str | None
+    text: str
+    confidence: float
+    alternatives: tuple[Alternative, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `chars predict -f jsonl` prints."""
+        record: dict[str, Any] = _plain(self)
+        return record
+
+
+@dataclass(frozen=True, slots=True)
+class Cue:
+    """A text that a video shows from `start` to `end`, in seconds. `confidence` is that of its surest frame."""
+
+    source: str
+    start: float
+    end: float
+    text: str
+    confidence: float
+    model: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `-f jsonl` prints."""
+        record: dict[str, Any] = _plain(self)
+        return record

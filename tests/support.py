@@ -8,7 +8,7 @@ from typing import NamedTuple
 import editdistance
 import matplotlib
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw, ImageFont
 
 ROOT = Path(__file__).parent.parent
 URDU_LINES = ROOT / "data" / "urdu"
@@ -55,3 +55,11 @@ def assert_one_line(outcome, *words):
     assert outcome.status == 1
     assert errors == outcome.err.splitlines()[-1:]
     assert all(str(word) in errors[0] for word in words), errors
+
+
+def printed(text, size=40):
+    """Tifinagh, or one Urdu letter, in black on white with a margin."""
+    font = ImageFont.truetype(DEJAVU, size, layout_engine=ImageFont.Layout.BASIC)
+    image = Image.new("L", (round(font.getlength(text)) + size, 2 * size), 255)
+    ImageDraw.Draw(image).text((size // 2, size // 3), text, 0, font)
+    return image

@@ -11,12 +11,12 @@ from typing import Annotated
 import typer
 
 from seqocr import __version__
-from seqocr.cli import check, compare, evaluate, features, lm, models, read, synth, train
+from seqocr.cli import chars, check, compare, evaluate, features, lm, models, read, synth, train
 from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
 _TRAIN_EXTRA = {"torch", "torchvision", "lightning", "albumentations", "cv2", "onnx", "safetensors", "pydantic", "yaml"}
-_TRAIN_EXTRA |= {"filelock", "uharfbuzz", "freetype", "matplotlib"}
+_TRAIN_EXTRA |= {"filelock", "uharfbuzz", "freetype", "matplotlib", "sklearn", "skimage", "pywt"}
 
 app = typer.Typer(
     help="Read Urdu Nastaliq and Tifinagh, and train recognisers of your own.",
@@ -38,6 +38,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 }
 for name, command in _COMMANDS.items():
     app.command(name)(command)
+app.add_typer(chars.app, name="chars")
 
 
 @app.callback(invoke_without_command=True)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
-DATA_HELP = "A folder of images with .gt.txt files, a path<TAB>text list, or a CSV or TSV manifest."
+DATA_HELP = "A folder of images with .gt.txt files, a path<TAB>text list, a CSV or TSV manifest, or PAGE or ALTO XML."
 MODEL_HELP = "A shipped model's name, a model file, or a training run's folder."
 
 Data = Annotated[list[Path], Argument(metavar="DATA...", help=DATA_HELP)]
@@ -17,6 +17,7 @@ Polarity = Annotated[Literal["auto", "dark", "light"], Option(help="The ink's sh
 Jobs = Annotated[int | None, Option("--jobs", "-j", min=1, help="How many cores to use. [default: all]")]
 Config = Annotated[Path | None, Option(metavar="YAML", help="Settings; options given here take precedence.")]
 Val = Annotated[list[Path] | None, Option(metavar="DATA", help="Validation data. [default: a held-out tenth]")]
+StartFrom = Annotated[str | None, Option("--from", metavar="MODEL", help="Fine-tune this model.")]
 Resume = Annotated[bool, Option("--resume", help="Go on with the run in the output folder.")]
 MaxMinutes = Annotated[float | None, Option(help="Fit the whole run into this time.")]
 Epochs = Annotated[float | None, Option(help="Passes over the data. [default: 30, unless --max-minutes is given]")]

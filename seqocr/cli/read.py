@@ -1,6 +1,7 @@
 """`seqocr read`."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -23,16 +24,18 @@ def _means_folder(output: str, several: bool) -> bool:
 
 
 def read(
-    paths: Annotated[list[str], Argument(metavar="PATH...", help="Images, PDFs, or folders of them.")],
+    paths: Annotated[list[str], Argument(metavar="PATH...", help="Images, PDFs, videos, or folders of them.")],
     model: Annotated[str | None, Option("--model", "-m", metavar="MODEL", help=_MODEL_HELP)] = None,
     layout: Annotated[Literal["auto", "line", "page"], Option(help="What an image holds.")] = "auto",
     decoder: options.Decoder = None,
     format_name: Annotated[
-        Literal["text", "jsonl"] | None, Option("--format", "-f", help="[default: by the extension of -o, or text]")
+        Literal["text", "jsonl", "hocr", "alto", "page", "pdf", "srt"] | None,
+        Option("--format", "-f", help="[default: by the extension of -o, or text]"),
     ] = None,
     output: Annotated[str | None, Option("--output", "-o", metavar="OUT", help=_OUTPUT_HELP)] = None,
     pages: Annotated[str | None, Option(metavar="1,4-6,9-", help="The pages of each PDF or TIFF to read.")] = None,
     overlay: Annotated[Path | None, Option(help=_OVERLAY_HELP)] = None,
+    crops: Annotated[Path | None, Option(metavar="DIR", help="Save each line with a .gt.txt draft.")] = None,
     alternatives: Annotated[int, Option("--n-best", min=0, max=8, help="List this many readings, in jsonl.")] = 0,
     polarity: options.Polarity = "auto",
     resume: Annotated[bool, Option("--resume", help="Skip inputs that the output folder has results for.")] = False,
@@ -41,15 +44,20 @@ def read(
     jobs: options.Jobs = None,
     device: Annotated[Literal["cpu", "cuda"], Option(help="Where the network runs.")] = "cpu",
 ) -> None:
-    """Read lines, pages and PDFs."""
+    """Read lines, pages, PDFs and video."""
     from seqocr.files import check_writable
     from seqocr.formats import FORMATS, format_for
     from seqocr.jobs.inputs import find_inputs, output_stems, parse_pages, parse_shard
     from seqocr.jobs.output import OutputFolder, write_together
     from seqocr.jobs.work import Job, PageWork
-    from seqocr.reader import Reader
+    from seqocr.pages.documents import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES
+    from seqocr.pages.image import ImageReader
+    from seqocr.reader import open_models
 
-    reader, part, inputs = Reader(model, decoder, device), parse_shard(shard), find_inputs(paths)
+    reader, part = ImageReader(open_models(model, decoder, device), layout, polarity, alternatives), parse_shard(shard)
+    inputs = find_inputs(
+        paths, VIDEO_SUFFIXES if (format_name or format_for(output or "")) == "srt" else DOCUMENT_SUFFIXES
+    )
     target = Path(output) if output and output != "-" else None
     to_folder = output and target and _means_folder(output, several=inputs != paths[:1])
     chosen = format_name or format_for(target.name if target and not to_folder else "")
@@ -61,15 +69,28 @@ def read(
             raise ConfigError(f"{written}: is also an input; choose another name")
     if overlay and overlay.suffix.lower() == ".png" and job.size > 1:
         raise ConfigError(f"{overlay}: can show only one page; give --overlay a folder")
+    holds = FORMATS[chosen].holds
+    if not folder and {"page": job.size, "input": len(inputs[part]), "all": 1}[holds] > 1:
+        raise ConfigError(f"{target or 'stdout'}: the {chosen} format holds only one {holds}; give -o DIR/")
+    if chosen == "pdf" and not target and sys.stdout.isatty():
+        raise ConfigError("a PDF is not for the terminal; give -o FILE.pdf")
+    if folder and any(
+        os.path.realpath(folder.path_for(unit)) == os.path.realpath(unit.source)
+        for unit in job.units()
+        if chosen == "pdf"
+    ):
+        raise ConfigError(f"{target}: the results would replace their inputs; choose another folder")
     if resume and (overwrite or not folder):
         raise ConfigError("--resume needs a folder of results; give -o DIR/, without --overwrite")
     if folder and not (resume or overwrite) and any(folder.path_for(unit).exists() for unit in job.units()):
         raise ConfigError(f"{target}: holds earlier results; add --resume to keep them, or --overwrite")
     if target and (folder or not target.exists()):
         check_writable(target if folder else target.parent)
+    if crops:
+        check_writable(crops)
 
     units = (unit for unit in job.units() if not (resume and folder and folder.path_for(unit).exists()))
-    work = PageWork(reader, chosen, layout, polarity, alternatives, overlay)
+    work = PageWork(reader, chosen, overlay, crops)
     processes = 1 if device == "cuda" else jobs or usable_cores()  # CUDA does not survive a fork
     outcomes = job.good(progress(job.run(work, units, processes), job.size, "pages"), announce_model=model is None)
     if folder:

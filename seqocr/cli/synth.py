@@ -48,7 +48,7 @@ def synth(
         "extras": 0 if plain else None,
     }
     settings, seed = validated(SynthSettings, merged({"text": text}, given), "options"), seed or 0
-    source = SyntheticCharacters(settings, seed, encoding) if chars else SyntheticLines(settings, [seed], encoding)
+    source = (SyntheticCharacters if chars else SyntheticLines)(settings, [seed], encoding)
     for _ in progress(write_samples(source, output, jobs or usable_cores()), len(source), "images"):
         pass
     print(f"{len(source)} {'characters' if chars else 'lines'} in {output}")

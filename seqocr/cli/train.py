@@ -14,7 +14,7 @@ def train(
     val: options.Val = None,
     output: options.RunFolder = Path("checkpoints/run"),
     config: options.Config = None,
-    start_from: Annotated[str | None, Option("--from", metavar="MODEL", help="Fine-tune this model.")] = None,
+    start_from: options.StartFrom = None,
     resume: options.Resume = False,
     max_minutes: options.MaxMinutes = None,
     epochs: options.Epochs = None,
@@ -24,6 +24,8 @@ def train(
     zones: options.Zones = None,
     seed: options.Seed = None,
     device: options.TrainDevice = None,
+    devices: Annotated[int | None, Option(min=1, help="GPUs, or CPU processes, on each machine. [default: 1]")] = None,
+    nodes: Annotated[int | None, Option(min=1, help="Machines. [default: 1]")] = None,
     encoding: options.Encoding = None,
 ) -> None:
     """Train or fine-tune a line recogniser, and print the best model's path."""
@@ -41,6 +43,8 @@ def train(
         epochs=epochs,
         seed=seed,
         device=device,
+        devices=devices,
+        nodes=nodes,
         encoding=encoding,
     )
     print(train_lines(settings, config or "options", output, resume, started))

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from typing import Any
 
 os.environ.setdefault("NO_ALBUMENTATIONS_UPDATE", "1")  # or the import asks the network for news
@@ -62,6 +63,34 @@ class _Warp(_Damage):
         return np.asarray(cv2.remap(img, *maps, cv2.INTER_LINEAR), np.uint8)
 
 
+class _Jostle(_Damage):
+    """A character's turn, slant, size, place and wobble. Far less than would make it another letter."""
+
+    def apply(self, img: Grey, **params: Any) -> Grey:
+        rng, size = self.random_generator, len(img)
+        turn, shear, across, down, right, low = rng.uniform(-1, 1, 6) * self.strength
+        (cos, sin), zoom = (math.cos(0.15 * turn), math.sin(0.15 * turn)), 1.04 + 0.05 * self.strength * rng.random()
+        y = np.arange(size, dtype=np.float32)[:, None] - np.float32((size - 1) / 2)
+        x = (y.T + float(0.15 * shear) * y) * math.exp(0.14 * across) * zoom
+        y = y * math.exp(0.08 * down) * zoom
+        wobble = cv2.resize(rng.standard_normal((4, 4, 2), np.float32), (size, size), interpolation=cv2.INTER_CUBIC)
+        source = np.dstack([cos * x - sin * y, sin * x + cos * y]) + wobble * (0.022 * size * self.strength)
+        source += ((size - 1) / 2 + 0.04 * size * np.array([right, low])).astype(np.float32)
+        return np.asarray(cv2.remap(img, source[..., 0], source[..., 1], cv2.INTER_LINEAR), np.uint8)
+
+
+class _MistakenPolarity(_Damage):
+    """Where ink and paper cover about as much, normalisation may take one for the other."""
+
+    def apply(self, img: Grey, **params: Any) -> Grey:
+        inside = (slice(len(img) // 16, -(len(img) // 16)),) * 2
+        if img[inside].mean() < 85:
+            return img
+        result = img.copy()
+        result[inside] = 255 - img[inside]
+        return result
+
+
 class _InkWeight(_Damage):
     """Thicker or thinner strokes, by a fraction of a pixel so that dots survive."""
 
@@ -100,12 +129,18 @@ class _UnevenPaper(_Damage):
 class Augmenter:
     """A seeded pipeline that never flips or crops. `strength` 1 is ordinary wear, and 0 is none."""
 
-    def __init__(self, strength: float = 1.0, slivers: bool = True) -> None:
+    def __init__(self, strength: float = 1.0, characters: bool = False) -> None:
         share = min(strength, 1.5)
+        bend = 0.9 if strength else 0
+        first = (
+            [_MistakenPolarity(strength, p=0.12 * share), _Jostle(strength, p=bend)]
+            if characters
+            else [_Warp(strength, p=bend), _Slivers(strength, p=0.2 * share)]
+        )
+        share *= 0.5 if characters else 1  # a few pixels have less to spare than a line
         self._pipeline = alb.Compose(
             [
-                _Warp(strength, p=0.9 if strength else 0),
-                _Slivers(strength, p=0.2 * share if slivers else 0),
+                *first,
                 _InkWeight(strength, p=0.4 * share),
                 alb.GaussianBlur(blur_limit=(5, 5), sigma_limit=(0.4, 1.1), p=0.2 * share),
                 alb.RandomGamma(gamma_limit=(65, 160), p=0.4 * share),
@@ -116,7 +151,10 @@ class Augmenter:
         )
 
     def __call__(self, image: Grey, seed: int) -> Grey:
-        # Seeded for each sample: loader workers would otherwise repeat each other.
+        return self.each([image], seed)[0]
+
+    def each(self, images: Sequence[Grey], seed: int) -> list[Grey]:
+        # Seeded for each call: loader workers would otherwise repeat each other.
         self._pipeline.set_random_seed(seed)
         cv2.setRNGSeed(seed % 2**31)
-        return np.asarray(self._pipeline(image=image)["image"], np.uint8)
+        return [np.asarray(self._pipeline(image=image)["image"], np.uint8) for image in images]

@@ -60,17 +60,55 @@ def _wide_enough(line: Line, spec: LineSpec) -> Line:
     return Line(np.asarray(Image.fromarray(line.pixels).resize((wanted, height))), line.text)
 
 
+def _filled(lines: Sequence[Line], count: int) -> list[Line]:
+    """Unusable lines are made up for with others, so that every batch is full."""
+    return list(islice(cycle(lines), count))
+
+
+class LineBatcher:
+    def __init__(self, spec: LineSpec, augment: float) -> None:
+        self._spec, self._augment = spec, Augmenter(augment)
+
+    def __call__(self, drawn: list[Line], batches: int, size: int, rng: np.random.Generator) -> list[Batch]:
+        worn = (Line(self._augment(line.pixels, int(rng.integers(2**31))), line.text) for line in drawn)
+        lines = _filled([_wide_enough(line, self._spec) for line in worn], batches * size)
+        lines.sort(key=lambda line: line.pixels.shape[1])
+        return [
+            collate(lines[start : start + size], self._spec) for start in rng.permutation(range(0, len(lines), size))
+        ]
+
+
+def stack_characters(characters: Sequence[Line]) -> Batch:
+    inputs = np.stack([character.pixels for character in characters]) * np.float32(1 / 255)
+    return Batch(inputs, [1] * len(characters), [character.text for character in characters])
+
+
+class CharacterBatcher:
+    def __init__(self, augment: float) -> None:
+        self._augment = Augmenter(augment, characters=True)
+
+    def __call__(self, drawn: list[Line], batches: int, size: int, rng: np.random.Generator) -> list[Batch]:
+        chosen = _filled(drawn, batches * size)
+        worn = self._augment.each([character.pixels for character in chosen], int(rng.integers(2**31)))
+        characters = [Line(pixels, character.text) for pixels, character in zip(worn, chosen, strict=True)]
+        return [stack_characters(characters[start : start + size]) for start in range(0, len(characters), size)]
+
+
 class BatchStream:
-    """Pools by number. `sources` pairs each source with its share of the lines."""
+    """Pools by number. `sources` pairs each source with its share of the lines. `processes` take the pools in turn."""
 
     def __init__(
-        self, sources: Sequence[tuple[LineSource, float]], spec: LineSpec, batch_size: int, augment: float, seed: int
+        self,
+        sources: Sequence[tuple[LineSource, float]],
+        batcher: LineBatcher | CharacterBatcher,
+        batch_size: int,
+        seed: int,
+        processes: int = 1,
     ) -> None:
-        self._spec, self._seed, self._augment = spec, seed, Augmenter(augment)
-        self._batch_size = batch_size
+        self._batcher, self._batch_size, self._seed = batcher, batch_size, seed
         first, first_share = sources[0]
         # An epoch is one pass over the first source, with the others mixed in.
-        self.steps_per_epoch = len(first) / first_share / batch_size
+        self.steps_per_epoch = len(first) / first_share / batch_size / processes
         self.batches_per_pool = min(_BATCHES_PER_POOL, max(int(self.steps_per_epoch), 1))
         lines = self.batches_per_pool * batch_size
         self._draws = [(source, max(round(lines * share), 1)) for source, share in sources]
@@ -88,13 +126,5 @@ class BatchStream:
         rng = np.random.default_rng([self._seed, pool])
         drawn = [self._draws[number][0][index] for number, index in self.picks(pool)]
         unusable = [item for item in drawn if isinstance(item, Unusable)]
-        lines = [
-            _wide_enough(Line(self._augment(item.pixels, int(rng.integers(2**31))), item.text), self._spec)
-            for item in drawn
-            if isinstance(item, Line)
-        ]
-        # Unusable lines are made up for with others, so that every batch is full.
-        lines = list(islice(cycle(lines), self.batches_per_pool * self._batch_size))
-        lines.sort(key=lambda line: line.pixels.shape[1])
-        starts = rng.permutation(range(0, len(lines), self._batch_size))
-        return Pool([collate(lines[start : start + self._batch_size], self._spec) for start in starts], unusable)
+        lines = [item for item in drawn if isinstance(item, Line)]
+        return Pool(self._batcher(lines, self.batches_per_pool, self._batch_size, rng), unusable)

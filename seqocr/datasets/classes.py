@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from seqocr.datasets.pairs import is_label
@@ -49,4 +50,4 @@ def read_characters(paths: Iterable[Path], problems: Problems, encoding: str | N
                 samples.append(Sample(image, _class_of(image.parent.name)))
     if not samples:
         raise nothing_usable(", ".join(map(str, paths)), problems)
-    return [Sample(sample.image, normalise_label(sample.text), sample.group) for sample in samples]
+    return [replace(sample, text=normalise_label(sample.text)) for sample in samples]

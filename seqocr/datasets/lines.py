@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+from seqocr.datasets.regions import load_sample
 from seqocr.datasets.sample import UNREADABLE, Sample
 from seqocr.errors import ImageError
-from seqocr.imaging.decode import load_grey
 from seqocr.imaging.ink import Grey
 from seqocr.lines.inputs import frame_count, frame_text, prepare_line, remedy_for_few_frames
 from seqocr.lines.spec import LineSpec
 from seqocr.text.alphabet import frames_needed
 
+BLANK_IMAGE = "with a blank image"
 TOO_LONG = "with a label too long"
 
 
 class Line(NamedTuple):
+    """A normalised image and its label. To training, a character is a line of one frame."""
+
     pixels: Grey
     text: str  # in frame order
 
@@ -43,7 +46,7 @@ def as_line(grey: Grey, label: str, name: object, spec: LineSpec, must_fit: bool
     except ImageError as error:
         return Unusable.unreadable(f"{name}: {error}")
     if line is None:
-        return Unusable("with a blank image", f"{name}: the image is blank but has a label; check the crop")
+        return Unusable(BLANK_IMAGE, f"{name}: the image is blank but has a label; check the crop")
     text = frame_text(label, spec)
     needed, frames = frames_needed(text), frame_count(line.pixels.shape[1], spec)
     if must_fit and needed > frames:
@@ -57,10 +60,10 @@ def as_line(grey: Grey, label: str, name: object, spec: LineSpec, must_fit: bool
 
 def load_line(sample: Sample, spec: LineSpec, must_fit: bool = True) -> Line | Unusable:
     try:
-        grey = load_grey(sample.image)
+        grey = load_sample(sample)
     except ImageError as error:
         return Unusable.unreadable(str(error))
-    return as_line(grey, sample.text, sample.image, spec, must_fit)
+    return as_line(grey, sample.text, sample.name, spec, must_fit)
 
 
 class Renderer(Protocol):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from seqocr.datasets.layouts import LAYOUT_SUFFIXES, read_layouts
 from seqocr.datasets.manifests import MANIFEST_SUFFIXES, read_manifest
 from seqocr.datasets.pairs import LABEL_SUFFIX, is_label, read_pairs
 from seqocr.datasets.sample import Problems, Sample
@@ -22,6 +23,8 @@ def _read_folder(folder: Path, problems: Problems, encoding: str | None) -> Iter
     elif manifests:
         for manifest in manifests:
             yield from read_manifest(manifest, problems, encoding)
+    elif layouts := [path for path in files if path.suffix.lower() in LAYOUT_SUFFIXES]:
+        yield from read_layouts(layouts, problems, encoding)
     else:
         raise DataError(f"{folder}: no labels; put a {LABEL_SUFFIX} file beside each image, or give a manifest's path")
 
@@ -31,6 +34,8 @@ def _read(path: Path, problems: Problems, encoding: str | None) -> Iterator[Samp
         return _read_folder(path, problems, encoding)
     if path.suffix.lower() in IMAGE_SUFFIXES:
         raise DataError(f"{path}: an image is not a dataset; give its folder, or a manifest")
+    if path.suffix.lower() in LAYOUT_SUFFIXES:
+        return read_layouts([path], problems, encoding)
     return read_manifest(path, problems, encoding)
 
 
@@ -43,7 +48,7 @@ def read_dataset(paths: Iterable[Path], problems: Problems, encoding: str | None
             if normalise_label(sample.text):
                 samples.append(sample)
             else:
-                problems.add("with an empty label", f"{sample.image}: the label is empty; type its text")
+                problems.add("with an empty label", f"{sample.name}: the label is empty; type its text")
         if len(samples) == before:
             raise nothing_usable(path, problems)
     return samples

@@ -1,7 +1,9 @@
 """The one sample type, and the record of what had to be left out."""
 
+import hashlib
 import logging
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +11,8 @@ log = logging.getLogger(__name__)
 
 UNREADABLE = "with an unreadable image"
 _NAMED_PER_KIND = 20
+
+Outline = tuple[tuple[float, float], ...]  # x and y, in shares of the image's width and height
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +22,18 @@ class Sample:
     image: Path
     text: str
     group: str = ""
+    outline: Outline = ()  # if the image is a page, the polygon of this line, whose id there is `line`
+    line: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.image}#{self.line}" if self.outline else str(self.image)
+
+
+def fingerprint(samples: Iterable[Sample]) -> str:
+    """Of names and labels, so that a dataset may move between a run and its resumption."""
+    rows = "\n".join(f"{sample.image.name}\t{sample.text}" for sample in samples)
+    return hashlib.sha256(rows.encode(errors="replace")).hexdigest()
 
 
 class Problems:

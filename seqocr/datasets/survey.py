@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from seqocr.datasets.lines import Line, Unusable, as_line
+from seqocr.datasets.regions import load_sample
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.errors import ImageError
-from seqocr.imaging.decode import load_grey
 from seqocr.lines.spec import LineSpec
 from seqocr.text.normalise import fold_look_alikes, normalisations_needed, normalise_label
 
@@ -26,10 +26,10 @@ class Measured:
 def measure(spec: LineSpec, sample: Sample) -> Measured | Unusable:
     """Puts the sample through what training would."""
     try:
-        grey = load_grey(sample.image)
+        grey = load_sample(sample)
     except ImageError as error:
         return Unusable.unreadable(str(error))
-    line = as_line(grey, sample.text, sample.image, spec)
+    line = as_line(grey, sample.text, sample.name, spec)
     return (
         Measured(sample, grey.shape[1], len(grey), hashlib.sha256(grey.tobytes()).digest())
         if isinstance(line, Line)
@@ -63,7 +63,7 @@ def summarise(measured: Sequence[Measured], spec: LineSpec, problems: Problems) 
             (fold_look_alikes(char), char) for char in sorted(alphabet) if char.isalpha() and fold_look_alikes(char)
         ),
         "normalised": dict(Counter(step for item in measured for step in normalisations_needed(item.sample.text))),
-        "duplicates": _alike((item.digest, str(item.sample.image)) for item in measured),
+        "duplicates": _alike((item.digest, item.sample.name) for item in measured),
         "skipped": problems.counts(),
         "problems": [message for messages in problems.by_kind.values() for message in messages],
     }

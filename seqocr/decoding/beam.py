@@ -10,6 +10,8 @@ from seqocr.decoding.language import LOWEST_LOG_PROBABILITY, LanguageModel
 from seqocr.text.alphabet import BLANK
 
 _CACHED_CONTEXTS = 50_000
+_NOVEL_LETTER, _NOVEL_END = 0.025, 0.15
+_LONGEST_WORD = 12
 
 
 class _Beam:
@@ -26,6 +28,9 @@ class BeamSearch:
 
     A prefix is a string with one code point a label. Labels under `cutoff` in a frame are not tried, so most
     frames offer one choice and cost next to nothing.
+
+    `novelty` is the share of words, such as names, that the language model is not expected to know. In those every
+    letter is as likely as another, so once a word has proved odd, the image alone decides its spelling.
     """
 
     def __init__(
@@ -36,18 +41,35 @@ class BeamSearch:
         bonus: float = 0.0,
         width: int = 8,
         cutoff: float = 0.01,
+        novelty: float = 0.0,
     ) -> None:
         self._language, self._weight, self._bonus, self._width, self._cutoff = language, weight, bonus, width, cutoff
         # The blank is never part of a prefix, so its place stands for the space before and after the line.
         self._symbols = [language.symbol(char) for char in " " + alphabet] if language else []
         self._order = language.order if language else 1
-        self._factor = lru_cache(_CACHED_CONTEXTS)(self._uncached_factor)
+        self._novelty, self._space = novelty if language else 0, chr(alphabet.find(" ") + 1)
+        self._chance = lru_cache(_CACHED_CONTEXTS)(self._uncached_chance)
 
-    def _uncached_factor(self, gram: str) -> float:
+    def _uncached_chance(self, gram: str) -> float:
+        assert self._language is not None
+        log_probability = self._language.log_probability([self._symbols[ord(label)] for label in gram])
+        return math.exp(max(log_probability, LOWEST_LOG_PROBABILITY))
+
+    def _doubt(self, prefix: str) -> float:
+        """How likely the word at the end of `prefix` is by now to be a novel one."""
+        novel, known = self._novelty, 1 - self._novelty
+        start = max(prefix.rfind(self._space), 0, len(prefix) - 1 - _LONGEST_WORD) + 2
+        for end in range(start, len(prefix) + 1) if novel else ():
+            known *= self._chance(prefix[max(end - self._order, 0) : end]) / _NOVEL_LETTER
+        return novel / (novel + known)
+
+    def _factor(self, prefix: str, doubt: float) -> float:
+        """For the last label of `prefix`, given the doubt before it."""
         if self._language is None:
             return 1.0
-        log_probability = self._language.log_probability([self._symbols[ord(label)] for label in gram])
-        return math.exp(self._weight * max(log_probability, LOWEST_LOG_PROBABILITY) + self._bonus)
+        novel = _NOVEL_END if prefix[-1] in (self._space, chr(BLANK)) else _NOVEL_LETTER
+        chance = (1 - doubt) * self._chance(prefix[-self._order :]) + doubt * novel
+        return math.exp(self._weight * math.log(chance) + self._bonus)
 
     def _choices(self, log_probs: LogProbs) -> list[list[tuple[str, float]]]:
         floor = np.minimum(math.log(self._cutoff or 1e-38), log_probs.max(axis=1, keepdims=True))
@@ -63,7 +85,7 @@ class BeamSearch:
         blank, least = chr(BLANK), self._cutoff * max(chance for _, chance in choices)
         grown = {prefix: _Beam(0, 0, beam.frames) for prefix, beam in beams.items()}
         for prefix, beam in beams.items():
-            total, same = beam.blank + beam.label, grown[prefix]
+            total, same, doubt = beam.blank + beam.label, grown[prefix], None
             for label, chance in choices:
                 source = total
                 if label == blank:
@@ -76,8 +98,10 @@ class BeamSearch:
                     continue
                 longer = prefix + label
                 # What every hypothesis will share cannot change their ranking.
-                unrivalled = len(beams) == len(choices) == 1 and source == total
-                gain = source * chance * (1 if unrivalled else self._factor(longer[-self._order :]))
+                gain = source * chance
+                if not (len(beams) == len(choices) == 1 and source == total):
+                    doubt = self._doubt(prefix) if doubt is None else doubt
+                    gain *= self._factor(longer, doubt)
                 if longer in grown:
                     grown[longer].label += gain
                 else:
@@ -112,7 +136,7 @@ class BeamSearch:
                 beams = self._prune(self._extend(beams, choices, frame), merge=count == 1)
             after_blank = only_blank
         totals = {
-            prefix: (beam.blank + beam.label) * self._factor((prefix + blank)[-self._order :])
+            prefix: (beam.blank + beam.label) * self._factor(prefix + blank, self._doubt(prefix))
             for prefix, beam in beams.items()
         }
         whole = sum(totals.values())

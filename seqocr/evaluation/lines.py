@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from seqocr.datasets.regions import load_sample
 from seqocr.datasets.sample import UNREADABLE, Problems, Sample
 from seqocr.errors import ImageError
 from seqocr.evaluation.metrics import Reading
@@ -14,11 +15,11 @@ from seqocr.text.normalise import fold_look_alikes, tidy
 
 def _read(reader: Reader, fold: bool, polarity: Polarity, sample: Sample) -> Reading | ImageError:
     try:
-        result = reader.read(sample.image, layout="line", polarity=polarity)
+        result = reader.read(load_sample(sample) if sample.outline else sample.image, layout="line", polarity=polarity)
     except ImageError as error:
         return error
     spelling = fold_look_alikes if fold else tidy
-    return Reading(sample.image, spelling(sample.text), spelling(result.text), result.confidence)
+    return Reading(sample.image, spelling(sample.text), spelling(result.text), result.confidence, sample.outline)
 
 
 def read_samples(

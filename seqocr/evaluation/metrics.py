@@ -9,6 +9,8 @@ from pathlib import Path
 import editdistance
 from rapidfuzz.distance import Levenshtein
 
+from seqocr.datasets.sample import Outline
+
 _CONFIDENCE_BANDS = (0, 0.8, 0.9, 0.95, 0.98, 1.01)
 
 
@@ -18,6 +20,7 @@ class Reading:
     reference: str
     hypothesis: str
     confidence: float
+    outline: Outline = ()
 
     @property
     def errors(self) -> int:

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
+from seqocr.datasets.regions import load_sample
 from seqocr.datasets.sample import Sample
 from seqocr.decoding.align import force_align
 from seqocr.decoding.greedy import decode_greedy
 from seqocr.errors import ImageError
-from seqocr.imaging.decode import load_grey
 from seqocr.lines.inputs import frame_text
 from seqocr.lines.recogniser import LineRecogniser
 
@@ -27,7 +27,7 @@ def doubt_label(recogniser: LineRecogniser, sample: Sample) -> Suspect | None:
     the survey has already named the sample.
     """
     try:
-        scanned = recogniser.scan(load_grey(sample.image))
+        scanned = recogniser.scan(load_sample(sample))
     except ImageError:
         return None
     labels = recogniser.alphabet.encode(frame_text(sample.text, recogniser.spec))
@@ -38,4 +38,4 @@ def doubt_label(recogniser: LineRecogniser, sample: Sample) -> Suspect | None:
     if free.labels == labels:
         return None
     doubt = (free.score - forced.score) / math.sqrt(len(labels) + 1)
-    return Suspect(str(sample.image), sample.text, recogniser.text_of(free), round(doubt, 3))
+    return Suspect(sample.name, sample.text, recogniser.text_of(free), round(doubt, 3))

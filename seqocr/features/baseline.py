@@ -19,10 +19,10 @@ BASELINE_NAMES = (
 _CELL_HEIGHT = 4
 
 
-def baseline_features(image: Grey, window: int, stride: int) -> Matrix:
-    """(9, windows). The baseline is the row with the most ink. A blank window's centre is on the baseline."""
+def baseline_features(image: Grey, window: int, stride: int, baseline: int | None = None) -> Matrix:
+    """(9, windows). The baseline is by default the row with the most ink, and a blank window's centre is on it."""
     foreground = (image > FOREGROUND_ABOVE).astype(np.float32)
-    height, baseline = len(image), int(foreground.sum(axis=1).argmax())
+    height, baseline = len(image), int(foreground.sum(axis=1).argmax()) if baseline is None else baseline
     rows = window_columns(foreground, window, stride).sum(axis=0)
     area, count = height * window, rows.sum(axis=0)
     inked_cells = np.add.reduceat(rows, np.arange(0, height, _CELL_HEIGHT), axis=0) > 0

@@ -1,11 +1,12 @@
 """Plain text and JSON Lines."""
 
 import json
+from collections.abc import Sequence
 from typing import BinaryIO, NamedTuple
 
 from seqocr.files import encode_text
 from seqocr.formats.base import Documents, Format
-from seqocr.results import Result
+from seqocr.results import Cue, Result
 
 
 def _write_text(stream: BinaryIO, documents: Documents) -> None:
@@ -13,6 +14,10 @@ def _write_text(stream: BinaryIO, documents: Documents) -> None:
         for text in pages:
             stream.write(encode_text(text + "\n"))
             stream.flush()
+
+
+def _cue_texts(cues: Sequence[Cue]) -> str:
+    return "\n".join(cue.text for cue in cues)
 
 
 def _json(value: object) -> str:
@@ -34,9 +39,16 @@ def _part(result: Result) -> _Part:
     return _Part(result.text, characters, result.confidence, record["pages"][0], _json(record["lines"])[1:-1])
 
 
+def _cue_records(cues: Sequence[Cue]) -> bytes:
+    return encode_text("".join(_json(cue.to_dict()) + "\n" for cue in cues))
+
+
 def _write_json_lines(stream: BinaryIO, documents: Documents) -> None:
     for source, pages in documents:
-        parts: list[_Part] = list(pages)
+        parts = list(pages)
+        if isinstance(parts[0], bytes):  # a video, which has a record for each cue
+            stream.write(parts[0])
+            continue
         weighted = sum(part.confidence * part.characters for part in parts)
         head = {
             "source": source,
@@ -51,5 +63,5 @@ def _write_json_lines(stream: BinaryIO, documents: Documents) -> None:
         stream.flush()
 
 
-TEXT = Format((".txt",), lambda result: result.text, _write_text)
-JSON_LINES = Format((".jsonl", ".json", ".ndjson"), _part, _write_json_lines)
+TEXT = Format((".txt",), _write_text, lambda result: result.text, _cue_texts)
+JSON_LINES = Format((".jsonl", ".json", ".ndjson"), _write_json_lines, _part, _cue_records)

@@ -1,18 +1,120 @@
-"""Find the ink of an isolated character."""
+"""Normalise an isolated character: find its ink, and set it in a square without stretching it."""
 
 import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
 
-from seqocr.imaging.ink import Grey
+from seqocr.imaging.ink import Grey, Polarity
 
-_MIN_CONTRAST = 20
+SIDE = 64
+_MIN_CONTRAST = 10
+_LARGEST_WORKING_SIDE = 160
+_LIGHT_INK_FROM = 0.7  # the share of the rim that is dark; a tightly cropped letter darkens much of it too
+_INKED = 0.3
+_STRAY_SHARE = 0.02
+
+Levels = NDArray[np.float32]
 
 
-def character_ink(grey: Grey) -> Grey | None:
-    """Paper 0 and ink 255, cropped to the ink; None if blank. Most of the image is taken to be paper."""
-    darkest, paper, lightest = np.percentile(grey, [0.3, 50, 99.7])
-    full = darkest if paper - darkest >= lightest - paper else lightest
-    if abs(full - paper) < _MIN_CONTRAST:
+def _rim(image: Levels) -> Levels:
+    return np.concatenate([image[0], image[-1], image[1:-1, 0], image[1:-1, -1]])
+
+
+def _middle(values: Levels) -> float:
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
+def _softened(image: Levels) -> Levels:
+    """A 2 x 2 mean, so that noise is not taken for ink."""
+    rows = image[1:] + image[:-1]
+    return np.asarray((rows[:, 1:] + rows[:, :-1]) / 4, np.float32)
+
+
+def _evened(image: Levels) -> Levels:
+    """Without the slope of the light, if the rim is plain paper that shows it."""
+    across, down = _middle(image[:, -1]) - _middle(image[:, 0]), _middle(image[-1]) - _middle(image[0])
+    if abs(across) + abs(down) < _MIN_CONTRAST:
+        return image
+    rows, columns = (np.linspace(-0.5, 0.5, length, dtype=np.float32) for length in image.shape)
+    even: Levels = image - across * columns - down * rows[:, None]
+    return even if _rim(even).std() < 0.6 * _rim(image).std() else image
+
+
+def _depth(grey: Grey, polarity: Polarity) -> tuple[Levels, float] | None:
+    """Each pixel's way from the paper to the ink, from about 0 to 1, and the paper's noise on that scale."""
+    if min(grey.shape) < 3:
         return None
-    ink: Grey = (((grey - paper) / (full - paper) - 0.1) * 320).clip(0, 255).astype(np.uint8)
-    rows, columns = np.flatnonzero(ink.max(axis=1) > 90), np.flatnonzero(ink.max(axis=0) > 90)
-    return ink[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    image = _evened(grey.astype(np.float32))
+    soft = _softened(image)
+    darkest, lightest, rim = float(soft.min()), float(soft.max()), _rim(image)
+    if polarity == "light" or (polarity == "auto" and (rim < (darkest + lightest) / 2).mean() > _LIGHT_INK_FROM):
+        image, rim, darkest, lightest = -image, -rim, -lightest, -darkest
+    # Quantiles on the paper's side, since strokes and neighbours reach the rim as well.
+    middle, paper, beyond = np.sort(rim)[[len(rim) // 2, len(rim) * 3 // 4, len(rim) * 9 // 10]].tolist()
+    noise = min(paper - middle, beyond - paper) / 0.65
+    if middle - darkest < _MIN_CONTRAST and lightest - darkest < 2 * _MIN_CONTRAST + 4 * noise:
+        return None
+    if paper - darkest < 4 * noise and soft.std() < 0.6 * image.std():  # only noise loses so much to softening
+        return None
+    contrast = max(paper - darkest, _MIN_CONTRAST)
+    return (paper - image) / np.float32(contrast), noise / contrast
+
+
+def _extent(mass: NDArray[np.intp]) -> tuple[int, int]:
+    """The inked stretch of a profile, less specks that lie far from the rest."""
+    inked = np.flatnonzero(mass)
+    breaks = np.flatnonzero(np.diff(inked) > 2) + 1
+    if breaks.size:
+        starts, stops = inked[np.r_[0, breaks]], inked[np.r_[breaks - 1, -1]]
+        weighty = np.add.reduceat(mass, starts) >= min(_STRAY_SHARE * mass.sum(), mass.max())
+        first, last = starts[weighty][0], stops[weighty][-1]
+        reach = (last - first) / 3
+        inked = inked[(inked >= first - reach) & (inked <= last + reach)]
+    return int(inked[0]), int(inked[-1]) + 1
+
+
+def character_ink(grey: Grey, polarity: Polarity = "auto") -> Grey | None:
+    """Paper 0 and ink 255, cropped to the ink; None if blank. The rim of the image is taken to be paper."""
+    factor = max(min(-(-max(grey.shape) // _LARGEST_WORKING_SIDE), min(grey.shape) // 24), 1)
+    found = _depth(np.asarray(Image.fromarray(grey).reduce(factor)) if factor > 1 else grey, polarity)
+    if found is None:
+        return None
+    depth, noise = found
+    soft = _softened(depth)
+    inked = soft >= min(max(_INKED, min(2.5 * noise, 0.5)), soft.max())
+    (top, bottom), (left, right) = _extent(inked.sum(axis=1)), _extent(inked.sum(axis=0))
+    extent = max(bottom - top, right - left)
+    if factor > 1 and extent < _LARGEST_WORKING_SIDE // 4:  # mostly margin: look again, more closely
+        rim = extent // 4 + 2
+        closer = grey[max(top - rim, 0) * factor : (bottom + rim) * factor]
+        closer = closer[:, max(left - rim, 0) * factor : (right + rim) * factor]
+        if closer.size < grey.size:
+            return character_ink(closer, polarity)
+    if extent < 4:
+        return None
+    ink: Grey = (depth[top : bottom + 1, left : right + 1] * 280 - 10).clip(0, 255).astype(np.uint8)
+    return ink
+
+
+def in_square(ink: Grey) -> Grey:
+    """Centred in a square of `SIDE` pixels, which its longer side fills."""
+    height, width = (max(round(length * SIDE / max(ink.shape)), 1) for length in ink.shape)
+    square, top, left = np.zeros((SIDE, SIDE), np.uint8), (SIDE - height) // 2, (SIDE - width) // 2
+    square[top : top + height, left : left + width] = Image.fromarray(ink).resize(
+        (width, height), Image.Resampling.BILINEAR
+    )
+    return square
+
+
+def normalise_character(grey: Grey, polarity: Polarity = "auto") -> Grey | None:
+    ink = character_ink(grey, polarity)
+    return None if ink is None else in_square(ink)
+
+
+def network_pixels(square: Grey, size: int) -> Grey:
+    """At a network's size, with a margin for augmentation to move the character in."""
+    margin, pixels = size // 16, np.zeros((size, size), np.uint8)
+    inner = np.asarray(Image.fromarray(square).resize((size - 2 * margin,) * 2, Image.Resampling.HAMMING))
+    # Thin strokes fade as they shrink.
+    pixels[margin:-margin, margin:-margin] = inner * np.float32(255 / max(int(inner.max()), 64))
+    return pixels

@@ -147,3 +147,18 @@ def load_grey(source: ImageSource) -> Grey:
     """The image, or the first page of a TIFF."""
     with naming(source):
         return decode_page(source, 0)
+
+
+def shown_page(path: str, index: int) -> Image.Image:
+    """As a viewer shows it: upright, and in mode 1, L or RGB. It keeps its `format` only if nothing had to change."""
+    with naming(path), _decoding(), Image.open(path, formats=_FORMATS) as image:
+        image.seek(index)
+        image.load()
+        shown: Image.Image = image
+        if image.mode in ("F", "LAB") or image.mode.startswith("I") or image.has_transparency_data:
+            shown = Image.fromarray(_grey_of(image))
+        elif image.getexif().get(_ORIENTATION_TAG, 1) != 1:
+            shown = ImageOps.exif_transpose(image)
+        shown = shown if shown.mode in ("1", "L", "RGB") else shown.convert("RGB")
+        shown.info["dpi"] = tuple(value if value == value else 0 for value in image.info.get("dpi", (0, 0)))  # not NaN
+        return shown

@@ -3,27 +3,28 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 
 from seqocr.errors import ConfigError, SeqocrError
 from seqocr.files import walk_files
 from seqocr.imaging.decode import MAX_PAGES
-from seqocr.pages.documents import DOCUMENT_SUFFIXES
 
 
-def find_inputs(paths: Sequence[str]) -> list[str]:
-    """Files as given, and the images and PDFs in folders, spelt from the folder as given."""
+def find_inputs(paths: Sequence[str], suffixes: Container[str]) -> list[str]:
+    """Files as given, and those of these kinds in folders, spelt from the folder as given."""
     found = []
     for path in paths:
         if not os.path.isdir(path):
             found.append(path)
             continue
         folder, before = Path(path), len(found)
-        files = (file for file in walk_files(folder) if file.suffix.lower() in DOCUMENT_SUFFIXES)
+        files = (file for file in walk_files(folder) if file.suffix.lower() in suffixes)
         found += (os.path.join(path, *file.parts[len(folder.parts) :]) for file in files)
         if len(found) == before:
-            raise SeqocrError(f"{path}: holds no images; give PNG, JPEG, TIFF, BMP, WebP or PDF files")
+            raise SeqocrError(
+                f"{path}: holds no images; give PNG, JPEG, TIFF, BMP or WebP files, or name a file itself"
+            )
     return found
 
 

@@ -27,13 +27,13 @@ def write_together(outcomes: Iterator[Done], form: Format, path: Path | None) ->
 
 @dataclass(frozen=True)
 class OutputFolder:
-    """A file for each input."""
+    """A file for each input, or for each page where the format holds no more."""
 
     folder: Path
     form: Format
 
     def path_for(self, unit: Unit) -> Path:
-        return self.folder / (unit.stem + self.form.suffixes[0])
+        return self.folder / ((unit.page_stem if self.form.holds == "page" else unit.stem) + self.form.suffixes[0])
 
     def write(self, outcomes: Iterable[Done]) -> None:
         for (_, path), pages in groupby(outcomes, lambda done: (done.unit.input, self.path_for(done.unit))):

@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw
 
 from seqocr.files import write_atomically
 from seqocr.imaging.encode import png_bytes
-from seqocr.pages.documents import load_page
+from seqocr.imaging.ink import Grey
 from seqocr.results import Result
 
 _DOUBTFUL_BELOW = 0.5
@@ -14,9 +14,8 @@ _LINE_COLOURS = ("#0b62d6", "#0a8a4a")
 _DOUBT_COLOUR = "#ff3b3050"
 
 
-def save_overlay(result: Result, path: Path) -> None:
-    assert result.source is not None
-    page = Image.fromarray(load_page(result.source, result.pages[0].number)).convert("RGB")
+def save_overlay(grey: Grey, result: Result, path: Path) -> None:
+    page = Image.fromarray(grey).convert("RGB")
     draw, stroke = ImageDraw.Draw(page, "RGBA"), max(page.width // 800, 1)
     for number, line in enumerate(result.lines, start=1):
         colour, (left, top, right, bottom) = _LINE_COLOURS[number % 2], line.box

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from seqocr.errors import ImageError, SeqocrError
 from seqocr.formats import FORMATS
 from seqocr.imaging.decode import naming
-from seqocr.imaging.ink import Polarity
+from seqocr.jobs.crops import save_crops
 from seqocr.jobs.overlay import save_overlay
-from seqocr.pages.documents import count_pages, is_document
+from seqocr.pages.documents import count_pages, is_document, is_video, load_page
+from seqocr.pages.image import ImageReader
 from seqocr.parallel import ordered_map
-from seqocr.reader import Layout, Reader
 
 log = logging.getLogger(__name__)
 
@@ -39,29 +39,39 @@ class Done(NamedTuple):
 
 @dataclass(frozen=True)
 class PageWork:
-    reader: Reader
+    read: ImageReader
     format_name: str
-    layout: Layout
-    polarity: Polarity
-    alternatives: int
     overlay: Path | None
+    crops: Path | None
 
     def __call__(self, unit: Unit) -> Done:
         """A bad page is returned as an error, so that it does not cost the others."""
         try:
-            result = self.reader.read(
-                unit.source,
-                layout=self.layout,
-                pages=[unit.page],
-                polarity=self.polarity,
-                alternatives=self.alternatives,
-            )
+            with naming(unit.source):
+                return self._video(unit) if is_video(unit.source) else self._page(unit)
         except ImageError as error:
             return Done(unit, error=error)
+
+    def _video(self, unit: Unit) -> Done:
+        from seqocr.video.read import read_video
+
+        if not (write := FORMATS[self.format_name].cues):
+            raise ImageError(f"a video cannot be written as {self.format_name}; use -f srt, jsonl or text")
+        cues = list(read_video(unit.source, self.read))
+        return Done(unit, write(cues), cues[0].model if cues else "")
+
+    def _page(self, unit: Unit) -> Done:
+        if not (write := FORMATS[self.format_name].page):
+            raise ImageError(f"only a video can be written as {self.format_name}; choose another format")
+        grey = load_page(unit.source, unit.page)
+        reading = self.read(grey)
+        result = reading.as_result(unit.source, unit.page, grey)
         if self.overlay:
             single = self.overlay.suffix.lower() == ".png"
-            save_overlay(result, self.overlay if single else self.overlay / f"{unit.page_stem}.overlay.png")
-        return Done(unit, FORMATS[self.format_name].page(result), result.pages[0].model if result.lines else "")
+            save_overlay(grey, result, self.overlay if single else self.overlay / f"{unit.page_stem}.overlay.png")
+        if self.crops:
+            save_crops(reading.crops, self.crops / unit.page_stem)
+        return Done(unit, write(result), reading.model.name if result.lines else "")
 
 
 class Job:

@@ -8,19 +8,20 @@ from typing import Any
 
 import editdistance
 
+from seqocr.datasets.regions import load_sample
 from seqocr.datasets.sample import Sample
 from seqocr.decoding.beam import BeamSearch
 from seqocr.decoding.greedy import LogProbs, decode_greedy
 from seqocr.decoding.language import LanguageModel
 from seqocr.errors import DataError
-from seqocr.imaging.decode import load_grey
 from seqocr.lines.inputs import frame_text
 from seqocr.lines.recogniser import LineRecogniser
 from seqocr.lines.spec import LineSpec
 from seqocr.parallel import ordered_map
 from seqocr.text.normalise import tidy
 
-UNTUNED: dict[str, Any] = {"decoder": "beam", "weight": 0.3, "bonus": 0.75}
+_NOVELTY = 0.03
+UNTUNED: dict[str, Any] = {"decoder": "beam", "weight": 0.3, "bonus": 0.75, "novelty": _NOVELTY}
 _WEIGHTS = (0.2, 0.35, 0.5, 0.7, 0.9)
 # A character costs about two nats, so the bonus that keeps lengths fair grows with the weight.
 _BONUS_PER_WEIGHT = (2.5, 1.5, 3.5)
@@ -48,7 +49,9 @@ class _Trial:
 
     def __call__(self, weights: tuple[float, float] | None) -> int:
         """The errors with these weights, or with greedy decoding."""
-        search = BeamSearch(self.recogniser.spec.alphabet, self.language, *weights) if weights else None
+        search = (
+            BeamSearch(self.recogniser.spec.alphabet, self.language, *weights, novelty=_NOVELTY) if weights else None
+        )
         return sum(
             editdistance.eval(self.recogniser.text_of(search(frames)[0] if search else decode_greedy(frames)), label)
             for frames, label in self.lines
@@ -56,7 +59,7 @@ class _Trial:
 
 
 def _frames(recogniser: LineRecogniser, sample: Sample) -> LogProbs | None:
-    scanned = recogniser.scan(load_grey(sample.image))
+    scanned = recogniser.scan(load_sample(sample))
     return scanned[1] if scanned else None
 
 
@@ -81,6 +84,7 @@ def tune(recogniser: LineRecogniser, language: LanguageModel, samples: Sequence[
         "decoder": "beam" if fewest < greedy else "greedy",
         "weight": weight,
         "bonus": bonus,
+        "novelty": _NOVELTY,
         "val_cer_greedy": greedy / characters,
         "val_cer_beam": fewest / characters,
     }

@@ -3,7 +3,7 @@
 import math
 import os
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 from seqocr.decoding.align import force_align
 from seqocr.decoding.beam import BeamSearch
@@ -19,7 +19,7 @@ from seqocr.modelfile import GRAPH, LANGUAGE, ModelFile, locate, reading_model
 from seqocr.results import Alternative, Line
 from seqocr.runtime import Graph
 from seqocr.text.alphabet import Alphabet, describe_character
-from seqocr.text.bidi import to_frame_order, to_logical_order
+from seqocr.text.bidi import Direction, to_frame_order, to_logical_order
 from seqocr.text.normalise import normalise_label, tidy
 from seqocr.text.scripts import LATIN, SCRIPTS
 
@@ -30,6 +30,21 @@ MOST_ALTERNATIVES = 8
 def run_line(graph: Graph, pixels: Grey, spec: LineSpec) -> LogProbs:
     """Without the part-frame that a convolution may add at the end, on which no loss was ever taken."""
     return graph(network_input(pixels, spec)[None])[0, : max(frame_count(pixels.shape[1], spec), 1)]
+
+
+class Recogniser(Protocol):
+    """What reads a line: a line model, or a character model behind a cutter."""
+
+    name: str
+    direction: Direction
+
+    def prepare(self, grey: Grey, polarity: Polarity) -> NormalisedLine | None: ...
+
+    def read(self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0) -> Line | None: ...
+
+    def read_normalised(self, normalised: NormalisedLine | None, alternatives: int = 0) -> Line | None: ...
+
+    def fit(self, line: Line | None) -> float: ...
 
 
 class LineRecogniser:
@@ -48,23 +63,27 @@ class LineRecogniser:
             self._search = BeamSearch(self.spec.alphabet)
             if self.decoder == "beam" and LANGUAGE in model.members:
                 language = LanguageModel.from_bytes(model.members[LANGUAGE])
-                self._search = BeamSearch(self.spec.alphabet, language, decoding["weight"], decoding["bonus"])
-        self.alphabet = Alphabet(self.spec.alphabet)
+                weights = decoding["weight"], decoding["bonus"]
+                self._search = BeamSearch(self.spec.alphabet, language, *weights, novelty=decoding.get("novelty", 0))
+        self.alphabet, self.direction = Alphabet(self.spec.alphabet), self.spec.direction
         self._script = next((script for script in SCRIPTS if any(map(script.owns, self.spec.alphabet))), LATIN)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LineRecogniser, self._arguments, {"name": self.name}
 
+    def prepare(self, grey: Grey, polarity: Polarity) -> NormalisedLine | None:
+        return prepare_line(grey, self.spec, polarity)
+
     def scan(self, grey: Grey, polarity: Polarity = "auto") -> tuple[NormalisedLine, LogProbs] | None:
         """The normalised line and its frames' log-probabilities; None if the image is blank."""
-        line = prepare_line(grey, self.spec, polarity)
+        line = self.prepare(grey, polarity)
         return None if line is None else (line, run_line(self._graph, line.pixels, self.spec))
 
     def text_of(self, hypothesis: Hypothesis) -> str:
         return tidy(to_logical_order(self.alphabet.decode(hypothesis.labels), self.spec.direction)[0])
 
     def read(self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0) -> Line | None:
-        return self.read_normalised(prepare_line(grey, self.spec, polarity), alternatives)
+        return self.read_normalised(self.prepare(grey, polarity), alternatives)
 
     def read_normalised(self, normalised: NormalisedLine | None, alternatives: int = 0) -> Line | None:
         if normalised is None:

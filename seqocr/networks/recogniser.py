@@ -12,6 +12,8 @@ from seqocr.networks.feature_stems import FeatureStem, GridStem, Standardise
 from seqocr.networks.mdlstm import MDLSTM
 from seqocr.networks.stem import ConvolutionalStem
 
+_PIXEL_DEVIATION = 0.25  # pixels are not standardised, so the first weights start that much larger
+
 
 def _blstm(spec: LineSpec) -> tuple[nn.Module, BLSTM]:
     layout, shape = input_layout(spec.image), spec.network
@@ -26,7 +28,10 @@ def _blstm(spec: LineSpec) -> tuple[nn.Module, BLSTM]:
 def _mdlstm(spec: LineSpec) -> tuple[nn.Module, MDLSTM]:
     layout = input_layout(spec.image)
     stem = GridStem(len(layout.names), layout.rows_per_cell, layout.columns_per_frame, layout.is_features)
-    return stem, MDLSTM(stem.size, spec.network.cells, spec.network.dropout)
+    encoder = MDLSTM(stem.size, spec.network.cells, spec.network.dropout)
+    if not layout.is_features:
+        encoder.get_parameter("levels.0.weight_ih").data /= _PIXEL_DEVIATION
+    return stem, encoder
 
 
 _ENCODERS: dict[str, Callable[[LineSpec], tuple[nn.Module, BLSTM | MDLSTM]]] = {"blstm": _blstm, "mdlstm": _mdlstm}

@@ -1,5 +1,6 @@
 """The pages of an image, a multi-page TIFF or a PDF, each decoded only when it is asked for."""
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,13 +21,20 @@ from seqocr.imaging.decode import (
 from seqocr.imaging.ink import Grey
 
 DOCUMENT_SUFFIXES = IMAGE_SUFFIXES | {".pdf"}
+VIDEO_SUFFIXES = frozenset(
+    {".mp4", ".m4v", ".mov", ".3gp", ".mkv", ".webm", ".avi", ".mpg", ".mpeg", ".mts", ".wmv", ".ogv"}
+)
 PDF_DPI = 300
 
 _PDFIUM = threading.Lock()  # it is not thread-safe, even across documents
 
 
-def _is_pdf(source: ImageSource) -> bool:
+def is_pdf(source: ImageSource) -> bool:
     return (source_name(source) or "").lower().endswith(".pdf")
+
+
+def is_video(source: str) -> bool:
+    return os.path.splitext(source)[1].lower() in VIDEO_SUFFIXES
 
 
 def is_document(source: ImageSource) -> bool:
@@ -54,7 +62,7 @@ def _open_pdf(source: ImageSource) -> Iterator[Any]:
 
 
 def count_pages(source: ImageSource) -> int:
-    if not _is_pdf(source):
+    if not is_pdf(source):
         return page_count(source) if is_document(source) else 1
     with _open_pdf(source) as document:
         return check_page_count(len(document))
@@ -62,7 +70,7 @@ def count_pages(source: ImageSource) -> int:
 
 def load_page(source: ImageSource, number: int) -> Grey:
     """Pages count from 1. A PDF page is rendered, whatever text layer it has."""
-    if not _is_pdf(source):
+    if not is_pdf(source):
         return decode_page(source, number - 1)
     with _open_pdf(source) as document:
         page, scale = document[number - 1], PDF_DPI / 72

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from seqocr.pages.marks import Marks, Mask, Numbers
+from seqocr.imaging.binarise import Mask
+from seqocr.pages.marks import Marks, Numbers
 from seqocr.results import Box
 
 # All in text sizes.
@@ -18,7 +19,8 @@ _SMALLEST_BODY = 0.45
 _BLUR_ACROSS, _BLUR_ALONG = 0.36, 2.5
 _NEAREST_LINES = 0.8
 _FARTHEST_DOT = 0.75
-_WIDEST_SPACE = 5
+_WIDEST_SPACE = 7
+_SIZE_BY_PITCH = 0.45
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,16 @@ class FoundLine:
     foreign: Mask
     centre: float
     size: float
+
+
+def _pitch(bodies: Mask, size: float) -> int:
+    """The first strong period of the row profile, or 0 if it has none."""
+    profile = bodies.sum(axis=1, dtype=np.float32)
+    profile = ndimage.gaussian_filter1d(profile, size / 4) - ndimage.gaussian_filter1d(profile, 3 * size)
+    likeness = np.correlate(profile, profile, "full")[len(profile) - 1 :][: len(profile) // 3]
+    peaks = np.flatnonzero((likeness[1:-1] > likeness[:-2]) & (likeness[1:-1] >= likeness[2:])) + 1
+    strong = peaks[likeness[peaks] > max(0.2 * likeness[:1].sum(), 0.5 * likeness[peaks].max(initial=0))]
+    return int(strong[0]) if strong.size else 0
 
 
 def _centre_lines(bodies: Mask, size: float) -> NDArray[np.float64]:
@@ -109,14 +121,16 @@ def find_lines(marks: Marks, members: Numbers, page_size: float) -> list[FoundLi
     left, top, right, bottom = marks.box(members)
     region = marks.labels[top:bottom, left:right]
     bodies = marks.chosen(large)[region]
-    centres = _centre_lines(bodies, size)
+    # Where worn type has broken into pieces, they understate the size, and each line would pass for two.
+    reach = min(max(size, _SIZE_BY_PITCH * _pitch(bodies, size)), 2 * size)
+    centres = _centre_lines(bodies, reach)
     if not len(centres):
         return []
-    owners = _owners(region * marks.chosen(members)[region], bodies, centres, size)
-    rim, (height, width) = round(0.3 * size), marks.labels.shape
+    owners = _owners(region * marks.chosen(members)[region], bodies, centres, reach)
+    rim, (height, width) = round(0.3 * reach), marks.labels.shape
     padded, lines = np.pad(owners, rim), []
     for number, found in enumerate(ndimage.find_objects(owners), start=1):
-        for start, stop in _stretches((owners[found[0]] == number).any(axis=0), size) if found else ():
+        for start, stop in _stretches((owners[found[0]] == number).any(axis=0), reach) if found else ():
             rows = np.flatnonzero((owners[found[0], start:stop] == number).any(axis=1)) + found[0].start
             if rows[-1] - rows[0] + 1 < _SMALLEST_BODY * size:
                 continue
@@ -124,5 +138,5 @@ def find_lines(marks: Marks, members: Numbers, page_size: float) -> list[FoundLi
             x1, y1 = min(left + stop + rim, width), min(top + int(rows[-1]) + 1 + rim, height)
             own = padded[y0 - top + rim : y1 - top + rim, x0 - left + rim : x1 - left + rim] == number
             centre = top + float(centres[number - 1, start:stop].mean())
-            lines.append(FoundLine((x0, y0, x1, y1), own, (marks.labels[y0:y1, x0:x1] > 0) & ~own, centre, size))
+            lines.append(FoundLine((x0, y0, x1, y1), own, (marks.labels[y0:y1, x0:x1] > 0) & ~own, centre, reach))
     return lines

@@ -1,4 +1,4 @@
-"""Binarise a page, and tell the marks of text from specks, rules and pictures."""
+"""Tell the marks of text from specks, rules and pictures."""
 
 from dataclasses import dataclass
 
@@ -6,25 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from seqocr.imaging.ink import Grey
+from seqocr.imaging.binarise import Mask
 
-Mask = NDArray[np.bool_]
 Numbers = NDArray[np.intp]
 
-_SAUVOLA_K = 0.3
-_FAINTEST = 50
-
-
-def sauvola(grey: Grey, window: int) -> Mask:
-    """True where a pixel is darker than mean x (1 + k x (deviation / 128 - 1)) of its window."""
-    values = grey.astype(np.float32)
-    mean = ndimage.uniform_filter(values, window)
-    deviation = np.sqrt(np.maximum(ndimage.uniform_filter(values * values, window) - mean * mean, 0))
-    return np.asarray(values < mean * (1 + _SAUVOLA_K * (deviation / 128 - 1)))
-
-
-def binarise(ink: Grey, window: int) -> Mask:
-    return sauvola(255 - ink, window) & (ink > _FAINTEST)
+# The shortest rules, in text sizes.
+_UPRIGHT_RULE, _LYING_RULE = 3.5, 8
 
 
 def typical(values: Numbers, weights: Numbers) -> float:
@@ -68,6 +55,9 @@ class Marks:
         corner = int(self.left[members].min()), int(self.top[members].min())
         return *corner, int(self.right[members].max()), int(self.bottom[members].max())
 
+    def place(self, number: int) -> tuple[slice, slice]:
+        return slice(self.top[number], self.bottom[number]), slice(self.left[number], self.right[number])
+
     def chosen(self, members: Numbers) -> Mask:
         """A table from a label's value to whether it is one of `members`."""
         table = np.zeros(len(self.area) + 1, bool)
@@ -75,18 +65,53 @@ class Marks:
         return table
 
 
+def _pictures(marks: Marks, size: float) -> Numbers:
+    """Lines that touch also make a large mark, but one of thin strokes."""
+    large = (marks.width > 3 * size) & (marks.height > 8 * size) & (marks.area > 0.15 * marks.width * marks.height)
+    solid = []
+    for number in np.flatnonzero(large):
+        own = marks.labels[marks.place(number)] == number + 1
+        broad = ndimage.minimum_filter(own, max(round(0.4 * size), 3), mode="constant").sum() > 0.1 * marks.area[number]
+        solid.append(broad or marks.area[number] > 0.35 * own.size or marks.height[number] > 12 * size)
+    return np.flatnonzero(large)[np.array(solid, bool)]
+
+
+def _straight(own: Mask, length: int, axis: int) -> Mask:
+    """The pixels in runs of this length along the axis, which may waver by a pixel."""
+    loose = ndimage.maximum_filter1d(own, 3, axis=1 - axis)
+    cores = ndimage.minimum_filter1d(loose, length | 1, axis=axis, mode="constant")
+    return np.asarray(ndimage.maximum_filter1d(cores, length | 1, axis=axis) & own)
+
+
+def without_rules(marks: Marks, size: float) -> Marks:
+    """Rules become one last mark of no area, which frees the letters that touch them."""
+    rules, pictures = np.zeros(marks.labels.shape, bool), _pictures(marks, size)
+    for axis, extent, length in ((0, marks.height, _UPRIGHT_RULE * size), (1, marks.width, _LYING_RULE * size)):
+        for number in np.setdiff1d(np.flatnonzero(extent > length), pictures):
+            runs = _straight(marks.labels[marks.place(number)] == number + 1, round(length), axis)
+            # A headline's letters have long strokes too, but those are far from all of their ink.
+            if extent[number] > 2.5 * length or runs.sum() > 0.5 * marks.area[number]:
+                rules[marks.place(number)] |= runs
+    if not rules.any():
+        return marks
+    freed = Marks.of((marks.labels > 0) & ~rules)
+    freed.labels[rules] = len(freed.area) + 1
+    sides = (freed.left, freed.top, freed.right, freed.bottom, freed.area)
+    return Marks(freed.labels, *(np.append(values, 0) for values in sides))
+
+
 def text_marks(marks: Marks, size: float) -> Numbers:
     """Dots stay, and so do the specks among them: only a line's own letters can tell which is which."""
     width, height, area = marks.width, marks.height, marks.area
     rule = (width > 6 * size) & (area < 0.3 * size * width) & (height < 0.4 * size + 0.02 * width)
     rule |= (height > 3.5 * size) & (width < 0.12 * height)
-    huge = (height > 8 * size) | ((height > 4 * size) & (width > 30 * size))
-    frame = (np.minimum(width, height) > 3 * size) & (area < 0.06 * width * height)
+    huge = (height > 12 * size) | ((height > 4 * size) & (width > 30 * size))
+    frame = (np.minimum(width, height) > 5 * size) & (area < 0.06 * width * height)
     rows, columns = marks.labels.shape
     at_edge = (marks.left == 0) | (marks.right == columns)
     border = at_edge & (height > 3 * size) & (height > 0.3 * rows)
     text = ~(rule | huge | frame | border) & (area >= (size / 16) ** 2)
-    for picture in np.flatnonzero(huge & (area > 0.15 * width * height)):
+    for picture in _pictures(marks, size):
         inside = (marks.left >= marks.left[picture]) & (marks.right <= marks.right[picture])
         text &= ~(inside & (marks.top >= marks.top[picture]) & (marks.bottom <= marks.bottom[picture]))
     return np.flatnonzero(text)

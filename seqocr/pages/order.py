@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from seqocr.imaging.ink import Grey
 from seqocr.lines.assemble import enclosing
 from seqocr.pages.columns import Split
 from seqocr.pages.lines import FoundLine
@@ -20,6 +21,7 @@ _FEWEST_VERSES = 2
 class Placed(NamedTuple):
     found: FoundLine
     line: Line
+    crops: tuple[tuple[Grey, str], ...]
 
 
 def _by_rows(items: Sequence[Placed], direction: Direction) -> list[list[Placed]]:
@@ -69,17 +71,19 @@ def _joined(row: Sequence[Placed]) -> Placed:
         characters=characters,
         alternatives=(),
     )
-    return Placed(replace(row[0].found, box=enclosing(half.found.box for half in row)), line)
+    return Placed(
+        replace(row[0].found, box=enclosing(half.found.box for half in row)), line, row[0].crops + row[1].crops
+    )
 
 
 def _flat(rows: Sequence[Sequence[Placed]]) -> list[Placed]:
     return [item for row in rows for item in row]
 
 
-def in_reading_order(layout: Layout, read: Callable[[FoundLine], Line | None], direction: Direction) -> list[Placed]:
+def in_reading_order(layout: Layout, read: Callable[[FoundLine], Placed | None], direction: Direction) -> list[Placed]:
     if not isinstance(layout, Split):
-        return _flat(_by_rows([Placed(found, line) for found in layout if (line := read(found))], direction))
-    parts = [placed for part in layout.parts if (placed := in_reading_order(part, read, direction))]
+        return _flat(_by_rows([placed for found in layout if (placed := read(found))], direction))
+    parts = [ordered for part in layout.parts if (ordered := in_reading_order(part, read, direction))]
     if not layout.side_by_side:
         return _flat(parts)
     if len(parts) == 2:

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from seqocr.imaging.ink import Grey, Polarity
-from seqocr.lines.recogniser import LineRecogniser
+from seqocr.imaging.ink import Grey
+from seqocr.lines.recogniser import Recogniser
+from seqocr.pages.image import ImageReader, ImageReading
 from seqocr.pages.lines import FoundLine
-from seqocr.pages.order import in_reading_order
+from seqocr.pages.order import Placed, in_reading_order
 from seqocr.pages.segment import Sheet, lines_of
 from seqocr.pages.skew import View
 from seqocr.results import Line
@@ -55,20 +56,18 @@ def _is_one_line(sheet: Sheet, found: Sequence[FoundLine]) -> bool:
     return True
 
 
-def _best_fit(
-    sheet: Sheet, found: Sequence[FoundLine], models: Sequence[LineRecogniser]
-) -> tuple[LineRecogniser, bool]:
+def _best_fit(sheet: Sheet, found: Sequence[FoundLine], models: Sequence[Recogniser]) -> tuple[Recogniser, bool]:
     """The model that reads the longest lines best, and whether it reads them better upside down."""
     longest = sorted(found, key=lambda line: (line.box[0] - line.box[2]) / line.size)[:_TRIAL_LINES]
     crops = [sheet.crop(line)[0] for line in longest]
 
-    def fit(model: LineRecogniser, turned: bool) -> float:
+    def fit(model: Recogniser, turned: bool) -> float:
         fits = [model.fit(model.read(crop[::-1, ::-1] if turned else crop, "dark")) for crop in crops]
         return float(np.mean(fits)) - _UPRIGHT_BIAS * turned
 
     upright = {(model, False): fit(model, False) for model in models}
     # Many Tifinagh letters turn into others, so even a good fit proves nothing there.
-    if max(upright.values()) < _CLEARLY_UPRIGHT or max(upright, key=upright.__getitem__)[0].spec.direction == "ltr":
+    if max(upright.values()) < _CLEARLY_UPRIGHT or max(upright, key=upright.__getitem__)[0].direction == "ltr":
         upright |= {(model, True): fit(model, True) for model in models}
     return max(upright, key=upright.__getitem__)
 
@@ -80,29 +79,27 @@ def is_text(lines: Sequence[Line]) -> bool:
     return confidence >= _LEAST_CONFIDENCE_OF_A_FEW_WORDS or characters > _SHORT_LINE * max(len(lines), 1)
 
 
-def read_page(
-    grey: Grey, models: Sequence[LineRecogniser], polarity: Polarity, alternatives: int, may_be_line: bool
-) -> tuple[LineRecogniser, list[Line]] | None:
-    """The chosen model and its lines; None if `may_be_line` and the image is better read as one."""
-    sheet = Sheet.of(grey, polarity)
+def read_page(grey: Grey, options: ImageReader) -> ImageReading | None:
+    """None if the layout is `auto` and the image is better read as one line."""
+    sheet, may_be_line = Sheet.of(grey, options.polarity), options.layout == "auto"
     layout = sheet.layout() if sheet else []
     found = list(lines_of(layout))
     if sheet is None or not found:
-        return None if may_be_line and sheet is None else (models[0], [])
+        return None if may_be_line and sheet is None else ImageReading(options.models[0])
     if may_be_line and _is_one_line(sheet, found):
         return None
-    model, turned = _best_fit(sheet, found, models)
+    model, turned = _best_fit(sheet, found, options.models)
     upright = replace(sheet, degrees=sheet.degrees + 180) if turned else sheet
 
-    def read(found: FoundLine) -> Line | None:
+    def read(found: FoundLine) -> Placed | None:
         crop, view = upright.crop(found)
-        line = model.read(crop, "dark", alternatives)
+        line = model.read(crop, "dark", options.alternatives)
         if line is None or not any(map(str.isalnum, line.text)):
             return None
-        least = _LEAST_CONFIDENCE if len(line.text) > _SCRAP_LENGTH else _LEAST_CONFIDENCE_OF_A_SCRAP
-        return _in_source(line, view, upright.image.size) if line.confidence >= least else None
+        if line.confidence < (_LEAST_CONFIDENCE if len(line.text) > _SCRAP_LENGTH else _LEAST_CONFIDENCE_OF_A_SCRAP):
+            return None
+        return Placed(found, _in_source(line, view, upright.image.size), ((crop, line.text),))
 
-    lines = [
-        placed.line for placed in in_reading_order(upright.layout() if turned else layout, read, model.spec.direction)
-    ]
-    return model, lines if is_text(lines) else []
+    placed = in_reading_order(upright.layout() if turned else layout, read, model.direction)
+    lines, crops = [item.line for item in placed], [crop for item in placed for crop in item.crops]
+    return ImageReading(model, lines, crops, upright.degrees) if is_text(lines) else ImageReading(model)

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 from PIL import Image
 
+from seqocr.imaging.binarise import Mask, binarise
 from seqocr.imaging.ink import Grey, Polarity, ink_map, is_light_ink, sliding
 from seqocr.pages.columns import Split, cut
 from seqocr.pages.lines import FoundLine, find_lines
-from seqocr.pages.marks import Marks, Mask, Numbers, binarise, text_marks, typical
+from seqocr.pages.marks import Marks, Numbers, text_marks, typical, without_rules
 from seqocr.pages.skew import View, line_angle
 
 _FIRST_LOOK_SIDE = 1400
@@ -80,6 +81,7 @@ class Sheet:
         if ink is None:
             return []
         marks = Marks.of(binarise(np.asarray(self.view.take(Image.fromarray(ink), 0)), 2 * round(size) + 1))
+        marks = without_rules(marks, size)
         members = text_marks(marks, size)
 
         def with_lines(node: Split[Numbers] | Numbers) -> Layout:

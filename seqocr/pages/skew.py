@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from seqocr.pages.marks import Mask
+from seqocr.imaging.binarise import Mask
 from seqocr.results import Box
 
 MOST_SKEW = 16

@@ -1,6 +1,7 @@
 """Synthetic isolated characters by number."""
 
 import logging
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _TRIES = 50
 class SyntheticCharacters:
     """`settings.lines` pictures of each class. The text lists the classes, or is prose whose letters they are."""
 
-    def __init__(self, settings: SynthSettings, seed: int, encoding: str | None = None) -> None:
+    def __init__(self, settings: SynthSettings, seed: Sequence[int], encoding: str | None = None) -> None:
         self._settings, self._seed = settings, seed
         words = " ".join(read_corpus(settings.text, encoding, settings.replace)).split()
         script = main_script(words[:5000])
@@ -38,7 +39,7 @@ class SyntheticCharacters:
         return self._settings.lines * len(self.classes)
 
     def __getitem__(self, index: int) -> tuple[Grey, str]:
-        rng = np.random.default_rng([self._seed, index])
+        rng = np.random.default_rng([*self._seed, index])
         name, style = self.classes[index % len(self.classes)], STYLES[pick(rng, self._settings.styles)]
         for _ in range(_TRIES):
             if (ink := self._pen.draw(name, rng, style.looseness)) is not None:

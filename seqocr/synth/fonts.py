@@ -10,7 +10,7 @@ import numpy as np
 import uharfbuzz
 
 from seqocr.errors import DataError
-from seqocr.files import walk_files
+from seqocr.files import files_of
 from seqocr.imaging.ink import Grey
 from seqocr.text.bidi import Direction
 
@@ -95,9 +95,7 @@ def load_fonts(paths: Sequence[Path]) -> list[Font]:
     """Font files, and those in folders. A font named twice is used twice as often."""
     fonts: list[Font] = []
     for path in paths:
-        files = (
-            [file for file in walk_files(path) if file.suffix.lower() in _FONT_SUFFIXES] if path.is_dir() else [path]
-        )
+        files = files_of(path, _FONT_SUFFIXES)
         if not files:
             raise DataError(f"{path}: holds no fonts; give .ttf or .otf files")
         fonts += map(Font, files)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from seqocr.errors import DataError
-from seqocr.files import read_text, walk_files
+from seqocr.files import files_of, read_text
 from seqocr.text.normalise import normalise_label
 
 
@@ -12,7 +12,7 @@ def read_corpus(paths: Sequence[Path], encoding: str | None, replace: Mapping[st
     """The normalised lines of text files, and of the `.txt` files in folders."""
     lines: list[str] = []
     for path in paths:
-        files = [file for file in walk_files(path) if file.suffix.lower() == ".txt"] if path.is_dir() else [path]
+        files = files_of(path, [".txt"])
         found = [normalise_label(line, replace) for file in files for line in read_text(file, encoding).split("\n")]
         if not any(found):
             raise DataError(f"{path}: holds no text; give a text file with a sentence a line")

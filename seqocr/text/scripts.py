@@ -21,6 +21,7 @@ class Script:
     enclosures: tuple[str, ...]  # opening and closing sign
     marks: str = ""
     hyphenation: float = 0.0  # the share of lines that tie words with hyphens
+    small_forms: tuple[str, ...] = ()  # pairs of letters that differ only in size, the larger first
 
     def owns(self, char: str) -> bool:
         return ord(char) in self.block and char.isalpha()
@@ -45,6 +46,7 @@ TIFINAGH = Script(
     stops=(*"..,,,,,,??!!::;;", "...", "...", " -", " /", " –", " :", " ?", " !", "*"),
     enclosures=("()", "()", "[]", "«»", "«»", "‹›", "“”", '""', "‘’"),
     hyphenation=0.3,
+    small_forms=("ⵔⴰ",),
 )
 LATIN = Script(
     name="latin",

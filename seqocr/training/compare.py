@@ -13,7 +13,7 @@ from pydantic import Field
 from seqocr.datasets.lines import Line, load_line
 from seqocr.datasets.readers import nothing_usable, read_dataset
 from seqocr.datasets.sample import Problems, Sample
-from seqocr.datasets.splits import shared_images
+from seqocr.datasets.splits import warn_of_shared_images
 from seqocr.errors import ConfigError, DataError
 from seqocr.evaluation.comparison import Trial
 from seqocr.evaluation.lines import read_samples
@@ -82,11 +82,10 @@ def _load_trial(path: Path) -> Trial:
 
 def compare_systems(config: CompareConfig, output: Path) -> list[Trial]:
     """Finished systems are loaded and a broken-off one is resumed, so the same command can simply be run again."""
-    if not config.test or config.start_from:
-        raise ConfigError("compare trains from scratch and needs a test set; give --test DATA, and no `from`")
+    if not config.test or not config.is_plain:
+        raise ConfigError("compare needs a test set, and trains from scratch on one device; give --test, and no `from`")
     test = read_dataset(config.test, Problems(), config.encoding)
-    if twins := shared_images(read_dataset(config.data, Problems(quiet=True), config.encoding), test):
-        log.warning("%d test image(s) are also in the training data, such as %s; remove them", len(twins), twins[0][1])
+    warn_of_shared_images(read_dataset(config.data, Problems(quiet=True), config.encoding), test, "test")
     settings = {key: value for key, value in as_given(config).items() if key not in ("test", "systems")}
     record = output / "settings.json"
     recorded = json.dumps({**settings, "test": list(map(str, config.test))}, indent=1, sort_keys=True)

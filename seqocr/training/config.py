@@ -5,7 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from seqocr.lines.spec import Architecture, Preprocessing
-from seqocr.settings import Paths, Replacements, Settings
+from seqocr.modelfile import ModelFile
+from seqocr.settings import Paths, Replacements, Settings, as_given
 from seqocr.synth.settings import SynthSettings
 
 
@@ -21,11 +22,17 @@ class Card(Settings):
     summary: str = ""
     terms: str = ""
 
+    def inheriting(self, base: ModelFile | None) -> dict[str, str]:
+        """A fine-tuned model keeps its base's terms, unless it is given its own."""
+        terms = base.manifest["card"].get("terms") if base else None
+        return {**({"terms": terms} if terms else {}), **as_given(self)}
+
 
 class RunSettings(Settings):
     """What every kind of training run has."""
 
     format_version: Literal[1] = 1
+    start_from: str | None = Field(None, alias="from")
     data: Paths = []
     val: Paths = []
     val_share: float = Field(0.1, gt=0, lt=1)
@@ -39,10 +46,17 @@ class RunSettings(Settings):
     weight_decay: float = Field(0.05, ge=0)
     augment: float = Field(1.0, ge=0, le=2)
     device: Literal["auto", "cpu", "cuda", "mps"] = "auto"
+    devices: int = Field(1, ge=1)  # on each machine
+    nodes: int = Field(1, ge=1)
     precision: Literal["auto", "32", "bf16", "16", 32, 16] = "auto"
     workers: int | None = Field(None, ge=0)
     quantise: bool = True
     card: Card = Card()
+
+    @property
+    def is_plain(self) -> bool:
+        """From scratch, and on one device."""
+        return not self.start_from and self.devices == self.nodes == 1
 
 
 class SynthSource(SynthSettings):
@@ -52,7 +66,6 @@ class SynthSource(SynthSettings):
 
 
 class TrainConfig(RunSettings):
-    start_from: str | None = Field(None, alias="from")
     cache_mb: int = Field(512, ge=0)
     synth: list[SynthSource] = []
     text: TextSettings = TextSettings()

@@ -19,6 +19,7 @@ from onnxruntime import quantization
 from torch import nn
 
 from seqocr import __version__
+from seqocr.datasets.lines import Line
 from seqocr.errors import ModelError
 from seqocr.runtime import INPUT, Graph
 from seqocr.training.config import RunSettings
@@ -30,7 +31,10 @@ log = logging.getLogger(__name__)
 Inputs = NDArray[np.float32]
 _TOLERANCE = 2e-3
 _MOST_ADDED_ERROR = 0.001
-_FIRST_STAGES = 4  # nodes: two convolutions and their activations, which gain no speed from int8
+
+
+def at_most(count: int, lines: list[Line]) -> list[Line]:
+    return lines[:: -(-len(lines) // count)]
 
 
 @contextmanager
@@ -77,14 +81,14 @@ class _Calibration(quantization.CalibrationDataReader):  # type: ignore[misc]
         return next(self._feeds, None)
 
 
-def _int8_graphs(graph: bytes, examples: Sequence[Inputs]) -> Iterator[bytes]:
+def _int8_graphs(graph: bytes, examples: Sequence[Inputs], skipped_nodes: int) -> Iterator[bytes]:
     """The most thoroughly quantised first. Weights take 7 bits, or processors without VNNI would saturate."""
     nodes = onnx.load_from_string(graph).graph.node
     stem = [node.name for node in nodes if node.name.startswith("/stem/") and node.op_type in ("Conv", "Relu", "Add")]
     with tempfile.TemporaryDirectory() as folder:
         plain, convolved, done = (Path(folder, f"{name}.onnx") for name in ("plain", "convolved", "done"))
         plain.write_bytes(graph)
-        for chosen in (stem[_FIRST_STAGES:], []):
+        for chosen in (stem[skipped_nodes:], []):
             with _silenced():
                 if chosen:
                     quantization.quantize_static(
@@ -106,10 +110,12 @@ def _int8_graphs(graph: bytes, examples: Sequence[Inputs]) -> Iterator[bytes]:
             yield done.read_bytes()
 
 
-def quantise(graph: bytes, examples: Sequence[Inputs], error_rate: Callable[[bytes], float]) -> bytes:
-    """The fastest graph within 0.1 points of the float one's error rate."""
+def quantise(
+    graph: bytes, examples: Sequence[Inputs], error_rate: Callable[[bytes], float], skipped_nodes: int
+) -> bytes:
+    """The fastest graph within 0.1 points of the float one's error rate. The stem's first nodes stay float."""
     reference = error_rate(graph)
-    for candidate in _int8_graphs(graph, examples):
+    for candidate in _int8_graphs(graph, examples, skipped_nodes):
         if error_rate(candidate) <= reference + _MOST_ADDED_ERROR:
             return candidate
     log.info("kept the float32 network: int8 would cost more than 0.1 points")

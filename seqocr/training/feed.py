@@ -38,11 +38,12 @@ def _compact(pool: Pool) -> Pool:
 
 
 def feed(stream: BatchStream, step: int, hardware: Hardware, problems: Problems) -> Generator[Batch, None, None]:
+    team = hardware.team
     first_pool, done = divmod(step, stream.batches_per_pool)
     loader: DataLoader[Pool] = DataLoader(
         stream,  # type: ignore[arg-type]
         batch_size=None,
-        sampler=count(first_pool),
+        sampler=count(first_pool * team.size + team.rank, team.size),
         collate_fn=_compact,  # type: ignore[arg-type]
         num_workers=hardware.workers,
         prefetch_factor=1 if hardware.workers else None,

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import filelock
 import safetensors.torch
@@ -16,12 +16,18 @@ from torch import Tensor
 from seqocr.errors import SeqocrError
 from seqocr.files import write_atomically
 from seqocr.modelfile import BEST_MODEL, WEIGHTS, ModelFile, reading_model, write_model
+from seqocr.settings import merged, validated
+from seqocr.training.config import RunSettings
+from seqocr.training.team import Team
+
+Config = TypeVar("Config", bound=RunSettings)
 
 log = logging.getLogger(__name__)
 
 CHECKPOINT = "last.checkpoint"
 METRICS = "metrics.csv"
 _KIND = "checkpoint"
+_FINE_TUNING_RATE = 0.001
 _LOCK_WAIT_SECONDS = 1  # the loader workers of a killed run outlive it a little
 
 
@@ -90,6 +96,27 @@ class RunFolder:
             yield
         finally:
             lock.release()
+
+    @contextmanager
+    def run(
+        self, kind: type[Config], settings: Mapping[str, Any], source: object, resume: bool
+    ) -> Iterator[tuple[Config, Checkpoint | None]]:
+        """A run's settings, which lie over those of its checkpoint if it has one, and that checkpoint."""
+
+        def resolved() -> tuple[Config, Checkpoint | None]:
+            earlier = self.load_checkpoint() if resume else None
+            config = validated(kind, merged(earlier.config if earlier else {}, settings), source)
+            if config.start_from and "learning_rate" not in config.model_fields_set:
+                config = config.model_copy(update={"learning_rate": _FINE_TUNING_RATE})
+            return config, earlier
+
+        if Team.of(resolved()[0]).leads:
+            with self.claimed(resume):
+                yield resolved()  # again, now that nobody else can change the checkpoint
+        else:
+            logging.getLogger("seqocr").setLevel(logging.ERROR)
+            yield resolved()
+            raise SystemExit(0)  # the leader has the result
 
     def load_checkpoint(self) -> Checkpoint | None:
         path = self.path / CHECKPOINT

@@ -1,10 +1,11 @@
 """Choose the device and precision, and keep a CPU's cores busy."""
 
 import ctypes
+import os
 import platform
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
 import torch
@@ -12,6 +13,7 @@ import torch
 from seqocr.cores import usable_cores
 from seqocr.errors import ConfigError
 from seqocr.training.config import RunSettings
+from seqocr.training.team import Team
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -43,6 +45,7 @@ class Hardware:
     dtype: torch.dtype
     lanes: Lanes
     workers: int
+    team: Team = field(default_factory=Team)
 
     def autocast(self) -> torch.autocast:
         """Lightning's own autocast does not reach other threads."""
@@ -79,16 +82,21 @@ def _keep_freed_memory() -> None:
 
 
 def choose_hardware(config: RunSettings) -> Hardware:
-    device, cores = _device(config.device), usable_cores()
+    device, team = _device(config.device), Team.of(config)
+    present = {"cuda": torch.cuda.device_count(), "mps": 1}.get(device, team.devices)
+    if team.devices > present:
+        raise ConfigError(f"--devices {team.devices}: torch finds {present} of kind {device}; ask for fewer")
+    # SLURM gives each process cores of its own; otherwise they share the machine's.
+    cores = max(usable_cores() // (1 if "SLURM_PROCID" in os.environ else team.devices), 1)
     precision = _fastest_precision(device) if config.precision == "auto" else str(config.precision)
     if precision == "16" and device == "cpu":
         raise ConfigError("precision: 16 needs a GPU; use auto, bf16 or 32")
-    lanes = max(1, min(cores, config.batch_size // _FEWEST_LINES_A_LANE)) if device == "cpu" else 1
+    lanes = max(1, min(cores, config.batch_size // _FEWEST_LINES_A_LANE)) if device == "cpu" and team.size == 1 else 1
     if device == "cpu":
         # Torch's threads spin while they wait, which is ruinous unless each has a core to itself.
         torch.set_num_threads(max(1, cores // (2 * lanes)))
         _keep_freed_memory()
     workers = min(cores // 4 + 1, 4) if device == "cpu" else min(max(cores - 1, 1), 12)
     return Hardware(
-        device, *_PRECISIONS[precision], Lanes(lanes), workers if config.workers is None else config.workers
+        device, *_PRECISIONS[precision], Lanes(lanes), workers if config.workers is None else config.workers, team
     )

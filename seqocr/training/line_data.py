@@ -1,6 +1,5 @@
 """Gather the lines of a training run, and learn the alphabet and direction from them."""
 
-import hashlib
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from dataclasses import dataclass
 from seqocr.datasets.lines import TOO_LONG, CachedLines, FileLines, Line, LineSource, RenderedLines, Unusable, load_line
 from seqocr.datasets.readers import nothing_usable, read_dataset
 from seqocr.datasets.sample import Problems, Sample
-from seqocr.datasets.splits import hold_out, shared_images
+from seqocr.datasets.splits import hold_out, warn_of_shared_images
 from seqocr.errors import ConfigError
 from seqocr.lines.inputs import frame_text, remedy_for_few_frames
 from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
@@ -22,6 +21,7 @@ log = logging.getLogger(__name__)
 
 # A larger set is checked as training meets its lines, so that the start is quick.
 _MOST_CHECKED_FIRST = 2000
+_MOST_KEPT_FROM_PAGES = 30_000  # in training order, each line would cost the decoding of its page
 _FIRST_LOOK = 150
 _MOST_CRAMPED_SHARE = 0.3
 
@@ -35,11 +35,6 @@ class LineData:
     @property
     def texts(self) -> list[str]:
         return [sample.text for sample in self.train] + [text for lines in self.synthetic for text in lines.sample]
-
-    def fingerprint(self) -> str:
-        """Of names and labels, so that a dataset may move between a run and its resumption."""
-        rows = "\n".join(f"{sample.image.name}\t{sample.text}" for sample in self.train + self.val)
-        return hashlib.sha256(rows.encode(errors="replace")).hexdigest()
 
 
 def gather(config: TrainConfig, problems: Problems) -> LineData:
@@ -57,12 +52,8 @@ def gather(config: TrainConfig, problems: Problems) -> LineData:
     if train and not val:
         log.warning("too few lines to hold any out, so the validation CER is that of the training lines")
         val = train
-    elif twins := shared_images(train, val):
-        log.warning(
-            "%d validation image(s) are also in the training data, such as %s, which flatters the CER; remove them",
-            len(twins),
-            twins[0][1],
-        )
+    else:
+        warn_of_shared_images(train, val, "validation")
     if changed := sum(bool(normalisations_needed(sample.text)) for sample in train):
         log.info("normalised %d label(s); `seqocr check` says how", changed)
     return LineData(train, val, synthetic)
@@ -114,15 +105,18 @@ def training_sources(
     data: LineData, spec: LineSpec, config: TrainConfig, workers: int, problems: Problems
 ) -> list[tuple[LineSource, float]]:
     samples = data.train
-    if 0 < len(samples) <= _MOST_CHECKED_FIRST:
+    real: LineSource = FileLines(samples, spec)
+    on_pages = any(sample.outline for sample in samples)
+    if 0 < len(samples) <= (_MOST_KEPT_FROM_PAGES if on_pages else _MOST_CHECKED_FIRST):
         items = [load_line(sample, spec) for sample in samples]
         _refuse_if_cramped(items, spec)
-        samples = [samples[index] for index in _usable(items, problems, config.data[0])]
+        usable = _usable(items, problems, config.data[0])
+        real = [items[i] for i in usable] if on_pages else FileLines([samples[i] for i in usable], spec)
     sources: list[tuple[LineSource, float]] = [
         (RenderedLines(lines, spec), source.share) for lines, source in zip(data.synthetic, config.synth, strict=True)
     ]
     if samples:
-        sources.insert(0, (FileLines(samples, spec), 1 - sum(share for _, share in sources)))
+        sources.insert(0, (real, 1 - sum(share for _, share in sources)))
     shares, lines = sum(share for _, share in sources), sum(len(source) for source, _ in sources)
     bytes_a_line = config.cache_mb * 2**20 / max(workers, 1) / lines
     return [(CachedLines(source, int(bytes_a_line * len(source))), share / shares) for source, share in sources]

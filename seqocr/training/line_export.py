@@ -18,21 +18,17 @@ from seqocr.lines.spec import KIND, LineSpec
 from seqocr.modelfile import GRAPH, LANGUAGE, WEIGHTS, ModelFile, reading_model, write_model
 from seqocr.networks.recogniser import LineNetwork
 from seqocr.runtime import Graph
-from seqocr.settings import as_given
 from seqocr.text.alphabet import Alphabet
 from seqocr.text.normalise import tidy
 from seqocr.training.config import TrainConfig
-from seqocr.training.export import export_onnx, quantise, rounded_to_half, training_record
+from seqocr.training.export import at_most, export_onnx, quantise, rounded_to_half, training_record
 from seqocr.training.folder import RunState, unpack_tensors
 from seqocr.training.hardware import Hardware
 
 _CHECKED_WIDTHS = (200, 37, 96, 1003)
 _CALIBRATION_LINES = 48
+_FIRST_STAGES = 4  # nodes: two convolutions and their activations, which gain no speed from int8
 _FEWEST_JUDGES, _MOST_JUDGES = 100, 500
-
-
-def _at_most(count: int, lines: list[Line]) -> list[Line]:
-    return lines[:: -(-len(lines) // count)]
 
 
 def load_network(model: ModelFile) -> tuple[LineNetwork, LineSpec]:
@@ -66,11 +62,13 @@ class LineExporter:
 
     def _quantised(self, graph: bytes) -> tuple[bytes, dict[str, float | None]]:
         """Calibrated on training lines. They also join a validation set that is too small to judge by."""
-        validation = _at_most(_MOST_JUDGES, self.validation)
+        validation = at_most(_MOST_JUDGES, self.validation)
         judges = validation + self.examples[: max(_FEWEST_JUDGES - len(validation), 0)]
         rate = cache(partial(self._error_rate, lines=judges))
-        examples = _at_most(_CALIBRATION_LINES, self.examples or self.validation)
-        chosen = quantise(graph, [network_input(line.pixels, self.spec)[None] for line in examples], rate)
+        examples = at_most(_CALIBRATION_LINES, self.examples or self.validation)
+        chosen = quantise(
+            graph, [network_input(line.pixels, self.spec)[None] for line in examples], rate, _FIRST_STAGES
+        )
         return chosen, {"int8_check_cer": rate(chosen), "int8_check_cer_float32": rate(graph)}
 
     def __call__(self, best: nn.Module, state: RunState, final: bool) -> None:
@@ -86,13 +84,13 @@ class LineExporter:
             "kind": KIND,
             "spec": self.spec.to_dict(),
             "weights": sum(parameter.numel() for parameter in network.parameters()),
-            "card": as_given(self.config.card),
+            "card": self.config.card.inheriting(self.base),
             "training": {**self.counts, **scores, **training_record(self.config, state, self.hardware)},
         }
         members = {GRAPH: graph, WEIGHTS: weights}
-        if self.base and (terms := self.base.manifest["card"].get("terms")):
-            manifest["card"].setdefault("terms", terms)
         if self.base and self.keep_language and LANGUAGE in self.base.members:
             members[LANGUAGE] = self.base.members[LANGUAGE]
-            manifest["decoding"] = {key: self.base.manifest["decoding"][key] for key in ("decoder", "weight", "bonus")}
+            manifest["decoding"] = {
+                key: value for key, value in self.base.manifest["decoding"].items() if not key.startswith("val_")
+            }
         write_model(self.path, manifest, members)

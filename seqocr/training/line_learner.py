@@ -13,7 +13,7 @@ from seqocr.training.config import RunSettings
 from seqocr.training.hardware import Hardware
 from seqocr.training.module import Learner
 
-_TYPICAL_LENGTH = 50
+_TYPICAL_LENGTH = 50  # not a batch's own count, or page numbers would weigh as much as full lines
 
 
 class LineLearner(Learner):
@@ -28,22 +28,13 @@ class LineLearner(Learner):
         log_probs: Tensor = network(inputs, torch.tensor(batch.frames))
         return log_probs
 
-    def split(self, batch: Batch, parts: int) -> list[tuple[Batch, int]]:
-        # Not the batch's own count, or a batch of page numbers would weigh as much as one of full lines.
-        characters = _TYPICAL_LENGTH * len(batch.texts)
-        return [
-            (Batch(batch.inputs[i::parts], batch.frames[i::parts], batch.texts[i::parts]), characters)
-            for i in range(min(parts, len(batch.texts)))
-        ]
-
-    def loss(self, network: nn.Module, part: tuple[Batch, int]) -> Tensor:
-        batch, characters = part
+    def loss(self, network: nn.Module, batch: Batch) -> Tensor:
         log_probs = self._log_probs(network, batch).transpose(0, 1)
         if log_probs.device.type == "mps":  # which has no CTC loss
             log_probs = log_probs.cpu()
         labels = torch.tensor(self._alphabet.encode("".join(batch.texts)), dtype=torch.long, device=log_probs.device)
         lengths = torch.tensor(batch.frames), torch.tensor([len(text) for text in batch.texts])
-        return nn.functional.ctc_loss(log_probs, labels, *lengths, reduction="sum") / characters
+        return nn.functional.ctc_loss(log_probs, labels, *lengths, reduction="sum") / _TYPICAL_LENGTH
 
     def validation_errors(self, batch: Batch) -> tuple[int, int]:
         log_probs = self._log_probs(self.average, batch).cpu().numpy()

@@ -7,14 +7,14 @@ from typing import Any
 
 import torch
 
-from seqocr.datasets.batching import BatchStream, collate
-from seqocr.datasets.sample import Problems
+from seqocr.datasets.batching import BatchStream, LineBatcher, collate
+from seqocr.datasets.sample import Problems, fingerprint
 from seqocr.errors import DataError
 from seqocr.lines.inputs import network_input
 from seqocr.lines.spec import KIND, LineSpec
 from seqocr.modelfile import ModelFile, locate
 from seqocr.networks.recogniser import LineNetwork
-from seqocr.settings import as_given, merged, validated
+from seqocr.settings import as_given
 from seqocr.text.alphabet import Alphabet
 from seqocr.training import line_data
 from seqocr.training.config import TrainConfig
@@ -26,7 +26,6 @@ from seqocr.training.run import Run, Task
 
 log = logging.getLogger(__name__)
 
-_FINE_TUNING_RATE = 0.001
 _VALIDATION_BATCH = 8
 
 
@@ -36,7 +35,7 @@ def _train(config: TrainConfig, folder: RunFolder, earlier: Checkpoint | None, s
     torch.manual_seed(config.seed)
     base_network, base_spec = load_network(base) if base else (None, None)
     data = line_data.gather(config, problems)
-    if earlier and earlier.data_fingerprint != data.fingerprint():
+    if earlier and earlier.data_fingerprint != fingerprint(data.train + data.val):
         log.warning("%s: the data has changed since the checkpoint, so the order of lines will differ", folder.path)
     spec = line_data.learn_spec(config, data, base_spec)
     if earlier:
@@ -68,7 +67,9 @@ def _train(config: TrainConfig, folder: RunFolder, earlier: Checkpoint | None, s
     same_script = base_spec is not None and not line_data.is_another_script(data.texts, base_spec)
     task = Task(
         learner=LineLearner(network, spec, config, hardware),
-        stream=BatchStream(sources, spec, config.batch_size, config.augment, config.seed),
+        stream=BatchStream(
+            sources, LineBatcher(spec, config.augment), config.batch_size, config.seed, hardware.team.size
+        ),
         validation=[
             collate(validation[start : start + _VALIDATION_BATCH], spec)
             for start in range(0, len(validation), _VALIDATION_BATCH)
@@ -77,18 +78,14 @@ def _train(config: TrainConfig, folder: RunFolder, earlier: Checkpoint | None, s
         problems=problems,
     )
     state, tensors = (earlier.state, earlier.tensors) if earlier else (RunState(), {})
-    checkpoint = Checkpoint(as_given(config), spec.to_dict(), data.fingerprint(), state, tensors)
+    checkpoint = Checkpoint(as_given(config), spec.to_dict(), fingerprint(data.train + data.val), state, tensors)
     Run(task, config, folder, checkpoint, started).fit()
     problems.report()
 
 
 def train_lines(settings: Mapping[str, Any], source: object, output: Path, resume: bool, started: float) -> Path:
     """Train, and return the best model's path. On resuming, `settings` lie over those of the checkpoint."""
-    config, folder = validated(TrainConfig, settings, source), RunFolder(output)
-    with folder.claimed(resume):
-        if earlier := folder.load_checkpoint():
-            config = validated(TrainConfig, merged(earlier.config, settings), source)
-        if config.start_from and "learning_rate" not in config.model_fields_set:
-            config = config.model_copy(update={"learning_rate": _FINE_TUNING_RATE})
+    folder = RunFolder(output)
+    with folder.run(TrainConfig, settings, source, resume) as (config, earlier):
         _train(config, folder, earlier, started)
     return folder.best_model

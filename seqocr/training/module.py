@@ -9,6 +9,7 @@ import lightning
 import torch
 from torch import Tensor, nn
 
+from seqocr.datasets.batching import Batch
 from seqocr.networks.dropout import SeededDropout
 from seqocr.training.config import RunSettings
 from seqocr.training.hardware import Hardware
@@ -35,14 +36,11 @@ class Learner(lightning.LightningModule, ABC):
         self._lane_gradients: list[Sequence[Tensor]] = []
 
     @abstractmethod
-    def split(self, batch: Any, parts: int) -> list[Any]:
-        """At most `parts` non-empty parts whose losses add up to the batch's."""
+    def loss(self, network: nn.Module, batch: Batch) -> Tensor:
+        """Summed over the samples."""
 
     @abstractmethod
-    def loss(self, network: nn.Module, part: Any) -> Tensor: ...
-
-    @abstractmethod
-    def validation_errors(self, batch: Any) -> tuple[int, int]:
+    def validation_errors(self, batch: Batch) -> tuple[int, int]:
         """The averaged network's errors on a batch, and out of how many."""
 
     def configure_optimizers(self) -> Muon:
@@ -51,23 +49,25 @@ class Learner(lightning.LightningModule, ABC):
     def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
         return batch  # `loss` moves what belongs on the device; CTC wants its lengths on the CPU
 
-    def training_step(self, batch: Any, batch_index: int) -> Tensor:
-        parts = self.split(batch, len(self._copies))
-        seeds = torch.randint(2**62, (len(self._copies),)).tolist()
+    def training_step(self, batch: Batch, batch_index: int) -> Tensor:
+        lanes, count = len(self._copies), len(batch.texts)
+        seeds = torch.randint(2**62, (lanes,)).tolist()
         for network, seed in zip(self._copies, seeds, strict=True):
             for module in network.modules():
                 if isinstance(module, SeededDropout):
-                    module.generator.manual_seed(seed)
-        if len(self._copies) == 1:
-            return self.loss(self.network, parts[0])
-        outcomes = self.hardware.lanes.map(self._work_lane, zip(self._copies, parts, strict=False))
+                    module.generator.manual_seed(seed + self.hardware.team.rank)
+        if lanes == 1:
+            return self.loss(self.network, batch) / count
+
+        def work(lane: int) -> tuple[Tensor, Sequence[Tensor]]:
+            part = Batch(batch.inputs[lane::lanes], batch.frames[lane::lanes], batch.texts[lane::lanes])
+            with self.hardware.autocast():
+                loss = self.loss(self._copies[lane], part) / count
+            return loss.detach(), torch.autograd.grad(loss, list(self.network.parameters()))
+
+        outcomes = self.hardware.lanes.map(work, range(min(lanes, count)))
         self._lane_gradients = [gradients for _, gradients in outcomes]
         return torch.stack([loss for loss, _ in outcomes]).sum()
-
-    def _work_lane(self, job: tuple[nn.Module, Any]) -> tuple[Tensor, Sequence[Tensor]]:
-        with self.hardware.autocast():
-            loss = self.loss(*job)
-        return loss.detach(), torch.autograd.grad(loss, list(self.network.parameters()))
 
     def backward(self, loss: Tensor, *args: Any, **kwargs: Any) -> None:
         if len(self._copies) == 1:
@@ -94,11 +94,13 @@ class Learner(lightning.LightningModule, ABC):
         for average, current in zip(self.average.buffers(), self.network.buffers(), strict=True):
             current.copy_(average)
 
-    def validation_score(self, batches: Sequence[Any]) -> float:
-        def count(batch: Any) -> tuple[int, int]:
+    def validation_score(self, batches: Sequence[Batch]) -> float:
+        def count(batch: Batch) -> tuple[int, int]:
             with torch.no_grad(), self.hardware.autocast():
                 return self.validation_errors(batch)
 
         self.average.eval()
-        errors, out_of = map(sum, zip(*self.hardware.lanes.map(count, batches), strict=True))
+        team = self.hardware.team
+        counts = self.hardware.lanes.map(count, batches[team.rank :: team.size])
+        errors, out_of = team.totals([sum(pair[side] for pair in counts) for side in (0, 1)], self.device)
         return float(errors / max(out_of, 1))

@@ -15,10 +15,11 @@ from typing import Any
 
 import lightning
 import torch
+from lightning.pytorch.plugins.environments import LightningEnvironment
 from torch import Tensor, nn
 from tqdm import tqdm
 
-from seqocr.datasets.batching import BatchStream
+from seqocr.datasets.batching import Batch, BatchStream
 from seqocr.datasets.sample import Problems
 from seqocr.errors import SeqocrError
 from seqocr.modelfile import reading_model
@@ -43,7 +44,7 @@ class Task:
 
     learner: Learner
     stream: BatchStream
-    validation: Sequence[Any]
+    validation: Sequence[Batch]
     export: Callable[[nn.Module, RunState, bool], None]
     problems: Problems
 
@@ -61,7 +62,7 @@ class Run(lightning.Callback):
 
     def __init__(self, task: Task, config: RunSettings, folder: RunFolder, checkpoint: Checkpoint, started: float):
         self._task, self._config, self._folder, self._checkpoint = task, config, folder, checkpoint
-        self._learner, self.state = task.learner, checkpoint.state
+        self._learner, self.state, self._team = task.learner, checkpoint.state, task.learner.hardware.team
         self._clock_zero = started - self.state.seconds
         self._schedule = Schedule.of(config, task.stream.steps_per_epoch)
         fewest, most = _STEPS_BETWEEN_VALIDATIONS
@@ -72,11 +73,16 @@ class Run(lightning.Callback):
         self._losses: deque[float] = deque(maxlen=50)
         self._bad_steps = 0
         self._stop_requested = False
-        self._bar = tqdm(total=1000, disable=None, leave=False, bar_format="{percentage:3.0f}% |{bar:20}| {desc}")
+        self._waited = 0.0
+        self._bar = tqdm(
+            total=1000,
+            disable=None if self._team.leads else True,
+            leave=False,
+            bar_format="{percentage:3.0f}% |{bar:20}| {desc}",
+        )
 
     def fit(self) -> None:
         hardware, tensors = self._learner.hardware, self._checkpoint.tensors
-        self._learner.to(hardware.device)
         if tensors:
             with reading_model(self._folder.path / CHECKPOINT):
                 self._restore(tensors)
@@ -85,10 +91,15 @@ class Run(lightning.Callback):
                 "%s: this run had finished; raise --epochs or --max-minutes to train further", self._folder.path
             )
         else:
+            began = time.monotonic()
             with _quiet_lightning(), self._catching_signals(), self._bar:
                 trainer = lightning.Trainer(
                     accelerator=hardware.device,
-                    devices=1,
+                    devices=self._team.devices,
+                    num_nodes=self._team.nodes,
+                    strategy="ddp" if self._team.size > 1 else "auto",
+                    plugins=None if self._team.size > 1 else [LightningEnvironment()],  # one process, even under SLURM
+                    use_distributed_sampler=False,
                     precision=hardware.precision,
                     max_epochs=1,
                     callbacks=[self],
@@ -99,10 +110,23 @@ class Run(lightning.Callback):
                 )
                 batches = feed(self._task.stream, self.state.step, hardware, self._task.problems)
                 try:
-                    trainer.fit(self._learner, batches)
+                    trainer.fit(self._learner, self._timed(batches))
                 finally:
                     batches.close()
-        self._task.export(self._best, self.state, True)
+            log.info("waited %.1f s of %.0f s for data", self._waited, time.monotonic() - began)
+        self._export(final=True)
+
+    def _timed(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        while True:
+            asked = time.monotonic()
+            batch = next(batches)
+            self._waited += time.monotonic() - asked
+            yield batch
+
+    def _export(self, final: bool) -> None:
+        if self._team.leads:
+            self._task.export(self._best, self.state, final)
+        self._exported_at = time.monotonic()
 
     def on_fit_start(self, trainer: lightning.Trainer, module: lightning.LightningModule) -> None:
         self._save()  # finds a full disk before the long work
@@ -113,24 +137,25 @@ class Run(lightning.Callback):
     def on_train_batch_end(self, trainer: lightning.Trainer, module: Any, outputs: Any, batch: Any, index: int) -> None:
         state = self.state
         state.step += 1
-        state.samples += len(batch.inputs)
-        state.seconds = time.monotonic() - self._clock_zero
+        # Every process must come to the same decisions, so they go by the leader's clock and the sum of the rest.
+        own = [(time.monotonic() - self._clock_zero) * self._team.leads, float(outputs["loss"]), self._stop_requested]
+        state.seconds, loss, stopping = self._team.totals(own, module.device)
+        state.samples += len(batch.inputs) * self._team.size
         self._progress = self._schedule.progress(state.step, state.seconds)
-        self._take_loss(float(outputs["loss"]))
+        self._take_loss(loss / self._team.size)
         validating = state.step % self._validate_every == 0 or self._progress >= 1
         improved = validating and self._validate()
-        if validating or self._stop_requested or time.monotonic() - self._saved_at > _CHECKPOINT_SECONDS:
+        if validating or stopping or time.monotonic() - self._saved_at > _CHECKPOINT_SECONDS:
             self._save()
             if self._bar.disable or validating:
                 log.info("%s", self._status())
         trainer.should_stop = self._is_over()
         due = improved and time.monotonic() - self._exported_at > _EXPORT_SECONDS and not trainer.should_stop
-        if due or (self._stop_requested and state.best_score is not None):
-            self._task.export(self._best, state, False)
-            self._exported_at = time.monotonic()
-        if self._stop_requested:
+        if due or (stopping and state.best_score is not None):
+            self._export(final=False)
+        if stopping:
             log.warning("stopped at step %d and saved; the same command with --resume goes on", state.step)
-            raise SystemExit(130)
+            raise SystemExit(130 if self._team.leads else 0)  # a failing follower gets the leader killed
         if not self._bar.disable:
             self._bar.set_description_str(self._status(), refresh=False)
             self._bar.update(int(1000 * self._progress) - self._bar.n)
@@ -190,6 +215,8 @@ class Run(lightning.Callback):
         )
 
     def _save(self) -> None:
+        if not self._team.leads:
+            return
         tensors = {
             "random": torch.get_rng_state(),
             **_prefixed("learner", self._learner.state_dict()),

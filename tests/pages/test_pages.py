@@ -7,31 +7,11 @@ from skimage import data
 from skimage.filters import threshold_sauvola
 
 import seqocr
+from seqocr.imaging.binarise import sauvola
 from seqocr.pages.lines import find_lines
-from seqocr.pages.marks import Marks, sauvola
-from tests.support import TIFINAGH_LINES, URDU_LINES, assert_one_line, cer, grey_of, label_of
-
-NAMES = ["library", "morning", "year", "brackets", "ascii-digits", "library"]
-PATHS = [URDU_LINES / f"{name}.png" for name in NAMES]
-TIFINAGH = [TIFINAGH_LINES / f"{name}.png" for name in ("language", "greeting", "water", "year")]
-
-
-def cropped(path):
-    ink = ImageOps.invert(Image.open(path))
-    return np.asarray(ink.crop(ink.getbbox()))
-
-
-def page_of(*columns, pitch=62, right_to_left=True):
-    """Columns of lines, the first on the side where reading starts."""
-    step = max(cropped(path).shape[1] for column in columns for path in column) + 60
-    ink = np.zeros((pitch * max(map(len, columns)) + 260, step * len(columns) + 160), np.uint8)
-    for number, column in enumerate(columns):
-        for row, path in enumerate(column):
-            line = cropped(path)
-            left = ink.shape[1] - 100 - number * step - line.shape[1] if right_to_left else 100 + number * step
-            region = ink[100 + row * pitch :, left:][: len(line), : line.shape[1]]
-            np.maximum(region, line, out=region)
-    return Image.fromarray(255 - ink)
+from seqocr.pages.marks import Marks
+from tests.pages.compose import PATHS, TIFINAGH, page_of
+from tests.support import URDU_LINES, assert_one_line, cer, grey_of, label_of
 
 
 def assert_reads(result, paths):

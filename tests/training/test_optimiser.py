@@ -40,7 +40,7 @@ def test_lanes_give_the_gradient_of_the_whole_batch():
     network = LineNetwork(spec).eval()  # so that batch statistics do not depend on the split
     batch = Batch(np.random.default_rng(0).random((5, 16, 64), np.float32), [16] * 5, ["ab", "a", "bb", "aba", "b"])
     learner = LineLearner(network, spec, TrainConfig(), Hardware("cpu", "32-true", torch.float32, Lanes(2), 0))
-    whole = torch.autograd.grad(learner.loss(network, learner.split(batch, 1)[0]), list(network.parameters()))
+    whole = torch.autograd.grad(learner.loss(network, batch) / 5, list(network.parameters()))
     learner.backward(learner.training_step(batch, 0))
     assert all(
         torch.allclose(p.grad, expected, atol=1e-5) for p, expected in zip(network.parameters(), whole, strict=True)

@@ -13,7 +13,7 @@ from seqocr.training import compare
 from seqocr.training.line_export import load_network
 from tests.support import TIFINAGH_LINES, TINY, URDU_LINES, assert_one_line
 
-SMALL = {**TINY["network"], "cells": [2, 4]}
+SMALL = {**TINY["network"], "cells": [2, 3, 4]}
 PAIRS = [
     (kind, encoder) for kind in ("pixels", "window", "window-overlap", "zoning") for encoder in ("blstm", "mdlstm")
 ]

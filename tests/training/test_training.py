@@ -170,7 +170,7 @@ def test_a_nan_loss_never_reaches_the_checkpoint(bad_steps, cli, tiny_config, tm
 
     def spoilt(learner, network, part):
         if 3 <= learner.trainer.global_step < 3 + bad_steps:
-            part[0].inputs[0] = float("nan")
+            part.inputs[0] = float("nan")
         return real(learner, network, part)
 
     monkeypatch.setattr(LineLearner, "loss", spoilt)

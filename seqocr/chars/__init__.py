@@ -1,0 +1,1 @@
+"""Isolated characters: their models at work. Fitting them is in `training`."""

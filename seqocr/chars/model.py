@@ -1,0 +1,110 @@
+"""A character model: its file, and its predictions."""
+
+import io
+import os
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seqocr.chars.classifiers import LOADERS, softmax
+from seqocr.chars.glyphs import Glyphs
+from seqocr.chars.systems import CNN, PRODUCT, VOTE
+from seqocr.imaging.character import network_pixels
+from seqocr.imaging.ink import Grey
+from seqocr.modelfile import ModelFile, locate, reading_model
+from seqocr.results import Alternative, Prediction
+from seqocr.runtime import Graph
+
+KIND = "character model"
+
+Scores = NDArray[np.floating]  # (characters, classes), each row adding up to 1
+Scorer = Callable[[Glyphs], Scores]
+Node = dict[str, Any]  # a system as the manifest holds it, with the names of its members in the file
+
+_CHUNK = 256
+
+
+def vote(opinions: Sequence[Scores]) -> Scores:
+    """Each member has one vote. Their mean score counts for less than a vote, and so only settles ties."""
+    votes = sum(np.eye(scores.shape[1])[scores.argmax(axis=1)] for scores in opinions)
+    return np.asarray((votes + np.mean(opinions, axis=0)) / (len(opinions) + 1))
+
+
+def product(opinions: Sequence[Scores]) -> Scores:
+    """Floored, so that no member has a veto."""
+    return softmax(np.log(np.maximum(opinions, 1e-9)).sum(axis=0))
+
+
+def network_scores(graph: Graph, size: int, glyphs: Glyphs) -> Scores:
+    """One at a time, so that int8 scales never depend on the neighbours."""
+    inputs = (network_pixels(square, size)[None] * np.float32(1 / 255) for square in glyphs.squares)
+    return np.exp([graph(pixels)[0] for pixels in inputs])
+
+
+def _scorer(node: Node, members: Mapping[str, bytes], device: str) -> Scorer:
+    if "rule" in node:
+        combine = {VOTE: vote, PRODUCT: product}[node["rule"]]
+        scorers = [_scorer(member, members, device) for member in node["members"]]
+        return lambda glyphs: combine([scorer(glyphs) for scorer in scorers])
+    if node["classifier"] == CNN:
+        return partial(network_scores, Graph(members[node["file"]], device), node["size"])
+    with np.load(io.BytesIO(members[node["file"]]), allow_pickle=False) as stored:
+        arrays = dict(stored)
+    classify, mean, deviation = LOADERS[node["classifier"]](arrays), arrays["mean"], arrays["deviation"]
+    return lambda glyphs: classify((glyphs.features(node["features"]) - mean) / deviation)
+
+
+class CharacterModel:
+    def __init__(self, model: ModelFile, name: str, device: str = "cpu") -> None:
+        self.name, self._arguments = name, (model, name, device)
+        with reading_model(model.path):
+            self.classes: list[str] = model.manifest["classes"]
+            self._score = _scorer(model.manifest["system"], model.members, device)
+
+    @classmethod
+    def open(cls, name: str | os.PathLike[str], device: str = "cpu") -> "CharacterModel":
+        return cls(ModelFile.open(locate(name), KIND), os.fspath(name), device)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CharacterModel, self._arguments
+
+    def scores(self, glyphs: Glyphs) -> Scores:
+        chunks = np.split(np.arange(len(glyphs)), range(_CHUNK, len(glyphs), _CHUNK))
+        with reading_model(self._arguments[0].path):
+            return np.concatenate([self._score(glyphs.take(chunk)) for chunk in chunks])
+
+
+class Classifier:
+    """One model, or a vote of several. Their classes need not be the same."""
+
+    def __init__(self, models: Sequence[CharacterModel]) -> None:
+        self._models = models
+        self.classes = list(dict.fromkeys(name for model in models for name in model.classes))
+
+    def scores(self, glyphs: Glyphs) -> Scores:
+        if len(self._models) == 1:
+            return self._models[0].scores(glyphs)
+        opinions = np.zeros((len(self._models), len(glyphs), len(self.classes)))
+        for opinion, model in zip(opinions, self._models, strict=True):
+            opinion[:, [self.classes.index(name) for name in model.classes]] = model.scores(glyphs)
+        return vote(list(opinions))
+
+    def ranked(self, glyphs: Glyphs, top: int) -> list[tuple[Alternative, ...]]:
+        scores = self.scores(glyphs) if len(glyphs) else np.empty((0, 0))
+        best = np.argsort(-scores, axis=1, kind="stable")[:, :top]
+        return [
+            tuple(Alternative(self.classes[index], min(row[index], 1.0)) for index in indices)
+            for row, indices in zip(scores.tolist(), best.tolist(), strict=True)
+        ]
+
+    def predict(self, squares: Sequence[Grey | None], sources: Sequence[str | None], top: int) -> list[Prediction]:
+        """None stands for a blank image, which gets empty text."""
+        rankings = iter(self.ranked(Glyphs([square for square in squares if square is not None]), top))
+        found = [() if square is None else next(rankings) for square in squares]
+        return [
+            Prediction(source, best[0].text, best[0].confidence, best) if best else Prediction(source, "", 0.0, ())
+            for source, best in zip(sources, found, strict=True)
+        ]

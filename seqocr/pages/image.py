@@ -1,0 +1,61 @@
+"""Read one grey image, be it a line or a page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, get_args
+
+from seqocr.errors import ConfigError
+from seqocr.imaging.ink import Grey, Polarity
+from seqocr.imaging.line import NormalisedLine
+from seqocr.lines.recogniser import Recogniser
+from seqocr.pages.doubt import TALLEST_PLAIN_LINE, may_be_page
+from seqocr.results import Line, Page, Result
+
+Layout = Literal["auto", "line", "page"]
+
+
+class ImageReading(NamedTuple):
+    """`crops` are the lines as the model saw them, each with its text; a verse has two."""
+
+    model: Recogniser
+    lines: Sequence[Line] = ()
+    crops: Sequence[tuple[Grey, str]] = ()
+    degrees: float = 0.0
+
+    def as_result(self, source: str | None, number: int, grey: Grey) -> Result:
+        page = Page(number, grey.shape[1], len(grey), self.model.name, round((self.degrees + 180) % 360 - 180, 2))
+        return Result(source, tuple(replace(line, page=number) for line in self.lines), (page,))
+
+
+@dataclass(frozen=True)
+class ImageReader:
+    """Of several models, each image gets the one that fits it."""
+
+    models: Sequence[Recogniser]
+    layout: Layout = "auto"
+    polarity: Polarity = "auto"
+    alternatives: int = 0
+
+    def __post_init__(self) -> None:
+        for name, choices in (("layout", get_args(Layout)), ("polarity", get_args(Polarity))):
+            if getattr(self, name) not in choices:
+                raise ConfigError(f"{name} {getattr(self, name)!r} is unknown; use {' or '.join(choices)}")
+
+    def __call__(self, grey: Grey) -> ImageReading:
+        normalised = None if self.layout == "page" else self.models[0].prepare(grey, self.polarity)
+        if self.layout == "line" or (self.layout == "auto" and not may_be_page(grey, normalised)):
+            return self._as_line(grey, normalised)
+        from seqocr.pages.read import is_text, read_page  # SciPy takes longer to import than a line takes to read
+
+        if page := read_page(grey, self):
+            return page
+        reading = self._as_line(grey, normalised)
+        return reading if len(grey) <= TALLEST_PLAIN_LINE or is_text(reading.lines) else ImageReading(reading.model)
+
+    def _as_line(self, grey: Grey, normalised: NormalisedLine | None) -> ImageReading:
+        """`normalised` is the line as the first model takes it."""
+        first, *others = self.models
+        readings = [(first, first.read_normalised(normalised, self.alternatives))]
+        readings += [(model, model.read(grey, self.polarity, self.alternatives)) for model in others]
+        model, line = max(readings, key=lambda pair: pair[0].fit(pair[1])) if others else readings[0]
+        return ImageReading(model, [line], [(grey, line.text)]) if line else ImageReading(model)

@@ -1,0 +1,198 @@
+"""Fit the classifiers of `seqocr.chars.classifiers`, and keep only their arrays."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.neural_network import BernoulliRBM, MLPClassifier
+from sklearn.svm import SVC
+
+from seqocr.chars.classifiers import Arrays, gaussian_kernel
+from seqocr.chars.glyphs import Matrix
+from seqocr.cores import usable_cores
+from seqocr.training.chars.config import CharacterConfig
+from seqocr.training.chars.holoentropy import grow_tree
+
+_EPOCHS = 40
+_FEWEST_STEPS = 1500
+_BATCH = 128
+_RATE = 0.008
+_DEEP_LAYERS = (256, 128)
+_RBM_EPOCHS = 3
+_SVM_COST = 10.0
+_TREES_AT_ONCE = 24
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Standardised features, and labels from 0 with no class missing. Training that can stop does so at `deadline`."""
+
+    values: Matrix
+    labels: NDArray[np.intp]
+    config: CharacterConfig
+    deadline: float = math.inf
+
+    @property
+    def classes(self) -> int:
+        return int(self.labels.max()) + 1
+
+    @property
+    def batch(self) -> int:
+        return min(_BATCH, len(self.labels))
+
+    def rates(self, peak: float, epochs: int = _EPOCHS) -> Iterator[float]:
+        """One for each epoch, falling to nothing at the last one or at the deadline."""
+        count = self.config.epochs or max(epochs, min(_FEWEST_STEPS * self.batch / len(self.labels), 10 * epochs))
+        started = time.monotonic()
+        yield peak
+        for epoch in range(1, math.ceil(count)):
+            progress = max(epoch / count, (time.monotonic() - started) / max(self.deadline - started, 1e-9))
+            if progress >= 1:
+                return
+            yield peak * (1 - progress)
+
+
+def _backpropagate(
+    problem: Problem, hidden: tuple[int, ...], start: list[tuple[Matrix, Matrix]], rate: float
+) -> Arrays:
+    """`start` has the first hidden layers' weights and biases, if they are pretrained."""
+    generator = np.random.RandomState(problem.config.seed)  # a bare seed would shuffle every epoch alike
+    network = MLPClassifier(hidden, "tanh", alpha=0.01, batch_size=problem.batch, random_state=generator)
+    network.partial_fit(
+        problem.values[: problem.batch], problem.labels[: problem.batch], classes=range(problem.classes)
+    )
+    for layer, (weights, bias) in enumerate(start):
+        network.coefs_[layer][:], network.intercepts_[layer][:] = weights, bias
+    for network._optimizer.learning_rate_init in problem.rates(rate):  # its Adam has no public schedule
+        network.partial_fit(problem.values, problem.labels)
+    layers = list(zip(network.coefs_, network.intercepts_, strict=True))
+    if problem.classes == 2:  # it then has one output, the second class's odds
+        layers[-1] = tuple(np.concatenate([0 * part, part], axis=-1) for part in layers[-1])
+    arrays = {"layers": np.array(len(layers))}
+    for number, (weights, bias) in enumerate(layers):
+        arrays |= {f"weights{number}": weights, f"bias{number}": bias}
+    return arrays
+
+
+def _perceptron(problem: Problem) -> Arrays:
+    """The larger of Es-Saady's hidden layer and Oujaoura's; on their own features, the two rules nearly agree."""
+    inputs, classes = problem.values.shape[1], problem.classes
+    hidden = max((inputs + classes) // 2, int(1 + math.sqrt(inputs * (classes + 2))))
+    return _backpropagate(problem, (hidden,), [], _RATE)
+
+
+def _deep(problem: Problem) -> Arrays:
+    """Each layer starts as an RBM. Its logistic units of 0 to 1 become tanh units of -1 to 1."""
+    visible, start = (1 + np.tanh(problem.values)) / 2, []
+    for size in _DEEP_LAYERS:
+        machine = BernoulliRBM(
+            size, learning_rate=0.02, batch_size=problem.batch, n_iter=_RBM_EPOCHS, random_state=problem.config.seed
+        )
+        visible = machine.fit_transform(visible)
+        weights = machine.components_.T
+        start.append((weights / 4, machine.intercept_hidden_ / 2 + weights.sum(axis=0) / 4))
+    return _backpropagate(problem, _DEEP_LAYERS, start, _RATE / 3)
+
+
+def _nearest(problem: Problem) -> Arrays:
+    order = np.argsort(problem.labels, kind="stable")
+    return {"points": problem.values[order], "starts": np.searchsorted(problem.labels[order], range(problem.classes))}
+
+
+def _machines(problem: Problem, sides: NDArray[np.int8]) -> Arrays:
+    """A binary SVM for each row of `sides`, which gives each class 1, -1, or 0 to leave it out."""
+    order = np.random.default_rng(problem.config.seed).permutation(len(problem.labels))
+    rank = np.empty(len(order), np.intp)
+    for label in range(problem.classes):
+        members = order[problem.labels[order] == label]
+        rank[members] = np.arange(len(members))
+    chosen = np.argsort(rank, kind="stable")[: max(problem.config.svm_samples, problem.classes)]  # evenly by class
+    values, labels = problem.values[chosen], problem.labels[chosen]
+    kernel = gaussian_kernel(values, values).astype(np.float64)
+    coefficients, intercepts = np.zeros((len(chosen), len(sides)), np.float32), []
+    for column, side in enumerate(sides):
+        rows = np.flatnonzero(side[labels])
+        own = kernel if len(rows) == len(kernel) else kernel[np.ix_(rows, rows)]
+        machine = SVC(C=_SVM_COST, kernel="precomputed").fit(own, side[labels[rows]])
+        coefficients[rows[machine.support_], column] = machine.dual_coef_[0]
+        intercepts.append(machine.intercept_[0])
+    used = coefficients.any(axis=1)
+    return {"vectors": values[used], "coefficients": coefficients[used], "intercepts": np.array(intercepts, np.float32)}
+
+
+def _one_against_one(problem: Problem) -> Arrays:
+    eye = np.eye(problem.classes, dtype=np.int8)
+    sides = np.array([first - second for first, second in combinations(eye, 2)])
+    return {**_machines(problem, sides), "sides": sides}
+
+
+def _one_against_all(problem: Problem) -> Arrays:
+    return _machines(problem, 2 * np.eye(problem.classes, dtype=np.int8) - 1)
+
+
+def flatten_forest(forest: Any) -> Arrays:
+    """Renumbered so that siblings are neighbours. Each tree votes for its leaf's commonest class."""
+    features, thresholds, firsts, roots = [], [], [], [0]
+    for tree in (estimator.tree_ for estimator in forest.estimators_):
+        inner = tree.children_left >= 0
+        order = np.r_[0, np.stack([tree.children_left[inner], tree.children_right[inner]], axis=1).ravel()]
+        first = np.where(inner, roots[-1] + 2 * inner.cumsum() - 1, tree.value[:, 0].argmax(axis=1))
+        features.append(np.where(inner, tree.feature, -1)[order])
+        thresholds.append(np.where(inner, tree.threshold, 0)[order])
+        firsts.append(first[order])
+        roots.append(roots[-1] + len(order))
+    exact = np.concatenate(thresholds)
+    rounded = exact.astype(np.float32)
+    return {
+        "roots": np.array(roots[:-1]),
+        "feature": np.concatenate(features).astype(np.int16),
+        "threshold": np.where(rounded > exact, np.nextafter(rounded, -np.inf), rounded),
+        "first": np.concatenate(firsts).astype(np.int32),
+        "posteriors": np.eye(forest.n_classes_, dtype=np.float32),
+    }
+
+
+def _forest(problem: Problem) -> Arrays:
+    forest = RandomForestClassifier(warm_start=True, n_jobs=usable_cores(), random_state=problem.config.seed)
+    for _, count in pairwise([*range(0, problem.config.trees, _TREES_AT_ONCE), problem.config.trees]):
+        forest.set_params(n_estimators=count).fit(problem.values, problem.labels)
+        if time.monotonic() > problem.deadline:
+            break
+    return flatten_forest(forest)
+
+
+def _convolutional(problem: Problem) -> Arrays:
+    import torch
+
+    from seqocr.networks.character import feature_network
+    from seqocr.training.export import export_onnx
+
+    torch.manual_seed(problem.config.seed)
+    network = feature_network(problem.values.shape[1], problem.classes)
+    values, labels = torch.from_numpy(problem.values), torch.from_numpy(problem.labels)
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.1)
+    for optimiser.param_groups[0]["lr"] in problem.rates(_RATE / 3, _EPOCHS // 4):
+        for rows in torch.randperm(len(labels)).split(problem.batch):
+            optimiser.zero_grad()
+            torch.nn.functional.nll_loss(network(values[rows]), labels[rows]).backward()  # type: ignore[no-untyped-call]
+            optimiser.step()
+    graph = export_onnx(network, [problem.values[:2], problem.values[:1]], free_axis=0)
+    return {"graph": np.frombuffer(graph, np.uint8)}
+
+
+FITTERS: dict[str, Callable[[Problem], Arrays]] = {
+    "mlp": _perceptron,
+    "deep": _deep,
+    "nearest": _nearest,
+    "svm-one": _one_against_one,
+    "svm-all": _one_against_all,
+    "forest": _forest,
+    "holoentropy": lambda problem: grow_tree(problem.values, problem.labels),
+    "conv": _convolutional,
+}

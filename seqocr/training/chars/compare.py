@@ -1,0 +1,139 @@
+"""Compare character systems by cross-validation, or on one test set."""
+
+import logging
+import tempfile
+import time
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+from sklearn.model_selection import GroupKFold, StratifiedKFold
+
+from seqocr.chars.glyphs import Glyphs
+from seqocr.chars.model import CharacterModel, Classifier
+from seqocr.chars.systems import PUBLISHED, parse_system, parts_of
+from seqocr.cores import usable_cores
+from seqocr.datasets.characters import CharacterSet, load_characters
+from seqocr.datasets.sample import Problems
+from seqocr.errors import ConfigError, DataError
+from seqocr.evaluation.characters import Guess, guesses, score_characters
+from seqocr.modelfile import packed_model
+from seqocr.settings import Paths
+from seqocr.training.chars.config import CharacterConfig
+from seqocr.training.chars.fit import fit_system
+from seqocr.training.chars.train import gather
+
+log = logging.getLogger(__name__)
+
+Fold = tuple[NDArray[np.intp], NDArray[np.intp]]  # training and test samples
+_TIMED_SAMPLES = 500
+
+
+class CharacterComparison(CharacterConfig):
+    systems: list[str] = Field(list(PUBLISHED), min_length=1)
+    test: Paths = []
+    folds: int = Field(10, ge=2)
+    by_group: bool = False
+
+
+def _group_folds(data: CharacterSet, count: int, source: object) -> list[Fold]:
+    """A sample without a group might be anyone's, so it takes no part."""
+    groups = np.array([sample.group for sample in data.samples])
+    known = np.flatnonzero(groups != "")
+    if (found := len(set(groups[known]))) < count:
+        raise DataError(
+            f"{source}: has {found} group(s) for {count} folds; give a manifest with a `group` column, or fewer --folds"
+        )
+    if len(known) < len(groups):
+        log.warning("%d sample(s) have no group, and are left out", len(groups) - len(known))
+    return [(known[train], known[test]) for train, test in GroupKFold(count).split(known, groups=groups[known])]
+
+
+def make_folds(data: CharacterSet, config: CharacterComparison) -> list[Fold]:
+    source = [*config.data, "synth"][0]
+    if config.by_group:
+        return _group_folds(data, config.folds, source)
+    if (most := max(Counter(data.texts).values())) < config.folds:
+        raise DataError(
+            f"{source}: no class has more than {most} sample(s) for {config.folds} folds; add some, or lower --folds"
+        )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of classes too small for every fold
+        return list(StratifiedKFold(config.folds, shuffle=True, random_state=config.seed).split(data.texts, data.texts))
+
+
+def _warn_of_duplicates(data: CharacterSet, folds: Sequence[Fold]) -> None:
+    copies: dict[int, list[int]] = defaultdict(list)
+    for index, square in enumerate(data.glyphs.squares):
+        copies[hash(square.tobytes())].append(index)
+    twins = [indices for indices in copies.values() if len(indices) > 1]
+    crossing: list[int] = []
+    for train, test in ((set(train.tolist()), set(test.tolist())) for train, test in folds):
+        crossing += [index for indices in twins if not train.isdisjoint(indices) for index in indices if index in test]
+    if crossing:
+        log.warning(
+            "%d test image(s) have a duplicate in training, such as %s, which flatters the scores; remove them",
+            len(crossing),
+            data.samples[crossing[0]].image,
+        )
+
+
+def _characters_a_second(classifier: Classifier, data: CharacterSet) -> float:
+    """From normalised images, on one core, with their descriptors worked out anew."""
+    glyphs, started = Glyphs(data.glyphs.squares[:_TIMED_SAMPLES]), time.perf_counter()
+    classifier.scores(glyphs)
+    return len(glyphs) / (time.perf_counter() - started)
+
+
+def _try_system(system: str, data: CharacterSet, folds: Sequence[Fold], config: CharacterConfig) -> dict[str, Any]:
+    names = list({name for part in parts_of(parse_system(system)) for name in part.features})
+    if names:
+        data.glyphs.features(names)
+    found: list[Guess] = []
+    accuracies, seconds = [], []
+    for number, (train, test) in enumerate(folds, start=1):
+        with tempfile.TemporaryDirectory() as scratch:
+            started, own = time.monotonic(), config.model_copy(update={"system": system})
+            model = fit_system(data.take(train), None, own, Path(scratch, "run"), started)
+            seconds.append(time.monotonic() - started)
+        classifier = Classifier([CharacterModel(model, system)])
+        found += (fold := guesses(classifier, data.take(test)))
+        accuracies.append(score_characters(fold)["accuracy"])
+        log.info("%s, fold %d of %d: %.2f%%", system, number, len(folds), 100 * accuracies[-1])
+    return {
+        "system": system,
+        **{key: value for key, value in score_characters(found).items() if key != "classes"},
+        "fold_accuracies": accuracies,
+        "accuracy_deviation": float(np.std(accuracies, ddof=1)) if len(folds) > 1 else None,
+        "training_seconds": float(np.mean(seconds)),
+        "characters_per_second": _characters_a_second(classifier, data),
+        "model_bytes": len(packed_model(model.manifest, model.members)),
+    }
+
+
+def compare_characters(config: CharacterComparison) -> list[dict[str, Any]]:
+    """A row for each system. Scalers and classifiers are fitted inside each fold."""
+    for system in config.systems:
+        parse_system(system)
+    if not config.is_plain:
+        raise ConfigError("compare trains from scratch, on one device; remove `from`, `devices` and `nodes`")
+    problems = Problems()
+    data = gather(config, problems)
+    if config.test:
+        count, data = (
+            len(data),
+            data + load_characters(config.test, problems, config.encoding, usable_cores(), to_score=True),
+        )
+        folds = [(np.arange(count), np.arange(count, len(data)))]
+    else:
+        folds = make_folds(data, config)
+    if any(len({data.samples[index].text for index in train}) < 2 for train, _ in folds):
+        raise DataError(f"{config.data[0]}: a fold would train on one class; add samples, or drop --by-group")
+    _warn_of_duplicates(data, folds)
+    problems.report()
+    return [_try_system(system, data, folds, config) for system in dict.fromkeys(config.systems)]

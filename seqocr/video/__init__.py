@@ -1,0 +1,1 @@
+"""Timed text from video."""

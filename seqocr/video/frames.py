@@ -1,0 +1,95 @@
+"""Sample a video's frames, and tell which are worth reading."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import groupby
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from seqocr.errors import ImageError
+from seqocr.imaging.decode import check_size
+from seqocr.imaging.ink import Grey
+
+log = logging.getLogger(__name__)
+
+SAMPLES_A_SECOND = 4
+_THUMBNAIL_SIDE = 480
+_FLAT = 20
+_BLOCK = 6
+_CHANGE = 0.07  # of the contrast, in any one block
+# Nothing that could name other files or hosts, as playlists do.
+_OPTIONS = {"format_whitelist": "mov,matroska,avi,mpeg,mpegts,asf,ogg,flv", "protocol_whitelist": "none"}
+
+Thumbnail = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The picture that stands for a stretch of time."""
+
+    start: float
+    end: float
+    grey: Grey
+    thumbnail: Thumbnail
+    sharpness: float  # 0 for a picture with nothing in it
+
+
+def _frame(start: float, end: float, grey: Grey) -> Frame:
+    small = np.asarray(Image.fromarray(grey).reduce(max(round(max(grey.shape) / _THUMBNAIL_SIDE), 1)), np.float32)
+    soft = (small[:-1, :-1] + small[1:, :-1] + small[:-1, 1:] + small[1:, 1:]) / 4
+    if min(soft.shape) < _BLOCK or (contrast := float(np.ptp(soft))) < _FLAT:
+        return Frame(start, end, grey, soft, 0)
+    # The strongest edges, which noise does not reach; and the weaker direction, which a shake blurs.
+    edges = [np.partition(np.abs(np.diff(soft, axis=axis)).ravel(), -50)[-50:].mean() for axis in (0, 1)]
+    return Frame(start, end, grey, soft, float(min(edges)) / contrast)
+
+
+def _decoded(path: str) -> Iterator[Frame]:
+    """Upright, and timed from the first."""
+    zero, end = None, 0.0
+    try:
+        with open(path, "rb") as stream, av.open(stream, "r", options=_OPTIONS) as container:
+            if not container.streams.video:
+                raise ImageError("has no picture; give a video")
+            video = container.streams.video[0]
+            for picture in container.decode(video):
+                check_size(picture.width, picture.height)
+                time = end if picture.pts is None else picture.time
+                zero = time if zero is None else zero
+                end = time - zero + 1 / float(video.average_rate or 25)
+                grey = np.rot90(picture.to_ndarray(format="gray"), round(picture.rotation / 90))
+                yield _frame(time - zero, end, np.ascontiguousarray(grey, np.uint8))
+    except av.FFmpegError:
+        if zero is not None:
+            log.warning("%s: damaged after %.1f s, so the rest is left out; copy it again", path, end)
+            return
+    except OSError as error:
+        raise ImageError(f"{error.strerror}; check the path") from None
+    if zero is None:
+        raise ImageError("damaged, or not a video; copy or export it again")
+
+
+def _sharper(first: Frame, second: Frame) -> Frame:
+    return replace(second if second.sharpness > first.sharpness else first, start=first.start, end=second.end)
+
+
+def sampled_frames(path: str) -> Iterator[Frame]:
+    """The sharpest of each stretch."""
+    for _, frames in groupby(_decoded(path), lambda frame: int(frame.start * SAMPLES_A_SECOND + 1e-6)):
+        yield reduce(_sharper, frames)
+
+
+def is_unchanged(before: Frame, after: Frame) -> bool:
+    """Apart from a shift. Judged block by block, since one word may be all that changes."""
+    first, second = before.thumbnail, after.thumbnail
+    if first.shape != second.shape or not (before.sharpness and after.sharpness):
+        return not (before.sharpness or after.sharpness)
+    spectrum = np.fft.rfft2(first) * np.fft.rfft2(second).conj()
+    match = np.fft.irfft2(spectrum / (np.abs(spectrum) + 1e-3), first.shape)
+    difference = np.abs(first - np.roll(second, np.unravel_index(match.argmax(), match.shape), (0, 1)))
+    return bool(np.asarray(Image.fromarray(difference).reduce(_BLOCK)).max() < _CHANGE * np.ptp(first))

@@ -1,0 +1,54 @@
+"""Merge several readings of one text."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rapidfuzz.distance import Levenshtein
+
+_LEAST_DOUBT = 0.01
+
+
+class Sighting(NamedTuple):
+    """A text, and the confidence of each of its characters."""
+
+    text: str
+    confidences: Sequence[float]
+
+    @property
+    def doubt(self) -> float:
+        return 1 - sum(self.confidences) / max(len(self.confidences), 1)
+
+
+def is_same_text(first: Sighting, second: Sighting) -> bool:
+    """The surer both readings are, the less they may differ."""
+    allowed = min(0.1 + 4 * (first.doubt + second.doubt), 0.55)
+    return Levenshtein.normalized_distance(first.text, second.text) <= allowed
+
+
+def _slots(pivot: str, sighting: Sighting) -> list[str]:
+    """What the sighting has before each character of the pivot, in its place, and after the last."""
+    slots = [""] * (2 * len(pivot) + 1)
+    for kind, start, stop, own_start, own_stop in Levenshtein.opcodes(pivot, sighting.text):
+        if kind == "insert":
+            slots[2 * start] += sighting.text[own_start:own_stop]
+        elif kind != "delete":
+            slots[2 * start + 1 : 2 * stop : 2] = sighting.text[own_start:own_stop]
+    return slots
+
+
+def merge_sightings(sightings: Sequence[Sighting]) -> str:
+    """A vote on each character, after aligning all to the most central reading. Surer frames count for much more."""
+    weights = [1 / (sighting.doubt + _LEAST_DOUBT) ** 2 for sighting in sightings]
+    voters = list(zip(sightings, weights, strict=True))
+    pivot = min(
+        (sighting.text for sighting in sightings),
+        key=lambda text: sum(weight * Levenshtein.distance(text, other.text) for other, weight in voters),
+    )
+    merged = []
+    for options in zip(*(_slots(pivot, sighting) for sighting in sightings), strict=True):
+        votes: dict[str, float] = defaultdict(float)
+        for option, weight in zip(options, weights, strict=True):
+            votes[option] += weight
+        merged.append(max(votes, key=votes.__getitem__))
+    return "\n".join(" ".join(line.split()) for line in "".join(merged).split("\n") if line.strip())

@@ -1,0 +1,21 @@
+import numpy as np
+import pytest
+
+import seqocr
+from seqocr.chars.letters import cut_letters
+from tests.pages.compose import TIFINAGH, page_of
+from tests.support import printed
+
+
+@pytest.mark.parametrize("letter", ["ⵂ", "ⵗ", "ⴾ", "ⴳⵯ", "ⴽⵯ", "ⵓ", "ⵙ", "ⴻ", "ⵏ"])
+@pytest.mark.parametrize("size", [40, 72])
+def test_letters_of_several_parts_stay_whole(letter, size):
+    pieces, _ = cut_letters(np.asarray(printed(f"ⵜⴰ{letter}{letter}ⵎⵣ{letter}ⵉⵔ", size)) < 128)
+    assert len(pieces) == 9
+
+
+def test_read_with_a_character_model(cli, tmp_path):
+    text = "ⴰⵔ ⵉⴳⴳⵯⴷ ⵡⴰⵔⵔⴰⵡ ⵏⵏⵙ"
+    printed(text + ".", 50).save(tmp_path / "line.png")
+    assert cli("read", tmp_path / "line.png", "-m", "tifinagh-chars").out == text + "\n"
+    assert len(seqocr.load("tifinagh-chars").read(page_of(TIFINAGH, pitch=95, right_to_left=False)).lines) == 4
