@@ -5,12 +5,14 @@ import json
 import random
 import re
 import subprocess
-import sys
 import tempfile
+from collections import Counter
+from functools import partial
 from pathlib import Path
 
+import editdistance
 import numpy as np
-from common import SEQOCR, SETS
+from common import SEQOCR, SETS, run_parts
 from PIL import Image, ImageFilter
 
 import seqocr
@@ -26,6 +28,7 @@ GULZAR = SETS / "fonts" / "urdu" / "Gulzar-Regular.ttf"
 SCHEHERAZADE = Path("/usr/share/fonts/truetype/scheherazade/Scheherazade-Regular.ttf")
 UNSEEN_URDU = SETS / "text" / "urdu" / "ntrex.txt"
 LINES = 200
+LITHOGRAPH = "051"
 
 
 def rendered(count=LINES, **settings):
@@ -58,6 +61,7 @@ def names():
     """Random numbers and made-up names in ordinary sentences: the share read exactly, by decoder."""
     rng, words = random.Random(0), [word for word in UNSEEN_URDU.read_text("utf-8").split() if word.isalpha()]
     consonants = [letter for letter in URDU.letters if letter not in "اآںھءےوی"]
+    common = {word for word, _ in Counter(words).most_common(2000) if len(word) > 2}
     makers = {
         "numbers": lambda: "".join(rng.choices(rng.choice([URDU_DIGITS, "0123456789"]), k=rng.randint(2, 5))),
         "names": lambda: "".join(rng.choice(consonants) + rng.choice(["ا", "و", "ی", ""]) for _ in range(3)),
@@ -72,13 +76,15 @@ def names():
             font = SETS / "fonts" / "urdu" / "NotoNastaliqUrdu-Regular.ttf"
             lines = rendered(text=[corpus.name], fonts=[font], styles=["book", "newsprint"], extras=0)
         for decoder in ("greedy", "beam"):
-            found = [
-                item in reading.hypothesis.replace(" ", "")
+            outcomes = [
+                (item in reading.hypothesis.replace(" ", ""), nearest in common and item not in common)
                 for reading in readings(seqocr.load("urdu", decoder=decoder), lines)
                 for item in reading.reference.split()
                 if item in planted
+                for nearest in [min(reading.hypothesis.split() or [""], key=partial(editdistance.eval, item))]
             ]
-            print(kind, decoder, f"{np.mean(found):.1%} of {len(found)}")
+            exact, turned = np.mean([(right, is_common and not right) for right, is_common in outcomes], axis=0)
+            print(f"{len(outcomes)} {kind}, {decoder}: {exact:.1%} exact, {turned:.1%} read as a common word")
 
 
 def degraded(path, rng):
@@ -105,7 +111,7 @@ def handwriting():
 
 def fine_tuning():
     """`urdu-open` tuned on lines from a test book's first pages, and scored on its other pages."""
-    book = max((SETS / "urdu-lines" / "test").iterdir(), key=lambda folder: len(list(folder.iterdir())))
+    book = SETS / "urdu-lines" / "test" / LITHOGRAPH
     samples = read_dataset([book], Problems())
     pool = samples[:100]
     last_page = re.sub(r"_\d+$", "_", pool[-1].image.stem)
@@ -128,6 +134,4 @@ def fine_tuning():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fonts, names, tifinagh, handwriting, fine_tuning)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(fonts, names, tifinagh, handwriting, fine_tuning)

@@ -17,13 +17,13 @@ def hardware():
     return f"{names[0].partition(': ')[2] if names else platform.machine()}, {len(os.sched_getaffinity(0))} cores"
 
 
-def timed(command, cores=1, **environment):
+def timed(command, cores=1, first_core=0, with_errors=False, **environment):
     """Seconds, peak megabytes and output of a whole process that may use this many cores."""
-    allowed, started = sorted(os.sched_getaffinity(0))[:cores], time.perf_counter()
+    allowed, started = sorted(os.sched_getaffinity(0))[first_core:][:cores], time.perf_counter()
     with subprocess.Popen(
         list(map(str, command)),
         stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
+        stderr=subprocess.STDOUT if with_errors else subprocess.DEVNULL,
         env={**os.environ, **environment},
         preexec_fn=lambda: os.sched_setaffinity(0, allowed),
     ) as process:
@@ -32,3 +32,19 @@ def timed(command, cores=1, **environment):
     if status:
         sys.exit(f"failed: {' '.join(map(str, command[:8]))}")
     return time.perf_counter() - started, usage.ru_maxrss / 1024, output
+
+
+def tesseract(path, *options):
+    """Seconds for Debian's tesseract-ocr with tesseract-ocr-urd, on one core."""
+    return timed(["tesseract", path, "stdout", "-l", "urd", *options], OMP_THREAD_LIMIT="1")[0]
+
+
+def run_parts(*parts):
+    """Those named on the command line, or all."""
+    by_name = {part.__name__: part for part in parts}
+    if set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"the parts are {', '.join(by_name)}")
+    print(hardware(), flush=True)
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
+        sys.stdout.flush()

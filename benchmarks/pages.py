@@ -1,40 +1,155 @@
-"""Page reading, on pages composed from real lines: python benchmarks/pages.py [val|test]"""
+"""Pages, PDFs and video: python benchmarks/pages.py [PART...]. Choose settings with SPLIT=val."""
 
+import os
 import sys
+import tempfile
+from pathlib import Path
 
 import editdistance
-from common import SETS
+import numpy as np
+import pikepdf
+from accuracy import GULZAR, UNSEEN_URDU, rendered
+from common import ROOT, SEQOCR, SETS, run_parts, tesseract, timed
 from compose import compose, found_one_to_one, line_ink
+from PIL import Image, ImageFilter, ImageOps
 
 import seqocr
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Problems
+from seqocr.pages.documents import load_page
 from seqocr.text.normalise import tidy
+from seqocr.video.frames import sampled_frames
 
+sys.path.append(str(ROOT))
+from tests.video.film import film
+
+SPLIT = os.environ.get("SPLIT", "test")
+BOOKLET = SETS / "tifinagh-lines" / "awal.pdf"
 # Columns, line pitch in line heights, and degrees of skew.
 SHAPES = [(1, 0.9, 0), (2, 0.85, 3), (1, 1.1, -12), (2, 1.0, -1)]
 LINES_A_PAGE = 24
 SHORTEST_LINE = 15  # the composer gives every line one height, which would make a page number huge
 
 
-def composed_pages(split):
-    reader, totals = seqocr.load("urdu"), dict.fromkeys(("lines", "found", "characters", "as pages", "one by one"), 0)
-    for number, book in enumerate(sorted((SETS / "urdu-lines" / split).iterdir())):
+def cer(references, hypotheses):
+    pairs = [(tidy(reference), tidy(found)) for reference, found in zip(references, hypotheses, strict=True)]
+    return f"{sum(editdistance.eval(*pair) for pair in pairs) / sum(len(reference) for reference, _ in pairs):.2%}"
+
+
+def composed():
+    """Two columns of a ghazal's lines look just like verse, and are read as that, so such pages are also set apart."""
+    reader, rows = seqocr.load("urdu"), []
+    for number, book in enumerate(sorted((SETS / "urdu-lines" / SPLIT).iterdir())):
         samples = [sample for sample in read_dataset([book], Problems()) if len(sample.text) >= SHORTEST_LINE]
         if len(samples := samples[:LINES_A_PAGE]) < LINES_A_PAGE:
             continue
         inks, texts = [line_ink(sample.image, 64) for sample in samples], [sample.text for sample in samples]
-        page = compose(inks, texts, *SHAPES[number % len(SHAPES)])
-        result, reference = reader.read(page.image), tidy(" ".join(texts))
-        alone = " ".join(reader.read(line, layout="line").text for line in page.lines)
-        totals["lines"] += len(samples)
-        totals["found"] += found_one_to_one(page, result.lines)
-        totals["characters"] += len(reference)
-        totals["as pages"] += editdistance.eval(reference, tidy(result.text))
-        totals["one by one"] += editdistance.eval(reference, tidy(alone))
-    print(f"composed pages: {totals['found'] / totals['lines']:.1%} of {totals['lines']} lines found one to one")
-    print(*(f"CER {way}: {totals[way] / totals['characters']:.2%}" for way in ("as pages", "one by one")), sep="\n")
+        page = compose(inks, texts, *(shape := SHAPES[number % len(SHAPES)]))
+        result, alone = reader.read(page.image), " ".join(reader.read(line, layout="line").text for line in page.lines)
+        spanning = sum(
+            line.box[0] < 0.4 * page.image.width < 0.7 * page.image.width < line.box[2] for line in result.lines
+        )
+        as_verse = shape[0] == 2 and spanning > len(result.lines) / 2
+        rows.append((found_one_to_one(page, result.lines), " ".join(texts), result.text, alone, as_verse))
+    for name, chosen in {"all": rows, "not read as verse": [row for row in rows if not row[-1]]}.items():
+        found, references, as_pages, alone, _ = zip(*chosen, strict=True)
+        print(
+            f"{len(chosen)} composed pages, {name}: {np.mean(found) / LINES_A_PAGE:.1%} of lines found one to one; "
+            f"CER {cer(references, as_pages)} as pages, {cer(references, alone)} one by one"
+        )
+
+
+def booklet_pages():
+    """Each page's number and text."""
+    pages = {}
+    for sample in read_dataset([SETS / "tifinagh-lines" / SPLIT], Problems()):
+        pages.setdefault(int(sample.image.stem.split("_")[1].lstrip("p")), []).append(sample.text)
+    return {number: " ".join(texts) for number, texts in pages.items()}
+
+
+def above_footer(grey):
+    """The labels end at the lower rule. Under it are a motto, and addresses in Latin and Arabic script."""
+    grey = grey.copy()
+    grey[np.flatnonzero((grey < 200).mean(axis=1) > 0.7)[-1] + 5 :] = 255
+    return grey
+
+
+def spoilt(grey, number):
+    image = Image.fromarray(grey).filter(ImageFilter.GaussianBlur(1.5))
+    image = image.rotate((-1) ** number * 3, Image.Resampling.BILINEAR, expand=True, fillcolor=255)
+    noise = np.random.default_rng(number).standard_normal(image.size[::-1], np.float32)
+    return (np.asarray(image) * np.float32(0.35) + 110 + 4 * noise).astype(np.uint8)
+
+
+def booklet():
+    reader, pages = seqocr.load(), booklet_pages()
+    greys = {number: above_footer(load_page(BOOKLET, number)) for number in pages}
+    print("booklet:", cer(pages.values(), [reader.read(grey).text for grey in greys.values()]))
+    found = [reader.read(spoilt(grey, number)).text for number, grey in greys.items()]
+    print("blurred, tilted by 3 degrees, noisy, at a third of the contrast:", cer(pages.values(), found))
+
+
+def newspaper_page(count, columns, pitch):
+    """Unseen text in a held-out font, with `pitch` pixels from line to line and a rule between columns."""
+    lines = rendered(4 * count, text=[UNSEEN_URDU], fonts=[GULZAR], styles=["clean"], extras=0, longest=52)
+    lines = [(image, text) for image, text in lines if 30 < len(text) < 52][:count]
+    inks = [Image.fromarray(255 - image) for image, _ in lines]
+    inks = [ink.crop(ink.getbbox()) for ink in inks]
+    step, height = round(np.median([ink.height for ink in inks])), max(ink.height for ink in inks)
+    inks = [np.asarray(ImageOps.expand(ink, (0, height - ink.height, 0, 0))) for ink in inks]
+    page = compose(inks, [text for _, text in lines], columns, step / height, degrees=0.5, gutter=0.4)
+    return page.image.resize([round(side * pitch / step) for side in page.image.size], Image.Resampling.BOX), page.texts
+
+
+def newspaper():
+    image, texts = newspaper_page(120, columns=3, pitch=25)
+    noisy = (np.asarray(image) + np.random.default_rng(0).normal(0, 5, image.size[::-1])).clip(0, 255).astype(np.uint8)
+    print("three columns, 25 pixels a line:", cer([" ".join(texts)], [seqocr.load().read(noisy).text]))
+
+
+def a4():
+    """30 real lines at 300 dpi."""
+    book = max((SETS / "urdu-lines" / SPLIT).iterdir(), key=lambda folder: len(list(folder.iterdir())))
+    samples = [sample for sample in read_dataset([book], Problems()) if len(sample.text) > 40][:30]
+    text = compose([line_ink(sample.image, 100) for sample in samples], [], pitch=1.0).image
+    with tempfile.TemporaryDirectory() as scratch:
+        ImageOps.pad(text, (2480, 3508), color=225).save(page := Path(scratch, "a4.jpg"), quality=90)
+        once, more = (min(timed([*SEQOCR, "read", *[page] * n, "-m", "urdu"])[0] for _ in range(2)) for n in (1, 4))
+        peer = tesseract(page)
+    print(f"A4, one core: {once:.2f} s in all, {(more - once) / 3:.2f} s a further page; Tesseract {peer:.2f} s")
+
+
+def long_pdf():
+    with tempfile.TemporaryDirectory() as scratch:
+        page = Image.new("L", (2480, 3508), 255)
+        page.paste(Image.fromarray(load_page(BOOKLET, 2)).crop((0, 0, 2480, 700)))
+        page.save(f"{scratch}/page.pdf", resolution=300)
+        for count in (30, 300):
+            with pikepdf.new() as book:
+                sources = [pikepdf.open(f"{scratch}/page.pdf") for _ in range(count)]  # so each has its own image
+                book.pages.extend(source.pages[0] for source in sources)
+                book.save(f"{scratch}/book.pdf")
+            command = [*SEQOCR, "read", f"{scratch}/book.pdf", "-m", "tifinagh", "-o", f"{scratch}/book.txt"]
+            print(f"{count} pages: {timed(command, cores=2)[1]:.0f} MB in the largest process")
+
+
+def video():
+    samples = [s for s in read_dataset([SETS / "tifinagh-lines" / SPLIT], Problems()) if len(s.text) > 25][::40][:3]
+    shots = [(Image.open(sample.image).convert("L").reduce(2), 2) for sample in samples]
+    reader, texts = seqocr.load("tifinagh"), [sample.text for sample in samples]
+    with tempfile.TemporaryDirectory() as scratch:
+        film(f"{scratch}/clip.mp4", shots, size=(800, 240), turn=-90, noise=14, blur=1.0)
+        cues = reader.read_video(f"{scratch}/clip.mp4")
+        frames = [
+            (int(frame.start // 2), reader.read(frame.grey).text) for frame in sampled_frames(f"{scratch}/clip.mp4")
+        ]
+    print("video of three texts, 2 s each:", [(cue.start, cue.end) for cue in cues])
+    best = [
+        min((found for shot, found in frames if shot == number), key=lambda found: editdistance.eval(text, found))
+        for number, text in enumerate(texts)
+    ]
+    print(f"CER {cer(texts, [cue.text for cue in cues])}; of the best frames, by the labels, {cer(texts, best)}")
 
 
 if __name__ == "__main__":
-    composed_pages(sys.argv[1] if sys.argv[1:] else "test")
+    run_parts(composed, booklet, newspaper, a4, long_pdf, video)

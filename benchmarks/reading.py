@@ -1,37 +1,54 @@
-"""Reading speed and memory beside Tesseract, as whole processes: python benchmarks/reading.py [LINES]"""
+"""Reading speed and memory beside Tesseract, as whole processes: python benchmarks/reading.py [speed|memory]"""
 
-import shutil
 import statistics
-import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from common import SEQOCR, SETS, hardware, timed
+from common import ROOT, SEQOCR, SETS, run_parts, tesseract, timed
 
+FOLDER = SETS / "urdu-lines" / "test"
+READ = [*SEQOCR, "read", "-m", "urdu"]
 # Tesseract is too slow for every line, and its start-up is next to nothing.
 EVERY_FOR_TESSERACT = 7
 
 
-def tesseract_speed(images):
+def speed():
+    images = sorted(FOLDER.rglob("*.jpg"))
     with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
-        listing.write("".join(f"{image}\n" for image in images))
+        listing.write("".join(f"{image}\n" for image in images[::EVERY_FOR_TESSERACT]))
         listing.flush()
-        command = ["tesseract", listing.name, "stdout", "-l", "urd", "--psm", "13"]
-        return len(images) / timed(command, OMP_THREAD_LIMIT="1")[0]
+        peer = len(images[::EVERY_FOR_TESSERACT]) / tesseract(listing.name, "--psm", 13)
+    print(f"{len(images)} lines. Tesseract, one core: {peer:.1f} lines/s")
+    for decoder, cores in (("greedy", 1), ("greedy", 2), ("beam", 1), ("beam", 2)):
+        seconds, memory, _ = timed([*READ, FOLDER, "--decoder", decoder], cores)
+        rate = len(images) / seconds
+        print(
+            f"{decoder}, {cores} core(s): {rate:.0f} lines/s, {rate / peer:.1f} x Tesseract, {memory:.0f} MB a process"
+        )
+
+    def half(core):
+        return timed([*READ, FOLDER, "--decoder", "greedy", "--shard", f"{core + 1}/2"], first_core=core)[0]
+
+    # What the machine itself gives: two virtual cores may be one real one.
+    print(f"greedy, two separate processes: {len(images) / max(ThreadPoolExecutor(2).map(half, (0, 1))):.0f} lines/s")
+    starts = sorted(timed([*READ, image])[0] for image in images[:: len(images) // 10])
+    print(f"one line: median {statistics.median(starts):.2f} s, slowest {starts[-1]:.2f} s, of {len(starts)} lines")
+    print(f"--help: {statistics.median(timed([*SEQOCR, '--help'])[0] for _ in range(5)):.2f} s")
 
 
-def main(folder):
-    images = sorted(path for path in folder.rglob("*") if path.suffix in (".jpg", ".png"))
-    print(f"{hardware()}; {len(images)} lines")
-    peer = tesseract_speed(images[::EVERY_FOR_TESSERACT]) if shutil.which("tesseract") else None
-    print(f"Tesseract, one core: {peer:.1f} lines/s" if peer else "Tesseract is not installed")
-    for decoder, cores in (("greedy", 1), ("beam", 1), ("greedy", 2)):
-        seconds, memory, _ = timed([*SEQOCR, "read", folder, "-m", "urdu", "--decoder", decoder], cores)
-        ratio = f", {len(images) / seconds / peer:.1f} x Tesseract" if peer else ""
-        print(f"{decoder}, {cores} core(s): {len(images) / seconds:.0f} lines/s{ratio}, {memory:.0f} MB a process")
-    for name, arguments in {"one line": ["read", images[0], "-m", "urdu"], "--help": ["--help"]}.items():
-        print(f"{name}: {statistics.median(timed([*SEQOCR, *arguments])[0] for _ in range(5)):.2f} s")
+def memory():
+    """Both jobs hold every test line; the rest are page numbers, which are quick."""
+    images, filler = sorted(FOLDER.rglob("*.jpg")), ROOT / "data" / "urdu" / "page-number.png"
+    for count in (10_000, 100_000):
+        with tempfile.TemporaryDirectory() as scratch:
+            for number in range(count):
+                image = images[number] if number < len(images) else filler
+                Path(scratch, str(number // 1000)).mkdir(exist_ok=True)
+                Path(scratch, str(number // 1000), f"{number}{image.suffix}").symlink_to(image)
+            _, megabytes, output = timed([*READ, scratch, "--layout", "line"], cores=2)
+        print(f"{len(output.splitlines())} lines: {megabytes:.0f} MB in the largest process")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if sys.argv[1:] else SETS / "urdu-lines" / "test")
+    run_parts(speed, memory)

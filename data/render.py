@@ -33,6 +33,19 @@ LINES = {
     },
 }
 
+PAGE = ["library", "year", "ascii-digits", "brackets", "morning"]
+
+
+def sample_page(folder):
+    """Some of the lines on one tilted sheet, so close that they overlap."""
+    lines = [np.asarray(Image.open(folder / f"{name}.png")) for name in PAGE]
+    page = np.full((62 * len(lines) + 90, max(line.shape[1] for line in lines) + 80), 255, np.uint8)
+    for row, line in enumerate(lines):
+        region = page[20 + 62 * row :, -40 - line.shape[1] : -40][: len(line)]
+        np.minimum(region, line, out=region)
+    return Image.fromarray((page * 0.82 + 25).astype(np.uint8)).rotate(2, Image.Resampling.BICUBIC, fillcolor=234)
+
+
 if __name__ == "__main__":
     *fonts, fallback = (Font(Path(path)) for path in sys.argv[1:])
     for (script, lines), font in zip(LINES.items(), fonts, strict=True):
@@ -43,3 +56,4 @@ if __name__ == "__main__":
             rng = np.random.default_rng(1)
             Image.fromarray(wear(typesetter.draw(text, rng, 0), STYLES["clean"], rng)).save(folder / f"{name}.png")
             (folder / f"{name}.gt.txt").write_text(text + "\n", "utf-8")
+    sample_page(Path(__file__).parent / URDU.name).save(Path(__file__).with_name("page.png"))

@@ -7,7 +7,11 @@ import pytest
 from tests.support import ROOT
 
 BASE = {"errors", "files", "results"}
-MAY_IMPORT = {"text": BASE, "imaging": BASE, "features": BASE | {"imaging"}, "decoding": BASE | {"text"}}
+SHARED = BASE | {"cores", "parallel", "modelfile", "runtime", "settings", "__version__"}
+LOWEST = {"text": BASE, "imaging": BASE, "features": BASE | {"imaging"}, "decoding": BASE | {"text"}}
+# Each may import those before it.
+UPWARDS = ["lines", "chars", "pages", "video", "reader", "formats", "datasets", "jobs", "synth", "evaluation"]
+UPWARDS += ["networks", "training", "cli"]
 WITH_TORCH = {"networks", "training"}
 PACKAGES = sorted(path.parent.name for path in (ROOT / "seqocr").glob("*/__init__.py"))
 
@@ -21,9 +25,10 @@ def imports(package):
                 yield [*node.module.split("."), node.names[0].name]
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_the_lowest_layers_import_nothing_above_them(package):
-    assert {parts[1] for parts in imports(package) if parts[0] == "seqocr"} <= MAY_IMPORT[package] | {package}
+@pytest.mark.parametrize("package", PACKAGES)
+def test_no_package_imports_one_above_it(package):
+    allowed = LOWEST.get(package) or {*SHARED, *LOWEST, *UPWARDS[: UPWARDS.index(package)]}
+    assert {parts[1] for parts in imports(package) if parts[0] == "seqocr"} <= allowed | {package}
 
 
 @pytest.mark.parametrize("package", PACKAGES)

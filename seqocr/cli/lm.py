@@ -25,7 +25,7 @@ def lm(
     """Build a character language model, store it with a model, and print that model's path."""
     from seqocr.datasets.readers import read_dataset
     from seqocr.datasets.sample import Problems
-    from seqocr.lines.language import UNTUNED, build_language_model, tune
+    from seqocr.evaluation.language import UNTUNED, build_language_model, tune
     from seqocr.lines.recogniser import LineRecogniser
     from seqocr.modelfile import LANGUAGE, ModelFile, locate, shipped_names, write_model
     from seqocr.text.corpus import read_corpus

@@ -62,7 +62,11 @@ def read(
     to_folder = output and target and _means_folder(output, several=inputs != paths[:1])
     chosen = format_name or format_for(target.name if target and not to_folder else "")
     folder = OutputFolder(target, FORMATS[chosen]) if target and to_folder else None
-    job = Job(inputs[part], output_stems(inputs)[part], parse_pages(pages) if pages else None)
+    job = Job(
+        inputs[part],
+        output_stems(inputs)[part] if folder or overlay or crops else inputs[part],
+        parse_pages(pages) if pages else None,
+    )
 
     for written in (target, overlay):
         if written and written.is_file() and any(os.path.exists(path) and written.samefile(path) for path in inputs):

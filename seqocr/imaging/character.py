@@ -100,9 +100,8 @@ def in_square(ink: Grey) -> Grey:
     """Centred in a square of `SIDE` pixels, which its longer side fills."""
     height, width = (max(round(length * SIDE / max(ink.shape)), 1) for length in ink.shape)
     square, top, left = np.zeros((SIDE, SIDE), np.uint8), (SIDE - height) // 2, (SIDE - width) // 2
-    square[top : top + height, left : left + width] = Image.fromarray(ink).resize(
-        (width, height), Image.Resampling.BILINEAR
-    )
+    scaled = Image.fromarray(ink).resize((width, height), Image.Resampling.BILINEAR)
+    square[top : top + height, left : left + width] = np.asarray(scaled)
     return square
 
 

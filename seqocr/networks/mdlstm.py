@@ -26,9 +26,8 @@ class MDLSTMLayer(nn.Module):
 
     def _by_direction(self, weights: Tensor) -> Tensor:
         """(4, inputs, gates), with the content's weights doubled as `scan` takes them."""
-        gates, content = (
-            weights.reshape(4, _GATES * self.cells, -1).transpose(1, 2).split([4 * self.cells, self.cells], 2)
-        )
+        columns = weights.reshape(4, _GATES * self.cells, -1).transpose(1, 2)
+        gates, content = torch.split(columns, [4 * self.cells, self.cells], 2)
         return torch.cat([gates, 2 * content], 2)
 
     def forward(self, grid: Tensor, present: Tensor) -> Tensor:

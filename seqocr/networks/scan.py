@@ -83,7 +83,8 @@ def _scripted(loop: Callable[..., Any]) -> Any:
 
 def _run(loop: Callable[..., None], first: Tensor, *others: Any) -> None:
     """In full precision: casts would cost more than they save on operations this small."""
-    with torch.jit.optimized_execution(False), torch.autocast(first.device.type, enabled=False):
+    unoptimised = torch.jit.optimized_execution(False)  # type: ignore[attr-defined]
+    with unoptimised, torch.autocast(first.device.type, enabled=False):
         _scripted(loop)(first, *others)
 
 
@@ -116,7 +117,7 @@ class _Scan(torch.autograd.Function):
         of_content.mul_(4 * write)
         links = [squashed.square().neg_().add_(1).mul_(show).mul_(0.5), of_show * squashed, from_left, from_above]
         of_outputs = torch.nn.functional.pad(pull, (0, 0, batch, 0, 1, 0)).contiguous()
-        _run(_backward, slopes.unflatten(3, (5, -1)), links, recurrent.mT.contiguous(), batch, of_outputs)
+        _run(_backward, torch.unflatten(slopes, 3, (5, -1)), links, recurrent.mT.contiguous(), batch, of_outputs)
         neighbours = torch.cat([outputs[:, :-1, batch:], outputs[:, :-1, :-batch]], 3)
         of_inputs = slopes.to(ctx.dtype)
         return of_inputs, neighbours.to(ctx.dtype).flatten(1, 2).mT @ of_inputs.flatten(1, 2), None

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from seqocr.imaging.binarise import Mask
+from seqocr.imaging.ink import sliding
 from seqocr.pages.marks import Marks, Numbers
 from seqocr.results import Box
 
@@ -42,6 +43,16 @@ def _pitch(bodies: Mask, size: float) -> int:
     peaks = np.flatnonzero((likeness[1:-1] > likeness[:-2]) & (likeness[1:-1] >= likeness[2:])) + 1
     strong = peaks[likeness[peaks] > max(0.2 * likeness[:1].sum(), 0.5 * likeness[peaks].max(initial=0))]
     return int(strong[0]) if strong.size else 0
+
+
+def _mended_size(ink: Mask, size: float) -> float:
+    """Worn type breaks into pieces, which understate the size. The pitch and the rejoined pieces must both say so."""
+    by_pitch = _SIZE_BY_PITCH * _pitch(ink, size)
+    if by_pitch <= 1.1 * size:
+        return size
+    gap = max(round(0.1 * size), 1)
+    joined = Marks.of(sliding(np.maximum, ink * np.uint8(255), gap) > 0)
+    return max(size, min(by_pitch, joined.size(np.arange(len(joined.area))) - 2 * gap))
 
 
 def _centre_lines(bodies: Mask, size: float) -> NDArray[np.float64]:
@@ -99,6 +110,9 @@ def _owners(labels: NDArray[np.int32], bodies: Mask, centres: NDArray[np.float64
         closest = np.lexsort((gap[rows, columns], mark))[np.searchsorted(np.sort(mark), np.arange(len(first)))]
         y, x = rows[closest], columns[closest]
         by_letter, away = owners[body_rows[y, x], body_columns[y, x]] - 1, np.abs(centres[:, x] - y)
+        spans = [found[1] if found else slice(0, 0) for found in ndimage.find_objects(owners, len(centres))]
+        beyond = np.array([(x < span.start - size) | (x > span.stop + size) for span in spans])
+        away = np.where(beyond & (np.arange(len(centres))[:, None] != by_letter), np.inf, away)  # a short line's row
         own_distance = away[by_letter, np.arange(len(y))]
         line = np.where(own_distance > 1.6 * away.min(axis=0), away.argmin(axis=0), by_letter)
         is_speck = (gap[y, x] > _FARTHEST_DOT * size) & ((away.min(axis=0) > 0.8 * size) | (gap[y, x] > 4 * size))
@@ -121,8 +135,7 @@ def find_lines(marks: Marks, members: Numbers, page_size: float) -> list[FoundLi
     left, top, right, bottom = marks.box(members)
     region = marks.labels[top:bottom, left:right]
     bodies = marks.chosen(large)[region]
-    # Where worn type has broken into pieces, they understate the size, and each line would pass for two.
-    reach = min(max(size, _SIZE_BY_PITCH * _pitch(bodies, size)), 2 * size)
+    reach = _mended_size(marks.chosen(members)[region], size)
     centres = _centre_lines(bodies, reach)
     if not len(centres):
         return []

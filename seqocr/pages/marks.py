@@ -69,11 +69,11 @@ def _pictures(marks: Marks, size: float) -> Numbers:
     """Lines that touch also make a large mark, but one of thin strokes."""
     large = (marks.width > 3 * size) & (marks.height > 8 * size) & (marks.area > 0.15 * marks.width * marks.height)
     solid = []
-    for number in np.flatnonzero(large):
+    for number in np.flatnonzero(large).tolist():
         own = marks.labels[marks.place(number)] == number + 1
         broad = ndimage.minimum_filter(own, max(round(0.4 * size), 3), mode="constant").sum() > 0.1 * marks.area[number]
         solid.append(broad or marks.area[number] > 0.35 * own.size or marks.height[number] > 12 * size)
-    return np.flatnonzero(large)[np.array(solid, bool)]
+    return np.compress(solid, np.flatnonzero(large))
 
 
 def _straight(own: Mask, length: int, axis: int) -> Mask:

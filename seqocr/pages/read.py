@@ -12,7 +12,7 @@ from seqocr.pages.lines import FoundLine
 from seqocr.pages.order import Placed, in_reading_order
 from seqocr.pages.segment import Sheet, lines_of
 from seqocr.pages.skew import View
-from seqocr.results import Line
+from seqocr.results import Character, Line, Word
 
 _TRIAL_LINES = 4
 _CLEARLY_UPRIGHT = 0.93
@@ -26,11 +26,16 @@ _SHORT_LINE = 12
 
 
 def _in_source(line: Line, view: View, size: tuple[int, int]) -> Line:
+    boxes = iter(
+        view.source_boxes(
+            [line.box, *(word.box for word in line.words), *(char.box for char in line.characters)], *size
+        )
+    )
     return replace(
         line,
-        box=view.source_box(line.box, *size),
-        words=tuple(replace(word, box=view.source_box(word.box, *size)) for word in line.words),
-        characters=tuple(replace(char, box=view.source_box(char.box, *size)) for char in line.characters),
+        box=next(boxes),
+        words=tuple(Word(word.text, next(boxes), word.confidence) for word in line.words),
+        characters=tuple(Character(char.text, next(boxes), char.confidence) for char in line.characters),
     )
 
 
@@ -40,7 +45,7 @@ def _is_one_line(sheet: Sheet, found: Sequence[FoundLine]) -> bool:
         return max(line.box[2] - line.box[0] for line in found) < 8 * found[0].size
     if len(found) > 8:
         return False
-    boxes = [sheet.view.source_box(line.box, *sheet.image.size) for line in found]
+    boxes = sheet.view.source_boxes([line.box for line in found], *sheet.image.size)
     ink = [int(line.own.sum()) for line in found]
     main = found[int(np.argmax(ink))]
     for line, (_, top, _, bottom), amount in zip(found, boxes, ink, strict=True):

@@ -1,6 +1,7 @@
 """Find the angle of a page's lines by projection, and map between the straightened page and its source."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,10 +69,14 @@ class View:
         size = (max(round(length * self.scale / scale), 1) for length in (right - left, bottom - top))
         return View(*self.to_source(left, top), self.degrees, scale, *size)
 
-    def source_box(self, box: Box, width: int, height: int) -> Box:
-        xs, ys = zip(*(self.to_source(x, y) for x in box[::2] for y in box[1::2]), strict=True)
-        left, top = min(max(round(min(xs)), 0), width - 1), min(max(round(min(ys)), 0), height - 1)
-        return left, top, min(max(round(max(xs)), left + 1), width), min(max(round(max(ys)), top + 1), height)
+    def source_boxes(self, boxes: Sequence[Box], width: int, height: int) -> list[Box]:
+        """The upright boxes around these, within a source of this size."""
+        sides = np.array(boxes)
+        corners = (sides[:, [0, 2, 0, 2]] + 1j * sides[:, [1, 1, 3, 3]]) * np.exp(1j * math.radians(self.degrees))
+        points = np.rint(np.stack([corners.real, corners.imag], axis=2) * self.scale + (self.x, self.y))
+        near = points.min(axis=1).clip(0, (width - 1, height - 1))
+        far = points.max(axis=1).clip(near + 1, (width, height))
+        return [(x0, y0, x1, y1) for x0, y0, x1, y1 in np.hstack([near, far]).astype(int).tolist()]
 
     def take(self, image: Image.Image, fill: int) -> Image.Image:
         """What the view shows of `image`, which is the source made smaller by this view's scale."""

@@ -25,7 +25,7 @@ _CHANGE = 0.07  # of the contrast, in any one block
 # Nothing that could name other files or hosts, as playlists do.
 _OPTIONS = {"format_whitelist": "mov,matroska,avi,mpeg,mpegts,asf,ogg,flv", "protocol_whitelist": "none"}
 
-Thumbnail = NDArray[np.float32]
+Thumbnail = NDArray[np.floating]
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from rapidfuzz.distance import Levenshtein
 
 _LEAST_DOUBT = 0.01
+_MOST_DIFFERENCE = 0.55
 
 
 class Sighting(NamedTuple):
@@ -20,20 +21,21 @@ class Sighting(NamedTuple):
         return 1 - sum(self.confidences) / max(len(self.confidences), 1)
 
 
-def is_same_text(first: Sighting, second: Sighting) -> bool:
+def is_same_text(first: Sighting, second: Sighting, loosely: bool = False) -> bool:
     """The surer both readings are, the less they may differ."""
-    allowed = min(0.1 + 4 * (first.doubt + second.doubt), 0.55)
+    allowed = _MOST_DIFFERENCE if loosely else min(0.1 + 4 * (first.doubt + second.doubt), _MOST_DIFFERENCE)
     return Levenshtein.normalized_distance(first.text, second.text) <= allowed
 
 
 def _slots(pivot: str, sighting: Sighting) -> list[str]:
     """What the sighting has before each character of the pivot, in its place, and after the last."""
     slots = [""] * (2 * len(pivot) + 1)
-    for kind, start, stop, own_start, own_stop in Levenshtein.opcodes(pivot, sighting.text):
-        if kind == "insert":
-            slots[2 * start] += sighting.text[own_start:own_stop]
-        elif kind != "delete":
-            slots[2 * start + 1 : 2 * stop : 2] = sighting.text[own_start:own_stop]
+    for edit in Levenshtein.opcodes(pivot, sighting.text):
+        own = sighting.text[edit.dest_start : edit.dest_end]
+        if edit.tag == "insert":
+            slots[2 * edit.src_start] += own
+        elif edit.tag != "delete":
+            slots[2 * edit.src_start + 1 : 2 * edit.src_end : 2] = own
     return slots
 
 

@@ -15,7 +15,7 @@ _ENOUGH_SIGHTINGS = 3  # of an unchanging picture; noise differs even there
 _MOST_SIGHTINGS = 15
 _LONGEST_BREAK = 0.8  # seconds in which a text may be unreadable, and stay one cue
 _DOUBTFUL = 0.08
-_FLICKER = 2.4 / SAMPLES_A_SECOND  # seconds; a doubtful text that is gone this soon was a misreading
+_FLICKER = 2.4 / SAMPLES_A_SECOND  # seconds; a text that is gone this soon may be a misreading of its neighbour
 
 
 @dataclass
@@ -26,11 +26,17 @@ class _Showing:
     sightings: list[Sighting]  # the surest first; none while no text shows
 
     @property
+    def is_glimpse(self) -> bool:
+        return self.end - self.start < _FLICKER
+
+    @property
     def is_noise(self) -> bool:
-        return not self.sightings or (self.end - self.start < _FLICKER and self.sightings[0].doubt > _DOUBTFUL)
+        return not self.sightings or (self.is_glimpse and self.sightings[0].doubt > _DOUBTFUL)
 
     def goes_on_in(self, later: "_Showing") -> bool:
-        return later.start - self.end < _LONGEST_BREAK and is_same_text(self.sightings[0], later.sightings[0])
+        if not (self.sightings and later.sightings) or later.start - self.end > _LONGEST_BREAK:
+            return False
+        return is_same_text(self.sightings[0], later.sightings[0], loosely=self.is_glimpse != later.is_glimpse)
 
     def absorb(self, later: "_Showing") -> None:
         self.end = later.end
@@ -61,7 +67,12 @@ def _showings(frames: Iterable[Frame], read: ImageReader) -> Iterator[_Showing]:
             current.end = frame.end
             continue
         showing, last_read = _read_frame(frame, read), frame
-        if current and current.sightings and showing.sightings and current.goes_on_in(showing):
+        if (
+            current
+            and current.sightings
+            and showing.sightings
+            and is_same_text(current.sightings[0], showing.sightings[0])
+        ):
             current.absorb(showing)
             continue
         if current:
@@ -72,13 +83,19 @@ def _showings(frames: Iterable[Frame], read: ImageReader) -> Iterator[_Showing]:
 
 
 def read_video(path: str, read: ImageReader) -> Iterator[Cue]:
-    current = None
+    current = stray = None
     for showing in _showings(sampled_frames(path), read):
-        if current and showing.sightings and current.goes_on_in(showing):
+        if stray and stray.goes_on_in(showing):
+            stray.absorb(showing)
+            showing, stray = stray, None
+        if current and current.goes_on_in(showing):
             current.absorb(showing)
-        elif not showing.is_noise:
+            stray = None
+        elif showing.is_noise:
+            stray = showing
+        else:
             if current:
                 yield current.as_cue(path)
-            current = showing
+            current, stray = showing, None
     if current:
         yield current.as_cue(path)

@@ -8,6 +8,7 @@ from PIL import Image
 import seqocr
 from seqocr.modelfile import shipped_names
 from seqocr.settings import read_yaml, validated
+from seqocr.training.chars.config import CharacterConfig
 from seqocr.training.config import TrainConfig
 from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line
 
@@ -103,8 +104,11 @@ def test_models_states_the_terms(cli):
 
 @pytest.mark.parametrize("name", shipped_names())
 def test_a_shipped_model_has_a_card_and_the_recipe_that_made_it(name, cli):
-    recipe = validated(TrainConfig, read_yaml(ROOT / "recipes" / f"{name}.yaml"), name)
+    kind = CharacterConfig if name.endswith("-chars") else TrainConfig
+    recipe = validated(kind, read_yaml(ROOT / "recipes" / f"{name}.yaml"), name)
     manifest = json.loads(cli("models", name, "--json").out)
     assert manifest["card"] == recipe.card.model_dump()
-    assert manifest["training"]["config"]["max_minutes"] == recipe.max_minutes
+    assert (
+        manifest["training"]["config"].items() >= recipe.model_dump(include={"max_minutes", "epochs", "seed"}).items()
+    )
     assert cli("models", name).out.startswith(f"# {name}\n")

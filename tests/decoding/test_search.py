@@ -92,3 +92,21 @@ def test_kneser_ney_by_the_formula():
     unigram = (1 - 0.5) / 4 + (1.0 + 0.5 + 0.5) / 4 / 3
     expected = (2 - 1.0) / 2 + 1.0 / 2 * unigram
     assert math.exp(model.log_probability([model.symbol("ا"), model.symbol("ب")])) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_novelty_mixes_two_models_of_each_word(seed):
+    def score(labels):
+        symbols = [LANGUAGE.symbol(" ا "[label]) for label in (0, *labels, 0)]
+        total, known, novel = 0.0, 0.7, 0.3
+        for end, label in enumerate((*labels, 2), start=2):
+            known *= math.exp(max(LANGUAGE.log_probability(symbols[:end]), LOWEST_LOG_PROBABILITY))
+            novel *= 0.15 if label == 2 else 0.025
+            if label == 2:
+                total, known, novel = total + math.log(known + novel), 0.7, 0.3
+        return total
+
+    frames = random_frames(seed)
+    exact = {labels: np.logaddexp.reduce(paths) + score(labels) for labels, paths in all_paths(frames).items()}
+    (found,) = BeamSearch("ا ", LANGUAGE, 1, 0, width=999, cutoff=0, novelty=0.3)(frames, count=2)[:1]
+    assert found.score == pytest.approx(max(exact.values()) - np.logaddexp.reduce(list(exact.values())), abs=1e-4)

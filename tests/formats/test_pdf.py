@@ -26,7 +26,7 @@ def with_poppler(path):
         pytest.skip("needs poppler-utils")
     done = subprocess.run(["pdftotext", path, "-"], capture_output=True, text=True, check=True)
     assert not done.stderr
-    # It marks each run's direction, and moves the space that follows a number to its front.
+    # It marks each run's direction, and a mark stands where the space after a number was.
     return done.stdout.translate(dict.fromkeys(range(0x202A, 0x202F), " "))
 
 

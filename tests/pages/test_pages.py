@@ -135,3 +135,16 @@ def test_a_broken_pdf_and_one_bad_page(cli, tmp_path):
     outcome = cli("read", path, "-m", "urdu")
     assert_one_line(outcome, "limit of 30,000", "page 2")
     assert cer(label_of(PATHS[0]), outcome.out.strip()) < 0.06
+
+
+def test_letters_that_touch_a_column_rule_are_kept(urdu):
+    page = page_of(PATHS, pitch=70)
+    ImageDraw.Draw(page).line((page.width - 100, 60, page.width - 100, page.height - 60), 0, 3)
+    assert_reads(urdu.read(page), PATHS)
+
+
+def test_short_paragraphs_are_not_taken_for_tall_lines():
+    page, pair = Image.new("L", (1100, 1500), 255), page_of(TIFINAGH[:1] * 2, pitch=75, right_to_left=False)
+    for top in range(50, 1300, 200):
+        page.paste(pair.crop((90, 95, pair.width, 245)), (60, top))
+    assert_reads(seqocr.load("tifinagh").read(page), TIFINAGH[:1] * 14)

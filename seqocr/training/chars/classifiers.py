@@ -73,7 +73,8 @@ def _backpropagate(
         network.partial_fit(problem.values, problem.labels)
     layers = list(zip(network.coefs_, network.intercepts_, strict=True))
     if problem.classes == 2:  # it then has one output, the second class's odds
-        layers[-1] = tuple(np.concatenate([0 * part, part], axis=-1) for part in layers[-1])
+        weights, bias = layers[-1]
+        layers[-1] = np.hstack([0 * weights, weights]), np.hstack([0 * bias, bias])
     arrays = {"layers": np.array(len(layers))}
     for number, (weights, bias) in enumerate(layers):
         arrays |= {f"weights{number}": weights, f"bias{number}": bias}
@@ -178,7 +179,7 @@ def _convolutional(problem: Problem) -> Arrays:
     values, labels = torch.from_numpy(problem.values), torch.from_numpy(problem.labels)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.1)
     for optimiser.param_groups[0]["lr"] in problem.rates(_RATE / 3, _EPOCHS // 4):
-        for rows in torch.randperm(len(labels)).split(problem.batch):
+        for rows in torch.split(torch.randperm(len(labels)), problem.batch):
             optimiser.zero_grad()
             torch.nn.functional.nll_loss(network(values[rows]), labels[rows]).backward()  # type: ignore[no-untyped-call]
             optimiser.step()

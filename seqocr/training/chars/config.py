@@ -1,6 +1,6 @@
 """The settings of character training."""
 
-from pydantic import Field
+from pydantic import Field, PositiveInt
 
 from seqocr.chars.systems import CNN
 from seqocr.settings import Settings
@@ -9,9 +9,9 @@ from seqocr.training.config import RunSettings
 
 
 class NetworkShape(Settings):
-    size: int = Field(32, ge=16, le=512)
-    channels: list[int] = Field([24, 48, 96, 128], min_length=1)
-    dropout: float = Field(0.2, ge=0, lt=1)
+    size: int = Field(default=32, ge=16, le=512)
+    channels: list[PositiveInt] = Field(default=[24, 48, 96, 128], min_length=1)
+    dropout: float = Field(default=0.2, ge=0, lt=1)
     backbone: str | None = None
 
 

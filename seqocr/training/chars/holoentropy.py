@@ -39,7 +39,8 @@ def grow_tree(values: Matrix, labels: NDArray[np.intp]) -> Arrays:
     classes = int(labels.max()) + 1
     edges = np.quantile(values, np.arange(1, _BINS) / _BINS, axis=0).T.astype(np.float32)
     binned = np.stack([np.searchsorted(edge, column) for edge, column in zip(edges, values.T, strict=True)], axis=1)
-    waiting, nodes, posteriors = [(np.arange(len(labels)), np.full(classes, 1 / classes))], [], []
+    waiting, nodes = [(np.arange(len(labels)), np.full(classes, 1 / classes))], []
+    posteriors: list[NDArray[np.floating]] = []
     for rows, prior in waiting:  # which grows as we go
         posterior = (np.bincount(labels[rows], minlength=classes) + _PARENT_WEIGHT * prior) / (
             len(rows) + _PARENT_WEIGHT

@@ -1,0 +1,10 @@
+"""Every benchmark, one after another, in about an hour: python benchmarks/run.py"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+if __name__ == "__main__":
+    for name in ("reading", "training", "features", "accuracy", "pages", "characters"):
+        print(f"\n# {name}", flush=True)
+        subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)
