@@ -28,7 +28,6 @@ GULZAR = SETS / "fonts" / "urdu" / "Gulzar-Regular.ttf"
 SCHEHERAZADE = Path("/usr/share/fonts/truetype/scheherazade/Scheherazade-Regular.ttf")
 UNSEEN_URDU = SETS / "text" / "urdu" / "ntrex.txt"
 LINES = 200
-LITHOGRAPH = "051"
 
 
 def rendered(count=LINES, **settings):
@@ -111,7 +110,7 @@ def handwriting():
 
 def fine_tuning():
     """`urdu-open` tuned on lines from a test book's first pages, and scored on its other pages."""
-    book = SETS / "urdu-lines" / "test" / LITHOGRAPH
+    book = max((SETS / "urdu-lines" / "test").iterdir(), key=lambda folder: len(list(folder.iterdir())))
     samples = read_dataset([book], Problems())
     pool = samples[:100]
     last_page = re.sub(r"_\d+$", "_", pool[-1].image.stem)

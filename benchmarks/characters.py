@@ -113,8 +113,8 @@ def oujaoura():
 
 
 def chars74k():
-    for name, epochs in (("scene", 20), ("hand", 20)):
-        compare(*split(SETS / "chars74k" / f"{name}.csv"), systems=["cnn"], epochs=epochs)
+    for name in ("scene", "hand"):
+        compare(*split(SETS / "chars74k" / f"{name}.csv"), systems=["cnn"], epochs=14)
         compare(*split(SETS / "chars74k" / f"{name}.csv"), systems=["sampath"])
 
 

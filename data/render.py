@@ -57,3 +57,5 @@ if __name__ == "__main__":
             Image.fromarray(wear(typesetter.draw(text, rng, 0), STYLES["clean"], rng)).save(folder / f"{name}.png")
             (folder / f"{name}.gt.txt").write_text(text + "\n", "utf-8")
     sample_page(Path(__file__).parent / URDU.name).save(Path(__file__).with_name("page.png"))
+    letter = wear(typesetter.draw("ⵣ", rng, 0), STYLES["photo"], rng)
+    Image.fromarray(letter).save(Path(__file__).with_name("letter.png"))

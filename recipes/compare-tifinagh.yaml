@@ -1,6 +1,6 @@
 # seqocr compare --config recipes/compare-tifinagh.yaml -o checkpoints/compare-tifinagh
 synth:
-  - lines: 3000
+  - lines: 5000
     text: data/sets/text/tifinagh/nllb-seed.txt
     fonts: data/sets/fonts/tifinagh
     longest: 32
@@ -8,6 +8,5 @@ synth:
 val: data/sets/tifinagh-lines/val
 test: data/sets/tifinagh-lines/test
 image: {height: 32, stretch: 1.0, margin: 0.2}
-epochs: 2
-learning_rate: 0.008
+epochs: 1
 augment: 0.5

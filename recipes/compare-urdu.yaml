@@ -12,4 +12,4 @@ systems:
   - window-overlap+blstm
   - window+blstm
   - pixels+blstm
-epochs: 1
+epochs: 0.9

@@ -1,23 +1,24 @@
+# After urdu-base.yaml:
 # seqocr train --config recipes/urdu.yaml -o checkpoints/urdu
 # seqocr lm data/sets/urdu-lines/train data/sets/text/urdu/{af,co,cs,gh,ti,wik}*.txt -m checkpoints/urdu --val data/sets/urdu-lines/val
 card:
   summary: Printed Urdu, from lithographs to screenshots, in Nastaliq and Naskh.
   terms: CC BY-NC-SA 4.0, as UTRSet-Real is; non-commercial research use only.
-from: urdu-open
+from: checkpoints/urdu-base
 data: data/sets/urdu-lines/train
 val: data/sets/urdu-lines/val
-seed: 1
-max_minutes: 49
+seed: 2
+max_minutes: 36
 patience: 30
-batch_size: 24
-learning_rate: 0.0025
-augment: 0.85
+batch_size: 32
+learning_rate: 0.0018
+augment: 0.8
 cache_mb: 3000
 text:
   replace: {"ي": "ی", "ك": "ک", "ه": "ہ"}
 synth:
-  - share: 0.19
-    lines: 20000
+  - share: 0.15
+    lines: 10000
     text: &prose
       - data/sets/text/urdu/common-voice.txt
       - data/sets/text/urdu/csalt-wordseg.txt
@@ -45,15 +46,15 @@ synth:
     styles: [lithograph, book, screen, screen, newsprint, newsprint, photo]
     replace: &spelling {"ي": "ی", "ك": "ک", "ه": "ہ", "ى": "ی", "ـ": "", "_": " ", "\u200c": " "}
   - share: 0.04
-    lines: 4000
+    lines: 3000
     text: data/sets/text/urdu/wordlist-urduhack.txt
     fonts: *nastaliq
     fallback_fonts: *latin
     longest: 50
     extras: 2.5
     replace: *spelling
-  - share: 0.07
-    lines: 7000
+  - share: 0.05
+    lines: 3500
     text: *prose
     fonts:
       - /usr/share/fonts/truetype/noto/NotoNaskhArabic-Regular.ttf

@@ -1,7 +1,6 @@
 """`seqocr read`."""
 
 import os
-import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -48,7 +47,7 @@ def read(
     from seqocr.files import check_writable
     from seqocr.formats import FORMATS, format_for
     from seqocr.jobs.inputs import find_inputs, output_stems, parse_pages, parse_shard
-    from seqocr.jobs.output import OutputFolder, write_together
+    from seqocr.jobs.output import OutputFolder, check_together, write_together
     from seqocr.jobs.work import Job, PageWork
     from seqocr.pages.documents import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES
     from seqocr.pages.image import ImageReader
@@ -73,23 +72,12 @@ def read(
             raise ConfigError(f"{written}: is also an input; choose another name")
     if overlay and overlay.suffix.lower() == ".png" and job.size > 1:
         raise ConfigError(f"{overlay}: can show only one page; give --overlay a folder")
-    holds = FORMATS[chosen].holds
-    if not folder and {"page": job.size, "input": len(inputs[part]), "all": 1}[holds] > 1:
-        raise ConfigError(f"{target or 'stdout'}: the {chosen} format holds only one {holds}; give -o DIR/")
-    if chosen == "pdf" and not target and sys.stdout.isatty():
-        raise ConfigError("a PDF is not for the terminal; give -o FILE.pdf")
-    if folder and any(
-        os.path.realpath(folder.path_for(unit)) == os.path.realpath(unit.source)
-        for unit in job.units()
-        if chosen == "pdf"
-    ):
-        raise ConfigError(f"{target}: the results would replace their inputs; choose another folder")
     if resume and (overwrite or not folder):
         raise ConfigError("--resume needs a folder of results; give -o DIR/, without --overwrite")
-    if folder and not (resume or overwrite) and any(folder.path_for(unit).exists() for unit in job.units()):
-        raise ConfigError(f"{target}: holds earlier results; add --resume to keep them, or --overwrite")
-    if target and (folder or not target.exists()):
-        check_writable(target if folder else target.parent)
+    if folder:
+        folder.check(job, may_hold_results=resume or overwrite)
+    else:
+        check_together(job, chosen, target)
     if crops:
         check_writable(crops)
 

@@ -79,14 +79,14 @@ class Job:
 
     def __init__(self, inputs: Sequence[str], stems: Sequence[str], pages: Sequence[int] | None) -> None:
         self.failed: set[int] = set()
-        self._inputs, self._stems, self._wanted = inputs, stems, pages
+        self.inputs, self._stems, self._wanted = inputs, stems, pages
         self._pages = {index: self._pages_of(index) for index, source in enumerate(inputs) if is_document(source)}
         self.size = len(inputs) - len(self._pages) + sum(len(numbers) for numbers, _ in self._pages.values())
 
     def _pages_of(self, index: int) -> tuple[Sequence[int], int]:
         try:
-            with naming(self._inputs[index]):
-                total = count_pages(self._inputs[index])
+            with naming(self.inputs[index]):
+                total = count_pages(self.inputs[index])
                 numbers = range(1, total + 1) if self._wanted is None else [n for n in self._wanted if n <= total]
                 if not numbers:
                     raise ImageError(f"has only {total} page(s); choose others with --pages")
@@ -97,14 +97,14 @@ class Job:
         return numbers, total
 
     def units(self) -> Iterator[Unit]:
-        for index, (source, stem) in enumerate(zip(self._inputs, self._stems, strict=True)):
+        for index, (source, stem) in enumerate(zip(self.inputs, self._stems, strict=True)):
             numbers, total = self._pages.get(index, ((1,), 1))
             for page in numbers:
                 yield Unit(index, source, page, stem, f"{stem}.{page:04d}" if total > 1 else stem)
 
     def run(self, work: PageWork, units: Iterable[Unit], processes: int) -> Iterator[Done]:
         # Lines are too quick to send one by one, and pages too slow to send by the handful.
-        return ordered_map(work, units, processes, chunk=8 if _FEW_FILES < self.size <= len(self._inputs) else 1)
+        return ordered_map(work, units, processes, chunk=8 if _FEW_FILES < self.size <= len(self.inputs) else 1)
 
     def good(self, outcomes: Iterable[Done], announce_model: bool) -> Iterator[Done]:
         model = ""

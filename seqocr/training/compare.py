@@ -10,6 +10,7 @@ from typing import Annotated, Any, get_args
 
 from pydantic import Field
 
+from seqocr.cores import usable_cores
 from seqocr.datasets.lines import Line, load_line
 from seqocr.datasets.readers import nothing_usable, read_dataset
 from seqocr.datasets.sample import Problems, Sample
@@ -60,11 +61,13 @@ def _try_system(system: str, settings: Mapping[str, Any], folder: Path, test: Se
     # Neither early stopping nor int8, which would each treat the systems differently.
     own = {"image": {"input": kind}, "network": {"encoder": encoder}, "patience": _NEVER, "quantise": False}
     path = train_lines(merged(settings, own), system, folder, folder.exists(), time.monotonic())
-    reader, problems, started = Reader(path, "greedy"), Problems(), time.perf_counter()
-    readings = list(read_samples(reader, test, problems, jobs=1))
+    reader, problems = Reader(path, "greedy"), Problems()
+    readings = list(read_samples(reader, test, problems, usable_cores()))
     if not readings:
         raise nothing_usable("--test", problems)
-    reading_ms = 1000 * (time.perf_counter() - started) / len(readings)
+    timed, started = test[:: len(test) // _TIMED_LINES + 1], time.perf_counter()
+    list(read_samples(reader, timed, problems, jobs=1))
+    reading_ms = 1000 * (time.perf_counter() - started) / len(timed)
     manifest, checkpoint = ModelFile.open(path, wanted=()).manifest, RunFolder(folder).load_checkpoint()
     assert checkpoint is not None
     feature_ms = _feature_ms(LineSpec.from_dict(manifest["spec"]), test)

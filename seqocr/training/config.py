@@ -9,6 +9,9 @@ from seqocr.modelfile import ModelFile
 from seqocr.settings import Paths, Replacements, Settings, as_given
 from seqocr.synth.settings import SynthSettings
 
+_FINE_TUNING_RATE = 0.001
+_MDLSTM_RATE = 0.008  # at less, it stays long on its first plateau
+
 
 class TextSettings(Settings):
     direction: Literal["auto", "ltr", "rtl"] = "auto"
@@ -53,6 +56,10 @@ class RunSettings(Settings):
     quantise: bool = True
     card: Card = Card()
 
+    def usual_rate(self) -> float:
+        """The learning rate where none is given."""
+        return _FINE_TUNING_RATE if self.start_from else self.learning_rate
+
     @property
     def is_plain(self) -> bool:
         """From scratch, and on one device."""
@@ -71,3 +78,6 @@ class TrainConfig(RunSettings):
     text: TextSettings = TextSettings()
     image: Preprocessing = Preprocessing()
     network: Architecture = Architecture()
+
+    def usual_rate(self) -> float:
+        return _MDLSTM_RATE if self.network.encoder == "mdlstm" and not self.start_from else super().usual_rate()

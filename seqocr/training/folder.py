@@ -27,7 +27,6 @@ log = logging.getLogger(__name__)
 CHECKPOINT = "last.checkpoint"
 METRICS = "metrics.csv"
 _KIND = "checkpoint"
-_FINE_TUNING_RATE = 0.001
 _LOCK_WAIT_SECONDS = 1  # the loader workers of a killed run outlive it a little
 
 
@@ -106,8 +105,8 @@ class RunFolder:
         def resolved() -> tuple[Config, Checkpoint | None]:
             earlier = self.load_checkpoint() if resume else None
             config = validated(kind, merged(earlier.config if earlier else {}, settings), source)
-            if config.start_from and "learning_rate" not in config.model_fields_set:
-                config = config.model_copy(update={"learning_rate": _FINE_TUNING_RATE})
+            if "learning_rate" not in config.model_fields_set:
+                config = config.model_copy(update={"learning_rate": config.usual_rate()})
             return config, earlier
 
         if Team.of(resolved()[0]).leads:

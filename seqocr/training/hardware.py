@@ -73,10 +73,9 @@ def _fastest_precision(device: str) -> str:
 def _keep_freed_memory() -> None:
     """glibc hands each large tensor back to the system, and every step then pays to fault the pages in again."""
     if platform.libc_ver()[0] == "glibc":
-        trim_threshold, top_pad, mmap_threshold, arena_max = -1, -2, -3, -8
+        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
         libc = ctypes.CDLL("libc.so.6")
         libc.mallopt(trim_threshold, 2**30)
-        libc.mallopt(arena_max, 1)
         libc.mallopt(top_pad, 2**26)
         libc.mallopt(mmap_threshold, 2**25)
 
