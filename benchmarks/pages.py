@@ -37,26 +37,18 @@ def cer(references, hypotheses):
 
 
 def composed():
-    """Two columns of a ghazal's lines look just like verse, and are read as that, so such pages are also set apart."""
     reader, rows = seqocr.load("urdu"), []
     for number, book in enumerate(sorted((SETS / "urdu-lines" / SPLIT).iterdir())):
         samples = [sample for sample in read_dataset([book], Problems()) if len(sample.text) >= SHORTEST_LINE]
         if len(samples := samples[:LINES_A_PAGE]) < LINES_A_PAGE:
             continue
         inks, texts = [line_ink(sample.image, 64) for sample in samples], [sample.text for sample in samples]
-        page = compose(inks, texts, *(shape := SHAPES[number % len(SHAPES)]))
+        page = compose(inks, texts, *SHAPES[number % len(SHAPES)])
         result, alone = reader.read(page.image), " ".join(reader.read(line, layout="line").text for line in page.lines)
-        spanning = sum(
-            line.box[0] < 0.4 * page.image.width < 0.7 * page.image.width < line.box[2] for line in result.lines
-        )
-        as_verse = shape[0] == 2 and spanning > len(result.lines) / 2
-        rows.append((found_one_to_one(page, result.lines), " ".join(texts), result.text, alone, as_verse))
-    for name, chosen in {"all": rows, "not read as verse": [row for row in rows if not row[-1]]}.items():
-        found, references, as_pages, alone, _ = zip(*chosen, strict=True)
-        print(
-            f"{len(chosen)} composed pages, {name}: {np.mean(found) / LINES_A_PAGE:.1%} of lines found one to one; "
-            f"CER {cer(references, as_pages)} as pages, {cer(references, alone)} one by one"
-        )
+        rows.append((found_one_to_one(page, result.lines), " ".join(texts), result.text, alone))
+    found, references, as_pages, alone = zip(*rows, strict=True)
+    print(f"{len(rows)} composed pages: {np.mean(found) / LINES_A_PAGE:.1%} of the lines found one to one")
+    print(f"CER {cer(references, as_pages)} as pages, {cer(references, alone)} one by one")
 
 
 def booklet_pages():

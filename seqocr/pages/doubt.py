@@ -34,8 +34,8 @@ def _crosses_many_strokes(grey: Grey) -> bool:
 
 
 def may_be_page(grey: Grey, line: NormalisedLine | None) -> bool:
-    """At a line's scale a page is a few humps of ink, or a squat blur, or even blank."""
+    """At a line's scale a page is a few humps of ink, or a blur, or even blank."""
     if line is None:
         return len(grey) > TALLEST_PLAIN_LINE
     is_squat = line.right - line.left < LONG_LINE_ASPECT * (line.bottom - line.top)
-    return _has_second_hump(line) or (is_squat and _crosses_many_strokes(grey))
+    return _has_second_hump(line) or ((is_squat or len(grey) > TALLEST_PLAIN_LINE) and _crosses_many_strokes(grey))

@@ -40,8 +40,8 @@ def _slots(pivot: str, sighting: Sighting) -> list[str]:
 
 
 def merge_sightings(sightings: Sequence[Sighting]) -> str:
-    """A vote on each character, after aligning all to the most central reading. Surer frames count for much more."""
-    weights = [1 / (sighting.doubt + _LEAST_DOUBT) ** 2 for sighting in sightings]
+    """A vote on each character, aligned to the most central reading. Only those nearly as sure as the best count."""
+    weights = [1 / (sighting.doubt + _LEAST_DOUBT) ** 6 for sighting in sightings]
     voters = list(zip(sightings, weights, strict=True))
     pivot = min(
         (sighting.text for sighting in sightings),

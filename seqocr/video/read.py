@@ -4,54 +4,70 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from statistics import median
+from typing import NamedTuple
 
+from seqocr.imaging.ink import Grey
 from seqocr.pages.image import ImageReader
 from seqocr.results import Cue
 from seqocr.video.frames import SAMPLES_A_SECOND, Frame, is_unchanged, sampled_frames
 from seqocr.video.merge import Sighting, is_same_text, merge_sightings
+from seqocr.video.stack import stacked
 
 _BLURRED = 0.6  # of the recent frames' sharpness
-_ENOUGH_SIGHTINGS = 3  # of an unchanging picture; noise differs even there
-_MOST_SIGHTINGS = 15
+_ENOUGH_VIEWS = 3  # of an unchanging picture; noise differs even there
+_MOST_VIEWS = 8
 _LONGEST_BREAK = 0.8  # seconds in which a text may be unreadable, and stay one cue
-_DOUBTFUL = 0.08
-_FLICKER = 2.4 / SAMPLES_A_SECOND  # seconds; a text that is gone this soon may be a misreading of its neighbour
+_SURE, _DOUBTFUL = 0.005, 0.08
+_GLIMPSE = 2.4 / SAMPLES_A_SECOND  # seconds; a text that is gone this soon may be a misreading of its neighbour
+
+
+class _View(NamedTuple):
+    grey: Grey
+    sighting: Sighting
+    model: str
+
+
+def _views(grey: Grey, read: ImageReader) -> list[_View]:
+    """One, or none if no text shows."""
+    found = read(grey)
+    confidences = [character.confidence for line in found.lines for character in line.characters]
+    sighting = Sighting("\n".join(line.text for line in found.lines), confidences)
+    return [_View(grey, sighting, found.model.name)] if found.lines else []
+
+
+def _surest_first(views: list[_View]) -> list[_View]:
+    return sorted(views, key=lambda view: view.sighting.doubt)[:_MOST_VIEWS]
 
 
 @dataclass
 class _Showing:
     start: float
     end: float
-    model: str
-    sightings: list[Sighting]  # the surest first; none while no text shows
+    views: list[_View]  # the surest first
 
     @property
     def is_glimpse(self) -> bool:
-        return self.end - self.start < _FLICKER
+        return self.end - self.start < _GLIMPSE
 
     @property
     def is_noise(self) -> bool:
-        return not self.sightings or (self.is_glimpse and self.sightings[0].doubt > _DOUBTFUL)
+        return not self.views or (self.is_glimpse and self.views[0].sighting.doubt > _DOUBTFUL)
 
-    def goes_on_in(self, later: "_Showing") -> bool:
-        if not (self.sightings and later.sightings) or later.start - self.end > _LONGEST_BREAK:
+    def absorbs(self, later: "_Showing", pardon_glimpses: bool) -> bool:
+        """Take in a later showing, if it is of the same text."""
+        if not (self.views and later.views) or later.start - self.end > _LONGEST_BREAK:
             return False
-        return is_same_text(self.sightings[0], later.sightings[0], loosely=self.is_glimpse != later.is_glimpse)
+        loosely = pardon_glimpses and (self.is_glimpse or later.is_glimpse)
+        if same := is_same_text(self.views[0].sighting, later.views[0].sighting, loosely):
+            self.end, self.views = later.end, _surest_first(self.views + later.views)
+        return same
 
-    def absorb(self, later: "_Showing") -> None:
-        self.end = later.end
-        self.sightings = sorted(self.sightings + later.sightings, key=lambda seen: seen.doubt)[:_MOST_SIGHTINGS]
-
-    def as_cue(self, source: str) -> Cue:
-        text, confidence = merge_sightings(self.sightings), 1 - self.sightings[0].doubt
-        return Cue(source, round(self.start, 3), round(self.end, 3), text, confidence, self.model)
-
-
-def _read_frame(frame: Frame, read: ImageReader) -> _Showing:
-    found = read(frame.grey)
-    confidences = [character.confidence for line in found.lines for character in line.characters]
-    sightings = [Sighting("\n".join(line.text for line in found.lines), confidences)] if found.lines else []
-    return _Showing(frame.start, frame.end, found.model.name, sightings)
+    def as_cue(self, source: str, read: ImageReader) -> Cue:
+        views = self.views
+        if len(views) > 1 and views[0].sighting.doubt > _SURE:
+            views = _surest_first(views + _views(stacked([view.grey for view in views]), read))
+        text, confidence = merge_sightings([view.sighting for view in views]), 1 - views[0].sighting.doubt
+        return Cue(source, round(self.start, 3), round(self.end, 3), text, confidence, views[0].model)
 
 
 def _showings(frames: Iterable[Frame], read: ImageReader) -> Iterator[_Showing]:
@@ -63,21 +79,14 @@ def _showings(frames: Iterable[Frame], read: ImageReader) -> Iterator[_Showing]:
         recent.append(frame.sharpness)
         if not is_blurred:
             repeats = repeats + 1 if last_read and is_unchanged(last_read, frame) else 0
-        if current and (is_blurred or repeats >= _ENOUGH_SIGHTINGS):
+        if current and (is_blurred or repeats >= _ENOUGH_VIEWS):
             current.end = frame.end
             continue
-        showing, last_read = _read_frame(frame, read), frame
-        if (
-            current
-            and current.sightings
-            and showing.sightings
-            and is_same_text(current.sightings[0], showing.sightings[0])
-        ):
-            current.absorb(showing)
-            continue
-        if current:
-            yield current
-        current = showing
+        showing, last_read = _Showing(frame.start, frame.end, _views(frame.grey, read)), frame
+        if not (current and current.absorbs(showing, pardon_glimpses=False)):
+            if current:
+                yield current
+            current = showing
     if current:
         yield current
 
@@ -85,17 +94,16 @@ def _showings(frames: Iterable[Frame], read: ImageReader) -> Iterator[_Showing]:
 def read_video(path: str, read: ImageReader) -> Iterator[Cue]:
     current = stray = None
     for showing in _showings(sampled_frames(path), read):
-        if stray and stray.goes_on_in(showing):
-            stray.absorb(showing)
-            showing, stray = stray, None
-        if current and current.goes_on_in(showing):
-            current.absorb(showing)
-            stray = None
-        elif showing.is_noise:
+        if stray and stray.absorbs(showing, pardon_glimpses=True):
+            showing = stray
+        stray = None
+        if current and current.absorbs(showing, pardon_glimpses=True):
+            continue
+        if showing.is_noise:
             stray = showing
-        else:
-            if current:
-                yield current.as_cue(path)
-            current, stray = showing, None
+            continue
+        if current:
+            yield current.as_cue(path, read)
+        current = showing
     if current:
-        yield current.as_cue(path)
+        yield current.as_cue(path, read)

@@ -148,3 +148,8 @@ def test_short_paragraphs_are_not_taken_for_tall_lines():
     for top in range(50, 1300, 200):
         page.paste(pair.crop((90, 95, pair.width, 245)), (60, top))
     assert_reads(seqocr.load("tifinagh").read(page), TIFINAGH[:1] * 14)
+
+
+def test_a_wide_tilted_page_of_tight_lines_is_not_one_line(urdu):
+    page = page_of(*[[PATHS[0]] * 10] * 6, pitch=48).rotate(1, Image.Resampling.BICUBIC, fillcolor=255)
+    assert len(urdu.read(page).lines) >= 10

@@ -1,13 +1,15 @@
 import json
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from PIL import Image
+from PIL import Image, ImageOps
 
 import seqocr
 from seqocr.lines.recogniser import LineRecogniser
 from seqocr.video.merge import Sighting, merge_sightings
+from seqocr.video.stack import stacked
 from tests.support import TIFINAGH_LINES, assert_one_line, cer, label_of, printed
 from tests.video.film import film
 
@@ -60,3 +62,11 @@ def test_merging_mends_errors_that_no_two_readings_share(letters, places):
         text[:changed] + "y" + text[changed + 1 :],
     ]
     assert merge_sightings([Sighting(reading, [0.9]) for reading in readings]) == text
+
+
+def test_stacking_takes_out_noise_and_shake():
+    rng, still = np.random.default_rng(0), ImageOps.expand(small(PATHS[2]), 40, 255)
+    moves = [(0, (0, 0)), (1.5, (7, -3)), (-2, (-5, 4)), (0.7, (2, 9))]
+    shaken = [still.rotate(turn, Image.Resampling.BICUBIC, translate=shift, fillcolor=255) for turn, shift in moves]
+    frames = [(np.asarray(frame) * 0.5 + 60 + rng.normal(0, 15, still.size[::-1])).astype(np.uint8) for frame in shaken]
+    assert np.std(stacked(frames) - np.asarray(still) * 0.5) < 0.6 * 15
