@@ -35,8 +35,8 @@ def timed(command, cores=1, first_core=0, with_errors=False, **environment):
 
 
 def tesseract(path, *options):
-    """Seconds for Debian's tesseract-ocr with tesseract-ocr-urd, on one core."""
-    return timed(["tesseract", path, "stdout", "-l", "urd", *options], OMP_THREAD_LIMIT="1")[0]
+    """`timed` for Debian's tesseract-ocr with tesseract-ocr-urd, on one core."""
+    return timed(["tesseract", path, "stdout", "-l", "urd", *options], OMP_THREAD_LIMIT="1")
 
 
 def run_parts(*parts):

@@ -107,7 +107,7 @@ def a4():
     with tempfile.TemporaryDirectory() as scratch:
         ImageOps.pad(text, (2480, 3508), color=225).save(page := Path(scratch, "a4.jpg"), quality=90)
         once, more = (min(timed([*SEQOCR, "read", *[page] * n, "-m", "urdu"])[0] for _ in range(2)) for n in (1, 4))
-        peer = tesseract(page)
+        peer = tesseract(page)[0]
     print(f"A4, one core: {once:.2f} s in all, {(more - once) / 3:.2f} s a further page; Tesseract {peer:.2f} s")
 
 

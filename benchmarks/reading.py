@@ -7,6 +7,9 @@ from pathlib import Path
 
 from common import ROOT, SEQOCR, SETS, run_parts, tesseract, timed
 
+from seqocr.evaluation.metrics import Reading, score
+from seqocr.text.normalise import tidy
+
 FOLDER = SETS / "urdu-lines" / "test"
 READ = [*SEQOCR, "read", "-m", "urdu"]
 # Tesseract is too slow for every line, and its start-up is next to nothing.
@@ -15,11 +18,16 @@ EVERY_FOR_TESSERACT = 7
 
 def speed():
     images = sorted(FOLDER.rglob("*.jpg"))
+    some = images[::EVERY_FOR_TESSERACT]
     with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
-        listing.write("".join(f"{image}\n" for image in images[::EVERY_FOR_TESSERACT]))
+        listing.write("".join(f"{image}\n" for image in some))
         listing.flush()
-        peer = len(images[::EVERY_FOR_TESSERACT]) / tesseract(listing.name, "--psm", 13)
-    print(f"{len(images)} lines. Tesseract, one core: {peer:.1f} lines/s")
+        seconds, _, output = tesseract(listing.name, "--psm", 13)
+    labels = [image.with_suffix(".gt.txt").read_text("utf-8") for image in some]
+    texts = zip(labels, output.split("\f"), strict=False)
+    accuracy = score([Reading(Path(), tidy(label), tidy(text), 0) for label, text in texts])["character_accuracy"]
+    peer = len(some) / seconds
+    print(f"{len(images)} lines. Tesseract, one core: {peer:.1f} lines/s, character accuracy {accuracy:.1%}")
     for decoder, cores in (("greedy", 1), ("greedy", 2), ("beam", 1), ("beam", 2)):
         seconds, memory, _ = timed([*READ, FOLDER, "--decoder", decoder], cores)
         rate = len(images) / seconds
