@@ -105,7 +105,12 @@ def oujaoura():
     test = printed(
         "unseen-fonts", TIFINAGH.letters, [FONTS / name for name in HELD_OUT_TIFINAGH], 5, "--style", "clean"
     )
-    compare(train, "--test", test, systems=["oujaoura", "legendre/svm-one", "zernike/svm-one", "hu/svm-one"])
+    compare(train, "--test", test, systems=["oujaoura", "cnn"], epochs=30)
+    seqocr("chars", "train", train, "--system", "oujaoura", "-o", (model := tempfile.mkdtemp(dir=WORK)))
+    tests = {name: [FONTS / name] for name in HELD_OUT_TIFINAGH} | {"the training fonts": others}
+    for name, fonts in tests.items():
+        letters = printed(f"letters of {name}", TIFINAGH.letters, fonts, 5, "--style", "clean")
+        print(name, round(json.loads(seqocr("chars", "eval", letters, "-m", model, "--json"))["accuracy"], 4))
     squares = load_characters([test], Problems(), None, 1).glyphs.squares
     Glyphs(squares[:1]).features(["hu"])  # the imports
     seconds = timeit(lambda: Glyphs(squares).features(["hu", "legendre", "zernike"]), number=1)

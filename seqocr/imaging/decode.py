@@ -24,6 +24,8 @@ IMAGE_SUFFIXES = frozenset(
 _FORMATS = ("JPEG", "PNG", "BMP", "GIF", "PPM", "TIFF", "WEBP", "JPEG2000")
 _ORIENTATION_TAG = 0x0112
 
+Image.preinit()  # or naming a format that is not loaded yet loads every one
+
 
 def check_size(width: int, height: int) -> None:
     if max(width, height) > MAX_SIDE:

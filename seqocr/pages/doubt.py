@@ -1,13 +1,17 @@
-"""A quick test of whether an image may be more than one line. Page analysis, which costs far more, settles it."""
+"""Quick tests of whether an image may be more than one line. Page analysis, which costs far more, settles it."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from seqocr.imaging.ink import Grey
 from seqocr.imaging.line import LONG_LINE_ASPECT, NormalisedLine
+from seqocr.results import Line
 
 TALLEST_PLAIN_LINE = 200  # a taller image is taken for a line only on evidence
 _PROBES = 24
 _MOST_STROKES_IN_A_LINE = 7
+_SURE, _ALL_THE_INK, _FEWEST_CHARACTERS = 0.9, 0.95, 3
 
 
 def _has_second_hump(line: NormalisedLine) -> bool:
@@ -39,3 +43,16 @@ def may_be_page(grey: Grey, line: NormalisedLine | None) -> bool:
         return len(grey) > TALLEST_PLAIN_LINE
     is_squat = line.right - line.left < LONG_LINE_ASPECT * (line.bottom - line.top)
     return _has_second_hump(line) or ((is_squat or len(grey) > TALLEST_PLAIN_LINE) and _crosses_many_strokes(grey))
+
+
+def may_be_whole_line(grey: Grey, line: NormalisedLine | None) -> bool:
+    """Whether a reading as one line is worth trying, on an image that may be a page."""
+    if line is None or line.ink_share < _ALL_THE_INK:
+        return False
+    is_long = line.right - line.left >= LONG_LINE_ASPECT * (line.bottom - line.top)
+    return is_long or len(grey) <= TALLEST_PLAIN_LINE
+
+
+def is_sure(lines: Sequence[Line]) -> bool:
+    """Dots make humps, and coarse paper makes strokes, but two lines read as one make doubtful text."""
+    return any(line.confidence >= _SURE and len(line.text) >= _FEWEST_CHARACTERS for line in lines)

@@ -8,7 +8,7 @@ from seqocr.errors import ConfigError
 from seqocr.imaging.ink import Grey, Polarity
 from seqocr.imaging.line import NormalisedLine
 from seqocr.lines.recogniser import Recogniser
-from seqocr.pages.doubt import TALLEST_PLAIN_LINE, may_be_page
+from seqocr.pages.doubt import TALLEST_PLAIN_LINE, is_sure, may_be_page, may_be_whole_line
 from seqocr.results import Line, Page, Result
 
 Layout = Literal["auto", "line", "page"]
@@ -45,11 +45,15 @@ class ImageReader:
         normalised = None if self.layout == "page" else self.models[0].prepare(grey, self.polarity)
         if self.layout == "line" or (self.layout == "auto" and not may_be_page(grey, normalised)):
             return self._as_line(grey, normalised)
+        reading = self._as_line(grey, normalised) if may_be_whole_line(grey, normalised) else None
+        if reading and is_sure(reading.lines):
+            return reading
         from seqocr.pages.read import is_text, read_page  # SciPy takes longer to import than a line takes to read
 
-        if page := read_page(grey, self):
+        page = read_page(grey, self)
+        if page and (page.lines or not reading or not is_text(reading.lines)):
             return page
-        reading = self._as_line(grey, normalised)
+        reading = reading or self._as_line(grey, normalised)
         return reading if len(grey) <= TALLEST_PLAIN_LINE or is_text(reading.lines) else ImageReading(reading.model)
 
     def _as_line(self, grey: Grey, normalised: NormalisedLine | None) -> ImageReading:

@@ -23,6 +23,7 @@ _LEAST_CONFIDENCE_OF_A_SCRAP = 0.7
 _SCRAP_LENGTH = 4
 _LEAST_CONFIDENCE_OF_A_FEW_WORDS = 0.8
 _SHORT_LINE = 12
+_LARGEST_GRAIN, _LONGEST_GRAIN = 7, 8  # in pixels of text size, and in text sizes
 
 
 def _in_source(line: Line, view: View, size: tuple[int, int]) -> Line:
@@ -77,6 +78,11 @@ def _best_fit(sheet: Sheet, found: Sequence[FoundLine], models: Sequence[Recogni
     return max(upright, key=upright.__getitem__)
 
 
+def _is_grain(line: FoundLine, view: View) -> bool:
+    """Coarse paper yields hundreds of scraps that are too small to read."""
+    return line.size * view.scale <= _LARGEST_GRAIN and line.box[2] - line.box[0] < _LONGEST_GRAIN * line.size
+
+
 def is_text(lines: Sequence[Line]) -> bool:
     """A photograph also yields lines, but with few words in each, and doubtful ones."""
     characters = sum(len(line.text) for line in lines)
@@ -97,6 +103,8 @@ def read_page(grey: Grey, options: ImageReader) -> ImageReading | None:
     upright = replace(sheet, degrees=sheet.degrees + 180) if turned else sheet
 
     def read(found: FoundLine) -> Placed | None:
+        if _is_grain(found, upright.view):
+            return None
         crop, view = upright.crop(found)
         line = model.read(crop, "dark", options.alternatives)
         if line is None or not any(map(str.isalnum, line.text)):

@@ -117,7 +117,8 @@ def test_threads_and_processes_read_alike(urdu):
 
 
 def test_reading_needs_none_of_the_train_extra():
-    program = f"import sys, seqocr.cli; seqocr.load('urdu').read({str(SAMPLE)!r}); print(*sys.modules)"
+    lines = [str(SAMPLE), str(ROOT / "data" / "urdu" / "year.png")]  # the second has two humps of ink, as a page does
+    program = f"import sys, seqocr.cli; list(map(seqocr.load('urdu').read, {lines!r})); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
     assert "onnxruntime" in loaded
     assert not {"torch", "lightning", "cv2", "pydantic", "onnx", "scipy"} & set(loaded)
