@@ -131,7 +131,7 @@ def shipped():
 
 
 def speed():
-    seconds, _, output = timed([*SEQOCR, "chars", "predict", AMHCD / "images", "-m", "tifinagh-chars"])
+    seconds, output = timed([*SEQOCR, "chars", "predict", AMHCD / "images", "-m", "tifinagh-chars"])
     print(f"cnn, a whole process on one core, from files: {len(output.splitlines()) / seconds:.0f} characters/s")
 
 

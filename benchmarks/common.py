@@ -10,6 +10,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 SETS = ROOT / "data" / "sets"
 SEQOCR = [sys.executable, "-m", "seqocr"]
+# Run from a small process, since a child's peak starts at its parent's size.
+_WEIGH = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 def hardware():
@@ -17,21 +21,26 @@ def hardware():
     return f"{names[0].partition(': ')[2] if names else platform.machine()}, {len(os.sched_getaffinity(0))} cores"
 
 
-def timed(command, cores=1, first_core=0, with_errors=False, **environment):
-    """Seconds, peak megabytes and output of a whole process that may use this many cores."""
-    allowed, started = sorted(os.sched_getaffinity(0))[first_core:][:cores], time.perf_counter()
-    with subprocess.Popen(
+def timed(command, cores=1, with_errors=False, **environment):
+    """Seconds and output of a whole process that may use this many cores."""
+    allowed, started = sorted(os.sched_getaffinity(0))[:cores], time.perf_counter()
+    done = subprocess.run(
         list(map(str, command)),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT if with_errors else subprocess.DEVNULL,
         env={**os.environ, **environment},
         preexec_fn=lambda: os.sched_setaffinity(0, allowed),
-    ) as process:
-        output = process.stdout.read().decode()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+        check=False,
+    )
+    if done.returncode:
         sys.exit(f"failed: {' '.join(map(str, command[:8]))}")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024, output
+    return time.perf_counter() - started, done.stdout.decode()
+
+
+def weighed(command, **options):
+    """The peak megabytes of a command's largest process, and its output."""
+    output, _, kilobytes = timed([sys.executable, "-c", _WEIGH, *command], **options)[1].rstrip().rpartition("\n")
+    return int(kilobytes) / 1024, output
 
 
 def tesseract(path, *options):

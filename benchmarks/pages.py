@@ -9,7 +9,7 @@ import editdistance
 import numpy as np
 import pikepdf
 from accuracy import GULZAR, UNSEEN_URDU, rendered
-from common import ROOT, SEQOCR, SETS, run_parts, tesseract, timed
+from common import ROOT, SEQOCR, SETS, run_parts, tesseract, timed, weighed
 from compose import compose, found_one_to_one, line_ink
 from PIL import Image, ImageFilter, ImageOps
 
@@ -122,7 +122,7 @@ def long_pdf():
                 book.pages.extend(source.pages[0] for source in sources)
                 book.save(f"{scratch}/book.pdf")
             command = [*SEQOCR, "read", f"{scratch}/book.pdf", "-m", "tifinagh", "-o", f"{scratch}/book.txt"]
-            print(f"{count} pages: {timed(command, cores=2)[1]:.0f} MB in the largest process")
+            print(f"{count} pages: {weighed(command, cores=2)[0]:.0f} MB in the largest process")
 
 
 def video():

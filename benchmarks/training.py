@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from common import SEQOCR, SETS, run_parts, timed
+from common import SEQOCR, SETS, run_parts, timed, weighed
 
 LABELS = sorted((SETS / "urdu-lines" / "train").rglob("*.gt.txt"))
 
@@ -31,7 +31,7 @@ def ours(encoder):
     with tempfile.TemporaryDirectory() as scratch:
         data = [listing(f"{scratch}/train.txt", LABELS[::10]), "--val", listing(f"{scratch}/val.txt", LABELS[1::400])]
         command = [*SEQOCR, "train", *data, "--encoder", encoder, "--epochs", 4, "-o", f"{scratch}/run"]
-        _, memory, output = timed(command, cores=2, with_errors=True)
+        memory, output = weighed(command, cores=2, with_errors=True)
         history = list(csv.DictReader(Path(scratch, "run", "metrics.csv").read_text().splitlines()))
     lines, seconds = (float(history[-1][key]) - float(history[0][key]) for key in ("samples", "seconds"))
     waited, total = map(float, re.search(r"waited (\S+) s of (\S+) s", output).groups())

@@ -2,9 +2,10 @@
 
 import logging
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +16,16 @@ from seqocr.datasets.sample import Outline, Sample
 log = logging.getLogger(__name__)
 
 _MOST_HELD_OUT = 500
+_MOST_HELD_OUT_WITH_COPIES = 1000  # validation lines are loaded before training starts
 _MOST_CHARACTERS_HELD_OUT = 1000
 
 
 def hold_out(samples: Sequence[Sample], share: float, seed: int) -> tuple[list[Sample], list[Sample]]:
     """Training and validation lines. Lines with one text, often copies of one image, stay together."""
-    texts = sorted({sample.text for sample in samples})
-    held = set(random.Random(seed).sample(texts, min(int(share * len(texts)), _MOST_HELD_OUT)))
+    copies = Counter(sample.text for sample in samples)
+    drawn = random.Random(seed).sample(sorted(copies), min(int(share * len(copies)), _MOST_HELD_OUT))
+    before = accumulate(map(copies.__getitem__, drawn), initial=0)
+    held = {text for text, lines in zip(drawn, before, strict=False) if lines < _MOST_HELD_OUT_WITH_COPIES}
     return [s for s in samples if s.text not in held], [s for s in samples if s.text in held]
 
 

@@ -123,6 +123,12 @@ def test_holding_out_is_seeded_and_keeps_copies_together(tmp_path):
     assert hold_out(samples, 0.1, seed=1)[1] == val != hold_out(samples, 0.1, seed=2)[1]
 
 
+def test_many_copies_do_not_swell_the_held_out_lines(tmp_path):
+    samples = [Sample(tmp_path / f"{number}.png", str(number % 500)) for number in range(25_000)]
+    train, val = hold_out(samples, 0.1, seed=1)
+    assert (len(train), len(val)) == (24_000, 1000)
+
+
 def test_a_copied_image_is_found(tmp_path):
     for name, content in {"a": "same", "b": "else", "c": "same"}.items():
         (tmp_path / name).write_text(content)
