@@ -12,6 +12,7 @@ Polarity = Literal["auto", "dark", "light"]
 _DARK_INK_BIAS = 1.15
 _MIN_CONTRAST = 10
 _MIN_SIGNAL_TO_NOISE = 6
+_GRAINY = 0.04  # the usual step between neighbouring pixels, as a share of the contrast
 
 
 def sliding(extreme: np.ufunc, image: Grey, radius: int) -> Grey:
@@ -52,6 +53,12 @@ def _lighter(dark: tuple[Grey, Grey], light: tuple[Grey, Grey], radius: int) -> 
 
 def is_light_ink(grey: Grey, radius: int) -> bool:
     return _lighter(_paper_and_depth(grey, radius), _paper_and_depth(255 - grey, radius), radius)
+
+
+def is_grainy(grey: Grey) -> bool:
+    rows = grey[:: len(grey) // 100 + 1].astype(np.int16)
+    darkest, lightest = np.percentile(rows, [0.1, 99.9])
+    return rows.shape[1] > 1 and bool(np.median(np.abs(np.diff(rows))) > _GRAINY * (lightest - darkest))
 
 
 def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto") -> Grey | None:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, get_args
 
 from seqocr.errors import ConfigError
-from seqocr.imaging.ink import Grey, Polarity
+from seqocr.imaging.ink import Grey, Polarity, is_grainy
 from seqocr.imaging.line import NormalisedLine
 from seqocr.lines.recogniser import Recogniser
 from seqocr.pages.doubt import TALLEST_PLAIN_LINE, is_sure, may_be_page, may_be_whole_line
 from seqocr.results import Line, Page, Result
 
 Layout = Literal["auto", "line", "page"]
+_FLAWLESS = 0.98
 
 
 class ImageReading(NamedTuple):
@@ -44,17 +45,27 @@ class ImageReader:
     def __call__(self, grey: Grey) -> ImageReading:
         normalised = None if self.layout == "page" else self.models[0].prepare(grey, self.polarity)
         if self.layout == "line" or (self.layout == "auto" and not may_be_page(grey, normalised)):
-            return self._as_line(grey, normalised)
+            return self._despite_grain(grey, self._as_line(grey, normalised))
         reading = self._as_line(grey, normalised) if may_be_whole_line(grey, normalised) else None
         if reading and is_sure(reading.lines):
-            return reading
+            return self._despite_grain(grey, reading)
         from seqocr.pages.read import is_text, read_page  # SciPy takes longer to import than a line takes to read
 
         page = read_page(grey, self)
         if page and (page.lines or not reading or not is_text(reading.lines)):
             return page
-        reading = reading or self._as_line(grey, normalised)
+        reading = self._despite_grain(grey, reading or self._as_line(grey, normalised))
         return reading if len(grey) <= TALLEST_PLAIN_LINE or is_text(reading.lines) else ImageReading(reading.model)
+
+    def _despite_grain(self, grey: Grey, reading: ImageReading) -> ImageReading:
+        """Around a lone line in a large picture, grain passes for ink. Page analysis crops the line more closely."""
+        confidence = max((line.confidence for line in reading.lines), default=0)
+        if self.layout != "auto" or len(grey) <= TALLEST_PLAIN_LINE or confidence > _FLAWLESS or not is_grainy(grey):
+            return reading
+        from seqocr.pages.read import read_page
+
+        page = read_page(grey, replace(self, layout="page"))
+        return page if page and len(page.lines) == 1 and page.lines[0].confidence > confidence else reading
 
     def _as_line(self, grey: Grey, normalised: NormalisedLine | None) -> ImageReading:
         """`normalised` is the line as the first model takes it."""

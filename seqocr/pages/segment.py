@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFilter
 
 from seqocr.imaging.binarise import Mask, binarise
-from seqocr.imaging.ink import Grey, Polarity, ink_map, is_light_ink, sliding
+from seqocr.imaging.ink import Grey, Polarity, ink_map, is_grainy, is_light_ink, sliding
 from seqocr.pages.columns import Split, cut
 from seqocr.pages.lines import FoundLine, find_lines
 from seqocr.pages.marks import Marks, Numbers, text_marks, typical, without_rules
@@ -21,6 +21,7 @@ _ANALYSIS_SIZE = 15
 _READING_SIZE = 28
 _SMALLEST_TEXT = 4
 _MOST_MARKS = 200_000
+_GRAIN_BLUR = 0.6
 
 Block = list[FoundLine]
 Layout = Split[Block] | Block
@@ -51,6 +52,9 @@ class Sheet:
         """None for a blank page."""
         factor = max(round(max(grey.shape) / _FIRST_LOOK_SIDE), 1)
         small = np.asarray(Image.fromarray(grey).reduce(factor))
+        if is_grainy(small):  # or the grain outnumbers the letters, and sets the text size
+            grey = np.asarray(Image.fromarray(grey).filter(ImageFilter.GaussianBlur(_GRAIN_BLUR * factor)))
+            small = np.asarray(Image.fromarray(grey).reduce(factor))
         radius = max(_FIRST_LOOK_RADIUS, min(small.shape) // 60)
         if polarity == "light" or (polarity == "auto" and is_light_ink(small, radius)):
             grey, small = 255 - grey, 255 - small

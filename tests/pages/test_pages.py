@@ -153,3 +153,11 @@ def test_short_paragraphs_are_not_taken_for_tall_lines():
 def test_a_wide_tilted_page_of_tight_lines_is_not_one_line(urdu):
     page = page_of(*[[PATHS[0]] * 10] * 6, pitch=48).rotate(1, Image.Resampling.BICUBIC, fillcolor=255)
     assert len(urdu.read(page).lines) >= 10
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_line_in_a_grainy_picture(seed):
+    line, picture = Image.open(TIFINAGH[0]).convert("L"), Image.new("L", (800, 300), 255)
+    picture.paste(ImageOps.contain(line, (700, 26), Image.Resampling.BOX), (60, 130))
+    grainy = np.asarray(picture) * 0.6 + 45 + np.random.default_rng(seed).normal(0, 20, (300, 800))
+    assert_reads(seqocr.load("tifinagh").read(grainy.clip(0, 255).astype(np.uint8)), TIFINAGH[:1])
