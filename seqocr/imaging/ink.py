@@ -61,7 +61,7 @@ def is_grainy(grey: Grey) -> bool:
     return rows.shape[1] > 1 and bool(np.median(np.abs(np.diff(rows))) > _GRAINY * (lightest - darkest))
 
 
-def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto") -> Grey | None:
+def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto", darkest_paper: int = 24) -> Grey | None:
     """Paper as 0 and full ink as 255, or None if there is only paper.
 
     Strokes up to twice `radius` thick count as ink; anything broader is the paper's own shade.
@@ -72,7 +72,7 @@ def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto") -> Grey | None
     if depth.max() < _MIN_CONTRAST:
         return None
     # Shade multiplies paper and ink alike, so the ratio is what stays even.
-    ratio = (depth * np.float32(255) / np.maximum(paper, 24)).astype(np.uint8)
+    ratio = (depth * np.float32(255) / np.maximum(paper, darkest_paper)).astype(np.uint8)
     counts = np.bincount(ratio.ravel(), minlength=256)
     low, floor = np.searchsorted(counts.cumsum(), [0.08 * ratio.size, 0.4 * ratio.size])
     strongest = int(ratio.max())

@@ -7,11 +7,13 @@ import numpy as np
 
 from seqocr.imaging.ink import Grey
 from seqocr.lines.recogniser import Recogniser
+from seqocr.pages.doubt import is_sure
 from seqocr.pages.image import ImageReader, ImageReading
 from seqocr.pages.lines import FoundLine
 from seqocr.pages.order import Placed, in_reading_order
 from seqocr.pages.segment import Sheet, lines_of
 from seqocr.pages.skew import View
+from seqocr.pages.surround import with_plain_surround
 from seqocr.results import Character, Line, Word
 
 _TRIAL_LINES = 4
@@ -23,6 +25,7 @@ _LEAST_CONFIDENCE_OF_A_SCRAP = 0.7
 _SCRAP_LENGTH = 4
 _LEAST_CONFIDENCE_OF_A_FEW_WORDS = 0.8
 _SHORT_LINE = 12
+_BREAK_EVEN, _MOSTLY = 0.75, 0.85  # a confidence, and a share of the lines
 _LARGEST_GRAIN, _LONGEST_GRAIN = 7, 8  # in pixels of text size, and in text sizes
 
 
@@ -90,8 +93,22 @@ def is_text(lines: Sequence[Line]) -> bool:
     return confidence >= _LEAST_CONFIDENCE_OF_A_FEW_WORDS or characters > _SHORT_LINE * max(len(lines), 1)
 
 
+def _merit(reading: ImageReading) -> float:
+    """Text adds to it, and scraps take from it."""
+    return sum(len(line.text) * (line.confidence - _BREAK_EVEN) - 1 for line in reading.lines)
+
+
 def read_page(grey: Grey, options: ImageReader) -> ImageReading | None:
     """None if the layout is `auto` and the image is better read as one line."""
+    whole = _read_sheet(grey, options)
+    if whole is None or sum(is_sure([line]) for line in whole.lines) > _MOSTLY * len(whole.lines):
+        return whole
+    plain = with_plain_surround(grey)
+    trimmed = None if plain is None else _read_sheet(plain, replace(options, layout="page"))
+    return trimmed if trimmed and trimmed.lines and _merit(trimmed) > _merit(whole) else whole
+
+
+def _read_sheet(grey: Grey, options: ImageReader) -> ImageReading | None:
     sheet, may_be_line = Sheet.of(grey, options.polarity), options.layout == "auto"
     layout = sheet.layout() if sheet else []
     found = list(lines_of(layout))

@@ -21,7 +21,8 @@ _ANALYSIS_SIZE = 15
 _READING_SIZE = 28
 _SMALLEST_TEXT = 4
 _MOST_MARKS = 200_000
-_GRAIN_BLUR = 0.6
+_GRAIN_BLUR, _SPECK_BLUR = 0.6, 1.0
+_SPECK_AREA, _MOST_SPECKS = 3, 0.8  # pixels, and a share of the marks; dots alone make about half
 
 Block = list[FoundLine]
 Layout = Split[Block] | Block
@@ -39,6 +40,20 @@ def _grown(mask: Mask) -> Grey:
     return sliding(np.maximum, mask * np.uint8(255), 1)
 
 
+def _blurred(grey: Grey, radius: float) -> Grey:
+    return np.asarray(Image.fromarray(grey).filter(ImageFilter.GaussianBlur(radius))) if radius else grey
+
+
+def _page_ink(grey: Grey, radius: int) -> Grey | None:
+    """What is far darker than the page is the table under it, whose noise must not be raised to ink."""
+    return ink_map(grey, radius, "dark", darkest_paper=max(int(np.percentile(grey[::4, ::4], 95)) // 2, 24))
+
+
+def _first_marks(grey: Grey, radius: int) -> Marks | None:
+    ink = _page_ink(grey, radius)
+    return Marks.of(ink > 100) if ink is not None and ink.max() > 100 else None
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A page with dark ink, its text size in pixels, and the angle of its lines."""
@@ -52,22 +67,21 @@ class Sheet:
         """None for a blank page."""
         factor = max(round(max(grey.shape) / _FIRST_LOOK_SIDE), 1)
         small = np.asarray(Image.fromarray(grey).reduce(factor))
-        if is_grainy(small):  # or the grain outnumbers the letters, and sets the text size
-            grey = np.asarray(Image.fromarray(grey).filter(ImageFilter.GaussianBlur(_GRAIN_BLUR * factor)))
-            small = np.asarray(Image.fromarray(grey).reduce(factor))
         radius = max(_FIRST_LOOK_RADIUS, min(small.shape) // 60)
         if polarity == "light" or (polarity == "auto" and is_light_ink(small, radius)):
             grey, small = 255 - grey, 255 - small
-        if (ink := ink_map(small, radius, "dark")) is None:
-            return None
-        marks = Marks.of(ink > 100)
-        if not 0 < len(marks.area) < _MOST_MARKS:
+        # Grain, dust and dithering outnumber the letters, and would set the text size.
+        blur = _GRAIN_BLUR if is_grainy(small) else 0
+        marks = _first_marks(_blurred(small, blur), radius)
+        if marks and np.mean(marks.area <= _SPECK_AREA) > _MOST_SPECKS:
+            marks = _first_marks(_blurred(small, blur := _SPECK_BLUR), radius)
+        if not marks or len(marks.area) >= _MOST_MARKS:
             return None
         extent = typical(np.sqrt(marks.width * marks.height).astype(np.intp), marks.area)
         letters = np.flatnonzero(np.maximum(marks.width, marks.height) < 8 * extent)
         degrees = line_angle(marks.chosen(letters)[marks.labels], max(extent, 2)) if letters.size else 0
         size = factor * typical(marks.width if abs(degrees) > 45 else marks.height, marks.area)
-        return cls(Image.fromarray(grey), size, degrees) if size >= _SMALLEST_TEXT else None
+        return cls(Image.fromarray(_blurred(grey, blur * factor)), size, degrees) if size >= _SMALLEST_TEXT else None
 
     @cached_property
     def view(self) -> View:
@@ -81,7 +95,7 @@ class Sheet:
 
     def layout(self) -> Layout:
         size = self.size / self.view.scale
-        ink = ink_map(np.asarray(self.image.reduce(int(self.view.scale))), max(round(size), 3), "dark")
+        ink = _page_ink(np.asarray(self.image.reduce(int(self.view.scale))), max(round(size), 3))
         if ink is None:
             return []
         marks = Marks.of(binarise(np.asarray(self.view.take(Image.fromarray(ink), 0)), 2 * round(size) + 1))

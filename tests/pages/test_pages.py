@@ -161,3 +161,19 @@ def test_a_small_line_in_a_grainy_picture(seed):
     picture.paste(ImageOps.contain(line, (700, 26), Image.Resampling.BOX), (60, 130))
     grainy = np.asarray(picture) * 0.6 + 45 + np.random.default_rng(seed).normal(0, 20, (300, 800))
     assert_reads(seqocr.load("tifinagh").read(grainy.clip(0, 255).astype(np.uint8)), TIFINAGH[:1])
+
+
+@pytest.mark.parametrize("table", ["dark", "gravel", "grass"])
+def test_a_page_photographed_on_a_table(urdu, table):
+    page = ImageOps.expand(page_of(PATHS), 40, 255)
+    size = (page.width + 300, page.height + 300)
+    picture = Image.new("L", size, 25) if table == "dark" else Image.fromarray(getattr(data, table)()).resize(size)
+    picture.paste(page, (150, 150))
+    noisy = np.asarray(picture) * 0.85 + np.random.default_rng(0).normal(0, 4, size[::-1])
+    assert_reads(urdu.read(noisy.clip(0, 255).astype(np.uint8)), PATHS)
+
+
+def test_dusty_and_dithered_scans(urdu):
+    grey = np.asarray(page_of(PATHS))
+    assert_reads(urdu.read(grey * (np.random.default_rng(0).random(grey.shape) > 0.01)), PATHS)
+    assert_reads(urdu.read(Image.fromarray(np.minimum(grey, 225)).convert("1")), PATHS)
