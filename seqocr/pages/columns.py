@@ -5,6 +5,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from seqocr.imaging.binarise import Mask
 from seqocr.pages.marks import Marks, Numbers
 
 Leaf = TypeVar("Leaf")
@@ -12,10 +13,11 @@ Leaf = TypeVar("Leaf")
 # All in text sizes.
 _NARROWEST_COLUMN = 5
 _SHORTEST_COLUMN = 4.5
-_GUTTER = 0.6
+_GUTTER = 0.45
 _GUTTER_TIMES_HEIGHT = 11  # the shorter the columns, the wider a gap must be not to be spaces that line up
 _HEADLINE = 1.45
 _SMALLEST_LETTER = 0.3
+_SIZES_TO_A_CUT, _FEWEST_CUTS = 4, 5
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,20 @@ def _bands(marks: Marks, members: Numbers, size: float) -> list[Numbers]:
         bands += [np.concatenate(plain), band] if plain else [band]
         plain, start = [], stop
     return [*bands, np.concatenate(plain)] if plain else bands
+
+
+def without_cut_columns(marks: Marks, members: Numbers, at_edge: Mask) -> Numbers:
+    """A clipping has a strip of the next column: narrow, behind a gutter, and with most of its lines cut."""
+    size = marks.size(members)
+    letters = _letters(marks, members, size)
+    left, top, right, bottom = marks.box(letters)
+    fewest_cut = max((bottom - top) / (_SIZES_TO_A_CUT * size), _FEWEST_CUTS)
+    for start, stop in _gaps(marks.left[letters], marks.right[letters]):
+        beyond = marks.right <= start if start - left < right - stop else marks.left >= stop
+        is_strip = stop - start >= _GUTTER * size and min(start - left, right - stop) < _NARROWEST_COLUMN * size
+        if is_strip and fewest_cut <= (beyond & at_edge)[letters].sum() and beyond[letters].mean() < 0.3:
+            members = members[~beyond[members]]
+    return members
 
 
 def cut(marks: Marks, members: Numbers) -> Split[Numbers] | Numbers:

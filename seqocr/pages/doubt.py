@@ -1,17 +1,20 @@
-"""Quick tests of whether an image may be more than one line. Page analysis, which costs far more, settles it."""
+"""Quick tests of what an image holds: one line, perhaps a page, or no text. Page analysis costs far more."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from PIL import Image
 
 from seqocr.imaging.ink import Grey
 from seqocr.imaging.line import LONG_LINE_ASPECT, NormalisedLine
-from seqocr.results import Line
+from seqocr.results import Box, Line
 
 TALLEST_PLAIN_LINE = 200  # a taller image is taken for a line only on evidence
 _PROBES = 24
 _MOST_STROKES_IN_A_LINE = 7
 _SURE, _ALL_THE_INK, _FEWEST_CHARACTERS = 0.9, 0.95, 3
+_LEAST_CONFIDENCE, _LEAST_CONFIDENCE_OF_A_FEW_WORDS, _SHORT_LINE = 0.67, 0.8, 12
+_MOST_UNEVEN_GROUND = 0.12  # of the contrast
 
 
 def _has_second_hump(line: NormalisedLine) -> bool:
@@ -56,3 +59,30 @@ def may_be_whole_line(grey: Grey, line: NormalisedLine | None) -> bool:
 def is_sure(lines: Sequence[Line]) -> bool:
     """Dots make humps, and coarse paper makes strokes, but two lines read as one make doubtful text."""
     return any(line.confidence >= _SURE and len(line.text) >= _FEWEST_CHARACTERS for line in lines)
+
+
+def is_cropped_to_a_line(grey: Grey, lines: Sequence[Line]) -> bool:
+    """Then even a doubtful reading is wanted."""
+    height, width = grey.shape
+    return height <= TALLEST_PLAIN_LINE or (bool(lines) and (width >= 2 * height or is_sure(lines)))
+
+
+def _unevenness(grey: Grey, box: Box) -> float:
+    """Of the ground in a frame around the box, as a share of the contrast inside. Quartiles overlook stray strokes."""
+    left, top, right, bottom = box
+    rim = (bottom - top) // 2 + 1
+    region = Image.fromarray(grey[max(top - rim, 0) : bottom + rim, max(left - rim, 0) : right + rim])
+    small = np.asarray(region.reduce(rim // 6 + 1))
+    frame = np.concatenate([small[:2].ravel(), small[-2:].ravel(), small[:, :2].ravel(), small[:, -2:].ravel()])
+    return float(np.ptp(np.percentile(frame, [25, 75]))) / max(int(np.ptp(small)), 1)
+
+
+def is_text(lines: Sequence[Line], grey: Grey) -> bool:
+    """A photograph also yields lines, but doubtful ones, or a few letters on an uneven ground."""
+    characters = sum(len(line.text) for line in lines)
+    confidence = sum(line.confidence * len(line.text) for line in lines) / max(characters, 1)
+    if characters > _SHORT_LINE * len(lines):
+        return confidence >= _LEAST_CONFIDENCE
+    if confidence < _LEAST_CONFIDENCE_OF_A_FEW_WORDS:
+        return False
+    return bool(np.median([_unevenness(grey, line.box) for line in lines]) < _MOST_UNEVEN_GROUND)

@@ -8,7 +8,14 @@ from seqocr.errors import ConfigError
 from seqocr.imaging.ink import Grey, Polarity, is_grainy
 from seqocr.imaging.line import NormalisedLine
 from seqocr.lines.recogniser import Recogniser
-from seqocr.pages.doubt import TALLEST_PLAIN_LINE, is_sure, may_be_page, may_be_whole_line
+from seqocr.pages.doubt import (
+    TALLEST_PLAIN_LINE,
+    is_cropped_to_a_line,
+    is_sure,
+    is_text,
+    may_be_page,
+    may_be_whole_line,
+)
 from seqocr.results import Line, Page, Result
 
 Layout = Literal["auto", "line", "page"]
@@ -49,13 +56,17 @@ class ImageReader:
         reading = self._as_line(grey, normalised) if may_be_whole_line(grey, normalised) else None
         if reading and is_sure(reading.lines):
             return self._despite_grain(grey, reading)
-        from seqocr.pages.read import is_text, read_page  # SciPy takes longer to import than a line takes to read
+        from seqocr.pages.read import read_page  # SciPy takes longer to import than a line takes to read
 
         page = read_page(grey, self)
-        if page and (page.lines or not reading or not is_text(reading.lines)):
+        if page and (page.lines or not reading or not is_text(reading.lines, grey)):
             return page
         reading = self._despite_grain(grey, reading or self._as_line(grey, normalised))
-        return reading if len(grey) <= TALLEST_PLAIN_LINE or is_text(reading.lines) else ImageReading(reading.model)
+        return (
+            reading
+            if is_cropped_to_a_line(grey, reading.lines) or is_text(reading.lines, grey)
+            else ImageReading(reading.model)
+        )
 
     def _despite_grain(self, grey: Grey, reading: ImageReading) -> ImageReading:
         """Around a lone line in a large picture, grain passes for ink. Page analysis crops the line more closely."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from seqocr.imaging.ink import Grey
 from seqocr.lines.recogniser import Recogniser
-from seqocr.pages.doubt import is_sure
+from seqocr.pages.doubt import is_sure, is_text
 from seqocr.pages.image import ImageReader, ImageReading
 from seqocr.pages.lines import FoundLine
 from seqocr.pages.order import Placed, in_reading_order
@@ -23,8 +23,6 @@ _UPRIGHT_BIAS = 0.02
 _LEAST_CONFIDENCE = 0.55
 _LEAST_CONFIDENCE_OF_A_SCRAP = 0.7
 _SCRAP_LENGTH = 4
-_LEAST_CONFIDENCE_OF_A_FEW_WORDS = 0.8
-_SHORT_LINE = 12
 _BREAK_EVEN, _MOSTLY = 0.75, 0.85  # a confidence, and a share of the lines
 _LARGEST_GRAIN, _LONGEST_GRAIN = 7, 8  # in pixels of text size, and in text sizes
 
@@ -86,13 +84,6 @@ def _is_grain(line: FoundLine, view: View) -> bool:
     return line.size * view.scale <= _LARGEST_GRAIN and line.box[2] - line.box[0] < _LONGEST_GRAIN * line.size
 
 
-def is_text(lines: Sequence[Line]) -> bool:
-    """A photograph also yields lines, but with few words in each, and doubtful ones."""
-    characters = sum(len(line.text) for line in lines)
-    confidence = sum(line.confidence * len(line.text) for line in lines) / max(characters, 1)
-    return confidence >= _LEAST_CONFIDENCE_OF_A_FEW_WORDS or characters > _SHORT_LINE * max(len(lines), 1)
-
-
 def _merit(reading: ImageReading) -> float:
     """Text adds to it, and scraps take from it."""
     return sum(len(line.text) * (line.confidence - _BREAK_EVEN) - 1 for line in reading.lines)
@@ -132,4 +123,4 @@ def _read_sheet(grey: Grey, options: ImageReader) -> ImageReading | None:
 
     placed = in_reading_order(upright.layout() if turned else layout, read, model.direction)
     lines, crops = [item.line for item in placed], [crop for item in placed for crop in item.crops]
-    return ImageReading(model, lines, crops, upright.degrees) if is_text(lines) else ImageReading(model)
+    return ImageReading(model, lines, crops, upright.degrees) if is_text(lines, grey) else ImageReading(model)

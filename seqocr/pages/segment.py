@@ -9,7 +9,8 @@ from PIL import Image, ImageFilter
 
 from seqocr.imaging.binarise import Mask, binarise
 from seqocr.imaging.ink import Grey, Polarity, ink_map, is_grainy, is_light_ink, sliding
-from seqocr.pages.columns import Split, cut
+from seqocr.pages.banners import with_dark_headlines
+from seqocr.pages.columns import Split, cut, without_cut_columns
 from seqocr.pages.lines import FoundLine, find_lines
 from seqocr.pages.marks import Marks, Numbers, text_marks, typical, without_rules
 from seqocr.pages.skew import View, line_angle
@@ -70,6 +71,8 @@ class Sheet:
         radius = max(_FIRST_LOOK_RADIUS, min(small.shape) // 60)
         if polarity == "light" or (polarity == "auto" and is_light_ink(small, radius)):
             grey, small = 255 - grey, 255 - small
+        if (turned := with_dark_headlines(grey, small, factor)) is not grey:
+            grey, small = turned, np.asarray(Image.fromarray(turned).reduce(factor))
         # Grain, dust and dithering outnumber the letters, and would set the text size.
         blur = _GRAIN_BLUR if is_grainy(small) else 0
         marks = _first_marks(_blurred(small, blur), radius)
@@ -100,14 +103,18 @@ class Sheet:
             return []
         marks = Marks.of(binarise(np.asarray(self.view.take(Image.fromarray(ink), 0)), 2 * round(size) + 1))
         marks = without_rules(marks, size)
-        members = text_marks(marks, size)
+        if not (members := text_marks(marks, size)).size:
+            return []
+        sides = np.stack([marks.left, marks.top, marks.right, marks.bottom], axis=1)
+        left, _, right, _ = np.array(self.view.source_boxes(sides.tolist(), *self.image.size)).T
+        members = without_cut_columns(marks, members, (left == 0) | (right == self.image.width))
 
         def with_lines(node: Split[Numbers] | Numbers) -> Layout:
             if isinstance(node, Split):
                 return Split(node.side_by_side, [with_lines(part) for part in node.parts])
             return find_lines(marks, node, size)
 
-        return with_lines(cut(marks, members)) if members.size else []
+        return with_lines(cut(marks, members))
 
     def crop(self, line: FoundLine) -> tuple[Grey, View]:
         """The line in grey, with its neighbours' strokes painted over in the shade of the paper."""

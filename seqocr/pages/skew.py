@@ -17,6 +17,25 @@ _LINE_FILTER = np.pad([1 / 2] * 2, 5) - 1 / 12
 _POINTS = 20_000
 _UPRIGHT_BIAS = 1.5
 _LEAST_SKEW = 0.15
+_NUDGES = np.array(sorted(np.arange(-4, 4.1, 0.2), key=abs))
+_SHORTEST_GUTTER, _NARROWEST_GUTTER, _LEAST_INK_BESIDE = 60, 1.5, 0.12
+
+
+def _along_gutters(x: NDArray[np.float32], y: NDArray[np.float32], degrees: float) -> float:
+    """Columns whose lines are out of step tilt the estimate, and a slight tilt closes a gutter. x, y: quarter sizes."""
+
+    def gutters(angle: float) -> float:
+        """The width of the nearly empty stretches that have much ink on both sides."""
+        along = 2 * (x * math.cos(math.radians(angle)) + y * math.sin(math.radians(angle)))
+        profile = np.bincount((along - along.min()).astype(np.intp))
+        inner = profile[np.abs(profile.cumsum() / len(x) - 0.5) < 0.5 - _LEAST_INK_BESIDE]
+        return float((1 - inner / (0.3 * len(x) / len(profile))).clip(0).sum()) / 2
+
+    if np.ptp(x if abs(degrees) > 45 else y) < _SHORTEST_GUTTER:
+        return degrees
+    rough = max((degrees + _NUDGES).tolist(), key=gutters)
+    best = max((rough + _NUDGES[:7] / 4).tolist(), key=gutters)
+    return float(best) if gutters(best) > max(1.1 * gutters(degrees) + 0.2, _NARROWEST_GUTTER) else degrees
 
 
 def line_angle(mask: Mask, size: float) -> float:
@@ -38,7 +57,8 @@ def line_angle(mask: Mask, size: float) -> float:
     around = sideways[1] if sideways[0] > _UPRIGHT_BIAS * upright[0] else upright[1]
     score, angle = best(around + np.arange(-0.8, 0.81, 0.1))
     square = 90.0 * round(angle / 90)
-    return square if abs(angle - square) < _LEAST_SKEW or score < 1.02 * sharpness(square) else angle
+    is_square = abs(angle - square) < _LEAST_SKEW or score < 1.02 * sharpness(square)
+    return _along_gutters(x, y, square if is_square else angle)
 
 
 @dataclass(frozen=True)

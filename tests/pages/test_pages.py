@@ -103,6 +103,11 @@ def test_blank_pages_and_photographs_have_no_text(urdu):
         assert urdu.read(picture).text == ""
 
 
+@pytest.mark.parametrize("name", ["camera", "coins", "gravel", "rocket", "immunohistochemistry"])
+def test_no_model_finds_text_in_a_photograph(name):
+    assert seqocr.load().read(getattr(data, name)()).text == ""
+
+
 @pytest.fixture
 def book(tmp_path):
     pages = [page_of(PATHS), Image.new("L", (600, 800), 255), page_of(TIFINAGH, pitch=95, right_to_left=False)]
@@ -177,3 +182,26 @@ def test_dusty_and_dithered_scans(urdu):
     grey = np.asarray(page_of(PATHS))
     assert_reads(urdu.read(grey * (np.random.default_rng(0).random(grey.shape) > 0.01)), PATHS)
     assert_reads(urdu.read(Image.fromarray(np.minimum(grey, 225)).convert("1")), PATHS)
+
+
+def tight_column():
+    column = page_of([PATHS[0]] * 14, pitch=60)
+    left, _, right, _ = ImageOps.invert(column).getbbox()
+    return np.asarray(column)[:, left - 6 : right + 6]
+
+
+def test_columns_whose_lines_are_out_of_step(urdu):
+    column = tight_column()
+    assert_reads(urdu.read(np.hstack([np.roll(column, 20 * number, 0) for number in range(3)])), [PATHS[0]] * 42)
+
+
+def test_a_clipping_with_strips_of_the_next_columns(urdu):
+    column = np.pad(tight_column(), ((0, 0), (4, 4)), "edge")
+    assert_reads(urdu.read(np.hstack([column[:, -60:], column, column[:, :60]])), [PATHS[0]] * 14)
+
+
+def test_a_light_headline_on_a_dark_banner(urdu):
+    body, headline = page_of(PATHS), ImageOps.expand(Image.open(PATHS[1]).convert("L"), 12, 255)
+    page = ImageOps.expand(body, (0, 140, 0, 0), 255)
+    page.paste(ImageOps.contain(ImageOps.invert(headline), (body.width - 60, 120)), (30, 20))
+    assert_reads(urdu.read(page), [PATHS[1], *PATHS])
