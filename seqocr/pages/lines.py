@@ -21,6 +21,7 @@ _BLUR_ACROSS, _BLUR_ALONG = 0.36, 2.5
 _NEAREST_LINES = 0.8
 _FARTHEST_DOT = 0.75
 _WIDEST_SPACE = 7
+_SHORTEST_WITH_A_SLOPE = 20
 _SIZE_BY_PITCH = 0.45
 
 
@@ -67,18 +68,23 @@ def _centre_lines(bodies: Mask, size: float) -> NDArray[np.float64]:
     piece_of = pieces[rows, columns]
     strength = np.bincount(piece_of, density[rows, columns], count + 1)
     tracks: list[NDArray[np.float64]] = []  # NaN where a line has not been seen
+    slopes: list[float] = []
     grid, curves = np.arange(cells.shape[1]), np.empty((0, cells.shape[1]))
     for piece in np.argsort(-strength)[:count]:
         y, x = rows[piece_of == piece] - rim, columns[piece_of == piece]
         distances = np.abs(curves[:, x] - y).mean(axis=1)
         if not tracks or distances.min() > _NEAREST_LINES * size:
+            # Beyond its ends a line keeps its slope. A short one has its neighbour's, or it would run into it.
+            borrowed = slopes[int(distances.argmin())] if tracks else 0
+            slopes.append(np.polyfit(x, y, 1)[0] if np.ptp(x) * step > _SHORTEST_WITH_A_SLOPE * size else borrowed)
             tracks.append(np.full(len(grid), np.nan))
             curves, distances = np.vstack([curves, grid]), np.append(distances, 0)
         nearest = int(distances.argmin())
         track = tracks[nearest]
         if distances[nearest] < _NEAREST_LINES * size / 2:  # farther off it is an ascender, and must not bend the line
             track[x] = np.where(np.isnan(track[x]), y, track[x])
-            curves[nearest] = np.interp(grid, grid[~np.isnan(track)], track[~np.isnan(track)])
+            seen, tilt = ~np.isnan(track), slopes[nearest] * grid
+            curves[nearest] = tilt + np.interp(grid, grid[seen], (track - tilt)[seen])
     smooth = ndimage.uniform_filter1d(curves, 12, axis=1)
     return np.asarray(np.repeat(smooth[np.argsort(smooth.mean(axis=1))], step, axis=1)[:, :width])
 

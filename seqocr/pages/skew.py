@@ -18,7 +18,8 @@ _POINTS = 20_000
 _UPRIGHT_BIAS = 1.5
 _LEAST_SKEW = 0.15
 _NUDGES = np.array(sorted(np.arange(-4, 4.1, 0.2), key=abs))
-_SHORTEST_GUTTER, _NARROWEST_GUTTER, _LEAST_INK_BESIDE = 60, 1.5, 0.12
+_SHORTEST_GUTTER, _NARROWEST_GUTTER, _AMPLE_GUTTER = 60, 1.5, 12  # in quarters of the text size
+_LEAST_INK_BESIDE = 0.12
 
 
 def _along_gutters(x: NDArray[np.float32], y: NDArray[np.float32], degrees: float) -> float:
@@ -31,7 +32,7 @@ def _along_gutters(x: NDArray[np.float32], y: NDArray[np.float32], degrees: floa
         inner = profile[np.abs(profile.cumsum() / len(x) - 0.5) < 0.5 - _LEAST_INK_BESIDE]
         return float((1 - inner / (0.3 * len(x) / len(profile))).clip(0).sum()) / 2
 
-    if np.ptp(x if abs(degrees) > 45 else y) < _SHORTEST_GUTTER:
+    if np.ptp(x if abs(degrees) > 45 else y) < _SHORTEST_GUTTER or gutters(degrees) > _AMPLE_GUTTER:
         return degrees
     rough = max((degrees + _NUDGES).tolist(), key=gutters)
     best = max((rough + _NUDGES[:7] / 4).tolist(), key=gutters)
