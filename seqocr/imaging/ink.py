@@ -56,9 +56,11 @@ def is_light_ink(grey: Grey, radius: int) -> bool:
 
 
 def is_grainy(grey: Grey) -> bool:
-    rows = grey[:: len(grey) // 100 + 1].astype(np.int16)
-    darkest, lightest = np.percentile(rows, [0.1, 99.9])
-    return rows.shape[1] > 1 and bool(np.median(np.abs(np.diff(rows))) > _GRAINY * (lightest - darkest))
+    rows = grey[:: len(grey) // 50 + 1]
+    counts = np.bincount(rows[:, ::2].ravel()).cumsum()
+    darkest, lightest = np.searchsorted(counts, [0.001 * counts[-1], 0.999 * counts[-1]])
+    steps = np.abs(np.diff(rows.astype(np.int16)))
+    return bool(2 * np.count_nonzero(steps > _GRAINY * (lightest - darkest)) > steps.size)
 
 
 def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto", darkest_paper: int = 24) -> Grey | None:

@@ -14,6 +14,8 @@ _PROBES = 24
 _MOST_STROKES_IN_A_LINE = 7
 _SURE, _ALL_THE_INK, _FEWEST_CHARACTERS = 0.9, 0.95, 3
 _LEAST_CONFIDENCE, _LEAST_CONFIDENCE_OF_A_FEW_WORDS, _SHORT_LINE = 0.67, 0.8, 12
+_GARBLED = 0.78
+_NO_ROOM_FOR_ANOTHER = 0.75  # of the image's height
 _MOST_UNEVEN_GROUND = 0.12  # of the contrast
 
 
@@ -50,7 +52,7 @@ def may_be_page(grey: Grey, line: NormalisedLine | None) -> bool:
 
 def may_be_whole_line(grey: Grey, line: NormalisedLine | None) -> bool:
     """Whether a reading as one line is worth trying, on an image that may be a page."""
-    if line is None or line.ink_share < _ALL_THE_INK:
+    if line is None or (line.ink_share < _ALL_THE_INK and line.bottom - line.top < _NO_ROOM_FOR_ANOTHER * len(grey)):
         return False
     is_long = line.right - line.left >= LONG_LINE_ASPECT * (line.bottom - line.top)
     return is_long or len(grey) <= TALLEST_PLAIN_LINE
@@ -59,6 +61,15 @@ def may_be_whole_line(grey: Grey, line: NormalisedLine | None) -> bool:
 def is_sure(lines: Sequence[Line]) -> bool:
     """Dots make humps, and coarse paper makes strokes, but two lines read as one make doubtful text."""
     return any(line.confidence >= _SURE and len(line.text) >= _FEWEST_CHARACTERS for line in lines)
+
+
+def mean_confidence(lines: Sequence[Line]) -> float:
+    return sum(line.confidence * len(line.text) for line in lines) / max(sum(len(line.text) for line in lines), 1)
+
+
+def is_garbled(lines: Sequence[Line]) -> bool:
+    """Two lines of Nastaliq may overlap so far that only their reading gives them away."""
+    return any(line.confidence < _GARBLED and len(line.text) > _FEWEST_CHARACTERS for line in lines)
 
 
 def is_cropped_to_a_line(grey: Grey, lines: Sequence[Line]) -> bool:
@@ -79,9 +90,8 @@ def _unevenness(grey: Grey, box: Box) -> float:
 
 def is_text(lines: Sequence[Line], grey: Grey) -> bool:
     """A photograph also yields lines, but doubtful ones, or a few letters on an uneven ground."""
-    characters = sum(len(line.text) for line in lines)
-    confidence = sum(line.confidence * len(line.text) for line in lines) / max(characters, 1)
-    if characters > _SHORT_LINE * len(lines):
+    confidence = mean_confidence(lines)
+    if sum(len(line.text) for line in lines) > _SHORT_LINE * len(lines):
         return confidence >= _LEAST_CONFIDENCE
     if confidence < _LEAST_CONFIDENCE_OF_A_FEW_WORDS:
         return False

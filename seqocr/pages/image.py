@@ -11,10 +11,12 @@ from seqocr.lines.recogniser import Recogniser
 from seqocr.pages.doubt import (
     TALLEST_PLAIN_LINE,
     is_cropped_to_a_line,
+    is_garbled,
     is_sure,
     is_text,
     may_be_page,
     may_be_whole_line,
+    mean_confidence,
 )
 from seqocr.results import Line, Page, Result
 
@@ -51,15 +53,16 @@ class ImageReader:
 
     def __call__(self, grey: Grey) -> ImageReading:
         normalised = None if self.layout == "page" else self.models[0].prepare(grey, self.polarity)
-        if self.layout == "line" or (self.layout == "auto" and not may_be_page(grey, normalised)):
-            return self._despite_grain(grey, self._as_line(grey, normalised))
-        reading = self._as_line(grey, normalised) if may_be_whole_line(grey, normalised) else None
-        if reading and is_sure(reading.lines):
+        if self.layout == "line":
+            return self._as_line(grey, normalised)
+        is_suspect = self.layout == "page" or may_be_page(grey, normalised)
+        reading = self._as_line(grey, normalised) if not is_suspect or may_be_whole_line(grey, normalised) else None
+        if reading and (is_sure(reading.lines) if is_suspect else not is_garbled(reading.lines)):
             return self._despite_grain(grey, reading)
         from seqocr.pages.read import read_page  # SciPy takes longer to import than a line takes to read
 
-        page = read_page(grey, self)
-        if page and (page.lines or not reading or not is_text(reading.lines, grey)):
+        page = read_page(grey, self, insist=bool(reading and is_garbled(reading.lines)))
+        if page and (not reading or mean_confidence(page.lines) > mean_confidence(reading.lines)):
             return page
         reading = self._despite_grain(grey, reading or self._as_line(grey, normalised))
         return (
@@ -70,8 +73,8 @@ class ImageReader:
 
     def _despite_grain(self, grey: Grey, reading: ImageReading) -> ImageReading:
         """Around a lone line in a large picture, grain passes for ink. Page analysis crops the line more closely."""
-        confidence = max((line.confidence for line in reading.lines), default=0)
-        if self.layout != "auto" or len(grey) <= TALLEST_PLAIN_LINE or confidence > _FLAWLESS or not is_grainy(grey):
+        confidence = mean_confidence(reading.lines)
+        if len(grey) <= TALLEST_PLAIN_LINE or confidence > _FLAWLESS or not is_grainy(grey):
             return reading
         from seqocr.pages.read import read_page
 

@@ -22,6 +22,7 @@ _UPRIGHT_BIAS = 0.02
 # What the models give for pictures and stains. Short scraps are held to more, being easier to imagine.
 _LEAST_CONFIDENCE = 0.55
 _LEAST_CONFIDENCE_OF_A_SCRAP = 0.7
+_LEAST_CONFIDENCE_OF_A_NEIGHBOUR = 0.88
 _SCRAP_LENGTH = 4
 _BREAK_EVEN, _MOSTLY = 0.75, 0.85  # a confidence, and a share of the lines
 _LARGEST_GRAIN, _LONGEST_GRAIN = 7, 8  # in pixels of text size, and in text sizes
@@ -89,9 +90,9 @@ def _merit(reading: ImageReading) -> float:
     return sum(len(line.text) * (line.confidence - _BREAK_EVEN) - 1 for line in reading.lines)
 
 
-def read_page(grey: Grey, options: ImageReader) -> ImageReading | None:
-    """None if the layout is `auto` and the image is better read as one line."""
-    whole = _read_sheet(grey, options)
+def read_page(grey: Grey, options: ImageReader, insist: bool = False) -> ImageReading | None:
+    """None if the layout is `auto` and the image seems one line. With `insist`, its lines are read all the same."""
+    whole = _read_sheet(grey, options, insist)
     if whole is None or sum(is_sure([line]) for line in whole.lines) > _MOSTLY * len(whole.lines):
         return whole
     plain = with_plain_surround(grey)
@@ -99,13 +100,13 @@ def read_page(grey: Grey, options: ImageReader) -> ImageReading | None:
     return trimmed if trimmed and trimmed.lines and _merit(trimmed) > _merit(whole) else whole
 
 
-def _read_sheet(grey: Grey, options: ImageReader) -> ImageReading | None:
+def _read_sheet(grey: Grey, options: ImageReader, insist: bool = False) -> ImageReading | None:
     sheet, may_be_line = Sheet.of(grey, options.polarity), options.layout == "auto"
     layout = sheet.layout() if sheet else []
     found = list(lines_of(layout))
     if sheet is None or not found:
         return None if may_be_line and sheet is None else ImageReading(options.models[0])
-    if may_be_line and _is_one_line(sheet, found):
+    if (seems_one_line := may_be_line and _is_one_line(sheet, found)) and not insist:
         return None
     model, turned = _best_fit(sheet, found, options.models)
     upright = replace(sheet, degrees=sheet.degrees + 180) if turned else sheet
@@ -122,5 +123,8 @@ def _read_sheet(grey: Grey, options: ImageReader) -> ImageReading | None:
         return Placed(found, _in_source(line, view, upright.image.size), ((crop, line.text),))
 
     placed = in_reading_order(upright.layout() if turned else layout, read, model.direction)
+    if seems_one_line and placed:  # a neighbour that the edge cuts through reads badly
+        least = min(_LEAST_CONFIDENCE_OF_A_NEIGHBOUR, max(item.line.confidence for item in placed) - 0.03)
+        placed = [item for item in placed if item.line.confidence >= least]
     lines, crops = [item.line for item in placed], [crop for item in placed for crop in item.crops]
     return ImageReading(model, lines, crops, upright.degrees) if is_text(lines, grey) else ImageReading(model)

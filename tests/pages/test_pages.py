@@ -205,3 +205,9 @@ def test_a_light_headline_on_a_dark_banner(urdu):
     page = ImageOps.expand(body, (0, 140, 0, 0), 255)
     page.paste(ImageOps.contain(ImageOps.invert(headline), (body.width - 60, 120)), (30, 20))
     assert_reads(urdu.read(page), [PATHS[1], *PATHS])
+
+
+@pytest.mark.parametrize("pitch", [46, 52])
+def test_two_tight_lines_cropped_closely(urdu, pitch):
+    page = page_of(PATHS[:2], pitch=pitch)
+    assert_reads(urdu.read(page.crop(ImageOps.invert(page).getbbox())), PATHS[:2])
