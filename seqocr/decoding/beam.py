@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -12,15 +13,16 @@ from seqocr.text.alphabet import BLANK
 _CACHED_CONTEXTS = 50_000
 _NOVEL_LETTER, _NOVEL_END = 0.025, 0.15
 _LONGEST_WORD = 12
+_BLANK = chr(BLANK)
 
 
 class _Beam:
     """A prefix's probability, by whether its paths end in a blank or in its last label."""
 
-    __slots__ = ("blank", "frames", "label")
+    __slots__ = ("blank", "frames", "known", "label")
 
-    def __init__(self, blank: float, label: float, frames: tuple[int, ...]) -> None:
-        self.blank, self.label, self.frames = blank, label, frames
+    def __init__(self, blank: float, label: float, frames: tuple[int, ...], known: float | None = None) -> None:
+        self.blank, self.label, self.frames, self.known = blank, label, frames, known
 
 
 class BeamSearch:
@@ -43,11 +45,12 @@ class BeamSearch:
         cutoff: float = 0.01,
         novelty: float = 0.0,
     ) -> None:
-        self._language, self._weight, self._bonus, self._width, self._cutoff = language, weight, bonus, width, cutoff
+        self._language, self._weight, self._width, self._cutoff = language, weight, width, cutoff
         # The blank is never part of a prefix, so its place stands for the space before and after the line.
         self._symbols = [language.symbol(char) for char in " " + alphabet] if language else []
         self._order = language.order if language else 1
         self._novelty, self._space = novelty if language else 0, chr(alphabet.find(" ") + 1)
+        self._reward, self._ending, self._word_ends = math.exp(bonus), max(self._order - 1, 3), self._space + _BLANK
         self._chance = lru_cache(_CACHED_CONTEXTS)(self._uncached_chance)
 
     def _uncached_chance(self, gram: str) -> float:
@@ -55,21 +58,25 @@ class BeamSearch:
         log_probability = self._language.log_probability([self._symbols[ord(label)] for label in gram])
         return math.exp(max(log_probability, LOWEST_LOG_PROBABILITY))
 
-    def _doubt(self, prefix: str) -> float:
-        """How likely the word at the end of `prefix` is by now to be a novel one."""
-        novel, known = self._novelty, 1 - self._novelty
+    def _known(self, prefix: str) -> float:
+        """The odds, against `novelty`, that the word at the end of `prefix` is one that the language model knows."""
+        known = 1 - self._novelty
         start = max(prefix.rfind(self._space), 0, len(prefix) - 1 - _LONGEST_WORD) + 2
-        for end in range(start, len(prefix) + 1) if novel else ():
+        for end in range(start, len(prefix) + 1) if self._novelty else ():
             known *= self._chance(prefix[max(end - self._order, 0) : end]) / _NOVEL_LETTER
-        return novel / (novel + known)
+        return known
 
-    def _factor(self, prefix: str, doubt: float) -> float:
-        """For the last label of `prefix`, given the doubt before it."""
+    def _step(self, beam: _Beam, prefix: str, label: str) -> tuple[float, float | None]:
+        """The factor for adding `label` to the beam's prefix, and `_known` after it."""
         if self._language is None:
-            return 1.0
-        novel = _NOVEL_END if prefix[-1] in (self._space, chr(BLANK)) else _NOVEL_LETTER
-        chance = (1 - doubt) * self._chance(prefix[-self._order :]) + doubt * novel
-        return math.exp(self._weight * math.log(chance) + self._bonus)
+            return 1.0, None
+        if beam.known is None:
+            beam.known = self._known(prefix)
+        doubt, chance = self._novelty / (self._novelty + beam.known), self._chance((prefix + label)[-self._order :])
+        if label in self._word_ends:
+            return ((1 - doubt) * chance + doubt * _NOVEL_END) ** self._weight * self._reward, 1 - self._novelty
+        known = min(max(beam.known * chance / _NOVEL_LETTER, 1e-99), 1e99)
+        return ((1 - doubt) * chance + doubt * _NOVEL_LETTER) ** self._weight * self._reward, known
 
     def _choices(self, log_probs: LogProbs) -> list[list[tuple[str, float]]]:
         floor = np.minimum(math.log(self._cutoff or 1e-38), log_probs.max(axis=1, keepdims=True))
@@ -82,62 +89,62 @@ class BeamSearch:
         return choices
 
     def _extend(self, beams: dict[str, _Beam], choices: list[tuple[str, float]], frame: int) -> dict[str, _Beam]:
-        blank, least = chr(BLANK), self._cutoff * max(chance for _, chance in choices)
-        grown = {prefix: _Beam(0, 0, beam.frames) for prefix, beam in beams.items()}
+        least = self._cutoff * max([chance for _, chance in choices])
+        grown = {prefix: _Beam(0, 0, beam.frames, beam.known) for prefix, beam in beams.items()}
         for prefix, beam in beams.items():
-            total, same, doubt = beam.blank + beam.label, grown[prefix], None
+            total, same = beam.blank + beam.label, grown[prefix]
             for label, chance in choices:
                 source = total
-                if label == blank:
+                if label == _BLANK:
                     same.blank = total * chance
                     continue
                 if label == prefix[-1]:
                     same.label += beam.label * chance
                     source = beam.blank
-                if source * chance <= least and (not source or prefix + label not in grown):
+                gain, longer = source * chance, prefix + label
+                if gain <= least and (not source or longer not in grown):
                     continue
-                longer = prefix + label
-                # What every hypothesis will share cannot change their ranking.
-                gain = source * chance
-                if not (len(beams) == len(choices) == 1 and source == total):
-                    doubt = self._doubt(prefix) if doubt is None else doubt
-                    gain *= self._factor(longer, doubt)
+                factor, known = self._step(same, prefix, label)
                 if longer in grown:
-                    grown[longer].label += gain
+                    grown[longer].label += gain * factor
                 else:
-                    grown[longer] = _Beam(0, gain, (*beam.frames, frame))
+                    grown[longer] = _Beam(0, gain * factor, (*beam.frames, frame), known)
         return grown
 
     def _prune(self, beams: dict[str, _Beam], merge: bool) -> dict[str, _Beam]:
         """Keep the best, scaled so that they cannot underflow. `merge` keeps one of those that end alike."""
-        ranked = sorted(beams.items(), key=lambda item: -item[1].blank - item[1].label)
-        best = ranked[0][1].blank + ranked[0][1].label
-        kept, endings = {}, set()
-        for prefix, beam in ranked[: self._width]:
-            if not beam.blank + beam.label:
+        ranked = [(beam.blank + beam.label, prefix, beam) for prefix, beam in beams.items()]
+        ranked.sort(key=itemgetter(0), reverse=True)
+        best, kept, endings = ranked[0][0], {}, set()
+        for total, prefix, beam in ranked[: self._width]:
+            if not total or (merge and total < self._cutoff * best):
                 break
-            beam.blank /= best
-            beam.label /= best
             if merge:
-                ending = prefix[-max(self._order - 1, 3) :]
-                if ending in endings or beam.blank + beam.label < self._cutoff:
+                if (ending := prefix[-self._ending :]) in endings:
                     continue
                 endings.add(ending)
+            beam.blank /= best
+            beam.label /= best
             kept[prefix] = beam
         return kept
 
     def __call__(self, log_probs: LogProbs, count: int = 1) -> list[Hypothesis]:
         """The best `count` readings. A score is the log of the reading's share among those that the search kept."""
-        blank = chr(BLANK)
-        beams, after_blank = {blank: _Beam(1, 0, ())}, True
+        beams = {_BLANK: _Beam(1, 0, ())}
         for frame, choices in enumerate(self._choices(log_probs)):
-            only_blank = len(choices) == 1 and choices[0][0] == blank
-            if not (only_blank and after_blank):
-                beams = self._prune(self._extend(beams, choices, frame), merge=count == 1)
-            after_blank = only_blank
+            label = choices[0][0]
+            if len(choices) == 1 and label == _BLANK:
+                for beam in beams.values():
+                    beam.blank, beam.label = beam.blank + beam.label, 0
+                continue
+            if len(choices) == len(beams) == 1:  # what every hypothesis will share cannot change their ranking
+                [(prefix, beam)] = beams.items()
+                if label != prefix[-1] or not beam.label:
+                    beams = {prefix + label: _Beam(0, 1, (*beam.frames, frame))}
+                    continue
+            beams = self._prune(self._extend(beams, choices, frame), merge=count == 1)
         totals = {
-            prefix: (beam.blank + beam.label) * self._factor(prefix + blank, self._doubt(prefix))
-            for prefix, beam in beams.items()
+            prefix: (beam.blank + beam.label) * self._step(beam, prefix, _BLANK)[0] for prefix, beam in beams.items()
         }
         whole = sum(totals.values())
         return [

@@ -51,6 +51,12 @@ def _lighter(dark: tuple[Grey, Grey], light: tuple[Grey, Grey], radius: int) -> 
     return _oddness(*dark, radius) > _DARK_INK_BIAS * _oddness(*light, radius)
 
 
+def _is_plainly_dark(paper: Grey, depth: Grey) -> bool:
+    """Even paper that is mostly bare, which spares trying the other polarity."""
+    deepest = int(depth.max())
+    return bool(np.ptp(paper[::4]) < 0.3 * deepest and depth[::2].mean() < 0.25 * deepest)
+
+
 def is_light_ink(grey: Grey, radius: int) -> bool:
     return _lighter(_paper_and_depth(grey, radius), _paper_and_depth(255 - grey, radius), radius)
 
@@ -69,8 +75,9 @@ def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto", darkest_paper:
     Strokes up to twice `radius` thick count as ink; anything broader is the paper's own shade.
     """
     paper, depth = _paper_and_depth(255 - grey if polarity == "light" else grey, radius)
-    if polarity == "auto" and _lighter((paper, depth), light := _paper_and_depth(255 - grey, radius), radius):
-        paper, depth = light
+    if polarity == "auto" and not _is_plainly_dark(paper, depth):
+        light = _paper_and_depth(255 - grey, radius)
+        paper, depth = light if _lighter((paper, depth), light, radius) else (paper, depth)
     if depth.max() < _MIN_CONTRAST:
         return None
     # Shade multiplies paper and ink alike, so the ratio is what stays even.

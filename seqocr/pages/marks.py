@@ -17,7 +17,8 @@ _UPRIGHT_RULE, _LYING_RULE = 3.5, 8
 def typical(values: Numbers, weights: Numbers) -> float:
     """A weighted median in which no single mark, such as a picture, can outvote the rest."""
     order = np.argsort(values)
-    total = np.minimum(weights, np.percentile(weights, 95))[order].cumsum()
+    cap = np.interp(0.95 * (len(weights) - 1), np.arange(len(weights)), np.sort(weights))  # np.percentile is slow
+    total = np.minimum(weights, cap)[order].cumsum()
     return float(values[order[np.searchsorted(total, total[-1] / 2)]])
 
 

@@ -24,6 +24,7 @@ _LEAST_CONFIDENCE = 0.55
 _LEAST_CONFIDENCE_OF_A_SCRAP = 0.7
 _LEAST_CONFIDENCE_OF_A_NEIGHBOUR = 0.88
 _SCRAP_LENGTH = 4
+_STRIP_ASPECT, _SMALLEST_PHOTOGRAPH = 3, 450
 _BREAK_EVEN, _MOSTLY = 0.75, 0.85  # a confidence, and a share of the lines
 _LARGEST_GRAIN, _LONGEST_GRAIN = 7, 8  # in pixels of text size, and in text sizes
 
@@ -95,20 +96,23 @@ def read_page(grey: Grey, options: ImageReader, insist: bool = False) -> ImageRe
     whole = _read_sheet(grey, options, insist)
     if whole is None or sum(is_sure([line]) for line in whole.lines) > _MOSTLY * len(whole.lines):
         return whole
-    plain = with_plain_surround(grey)
+    plain = with_plain_surround(grey) if min(grey.shape) >= _SMALLEST_PHOTOGRAPH else None
     trimmed = None if plain is None else _read_sheet(plain, replace(options, layout="page"))
     return trimmed if trimmed and trimmed.lines and _merit(trimmed) > _merit(whole) else whole
 
 
 def _read_sheet(grey: Grey, options: ImageReader, insist: bool = False) -> ImageReading | None:
     sheet, may_be_line = Sheet.of(grey, options.polarity), options.layout == "auto"
+    if sheet and may_be_line and sheet.size <= _LARGEST_GRAIN and grey.shape[1] > _STRIP_ASPECT * len(grey):
+        return None  # a line on coarse paper, whose grain would take seconds to lay out
     layout = sheet.layout() if sheet else []
     found = list(lines_of(layout))
     if sheet is None or not found:
         return None if may_be_line and sheet is None else ImageReading(options.models[0])
-    if (seems_one_line := may_be_line and _is_one_line(sheet, found)) and not insist:
+    if (seems_one_line := may_be_line and _is_one_line(sheet, found)) and not (insist and len(found) > 1):
         return None
-    model, turned = _best_fit(sheet, found, options.models)
+    is_settled = seems_one_line and len(options.models) == 1
+    model, turned = (options.models[0], False) if is_settled else _best_fit(sheet, found, options.models)
     upright = replace(sheet, degrees=sheet.degrees + 180) if turned else sheet
 
     def read(found: FoundLine) -> Placed | None:
