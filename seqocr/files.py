@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import secrets
 import tempfile
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
@@ -69,7 +68,7 @@ def atomic_writer(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
             yield stream
         return
     target = path.resolve()
-    partial = target.with_name(f".{target.name[:60]}.{secrets.token_hex(4)}.partial")
+    partial = target.with_name(f".{target.name[:60]}.{os.urandom(4).hex()}.partial")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as stream:

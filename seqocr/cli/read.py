@@ -1,5 +1,7 @@
 """`seqocr read`."""
 
+import atexit
+import gc
 import os
 from pathlib import Path
 from typing import Annotated, Literal
@@ -44,6 +46,9 @@ def read(
     device: Annotated[Literal["cpu", "cuda"], Option(help="Where the network runs.")] = "cpu",
 ) -> None:
     """Read lines, pages, PDFs and video."""
+    # Looking for cycles among the imports, as they come and again on the way out, takes longer than reading a line.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     from seqocr.files import check_writable
     from seqocr.formats import FORMATS, format_for
     from seqocr.jobs.inputs import find_inputs, output_stems, parse_pages, parse_shard
