@@ -1,8 +1,9 @@
 """`seqocr read`."""
 
-import atexit
 import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -16,6 +17,17 @@ from seqocr.errors import ConfigError
 _MODEL_HELP = f"{options.MODEL_HELP} [default: urdu or tifinagh, whichever fits]"
 _OUTPUT_HELP = "A file, or DIR/ for one file an input."
 _OVERLAY_HELP = "Draw lines, order and doubtful words: FILE.png for one page, or a folder."
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Looking for cycles among the imports, as they come and again at exit, takes longer than reading a line."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _means_folder(output: str, several: bool) -> bool:
@@ -46,17 +58,15 @@ def read(
     device: Annotated[Literal["cpu", "cuda"], Option(help="Where the network runs.")] = "cpu",
 ) -> None:
     """Read lines, pages, PDFs and video."""
-    # Looking for cycles among the imports, as they come and again on the way out, takes longer than reading a line.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
-    from seqocr.files import check_writable
-    from seqocr.formats import FORMATS, format_for
-    from seqocr.jobs.inputs import find_inputs, output_stems, parse_pages, parse_shard
-    from seqocr.jobs.output import OutputFolder, check_together, write_together
-    from seqocr.jobs.work import Job, PageWork
-    from seqocr.pages.documents import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES
-    from seqocr.pages.image import ImageReader
-    from seqocr.reader import open_models
+    with _loading():
+        from seqocr.files import check_writable
+        from seqocr.formats import FORMATS, format_for
+        from seqocr.jobs.inputs import find_inputs, output_stems, parse_pages, parse_shard
+        from seqocr.jobs.output import OutputFolder, check_together, write_together
+        from seqocr.jobs.work import Job, PageWork
+        from seqocr.pages.documents import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES
+        from seqocr.pages.image import ImageReader
+        from seqocr.reader import open_models
 
     reader, part = ImageReader(open_models(model, decoder, device), layout, polarity, alternatives), parse_shard(shard)
     inputs = find_inputs(

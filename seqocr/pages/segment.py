@@ -37,6 +37,12 @@ def lines_of(layout: Layout) -> Iterator[FoundLine]:
         yield from layout
 
 
+def _with_lines(node: Split[Numbers] | Numbers, marks: Marks, size: float) -> Layout:
+    if isinstance(node, Split):
+        return Split(node.side_by_side, [_with_lines(part, marks, size) for part in node.parts])
+    return find_lines(marks, node, size)
+
+
 def _grown(mask: Mask) -> Grey:
     return sliding(np.maximum, mask * np.uint8(255), 1)
 
@@ -108,13 +114,7 @@ class Sheet:
         sides = np.stack([marks.left, marks.top, marks.right, marks.bottom], axis=1)
         left, _, right, _ = np.array(self.view.source_boxes(sides.tolist(), *self.image.size)).T
         members = without_cut_columns(marks, members, (left == 0) | (right == self.image.width))
-
-        def with_lines(node: Split[Numbers] | Numbers) -> Layout:
-            if isinstance(node, Split):
-                return Split(node.side_by_side, [with_lines(part) for part in node.parts])
-            return find_lines(marks, node, size)
-
-        return with_lines(cut(marks, members))
+        return _with_lines(cut(marks, members), marks, size)
 
     def crop(self, line: FoundLine) -> tuple[Grey, View]:
         """The line in grey, with its neighbours' strokes painted over in the shade of the paper."""

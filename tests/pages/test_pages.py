@@ -1,4 +1,6 @@
+import gc
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -211,3 +213,16 @@ def test_a_light_headline_on_a_dark_banner(urdu):
 def test_two_tight_lines_cropped_closely(urdu, pitch):
     page = page_of(PATHS[:2], pitch=pitch)
     assert_reads(urdu.read(page.crop(ImageOps.invert(page).getbbox())), PATHS[:2])
+
+
+def test_a_read_page_is_freed_without_the_collector(urdu):
+    page = np.asarray(page_of(PATHS))
+    urdu.read(page)
+    gc.disable()
+    tracemalloc.start()
+    try:
+        urdu.read(page)
+        assert tracemalloc.get_traced_memory()[0] < page.size / 4
+    finally:
+        tracemalloc.stop()
+        gc.enable()
