@@ -65,11 +65,8 @@ class ImageReader:
         if page and (not reading or mean_confidence(page.lines) > mean_confidence(reading.lines)):
             return page
         reading = self._despite_grain(grey, reading or self._as_line(grey, normalised))
-        return (
-            reading
-            if is_cropped_to_a_line(grey, reading.lines) or is_text(reading.lines, grey)
-            else ImageReading(reading.model)
-        )
+        is_kept = is_cropped_to_a_line(grey, reading.lines) or is_text(reading.lines, grey)
+        return reading if is_kept else ImageReading(reading.model)
 
     def _despite_grain(self, grey: Grey, reading: ImageReading) -> ImageReading:
         """Around a lone line in a large picture, grain passes for ink. Page analysis crops the line more closely."""
