@@ -77,7 +77,8 @@ class View:
     def around(cls, width: int, height: int, degrees: float, scale: float) -> "View":
         """The view that holds the whole of a source of this size."""
         cos, sin = abs(math.cos(math.radians(degrees))), abs(math.sin(math.radians(degrees)))
-        across, down = round((width * cos + height * sin) / scale), round((width * sin + height * cos) / scale)
+        sides = width * cos + height * sin, width * sin + height * cos
+        across, down = (max(round(side / scale), 1) for side in sides)
         corner = cls(width / 2, height / 2, degrees, scale, 0, 0).to_source(-across / 2, -down / 2)
         return cls(*corner, degrees, scale, across, down)
 

@@ -226,3 +226,9 @@ def test_a_read_page_is_freed_without_the_collector(urdu):
     finally:
         tracemalloc.stop()
         gc.enable()
+
+
+def test_a_bar_taller_than_its_image_is_wide(urdu):
+    picture = np.full((3000, 30), 255, np.uint8)
+    picture[750:2250, 7:22] = 0
+    assert urdu.read(picture).text == ""
