@@ -1,5 +1,6 @@
 """What reading returns. Text is in logical order; a box is (left, top, right, bottom) in the upright image."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
@@ -59,6 +60,10 @@ def _plain(value: Any) -> Any:
     return round(value, 4) if isinstance(value, float) else value
 
 
+def mean_confidence(lines: Sequence[Line]) -> float:
+    return sum(line.confidence * len(line.text) for line in lines) / max(sum(len(line.text) for line in lines), 1)
+
+
 @dataclass(frozen=True, slots=True)
 class Result:
     """The reading of one input. `source` is its path as given, or None for an image in memory."""
@@ -74,8 +79,7 @@ class Result:
     @property
     def confidence(self) -> float:
         """The mean over all characters; 0 if there is no text."""
-        characters = sum(len(line.text) for line in self.lines)
-        return sum(line.confidence * len(line.text) for line in self.lines) / max(characters, 1)
+        return mean_confidence(self.lines)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `-f jsonl` prints."""

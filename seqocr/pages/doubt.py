@@ -7,7 +7,7 @@ from PIL import Image
 
 from seqocr.imaging.ink import Grey
 from seqocr.imaging.line import LONG_LINE_ASPECT, NormalisedLine
-from seqocr.results import Box, Line
+from seqocr.results import Box, Line, mean_confidence
 
 TALLEST_PLAIN_LINE = 200  # a taller image is taken for a line only on evidence
 _PROBES = 24
@@ -42,29 +42,28 @@ def _crosses_many_strokes(grey: Grey) -> bool:
     return bool(max(strokes) > _MOST_STROKES_IN_A_LINE)
 
 
+def _is_long(line: NormalisedLine) -> bool:
+    return line.right - line.left >= LONG_LINE_ASPECT * (line.bottom - line.top)
+
+
 def may_be_page(grey: Grey, line: NormalisedLine | None) -> bool:
     """At a line's scale a page is a few humps of ink, or a blur, or even blank."""
     if line is None:
         return len(grey) > TALLEST_PLAIN_LINE
-    is_squat = line.right - line.left < LONG_LINE_ASPECT * (line.bottom - line.top)
-    return _has_second_hump(line) or ((is_squat or len(grey) > TALLEST_PLAIN_LINE) and _crosses_many_strokes(grey))
+    has_room = not _is_long(line) or len(grey) > TALLEST_PLAIN_LINE
+    return _has_second_hump(line) or (has_room and _crosses_many_strokes(grey))
 
 
 def may_be_whole_line(grey: Grey, line: NormalisedLine | None) -> bool:
     """Whether a reading as one line is worth trying, on an image that may be a page."""
     if line is None or (line.ink_share < _ALL_THE_INK and line.bottom - line.top < _NO_ROOM_FOR_ANOTHER * len(grey)):
         return False
-    is_long = line.right - line.left >= LONG_LINE_ASPECT * (line.bottom - line.top)
-    return is_long or len(grey) <= TALLEST_PLAIN_LINE
+    return _is_long(line) or len(grey) <= TALLEST_PLAIN_LINE
 
 
 def is_sure(lines: Sequence[Line]) -> bool:
     """Dots make humps, and coarse paper makes strokes, but two lines read as one make doubtful text."""
     return any(line.confidence >= _SURE and len(line.text) >= _FEWEST_CHARACTERS for line in lines)
-
-
-def mean_confidence(lines: Sequence[Line]) -> float:
-    return sum(line.confidence * len(line.text) for line in lines) / max(sum(len(line.text) for line in lines), 1)
 
 
 def is_garbled(lines: Sequence[Line]) -> bool:

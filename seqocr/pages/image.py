@@ -16,9 +16,8 @@ from seqocr.pages.doubt import (
     is_text,
     may_be_page,
     may_be_whole_line,
-    mean_confidence,
 )
-from seqocr.results import Line, Page, Result
+from seqocr.results import Line, Page, Result, mean_confidence
 
 Layout = Literal["auto", "line", "page"]
 _FLAWLESS = 0.98
