@@ -3,41 +3,27 @@
 import os
 from collections.abc import Iterable
 
-from seqocr.chars.model import KIND as CHARACTER_MODEL
-from seqocr.chars.model import CharacterModel, Classifier
+from seqocr.chars.model import Classifier
 from seqocr.errors import ImageError, ModelError
 from seqocr.imaging.character import normalise_character
 from seqocr.imaging.decode import ImageSource, load_grey, naming, source_name
 from seqocr.imaging.ink import Polarity
-from seqocr.lines.recogniser import Decoder, LineRecogniser, Recogniser
-from seqocr.modelfile import ModelFile, locate
+from seqocr.lines.recogniser import Decoder, LineRecogniser
 from seqocr.pages.documents import count_pages, load_page
 from seqocr.pages.image import ImageReader, Layout
+from seqocr.pages.models import ModelNames, open_models
 from seqocr.results import Cue, Line, Prediction, Result
-
-_CANDIDATES = ("urdu", "tifinagh")
-
-
-def open_models(name: str | os.PathLike[str] | None, decoder: Decoder | None, device: str) -> list[Recogniser]:
-    """The one that is named, or the shipped ones to choose from."""
-    if name is None:
-        return [LineRecogniser(candidate, decoder, device) for candidate in _CANDIDATES]
-    if ModelFile.open(locate(name), wanted=()).manifest.get("kind") != CHARACTER_MODEL:
-        return [LineRecogniser(name, decoder, device)]
-    from seqocr.chars.letters import LetterReader  # which takes SciPy
-
-    return [LetterReader(Classifier([CharacterModel.open(name, device)]), os.fspath(name))]
 
 
 class Reader:
     """A loaded model. It may be shared between threads, and sent to other processes."""
 
-    def __init__(self, model: str | os.PathLike[str] | None, decoder: Decoder | None = None, device: str = "cpu"):
+    def __init__(self, model: ModelNames, decoder: Decoder | None = None, device: str = "cpu"):
         self._models = open_models(model, decoder, device)
 
     @property
     def decoder(self) -> Decoder:
-        return self._models[0].decoder if isinstance(self._models[0], LineRecogniser) else "greedy"
+        return self._models.decoder
 
     def read(
         self,
@@ -75,8 +61,8 @@ class Reader:
     def align(self, image: ImageSource, text: str, *, polarity: Polarity = "auto") -> Line:
         """Find where each character of a known text lies in the image of its line."""
         checked = ImageReader(self._models, polarity=polarity)
-        if not (models := [model for model in self._models if isinstance(model, LineRecogniser)]):
-            raise ModelError(f"{self._models[0].name}: a character model cannot align text; load a line model")
+        if not (models := [model for model in self._models.recognisers if isinstance(model, LineRecogniser)]):
+            raise ModelError(f"{self._models.name}: a character model cannot align text; load a line model")
         grey, model = load_grey(image), min(models, key=lambda model: len(model.alphabet.missing(text)))
         with naming(image):
             return model.align(grey, text, checked.polarity)
@@ -84,8 +70,8 @@ class Reader:
     def classify(self, image: ImageSource, *, top: int = 3, polarity: Polarity = "auto") -> Prediction:
         """Name the one character in an image, with a character model. `top` is the number of alternatives."""
         checked = ImageReader(self._models, polarity=polarity)
-        classifier: Classifier | None = getattr(self._models[0], "classifier", None)
+        classifier: Classifier | None = getattr(self._models.recognisers[0], "classifier", None)
         if classifier is None:
-            raise ModelError(f"{self._models[0].name}: this is a line model; use `read`, or load a character model")
+            raise ModelError(f"{self._models.name}: this is a line model; use `read`, or load a character model")
         square = normalise_character(load_grey(image), checked.polarity)
         return classifier.predict([square], [source_name(image)], max(top, 1))[0]

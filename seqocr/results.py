@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
-Box = tuple[int, int, int, int]
+from seqocr.geometry.boxes import Box as Box
+from seqocr.geometry.boxes import Point
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +40,12 @@ class Line:
     characters: tuple[Character, ...]  # one for each code point of `text`, spaces too
     alternatives: tuple[Alternative, ...] = ()
     page: int = 1
+    id: str = ""  # unique on its page
+    baseline: tuple[Point, ...] = ()  # from left to right as the upright line is seen, in any script
+    polygon: tuple[Point, ...] = ()
+    script: str = ""
+    region: str = ""  # the id of its paragraph, column or cell; the lines of a region follow one another
+    doubtful: bool = False
 
 
 @dataclass(frozen=True, slots=True)

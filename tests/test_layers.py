@@ -6,9 +6,15 @@ import pytest
 
 from tests.support import ROOT
 
-BASE = {"errors", "files", "results"}
+BASE = {"errors", "files", "results", "geometry"}
 SHARED = BASE | {"cores", "parallel", "modelfile", "runtime", "settings", "__version__"}
-LOWEST = {"text": BASE, "imaging": BASE, "features": BASE | {"imaging"}, "decoding": BASE | {"text"}}
+LOWEST = {
+    "geometry": {"errors"},
+    "text": BASE,
+    "imaging": BASE,
+    "features": BASE | {"imaging"},
+    "decoding": BASE | {"text"},
+}
 # Each may import those before it.
 UPWARDS = ["lines", "chars", "pages", "video", "reader", "formats", "datasets", "jobs", "synth", "evaluation"]
 UPWARDS += ["networks", "training", "cli"]

@@ -66,7 +66,7 @@ def read(
         from seqocr.jobs.work import Job, PageWork
         from seqocr.pages.documents import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES
         from seqocr.pages.image import ImageReader
-        from seqocr.reader import open_models
+        from seqocr.pages.models import open_models
 
     reader, part = ImageReader(open_models(model, decoder, device), layout, polarity, alternatives), parse_shard(shard)
     inputs = find_inputs(

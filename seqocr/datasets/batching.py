@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import cycle, islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
 from seqocr.datasets.augment import Augmenter
-from seqocr.datasets.lines import Line, LineSource, Unusable
+from seqocr.datasets.lines import Line, Unusable
 from seqocr.lines.inputs import frame_count, network_input
 from seqocr.lines.spec import LineSpec
 from seqocr.text.alphabet import frames_needed
@@ -29,6 +29,27 @@ class Batch(NamedTuple):
     inputs: Any  # (lines, rows, columns); an array, and a tensor once the loader has passed it on
     frames: list[int]
     texts: list[str]
+    maps: Any = None  # what a finder learns, in place of texts
+
+    def part(self, lane: int, lanes: int) -> "Batch":
+        """Every `lanes`th sample, from the `lane`th on."""
+        return Batch(*(None if values is None else values[lane::lanes] for values in self))
+
+
+class Source(Protocol):
+    """Lines, characters or pages by number; one that cannot be used comes as `Unusable`."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, index: int) -> Any: ...
+
+
+class Batcher(Protocol):
+    """Makes so many batches of a size from what was drawn."""
+
+    samples_per_item: int
+
+    def __call__(self, drawn: list[Any], batches: int, size: int, rng: np.random.Generator) -> list[Batch]: ...
 
 
 @dataclass(frozen=True)
@@ -66,6 +87,8 @@ def _filled(lines: Sequence[Line], count: int) -> list[Line]:
 
 
 class LineBatcher:
+    samples_per_item = 1
+
     def __init__(self, spec: LineSpec, augment: float) -> None:
         self._spec, self._augment = spec, Augmenter(augment)
 
@@ -84,6 +107,8 @@ def stack_characters(characters: Sequence[Line]) -> Batch:
 
 
 class CharacterBatcher:
+    samples_per_item = 1
+
     def __init__(self, augment: float) -> None:
         self._augment = Augmenter(augment, characters=True)
 
@@ -99,8 +124,8 @@ class BatchStream:
 
     def __init__(
         self,
-        sources: Sequence[tuple[LineSource, float]],
-        batcher: LineBatcher | CharacterBatcher,
+        sources: Sequence[tuple[Source, float]],
+        batcher: Batcher,
         batch_size: int,
         seed: int,
         processes: int = 1,
@@ -108,10 +133,10 @@ class BatchStream:
         self._batcher, self._batch_size, self._seed = batcher, batch_size, seed
         first, first_share = sources[0]
         # An epoch is one pass over the first source, with the others mixed in.
-        self.steps_per_epoch = len(first) / first_share / batch_size / processes
+        self.steps_per_epoch = len(first) * batcher.samples_per_item / first_share / batch_size / processes
         self.batches_per_pool = min(_BATCHES_PER_POOL, max(int(self.steps_per_epoch), 1))
-        lines = self.batches_per_pool * batch_size
-        self._draws = [(source, max(round(lines * share), 1)) for source, share in sources]
+        items = self.batches_per_pool * batch_size / batcher.samples_per_item
+        self._draws = [(source, max(round(items * share), 1)) for source, share in sources]
 
     def picks(self, pool: int) -> list[tuple[int, int]]:
         """The (source, index) of each line in a pool. Each source is gone through in a new order every time."""
@@ -126,5 +151,5 @@ class BatchStream:
         rng = np.random.default_rng([self._seed, pool])
         drawn = [self._draws[number][0][index] for number, index in self.picks(pool)]
         unusable = [item for item in drawn if isinstance(item, Unusable)]
-        lines = [item for item in drawn if isinstance(item, Line)]
-        return Pool(self._batcher(lines, self.batches_per_pool, self._batch_size, rng), unusable)
+        usable = [item for item in drawn if not isinstance(item, Unusable)]
+        return Pool(self._batcher(usable, self.batches_per_pool, self._batch_size, rng), unusable)

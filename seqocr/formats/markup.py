@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from seqocr import __version__
 from seqocr.formats.base import Documents, Format, whole
-from seqocr.lines.assemble import enclosing
+from seqocr.geometry.boxes import enclosing
 from seqocr.results import Box, Line
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

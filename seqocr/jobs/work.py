@@ -71,7 +71,7 @@ class PageWork:
             save_overlay(grey, result, self.overlay if single else self.overlay / f"{unit.page_stem}.overlay.png")
         if self.crops:
             save_crops(reading.crops, self.crops / unit.page_stem)
-        return Done(unit, write(result), reading.model.name if result.lines else "")
+        return Done(unit, write(result), reading.model if result.lines else "")
 
 
 class Job:

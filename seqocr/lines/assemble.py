@@ -3,21 +3,17 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from seqocr.decoding.greedy import Hypothesis, LogProbs
+from seqocr.geometry.boxes import enclosing
 from seqocr.imaging.line import NormalisedLine
 from seqocr.results import Box, Character, Line, Word
 from seqocr.text.bidi import Direction
 
 _WORD = re.compile(r"\S+")
-
-
-def enclosing(boxes: Iterable[Box]) -> Box:
-    lefts, tops, rights, bottoms = zip(*boxes, strict=True)
-    return min(lefts), min(tops), max(rights), max(bottoms)
 
 
 def place_labels(

@@ -1,46 +1,55 @@
-"""Read one grey image, be it a line or a page."""
+"""Read one picture, be it a line or a page."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, get_args
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
 
 from seqocr.errors import ConfigError
-from seqocr.imaging.ink import Grey, Polarity, is_grainy
-from seqocr.imaging.line import NormalisedLine
-from seqocr.lines.recogniser import Recogniser
-from seqocr.pages.doubt import (
-    TALLEST_PLAIN_LINE,
-    is_cropped_to_a_line,
-    is_garbled,
-    is_sure,
-    is_text,
-    may_be_page,
-    may_be_whole_line,
-)
-from seqocr.results import Line, Page, Result, mean_confidence
+from seqocr.geometry.boxes import corners
+from seqocr.geometry.shapes import LineShape, whole_pixels
+from seqocr.imaging.colour import Picture, contrasting_grey
+from seqocr.imaging.ink import Grey, Polarity
+from seqocr.pages.models import Models
+from seqocr.pages.rules import RuleReader
+from seqocr.results import Character, Line, Page, Result, Word
+from seqocr.text.scripts import main_script
 
 Layout = Literal["auto", "line", "page"]
-_FLAWLESS = 0.98
 
 
-class ImageReading(NamedTuple):
-    """`crops` are the lines as the model saw them, each with its text; a verse has two."""
+@dataclass(frozen=True)
+class ImageReading:
+    """`model` read most of the lines. `crops` are the lines as it saw them, each with its text; a verse has two."""
 
-    model: Recogniser
+    model: str
     lines: Sequence[Line] = ()
     crops: Sequence[tuple[Grey, str]] = ()
     degrees: float = 0.0
+    models: Sequence[str] = ()  # every model that read a line
+    left_out: Mapping[str, int] = field(default_factory=dict)  # lines that no model can write, by script
+    has_ink: bool = False
 
-    def as_result(self, source: str | None, number: int, grey: Grey) -> Result:
-        page = Page(number, grey.shape[1], len(grey), self.model.name, round((self.degrees + 180) % 360 - 180, 2))
+    def as_result(self, source: str | None, number: int, picture: Picture) -> Result:
+        page = Page(number, picture.shape[1], len(picture), self.model, round((self.degrees + 180) % 360 - 180, 2))
         return Result(source, tuple(replace(line, page=number) for line in self.lines), (page,))
+
+
+def _shaped(line: Line, shape: LineShape, number: int, picture: Picture) -> Line:
+    script, size = main_script([line.text]).name, (picture.shape[1], len(picture))
+    return replace(
+        line,
+        id=shape.id or f"l{number}",
+        baseline=whole_pixels(replace(shape, script=script).baseline, size),
+        polygon=whole_pixels(shape.polygon, size),
+        script=script,
+        region=shape.region or "r1",
+        doubtful=line.confidence < 0.85,
+    )
 
 
 @dataclass(frozen=True)
 class ImageReader:
-    """Of several models, each image gets the one that fits it."""
-
-    models: Sequence[Recogniser]
+    models: Models
     layout: Layout = "auto"
     polarity: Polarity = "auto"
     alternatives: int = 0
@@ -50,37 +59,35 @@ class ImageReader:
             if getattr(self, name) not in choices:
                 raise ConfigError(f"{name} {getattr(self, name)!r} is unknown; use {' or '.join(choices)}")
 
-    def __call__(self, grey: Grey) -> ImageReading:
-        normalised = None if self.layout == "page" else self.models[0].prepare(grey, self.polarity)
-        if self.layout == "line":
-            return self._as_line(grey, normalised)
-        is_suspect = self.layout == "page" or may_be_page(grey, normalised)
-        reading = self._as_line(grey, normalised) if not is_suspect or may_be_whole_line(grey, normalised) else None
-        if reading and (is_sure(reading.lines) if is_suspect else not is_garbled(reading.lines)):
-            return self._despite_grain(grey, reading)
-        from seqocr.pages.read import read_page  # SciPy takes longer to import than a line takes to read
+    def __call__(self, picture: Picture, shapes: Sequence[LineShape] | None = None) -> ImageReading:
+        """With `shapes`, those lines are read in that order and keep their ids; one without text is left out."""
+        if shapes is not None:
+            return self._given(picture, shapes)
+        grey = contrasting_grey(picture)
+        found = RuleReader(self.models.recognisers, self.layout, self.polarity, self.alternatives)(grey)
+        lines = [
+            _shaped(line, LineShape.from_outline(corners(line.box), degrees=found.degrees), number, picture)
+            for number, line in enumerate(found.lines, start=1)
+        ]
+        name, has_ink = found.model.name, bool(grey.std() > 8)
+        return ImageReading(name, lines, found.crops, found.degrees, [name] if lines else [], has_ink=has_ink)
 
-        page = read_page(grey, self, insist=bool(reading and is_garbled(reading.lines)))
-        if page and (not reading or mean_confidence(page.lines) > mean_confidence(reading.lines)):
-            return page
-        reading = self._despite_grain(grey, reading or self._as_line(grey, normalised))
-        is_kept = is_cropped_to_a_line(grey, reading.lines) or is_text(reading.lines, grey)
-        return reading if is_kept else ImageReading(reading.model)
+    def _given(self, picture: Picture, shapes: Sequence[LineShape]) -> ImageReading:
+        from seqocr.pages.cutting import cut_line
 
-    def _despite_grain(self, grey: Grey, reading: ImageReading) -> ImageReading:
-        """Around a lone line in a large picture, grain passes for ink. Page analysis crops the line more closely."""
-        confidence = mean_confidence(reading.lines)
-        if len(grey) <= TALLEST_PLAIN_LINE or confidence > _FLAWLESS or not is_grainy(grey):
-            return reading
-        from seqocr.pages.read import read_page
-
-        page = read_page(grey, replace(self, layout="page"))
-        return page if page and len(page.lines) == 1 and page.lines[0].confidence > confidence else reading
-
-    def _as_line(self, grey: Grey, normalised: NormalisedLine | None) -> ImageReading:
-        """`normalised` is the line as the first model takes it."""
-        first, *others = self.models
-        readings = [(first, first.read_normalised(normalised, self.alternatives))]
-        readings += [(model, model.read(grey, self.polarity, self.alternatives)) for model in others]
-        model, line = max(readings, key=lambda pair: pair[0].fit(pair[1])) if others else readings[0]
-        return ImageReading(model, [line], [(grey, line.text)]) if line else ImageReading(model)
+        lines, crops, name = [], [], self.models.recognisers[0].name
+        for number, shape in enumerate(shapes, start=1):
+            strip = cut_line(picture, shape, shapes)
+            found = RuleReader(self.models.recognisers, "line", self.polarity, self.alternatives)(strip.pixels)
+            for line in found.lines:
+                boxes = iter(strip.picture_boxes([part.box for part in (line, *line.words, *line.characters)]))
+                placed = replace(
+                    line,
+                    box=next(boxes),
+                    words=tuple(Word(word.text, next(boxes), word.confidence) for word in line.words),
+                    characters=tuple(Character(char.text, next(boxes), char.confidence) for char in line.characters),
+                )
+                lines.append(_shaped(placed, shape, number, picture))
+                crops += found.crops
+                name = found.model.name
+        return ImageReading(name, lines, crops, models=[name] if lines else [], has_ink=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from seqocr.geometry.boxes import enclosing
 from seqocr.imaging.ink import Grey
-from seqocr.lines.assemble import enclosing
 from seqocr.pages.columns import Split
 from seqocr.pages.lines import FoundLine
 from seqocr.pages.segment import Layout

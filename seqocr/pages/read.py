@@ -8,9 +8,9 @@ import numpy as np
 from seqocr.imaging.ink import Grey
 from seqocr.lines.recogniser import Recogniser
 from seqocr.pages.doubt import is_sure, is_text
-from seqocr.pages.image import ImageReader, ImageReading
 from seqocr.pages.lines import FoundLine
 from seqocr.pages.order import Placed, in_reading_order
+from seqocr.pages.rules import RuleReader, RuleReading
 from seqocr.pages.segment import Sheet, lines_of
 from seqocr.pages.skew import View
 from seqocr.pages.surround import with_plain_surround
@@ -86,12 +86,12 @@ def _is_grain(line: FoundLine, view: View) -> bool:
     return line.size * view.scale <= _LARGEST_GRAIN and line.box[2] - line.box[0] < _LONGEST_GRAIN * line.size
 
 
-def _merit(reading: ImageReading) -> float:
+def _merit(reading: RuleReading) -> float:
     """Text adds to it, and scraps take from it."""
     return sum(len(line.text) * (line.confidence - _BREAK_EVEN) - 1 for line in reading.lines)
 
 
-def read_page(grey: Grey, options: ImageReader, insist: bool = False) -> ImageReading | None:
+def read_page(grey: Grey, options: RuleReader, insist: bool = False) -> RuleReading | None:
     """None if the layout is `auto` and the image seems one line. With `insist`, its lines are read all the same."""
     whole = _read_sheet(grey, options, insist)
     if whole is None or sum(is_sure([line]) for line in whole.lines) > _MOSTLY * len(whole.lines):
@@ -101,14 +101,14 @@ def read_page(grey: Grey, options: ImageReader, insist: bool = False) -> ImageRe
     return trimmed if trimmed and trimmed.lines and _merit(trimmed) > _merit(whole) else whole
 
 
-def _read_sheet(grey: Grey, options: ImageReader, insist: bool = False) -> ImageReading | None:
+def _read_sheet(grey: Grey, options: RuleReader, insist: bool = False) -> RuleReading | None:
     sheet, may_be_line = Sheet.of(grey, options.polarity), options.layout == "auto"
     if sheet and may_be_line and sheet.size <= _LARGEST_GRAIN and grey.shape[1] > _STRIP_ASPECT * len(grey):
         return None  # a line on coarse paper, whose grain would take seconds to lay out
     layout = sheet.layout() if sheet else []
     found = list(lines_of(layout))
     if sheet is None or not found:
-        return None if may_be_line and sheet is None else ImageReading(options.models[0])
+        return None if may_be_line and sheet is None else RuleReading(options.models[0])
     if (seems_one_line := may_be_line and _is_one_line(sheet, found)) and not (insist and len(found) > 1):
         return None
     is_settled = seems_one_line and len(options.models) == 1
@@ -131,4 +131,4 @@ def _read_sheet(grey: Grey, options: ImageReader, insist: bool = False) -> Image
         least = min(_LEAST_CONFIDENCE_OF_A_NEIGHBOUR, max(item.line.confidence for item in placed) - 0.03)
         placed = [item for item in placed if item.line.confidence >= least]
     lines, crops = [item.line for item in placed], [crop for item in placed for crop in item.crops]
-    return ImageReading(model, lines, crops, upright.degrees) if is_text(lines, grey) else ImageReading(model)
+    return RuleReading(model, lines, crops, upright.degrees) if is_text(lines, grey) else RuleReading(model)

@@ -42,6 +42,7 @@ class RunSettings(Settings):
     encoding: str | None = None
     seed: int = Field(0, ge=0, lt=2**32)
     epochs: float | None = Field(None, gt=0)
+    steps: int | None = Field(None, ge=1)
     max_minutes: float | None = Field(None, gt=0)
     patience: int = Field(10, ge=1)  # validations without a better score
     batch_size: int = Field(16, ge=1)

@@ -34,6 +34,8 @@ def _exit_with_parent(parent: int) -> None:
 
 def _compact(pool: Pool) -> Pool:
     """Half the bytes for the pipe. Tensors would go through shared memory, of which containers have too little."""
+    if not pool.batches or pool.batches[0].inputs.dtype == np.uint8:
+        return pool
     return Pool([batch._replace(inputs=batch.inputs.astype(np.float16)) for batch in pool.batches], pool.unusable)
 
 

@@ -50,7 +50,7 @@ class Learner(lightning.LightningModule, ABC):
         return batch  # `loss` moves what belongs on the device; CTC wants its lengths on the CPU
 
     def training_step(self, batch: Batch, batch_index: int) -> Tensor:
-        lanes, count = len(self._copies), len(batch.texts)
+        lanes, count = len(self._copies), len(batch.inputs)
         seeds = torch.randint(2**62, (lanes,)).tolist()
         for network, seed in zip(self._copies, seeds, strict=True):
             for module in network.modules():
@@ -60,7 +60,7 @@ class Learner(lightning.LightningModule, ABC):
             return self.loss(self.network, batch) / count
 
         def work(lane: int) -> tuple[Tensor, Sequence[Tensor]]:
-            part = Batch(batch.inputs[lane::lanes], batch.frames[lane::lanes], batch.texts[lane::lanes])
+            part = batch.part(lane, lanes)
             with self.hardware.autocast():
                 loss = self.loss(self._copies[lane], part) / count
             return loss.detach(), torch.autograd.grad(loss, list(self.network.parameters()))

@@ -20,10 +20,10 @@ class Schedule:
 
     @classmethod
     def of(cls, config: RunSettings, steps_per_epoch: float) -> "Schedule":
-        steps = None
+        steps = config.steps
         if config.epochs is not None:
             steps = max(round(config.epochs * steps_per_epoch), 1)
-        elif config.max_minutes is None:
+        elif steps is None and config.max_minutes is None:
             steps = max(round(_DEFAULT_EPOCHS * steps_per_epoch), _FEWEST_DEFAULT_STEPS)
         if config.max_minutes is None:
             return cls(steps, None, config.learning_rate)

@@ -32,7 +32,7 @@ def _views(grey: Grey, read: ImageReader) -> list[_View]:
     found = read(grey)
     confidences = [character.confidence for line in found.lines for character in line.characters]
     sighting = Sighting("\n".join(line.text for line in found.lines), confidences)
-    return [_View(grey, sighting, found.model.name)] if found.lines else []
+    return [_View(grey, sighting, found.model)] if found.lines else []
 
 
 def _surest_first(views: list[_View]) -> list[_View]:

@@ -1,0 +1,1 @@
+"""Boxes, the shapes of lines, and the cutting of a levelled strip."""
