@@ -1,126 +1,151 @@
-"""PAGE and ALTO ground truth, as eScriptorium and Transkribus export it."""
+"""PAGE and ALTO files, as seqocr, eScriptorium and Transkribus write them, matched with their images."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
-from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
 
-from seqocr.datasets.sample import UNREADABLE, Problems, Sample
+from seqocr.datasets.alto import parse_alto
+from seqocr.datasets.drawn import DrawnLine, DrawnPage
+from seqocr.datasets.labelled import LabelledPage as LabelledPage
+from seqocr.datasets.page_xml import parse_page
+from seqocr.datasets.placing import place_lines
+from seqocr.datasets.sample import UNREADABLE, Problems
+from seqocr.datasets.xml_files import local_name, parse_xml
 from seqocr.errors import DataError, ImageError
-from seqocr.files import read_text
-from seqocr.imaging.decode import IMAGE_SUFFIXES, load_grey
+from seqocr.files import files_of
+from seqocr.geometry.shapes import LineShape
+from seqocr.imaging.decode import naming
+from seqocr.pages.documents import DOCUMENT_SUFFIXES, count_pages
 
 LAYOUT_SUFFIXES = (".xml", ".alto", ".page", ".pagexml")
-_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']((?:windows|cp|iso)[-\w]+)""", re.IGNORECASE)
-_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
+_NUMBERED_STEM = re.compile(r"(.+)\.([0-9]{4})")  # as `read` names the files of a book's pages
 
 
-class _Line(NamedTuple):
-    name: str
-    text: str
-    points: str  # x and y in turn, however they are parted
+def _parse(path: Path, encoding: str | None) -> tuple[list[DrawnPage], bool]:
+    """The pages, and whether the file is ALTO. Other XML, such as the METS file of an export, has no pages."""
+    root = parse_xml(path, encoding)
+    if local_name(root) == "alto":
+        return parse_alto(root), True
+    return [parse_page(page) for page in root.iterfind("{*}Page") if local_name(root) == "PcGts"], False
 
 
-class _Page(NamedTuple):
-    image: str
-    size: str
-    lines: list[_Line]
-    is_alto: bool
+def _has_outline(line: DrawnLine, size: tuple[float, float] | None) -> bool:
+    """Whether its polygon has some area, and reaches into the page."""
+    if len(line.polygon) < 3:
+        return False
+    limits = size or (float("inf"), float("inf"))
+    axes = zip(*line.polygon, strict=True)
+    return all(max(min(values), 0) < min(max(values), limit) for values, limit in zip(axes, limits, strict=True))
 
 
-def _unicode(element: Element) -> str:
-    """Of several readings, the one with the lowest index is the main one."""
-    readings = sorted(element.findall("{*}TextEquiv"), key=lambda reading: reading.get("index", "").zfill(9))
-    return readings[0].findtext("{*}Unicode", "") if readings else ""
+def _with_usable_lines(page: DrawnPage, path: Path, problems: Problems) -> DrawnPage:
+    """Without the lines that have no outline, and with an id of its own on every other."""
+    lines: dict[str, DrawnLine] = {}
+    for number, line in enumerate(page.lines, start=1):
+        name = line.id or f"l{number}"
+        while name in lines:
+            name += f"_{number}"
+        if _has_outline(line, page.size):
+            lines[name] = replace(line, id=name)
+        else:
+            problems.add("malformed", f"{path}: line {name!r} has no outline on the page; export it with polygons")
+    return replace(page, lines=tuple(lines.values()))
 
 
-def _page_line(line: Element) -> _Line:
-    text = _unicode(line) or " ".join(map(_unicode, line.findall("{*}Word")))
-    return _Line(line.get("id", ""), text, next((coords.get("points", "") for coords in line.findall("{*}Coords")), ""))
+def _stem(path: Path) -> str:
+    return re.sub(r"\.(alto|page)$", "", path.stem)
 
 
-def _alto_line(line: Element) -> _Line:
-    text = " ".join(word.get("CONTENT", "") for word in line.findall("{*}String"))
-    text += "".join(hyphen.get("CONTENT", "") for hyphen in line.findall("{*}HYP"))
-    points = next((polygon.get("POINTS", "") for polygon in line.findall("{*}Shape/{*}Polygon")), "")
-    box = _numbers(" ".join(line.get(key, "") for key in ("HPOS", "VPOS", "WIDTH", "HEIGHT")))
-    if not points and len(box) == 4:
-        x, y, width, height = box
-        points = f"{x} {y} {x + width} {y} {x + width} {y + height} {x} {y + height}"
-    return _Line(line.get("ID", ""), text, points)
-
-
-def _numbers(text: str) -> list[float]:
-    return list(map(float, _NUMBER.findall(text)))
-
-
-def _parse(path: Path, encoding: str | None) -> _Page | None:
-    """None for other XML, such as the METS file of an export."""
-    declared = _DECLARED_ENCODING.match(path.read_bytes()[:200]) if path.is_file() else None
-    text = read_text(path, declared[1].decode() if declared else encoding)
-    if "<!ENTITY" in text:  # without declarations there is nothing to expand, and the parser fetches no DTD
-        raise DataError(f"{path}: declares XML entities, which are never resolved; export it again without them")
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except ElementTree.ParseError as error:
-        raise DataError(f"{path}: not well-formed XML ({error}); export it again") from None
-    kind, pages = root.tag.rpartition("}")[2], root.findall(".//{*}Page")
-    if kind not in ("PcGts", "alto"):
-        return None
-    if len(pages) != 1:
-        raise DataError(f"{path}: holds {len(pages)} pages; export a file for each page's image")
-    page, lines = pages[0], pages[0].findall(".//{*}TextLine")
-    if kind == "alto":
-        name = root.findtext(".//{*}sourceImageInformation/{*}fileName", "")
-        return _Page(name, f"{page.get('WIDTH')} {page.get('HEIGHT')}", list(map(_alto_line, lines)), True)
-    size = f"{page.get('imageWidth')} {page.get('imageHeight')}"
-    return _Page(page.get("imageFilename", ""), size, list(map(_page_line, lines)), False)
+def _number_in_name(path: Path) -> int | None:
+    numbered = _NUMBERED_STEM.fullmatch(_stem(path))
+    return int(numbered[2]) if numbered else None
 
 
 def _find_image(path: Path, name: str) -> Path | None:
     """Beside the XML or a folder up, where Transkribus puts it; by the name given, or else by the XML's own."""
-    given, stem = name.strip().replace("\\", "/"), re.sub(r"\.(alto|page)$", "", path.stem)
-    own = [stem + case(suffix) for suffix in sorted(IMAGE_SUFFIXES) for case in (str.lower, str.upper)]
+    given = name.strip().replace("\\", "/")
+    own = [_stem(path) + case(suffix) for suffix in sorted(DOCUMENT_SUFFIXES) for case in (str.lower, str.upper)]
     folders = (path.parent, path.absolute().parent.parent)
     named = [folder / candidate for candidate in (given, given.rpartition("/")[2]) for folder in folders]
-    for image in (*named, Path(given), *(folder / candidate for folder in folders for candidate in own)):
-        if image.suffix.lower() in IMAGE_SUFFIXES and len(image.name) < 250 and image.is_file():
-            return image
-    return None
+    candidates = (*named, Path(given), *(folder / candidate for folder in folders for candidate in own))
+    # `os.path.isfile` answers where `Path.is_file` would raise, as for a name that is too long.
+    return next(
+        (image for image in candidates if image.suffix.lower() in DOCUMENT_SUFFIXES and os.path.isfile(image)), None
+    )
 
 
-def _samples(path: Path, page: _Page, image: Path, problems: Problems) -> Iterator[Sample]:
-    """Outlines become shares of the page, so any unit, and an image that was scaled since, come out right."""
-    size = _numbers(page.size)
-    width, height = size if len(size) == 2 and min(size) > 0 else load_grey(image).shape[::-1]
-    for line in page.lines:
-        numbers, text = _numbers(line.points), " ".join(line.text.split())
-        if len(numbers) < 6 or len(numbers) % 2:
-            problems.add("malformed", f"{path}: line {line.name} has no outline; export it with polygons")
-        else:
-            outline = tuple((x / width, y / height) for x, y in zip(numbers[::2], numbers[1::2], strict=True))
-            yield Sample(image, text, outline=outline, line=line.name)
+def _numbered(pages: list[DrawnPage], path: Path) -> dict[int, DrawnPage]:
+    """By the numbers that they state, or else in turn."""
+    if len(pages) == 1:
+        return {pages[0].number or _number_in_name(path) or 1: pages[0]}
+    stated = {page.number: page for page in pages if page.number}
+    return stated if len(stated) == len(pages) else dict(enumerate(pages, start=1))
 
 
-def read_layouts(paths: Iterable[Path], problems: Problems, encoding: str | None) -> Iterator[Sample]:
-    """Where an export has both formats for one image, PAGE is taken."""
-    chosen: dict[Path, tuple[Path, _Page, Path]] = {}
-    for path in paths:
+def _labelled(pages: list[DrawnPage], path: Path, problems: Problems) -> Iterator[LabelledPage]:
+    image = _find_image(path, pages[0].image_name)
+    if image is None:
+        problems.add("without an image", f"{path}: no image {pages[0].image_name!r}; put it beside this file")
+        return
+    try:
+        with naming(image):
+            count = count_pages(image)
+    except ImageError as error:
+        problems.add(UNREADABLE, str(error))
+        return
+    # The scan of one page may state its number in the book.
+    numbered = {1: pages[0]} if count == len(pages) == 1 else _numbered(pages, path)
+    if max(numbered) > count:
+        problems.add(
+            "with an unreadable label",
+            f"{path}: describes {len(pages)} page(s), up to page {max(numbered)}, but {image.name} has {count}; "
+            "export a file for each page's image",
+        )
+        return
+    for number, page in numbered.items():
+        yield LabelledPage(image, number, path, page)
+
+
+def read_pages(paths: Iterable[Path], problems: Problems, encoding: str | None = None) -> list[LabelledPage]:
+    """The pages of these files and folders. Of two files for one page, PAGE wins, and then the corrected one."""
+    rivals: dict[tuple[Path, int], list[tuple[bool, LabelledPage]]] = {}
+    for path in (file for given in paths for file in files_of(given, LAYOUT_SUFFIXES)):
         try:
-            page = _parse(path, encoding)
+            pages, is_alto = _parse(path, encoding)
         except DataError as error:
             problems.add("with an unreadable label", str(error))
             continue
-        if page is None:
-            continue
-        if (image := _find_image(path, page.image)) is None:
-            problems.add("without an image", f"{path}: no image {page.image!r}; put it beside this file")
-        elif image.resolve() not in chosen or not page.is_alto:
-            chosen[image.resolve()] = path, page, image
-    for path, page, image in chosen.values():
-        try:
-            yield from _samples(path, page, image, problems)
-        except ImageError as error:
-            problems.add(UNREADABLE, str(error))
+        for page in _labelled(pages, path, problems) if pages else ():
+            rivals.setdefault((page.image.resolve(), page.number), []).append((is_alto, page))
+    return [_best(candidates, problems) for candidates in rivals.values()]
+
+
+def _best(candidates: list[tuple[bool, LabelledPage]], problems: Problems) -> LabelledPage:
+    only_alto = all(is_alto for is_alto, _ in candidates)
+    pages = [page for is_alto, page in candidates if is_alto == only_alto]
+    best = max(pages, key=lambda page: sum(line.is_checked for line in page.drawn.lines))
+    for page in pages:
+        if page.xml != best.xml:
+            problems.add("described twice", f"{page.xml}: {best.xml} describes the same page; keep one of them")
+    return replace(best, drawn=_with_usable_lines(best.drawn, best.xml, problems))
+
+
+def read_shapes(xml_path: Path, size: tuple[int, int], page: int = 1) -> list[LineShape]:
+    """All the lines of a page in reading order, in the pixels of a picture of this width and height.
+
+    A file of one page also serves for `page` 1, and for any page if it states no number. Raises `DataError`.
+    """
+    pages, _ = _parse(xml_path, None)
+    if not pages:
+        raise DataError(f"{xml_path}: holds no page of PAGE or ALTO; give such a file")
+    serves = len(pages) == 1 and (page == 1 or pages[0].number is None)
+    drawn = pages[0] if serves else _numbered(pages, xml_path).get(page)
+    if drawn is None:
+        raise DataError(f"{xml_path}: does not describe page {page}; give that page's file")
+    drawn = _with_usable_lines(drawn, xml_path, Problems())
+    try:
+        return place_lines(drawn, size, _find_image(xml_path, drawn.image_name), page)
+    except ImageError as error:
+        raise DataError(f"{xml_path}: {error}") from None

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from seqocr.datasets.layouts import LAYOUT_SUFFIXES, read_layouts
+from seqocr.datasets.layouts import LAYOUT_SUFFIXES, read_pages
 from seqocr.datasets.manifests import MANIFEST_SUFFIXES, read_manifest
+from seqocr.datasets.page_lines import samples_of
 from seqocr.datasets.pairs import LABEL_SUFFIX, is_label, read_pairs
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.errors import DataError
@@ -24,7 +25,7 @@ def _read_folder(folder: Path, problems: Problems, encoding: str | None) -> Iter
         for manifest in manifests:
             yield from read_manifest(manifest, problems, encoding)
     elif layouts := [path for path in files if path.suffix.lower() in LAYOUT_SUFFIXES]:
-        yield from read_layouts(layouts, problems, encoding)
+        yield from samples_of(read_pages(layouts, problems, encoding), problems)
     else:
         raise DataError(f"{folder}: no labels; put a {LABEL_SUFFIX} file beside each image, or give a manifest's path")
 
@@ -35,7 +36,7 @@ def _read(path: Path, problems: Problems, encoding: str | None) -> Iterator[Samp
     if path.suffix.lower() in IMAGE_SUFFIXES:
         raise DataError(f"{path}: an image is not a dataset; give its folder, or a manifest")
     if path.suffix.lower() in LAYOUT_SUFFIXES:
-        return read_layouts([path], problems, encoding)
+        return samples_of(read_pages([path], problems, encoding), problems)
     return read_manifest(path, problems, encoding)
 
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from seqocr.datasets.labelled import Outline
+
 log = logging.getLogger(__name__)
 
 UNREADABLE = "with an unreadable image"
 _NAMED_PER_KIND = 20
-
-Outline = tuple[tuple[float, float], ...]  # x and y, in shares of the image's width and height
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,12 +22,15 @@ class Sample:
     image: Path
     text: str
     group: str = ""
-    outline: Outline = ()  # if the image is a page, the polygon of this line, whose id there is `line`
-    line: str = ""
+    outline: Outline | None = None  # if the image is a page
 
     @property
     def name(self) -> str:
-        return f"{self.image}#{self.line}" if self.outline else str(self.image)
+        """The image's path; for a line of a page, its id follows, and so does the page's number past the first."""
+        if self.outline is None:
+            return str(self.image)
+        number = self.outline.page.number
+        return f"{self.image}#{self.outline.line.id}" + (f" on page {number}" if number > 1 else "")
 
 
 def fingerprint(samples: Iterable[Sample]) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.datasets.sample import Outline, Sample
+from seqocr.datasets.sample import Sample
 
 log = logging.getLogger(__name__)
 
@@ -39,18 +39,23 @@ def hold_out_by_class(labels: Sequence[str], share: float, seed: int) -> tuple[N
     return np.flatnonzero(~held), np.flatnonzero(held)
 
 
+def _place(sample: Sample) -> object:
+    """What tells the lines of one file apart."""
+    return sample.outline and (sample.outline.page.number, sample.outline.line.polygon)
+
+
 def shared_images(first: Sequence[Sample], second: Sequence[Sample]) -> list[tuple[Path, Path]]:
     """Pairs of distinct samples, one from each side, whose files hold the same bytes."""
     digest = cache(lambda path: hash(path.read_bytes()))  # a page has many lines
     by_size: dict[int, list[Sample]] = defaultdict(list)
     for sample in first:
         by_size[sample.image.stat().st_size].append(sample)
-    by_content: dict[tuple[int, Outline], Sample] = {}
+    by_content: dict[object, Sample] = {}
     pairs = []
     for sample in second:
         for candidate in by_size.pop(sample.image.stat().st_size, []):
-            by_content.setdefault((digest(candidate.image), candidate.outline), candidate)
-        twin = by_content.get((digest(sample.image), sample.outline))
+            by_content.setdefault((digest(candidate.image), _place(candidate)), candidate)
+        twin = by_content.get((digest(sample.image), _place(sample)))
         if twin is not None and twin is not sample:
             pairs.append((twin.image, sample.image))
     return pairs

@@ -9,7 +9,7 @@ from pathlib import Path
 import editdistance
 from rapidfuzz.distance import Levenshtein
 
-from seqocr.datasets.sample import Outline
+from seqocr.datasets.labelled import Outline
 
 _CONFIDENCE_BANDS = (0, 0.8, 0.9, 0.95, 0.98, 1.01)
 
@@ -20,7 +20,7 @@ class Reading:
     reference: str
     hypothesis: str
     confidence: float
-    outline: Outline = ()
+    outline: Outline | None = None
 
     @property
     def errors(self) -> int:

@@ -9,8 +9,9 @@ from typing import Any
 import jinja2
 from PIL import Image
 
-from seqocr.datasets.regions import load_region
-from seqocr.datasets.sample import Outline
+from seqocr.datasets.labelled import Outline
+from seqocr.datasets.regions import load_sample
+from seqocr.datasets.sample import Sample
 from seqocr.evaluation.metrics import Reading, confusions, differences
 from seqocr.text.alphabet import describe_character
 from seqocr.text.bidi import dominant_direction
@@ -19,8 +20,8 @@ _WORST_LINES = 50
 _CONFUSIONS = 25
 
 
-def _embedded(path: Path, outline: Outline = ()) -> str:
-    image = Image.fromarray(load_region(path, outline))
+def _embedded(path: Path, outline: Outline | None = None) -> str:
+    image = Image.fromarray(load_sample(Sample(path, "", outline=outline)))
     image.thumbnail((1400, 72))
     stream = io.BytesIO()
     image.save(stream, "JPEG", quality=85)

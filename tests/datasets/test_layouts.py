@@ -32,9 +32,16 @@ ESCRIPTORIUM = """<?xml version="1.0" encoding="UTF-8"?>
 </TextBlock></PrintSpace></Page></Layout></alto>"""
 
 
+def shows(strip, pixels):
+    """Whether a strip is these pixels, at whatever scale."""
+    scaled = np.asarray(Image.fromarray(strip).resize(pixels.shape[::-1], Image.Resampling.BICUBIC))
+    return np.corrcoef(scaled.ravel(), pixels.ravel())[0, 1] > 0.97
+
+
 @pytest.fixture
 def export(tmp_path):
-    pixels = np.random.default_rng(0).integers(0, 255, (100, 200), np.uint8)
+    noise = np.random.default_rng(0).integers(0, 255, (25, 50), np.uint8)
+    pixels = np.asarray(Image.fromarray(noise).resize((200, 100), Image.Resampling.BICUBIC))
     Image.fromarray(pixels).save(tmp_path / "p 1.png")
     (tmp_path / "page").mkdir()
     (tmp_path / "mets.xml").write_text("<mets/>")
@@ -47,7 +54,7 @@ def test_a_line_is_cut_from_its_page(content, encoding, export, tmp_path):
     (tmp_path / "page" / "p.xml").write_text(content, encoding, newline="\r\n")
     for path in (tmp_path, tmp_path / "page" / "p.xml"):
         (sample,) = read_dataset([path], Problems(quiet=True))
-        assert sample.text == "سال & ۷" and np.array_equal(load_sample(sample), export[10:40, 20:120])
+        assert sample.text == "سال & ۷" and shows(load_sample(sample), export[10:40, 20:120])
 
 
 def test_both_formats_of_one_page_count_once_and_bad_lines_are_named(export, tmp_path):
@@ -62,7 +69,8 @@ def test_both_formats_of_one_page_count_once_and_bad_lines_are_named(export, tmp
 def test_what_lies_outside_the_outline_is_painted_out(export, tmp_path):
     (tmp_path / "p.xml").write_text(TRANSKRIBUS.replace("120,40 20,40", "20,40"), "utf-8")
     crop = load_sample(read_dataset([tmp_path / "p.xml"], Problems(quiet=True))[0])
-    assert np.array_equal(crop[:10, :30], export[10:20, 20:50]) and np.ptp(crop[20:, 70:]) == 0
+    height, width = crop.shape
+    assert np.ptp(crop[: height // 3, : width // 3]) > 100 and np.ptp(crop[-height // 3 :, -width // 3 :]) == 0
 
 
 @pytest.mark.parametrize("declaration", ['<!ENTITY e SYSTEM "secret.txt">', '<!ENTITY d "x"><!ENTITY e "&d;&d;">'])

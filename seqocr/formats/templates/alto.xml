@@ -1,4 +1,5 @@
 {% macro place(box) %}HPOS="{{ box[0] }}" VPOS="{{ box[1] }}" WIDTH="{{ box[2] - box[0] }}" HEIGHT="{{ box[3] - box[1] }}"{% endmacro %}
+{% macro shape(polygon) %}<Shape><Polygon POINTS="{{ polygon | points(' ') }}"/></Shape>{% endmacro %}
 
 {% macro head(source, now) %}
 <?xml version="1.0" encoding="UTF-8"?>
@@ -11,15 +12,22 @@
 <Layout>
 {% endmacro %}
 
-{% macro page(source, sheet, lines, id) %}
+{% macro page(source, sheet, regions, id, new_id) %}
 <Page ID="{{ id }}" PHYSICAL_IMG_NR="{{ sheet.number }}" WIDTH="{{ sheet.width }}" HEIGHT="{{ sheet.height }}">
 <PrintSpace {{ place((0, 0, sheet.width, sheet.height)) }}>
-{% for block in blocks(lines, sheet.degrees) %}{% set block_id = id ~ "_b" ~ loop.index %}
- <TextBlock ID="{{ block_id }}" {{ place(block | around) }} ROTATION="{{ 0 - sheet.degrees }}" BASEDIRECTION="{{ block[0].direction }}">
-{% for line in block %}{% set line_id = block_id ~ "_l" ~ loop.index %}
-  <TextLine ID="{{ line_id }}" {{ place(line.box) }} BASEDIRECTION="{{ line.direction }}">
+{% for region in regions %}
+ <TextBlock ID="{{ region.id }}" {{ place(region.box) }} ROTATION="{{ 0 - sheet.degrees }}" BASEDIRECTION="{{ region.lines[0].direction }}"{% if not loop.last %} IDNEXT="{{ loop.nextitem.id }}"{% endif %}>
+  {{ shape(region.polygon) }}
+{% for line in region.lines %}
+  <TextLine ID="{{ line.id }}" {{ place(line.box) }} BASEDIRECTION="{{ line.direction }}"
+{%- if line.baseline %} BASELINE="{{ line.baseline | points(' ') }}"{% endif %}
+{%- if line.script in script_codes %} LANG="und-{{ script_codes[line.script] }}"{% endif %}
+{%- if line is checked %} CS="true"{% endif %}>
+   {{ shape(line.polygon) }}
 {% for word in line.words %}
-   <String ID="{{ line_id }}_w{{ loop.index }}" {{ place(word.box) }} CONTENT="{{ word.text }}" WC="{{ '%.4f' | format(word.confidence) }}"/>{{ "" if loop.last else "<SP/>" | safe }}
+   <String ID="{{ new_id(line.id ~ '_w' ~ loop.index) }}" {{ place(word.box) }} CONTENT="{{ word.text }}" WC="{{ '%.4f' | format(word.confidence) }}"/>{{ "" if loop.last else "<SP/>" | safe }}
+{% else %}
+   <String {{ place(line.box) }} CONTENT="{{ line.text }}"/>
 {% endfor %}
   </TextLine>
 {% endfor %}

@@ -1,4 +1,5 @@
-{% macro text_of(item) %}<TextEquiv conf="{{ '%.4f' | format(item.confidence) }}"><Unicode>{{ item.text }}</Unicode></TextEquiv>{% endmacro %}
+{# A reading is never rounded up to 1, which some tools take for a person's. #}
+{% macro text_of(item) %}<TextEquiv conf="{{ '%.4f' | format([item.confidence, 0.9999] | min) }}"><Unicode>{{ item.text }}</Unicode></TextEquiv>{% endmacro %}
 {% macro direction_of(line) %}readingDirection="{{ 'right-to-left' if line.direction == 'rtl' else 'left-to-right' }}"{% endmacro %}
 
 {% macro head(source, now) %}
@@ -7,22 +8,28 @@
 <Metadata><Creator>seqocr {{ version }}</Creator><Created>{{ now }}</Created><LastChange>{{ now }}</LastChange></Metadata>
 {% endmacro %}
 
-{% macro page(source, sheet, lines, id) %}
-{% set regions = blocks(lines, sheet.degrees) %}
-<Page imageFilename="{{ source }}" imageWidth="{{ sheet.width }}" imageHeight="{{ sheet.height }}" orientation="{{ 0 - sheet.degrees }}">
+{% macro page(source, sheet, regions, id, new_id) %}
+<Page imageFilename="{{ source }}" imageWidth="{{ sheet.width }}" imageHeight="{{ sheet.height }}" orientation="{{ 0 - sheet.degrees }}" custom="source {page:{{ sheet.number }};}">
 {% if regions %}
- <ReadingOrder><OrderedGroup id="order">{% for _ in regions %}<RegionRefIndexed index="{{ loop.index0 }}" regionRef="r{{ loop.index }}"/>{% endfor %}</OrderedGroup></ReadingOrder>
+ <ReadingOrder><OrderedGroup id="{{ new_id('order') }}">{% for region in regions %}<RegionRefIndexed index="{{ loop.index0 }}" regionRef="{{ region.id }}"/>{% endfor %}</OrderedGroup></ReadingOrder>
 {% endif %}
-{% for region in regions %}{% set region_id = "r" ~ loop.index %}
- <TextRegion id="{{ region_id }}" {{ direction_of(region[0]) }}>
-  <Coords points="{{ region | around | points }}"/>
-{% for line in region %}{% set line_id = region_id ~ "_l" ~ loop.index %}
-  <TextLine id="{{ line_id }}" {{ direction_of(line) }}>
-   <Coords points="{{ line.box | points }}"/>
+{% for region in regions %}
+ <TextRegion id="{{ region.id }}" {{ direction_of(region.lines[0]) }}>
+  <Coords points="{{ region.polygon | points }}"/>
+{% for line in region.lines %}
+  <TextLine id="{{ line.id }}" {{ direction_of(line) }}{% if line.script %} primaryScript="{{ page_scripts.get(line.script, 'other') }}"{% endif %}>
+   <Coords points="{{ line.polygon | points }}"/>
+{% if line.baseline %}
+   <Baseline points="{{ line.baseline | points }}"/>
+{% endif %}
 {% for word in line.words %}
-   <Word id="{{ line_id }}_w{{ loop.index }}"><Coords points="{{ word.box | points }}"/>{{ text_of(word) }}</Word>
+   <Word id="{{ new_id(line.id ~ '_w' ~ loop.index) }}"><Coords points="{{ word.box | corners | points }}"/>{{ text_of(word) }}</Word>
 {% endfor %}
+{% if line is checked %}
+   <TextEquiv index="0"><Unicode>{{ line.text }}</Unicode></TextEquiv>
+{% elif line.text %}
    {{ text_of(line) }}
+{% endif %}
   </TextLine>
 {% endfor %}
  </TextRegion>
