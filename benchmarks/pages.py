@@ -16,7 +16,7 @@ from PIL import Image, ImageFilter, ImageOps
 import seqocr
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Problems
-from seqocr.pages.documents import load_page
+from seqocr.documents.pages import load_page
 from seqocr.text.normalise import tidy
 from seqocr.video.frames import sampled_frames
 

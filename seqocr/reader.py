@@ -4,12 +4,13 @@ import os
 from collections.abc import Iterable
 
 from seqocr.chars.model import Classifier
-from seqocr.errors import ImageError, ModelError
+from seqocr.errors import ModelError
 from seqocr.imaging.character import normalise_character
 from seqocr.imaging.decode import ImageSource, load_grey, naming, source_name
 from seqocr.imaging.ink import Polarity
+from seqocr.jobs.options import ReadOptions
+from seqocr.jobs.pages import Document, PageReader, Readable
 from seqocr.lines.recogniser import Decoder, LineRecogniser
-from seqocr.pages.documents import count_pages, load_page
 from seqocr.pages.image import ImageReader, Layout
 from seqocr.pages.models import ModelNames, open_models
 from seqocr.results import Cue, Line, Prediction, Result
@@ -27,7 +28,7 @@ class Reader:
 
     def read(
         self,
-        image: ImageSource,
+        image: Readable,
         *,
         layout: Layout = "auto",
         pages: Iterable[int] | None = None,
@@ -38,16 +39,7 @@ class Reader:
 
         `pages` count from 1, `polarity` is the ink's shade, and `alternatives` is the length of n-best lists.
         """
-        read, parts = ImageReader(self._models, layout, polarity, alternatives), []
-        with naming(image):
-            count = count_pages(image)
-            for number in range(1, count + 1) if pages is None else pages:
-                if not 1 <= number <= count:
-                    raise ImageError(f"has no page {number}; its pages are 1 to {count}")
-                grey = load_page(image, number)
-                parts.append(read(grey).as_result(None, number, grey))
-        lines = tuple(line for part in parts for line in part.lines)
-        return Result(source_name(image), lines, tuple(part.pages[0] for part in parts))
+        return PageReader(self._models, ReadOptions(layout, polarity, alternatives)).read(Document.of(image), pages)
 
     def read_video(
         self, path: str | os.PathLike[str], *, layout: Layout = "auto", polarity: Polarity = "auto"

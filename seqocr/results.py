@@ -1,7 +1,10 @@
 """What reading returns. Text is in logical order; a box is (left, top, right, bottom) in the upright image."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, is_dataclass
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass
+from pathlib import Path
 from typing import Any
 
 from seqocr.geometry.boxes import Box as Box
@@ -63,7 +66,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return list(value) if value and isinstance(value[0], int) else [_plain(item) for item in value]
     if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+        return {part.name: _plain(getattr(value, part.name)) for part in fields(value)}
     return round(value, 4) if isinstance(value, float) else value
 
 
@@ -78,6 +81,8 @@ class Result:
     source: str | None
     lines: tuple[Line, ...]
     pages: tuple[Page, ...]
+    # The path, bytes or image that was read, of which a searchable PDF is made. Without it, `source` is opened.
+    original: Any = field(default=None, compare=False, repr=False)
 
     @property
     def text(self) -> str:
@@ -97,6 +102,23 @@ class Result:
             "pages": _plain(self.pages),
             "lines": _plain(self.lines),
         }
+
+    def by_page(self) -> Iterator["Result"]:
+        """A result for each page."""
+        lines = defaultdict(list)
+        for line in self.lines:
+            lines[line.page].append(line)
+        for page in dict.fromkeys(self.pages):
+            yield Result(self.source, tuple(lines[page.number]), (page,), self.original)
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None) -> list[Path]:
+        """Write any format of `seqocr read`, by default the one of the path's extension, and return the files.
+
+        PAGE XML holds one page, so several go to NAME.0001.page.xml and so on.
+        """
+        from seqocr.formats.saving import save_result
+
+        return save_result(self, Path(path), format)
 
 
 @dataclass(frozen=True, slots=True)

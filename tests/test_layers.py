@@ -12,11 +12,12 @@ LOWEST = {
     "geometry": {"errors"},
     "text": BASE,
     "imaging": BASE,
+    "documents": BASE | {"imaging"},
     "features": BASE | {"imaging"},
     "decoding": BASE | {"text"},
 }
 # Each may import those before it.
-UPWARDS = ["lines", "chars", "pages", "video", "reader", "formats", "datasets", "jobs", "synth", "evaluation"]
+UPWARDS = ["lines", "chars", "pages", "video", "formats", "datasets", "jobs", "reader", "synth", "evaluation"]
 UPWARDS += ["networks", "training", "cli"]
 WITH_TORCH = {"networks", "training"}
 PACKAGES = sorted(path.parent.name for path in (ROOT / "seqocr").glob("*/__init__.py"))

@@ -59,16 +59,20 @@ def read(
 ) -> None:
     """Read lines, pages, PDFs and video."""
     with _loading():
+        from seqocr.documents.sources import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES
         from seqocr.files import check_writable
         from seqocr.formats import FORMATS, format_for
         from seqocr.jobs.inputs import find_inputs, output_stems, parse_pages, parse_shard
+        from seqocr.jobs.options import ReadOptions
         from seqocr.jobs.output import OutputFolder, check_together, write_together
+        from seqocr.jobs.pages import PageReader
         from seqocr.jobs.work import Job, PageWork
-        from seqocr.pages.documents import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES
-        from seqocr.pages.image import ImageReader
         from seqocr.pages.models import open_models
 
-    reader, part = ImageReader(open_models(model, decoder, device), layout, polarity, alternatives), parse_shard(shard)
+    reader, part = (
+        PageReader(open_models(model, decoder, device), ReadOptions(layout, polarity, alternatives)),
+        parse_shard(shard),
+    )
     inputs = find_inputs(
         paths, VIDEO_SUFFIXES if (format_name or format_for(output or "")) == "srt" else DOCUMENT_SUFFIXES
     )

@@ -12,11 +12,11 @@ from pikepdf import Dictionary, Name
 from PIL import Image
 
 from seqocr import __version__
+from seqocr.documents.sources import kind_of
 from seqocr.errors import ImageError
 from seqocr.formats.base import Documents
 from seqocr.formats.text_layer import FONT, text_operators, unicode_map
-from seqocr.imaging.decode import shown_page
-from seqocr.pages.documents import PDF_DPI, is_pdf
+from seqocr.imaging.decode import USUAL_DPI, opened_image, picture_of
 from seqocr.results import Page
 
 _USUAL_DPI = range(50, 2401)
@@ -56,8 +56,12 @@ def _picture(pdf: pikepdf.Pdf, source: str, image: Image.Image) -> pikepdf.Strea
 
 
 def _image_page(pdf: pikepdf.Pdf, source: str, number: int) -> pikepdf.Page:
-    image = shown_page(source, number - 1)
-    dpi = [round(value) if round(value) in _USUAL_DPI else PDF_DPI for value in image.info.get("dpi", (0, 0))]
+    with opened_image(source, number) as stored:
+        image = Image.fromarray(picture_of(stored))
+        image.info["dpi"] = stored.info.get("dpi", (0, 0))
+        if stored.format == "JPEG" and stored.mode in ("L", "RGB") and stored.getexif().get(0x112, 1) == 1:
+            image = stored
+    dpi = [round(value) if round(value) in _USUAL_DPI else USUAL_DPI for value in image.info.get("dpi", (0, 0))]
     size = [72 * pixels / resolution for pixels, resolution in zip(image.size, dpi, strict=True)]
     width, height = (max(length * min(_LONGEST_SIDE / max(size), 1), 3) for length in size)
     page = pdf.add_blank_page(page_size=(width, height))
@@ -83,7 +87,7 @@ def write_pdf(stream: BinaryIO, documents: Documents) -> None:
         fonts: dict[int, pikepdf.Object] = {}
         for source, results in documents:
             try:
-                original = opened.enter_context(pikepdf.open(source)) if is_pdf(source) else None
+                original = opened.enter_context(pikepdf.open(source)) if kind_of(source) == "pdf" else None
             except pikepdf.PdfError:
                 raise ImageError(f"{source}: too damaged to copy its pages; export it again") from None
             for result in results:

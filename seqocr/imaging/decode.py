@@ -1,28 +1,41 @@
-"""Decode any image, from a file, Pillow or NumPy, to upright 8-bit grey."""
+"""Decode any image, from a file, bytes, Pillow or NumPy, to upright 8-bit grey or colour."""
 
+import io
+import math
 import os
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from itertools import islice
+from typing import IO, Any, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL.ExifTags import Base as Tag
 
 from seqocr.errors import ImageError, SeqocrError
+from seqocr.imaging.colour import Picture, contrasting_grey, luminance
 from seqocr.imaging.ink import Grey
 
-ImageSource = str | os.PathLike[str] | Image.Image | NDArray[Any]
+ImageFile = str | os.PathLike[str] | bytes
+ImageSource = ImageFile | Image.Image | NDArray[Any]
 
 MAX_PIXELS = 150_000_000
 MAX_SIDE = 30_000
 MAX_PAGES = 5_000
+USUAL_DPI = 300
 IMAGE_SUFFIXES = frozenset(
-    {".png", ".jpg", ".jpeg", ".jfif", ".tif", ".tiff", ".bmp", ".webp", ".gif", ".jp2", ".pbm", ".pgm", ".ppm", ".pnm"}
+    {".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".tif", ".tiff", ".bmp", ".webp", ".gif", ".jp2", ".jpx", ".j2k"}
+    | {".heic", ".heif", ".hif", ".avif", ".pbm", ".pgm", ".ppm", ".pnm"}
 )
 # Pillow would also try formats that run other programs, such as EPS.
-_FORMATS = ("JPEG", "PNG", "BMP", "GIF", "PPM", "TIFF", "WEBP", "JPEG2000")
-_ORIENTATION_TAG = 0x0112
+_FORMATS = ("JPEG", "PNG", "BMP", "GIF", "PPM", "TIFF", "WEBP", "JPEG2000", "AVIF")
+_SIDEWAYS = (5, 6, 7, 8)  # EXIF orientations
+_LEAST_STRETCH, _MOST_STRETCH = 1.03, 4.5  # of a pixel's sides; more is a fault in the header
+_COLOURED_FROM = 20  # between a pixel's channels; a grey scan's JPEG noise stays below
+_COLOURED_SHARE = 1e-4
+_MOST_SAMPLED_SIDE = 600
 
 Image.preinit()  # or naming a format that is not loaded yet loads every one
 
@@ -53,30 +66,82 @@ def _eight_bit(values: NDArray[Any]) -> Grey:
     return scaled.clip(0, 255).astype(np.uint8)
 
 
-def _on_paper(grey: Grey, alpha: Grey) -> Grey:
+def check_page_number(number: int, count: int) -> None:
+    if not 1 <= number <= count:
+        raise ImageError(f"has no page {number}; its pages are 1 to {count}")
+
+
+def _on_paper(colour: Picture, alpha: Grey) -> Picture:
+    grey = luminance(colour)
     solid = grey[alpha > alpha.max() // 2]
     if not solid.size:
         return np.full_like(grey, 255)
     if solid.size > 0.5 * grey.size and np.ptp(solid) > 64:  # a sheet with see-through corners
-        paper = float(np.median(solid))
+        paper = int(np.median(solid))
     else:
         paper = 0 if solid.mean() > 170 else 255
-    opacity = alpha / np.float32(255)
-    return np.asarray(grey * opacity + paper * (1 - opacity) + 0.5).astype(np.uint8)
+    sheet = Image.new("RGB", grey.shape[::-1], (paper,) * 3)
+    sheet.paste(Image.fromarray(colour), mask=Image.fromarray(alpha))
+    return np.asarray(sheet)
 
 
-def _grey_of(image: Image.Image) -> Grey:
+def grey_unless_coloured(picture: Picture) -> Picture:
+    """The picture itself if it has real colour, or else its grey."""
+    if picture.ndim == 2:
+        return picture
+    rows, columns = (side // _MOST_SAMPLED_SIDE + 1 for side in picture.shape[:2])
+    red, green, blue = np.moveaxis(picture[::rows, ::columns], 2, 0)
+    spread = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
+    return picture if np.mean(spread >= _COLOURED_FROM) > _COLOURED_SHARE else luminance(picture)
+
+
+def orientation_of(image: Image.Image) -> int:
+    """The EXIF orientation, from 1 to 8. Ask before the pixels are loaded, which turns a TIFF and drops its tag."""
+    orientation = image.getexif().get(Tag.Orientation, 1)
+    return int(orientation) if orientation in range(1, 9) else 1
+
+
+def _upright(image: Image.Image) -> Image.Image:
+    return image if orientation_of(image) == 1 else ImageOps.exif_transpose(image)
+
+
+def picture_of(image: Image.Image) -> Picture:
+    """The pixels, upright and on opaque paper."""
     check_size(*image.size)
-    if image.getexif().get(_ORIENTATION_TAG, 1) != 1:
-        image = ImageOps.exif_transpose(image)
+    image = _upright(image)
     if image.mode == "F" or image.mode.startswith("I"):
         return _eight_bit(np.asarray(image))
     if image.mode == "LAB":
         return np.asarray(image.getchannel("L"))
     if image.has_transparency_data:
         image = image.convert("RGBA")
-        return _on_paper(np.asarray(image.convert("L")), np.asarray(image.getchannel("A")))
-    return np.asarray(image if image.mode == "L" else image.convert("L"))
+        return grey_unless_coloured(_on_paper(np.asarray(image.convert("RGB")), np.asarray(image.getchannel("A"))))
+    mode = "L" if image.mode in ("1", "L") else "RGB"
+    return grey_unless_coloured(np.asarray(image if image.mode == mode else image.convert(mode)))
+
+
+def pixel_aspect(image: Image.Image) -> float:
+    """How many times as tall as wide a pixel of the upright image is. Ask before the pixels are loaded."""
+    tags = image.getexif()
+    stated = [image.info.get(key) for key in ("dpi", "aspect", "jfif_density", "resolution")]
+    for pair in (*stated, (tags.get(Tag.XResolution), tags.get(Tag.YResolution))):
+        try:
+            aspect = float(pair[0]) / float(pair[1])  # type: ignore[index, arg-type]
+        except (TypeError, ValueError, IndexError, ZeroDivisionError):
+            continue
+        if aspect > 0 and _LEAST_STRETCH < max(aspect, 1 / aspect) < _MOST_STRETCH:
+            return 1 / aspect if orientation_of(image) in _SIDEWAYS else aspect
+    return 1
+
+
+def with_square_pixels(picture: Picture, aspect: float) -> Picture:
+    """The picture at its true shape. Its coarser direction is stretched, so that nothing is lost."""
+    if aspect == 1:
+        return picture
+    width, height = picture.shape[1] * max(1 / aspect, 1), len(picture) * max(aspect, 1)
+    shrink = min(MAX_SIDE / max(width, height), math.sqrt(MAX_PIXELS / (width * height)), 1)
+    size = max(round(width * shrink), 1), max(round(height * shrink), 1)
+    return np.asarray(Image.fromarray(picture).resize(size, Image.Resampling.BICUBIC))
 
 
 def _image_of(array: NDArray[Any]) -> Image.Image:
@@ -90,12 +155,17 @@ def _image_of(array: NDArray[Any]) -> Image.Image:
     return Image.fromarray(_eight_bit(array))
 
 
-def source_name(source: ImageSource) -> str | None:
+def is_file(source: object) -> TypeGuard[ImageFile]:
+    """Whether it is a path, or a file's bytes."""
+    return isinstance(source, str | os.PathLike | bytes)
+
+
+def source_name(source: object) -> str | None:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else None
 
 
 @contextmanager
-def naming(source: ImageSource) -> Iterator[None]:
+def naming(source: object) -> Iterator[None]:
     """Put the file's name in front of an error."""
     try:
         yield
@@ -104,63 +174,88 @@ def naming(source: ImageSource) -> Iterator[None]:
 
 
 @contextmanager
-def _decoding() -> Iterator[None]:
+def decoding() -> Iterator[None]:
+    """Turn whatever Pillow's parsers raise into one line."""
     try:
         yield
     except UnidentifiedImageError:
-        raise ImageError("empty, or not an image; give a PNG, JPEG, TIFF, BMP or WebP file") from None
+        raise ImageError("empty, or not an image; give a PNG, JPEG, TIFF, HEIC, WebP, PDF or DjVu file") from None
     except Image.DecompressionBombError:
         raise ImageError(f"past the limit of {MAX_PIXELS:,} pixels; scale it down") from None
-    except (OSError, ValueError, SyntaxError, EOFError, TypeError, KeyError) as error:  # all come from Pillow's parsers
+    except (OSError, ValueError, SyntaxError, EOFError, TypeError, LookupError, RuntimeError, struct.error) as error:
         if isinstance(error, OSError) and error.strerror:
             raise ImageError(f"{error.strerror}; check the path") from None
-        raise ImageError(f"damaged or cut off ({error}); copy or scan it again") from None
+        raise ImageError(f"damaged or cut off ({' '.join(str(error).split())}); copy or scan it again") from None
 
 
-def check_page_count(pages: int) -> int:
-    if pages > MAX_PAGES:
-        raise ImageError(f"{pages:,} pages are past the limit of {MAX_PAGES:,}; split the file")
-    return pages
+def open_bytes(file: ImageFile) -> IO[bytes]:
+    return io.BytesIO(file) if isinstance(file, bytes) else open(file, "rb")
 
 
-def page_count(source: ImageSource) -> int:
-    """Only a TIFF file has more than one; the frames of a GIF or a phone's JPEG are not pages."""
-    if not isinstance(source, str | os.PathLike):
+def first_bytes(file: ImageFile, count: int) -> bytes:
+    with decoding(), open_bytes(file) as stream:
+        return stream.read(count)
+
+
+def _identified(stream: IO[bytes]) -> Image.Image:
+    try:
+        return Image.open(stream, formats=_FORMATS)
+    except UnidentifiedImageError:
+        import pillow_heif
+
+        pillow_heif.register_heif_opener()
+        return Image.open(stream, formats=["HEIF"])
+
+
+def count_images(source: ImageSource) -> int:
+    """The pages of a TIFF."""
+    from seqocr.imaging.tiff import page_frames
+
+    if not is_file(source):
         return 1
-    with _decoding(), Image.open(source, formats=_FORMATS) as image:
-        return check_page_count(getattr(image, "n_frames", 1)) if image.format == "TIFF" else 1
+    with decoding(), open_bytes(source) as stream:
+        return max(sum(1 for _ in page_frames(stream)), 1)
 
 
-def decode_page(source: ImageSource, index: int) -> Grey:
-    """Errors do not name the source: see `naming`."""
-    with _decoding():
-        if isinstance(source, np.ndarray):
-            source = _image_of(source)
-        if isinstance(source, Image.Image):
-            return _grey_of(source)
-        if source_name(source) is None:
-            raise ImageError(f"cannot read a {type(source).__name__}; give a path, a Pillow image or a NumPy array")
-        with Image.open(source, formats=_FORMATS) as image:
-            image.seek(index)
-            return _grey_of(image)
+def _seek_page(image: Image.Image, file: ImageFile, number: int) -> None:
+    """Only a TIFF has more than one; the frames of a GIF or of a phone's photograph are not pages."""
+    if image.format != "TIFF":
+        check_page_number(number, 1)
+        return
+    from seqocr.imaging.tiff import page_frames
+
+    with open_bytes(file) as stream:
+        frames = list(islice(page_frames(stream), number if number > 0 else None))
+    check_page_number(number, len(frames))
+    image.seek(frames[-1])
+
+
+@contextmanager
+def opened_image(source: ImageSource, number: int = 1) -> Iterator[Image.Image]:
+    """A page as Pillow has it, not yet decoded. Errors do not name the source: see `naming`."""
+    with decoding():
+        if isinstance(source, np.ndarray | Image.Image):
+            check_page_number(number, 1)
+            yield _image_of(source) if isinstance(source, np.ndarray) else source
+        elif is_file(source):
+            with open_bytes(source) as stream, _identified(stream) as image:
+                _seek_page(image, source, number)
+                yield image
+        else:
+            raise ImageError(
+                f"cannot read a {type(source).__name__}; give a path, bytes, a Pillow image or a NumPy array"
+            )
+
+
+def decode_image(source: ImageSource, number: int = 1) -> tuple[Picture, float]:
+    """A page in its own pixels, and their aspect."""
+    with opened_image(source, number) as image:
+        check_size(*image.size)
+        aspect = pixel_aspect(image)
+        return picture_of(image), aspect
 
 
 def load_grey(source: ImageSource) -> Grey:
-    """The image, or the first page of a TIFF."""
+    """The image, or the first page of a TIFF, at its true shape and in the grey that shows its ink best."""
     with naming(source):
-        return decode_page(source, 0)
-
-
-def shown_page(path: str, index: int) -> Image.Image:
-    """As a viewer shows it: upright, and in mode 1, L or RGB. It keeps its `format` only if nothing had to change."""
-    with naming(path), _decoding(), Image.open(path, formats=_FORMATS) as image:
-        image.seek(index)
-        image.load()
-        shown: Image.Image = image
-        if image.mode in ("F", "LAB") or image.mode.startswith("I") or image.has_transparency_data:
-            shown = Image.fromarray(_grey_of(image))
-        elif image.getexif().get(_ORIENTATION_TAG, 1) != 1:
-            shown = ImageOps.exif_transpose(image)
-        shown = shown if shown.mode in ("1", "L", "RGB") else shown.convert("RGB")
-        shown.info["dpi"] = tuple(value if value == value else 0 for value in image.info.get("dpi", (0, 0)))  # not NaN
-        return shown
+        return contrasting_grey(with_square_pixels(*decode_image(source)))

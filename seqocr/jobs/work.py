@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from seqocr.documents.pages import count_pages
+from seqocr.documents.sources import is_video
 from seqocr.errors import ImageError, SeqocrError
 from seqocr.formats import FORMATS
 from seqocr.imaging.decode import naming
 from seqocr.jobs.crops import save_crops
 from seqocr.jobs.overlay import save_overlay
-from seqocr.pages.documents import count_pages, is_document, is_video, load_page
-from seqocr.pages.image import ImageReader
+from seqocr.jobs.pages import Document, PageReader
 from seqocr.parallel import ordered_map
 
 log = logging.getLogger(__name__)
@@ -39,7 +40,7 @@ class Done(NamedTuple):
 
 @dataclass(frozen=True)
 class PageWork:
-    read: ImageReader
+    reader: PageReader
     format_name: str
     overlay: Path | None
     crops: Path | None
@@ -47,8 +48,10 @@ class PageWork:
     def __call__(self, unit: Unit) -> Done:
         """A bad page is returned as an error, so that it does not cost the others."""
         try:
+            if not is_video(unit.source):
+                return self._page(unit)
             with naming(unit.source):
-                return self._video(unit) if is_video(unit.source) else self._page(unit)
+                return self._video(unit)
         except ImageError as error:
             return Done(unit, error=error)
 
@@ -57,15 +60,14 @@ class PageWork:
 
         if not (write := FORMATS[self.format_name].cues):
             raise ImageError(f"a video cannot be written as {self.format_name}; use -f srt, jsonl or text")
-        cues = list(read_video(unit.source, self.read))
+        cues = list(read_video(unit.source, self.reader.read_picture))
         return Done(unit, write(cues), cues[0].model if cues else "")
 
     def _page(self, unit: Unit) -> Done:
         if not (write := FORMATS[self.format_name].page):
-            raise ImageError(f"only a video can be written as {self.format_name}; choose another format")
-        grey = load_page(unit.source, unit.page)
-        reading = self.read(grey)
-        result = reading.as_result(unit.source, unit.page, grey)
+            raise ImageError(f"{unit.source}: only a video can be written as {self.format_name}; choose another format")
+        page = self.reader.read_page(Document.of(unit.source), unit.page)
+        reading, result, grey = page.found, page.result, page.image.in_own_pixels()
         if self.overlay:
             single = self.overlay.suffix.lower() == ".png"
             save_overlay(grey, result, self.overlay if single else self.overlay / f"{unit.page_stem}.overlay.png")
@@ -80,7 +82,11 @@ class Job:
     def __init__(self, inputs: Sequence[str], stems: Sequence[str], pages: Sequence[int] | None) -> None:
         self.failed: set[int] = set()
         self.inputs, self._stems, self._wanted = inputs, stems, pages
-        self._pages = {index: self._pages_of(index) for index, source in enumerate(inputs) if is_document(source)}
+        self._pages = {
+            index: self._pages_of(index)
+            for index, source in enumerate(inputs)
+            if source.lower().endswith((".pdf", ".tif", ".tiff", ".djvu"))
+        }
         self.size = len(inputs) - len(self._pages) + sum(len(numbers) for numbers, _ in self._pages.values())
 
     def _pages_of(self, index: int) -> tuple[Sequence[int], int]:

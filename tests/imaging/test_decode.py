@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from seqocr.documents.pages import count_pages, load_page
 from seqocr.errors import ImageError
-from seqocr.imaging.decode import decode_page, load_grey, page_count
+from seqocr.imaging.decode import load_grey
 from tests.support import URDU_LINES, grey_of
 
 GREY = grey_of(URDU_LINES / "year.png")
@@ -71,11 +72,11 @@ def test_exif_rotation(tmp_path):
 
 def test_every_page_of_a_tiff_up_to_the_limit(tmp_path, monkeypatch):
     Image.fromarray(GREY).save(tmp_path / "book.tif", save_all=True, append_images=[Image.fromarray(GREY[:, :50])])
-    assert page_count(tmp_path / "book.tif") == 2
-    assert np.array_equal(decode_page(tmp_path / "book.tif", 1), GREY[:, :50])
-    monkeypatch.setattr("seqocr.imaging.decode.MAX_PAGES", 1)
+    assert count_pages(tmp_path / "book.tif") == 2
+    assert np.array_equal(load_page(tmp_path / "book.tif", 2), GREY[:, :50])
+    monkeypatch.setattr("seqocr.documents.pages.MAX_PAGES", 1)
     with pytest.raises(ImageError, match="2 pages are past the limit of 1"):
-        page_count(tmp_path / "book.tif")
+        count_pages(tmp_path / "book.tif")
 
 
 def png_claiming(width, height):

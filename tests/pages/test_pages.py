@@ -138,7 +138,7 @@ def test_a_broken_pdf_and_one_bad_page(cli, tmp_path):
     (tmp_path / "broken.pdf").write_bytes(b"%PDF-1.4 nothing")
     assert_one_line(cli("read", tmp_path / "broken.pdf", "-m", "urdu"), "broken.pdf", "damaged")
     line, path = Image.open(PATHS[0]), tmp_path / "poster.pdf"
-    line.save(path, save_all=True, append_images=[Image.new("L", (8000, 8))], resolution=72)
+    line.save(path, save_all=True, append_images=[Image.new("L", (31000, 8))], resolution=72)
     outcome = cli("read", path, "-m", "urdu")
     assert_one_line(outcome, "limit of 30,000", "page 2")
     assert cer(label_of(PATHS[0]), outcome.out.strip()) < 0.06
