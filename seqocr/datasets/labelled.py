@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from seqocr.datasets.drawn import DrawnLine, DrawnPage
 from seqocr.datasets.placing import place_lines
+from seqocr.documents.pages import open_page
 from seqocr.geometry.shapes import LineShape
 from seqocr.imaging.colour import Picture
 from seqocr.imaging.decode import naming
-from seqocr.pages.documents import load_page
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,10 @@ class LabelledPage:
     def load(self) -> tuple[Picture, list[LineShape]]:
         """The picture, and a shape for each of `drawn.lines`. Raises `ImageError` if they cannot be had."""
         with naming(self.image):
-            picture = load_page(self.image, self.number)
+            page = open_page(self.image, self.number)
         with naming(self.xml):
-            return picture, place_lines(self.drawn, (picture.shape[1], len(picture)), self.image, self.number)
+            shapes = place_lines(self.drawn, page.size, self.image, self.number)
+        return page.picture, [page.shape_in_picture(shape) for shape in shapes]
 
     def labels(self) -> list[str | None]:
         """Each line's text. On a page that someone began to correct, a machine's reading is None."""

@@ -13,11 +13,12 @@ from seqocr.datasets.page_xml import parse_page
 from seqocr.datasets.placing import place_lines
 from seqocr.datasets.sample import UNREADABLE, Problems
 from seqocr.datasets.xml_files import local_name, parse_xml
+from seqocr.documents.pages import count_pages
+from seqocr.documents.sources import DOCUMENT_SUFFIXES
 from seqocr.errors import DataError, ImageError
 from seqocr.files import files_of
 from seqocr.geometry.shapes import LineShape
 from seqocr.imaging.decode import naming
-from seqocr.pages.documents import DOCUMENT_SUFFIXES, count_pages
 
 LAYOUT_SUFFIXES = (".xml", ".alto", ".page", ".pagexml")
 _NUMBERED_STEM = re.compile(r"(.+)\.([0-9]{4})")  # as `read` names the files of a book's pages

@@ -5,38 +5,36 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from PIL import ExifTags, Image
 
 from seqocr.datasets.drawn import DrawnLine, DrawnPage, Polyline
 from seqocr.errors import ImageError
 from seqocr.geometry.shapes import LineShape, Points, offsets_from
+from seqocr.imaging.decode import opened_image, orientation_of
 
 Size = tuple[float, float]
 
 _ASPECT_TOLERANCE = 0.02
 _MOST_POINTS = 400
+_MOST_DPI = 100_000
 _CLEARLY_ABOVE = 0.1  # of a polygon's height
 # For each EXIF orientation that swaps the sides: whether x and y run backwards after the swap.
 _REVERSED_AXES = {5: (False, False), 6: (True, False), 7: (True, True), 8: (False, True)}
 
 
 class _Header(NamedTuple):
-    size: Size
-    exif_orientation: int
-    dpi: Size
+    exif_orientation: int = 1
+    dpi: Size = (0, 0)
 
 
-def _header(image: Path | None, number: int) -> _Header | None:
-    """What an image file says of its stored pixels; None for a PDF, or a file that will not open."""
+def _header(image: Path | None, number: int) -> _Header:
+    """What an image file says of its stored pixels. A PDF, or a file that is not there, says nothing."""
     if image is None:
-        return None
+        return _Header()
     try:
-        with Image.open(image) as opened:
-            opened.seek(number - 1)
-            across, down = opened.info.get("dpi", (0, 0))
-            return _Header(opened.size, opened.getexif().get(ExifTags.Base.Orientation, 1), (across, down))
-    except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError):
-        return None
+        with opened_image(image, number) as opened:
+            return _Header(orientation_of(opened), opened.info.get("dpi", (0, 0)))
+    except ImageError:
+        return _Header()
 
 
 def _same_shape(first: Size, second: Size) -> bool:
@@ -45,28 +43,24 @@ def _same_shape(first: Size, second: Size) -> bool:
     return abs(math.log(first[0] * second[1] / (first[1] * second[0]))) <= _ASPECT_TOLERANCE + rounding
 
 
-def _size_in_units(page: DrawnPage, size: Size, header: _Header | None) -> Size:
-    """The page's size, where the file does not state it."""
-    if page.units_per_inch is None:
-        return size
-    if header is None or not all(dots > 1 for dots in header.dpi):
-        raise ImageError("its measures are not pixels, and it states no page size; export it in pixels")
-    return size[0] / header.dpi[0] * page.units_per_inch, size[1] / header.dpi[1] * page.units_per_inch
-
-
 def _to_pixels(page: DrawnPage, size: Size, image: Path | None, number: int) -> tuple[Points, Points]:
     """The matrix and the shift that take the file's points to the picture's."""
-    if page.size and _same_shape(page.size, size):
-        return np.diag(np.divide(size, page.size)), np.zeros(2)
-    header = _header(image, number)
-    drawn = page.size or _size_in_units(page, size, header)
-    if page.size and header and header.exif_orientation in _REVERSED_AXES and _same_shape(drawn[::-1], size):
-        backwards = np.array(_REVERSED_AXES[header.exif_orientation])
-        return np.diag(np.where(backwards, -1, 1) * np.divide(size, drawn[::-1]))[::-1], backwards * np.array(size)
-    if not page.size or (header and _same_shape(drawn, header.size)):  # the file's pixels are not square
-        return np.diag(np.divide(size, drawn)), np.zeros(2)
+    no_shift = np.zeros(2)
+    if page.size is None:
+        if page.units_per_inch is None:
+            return np.eye(2), no_shift
+        dpi = _header(image, number).dpi
+        if not all(1 < dots < _MOST_DPI for dots in dpi):
+            raise ImageError("its measures are not pixels, and it states no page size; export it in pixels")
+        return np.diag(np.array(dpi, float) / page.units_per_inch), no_shift
+    if _same_shape(page.size, size):
+        return np.diag(np.divide(size, page.size)), no_shift
+    backwards = _REVERSED_AXES.get(_header(image, number).exif_orientation)
+    if backwards and _same_shape(page.size[::-1], size):  # drawn on a photograph's stored pixels
+        scale = np.where(backwards, -1, 1) * np.divide(size, page.size[::-1])
+        return np.diag(scale)[::-1], np.multiply(backwards, size)
     raise ImageError(
-        f"describes a page of {drawn[0]:g} x {drawn[1]:g}, but the image is {size[0]} x {size[1]}; "
+        f"describes a page of {page.size[0]:g} x {page.size[1]:g}, but the image is {size[0]} x {size[1]}; "
         "use the image that the lines were drawn on"
     )
 

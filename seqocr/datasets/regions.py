@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from seqocr.datasets.labelled import LabelledPage
+from seqocr.datasets.labelled import LabelledPage, Outline
 from seqocr.datasets.sample import Sample
 from seqocr.geometry.shapes import LineShape
 from seqocr.imaging.colour import Picture
@@ -16,10 +16,17 @@ def _loaded(page: LabelledPage, changed_at: int) -> tuple[Picture, list[LineShap
     return page.load()
 
 
+def locate_line(outline: Outline) -> tuple[Picture, LineShape, list[LineShape]]:
+    """The page's picture, the line's shape, and the shapes of all the page's lines."""
+    image = outline.page.image
+    picture, shapes = _loaded(outline.page, image.stat().st_mtime_ns if image.is_file() else 0)
+    return picture, shapes[outline.position], shapes
+
+
 def load_sample(sample: Sample) -> Grey:
     """A line of a page is levelled and cut as it would be for reading."""
-    if sample.outline is None or not sample.image.is_file():
+    if sample.outline is None:
         return load_grey(sample.image)
-    picture, shapes = _loaded(sample.outline.page, sample.image.stat().st_mtime_ns)
+    picture, shape, shapes = locate_line(sample.outline)
     with naming(sample.name):
-        return cut_line(picture, shapes[sample.outline.position], shapes).pixels
+        return cut_line(picture, shape, shapes).pixels

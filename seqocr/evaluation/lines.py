@@ -1,16 +1,24 @@
 """Read a dataset's lines for scoring."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
-from seqocr.datasets.regions import load_sample
+from seqocr.datasets.drawn import Polyline
+from seqocr.datasets.regions import load_sample, locate_line
 from seqocr.datasets.sample import UNREADABLE, Problems, Sample
 from seqocr.errors import ImageError
 from seqocr.evaluation.metrics import Reading
+from seqocr.geometry.shapes import Points
+from seqocr.imaging.colour import Picture
 from seqocr.imaging.ink import Polarity
 from seqocr.parallel import ordered_map
 from seqocr.reader import Reader
 from seqocr.text.normalise import fold_look_alikes, tidy
+
+
+def _in_shares(points: Points, picture: Picture) -> Polyline:
+    return tuple((x, y) for x, y in (points / picture.shape[1::-1]).round(5).tolist())
 
 
 def _read(reader: Reader, fold: bool, polarity: Polarity, sample: Sample) -> Reading | ImageError:
@@ -19,7 +27,12 @@ def _read(reader: Reader, fold: bool, polarity: Polarity, sample: Sample) -> Rea
     except ImageError as error:
         return error
     spelling = fold_look_alikes if fold else tidy
-    return Reading(sample.image, spelling(sample.text), spelling(result.text), result.confidence, sample.outline)
+    reading = Reading(sample.image, spelling(sample.text), spelling(result.text), result.confidence)
+    if sample.outline is None:
+        return reading
+    picture, shape, _ = locate_line(sample.outline)
+    outline, baseline = (_in_shares(points, picture) for points in (shape.polygon, shape.baseline))
+    return replace(reading, outline=outline, baseline=baseline, page=sample.outline.page.number)
 
 
 def read_samples(

@@ -9,18 +9,22 @@ from pathlib import Path
 import editdistance
 from rapidfuzz.distance import Levenshtein
 
-from seqocr.datasets.labelled import Outline
+from seqocr.datasets.drawn import Polyline
 
 _CONFIDENCE_BANDS = (0, 0.8, 0.9, 0.95, 0.98, 1.01)
 
 
 @dataclass(frozen=True)
 class Reading:
+    """A label and what was read. If `image` is a page, `outline` and `baseline` are in shares of its sides."""
+
     image: Path
     reference: str
     hypothesis: str
     confidence: float
-    outline: Outline | None = None
+    outline: Polyline = ()
+    baseline: Polyline = ()
+    page: int = 1
 
     @property
     def errors(self) -> int:

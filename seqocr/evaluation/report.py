@@ -3,16 +3,20 @@
 import base64
 import io
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 from PIL import Image
 
-from seqocr.datasets.labelled import Outline
-from seqocr.datasets.regions import load_sample
-from seqocr.datasets.sample import Sample
+from seqocr.documents.pages import open_page
 from seqocr.evaluation.metrics import Reading, confusions, differences
+from seqocr.geometry.shapes import LineShape
+from seqocr.imaging.colour import Picture
+from seqocr.imaging.decode import load_grey
+from seqocr.pages.cutting import cut_line
 from seqocr.text.alphabet import describe_character
 from seqocr.text.bidi import dominant_direction
 
@@ -20,22 +24,47 @@ _WORST_LINES = 50
 _CONFUSIONS = 25
 
 
-def _embedded(path: Path, outline: Outline | None = None) -> str:
-    image = Image.fromarray(load_sample(Sample(path, "", outline=outline)))
-    image.thumbnail((1400, 72))
+@lru_cache(maxsize=2)
+def _page(path: Path, number: int) -> Picture:
+    return open_page(path, number).picture
+
+
+def _line_image(reading: Reading) -> Picture:
+    """The line's own image, or the line cut from its page."""
+    if not reading.outline:
+        return load_grey(reading.image)
+    picture = _page(reading.image, reading.page)
+    size = picture.shape[1::-1]
+    outline, baseline = (np.reshape(points, (-1, 2)) * size for points in (reading.outline, reading.baseline))
+    return cut_line(picture, LineShape.from_outline(outline.tolist(), baseline.tolist())).pixels
+
+
+def _embedded(picture: Picture, most: tuple[int, int] = (1400, 72)) -> str:
+    """A data URL of the picture, reduced to fit this width and height."""
+    image = Image.fromarray(picture)
+    image.thumbnail(most)
     stream = io.BytesIO()
     image.save(stream, "JPEG", quality=85)
     return "data:image/jpeg;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
 def render(template: str, **values: Any) -> str:
+    """The page that a template makes of these values."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("seqocr.evaluation"), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters.update(
-        percent="{:.2%}".format, embedded=_embedded, differences=differences, described=describe_character
+        percent="{:.2%}".format,
+        grey=load_grey,
+        line_image=_line_image,
+        embedded=_embedded,
+        differences=differences,
+        described=describe_character,
     )
-    return environment.get_template(template).render(values)
+    try:
+        return environment.get_template(template).render(values)
+    finally:
+        _page.cache_clear()
 
 
 def evaluation_report(summary: Mapping[str, Any], readings: Sequence[Reading]) -> str:
