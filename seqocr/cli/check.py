@@ -1,5 +1,6 @@
 """`seqocr check`."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -14,19 +15,22 @@ from seqocr.cores import usable_cores
 _RARE = 5
 
 
-def _listed(chars: Any) -> str:
-    """Marks and invisible characters by number, since they show nothing alone."""
+def _listed(chars: Iterable[str]) -> str:
+    """The characters in a row. Marks and invisible ones go by number, since they show nothing alone."""
     return " ".join(
         char if char.isalnum() or (char.isascii() and char != " ") else f"U+{ord(char):04X}" for char in chars
     )
 
 
 def _print(summary: dict[str, Any]) -> None:
+    from seqocr.datasets.label_order import backwards_message
+
     alphabet = summary["alphabet"]
     rows = [
         ("usable samples", summary["samples"]),
         ("characters", f"{summary['characters']}, of {len(alphabet)} kinds"),
         ("direction", summary["direction"]),
+        ("label order", backwards_message(summary["backwards"]) if summary["backwards"] else ""),
         *(
             (key.replace("_", " "), "{min} to {max}, median {median}".format(**summary[key]))
             for key in ("width", "height", "label_length")
@@ -59,6 +63,7 @@ def check(
     as_json: options.Json = False,
     jobs: options.Jobs = None,
     encoding: options.Encoding = None,
+    label_order: options.LabelOrder = None,
 ) -> None:
     """Say what a dataset holds and what is wrong with it."""
     from seqocr.datasets.lines import Unusable
@@ -72,9 +77,10 @@ def check(
     from seqocr.parallel import ordered_map
     from seqocr.text.bidi import dominant_direction
 
-    problems, jobs = Problems(quiet=True), jobs or usable_cores()
+    problems = Problems(quiet=True)
+    jobs = jobs or usable_cores()
     recogniser = LineRecogniser(model, "greedy") if model else None
-    samples = read_dataset(data, problems, encoding)
+    samples = read_dataset(data, problems, encoding, label_order or "logical")
     direction = dominant_direction(sample.text for sample in samples)
     spec = recogniser.spec if recogniser else LineSpec("", direction, Preprocessing(), Architecture())
     measured = []
@@ -85,7 +91,8 @@ def check(
             measured.append(outcome)
     if not measured:
         raise nothing_usable(data[0], problems)
-    summary, usable = summarise(measured, spec, problems), [item.sample for item in measured]
+    summary = summarise(measured, spec, problems)
+    usable = [item.sample for item in measured]
     if recogniser:
         doubts = progress(ordered_map(partial(doubt_label, recogniser), usable, jobs), len(usable), "lines")
         suspects = sorted(filter(None, doubts), key=lambda suspect: -suspect.doubt)

@@ -12,6 +12,10 @@ Data = Annotated[list[Path], Argument(metavar="DATA...", help=DATA_HELP)]
 Model = Annotated[str, Option("--model", "-m", metavar="MODEL", help=MODEL_HELP)]
 Decoder = Annotated[Literal["greedy", "beam"] | None, Option(help="[default: the model's own]")]
 Encoding = Annotated[str | None, Option(help="The encoding of text files that are not Unicode, such as windows-1256.")]
+LabelOrder = Annotated[
+    Literal["logical", "reversed", "visual"] | None,
+    Option(help="How right-to-left labels are stored: as typed, backwards, or as seen. [default: logical]"),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Polarity = Annotated[Literal["auto", "dark", "light"], Option(help="The ink's shade, where the guess is wrong.")]
 Jobs = Annotated[int | None, Option("--jobs", "-j", min=1, help="How many cores to use. [default: all]")]

@@ -42,6 +42,7 @@ def _line(line: Element, parents: Sequence[Element]) -> DrawnLine:
     text = " ".join(word.get("CONTENT", "") for word in words)
     text += "".join(hyphen.get("CONTENT", "") for hyphen in line.iterfind("{*}HYP"))
     text = " ".join(text.split())
+    is_checked = bool(text) and (any(map(_is_corrected, (line, *parents))) or all(map(_is_corrected, words)))
     rotations = (number_in(parent.get("ROTATION")) for parent in parents)
     return DrawnLine(
         id=line.get("ID", ""),
@@ -51,8 +52,8 @@ def _line(line: Element, parents: Sequence[Element]) -> DrawnLine:
         polygon=_polygon(line),
         baseline=points_in(line.get("BASELINE", "")),
         degrees=-next((angle for angle in rotations if angle is not None), 0),
-        is_checked=bool(text) and (any(map(_is_corrected, (line, *parents))) or all(map(_is_corrected, words))),
-        is_draft=False,
+        is_checked=is_checked,
+        is_draft=bool(text) and not is_checked and all("WC" in word.attrib for word in words),
     )
 
 

@@ -54,6 +54,11 @@ class Problems:
         if not self._quiet and len(known) <= _NAMED_PER_KIND:
             log.warning("skipped %s", message)
 
+    def add_all(self, other: "Problems") -> None:
+        for kind, messages in other.by_kind.items():
+            for message in messages:
+                self.add(kind, message)
+
     def counts(self) -> dict[str, int]:
         return {kind: len(messages) for kind, messages in self.by_kind.items()}
 

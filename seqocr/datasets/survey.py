@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from seqocr.datasets.label_order import count_backwards
 from seqocr.datasets.lines import Line, Unusable, as_line
 from seqocr.datasets.regions import load_sample
 from seqocr.datasets.sample import Problems, Sample
@@ -24,7 +25,7 @@ class Measured:
 
 
 def measure(spec: LineSpec, sample: Sample) -> Measured | Unusable:
-    """Puts the sample through what training would."""
+    """The size and digest of a sample's image, or why training would skip it."""
     try:
         grey = load_sample(sample)
     except ImageError as error:
@@ -42,6 +43,7 @@ def _spread(values: Sequence[int]) -> dict[str, float]:
 
 
 def _alike(keyed: Iterable[tuple[object, str]]) -> list[list[str]]:
+    """The groups of names that share a key."""
     groups = defaultdict(list)
     for key, name in keyed:
         groups[key].append(name)
@@ -49,12 +51,14 @@ def _alike(keyed: Iterable[tuple[object, str]]) -> list[list[str]]:
 
 
 def summarise(measured: Sequence[Measured], spec: LineSpec, problems: Problems) -> dict[str, Any]:
+    """The object that `check --json` prints."""
     labels = [normalise_label(item.sample.text) for item in measured]
     alphabet = Counter("".join(labels))
     return {
         "samples": len(measured),
         "characters": alphabet.total(),
         "direction": spec.direction,
+        "backwards": count_backwards(labels),
         "width": _spread([item.width for item in measured]),
         "height": _spread([item.height for item in measured]),
         "label_length": _spread([len(label) for label in labels]),

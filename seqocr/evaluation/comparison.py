@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import editdistance
 import numpy as np
 from matplotlib.figure import Figure
 
 from seqocr.evaluation.metrics import Reading
 from seqocr.evaluation.report import render
-from seqocr.evaluation.significance import bootstrap_interval, paired_p_value
+from seqocr.evaluation.significance import Counts, bootstrap_interval, paired_p_value
 from seqocr.text.bidi import dominant_direction
 
 _DISAGREEMENTS = 25
@@ -30,11 +29,16 @@ class Trial:
     readings: list[Reading]
 
 
-def _rate(name: str, pairs: Sequence[tuple[Sequence[str], Sequence[str]]]) -> dict[str, float]:
-    errors = np.array([editdistance.eval(*pair) for pair in pairs])
-    lengths = np.array([len(reference) for reference, _ in pairs])
+def _rate(name: str, errors: Counts, lengths: Counts) -> dict[str, float]:
+    """An error rate, with the ends of its interval."""
     low, high = bootstrap_interval(errors, lengths)
     return {name: float(errors.sum() / lengths.sum()), f"{name}_low": low, f"{name}_high": high}
+
+
+def _rates(readings: Sequence[Reading]) -> dict[str, float]:
+    characters = np.array([(reading.errors, len(reading.reference)) for reading in readings])
+    words = np.array([(reading.word_errors, len(reading.reference.split())) for reading in readings])
+    return _rate("cer", *characters.T) | _rate("wer", *words.T)
 
 
 def comparison_rows(trials: Sequence[Trial]) -> list[dict[str, Any]]:
@@ -44,8 +48,7 @@ def comparison_rows(trials: Sequence[Trial]) -> list[dict[str, Any]]:
     return [
         {
             "system": trial.system,
-            **_rate("cer", [(reading.reference, reading.hypothesis) for reading in trial.readings]),
-            **_rate("wer", [(reading.reference.split(), reading.hypothesis.split()) for reading in trial.readings]),
+            **_rates(trial.readings),
             "p_against_best": paired_p_value(errors[trial.system], errors[ranked[0].system]) if rank else None,
             "weights": trial.weights,
             "epochs": trial.history[-1]["epoch"],

@@ -6,14 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import editdistance
-
 from seqocr.datasets.regions import load_sample
 from seqocr.datasets.sample import Sample
 from seqocr.decoding.beam import BeamSearch
 from seqocr.decoding.greedy import LogProbs, decode_greedy
 from seqocr.decoding.language import LanguageModel
 from seqocr.errors import DataError
+from seqocr.evaluation.metrics import total_errors
 from seqocr.lines.inputs import frame_text
 from seqocr.lines.recogniser import LineRecogniser
 from seqocr.lines.spec import LineSpec
@@ -52,8 +51,8 @@ class _Trial:
         search = (
             BeamSearch(self.recogniser.spec.alphabet, self.language, *weights, novelty=_NOVELTY) if weights else None
         )
-        return sum(
-            editdistance.eval(self.recogniser.text_of(search(frames)[0] if search else decode_greedy(frames)), label)
+        return total_errors(
+            (label, self.recogniser.text_of(search(frames)[0] if search else decode_greedy(frames)))
             for frames, label in self.lines
         )
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-import editdistance
 from rapidfuzz.distance import Levenshtein
 
 from seqocr.datasets.drawn import Polyline
@@ -28,17 +27,35 @@ class Reading:
 
     @property
     def errors(self) -> int:
-        return int(editdistance.eval(self.reference, self.hypothesis))
+        """The edit distance in code points."""
+        return Levenshtein.distance(self.reference, self.hypothesis)
+
+    @property
+    def word_errors(self) -> int:
+        """The edit distance in words."""
+        return Levenshtein.distance(self.reference.split(), self.hypothesis.split())
+
+
+def total_errors(pairs: Iterable[tuple[str, str]]) -> int:
+    """The summed edit distance between each label and its reading."""
+    return sum(Levenshtein.distance(*pair) for pair in pairs)
 
 
 def character_error_rate(readings: Sequence[Reading]) -> float:
-    return sum(reading.errors for reading in readings) / max(sum(len(reading.reference) for reading in readings), 1)
+    """All errors over the length of all labels."""
+    errors = total_errors((reading.reference, reading.hypothesis) for reading in readings)
+    return errors / max(sum(len(reading.reference) for reading in readings), 1)
+
+
+def word_error_rate(readings: Sequence[Reading]) -> float:
+    """All word errors over the words of all labels."""
+    errors = sum(reading.word_errors for reading in readings)
+    return errors / max(sum(len(reading.reference.split()) for reading in readings), 1)
 
 
 def score(readings: Sequence[Reading]) -> dict[str, float]:
-    """Rates are fractions of 1. `character_accuracy` is UTRNet's measure, which is not 1 - CER."""
+    """The counts, and the rates as fractions of 1. `character_accuracy` is UTRNet's measure, which is not 1 - CER."""
     characters = sum(len(reading.reference) for reading in readings)
-    words = [(reading.reference.split(), reading.hypothesis.split()) for reading in readings]
     accuracy = sum(
         len(reading.reference) * (1 - reading.errors / max(len(reading.reference), len(reading.hypothesis), 1))
         for reading in readings
@@ -47,13 +64,14 @@ def score(readings: Sequence[Reading]) -> dict[str, float]:
         "lines": len(readings),
         "characters": characters,
         "cer": character_error_rate(readings),
-        "wer": sum(editdistance.eval(*pair) for pair in words) / max(sum(len(pair[0]) for pair in words), 1),
+        "wer": word_error_rate(readings),
         "line_accuracy": sum(reading.reference == reading.hypothesis for reading in readings) / len(readings),
         "character_accuracy": accuracy / max(characters, 1),
     }
 
 
 def error_by_confidence(readings: Sequence[Reading]) -> list[dict[str, float]]:
+    """The CER in each band of confidence that has readings."""
     bands = [
         (low, min(high, 1), [reading for reading in readings if low <= reading.confidence < high])
         for low, high in pairwise(_CONFIDENCE_BANDS)
@@ -66,7 +84,7 @@ def error_by_confidence(readings: Sequence[Reading]) -> list[dict[str, float]]:
 
 
 def confusions(readings: Iterable[Reading]) -> Counter[tuple[str, str]]:
-    """(label's character, read character), with "" for one that is missing or added."""
+    """How often each (label's character, read character) occurs, with "" for one that is missing or added."""
     return Counter(
         (
             "" if edit.tag == "insert" else reading.reference[edit.src_pos],
@@ -78,7 +96,7 @@ def confusions(readings: Iterable[Reading]) -> Counter[tuple[str, str]]:
 
 
 def differences(reading: Reading) -> list[tuple[bool, str, str]]:
-    """Stretches of (differs, label's text, read text)."""
+    """The label and its reading in stretches of (whether they differ, the label's text, the text read)."""
     return [
         (tag != "equal", reading.reference[start:stop], reading.hypothesis[read_start:read_stop])
         for tag, start, stop, read_start, read_stop in Levenshtein.opcodes(

@@ -9,10 +9,11 @@ from typing import Any
 
 import jinja2
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from seqocr.documents.pages import open_page
 from seqocr.evaluation.metrics import Reading, confusions, differences
+from seqocr.evaluation.pages import PageScore
 from seqocr.geometry.shapes import LineShape
 from seqocr.imaging.colour import Picture
 from seqocr.imaging.decode import load_grey
@@ -21,7 +22,12 @@ from seqocr.text.alphabet import describe_character
 from seqocr.text.bidi import dominant_direction
 
 _WORST_LINES = 50
+_WORST_PAGES = 10
 _CONFUSIONS = 25
+_PAGE_SIZE = (900, 1100)
+_MATCHED = "#009e73"
+_EXTRA = "#d55e00"
+_MISSED = "#0050e0"
 
 
 @lru_cache(maxsize=2)
@@ -48,13 +54,18 @@ def _embedded(picture: Picture, most: tuple[int, int] = (1400, 72)) -> str:
     return "data:image/jpeg;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
+def percent(rate: float | None) -> str:
+    """A dash where there was nothing to count."""
+    return "-" if rate is None else f"{rate:.2%}"
+
+
 def render(template: str, **values: Any) -> str:
     """The page that a template makes of these values."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("seqocr.evaluation"), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters.update(
-        percent="{:.2%}".format,
+        percent=percent,
         grey=load_grey,
         line_image=_line_image,
         embedded=_embedded,
@@ -67,12 +78,37 @@ def render(template: str, **values: Any) -> str:
         _page.cache_clear()
 
 
-def evaluation_report(summary: Mapping[str, Any], readings: Sequence[Reading]) -> str:
-    wrong = sorted((reading for reading in readings if reading.errors), key=lambda reading: -reading.errors)
+def _outlined(page: PageScore) -> Picture:
+    """The page, with its lines in the colours that the report explains."""
+    image = Image.fromarray(open_page(page.truth.image, page.reading.page).picture).convert("RGB")
+    image.thumbnail(_PAGE_SIZE)
+    matched = set(page.matches.values())
+    drawn = [(outline, _MISSED) for position, outline in enumerate(page.true_outlines) if position not in matched]
+    drawn += [
+        (outline, _MATCHED if position in page.matches else _EXTRA)
+        for position, outline in enumerate(page.found_outlines)
+    ]
+    for outline, colour in drawn:
+        ImageDraw.Draw(image).polygon((outline * image.size).ravel().tolist(), outline=colour, width=2)
+    return np.asarray(image)
+
+
+def _faults(page: PageScore) -> tuple[int, int]:
+    """Wrong characters, and lines without a match."""
+    return page.reading.errors, page.true_lines + page.found_lines - 2 * len(page.matches)
+
+
+def evaluation_report(summary: Mapping[str, Any], lines: Sequence[Reading], pages: Sequence[PageScore] = ()) -> str:
+    """The page that `eval --report` writes."""
+    readings = lines or [page.reading for page in pages]
+    wrong_lines = sorted((line for line in lines if line.errors), key=lambda line: line.errors, reverse=True)
+    wrong_pages = sorted((page for page in pages if any(_faults(page))), key=_faults, reverse=True)
     return render(
         "evaluation.html",
         summary=summary,
         direction=dominant_direction(reading.reference for reading in readings),
-        worst=wrong[:_WORST_LINES],
+        worst=wrong_lines[:_WORST_LINES],
+        worst_pages=[(page, _embedded(_outlined(page), _PAGE_SIZE)) for page in wrong_pages[:_WORST_PAGES]],
+        colours={"matched": _MATCHED, "extra": _EXTRA, "missed": _MISSED},
         confusions=confusions(readings).most_common(_CONFUSIONS),
     )
