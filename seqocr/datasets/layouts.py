@@ -11,7 +11,7 @@ from seqocr.datasets.drawn import DrawnLine, DrawnPage
 from seqocr.datasets.labelled import LabelledPage as LabelledPage
 from seqocr.datasets.page_xml import parse_page
 from seqocr.datasets.placing import place_lines
-from seqocr.datasets.sample import UNREADABLE, Problems
+from seqocr.datasets.sample import UNREADABLE, Problems, quoted
 from seqocr.datasets.xml_files import local_name, parse_xml
 from seqocr.documents.pages import count_pages
 from seqocr.documents.sources import DOCUMENT_SUFFIXES
@@ -21,6 +21,7 @@ from seqocr.geometry.shapes import LineShape
 from seqocr.imaging.decode import naming
 
 LAYOUT_SUFFIXES = (".xml", ".alto", ".page", ".pagexml")
+_LONGEST_ID = 200
 _NUMBERED_STEM = re.compile(r"(.+)\.([0-9]{4})")  # as `read` names the files of a book's pages
 
 
@@ -45,13 +46,15 @@ def _with_usable_lines(page: DrawnPage, path: Path, problems: Problems) -> Drawn
     """Without the lines that have no outline, and with an id of its own on every other."""
     lines: dict[str, DrawnLine] = {}
     for number, line in enumerate(page.lines, start=1):
-        name = line.id or f"l{number}"
+        name = " ".join(line.id.split())[:_LONGEST_ID] or f"l{number}"
         while name in lines:
             name += f"_{number}"
         if _has_outline(line, page.size):
             lines[name] = replace(line, id=name)
         else:
-            problems.add("malformed", f"{path}: line {name!r} has no outline on the page; export it with polygons")
+            problems.add(
+                "malformed", f"{path}: line {quoted(name)} has no outline on the page; export it with polygons"
+            )
     return replace(page, lines=tuple(lines.values()))
 
 
@@ -88,7 +91,7 @@ def _numbered(pages: list[DrawnPage], path: Path) -> dict[int, DrawnPage]:
 def _labelled(pages: list[DrawnPage], path: Path, problems: Problems) -> Iterator[LabelledPage]:
     image = _find_image(path, pages[0].image_name)
     if image is None:
-        problems.add("without an image", f"{path}: no image {pages[0].image_name!r}; put it beside this file")
+        problems.add("without an image", f"{path}: no image {quoted(pages[0].image_name)}; put it beside this file")
         return
     try:
         with naming(image):

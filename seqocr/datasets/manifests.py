@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from seqocr.datasets.sample import Problems, Sample
+from seqocr.datasets.sample import Problems, Sample, quoted
 from seqocr.errors import DataError
 from seqocr.files import read_text
 from seqocr.imaging.decode import IMAGE_SUFFIXES
@@ -18,7 +18,7 @@ _TEXT_HEADERS = ("text", "transcription", "label", "gt", "groundtruth", "sentenc
 _GROUP_HEADERS = ("group", "writer", "book")
 _SUFFIX = "(?:" + "|".join(map(re.escape, sorted(IMAGE_SUFFIXES))) + ")"
 _IMAGE_CELL = re.compile(rf"[^\t]+{_SUFFIX}[^\S\t]*", re.IGNORECASE)
-_SPACED_ROW = re.compile(rf"\s*([^\t]+?{_SUFFIX})[^\S\t]+([^\t]*\S)\s*", re.IGNORECASE)
+_GAP_AFTER_IMAGE = re.compile(rf"(?<=.)({_SUFFIX})\s+", re.IGNORECASE)
 _QUOTED_CELL = re.compile(r'"(?:[^"]|"")*"')
 
 Row = tuple[int, list[str]]  # line number, cells
@@ -34,23 +34,28 @@ class _Columns:
 
 def _written_with_quoting(cells: list[str]) -> bool:
     """Whether a tab-separated file's quotes are a spreadsheet's, and not part of the text."""
-    quoted = [cell for cell in cells if '"' in cell]
-    return all(map(_QUOTED_CELL.fullmatch, quoted)) and any(
-        '""' in cell[1:-1] or _IMAGE_CELL.fullmatch(cell[1:-1]) for cell in quoted
+    with_quotes = [cell for cell in cells if '"' in cell]
+    return all(map(_QUOTED_CELL.fullmatch, with_quotes)) and any(
+        '""' in cell[1:-1] or _IMAGE_CELL.fullmatch(cell[1:-1]) for cell in with_quotes
     )
 
 
+def _tab_cells(line: str) -> list[str]:
+    """A row that has spaces where its tab should be is parted after its image's name."""
+    row = line.strip()
+    gap = None if "\t" in row else _GAP_AFTER_IMAGE.search(row)
+    return [row[: gap.end(1)], row[gap.end() :]] if gap else line.split("\t")
+
+
 def _tab_rows(text: str) -> list[Row]:
-    lines = [
-        list(spaced.groups()) if (spaced := _SPACED_ROW.fullmatch(line)) else line.split("\t")
-        for line in text.split("\n")
-    ]
+    lines = list(map(_tab_cells, text.split("\n")))
     if _written_with_quoting([cell for cells in lines for cell in cells]):
         lines = [[cell[1:-1].replace('""', '"') if '"' in cell else cell for cell in cells] for cells in lines]
     return list(enumerate(lines, start=1))
 
 
 def _delimited_rows(text: str, delimiter: str) -> list[Row]:
+    csv.field_size_limit(max(len(text), csv.field_size_limit()))  # an unclosed quote makes one cell of all that follows
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         return [(reader.line_num, cells) for cells in reader]
@@ -74,13 +79,14 @@ def _split(text: str) -> list[Row]:
 
 
 def _find_columns(path: Path, preamble: list[Row], body: list[Row]) -> _Columns:
+    """By the header, if the rows above the first image hold one, or else by the number of cells."""
     image = _image_column(body[0][1]) or 0
     for _, cells in reversed(preamble):
         names = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
         text = next((names.index(name) for name in _TEXT_HEADERS if name in names), None)
         if text is not None and text != image:
             group = next((names.index(name) for name in _GROUP_HEADERS if name in names), None)
-            return _Columns(image, text, group, len(cells))
+            return _Columns(image, text, group, max(len(cells), image + 1))
     filled = Counter(max(i for i, cell in enumerate(cells) if cell.strip()) + 1 for _, cells in body)
     count = 2 if 2 in filled or max(filled) < 2 else filled.most_common(1)[0][0]
     is_other_column = any(cell.strip().lower() in (*_GROUP_HEADERS, "id") for _, cells in preamble for cell in cells)
@@ -92,7 +98,7 @@ def _find_columns(path: Path, preamble: list[Row], body: list[Row]) -> _Columns:
 
 
 def _locate(name: str, manifest: Path) -> Path | None:
-    """Paths start at the manifest's folder; PaddleOCR's lists often start a folder up, or where it is run."""
+    """The image, if it exists. Paths start at the manifest's folder, or as in PaddleOCR, a folder up or here."""
     relative = name.strip().replace("\\", "/")
     for base in (manifest.parent, manifest.absolute().parent.parent, Path()):
         try:
@@ -104,6 +110,7 @@ def _locate(name: str, manifest: Path) -> Path | None:
 
 
 def read_manifest(path: Path, problems: Problems, encoding: str | None) -> Iterator[Sample]:
+    """A sample for each row that names an image which exists."""
     rows = _split(read_text(path, encoding))
     first = next((i for i, (_, cells) in enumerate(rows) if _image_column(cells) is not None), None)
     if first is None:
@@ -111,12 +118,14 @@ def read_manifest(path: Path, problems: Problems, encoding: str | None) -> Itera
     columns = _find_columns(path, rows[:first], rows[first:])
     for number, cells in rows[first:]:
         cells += [""] * (columns.count - len(cells))
-        place, name, text = f"{path}:{number}", cells[columns.image].strip(), cells[columns.text].strip()
+        place = f"{path}:{number}"
+        name = cells[columns.image].strip()
+        text = cells[columns.text].strip()
         if "".join(cells[columns.count :]).strip():
             problems.add("malformed", f"{place}: more than {columns.count} cells; put the text in quotes")
         elif "\n" in text:
             problems.add("malformed", f"{place}: the text runs over several lines; look above for an unclosed quote")
         elif (image := _locate(name, path)) is None:
-            problems.add("without an image", f"{place}: no image {name!r}; paths start at the manifest's folder")
+            problems.add("without an image", f"{place}: no image {quoted(name)}; paths start at the manifest's folder")
         else:
             yield Sample(image, text, "" if columns.group is None else cells[columns.group].strip())

@@ -13,6 +13,7 @@ log = logging.getLogger(__name__)
 
 UNREADABLE = "with an unreadable image"
 _NAMED_PER_KIND = 20
+_LONGEST_QUOTED = 120
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,8 +34,13 @@ class Sample:
         return f"{self.image}#{self.outline.line.id}" + (f" on page {number}" if number > 1 else "")
 
 
+def quoted(name: str) -> str:
+    """A name from a user's file, fit for a message of one line."""
+    return repr(name if len(name) <= _LONGEST_QUOTED else name[:_LONGEST_QUOTED] + "...")
+
+
 def fingerprint(samples: Iterable[Sample]) -> str:
-    """Of names and labels, so that a dataset may move between a run and its resumption."""
+    """A digest of names and labels, without folders, so that a dataset may move between a run and its resumption."""
     rows = "\n".join(f"{sample.image.name}\t{sample.text}" for sample in samples)
     return hashlib.sha256(rows.encode(errors="replace")).hexdigest()
 

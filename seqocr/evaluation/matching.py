@@ -20,11 +20,9 @@ _NEARNESS_WEIGHT = 1e-4  # only parts lines whose texts are the same
 
 def overlap(first: Points, second: Points) -> float:
     """The area that two polygons share, over the area that they cover: their intersection over union."""
-    if (first.min(axis=0) >= second.max(axis=0)).any() or (second.min(axis=0) >= first.max(axis=0)).any():
-        return 0.0
     both = np.concatenate([first, second])
     # Stretching keeps the ratio of areas, so one grid serves lines of any size.
-    scale = _GRID * 2**_SUBPIXEL_BITS / np.ptp(both, axis=0)
+    scale = _GRID * 2**_SUBPIXEL_BITS / np.maximum(np.ptp(both, axis=0), 1e-9)
     masks = np.zeros((2, _GRID + 1, _GRID + 1), np.uint8)
     for mask, polygon in zip(masks, (first, second), strict=True):
         cv2.fillPoly(mask, [np.rint((polygon - both.min(axis=0)) * scale).astype(np.int32)], (1,), shift=_SUBPIXEL_BITS)
@@ -42,12 +40,23 @@ def best_matches(likeness: NDArray[np.float64]) -> Matches:
     return {row: column for row, column in zip(rows.tolist(), columns.tolist(), strict=True) if is_alike[row, column]}
 
 
+def _boxes(polygons: Sequence[Points]) -> NDArray[np.float64]:
+    """Shaped (count, 2, 2): the near and the far corner of each."""
+    return np.array([(polygon.min(axis=0), polygon.max(axis=0)) for polygon in polygons]).reshape(-1, 2, 2)
+
+
 def match_by_outline(found: Sequence[Points], true: Sequence[Points]) -> Matches:
-    overlaps = [[overlap(polygon, other) for other in true] for polygon in found]
-    return best_matches(np.array(overlaps).reshape(len(found), len(true)))
+    """Likeness is the overlap of the two polygons."""
+    found_boxes, true_boxes = _boxes(found)[:, None], _boxes(true)[None]
+    boxes_meet = (found_boxes[..., 0, :] < true_boxes[..., 1, :]) & (true_boxes[..., 0, :] < found_boxes[..., 1, :])
+    overlaps = np.zeros((len(found), len(true)))
+    for row, column in np.argwhere(boxes_meet.all(axis=2)):
+        overlaps[row, column] = overlap(found[row], true[column])
+    return best_matches(overlaps)
 
 
 def match_by_text(found: Sequence[str], true: Sequence[str]) -> Matches:
+    """Likeness is 1 less the edit distance over the length of the longer text."""
     return best_matches(cdist(found, true, scorer=Levenshtein.normalized_similarity, dtype=np.float64))
 
 
