@@ -1,5 +1,6 @@
 """Open a dataset in whichever form it comes."""
 
+import glob
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from seqocr.datasets.pairs import LABEL_SUFFIX, is_label, read_pairs
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.errors import DataError
 from seqocr.files import walk_files
-from seqocr.imaging.decode import IMAGE_SUFFIXES
+from seqocr.documents.sources import DOCUMENT_SUFFIXES
 from seqocr.text.normalise import normalise_label
 
 Entry = Sample | LabelledPage | PageText
@@ -61,12 +62,22 @@ def _read_folder(folder: Path, problems: Problems, encoding: str | None) -> Iter
         raise DataError(f"{folder}: no labels; put a {LABEL_SUFFIX} file beside each image, or give a manifest's path")
 
 
+def _read_page_text(image: Path, problems: Problems, encoding: str | None) -> list[PageText]:
+    """One page, by the files of the same name beside it."""
+    beside = sorted(image.parent.glob(glob.escape(image.stem) + ".*"))
+    labels = filter(is_label, beside)
+    texts = list(find_page_texts([image, *labels], read_pages(_layouts_among(beside), problems, encoding), encoding))
+    if not texts:
+        raise DataError(f"{image}: an image is not a dataset; give its folder, or a manifest")
+    return texts
+
+
 def read_entries(path: Path, problems: Problems, encoding: str | None) -> Iterable[Entry]:
     """The labelled lines and pages of one folder or file."""
     if path.is_dir():
         return _read_folder(path, problems, encoding)
-    if path.suffix.lower() in IMAGE_SUFFIXES:
-        raise DataError(f"{path}: an image is not a dataset; give its folder, or a manifest")
+    if path.suffix.lower() in DOCUMENT_SUFFIXES:
+        return _read_page_text(path, problems, encoding)
     if path.suffix.lower() in LAYOUT_SUFFIXES:
         return read_pages([path], problems, encoding)
     return read_manifest(path, problems, encoding)

@@ -134,7 +134,7 @@ def typed_page(tmp_path_factory):
 
 @pytest.mark.parametrize("models", [[], ["-m", "open"], ["-m", "tifinagh", "-m", "urdu"]])
 def test_the_command_takes_models_as_read_does(models, cli, typed_page):
-    summary = json.loads(cli("eval", typed_page, *models, "--json").out)
+    summary = json.loads(cli("eval", typed_page / "p.png", *models, "--json").out)
     assert summary["unit"] == "page" and summary["page_cer"] < 0.15
     assert [summary[key] for key in ("line_precision", "line_recall", "line_order")] == [1, 1, 1]
     assert Path(summary["by_page"][0]["image"]).name == "p.png"
