@@ -10,8 +10,8 @@ import numpy as np
 import uharfbuzz
 
 from seqocr.errors import DataError
-from seqocr.files import files_of
 from seqocr.imaging.ink import Grey
+from seqocr.synth.listing import listed_files
 from seqocr.text.bidi import Direction
 
 _FONT_SUFFIXES = (".ttf", ".otf", ".ttc")
@@ -92,10 +92,10 @@ class Font:
 
 
 def load_fonts(paths: Sequence[Path]) -> list[Font]:
-    """Font files, and those in folders. A font named twice is used twice as often."""
+    """Font files, and those in folders and lists. A font named twice is used twice as often."""
     fonts: list[Font] = []
     for path in paths:
-        files = files_of(path, _FONT_SUFFIXES)
+        files = listed_files(path, _FONT_SUFFIXES)
         if not files:
             raise DataError(f"{path}: holds no fonts; give .ttf or .otf files")
         fonts += map(Font, files)

@@ -48,7 +48,7 @@ class SyntheticLines:
         self._pen = choose_pen(settings, script, " ".join(self.sample), encoding)
         if isinstance(self._pen, Handwriting):
             corpus = _without_punctuation(corpus, self._pen)
-        self._phrases = phrases = Phrases(corpus, script, self._pen.can_draw, settings.extras)
+        self._phrases = phrases = Phrases(corpus, script, self._pen.can_draw, settings.extras, settings.vowelled)
         self.characters = phrases.characters
         if phrases.skipped_words == phrases.word_count:
             raise DataError(f"{settings.text[0]}: none of its words can be drawn; give fonts or glyphs for its script")

@@ -16,9 +16,14 @@ Item = TypeVar("Item")
 # A character this rare cannot be learnt, and would only swell the alphabet.
 _RAREST_SHARE = 1e-5
 _NUMBER_FORMS = ("#", "#", "#", "#", "#", "#", "#.#", "#:#", "#-#", "#/#", "#,#", "#%", "#:#-#", "(#)")
+_AMOUNT_FORMS = ("#,###", "##,###", "#,##,###", "###,###.##", "####/-", "$##.##", "Rs.###", "+##-###-#######")
+_DOMAINS = ("com", "com", "org", "net", "pk", "ma", "fr", "edu.pk", "gov.ma", "co.uk")
 _ONSETS = ("", "", *"bcdfghjklmnprstvwyz", "qu", "x", "th", "sh", "ch", "st", "tr", "pl", "gh", "ll", "ss")
 _VOWELS = (*"aaeeeiioou", "ou", "ea", "y")
 _ACCENTED = "éèàç"
+_VOWEL_MARKS = (*"\u064e\u064e\u064e\u064e\u0650\u0650\u064f\u064f\u0652\u0652", "\u064e\u0651", "\u0650\u0651")
+_VOWELLED_LETTERS = frozenset("بتثجحخدذرزسشصضطظعغفقكکلمنهہويیءأ")
+_SHARE_IN_CAPITALS = 0.22
 
 
 def pick(rng: Generator, items: Sequence[Item]) -> Item:
@@ -35,6 +40,44 @@ def _number(rng: Generator, script: Script) -> str:
     )
 
 
+def _date_or_amount(rng: Generator, script: Script) -> str:
+    if rng.random() < 0.6:
+        width = pick(rng, (1, 2, 2))
+        day, month = (f"{rng.integers(1, most + 1):0{width}}" for most in (31, 12))
+        year = str(rng.integers(1300, 2040))[pick(rng, (0, 0, 0, 2)) :]
+        written = pick(rng, "///-.").join([day, month, year][:: pick(rng, (1, 1, 1, -1))])
+    else:
+        written = "".join(pick(rng, ASCII_DIGITS) if char == "#" else char for char in pick(rng, _AMOUNT_FORMS))
+    return written.translate(str.maketrans(ASCII_DIGITS, pick(rng, script.digit_sets)))
+
+
+def _address(rng: Generator, script: Script) -> str:
+    """An e-mail address or a URL."""
+    name, host, page = (_latin_word(rng).lower().rstrip(_ACCENTED) for _ in range(3))
+    site = f"{host}.{pick(rng, _DOMAINS)}"
+    if rng.random() < 0.45:
+        return f"{name}{pick(rng, ('', '', '', f'.{page}', f'_{page}', str(rng.integers(100))))}@{site}"
+    path = pick(rng, ("", "", f"/{page}", f"/{page}", f"/{page}-{name}", f"/{page}?id={rng.integers(1000)}"))
+    return pick(rng, ("www.", "www.", "http://", "https://", "https://www.")) + site + path
+
+
+def _sign(rng: Generator, script: Script) -> str:
+    """Any sign of ASCII, alone or against a number or a word."""
+    parts = [pick(rng, string.punctuation), pick(rng, ("", _number(rng, script), _latin_word(rng)))]
+    return "".join(parts[:: pick(rng, (1, -1))])
+
+
+def _vowelled(text: str, rng: Generator) -> str:
+    """With a vowel mark on most letters, as in a quotation from the Quran. The marks are chosen at random."""
+    density = rng.uniform(0.5, 0.95)
+    return tidy(
+        "".join(
+            char + pick(rng, _VOWEL_MARKS) if char in _VOWELLED_LETTERS and rng.random() < density else char
+            for char in text
+        )
+    )
+
+
 def _latin_word(rng: Generator) -> str:
     """Made up, so that the letters are learnt and not a vocabulary."""
     if rng.random() < 0.2:
@@ -45,17 +88,31 @@ def _latin_word(rng: Generator) -> str:
     return word.capitalize() if rng.random() < 0.5 else word
 
 
+_INSERTIONS: tuple[tuple[float, Callable[[Generator, Script], str]], ...] = (
+    (0.14, _number),
+    (0.04, _number),
+    (0.06, _date_or_amount),
+    (0.025, _address),
+    (0.05, _sign),
+    (0.07, lambda rng, _: _latin_word(rng)),
+)
+
+
 class Phrases:
     """Runs of a corpus's words, less those that cannot be drawn. `extras` scales how much is mixed in."""
 
-    def __init__(self, lines: Sequence[str], script: Script, drawable: Callable[[str], bool], extras: float) -> None:
-        self._script, self._extras = script, extras
+    def __init__(
+        self, lines: Sequence[str], script: Script, drawable: Callable[[str], bool], extras: float, vowelled: float = 0
+    ) -> None:
+        self._script, self._extras, self._vowelled = script, extras, vowelled
         counts = Counter("".join(lines).replace(" ", ""))
         additions = "".join((*script.digit_sets, *script.stops, *script.enclosures, *script.letters, *_NUMBER_FORMS))
-        additions = (additions + script.marks + string.ascii_letters + _ACCENTED).replace("#", "") if extras else ""
+        additions += script.marks + script.rare_letters + string.ascii_letters + string.punctuation + _ACCENTED
+        additions = (additions if extras else "") + ("".join(_VOWEL_MARKS) if vowelled else "")
         floor = _RAREST_SHARE * counts.total()
         wanted = {char for char, count in counts.items() if count >= floor} | set(additions)
         self.characters = frozenset(filter(drawable, wanted)) | {" "}
+        self._letters = [*script.letters, *(2 * [char for char in script.rare_letters if char in self.characters])]
         words = [word for line in lines for word in line.split(" ")]
         self._words = [word for word in words if self.characters.issuperset(word)]
         self.word_count, self.skipped_words = len(words), len(words) - len(self._words)
@@ -63,12 +120,20 @@ class Phrases:
 
     def draw(self, rng: Generator, longest: int) -> str:
         length = rng.uniform(0.3, 1) * longest if rng.random() > 0.12 else rng.uniform(1, 0.2 * longest)
+        return self.of_length(rng, length, 2 * longest)
+
+    def of_length(self, rng: Generator, length: float, longest_word: int = 30) -> str:
+        """A phrase that ends with the word in which it reaches `length` characters."""
         start = int(rng.integers(len(self._words)))
         words: list[str] = []
         while sum(map(len, words)) + len(words) < length and len(words) < len(self._words):
-            words.append(self._words[(start + len(words)) % len(self._words)][: 2 * longest])
+            words.append(self._words[(start + len(words)) % len(self._words)][:longest_word])
         plain = " ".join(words)
         mixed = tidy(self._mix(rng, words)) if self._extras else plain
+        if self._vowelled and rng.random() < self._vowelled:
+            mixed = _vowelled(mixed, rng)
+        if self._extras and self._script.letters[-1].lower() != self._script.letters[-1].upper():
+            mixed = mixed.upper() if rng.random() < _SHARE_IN_CAPITALS else mixed
         return mixed if self.characters.issuperset(mixed) else plain
 
     def _mix(self, rng: Generator, words: list[str]) -> str:
@@ -87,9 +152,9 @@ class Phrases:
             cut = int(rng.integers(len(word))) + 1
             if script.owns(word[cut - 1]) and not word[cut : cut + 1].strip("".join(script.letters)):
                 words[at] = word[:cut] + pick(rng, script.marks) + word[cut:]
-        if chance(0.05):  # so that rare letters are met too
-            words[somewhere()] = "".join(pick(rng, script.letters) for _ in range(rng.integers(1, 6)))
-        for rate, make in ((0.16, _number), (0.05, _number), (0.07, lambda rng, _: _latin_word(rng))):
+        if chance(0.1 if script.rare_letters else 0.05):  # so that rare letters are met too
+            words[somewhere()] = "".join(pick(rng, self._letters) for _ in range(rng.integers(1, 6)))
+        for rate, make in _INSERTIONS:
             if chance(rate):
                 words.insert(int(rng.integers(len(words) + 1)), make(rng, script))
         if chance(0.02):

@@ -7,13 +7,11 @@ from typing import Any, Literal
 import cv2
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
 from seqocr.datasets.augment import smooth_noise
 from seqocr.imaging.ink import Grey
 from seqocr.synth.canvas import INK_HEIGHT
-
-Ink = NDArray[np.float32]  # 0 to 1
+from seqocr.synth.lettering import Ink, marked, reshaped, with_relief
 
 
 @dataclass(frozen=True)
@@ -31,11 +29,13 @@ class Style:
     noise: float = 0
     tilt: float = 0  # degrees
     jpeg: float = 0.1  # the share of lines compressed
+    marked: float = 0.1  # the share of lines underlined, highlighted or stamped over
+    lettering: float = 0  # the share of lines made bold, condensed, outlined or shadowed, as on a cover or a sign
 
 
-StyleName = Literal["clean", "screen", "book", "lithograph", "newsprint", "photo", "tiny"]
+StyleName = Literal["clean", "screen", "book", "lithograph", "newsprint", "photo", "tiny", "display"]
 STYLES: dict[StyleName, Style] = {
-    "clean": Style((1, 1), weight=0, neighbours=0, jpeg=0),
+    "clean": Style((1, 1), weight=0, neighbours=0, jpeg=0, marked=0),
     "screen": Style((0.28, 0.9)),
     "book": Style((0.5, 1), 0.3, 0.8, 0.1, 0.25, darkness=0.3, shading=0.05, blur=0.8, noise=5, tilt=0.7, jpeg=0.4),
     "lithograph": Style((0.6, 1), 1, 1, 0.2, 0.45, darkness=0.6, shading=0.1, blur=1, noise=7, tilt=1.2, jpeg=0.5),
@@ -45,8 +45,9 @@ STYLES: dict[StyleName, Style] = {
     "photo": Style((0.36, 0.9), 0.3, 0.6, 0.08, 0.3, darkness=0.5, shading=0.2, blur=1.8, noise=12, tilt=2, jpeg=0.8),
     # Letters 7 to 16 pixels high: too small for Nastaliq, but not for block letters.
     "tiny": Style((0.12, 0.27), 0, 0.5, darkness=0.25, blur=4, noise=14, tilt=0.3, jpeg=0.7),
+    "display": Style((0.3, 0.9), 0.4, 0.8, 0.04, 0.2, 0.5, 0.2, blur=1.5, noise=8, tilt=2, jpeg=0.7, lettering=1),
 }
-DEFAULT_STYLES: list[StyleName] = [name for name in STYLES if name not in ("clean", "tiny")]
+DEFAULT_STYLES: list[StyleName] = [name for name in STYLES if name not in ("clean", "tiny", "display")]
 
 
 def _with_surroundings(ink: Grey, style: Style, rng: Generator) -> Grey:
@@ -102,7 +103,13 @@ def _inked(ink: Ink, style: Style, rng: Generator) -> Ink:
 
 def wear(ink: Grey, style: Style, rng: Generator) -> Grey:
     """Dark ink on paper."""
-    printed = _inked(_bent(_with_surroundings(ink, style, rng), style, rng), style, rng)
+    is_lettering = rng.random() < style.lettering
+    shaped = reshaped(ink, rng) if is_lettering else ink
+    printed = _inked(_bent(_with_surroundings(shaped, style, rng), style, rng), style, rng)
+    if is_lettering:
+        printed = with_relief(printed, rng)
+    if ink.shape[1] > 3 * len(ink) and rng.random() < style.marked:
+        printed = marked(printed, rng)
     if (blur := style.blur * rng.random()) > 0.3:
         printed = np.asarray(cv2.GaussianBlur(printed, (0, 0), blur), np.float32)
     scale = rng.uniform(*style.scale)
