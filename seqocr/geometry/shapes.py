@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -21,22 +22,22 @@ _SHORTEST_WITH_AN_ANGLE = 3  # in heights; the outline of one word says little o
 
 def downwards(path: Points) -> Points:
     """The unit vector that points to the foot of the letters, at each point of a path that runs from left to right."""
-    along = np.gradient(path, axis=0)
-    along /= np.maximum(np.hypot(*along.T), 1e-9)[:, None]
-    return np.stack([-along[:, 1], along[:, 0]], axis=1)
+    along = np.concatenate([path[1:], path[-1:]]) - np.concatenate([path[:1], path[:-1]])
+    return np.asarray(along[:, ::-1] * (-1, 1) / (np.hypot(along[:, :1], along[:, 1:]) + 1e-9))
 
 
 def distances_along(path: Points) -> NDArray[np.float64]:
     """How far each point of a path lies from the first, measured along the path."""
-    return np.concatenate([[0], np.hypot(*np.diff(path, axis=0).T).cumsum()])
+    steps = path - np.concatenate([path[:1], path[:-1]])
+    return np.asarray(np.hypot(steps[:, 0], steps[:, 1]).cumsum())
 
 
 def points_along(path: Points, distances: NDArray[np.float64]) -> Points:
     """The points at these distances along a path, which goes straight on beyond its ends."""
     reached = distances_along(path)
-    segment = (np.searchsorted(reached, distances) - 1).clip(0, len(path) - 2)
-    share = (distances - reached[segment]) / np.maximum(np.diff(reached)[segment], 1e-9)
-    return np.asarray(path[segment] + share[..., None] * np.diff(path, axis=0)[segment])
+    segment = reached[1:-1].searchsorted(distances)
+    share = (distances - reached[segment]) / (reached[segment + 1] - reached[segment] + 1e-9)
+    return np.asarray(path[segment] + share[..., None] * (path[segment + 1] - path[segment]))
 
 
 def offsets_from(path: Points, points: Points) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -91,9 +92,15 @@ class LineShape:
         centre = smooth + downwards(smooth) * (below.min() + below.max()) / 2
         return cls(centre, height, script, id, region, outline=outline)
 
-    @property
+    @cached_property
     def length(self) -> float:
         return float(distances_along(self.centre)[-1])
+
+    @cached_property
+    def box(self) -> list[float]:
+        """The left, top, right and bottom of its polygon."""
+        polygon = self.polygon
+        return [*polygon.min(axis=0).tolist(), *polygon.max(axis=0).tolist()]
 
     @property
     def degrees(self) -> float:

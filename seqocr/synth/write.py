@@ -14,6 +14,8 @@ from seqocr.imaging.encode import png_bytes
 from seqocr.parallel import ordered_map
 from seqocr.synth.characters import SyntheticCharacters
 from seqocr.synth.lines import SyntheticLines
+from seqocr.synth.pages.compose import ComposedPages
+from seqocr.synth.pages.write import PageWriter
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,11 @@ class _Writer:
             write_atomically(folder / f"{index:06d}{LABEL_SUFFIX}", text + "\n", durable=False)
 
 
-def write_samples(source: SyntheticLines | SyntheticCharacters, folder: Path, jobs: int) -> Iterator[None]:
+def write_samples(
+    source: SyntheticLines | SyntheticCharacters | ComposedPages, folder: Path, jobs: int
+) -> Iterator[None]:
     """Yields once for each sample written."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise SeqocrError(f"{folder}: is not an empty folder; choose a new one for -o")
-    return ordered_map(_Writer(source, folder), range(len(source)), jobs)
+    write = PageWriter(source, folder) if isinstance(source, ComposedPages) else _Writer(source, folder)
+    return ordered_map(write, range(len(source)), jobs)

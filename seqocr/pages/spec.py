@@ -1,0 +1,56 @@
+"""What a finder is: the settings that its file stores, and the maps that its network gives."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
+
+KIND = "finder"
+
+SIZE_STEP = 32  # the network takes pictures whose sides are multiples of this
+CELL = 4  # pixels to a cell of the maps; the band has 2 x 2 values in each
+BAND = 0.4  # of a line's height, around its centre line
+END_INSET = 0.1  # the band stops this many heights short of the ink, so that neighbouring columns stay apart
+END_MARGIN = 0.2  # and a line's shape runs this many past it
+UNIT_HEIGHT = 20  # pixels; heights are given as the logarithm of their ratio to this
+
+# The channels of the maps. All but the height are log-probabilities.
+BAND_CHANNELS = slice(0, 4)
+HEIGHT_CHANNEL = 4
+LIGHT_INK_CHANNEL = 5
+TURN_CHANNELS = slice(6, 10)  # by 0, 90, 180 and 270 degrees clockwise
+SCRIPT_CHANNELS = slice(10, None)
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """How maps become lines. Heights are in the pixels that the network sees."""
+
+    __pydantic_config__: ClassVar[Any] = {"extra": "forbid"}
+
+    band: float = 0.45  # the probability from which a pixel belongs to a band
+    line: float = 0.62  # the least mean probability of a band
+    text: float = 0.45  # the least joint confidence of the finder and the recogniser
+    sure: float = 0.9  # a script, a way up or a polarity that is less probable is in doubt
+    first_side: int = 640  # the first look sees about this many pixels squared
+    best_height: float = 20  # a second look brings the usual line to this
+    least_height: float = 13
+    most_height: float = 60
+
+    def __post_init__(self) -> None:
+        if not all(0 < value < 1 for value in (self.band, self.line, self.text, self.sure)):
+            raise ValueError("band, line, text and sure must lie between 0 and 1")
+        if not (64 <= self.first_side <= 4096 and 4 <= self.least_height < self.best_height < self.most_height):
+            raise ValueError("first_side must be 64 to 4096, and the least, best and most heights must rise from 4")
+
+
+@dataclass(frozen=True)
+class FinderSpec:
+    scripts: tuple[str, ...]
+    channels: tuple[int, ...]
+    thresholds: Thresholds
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "FinderSpec":
+        return cls(tuple(stored["scripts"]), tuple(stored["channels"]), Thresholds(**stored["thresholds"]))

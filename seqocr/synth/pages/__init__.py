@@ -1,0 +1,1 @@
+"""Whole pictures with known lines, for training and testing a finder."""

@@ -1,0 +1,44 @@
+"""A plain page of lines that are given as pictures, so that real lines can be read as a page."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seqocr.datasets.camera import Viewpoint
+from seqocr.geometry.shapes import LineShape
+from seqocr.imaging.ink import Grey
+from seqocr.synth.pages.compose import ComposedPage
+from seqocr.synth.pages.faces import SetLine
+from seqocr.text.bidi import Direction
+from seqocr.text.scripts import main_script
+
+
+def page_of_lines(
+    columns: Sequence[Sequence[tuple[Grey, str]]],
+    pitch: float,
+    gutter: int,
+    margin: int,
+    direction: Direction = "rtl",
+    degrees: float = 0,
+) -> ComposedPage:
+    """Black on white, turned clockwise. Each line is its ink, with paper 0, and its text; lengths are in pixels."""
+    width = max(ink.shape[1] for column in columns for ink, _ in column)
+    depth = max(round(row * pitch) + len(ink) for column in columns for row, (ink, _) in enumerate(column))
+    page = np.zeros((depth + 2 * margin, len(columns) * (width + gutter) - gutter + 2 * margin), np.uint8)
+    shapes, texts = [], []
+    for number, column in enumerate(columns):
+        for row, (ink, text) in enumerate(column):
+            start, top = margin + number * (width + gutter), margin + round(row * pitch)
+            left = page.shape[1] - start - ink.shape[1] if direction == "rtl" else start
+            region = page[top : top + len(ink), left : left + ink.shape[1]]
+            np.maximum(region, ink, out=region)
+            line = SetLine.measured(ink, text)
+            centre = np.array([(left, top + line.centre), (left + ink.shape[1], top + line.centre)])
+            shapes.append(
+                LineShape(centre, line.height, main_script([text]).name, f"l{len(texts) + 1}", f"r{number + 1}")
+            )
+            texts.append(text)
+    if not degrees:
+        return ComposedPage(255 - page, shapes, texts)
+    viewpoint = Viewpoint.turned(page, degrees)
+    return ComposedPage(viewpoint.take(255 - page, 255), list(map(viewpoint.shape, shapes)), texts)

@@ -1,0 +1,41 @@
+"""What to compose pages from."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from seqocr.settings import Paths, Replacements, Settings
+
+Kind = Literal["book", "newspaper", "verse", "table", "contents", "form", "cover", "sign", "screen", "scene"]
+USUAL_KINDS: list[Kind] = [
+    *["book"] * 4,
+    *["newspaper"] * 4,
+    *["cover"] * 4,
+    *["sign"] * 4,
+    *["screen"] * 2,
+    *["scene"] * 2,
+    "verse",
+    "table",
+    "contents",
+    "form",
+]  # type: ignore[list-item]
+
+
+class Writing(Settings):
+    """A language in a style: text with fonts to set it in, or labelled pictures of handwritten lines."""
+
+    text: Paths = []
+    fonts: Paths = []
+    fallback_fonts: Paths = []
+    handwritten: Paths = []
+    looseness: float = Field(0.3, ge=0, le=1)  # the most, from 0 for type to 1 for a scribe
+    vowelled: float = Field(0, ge=0, le=1)
+    share: float = Field(1, gt=0)  # relative to the others
+    replace: Replacements = {}
+
+
+class PageSettings(Settings):
+    writing: list[Writing] = Field(min_length=1)
+    pictures: Paths = []  # photographs and clip art, which must show no text
+    kinds: list[Kind] = Field(USUAL_KINDS, min_length=1)  # one named twice comes twice as often
+    count: int = Field(1000, ge=1)
