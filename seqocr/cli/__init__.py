@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from seqocr import __version__
-from seqocr.cli import chars, check, compare, evaluate, features, lm, models, read, synth, train
+from seqocr.cli import chars, check, compare, evaluate, features, finder, lm, models, read, synth, train
 from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
@@ -39,6 +39,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 for name, command in _COMMANDS.items():
     app.command(name)(command)
 app.add_typer(chars.app, name="chars")
+app.add_typer(finder.app, name="finder")
 
 
 @app.callback(invoke_without_command=True)

@@ -49,7 +49,7 @@ def _silenced() -> Iterator[None]:
         logging.disable(logging.NOTSET)
 
 
-def export_onnx(network: nn.Module, examples: Sequence[Inputs], free_axis: int) -> bytes:
+def export_onnx(network: nn.Module, examples: Sequence[Inputs], free_axis: int | tuple[int, ...]) -> bytes:
     """Trace the first example, then compare on all: tracing can freeze the example's size into the graph."""
     stream = io.BytesIO()
     with _silenced(), torch.no_grad():
@@ -58,7 +58,7 @@ def export_onnx(network: nn.Module, examples: Sequence[Inputs], free_axis: int) 
             (torch.from_numpy(examples[0]),),
             stream,  # type: ignore[arg-type]
             input_names=[INPUT],
-            dynamic_axes={INPUT: {free_axis: "size"}},
+            dynamic_axes={INPUT: {int(axis): f"size{axis}" for axis in np.atleast_1d(free_axis)}},
             opset_version=17,
             dynamo=False,  # the newer exporter unrolls an LSTM at the example's width
         )

@@ -1,0 +1,34 @@
+# seqocr finder train --config recipes/finder.yaml -o checkpoints/finder
+card:
+  summary: Finds the lines of Urdu, Arabic, Tifinagh and Latin text in pages and pictures.
+  terms: CC BY-SA 4.0; commercial use is allowed.
+steps: 8000
+patience: 100
+batch_size: 16
+learning_rate: 0.004
+synth:
+  count: 1000000
+  pictures: recipes/lists/pictures.txt
+  writing:
+    - share: 0.44
+      text: &urdu
+        - data/sets/text/urdu/common-voice.txt
+        - data/sets/text/urdu/csalt-wordseg.txt
+        - data/sets/text/urdu/ghazals-classical.txt
+      fonts: [recipes/lists/nastaliq.txt, recipes/lists/nastaliq.txt]
+      fallback_fonts: &latin recipes/lists/latin.txt
+      looseness: 1
+    - {share: 0.08, handwritten: data/sets/urdu-hand/train}
+    - {share: 0.06, text: *urdu, fonts: recipes/lists/naskh.txt, fallback_fonts: *latin}
+    - share: 0.07
+      text: data/sets/text/arabic/ntrex-arabic.txt
+      fonts: [recipes/lists/naskh.txt, recipes/lists/arabic-display.txt]
+      fallback_fonts: *latin
+      looseness: 0
+      vowelled: 0.15
+    - share: 0.22
+      text: data/sets/text/tifinagh/nllb-seed.txt
+      fonts: recipes/lists/tifinagh.txt
+      fallback_fonts: *latin
+      looseness: 1
+    - {share: 0.13, text: data/sets/text/latin/ntrex-french.txt, fonts: *latin, looseness: 0}

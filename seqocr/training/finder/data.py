@@ -1,0 +1,108 @@
+"""Gather the pages of a finder's training: a user's own, composed ones, or both."""
+
+import logging
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seqocr.datasets.batching import Source
+from seqocr.datasets.layouts import LabelledPage, read_pages
+from seqocr.datasets.lines import Unusable
+from seqocr.datasets.sample import Problems
+from seqocr.datasets.windows import ShapedPage, rescaled
+from seqocr.errors import ConfigError, DataError, ImageError
+from seqocr.synth.pages.compose import ComposedPages
+from seqocr.training.finder.config import FinderConfig
+
+log = logging.getLogger(__name__)
+
+_LINE_HEIGHT = 22  # pixels; a page is scaled so that its usual line has this height
+_MOST_KEPT_BYTES = 2**29
+_COMPOSED_FOR_VALIDATION = 96
+_MOST_HELD_OUT = 40
+
+
+class FilePages:
+    """Pages at the size at which a finder sees them. As many as fit are kept, since a scan is slow to decode."""
+
+    def __init__(self, pages: Sequence[LabelledPage]) -> None:
+        self._pages = pages
+        self._kept: dict[int, ShapedPage] = {}
+        self._room = _MOST_KEPT_BYTES
+
+    def __len__(self) -> int:
+        return len(self._pages)
+
+    def __getitem__(self, index: int) -> ShapedPage | Unusable:
+        if index in self._kept:
+            return self._kept[index]
+        try:
+            page = ShapedPage(*self._pages[index].load())
+        except (ImageError, DataError) as error:
+            return Unusable.unreadable(str(error))
+        heights = [shape.height for shape in page.shapes] or [len(page.picture) / 40]
+        page = rescaled(page, min(_LINE_HEIGHT / float(np.median(heights)), 2))
+        if page.picture.nbytes < self._room:
+            self._kept[index] = page
+            self._room -= page.picture.nbytes
+        return page
+
+
+@dataclass(frozen=True)
+class _Composed:
+    pages: ComposedPages
+
+    def __len__(self) -> int:
+        return len(self.pages)
+
+    def __getitem__(self, index: int) -> ShapedPage:
+        page = self.pages[index]
+        return ShapedPage(page.picture, page.shapes)
+
+
+@dataclass(frozen=True)
+class FinderData:
+    sources: list[tuple[Source, float]]
+    validation: list[ShapedPage]
+    names: list[str]  # of the real pages, to tell whether they have changed
+
+
+def _split(pages: list[LabelledPage], config: FinderConfig) -> tuple[list[LabelledPage], list[LabelledPage]]:
+    count = min(int(config.val_share * len(pages)) or int(len(pages) > 3), _MOST_HELD_OUT)
+    if pages and not count:
+        log.warning("too few pages to hold any out, so the validation error is that of the training pages")
+        return pages, pages
+    shuffled = random.Random(config.seed).sample(pages, len(pages))
+    return shuffled[count:], shuffled[:count]
+
+
+def gather_pages(config: FinderConfig, problems: Problems) -> FinderData:
+    if not config.data and not config.synth:
+        raise ConfigError("no training data; give pages with their PAGE or ALTO files, or `synth` in a config")
+    train = read_pages(config.data, problems, config.encoding)
+    if config.val:
+        val = read_pages(config.val, problems, config.encoding)
+    else:
+        train, val = _split(train, config)
+    held = FilePages(val)
+    loaded = [held[index] for index in range(len(held))]
+    for page in loaded:
+        if isinstance(page, Unusable):
+            problems.add(page.kind, page.message)
+    validation = [page for page in loaded if isinstance(page, ShapedPage)]
+    if (config.data and not train) or (val and not validation) or (config.val and not val):
+        source = (config.data if config.data and not train else config.val or config.data)[0]
+        raise DataError(f"{source}: holds no usable page; give images, each with its PAGE or ALTO file")
+    sources: list[tuple[Source, float]] = []
+    composed_share = config.synth.share if config.synth else 0
+    if train:
+        sources.append((FilePages(train), 1 - composed_share))
+    if config.synth:
+        # The 1 keeps these apart from what `seqocr synth` makes of any seed, which may be somebody's test set.
+        composed = _Composed(ComposedPages(config.synth, [config.seed, 1], config.encoding))
+        sources.append((composed, composed_share if train else 1))
+        unseen = range(len(composed), len(composed) + min(len(composed), _COMPOSED_FOR_VALIDATION))
+        validation = validation or [composed[index] for index in unseen]
+    return FinderData(sources, validation, [f"{page.image.name}#{page.number}" for page in train + val])
