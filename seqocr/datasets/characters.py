@@ -76,8 +76,10 @@ def load_characters(
     polarity: Polarity = "auto",
     to_score: bool = False,
 ) -> CharacterSet:
-    """With `to_score`, a blank image is kept, since a model that is being scored must answer for it."""
-    listed, samples, squares = read_characters(paths, problems, encoding), [], []
+    """The usable characters. With `to_score` a blank image is kept, since a model must answer for it."""
+    listed = read_characters(paths, problems, encoding)
+    samples = []
+    squares = []
     for sample, outcome in zip(
         listed, ordered_map(partial(_load, polarity, to_score), listed, jobs, chunk=256), strict=True
     ):

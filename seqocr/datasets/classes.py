@@ -36,6 +36,7 @@ def _class_of(folder: str) -> str:
 
 
 def read_characters(paths: Iterable[Path], problems: Problems, encoding: str | None = None) -> list[Sample]:
+    """The samples, each with its class as its normalised text."""
     samples: list[Sample] = []
     for path in paths:
         files = list(walk_files(path)) if path.is_dir() else []

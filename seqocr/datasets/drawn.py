@@ -40,6 +40,7 @@ class DrawnPage:
     size: tuple[float, float] | None
     lines: tuple[DrawnLine, ...]
     units_per_inch: float | None = None  # None for pixels
+    is_ours: bool = False  # seqocr wrote it, so its baselines are known to run from left to right
 
 
 def numbers_in(text: str) -> list[float]:

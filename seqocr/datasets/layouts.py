@@ -28,9 +28,12 @@ _NUMBERED_STEM = re.compile(r"(.+)\.([0-9]{4})")  # as `read` names the files of
 def _parse(path: Path, encoding: str | None) -> tuple[list[DrawnPage], bool]:
     """The pages, and whether the file is ALTO. Other XML, such as the METS file of an export, has no pages."""
     root = parse_xml(path, encoding)
-    if local_name(root) == "alto":
-        return parse_alto(root), True
-    return [parse_page(page) for page in root.iterfind("{*}Page") if local_name(root) == "PcGts"], False
+    is_alto = local_name(root) == "alto"
+    if not is_alto and local_name(root) != "PcGts":
+        return [], False
+    pages = parse_alto(root) if is_alto else map(parse_page, root.iterfind("{*}Page"))
+    maker = root.findtext("{*}Description//{*}softwareName" if is_alto else "{*}Metadata/{*}Creator", "")
+    return [replace(page, is_ours=maker.startswith("seqocr")) for page in pages], is_alto
 
 
 def _has_outline(line: DrawnLine, size: tuple[float, float] | None) -> bool:

@@ -105,7 +105,7 @@ def place_lines(page: DrawnPage, size: tuple[int, int], image: Path | None, numb
         across, down = np.array([math.cos(angle), math.sin(angle)]) @ matrix
         degrees = 0 if is_levelled and not line.degrees else math.degrees(math.atan2(down, across))
         polygon = placed(line.polygon)
-        baseline = _upright(placed(line.baseline), polygon, degrees)
+        baseline = placed(line.baseline) if page.is_ours else _upright(placed(line.baseline), polygon, degrees)
         shapes.append(
             LineShape.from_outline(polygon.tolist(), baseline.tolist(), degrees, line.script, line.id, line.region)
         )

@@ -17,7 +17,8 @@ _GAP = 4
 
 def augmentation_sheet(samples: Sequence[Sample], spec: LineSpec) -> bytes:
     """A PNG with each of a few lines as the network gets it, and augmented copies below it."""
-    augment, step = Augmenter(), spec.image.height + _GAP
+    augment = Augmenter()
+    step = spec.image.height + _GAP
     lines = [load_line(sample, spec) for sample in samples[:: -(-len(samples) // _SAMPLES)]]
     rows = [
         augment(line.pixels, number * _VARIANTS + variant) if variant else line.pixels

@@ -13,9 +13,9 @@ from seqocr.datasets.page_lines import samples_of
 from seqocr.datasets.page_texts import PageText, find_page_texts
 from seqocr.datasets.pairs import LABEL_SUFFIX, is_label, read_pairs
 from seqocr.datasets.sample import Problems, Sample
+from seqocr.documents.sources import DOCUMENT_SUFFIXES
 from seqocr.errors import DataError
 from seqocr.files import walk_files
-from seqocr.documents.sources import DOCUMENT_SUFFIXES
 from seqocr.text.normalise import normalise_label
 
 Entry = Sample | LabelledPage | PageText

@@ -31,7 +31,8 @@ def hold_out(samples: Sequence[Sample], share: float, seed: int) -> tuple[list[S
 
 def hold_out_by_class(labels: Sequence[str], share: float, seed: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The indices of training and validation characters, with the same share of each class."""
-    rng, held = np.random.default_rng(seed), np.zeros(len(labels), bool)
+    rng = np.random.default_rng(seed)
+    held = np.zeros(len(labels), bool)
     names, classes = np.unique(labels, return_inverse=True)
     for members in (np.flatnonzero(classes == number) for number in range(len(names))):
         count = int(min(share, _MOST_CHARACTERS_HELD_OUT / len(labels)) * len(members))

@@ -22,6 +22,7 @@ class Guess(NamedTuple):
 
 
 def guesses(classifier: Classifier, data: CharacterSet) -> list[Guess]:
+    """The classifier's answer for each sample. A blank image gets none, which counts as wrong."""
     return [
         Guess(sample.image, sample.text, tuple(item.text for item in best), best[0].confidence)
         if square.any()
@@ -37,13 +38,20 @@ def _confusions(found: Sequence[Guess]) -> Counter[tuple[str, str]]:
 
 
 def score_characters(found: Sequence[Guess]) -> dict[str, Any]:
-    """FAR, FRR and the accuracy that counts true negatives take each class against the rest, and are their mean."""
-    total, confusions = len(found), _confusions(found)
-    labelled, predicted = Counter(guess.label for guess in found), Counter(guess.ranking[0] for guess in found)
+    """The measures of all classes together, and of each under `classes`.
+
+    The rates of false acceptance (`far`) and rejection (`frr`), and the accuracy that counts true negatives, take each
+    class against the rest and are their mean.
+    """
+    total = len(found)
+    confusions = _confusions(found)
+    labelled = Counter(guess.label for guess in found)
+    predicted = Counter(guess.ranking[0] for guess in found)
     classes: dict[str, dict[str, float]] = {}
     for name, count in sorted(labelled.items()):
         right = confusions[name, name]
-        accepted, rejected = predicted[name] - right, count - right
+        accepted = predicted[name] - right
+        rejected = count - right
         classes[name] = {
             "samples": count,
             "precision": right / max(predicted[name], 1),
@@ -63,6 +71,7 @@ def score_characters(found: Sequence[Guess]) -> dict[str, Any]:
 
 
 def character_report(summary: Mapping[str, Any], found: Sequence[Guess]) -> str:
+    """The page that `chars eval --report` writes."""
     wrong = sorted((guess for guess in found if guess.label != guess.ranking[0]), key=lambda guess: -guess.confidence)
     trouble = Counter(name for guess in wrong for name in (guess.label, guess.ranking[0]))
     drawn = sorted({*summary["classes"], *trouble}, key=lambda name: (-trouble[name], name))[:_MOST_DRAWN_CLASSES]

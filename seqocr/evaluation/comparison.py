@@ -81,7 +81,7 @@ def comparison_table(rows: Sequence[dict[str, Any]]) -> list[list[str]]:
 
 
 def comparison_csv(rows: Sequence[dict[str, Any]]) -> str:
-    """No cell holds a user's text, so none can be taken for a formula."""
+    """The rows as CSV. No cell holds a user's text, so none can be taken for a formula."""
     stream = io.StringIO()
     writer = csv.DictWriter(stream, list(rows[0]), lineterminator="\n")
     writer.writeheader()
@@ -107,6 +107,7 @@ def _charts(trials: Sequence[Trial], rows: Sequence[dict[str, Any]]) -> str:
 
 
 def comparison_report(trials: Sequence[Trial], rows: Sequence[dict[str, Any]], budget: str) -> str:
+    """The page that `compare` writes."""
     lines = list(zip(*(trial.readings for trial in trials), strict=True))
     disputed = [readings for readings in lines if len({reading.hypothesis for reading in readings}) > 1]
     disputed.sort(key=lambda readings: -np.ptp([reading.errors for reading in readings]))

@@ -29,7 +29,7 @@ _LEAST_KNOWN_SHARE = 0.7
 
 
 def build_language_model(corpus: Sequence[str], source: Path, spec: LineSpec, order: int) -> LanguageModel:
-    """Of the text in frame order, which is the order that the search meets it in."""
+    """A character model of the text in frame order, which is the order that the search meets it in."""
     letters = [char for line in corpus[:: len(corpus) // 2000 + 1] for char in line if not char.isspace()]
     known = sum(char in spec.alphabet for char in letters) / len(letters)
     if known < _LEAST_KNOWN_SHARE:

@@ -43,7 +43,7 @@ def read_samples(
     fold: bool = False,
     polarity: Polarity = "auto",
 ) -> Iterator[Reading]:
-    """Every line that can be decoded is scored, also those that training would skip."""
+    """A reading of every line that can be decoded, also those that training would skip."""
     for outcome in ordered_map(partial(_read, reader, fold, polarity), samples, jobs):
         if isinstance(outcome, ImageError):
             problems.add(UNREADABLE, str(outcome))

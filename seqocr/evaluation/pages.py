@@ -13,6 +13,7 @@ from seqocr.datasets.truth import PageTruth
 from seqocr.errors import ImageError
 from seqocr.evaluation.matching import Matches, match_by_outline, match_by_text
 from seqocr.evaluation.metrics import Reading
+from seqocr.geometry.boxes import corners
 from seqocr.geometry.shapes import Points
 from seqocr.parallel import ordered_map
 from seqocr.results import Line, Result, mean_confidence
@@ -37,7 +38,8 @@ class PageScore:
 
 
 def _outline(line: Line, result: Result) -> Points:
-    return np.divide(line.polygon, (result.pages[0].width, result.pages[0].height), dtype=np.float64)
+    page = result.pages[0]
+    return np.divide(line.polygon or corners(line.box), (page.width, page.height), dtype=np.float64)
 
 
 def _score_page(read: ReadPage, spelling: Spelling, truth: PageTruth) -> PageScore | ImageError:

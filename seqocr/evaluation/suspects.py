@@ -21,10 +21,10 @@ class Suspect:
 
 
 def doubt_label(recogniser: LineRecogniser, sample: Sample) -> Suspect | None:
-    """Doubt is the log of how much likelier the model's own path is than the label's, over the root of its length.
+    """The sample as a suspect; None where there is no doubt, or where the survey has already named it.
 
-    A line that is merely hard has no likely path, so it scores low. None where there is no doubt, or where
-    the survey has already named the sample.
+    Doubt is the log of how much likelier the model's own path is than the label's, over the root of its length.
+    A line that is merely hard has no likely path, so it scores low.
     """
     try:
         scanned = recogniser.scan(load_sample(sample))

@@ -141,6 +141,13 @@ def test_shapes_and_checked_text_come_back(name, schema, tmp_path):
     assert page.labels() == ["سال <۷>", "1947", "", None]
 
 
+@pytest.mark.parametrize("name", ["alto", "page"])
+def test_our_own_baseline_gives_the_way_up_wherever_it_lies_in_the_polygon(name, tmp_path):
+    upside_down = typed("x", 20, baseline=((210, 58), (10, 38)))
+    (shape,) = read_shapes(written(tmp_path / "p.xml", name, [upside_down]), (300, 400))
+    assert shape.degrees == pytest.approx(5.71 - 180, abs=0.01)
+
+
 def test_hocr_has_each_line_s_shape(tmp_path):
     path = written(tmp_path / "p.hocr", "hocr", LINES)
     assert HocrValidator("standard").validate(str(path)).format("bool")
