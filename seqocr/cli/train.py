@@ -12,6 +12,7 @@ from seqocr.cli import options
 def train(
     data: options.TrainData = None,
     val: options.Val = None,
+    label_order: options.LabelOrder = None,
     output: options.RunFolder = Path("checkpoints/run"),
     config: options.Config = None,
     start_from: options.StartFrom = None,
@@ -37,6 +38,7 @@ def train(
         **{"from": start_from},
         data=data,
         val=val,
+        label_order=label_order,
         image={"input": kind, "window": window, "zones": zones},
         network={"encoder": encoder},
         max_minutes=max_minutes,

@@ -87,8 +87,9 @@ def compare_systems(config: CompareConfig, output: Path) -> list[Trial]:
     """Finished systems are loaded and a broken-off one is resumed, so the same command can simply be run again."""
     if not config.test or not config.is_plain:
         raise ConfigError("compare needs a test set, and trains from scratch on one device; give --test, and no `from`")
-    test = read_dataset(config.test, Problems(), config.encoding)
-    warn_of_shared_images(read_dataset(config.data, Problems(quiet=True), config.encoding), test, "test")
+    test = read_dataset(config.test, Problems(), config.encoding, config.label_order)
+    train = read_dataset(config.data, Problems(quiet=True), config.encoding, config.label_order)
+    warn_of_shared_images(train, test, "test")
     settings = {key: value for key, value in as_given(config).items() if key not in ("test", "systems")}
     record = output / "settings.json"
     recorded = json.dumps({**settings, "test": list(map(str, config.test))}, indent=1, sort_keys=True)

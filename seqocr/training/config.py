@@ -74,6 +74,7 @@ class SynthSource(SynthSettings):
 
 
 class TrainConfig(RunSettings):
+    label_order: Literal["logical", "reversed", "visual"] = "logical"  # of right-to-left labels, as stored
     cache_mb: int = Field(512, ge=0)
     synth: list[SynthSource] = []
     text: TextSettings = TextSettings()

@@ -44,9 +44,9 @@ def gather(config: TrainConfig, problems: Problems) -> LineData:
         raise ConfigError("synth: the shares leave no room for the real lines; make them add up to less than 1")
     # The 1 keeps these apart from what `seqocr synth` makes of any seed, which may be somebody's test set.
     synthetic = [SyntheticLines(source, [config.seed, 1, i], config.encoding) for i, source in enumerate(config.synth)]
-    train = read_dataset(config.data, problems, config.encoding)
+    train = read_dataset(config.data, problems, config.encoding, config.label_order)
     if config.val:
-        val = read_dataset(config.val, problems, config.encoding)
+        val = read_dataset(config.val, problems, config.encoding, config.label_order)
     else:
         train, val = hold_out(train, config.val_share, config.seed)
     if train and not val:

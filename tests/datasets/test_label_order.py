@@ -1,9 +1,11 @@
 import json
+from pathlib import Path
 
 import pytest
 from bidi import algorithm, get_display
 
 from seqocr.datasets.label_order import count_backwards, label_turner
+from seqocr.modelfile import ModelFile
 from tests.support import URDU_LINES, label_of
 
 LABELS = [
@@ -55,3 +57,13 @@ def test_check_and_eval_name_the_option_and_take_it(cli, backwards):
     assert "--label-order reversed" in cli("eval", backwards, "-m", "urdu").err
     turned = cli("eval", backwards, "-m", "urdu", "--label-order", "reversed")
     assert turned == cli("eval", URDU_LINES, "-m", "urdu")
+
+
+def test_training_names_the_option_and_takes_it(cli, backwards, tiny_config, tmp_path):
+    def trained(data, name, *option):
+        outcome = cli("train", data, "--config", tiny_config(steps=2), "-o", tmp_path / name, *option)
+        return outcome.err, ModelFile.open(Path(outcome.out.strip())).members["weights.safetensors"]
+
+    warning, unturned = trained(backwards, "a")
+    assert "--label-order reversed" in warning
+    assert trained(backwards, "b", "--label-order", "reversed")[1] == trained(URDU_LINES, "c")[1] != unturned
