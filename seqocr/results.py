@@ -93,6 +93,13 @@ class Result:
         """The mean over all characters; 0 if there is no text."""
         return mean_confidence(self.lines)
 
+    @property
+    def paragraphs(self) -> tuple[str, ...]:
+        """The text of each paragraph, its lines joined."""
+        from seqocr.formats.paragraphs import paragraphs_of
+
+        return tuple(paragraph.text for paragraph in paragraphs_of(self))
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `-f jsonl` prints."""
         return {
@@ -111,14 +118,15 @@ class Result:
         for page in dict.fromkeys(self.pages):
             yield Result(self.source, tuple(lines[page.number]), (page,), self.original)
 
-    def save(self, path: str | os.PathLike[str], format: str | None = None) -> list[Path]:
+    def save(self, path: str | os.PathLike[str], format: str | None = None, *, reread: bool = False) -> list[Path]:
         """Write any format of `seqocr read`, by default the one of the path's extension, and return the files.
 
-        PAGE XML holds one page, so several go to NAME.0001.page.xml and so on.
+        PAGE XML holds one page, so several go to NAME.0001.page.xml and so on. With `reread`, a PDF also gets the
+        lines that differ from the text that it shows.
         """
         from seqocr.formats.saving import save_result
 
-        return save_result(self, Path(path), format)
+        return save_result(self, Path(path), format, reread)
 
 
 @dataclass(frozen=True, slots=True)

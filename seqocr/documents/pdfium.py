@@ -18,11 +18,11 @@ from seqocr.imaging.decode import ImageSource, check_page_number
 Rectangle = tuple[float, float, float, float]  # left, bottom, right and top, in the page's own coordinates
 
 # No two calls may overlap, even across documents. That holds for finalisers too, so all is closed under the lock.
-_LOCK = threading.RLock()
+_LOCK = threading.Lock()
 _WHITE = 0xFFFFFFFF
 
 if hasattr(os, "register_at_fork"):  # or a child could inherit the lock from a thread that it does not have
-    os.register_at_fork(before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK._at_fork_reinit)  # type: ignore[attr-defined]
+    os.register_at_fork(before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release)
 
 
 @contextmanager
@@ -91,6 +91,11 @@ class Drawn(NamedTuple):
     def is_unpainted(self) -> bool:
         """Whether it is text in the mode that OCR programs use."""
         return self.is_text and raw.FPDFTextObj_GetTextRenderMode(self.handle) == raw.FPDF_TEXTRENDERMODE_INVISIBLE
+
+    @property
+    def segments(self) -> int:
+        """How many a path has; anything else has none."""
+        return max(int(raw.FPDFPath_CountSegments(self.handle)), 0)
 
     @property
     def pixels(self) -> tuple[int, int]:

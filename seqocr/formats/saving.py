@@ -4,16 +4,17 @@ from pathlib import Path
 
 from seqocr.errors import ConfigError
 from seqocr.files import atomic_writer
-from seqocr.formats import FORMATS, format_for
+from seqocr.formats import FORMATS, format_for, format_named
 from seqocr.results import Result
 
 
-def save_result(result: Result, path: Path, format_name: str | None) -> list[Path]:
+def save_result(result: Result, path: Path, format_name: str | None, reread: bool) -> list[Path]:
     """The files written: one, or one for each page where the format holds no more."""
-    name = format_name or format_for(path.name)
-    if name not in FORMATS:
-        raise ConfigError(f"format {name!r} is unknown; use {', '.join(FORMATS)}")
-    form = FORMATS[name]
+    name = format_name or format_for(path.name, otherwise="")
+    if not name:
+        endings = ", ".join(form.suffixes[0] for form in FORMATS.values() if form.page)
+        raise ConfigError(f"{path}: the extension names no format; use one of {endings}, or give `format`")
+    form = format_named(name)
     if not form.page:
         raise ConfigError(f"{path}: only a video can be written as {name}; choose another format")
     if not result.pages:
@@ -28,5 +29,5 @@ def save_result(result: Result, path: Path, format_name: str | None) -> list[Pat
         files = {path.with_name(f"{stem}.{page.pages[0].number:04d}{suffix}"): [page] for page in result.by_page()}
     for target, pages in files.items():
         with atomic_writer(target) as stream:
-            form.write(stream, [(result.source or "image", map(form.page, pages))])
+            form.write(stream, [(result.source or "image", (form.part_of(page, reread) for page in pages))])
     return list(files)
