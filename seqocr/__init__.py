@@ -1,10 +1,11 @@
 """Read Urdu Nastaliq and Tifinagh. The names in `__all__` are the whole public API."""
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from seqocr.errors import ConfigError, DataError, ImageError, ModelError, SeqocrError
-from seqocr.results import Alternative, Character, Cue, Line, Page, Prediction, Result, Word
+from seqocr.results import Alternative, Character, Cue, Line, Page, Prediction, Result, Totals, Word
 
 if TYPE_CHECKING:
     from seqocr.reader import Reader
@@ -27,20 +28,22 @@ __all__ = [
     "Reader",
     "Result",
     "SeqocrError",
+    "Totals",
     "Word",
     "load",
 ]
 
 
 def load(
-    model: str | os.PathLike[str] | None = None,
+    model: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None,
     *,
     decoder: Literal["greedy", "beam"] | None = None,
     device: str = "cpu",
 ) -> "Reader":
-    """Open a shipped model by name, a model file, or a training run's folder.
+    """Open a shipped model by name, a model file, or a training run's folder; or a list of these, one for each script.
 
-    Without a model, each page is read by `urdu` or `tifinagh`, whichever fits. The decoder defaults to the model's.
+    The default is `urdu` and `tifinagh`, and `open` stands for the shipped models that allow commercial use.
+    The decoder defaults to each model's own.
     """
     from seqocr.reader import Reader
 

@@ -1,9 +1,11 @@
 """Read text as people save it, write files atomically, and walk folders."""
 
 import codecs
+import glob
 import os
 import re
 import tempfile
+import time
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +20,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_REPLACE_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
+_NAME_KEPT = 60  # in a partial file's name, which must stay within 255 bytes
 _CLUTTER = {"thumbs.db", "desktop.ini", "__macosx"}
 # The high bytes of Latin, Arabic, punctuation and Tifinagh in UTF-16.
 _UTF16_HIGH_BYTES = frozenset(b"\x00\x06\x20\x2d")
@@ -55,7 +59,26 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def _unwritable(path: Path, error: OSError) -> SeqocrError:
-    return SeqocrError(f"{path}: cannot write ({error.strerror}); free some space or choose another place")
+    remedy = "close any program that has it open," if isinstance(error, PermissionError) else "free some space"
+    return SeqocrError(f"{path}: cannot write ({error.strerror}); {remedy} or choose another place")
+
+
+def _replace(partial: Path, target: Path) -> None:
+    """Windows refuses while another program has the file open, as a virus scanner has for a moment."""
+    for pause in _REPLACE_PAUSES:
+        try:
+            return os.replace(partial, target)
+        except PermissionError:
+            time.sleep(pause)
+    return os.replace(partial, target)
+
+
+def remove_partials(path: Path) -> None:
+    """Delete what writers of `path` left when they were killed."""
+    target = path.resolve()
+    if len(target.name) <= _NAME_KEPT:  # or those of other files would match
+        for partial in target.parent.glob(f".{glob.escape(target.name)}.{'?' * 8}.partial"):
+            partial.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -68,7 +91,7 @@ def atomic_writer(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
             yield stream
         return
     target = path.resolve()
-    partial = target.with_name(f".{target.name[:60]}.{os.urandom(4).hex()}.partial")
+    partial = target.with_name(f".{target.name[:_NAME_KEPT]}.{os.urandom(4).hex()}.partial")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as stream:
@@ -76,7 +99,7 @@ def atomic_writer(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
             if durable:
                 stream.flush()
                 os.fsync(stream.fileno())
-        partial.replace(target)
+        _replace(partial, target)
     except OSError as error:
         raise _unwritable(path, error) from None
     finally:

@@ -1,22 +1,37 @@
 """Spread work over processes, keeping its order and little of it in memory."""
 
+import os
 import signal
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, TypeVar
 
+from seqocr.errors import SeqocrError
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
+_MOST_WORKERS_ON_WINDOWS = 61
+
 _work: Callable[[Any], Any]
+
+
+def _end_with_parent() -> None:
+    from multiprocessing import parent_process
+
+    if parent := parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _start_worker(work: Callable[[Any], Any]) -> None:
     global _work
     _work = work
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
+    threading.Thread(target=_end_with_parent, daemon=True).start()  # which may be killed
 
 
 def _do(items: list[Any]) -> list[Any]:
@@ -31,9 +46,11 @@ def ordered_map(work: Callable[[Item], Outcome], items: Iterable[Item], jobs: in
     if jobs == 1 or len(head) <= chunk:
         yield from map(work, remaining)
         return
-    from concurrent.futures import Future, ProcessPoolExecutor
+    from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
     from multiprocessing import get_context
 
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_WORKERS_ON_WINDOWS)
     context = get_context("fork" if sys.platform == "linux" else "spawn")
     pool = ProcessPoolExecutor(jobs, context, _start_worker, (work,))
     waiting: deque[Future[list[Outcome]]] = deque()
@@ -44,5 +61,7 @@ def ordered_map(work: Callable[[Item], Outcome], items: Iterable[Item], jobs: in
                 yield from waiting.popleft().result()
         while waiting:
             yield from waiting.popleft().result()
+    except BrokenExecutor:
+        raise SeqocrError("a worker process died, most likely for lack of memory; try again with -j 1") from None
     finally:
         pool.shutdown(cancel_futures=True)

@@ -1,7 +1,8 @@
 """The reader that `seqocr.load` returns."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from seqocr.chars.model import Classifier
 from seqocr.errors import ModelError
@@ -9,11 +10,24 @@ from seqocr.imaging.character import normalise_character
 from seqocr.imaging.decode import ImageSource, load_grey, naming, source_name
 from seqocr.imaging.ink import Polarity
 from seqocr.jobs.options import ReadOptions
-from seqocr.jobs.pages import Document, PageReader, Readable
+from seqocr.jobs.pages import Document, PageReader, Readable, joined
+from seqocr.jobs.report import PageNotes, Report
 from seqocr.lines.recogniser import Decoder, LineRecogniser
 from seqocr.pages.image import ImageReader, Layout
 from seqocr.pages.models import ModelNames, open_models
-from seqocr.results import Cue, Line, Prediction, Result
+from seqocr.results import Cue, Line, Prediction, Result, Totals
+
+AnyPath = str | os.PathLike[str]
+
+
+def _reported(reader: PageReader, document: Document, pages: Iterable[int] | None) -> Iterator[Result]:
+    """Each page's result, with the warnings that the command gives. Whoever reads lines has their confidences."""
+    report, name = Report(), document.name or "image"
+    for reading in reader.read_pages(document, pages):
+        if reader.options.layout != "line":
+            report.add_page(name, f"{name}, page {reading.result.pages[0].number}", PageNotes.of(reading))
+        yield reading.result
+    report.end_file(name)
 
 
 class Reader:
@@ -21,6 +35,7 @@ class Reader:
 
     def __init__(self, model: ModelNames, decoder: Decoder | None = None, device: str = "cpu"):
         self._models = open_models(model, decoder, device)
+        self._device = device
 
     @property
     def decoder(self) -> Decoder:
@@ -34,16 +49,72 @@ class Reader:
         pages: Iterable[int] | None = None,
         polarity: Polarity = "auto",
         alternatives: int = 0,
+        lines: AnyPath | None = None,
     ) -> Result:
-        """Read an image, a TIFF or a PDF by its path, or a Pillow image or an array.
+        """Read an image or a document from its path, its bytes or an open file, or a Pillow image or an array.
 
         `pages` count from 1, `polarity` is the ink's shade, and `alternatives` is the length of n-best lists.
+        `lines` is a PAGE or ALTO file, or a folder of them, whose lines are read instead of any that would be found.
         """
-        return PageReader(self._models, ReadOptions(layout, polarity, alternatives)).read(Document.of(image), pages)
+        document = Document.of(image)
+        return joined(document, _reported(self._page_reader(layout, polarity, alternatives, lines), document, pages))
 
-    def read_video(
-        self, path: str | os.PathLike[str], *, layout: Layout = "auto", polarity: Polarity = "auto"
-    ) -> tuple[Cue, ...]:
+    def read_pages(
+        self,
+        image: Readable,
+        *,
+        layout: Layout = "auto",
+        pages: Iterable[int] | None = None,
+        polarity: Polarity = "auto",
+        alternatives: int = 0,
+        lines: AnyPath | None = None,
+    ) -> Iterator[Result]:
+        """As `read`, but a result for each page, which is read only when it is asked for."""
+        return _reported(self._page_reader(layout, polarity, alternatives, lines), Document.of(image), pages)
+
+    def read_files(
+        self,
+        paths: AnyPath | Iterable[AnyPath],
+        output: AnyPath,
+        *,
+        format: str | None = None,
+        layout: Layout = "auto",
+        pages: str | Iterable[int] | None = None,
+        polarity: Polarity = "auto",
+        alternatives: int = 0,
+        lines: AnyPath | None = None,
+        overlay: AnyPath | None = None,
+        crops: AnyPath | None = None,
+        reread: bool = False,
+        resume: bool = False,
+        overwrite: bool = False,
+        shard: str = "1/1",
+        jobs: int = 1,
+    ) -> Totals:
+        """Do what `seqocr read PATHS -o OUTPUT` does. A file or page that fails is logged and counted, not raised."""
+        from seqocr.jobs.plan import Request
+        from seqocr.jobs.run import run_job
+
+        request = Request(
+            paths=[os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)],
+            output=os.fspath(output),
+            format=format,
+            pages=pages if pages is None or isinstance(pages, str) else ",".join(map(str, pages)),
+            overlay=None if overlay is None else Path(overlay),
+            crops=None if crops is None else Path(crops),
+            reread=reread,
+            resume=resume,
+            overwrite=overwrite,
+            shard=shard,
+        )
+        processes = 1 if self._device == "cuda" else max(jobs, 1)  # CUDA does not survive a fork
+        return run_job(self._page_reader(layout, polarity, alternatives, lines), request, processes)
+
+    def _page_reader(self, layout: Layout, polarity: Polarity, alternatives: int, lines: AnyPath | None) -> PageReader:
+        options = ReadOptions(layout, polarity, alternatives, None if lines is None else os.fspath(lines))
+        return PageReader(self._models, options)
+
+    def read_video(self, path: AnyPath, *, layout: Layout = "auto", polarity: Polarity = "auto") -> tuple[Cue, ...]:
         """Each text that a video shows, with its times."""
         from seqocr.video.read import read_video
 

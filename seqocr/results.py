@@ -128,6 +128,27 @@ class Result:
 
         return save_result(self, Path(path), format, reread)
 
+    def _repr_html_(self) -> str:
+        from seqocr.formats.notebook import notebook_html
+
+        return notebook_html(self)
+
+
+@dataclass(frozen=True, slots=True)
+class Totals:
+    """The counts of a job. `doubtful` names its mostly doubtful pages, the worst first."""
+
+    files: int = 0
+    pages: int = 0
+    lines: int = 0
+    without_text: int = 0  # pages with ink
+    with_own_text: int = 0  # pages of a PDF, which were not read
+    lines_left_out: int = 0
+    failed: int = 0  # files, in whole or in part
+    skipped: int = 0  # files in the folders
+    kept: int = 0  # results of an earlier job
+    doubtful: tuple[str, ...] = ()
+
 
 @dataclass(frozen=True, slots=True)
 class Prediction:

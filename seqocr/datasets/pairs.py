@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from seqocr.datasets.drafts import warn_of_drafts
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.errors import DataError
 from seqocr.files import read_text
@@ -29,6 +30,7 @@ def _label_stems(image: Path) -> Iterator[str]:
 def read_pairs(files: Sequence[Path], problems: Problems, encoding: str | None) -> Iterator[Sample]:
     labels = {str(path)[: -len(LABEL_SUFFIX)]: path for path in files if is_label(path)}
     unused = dict(labels)
+    texts = {}
     for image in files:
         if image.suffix.lower() not in IMAGE_SUFFIXES:
             continue
@@ -42,9 +44,11 @@ def read_pairs(files: Sequence[Path], problems: Problems, encoding: str | None) 
         except DataError as error:
             problems.add("with an unreadable label", str(error))
             continue
+        texts[labels[stem]] = text
         if "\n" in text:
             problems.add("with several lines", f"{labels[stem]}: several lines of text; give each its own image")
         else:
             yield Sample(image, text)
+    warn_of_drafts(texts)
     for label in unused.values():
         problems.add("without an image", f"{label}: no image; put one of the same name beside it")

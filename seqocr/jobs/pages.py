@@ -11,6 +11,7 @@ from seqocr.documents.pages import count_pages, open_page
 from seqocr.errors import ImageError, SeqocrError
 from seqocr.geometry.shapes import LineShape
 from seqocr.imaging.decode import ImageSource, check_page_number, naming, source_name
+from seqocr.jobs.layouts import check_layouts, given_shapes
 from seqocr.jobs.options import ReadOptions
 from seqocr.pages.image import ImageReader, ImageReading
 from seqocr.pages.models import Models
@@ -83,6 +84,8 @@ class PageReader:
     """Models and options, ready to read any page. It may be shared between threads, and sent to other processes."""
 
     def __init__(self, models: Models, options: ReadOptions) -> None:
+        if options.lines is not None:
+            check_layouts(options.lines)
         self.models = models
         self.options = options
         self.read_picture: ImageReader = options.image_reader(models)
@@ -91,6 +94,8 @@ class PageReader:
         """With `shapes`, in the page's own pixels, those lines are read and no others are looked for."""
         with naming(document.name):
             image = open_page(document.content, number)
+            if shapes is None and self.options.lines is not None:
+                shapes = given_shapes(self.options.lines, document.name, number, image.size)
             placed = None if shapes is None else [image.shape_in_picture(shape) for shape in shapes]
             found = self.read_picture(image.picture, placed)
         seen = found.as_result(document.name, number, image.picture)

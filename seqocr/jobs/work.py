@@ -1,126 +1,102 @@
-"""The work of a job, a page at a time."""
+"""The work on one page of a job, which any process may do."""
 
-import logging
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from seqocr.documents.pages import count_pages
-from seqocr.documents.sources import is_video
-from seqocr.errors import ImageError, SeqocrError
+from seqocr.documents.sources import is_video, kind_of
+from seqocr.errors import DataError, ImageError
+from seqocr.files import write_atomically
 from seqocr.formats import FORMATS
+from seqocr.formats.base import Format
 from seqocr.imaging.decode import naming
+from seqocr.imaging.encode import png_bytes
 from seqocr.jobs.crops import save_crops
-from seqocr.jobs.overlay import save_overlay
-from seqocr.jobs.pages import Document, PageReader
-from seqocr.parallel import ordered_map
-
-log = logging.getLogger(__name__)
-
-_FEW_FILES = 64
+from seqocr.jobs.pages import PageReader, PageReading, naming_page
+from seqocr.jobs.plan import Request, Unit
+from seqocr.jobs.records import packed, unpacked
+from seqocr.jobs.report import PageNotes
+from seqocr.results import Result
 
 
-class Unit(NamedTuple):
-    """One page of one input. `stem` names the input's results, and `page_stem` this page's."""
+class Task(NamedTuple):
+    """A unit of the target at this index. If it has a `key` it is journalled, and may have an `earlier` record."""
 
-    input: int
-    source: str
-    page: int
-    stem: str
-    page_stem: str
-
-
-class Done(NamedTuple):
+    target: int
     unit: Unit
-    content: Any = None
-    model: str = ""
-    error: SeqocrError | None = None
+    key: str = ""
+    earlier: bytes | None = None
+
+
+class Outcome(NamedTuple):
+    """`part` is what the format writes, if anything. `record` is for the journal."""
+
+    part: Any = None
+    notes: PageNotes | None = None
+    record: bytes | None = None
+    error: str = ""
 
 
 @dataclass(frozen=True)
 class PageWork:
     reader: PageReader
     format_name: str
-    overlay: Path | None
-    crops: Path | None
+    request: Request
 
-    def __call__(self, unit: Unit) -> Done:
+    @property
+    def _format(self) -> Format:
+        return FORMATS[self.format_name]
+
+    def __call__(self, task: Task) -> tuple[Task, Outcome]:
         """A bad page is returned as an error, so that it does not cost the others."""
+        (item, page), unread = task.unit, self._format.unread
         try:
-            if not is_video(unit.source):
-                return self._page(unit)
-            with naming(unit.source):
-                return self._video(unit)
-        except ImageError as error:
-            return Done(unit, error=error)
+            with naming_page(page, item.page_count):
+                outcome = self._video(item.name) if is_video(item.name) else self._page(task)
+        except (ImageError, DataError) as error:
+            outcome = Outcome(unread(item.document.content, page) if unread else None, error=str(error))
+        return task._replace(earlier=None), outcome
 
-    def _video(self, unit: Unit) -> Done:
+    def _video(self, name: str) -> Outcome:
         from seqocr.video.read import read_video
 
-        if not (write := FORMATS[self.format_name].cues):
-            raise ImageError(f"a video cannot be written as {self.format_name}; use -f srt, jsonl or text")
-        cues = list(read_video(unit.source, self.reader.read_picture))
-        return Done(unit, write(cues), cues[0].model if cues else "")
+        with naming(name):
+            if not self._format.cues:
+                raise ImageError(f"a video cannot be written as {self.format_name}; use -f srt, jsonl or text")
+            cues = list(read_video(name, self.reader.read_picture))
+        return Outcome(self._format.cues(cues), PageNotes(len(cues), models=[cue.model for cue in cues]))
 
-    def _page(self, unit: Unit) -> Done:
-        if not (write := FORMATS[self.format_name].page):
-            raise ImageError(f"{unit.source}: only a video can be written as {self.format_name}; choose another format")
-        page = self.reader.read_page(Document.of(unit.source), unit.page)
-        reading, result, grey = page.found, page.result, page.image.in_own_pixels()
-        if self.overlay:
-            single = self.overlay.suffix.lower() == ".png"
-            save_overlay(grey, result, self.overlay if single else self.overlay / f"{unit.page_stem}.overlay.png")
-        if self.crops:
-            save_crops(reading.crops, self.crops / unit.page_stem)
-        return Done(unit, write(result), reading.model if result.lines else "")
+    def _page(self, task: Task) -> Outcome:
+        document, number = task.unit.input.document, task.unit.page
+        if not self._format.page:
+            raise ImageError(
+                f"{document.name}: only a video can be written as {self.format_name}; choose another format"
+            )
+        if self._format.unread and not self.request.reread and self._has_own_text(task.unit):
+            return Outcome(self._format.unread(document.content, number), PageNotes(has_own_text=True))
+        record = None
+        if earlier := task.earlier and unpacked(task.earlier):
+            lines, page, notes = earlier
+            result = Result(document.name, lines, (page,), document.content)
+        else:
+            reading = self.reader.read_page(document, number)
+            self._save_pictures(reading, task.unit)
+            result, notes = reading.result, PageNotes.of(reading)
+            record = packed(result, notes) if task.key else None
+        return Outcome(self._format.part_of(result, self.request.reread), notes, record)
 
+    @staticmethod
+    def _has_own_text(unit: Unit) -> bool:
+        from seqocr.documents.pdf_text import existing_text
 
-class Job:
-    """Reads inputs in order, naming those that fail, and the model whenever the choice changes."""
+        document = unit.input.document
+        with naming(document.name):
+            return kind_of(document.content) == "pdf" and existing_text(document.content, unit.page).is_complete
 
-    def __init__(self, inputs: Sequence[str], stems: Sequence[str], pages: Sequence[int] | None) -> None:
-        self.failed: set[int] = set()
-        self.inputs, self._stems, self._wanted = inputs, stems, pages
-        self._pages = {
-            index: self._pages_of(index)
-            for index, source in enumerate(inputs)
-            if source.lower().endswith((".pdf", ".tif", ".tiff", ".djvu"))
-        }
-        self.size = len(inputs) - len(self._pages) + sum(len(numbers) for numbers, _ in self._pages.values())
+    def _save_pictures(self, reading: PageReading, unit: Unit) -> None:
+        if overlay := self.request.overlay:
+            from seqocr.formats.overlay import draw_overlay
 
-    def _pages_of(self, index: int) -> tuple[Sequence[int], int]:
-        try:
-            with naming(self.inputs[index]):
-                total = count_pages(self.inputs[index])
-                numbers = range(1, total + 1) if self._wanted is None else [n for n in self._wanted if n <= total]
-                if not numbers:
-                    raise ImageError(f"has only {total} page(s); choose others with --pages")
-        except ImageError as error:
-            log.error("%s", error)
-            self.failed.add(index)
-            return (), 0
-        return numbers, total
-
-    def units(self) -> Iterator[Unit]:
-        for index, (source, stem) in enumerate(zip(self.inputs, self._stems, strict=True)):
-            numbers, total = self._pages.get(index, ((1,), 1))
-            for page in numbers:
-                yield Unit(index, source, page, stem, f"{stem}.{page:04d}" if total > 1 else stem)
-
-    def run(self, work: PageWork, units: Iterable[Unit], processes: int) -> Iterator[Done]:
-        # Lines are too quick to send one by one, and pages too slow to send by the handful.
-        return ordered_map(work, units, processes, chunk=8 if _FEW_FILES < self.size <= len(self.inputs) else 1)
-
-    def good(self, outcomes: Iterable[Done], announce_model: bool) -> Iterator[Done]:
-        model = ""
-        for done in outcomes:
-            if done.error:
-                log.error(
-                    "%s%s", done.error, f" (page {done.unit.page})" if done.unit.page_stem != done.unit.stem else ""
-                )
-                self.failed.add(done.unit.input)
-                continue
-            if announce_model and done.model not in (model, ""):
-                log.info("%s: reading with the %s model", done.unit.source, model := done.model)
-            yield done
+            path = overlay if overlay.suffix.lower() == ".png" else overlay / f"{unit.stem}.overlay.png"
+            write_atomically(path, png_bytes(draw_overlay(reading.image.in_own_pixels(), reading.result)))
+        if self.request.crops:
+            save_crops(reading.found.crops, self.request.crops / unit.stem)

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import groupby
+from itertools import chain, groupby, pairwise
 
 import av
 import numpy as np
@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from seqocr.errors import ImageError
-from seqocr.imaging.decode import check_size
+from seqocr.imaging.decode import check_size, with_square_pixels
 from seqocr.imaging.ink import Grey
 
 log = logging.getLogger(__name__)
 
 SAMPLES_A_SECOND = 4
+_MOST_REPEATS = 2 * SAMPLES_A_SECOND
 _THUMBNAIL_SIDE = 480
 _FLAT = 20
 _BLOCK = 6
@@ -49,6 +50,19 @@ def _frame(start: float, end: float, grey: Grey) -> Frame:
     return Frame(start, end, grey, soft, float(min(edges)) / contrast)
 
 
+def _as_shown(picture: av.VideoFrame, pixel_width: float) -> Grey:
+    """With square pixels, and turned and mirrored as its display matrix says."""
+    grey = with_square_pixels(np.asarray(picture.to_ndarray(format="gray"), np.uint8), 1 / pixel_width)
+    matrix = next((side for side in picture.side_data if side.type.name == "DISPLAYMATRIX"), None)
+    if matrix is None:
+        return np.ascontiguousarray(grey)
+    # A stored point (x, y) is shown at (a x + c y, b x + d y).
+    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32, 5).tolist()
+    if abs(b) > abs(a):
+        grey, a, d = grey.T, c, b
+    return np.ascontiguousarray(grey[:: -1 if d < 0 else 1, :: -1 if a < 0 else 1])
+
+
 def _decoded(path: str) -> Iterator[Frame]:
     """Upright, and timed from the first."""
     zero, end = None, 0.0
@@ -61,9 +75,9 @@ def _decoded(path: str) -> Iterator[Frame]:
                 check_size(picture.width, picture.height)
                 time = end if picture.pts is None else picture.time
                 zero = time if zero is None else zero
-                end = time - zero + 1 / float(video.average_rate or 25)
-                grey = np.rot90(picture.to_ndarray(format="gray"), round(picture.rotation / 90))
-                yield _frame(time - zero, end, np.ascontiguousarray(grey, np.uint8))
+                lasts = (picture.duration or 0) * (picture.time_base or 0) or 1 / (video.average_rate or 25)
+                end = time - zero + float(lasts)
+                yield _frame(time - zero, end, _as_shown(picture, float(video.sample_aspect_ratio or 1)))
     except av.FFmpegError:
         if zero is not None:
             log.warning("%s: damaged after %.1f s, so the rest is left out; copy it again", path, end)
@@ -74,13 +88,32 @@ def _decoded(path: str) -> Iterator[Frame]:
         raise ImageError("damaged, or not a video; copy or export it again")
 
 
+def _stretch_of(time: float) -> int:
+    return int(time * SAMPLES_A_SECOND + 1e-6)
+
+
+def _held(frames: Iterator[Frame]) -> Iterator[Frame]:
+    """A frame shows until the next one, and some videos store one only when the picture changes.
+
+    One that is held for long stands in each stretch, as it would in any other video.
+    """
+    for frame, following in pairwise(chain(frames, [None])):
+        assert frame
+        start, end = frame.start, max(following.start, frame.start) if following else frame.end
+        if end - start > 1 / SAMPLES_A_SECOND:
+            for stretch in range(_stretch_of(start) + 1, _stretch_of(end))[:_MOST_REPEATS]:
+                yield replace(frame, start=start, end=stretch / SAMPLES_A_SECOND)
+                start = stretch / SAMPLES_A_SECOND
+        yield replace(frame, start=start, end=end)
+
+
 def _sharper(first: Frame, second: Frame) -> Frame:
     return replace(second if second.sharpness > first.sharpness else first, start=first.start, end=second.end)
 
 
 def sampled_frames(path: str) -> Iterator[Frame]:
     """The sharpest of each stretch."""
-    for _, frames in groupby(_decoded(path), lambda frame: int(frame.start * SAMPLES_A_SECOND + 1e-6)):
+    for _, frames in groupby(_held(_decoded(path)), lambda frame: _stretch_of(frame.start)):
         yield reduce(_sharper, frames)
 
 

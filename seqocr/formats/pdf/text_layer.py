@@ -3,10 +3,10 @@
 import unicodedata
 from collections.abc import Sequence
 from itertools import groupby
-from statistics import fmean
+from statistics import fmean, median
 from typing import NamedTuple
 
-from seqocr.formats.pdf.glyphs import Glyph, glyphs_of, needs_poppler_text, on_paper, poppler_text
+from seqocr.formats.pdf.glyphs import Glyph, Paper, glyphs_of, needs_poppler_text, on_paper, poppler_text
 from seqocr.geometry.boxes import corners
 from seqocr.geometry.shapes import LineShape
 from seqocr.results import Line, Page
@@ -19,6 +19,7 @@ _NARROWEST_STEP = 0.15  # Poppler takes closer glyphs as printed over each other
 _NARROWEST_MEAN = 0.25
 _LEVELLED_UP_TO = 1  # of rise from end to end
 
+_MOST_ENLARGED = 1.3
 _TEXT_HEIGHT = 0.6  # of the line's outline; those of Nastaliq overlap, and viewers would run such lines together
 
 
@@ -139,8 +140,23 @@ def _is_steep(placed: Placed) -> bool:
     return rise > _LEVELLED_UP_TO * _TEXT_HEIGHT * (placed.top - placed.bottom)
 
 
-def _laid(placed: Placed, frame: Frame, pivot: complex, is_steep: bool) -> LaidLine:
-    """Unless its region is steep, the line is laid level, turning about its middle."""
+class _Fitted(NamedTuple):
+    """A line's characters along it, from `first` to `last`, and the size and the glyph width in ems that suit them."""
+
+    placed: Placed
+    text: str
+    paper: Paper
+    centres: list[float]
+    first: float
+    last: float
+    size: float
+    width: float
+
+    def with_width(self, width: float) -> "_Fitted":
+        return self._replace(size=self.size * min(self.width / width, _MOST_ENLARGED), width=width)
+
+
+def _fitted(placed: Placed, frame: Frame) -> _Fitted:
     text = " ".join(placed.line.text.split())
     paper = on_paper(text, placed.line.direction)
     centres = _centres(placed, text, paper.order, frame)
@@ -152,22 +168,23 @@ def _laid(placed: Placed, frame: Frame, pivot: complex, is_steep: bool) -> LaidL
     size = min(size, (last - first) / len(text) / _NARROWEST_MEAN)
     spaces = text.count(" ")
     width = ((last - first) / size - spaces * _GAPS[0]) / (len(text) - spaces) + _MOST_OVERLAP / 4
-    steps = _steps(paper.text, [centre / size for centre in centres], first / size, last / size, width)
-    glyphs, length = glyphs_of(text, paper), sum(steps)
+    return _Fitted(placed, text, paper, centres, first, last, size, width)
 
-    level = _level(placed.way)
-    start, way = placed.start + first * placed.way, placed.way
-    middle = start + way * length * size / 2
-    if not is_steep:
-        start, way = middle - level * length * size / 2, level
-    if not is_steep and all(steps) and not needs_poppler_text(paper):
-        return LaidLine(start, way, size, glyphs, width, steps, None)
-    # Level with its baseline at the middle of its region, which keeps short and long lines in their order.
-    at_pivot = start + way * ((pivot - start) / way).real
-    level_middle = level * complex((middle / level).real, (at_pivot / level).imag)
-    reach = level * length * size / 2
-    stand_in = ForPoppler(text, poppler_text(paper), level_middle - reach, level_middle + reach, level)
-    return LaidLine(start, way, size, glyphs, width, steps, stand_in)
+
+def _laid(fitted: _Fitted, pivot: complex, is_steep: bool) -> LaidLine:
+    """Unless its region is steep, the line is laid level, turning about its middle."""
+    placed, text, paper, centres, first, last, size, width = fitted
+    steps = _steps(paper.text, [centre / size for centre in centres], first / size, last / size, width)
+    half, level = sum(steps) * size / 2, _level(placed.way)
+    middle = placed.start + placed.way * (first + half)
+    way = placed.way if is_steep else level
+    stand_in = None
+    if is_steep or not all(steps) or needs_poppler_text(paper):
+        # Level with its baseline at the middle of its region, which keeps short and long lines in their order.
+        at_pivot = middle + way * ((pivot - middle) / way).real
+        centre = level * complex((middle / level).real, (at_pivot / level).imag)
+        stand_in = ForPoppler(text, poppler_text(paper), centre - level * half, centre + level * half, level)
+    return LaidLine(middle - way * half, way, size, glyphs_of(text, paper), width, steps, stand_in)
 
 
 def lay_out(lines: Sequence[Placed], frame: Frame) -> list[LaidLine]:
@@ -177,5 +194,9 @@ def lay_out(lines: Sequence[Placed], frame: Frame) -> list[LaidLine]:
         region = list(group)
         pivot = sum(placed.start + placed.way * placed.length / 2 for placed in region) / len(region)
         is_steep = any(map(_is_steep, region))
-        laid += [_laid(placed, frame, pivot, is_steep) for placed in region]
+        fits = [_fitted(placed, frame) for placed in region]
+        if is_steep:  # pdf.js misjudges the distance between tilted lines whose glyphs differ in shape
+            width = median(fitted.width for fitted in fits)
+            fits = [fitted.with_width(width) for fitted in fits]
+        laid += [_laid(fitted, pivot, is_steep) for fitted in fits]
     return laid
