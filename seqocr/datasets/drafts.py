@@ -40,7 +40,7 @@ def warn_of_drafts(labels: Mapping[Path, str]) -> None:
     drafts = {folder: _drafts_in(folder) for folder in {path.parent for path in labels}}
     if unchanged := [path for path, text in labels.items() if drafts[path.parent].get(path.name) == text]:
         log.warning(
-            "%d labels are drafts that nobody changed, such as %s; correct them, or if they are right, delete .*%s there",
+            "%d labels are drafts that nobody changed, such as %s; correct them, or if they are right, delete .*%s",
             len(unchanged),
             unchanged[0],
             _SUFFIX,

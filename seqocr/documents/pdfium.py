@@ -20,6 +20,7 @@ Rectangle = tuple[float, float, float, float]  # left, bottom, right and top, in
 # No two calls may overlap, even across documents. That holds for finalisers too, so all is closed under the lock.
 _LOCK = threading.Lock()
 _WHITE = 0xFFFFFFFF
+_INSET = 0.05  # pixels; PDFium rounds an image's edges outwards, and a scan that gains a pixel is blurred
 
 if hasattr(os, "register_at_fork"):  # or a child could inherit the lock from a thread that it does not have
     os.register_at_fork(before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release)
@@ -54,11 +55,13 @@ def rendered(page: Any, width: int, height: int) -> NDArray[np.uint8]:
     """All that a viewer shows, as (height, width, 3) of red, green and blue."""
     with closing(pypdfium2.PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGR, rev_byteorder=True)) as bitmap:
         raw.FPDFBitmap_FillRect(bitmap, 0, 0, width, height, _WHITE)
-        arguments = (bitmap, page, 0, 0, width, height, 0, raw.FPDF_ANNOT | raw.FPDF_REVERSE_BYTE_ORDER)
-        raw.FPDF_RenderPageBitmap(*arguments)
+        flags = raw.FPDF_ANNOT | raw.FPDF_REVERSE_BYTE_ORDER
+        across, down = (width - 2 * _INSET) / page.get_width(), (height - 2 * _INSET) / page.get_height()
+        matrix = raw.FS_MATRIX(across, 0, 0, down, _INSET, _INSET)
+        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, raw.FS_RECTF(0, 0, width, height), flags)
         if page.formenv:
             raw.FPDF_SetFormFieldHighlightAlpha(page.formenv, 0)
-            raw.FPDF_FFLDraw(page.formenv, *arguments)
+            raw.FPDF_FFLDraw(page.formenv, bitmap, page, 0, 0, width, height, 0, flags)
         return np.asarray(bitmap.to_numpy())  # whose buffer is Python's
 
 

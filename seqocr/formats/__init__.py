@@ -1,20 +1,40 @@
 """Output formats. A new one is a module and a row."""
 
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+
 from seqocr.errors import ConfigError
-from seqocr.formats import markup, paragraphs, pdf, plain, srt, word
 from seqocr.formats.base import Format
 
-FORMATS = {
-    "text": plain.TEXT,
-    "paragraphs": paragraphs.PARAGRAPHS,
-    "docx": word.DOCX,
-    "jsonl": plain.JSON_LINES,
-    "hocr": markup.HOCR,
-    "alto": markup.ALTO,
-    "page": markup.PAGE,
-    "pdf": pdf.PDF,
-    "srt": srt.SRT,
+_ROWS = {
+    "text": ("plain", "TEXT"),
+    "paragraphs": ("paragraphs", "PARAGRAPHS"),
+    "docx": ("word", "DOCX"),
+    "jsonl": ("plain", "JSON_LINES"),
+    "hocr": ("markup", "HOCR"),
+    "alto": ("markup", "ALTO"),
+    "page": ("markup", "PAGE"),
+    "pdf": ("pdf", "PDF"),
+    "srt": ("srt", "SRT"),
 }
+
+
+class _Formats(Mapping[str, Format]):
+    """Each is imported when it is first wanted, so that `--help` can list them without waiting for NumPy."""
+
+    def __getitem__(self, name: str) -> Format:
+        module, attribute = _ROWS[name]
+        form: Format = getattr(import_module(f"{__name__}.{module}"), attribute)
+        return form
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_ROWS)
+
+    def __len__(self) -> int:
+        return len(_ROWS)
+
+
+FORMATS = _Formats()
 
 
 def format_for(name: str, otherwise: str = "text") -> str:

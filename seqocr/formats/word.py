@@ -66,8 +66,9 @@ def _fill(target: Any, paragraph: Paragraph, styles: dict[str, str]) -> None:
         if script.name in _SETTINGS:
             language = _SETTINGS[script.name][0]
             run.element.style = styles[script.name]
-            run.font.rtl = script.direction == "rtl" or None
-            _add_child(run.element.get_or_add_rPr(), "lang", val=language, bidi=language)
+            is_rtl = script.direction == "rtl"
+            run.font.rtl = is_rtl or None
+            _add_child(run.element.get_or_add_rPr(), "lang", **{"bidi" if is_rtl else "val": language})
 
 
 def _write(stream: BinaryIO, documents: Documents) -> None:

@@ -8,7 +8,7 @@ from seqocr.errors import ConfigError, DataError
 from seqocr.formats import FORMATS
 from seqocr.geometry.shapes import LineShape
 
-_SUFFIXES = (*FORMATS["page"].suffixes, *FORMATS["alto"].suffixes)
+LAYOUT_SUFFIXES = (*FORMATS["page"].suffixes, *FORMATS["alto"].suffixes)
 
 
 def check_layouts(layouts: str) -> None:
@@ -23,7 +23,7 @@ def _candidates(folder: Path, name: str, number: int) -> Iterator[Path]:
     for start in range(len(folders) + 1):
         for page_mark in (f".{number:04d}", ""):
             for stem in (source.name, source.stem):
-                yield from (folder.joinpath(*folders[start:], stem + page_mark + suffix) for suffix in _SUFFIXES)
+                yield from (folder.joinpath(*folders[start:], stem + page_mark + suffix) for suffix in LAYOUT_SUFFIXES)
 
 
 def given_shapes(layouts: str, name: str | None, number: int, size: tuple[int, int]) -> list[LineShape]:

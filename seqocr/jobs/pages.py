@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import IO
+from typing import IO, cast
 
 from seqocr.documents.page_image import PageImage
 from seqocr.documents.pages import count_pages, open_page
@@ -41,7 +41,7 @@ class Document:
         if hasattr(source, "read"):
             name = name or source_name(getattr(source, "name", None))
             with naming(name):
-                return cls(name, _contents(source))
+                return cls(name, _contents(cast(IO[bytes], source)))
         return cls(name, source)
 
     def count_pages(self) -> int:

@@ -111,7 +111,8 @@ def _opened(names: Sequence[str], stems: Sequence[str], pages: str | None, stack
     for position, (name, stem) in enumerate(zip(names, stems, strict=True)):
         try:
             document = _document(name, stack)
-            count = 1 if is_video(name) else document.count_pages()
+            # A missing file fails in its turn, as a damaged image does.
+            count = 1 if is_video(name) or not os.path.isfile(str(document.content)) else document.count_pages()
             numbers: Sequence[int] = range(1, count + 1)
             if wanted is not None and (count > 1 or name.lower().endswith((".pdf", ".tif", ".tiff"))):
                 numbers = [number for number in wanted if number <= count]

@@ -16,6 +16,7 @@ from seqocr.errors import ConfigError, ImageError
 from seqocr.files import atomic_writer, encode_text, files_of, remove_partials
 from seqocr.formats import FORMATS
 from seqocr.jobs.journal import Journal
+from seqocr.jobs.layouts import LAYOUT_SUFFIXES
 from seqocr.jobs.pages import PageReader
 from seqocr.jobs.plan import Plan, Request, Target, Unit, plan_job
 from seqocr.jobs.report import Report
@@ -29,7 +30,6 @@ log = logging.getLogger(__name__)
 Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
 
 _FEW_FILES = 64
-_LAYOUT_SUFFIXES = {".xml", ".alto", ".page", ".pagexml"}
 
 
 def _stamp(path: object) -> tuple[str, int, int] | None:
@@ -45,7 +45,7 @@ def _settings(reader: PageReader, request: Request) -> str:
     """All that a page's reading and its side effects depend on, but for the page."""
     models = [_stamp(locate(recogniser.name)) for recogniser in reader.models.recognisers]
     layouts = reader.options.lines
-    given = [_stamp(file) for file in files_of(Path(layouts), _LAYOUT_SUFFIXES)] if layouts else []
+    given = [_stamp(file) for file in files_of(Path(layouts), LAYOUT_SUFFIXES)] if layouts else []
     settings = (__version__, models, reader.models.decoder, reader.options, given, request.overlay, request.crops)
     return hashlib.sha256(encode_text(repr(settings))).hexdigest()
 

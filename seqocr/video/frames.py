@@ -50,14 +50,21 @@ def _frame(start: float, end: float, grey: Grey) -> Frame:
     return Frame(start, end, grey, soft, float(min(edges)) / contrast)
 
 
+def _display_matrix(picture: av.VideoFrame) -> tuple[float, float, float, float]:
+    """a, b, c and d, such that a stored point (x, y) is shown at (a x + c y, b x + d y)."""
+    try:
+        matrix = picture.side_data.get("DISPLAYMATRIX")
+    except ValueError:  # an older PyAV, at side data that it has no name for
+        turn = 1j ** (-picture.rotation / 90)
+        return turn.real, turn.imag, -turn.imag, turn.real
+    a, b, _, c, d = (1, 0, 0, 0, 1) if matrix is None else np.frombuffer(bytes(matrix), np.int32, 5).tolist()
+    return a, b, c, d
+
+
 def _as_shown(picture: av.VideoFrame, pixel_width: float) -> Grey:
-    """With square pixels, and turned and mirrored as its display matrix says."""
+    """With square pixels, and turned and mirrored as a player shows it."""
     grey = with_square_pixels(np.asarray(picture.to_ndarray(format="gray"), np.uint8), 1 / pixel_width)
-    matrix = next((side for side in picture.side_data if side.type.name == "DISPLAYMATRIX"), None)
-    if matrix is None:
-        return np.ascontiguousarray(grey)
-    # A stored point (x, y) is shown at (a x + c y, b x + d y).
-    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32, 5).tolist()
+    a, b, c, d = _display_matrix(picture)
     if abs(b) > abs(a):
         grey, a, d = grey.T, c, b
     return np.ascontiguousarray(grey[:: -1 if d < 0 else 1, :: -1 if a < 0 else 1])

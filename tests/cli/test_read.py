@@ -45,10 +45,13 @@ def test_bad_files_are_named_and_the_rest_read(cli, tmp_path):
     outcome = cli("read", tmp_path, tmp_path / "absent.png", "-m", "urdu", "-f", "jsonl")
     assert outcome.status == 1
     assert [os.path.basename(record["source"]) for record in records(outcome)] == ["صفحہ 2.JPG", "صفحہ 10.png"]
-    assert [os.path.basename(line.split(": ")[1]) for line in outcome.err.splitlines()] == [
+    assert [os.path.basename(line.split(": ")[1]) for line in outcome.err.splitlines()[:3]] == [
         "cut.png",
         "empty.png",
         "absent.png",
+    ]
+    assert outcome.err.splitlines()[3:] == [
+        "in all: 5 files, 2 pages read, 2 lines; 3 files failed in whole or in part"
     ]
 
 

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import unicodedata
 from contextlib import closing
 from pathlib import Path
 
@@ -18,7 +19,7 @@ NODE_MODULES = Path(os.environ.get("SEQOCR_NODE_MODULES", ROOT / "node_modules")
 
 
 def _lines(page):
-    return [" ".join(line.split()) for line in page.splitlines() if line.strip()]
+    return [unicodedata.normalize("NFC", " ".join(line.split())) for line in page.splitlines() if line.strip()]
 
 
 def pdfium(path):

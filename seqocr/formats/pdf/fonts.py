@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from typing import Any
 
 import pikepdf
 from pikepdf import Dictionary, Name
@@ -115,7 +116,7 @@ class Fonts:
         width = round(1000 * GLYPH_WIDTH)
         blank = pdf.make_stream(b"%d 0 0 -200 %d 800 d1" % (width, width))
         names = [_STOPPING_NAME if code == _STOPPING_CODE else "/blank" for code in range(_ANCHOR + 1, 256)]
-        shared = {
+        shared: dict[str, Any] = {
             "CharProcs": Dictionary(dict.fromkeys(names, blank) | {"/anchor": pdf.make_stream(b"0 0 0 0 0 0 d1")}),
             "Encoding": Dictionary(Differences=[_ANCHOR, Name.anchor, *map(Name, names)]),
             "Widths": pikepdf.Array([0, *[width] * len(names)]),

@@ -18,7 +18,7 @@ _DEEPEST_FORM = 16
 
 def content_streams(page: pikepdf.Page) -> list[pikepdf.Object]:
     contents = page.obj.get(Name.Contents)
-    streams = list(contents) if isinstance(contents, Array) else [contents]  # type: ignore[call-overload]
+    streams = list(contents) if isinstance(contents, Array) else [contents]
     return [stream for stream in streams if isinstance(stream, pikepdf.Stream)]
 
 

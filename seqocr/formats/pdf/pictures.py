@@ -24,6 +24,8 @@ from seqocr.imaging.decode import (
 from seqocr.imaging.encode import png_bytes
 
 _BELIEVED_DPI = (50, 2400)
+_CAMERA_DPI = 72  # which cameras state whatever they show
+_LONGEST_AT_CAMERA_DPI = 2400  # pixels, the length of A1
 _SHORTEST_SIDE, _LONGEST_SIDE = 3, 14_400  # points; what viewers take
 _SPACES = {"1": "/DeviceGray", "L": "/DeviceGray", "RGB": "/DeviceRGB", "CMYK": "/DeviceCMYK"}
 _PROFILE_SPACES = {b"GRAY": "L", b"RGB ": "RGB", b"CMYK": "CMYK"}
@@ -108,7 +110,8 @@ def _dots_across(image: Image.Image, aspect: float) -> float:
         finest = round(max(map(float, image.info["dpi"])), 1)
     except (KeyError, TypeError, ValueError):
         finest = USUAL_DPI
-    if not _BELIEVED_DPI[0] <= finest <= _BELIEVED_DPI[1]:
+    is_photograph = finest == _CAMERA_DPI and max(image.size) > _LONGEST_AT_CAMERA_DPI
+    if is_photograph or not _BELIEVED_DPI[0] <= finest <= _BELIEVED_DPI[1]:
         finest = USUAL_DPI
     return finest * min(aspect, 1)
 

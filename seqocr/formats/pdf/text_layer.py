@@ -17,6 +17,7 @@ _GAPS = (0.25, 0.55)  # between words: Poppler overlooks a much narrower one, an
 _MOST_OVERLAP = 0.18  # of a word's glyphs; at 0.2 both start a new word
 _NARROWEST_STEP = 0.15  # Poppler takes closer glyphs as printed over each other
 _NARROWEST_MEAN = 0.25
+_WIDEST = 1.5  # PDFium joins lines that are closer than half a glyph's width
 _LEVELLED_UP_TO = 1  # of rise from end to end
 
 _MOST_ENLARGED = 1.3
@@ -168,7 +169,7 @@ def _fitted(placed: Placed, frame: Frame) -> _Fitted:
     size = min(size, (last - first) / len(text) / _NARROWEST_MEAN)
     spaces = text.count(" ")
     width = ((last - first) / size - spaces * _GAPS[0]) / (len(text) - spaces) + _MOST_OVERLAP / 4
-    return _Fitted(placed, text, paper, centres, first, last, size, width)
+    return _Fitted(placed, text, paper, centres, first, last, size, min(width, _WIDEST))
 
 
 def _laid(fitted: _Fitted, pivot: complex, is_steep: bool) -> LaidLine:

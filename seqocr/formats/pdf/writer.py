@@ -38,9 +38,9 @@ class _Part(NamedTuple):
 
 
 class _Layer(NamedTuple):
-    """What the page at `index` of the output gets. Its operators wait in a file, and take `length` bytes there."""
+    """What the page at `position` of the output gets. Its operators wait in a file, and take `length` bytes there."""
 
-    index: int  # type: ignore[assignment]
+    position: int
     length: int
     fonts: frozenset[str]
     covering_images: int | None
@@ -88,7 +88,7 @@ class _Book:
         fonts = self._fonts.add_to(pdf)
         self._operators.seek(0)
         for layer in self._layers:
-            page = pages[layer.index]
+            page = pages[layer.position]
             if layer.covering_images is not None:
                 remove_hidden_text(pdf, page, layer.covering_images)
             stream = pdf.make_stream(self._operators.read(layer.length), Filter=Name.FlateDecode)
@@ -108,7 +108,7 @@ def _warn_of_losses(name: str, path: str) -> None:
     with pikepdf.open(path) as pdf:
         lost = [what for key, what in _CARRIED.items() if key in pdf.Root] + ["encryption"] * pdf.is_encrypted
     if lost:
-        log.warning("%s: joined to another PDF, so its %s are not kept; give -o DIR/", name, ", ".join(lost))
+        log.warning("%s: joined to another PDF, so it loses its %s; give -o DIR/", name, ", ".join(lost))
 
 
 @contextmanager

@@ -1,0 +1,67 @@
+"""The memory that a long searchable PDF takes: python benchmarks/documents.py [PART...]"""
+
+import io
+import sys
+import tempfile
+
+from common import ROOT, SEQOCR, run_parts, weighed
+from PIL import Image
+
+LENGTHS = (300, 3000)
+# One page of 30 lines is read, and written as every page of the book.
+_WRITE_FULL_PAGES = """
+import sys
+from dataclasses import replace
+import seqocr
+from seqocr.formats import FORMATS
+
+book, count, form = sys.argv[1], int(sys.argv[2]), FORMATS["pdf"]
+result = seqocr.load().read(sys.argv[3])
+lines = (result.lines * 30)[:30]
+page = form.part_of(replace(result, lines=lines, original=book))
+with open(book + ".out", "wb") as stream:
+    form.write(stream, [(book, (page._replace(number=number + 1) for number in range(count)))])
+"""
+
+
+def write_book(path, count):
+    """Each page is one short line, with an image of its own."""
+    from seqocr.formats.pdf.pictures import PictureBook, picture_page
+
+    scan = io.BytesIO()
+    Image.open(ROOT / "data" / "tifinagh" / "water.png").save(scan, "JPEG")
+    page = picture_page(scan.getvalue(), 1)
+    with open(path, "wb") as stream:
+        book = PictureBook(stream)
+        for _ in range(count):
+            book.add(page)
+        book.finish("benchmark")
+
+
+def short_pages():
+    """The whole command."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for count in LENGTHS:
+            write_book(f"{scratch}/book.pdf", count)
+            options = ["-m", "tifinagh", "--layout", "line", "--decoder", "greedy", "-o", f"{scratch}/out.pdf"]
+            print(f"{count} pages of one line: {weighed([*SEQOCR, 'read', f'{scratch}/book.pdf', *options])[0]:.0f} MB")
+
+
+def full_pages():
+    """The writer, with a full page's text on each."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for count in LENGTHS:
+            write_book(f"{scratch}/book.pdf", count)
+            command = [
+                sys.executable,
+                "-c",
+                _WRITE_FULL_PAGES,
+                f"{scratch}/book.pdf",
+                count,
+                ROOT / "data" / "page.png",
+            ]
+            print(f"{count} pages of 30 lines: {weighed(command)[0]:.0f} MB")
+
+
+if __name__ == "__main__":
+    run_parts(short_pages, full_pages)
