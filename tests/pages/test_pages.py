@@ -123,7 +123,7 @@ def test_a_pdf_without_a_model_given(cli, book):
     assert [line["page"] for line in record["lines"]] == [1] * 6 + [3] * 4
     assert cer("\n".join(map(label_of, PATHS + TIFINAGH)), record["text"]) < 0.06
     assert record == seqocr.load().read(str(book)).to_dict()
-    assert [line.split()[-2] for line in outcome.err.splitlines()] == ["urdu", "tifinagh"]
+    assert [line.partition(" model")[0].split()[-1] for line in outcome.err.splitlines()] == ["urdu", "tifinagh"]
 
 
 def test_chosen_pages_and_their_overlay(cli, book, tmp_path):
