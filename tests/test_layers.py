@@ -17,8 +17,8 @@ LOWEST = {
     "decoding": BASE | {"text"},
 }
 # Each may import those before it.
-UPWARDS = ["lines", "chars", "pages", "video", "formats", "datasets", "jobs", "reader", "synth", "evaluation"]
-UPWARDS += ["networks", "training", "cli"]
+UPWARDS = ["lines", "chars", "pages", "video", "formats", "projects", "datasets", "jobs", "reader", "synth"]
+UPWARDS += ["evaluation", "networks", "training", "server", "cli"]
 WITH_TORCH = {"networks", "training"}
 PACKAGES = sorted(path.parent.name for path in (ROOT / "seqocr").glob("*/__init__.py"))
 

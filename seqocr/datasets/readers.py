@@ -12,10 +12,12 @@ from seqocr.datasets.manifests import MANIFEST_SUFFIXES, read_manifest
 from seqocr.datasets.page_lines import samples_of
 from seqocr.datasets.page_texts import PageText, find_page_texts
 from seqocr.datasets.pairs import LABEL_SUFFIX, is_label, read_pairs
+from seqocr.datasets.project import read_project
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.documents.sources import DOCUMENT_SUFFIXES
 from seqocr.errors import DataError
 from seqocr.files import walk_files
+from seqocr.projects.project import is_project
 from seqocr.text.normalise import normalise_label
 
 Entry = Sample | LabelledPage | PageText
@@ -74,6 +76,8 @@ def _read_page_text(image: Path, problems: Problems, encoding: str | None) -> li
 
 def read_entries(path: Path, problems: Problems, encoding: str | None) -> Iterable[Entry]:
     """The labelled lines and pages of one folder or file."""
+    if is_project(path):
+        return read_project(path)
     if path.is_dir():
         return _read_folder(path, problems, encoding)
     if path.suffix.lower() in DOCUMENT_SUFFIXES:

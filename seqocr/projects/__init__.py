@@ -1,0 +1,1 @@
+"""A proofreading project: a folder with the user's files, and their lines in SQLite."""
