@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from seqocr import __version__
-from seqocr.cli import chars, check, compare, evaluate, features, finder, lm, models, read, synth, train
+from seqocr.cli import chars, check, compare, evaluate, features, finder, lm, models, read, serve, synth, train
 from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
@@ -27,6 +27,7 @@ app = typer.Typer(
 )
 _COMMANDS: dict[str, Callable[..., None]] = {
     "read": read.read,
+    "serve": serve.serve,
     "models": models.models,
     "check": check.check,
     "train": train.train,

@@ -1,0 +1,1 @@
+"""`seqocr serve`: the routes, the work behind them, and the page in `static`."""

@@ -1,0 +1,1 @@
+"""The HTTP routes. Only `read` is stable; the others serve the page, and change with it."""

@@ -1,0 +1,51 @@
+// Asks which text to keep, when two tabs have changed one line.
+
+import { imageUrl } from "./api.js";
+import { byId, fill, html, inScript } from "./dom.js";
+import { copyText } from "./lines.js";
+import { refreshPage } from "./navigation.js";
+import { settle, status } from "./outbox.js";
+import { on, state } from "./state.js";
+import { complain } from "./toast.js";
+import { withDifferences } from "./words.js";
+
+const dialog = byId("conflict");
+
+function side(title, text, other, script, ...buttons) {
+  const words = inScript(html("div", { class: "words" }, withDifferences(text, other)), script);
+  return html("section", { class: "card" }, html("header", {}, html("h3", {}, title), ...buttons), words);
+}
+
+function ask() {
+  const edit = status().conflict;
+  if (!edit || dialog.open) return;
+  const { theirs, cause } = edit.conflict;
+  async function choose(keepMine, copy) {
+    if (copy) await copyText(edit.text);
+    const settled = settle(edit, keepMine);
+    dialog.close();
+    await settled;
+    if (state.page) await refreshPage();
+  }
+  const button = (label, keepMine, copy = false) =>
+    html("button", { onclick: () => choose(keepMine, copy).catch(complain) }, label);
+  byId("conflict-cause").textContent = theirs
+    ? "Another tab saved this line while you were working on it. Choose the text to keep."
+    : `Your text cannot be saved: ${cause}.`;
+  fill(
+    byId("conflict-sides"),
+    html("img", { class: "printed", alt: "The line as printed", src: imageUrl(`/lines/${edit.id}/image`) }),
+    theirs
+      ? [
+          side("Yours", edit.text, theirs.text, edit, button("Keep mine", true)),
+          side("The other tab's", theirs.text, edit.text, theirs, button("Keep theirs", false)),
+        ]
+      : side("Yours", edit.text, edit.text, edit, button("Copy it", false, true), button("Discard it", false)),
+  );
+  dialog.showModal();
+  dialog.focus(); // not a button, which the next Enter or space of someone typing would press
+}
+
+dialog.tabIndex = -1;
+dialog.addEventListener("close", ask);
+on("saving", ask);

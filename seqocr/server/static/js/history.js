@@ -1,0 +1,29 @@
+// A line's earlier texts, back to the model's own.
+
+import { get } from "./api.js";
+import { byId, fill, html, inScript } from "./dom.js";
+import { changeLine } from "./edits.js";
+import { flush } from "./outbox.js";
+import { currentLine, lineById } from "./state.js";
+import { withDifferences } from "./words.js";
+
+const when = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+export async function showHistory() {
+  const line = currentLine();
+  await flush();
+  const versions = await get(`/lines/${line.id}/history`);
+  function restore(text) {
+    byId("history").close();
+    if (lineById(line.id)) changeLine(lineById(line.id), { text });
+  }
+  const cardOf = ({ text, saved }, index) =>
+    html(
+      "button",
+      { class: "card", onclick: () => restore(text) },
+      html("small", {}, saved ? `Corrected ${when.format(saved * 1000)}` : "As the model read it"),
+      inScript(html("span", { class: "words" }, withDifferences(text, versions[index + 1]?.text ?? text)), line),
+    );
+  fill(byId("versions"), versions.map(cardOf));
+  byId("history").showModal();
+}

@@ -1,0 +1,39 @@
+// Short messages in the corner.
+
+import { byId, html, icon } from "./dom.js";
+
+const SHOWN_MS = 5000;
+const ERROR_SHOWN_MS = 15000;
+const MOST_SHOWN = 5;
+
+/** A message that stays until the caller removes it. */
+export function notice(...content) {
+  const element = html("div", { class: "toast" }, ...content);
+  byId("toasts").append(element);
+  return element;
+}
+
+/** `action` is a button's label and what it does. */
+export function toast(message, { action, bad = false } = {}) {
+  const dismiss = () => element.remove();
+  async function act() {
+    dismiss();
+    try {
+      await action.run();
+    } catch (error) {
+      complain(error);
+    }
+  }
+  const element = notice(
+    html("span", { dir: "ltr" }, message),
+    action && html("button", { onclick: act }, action.label),
+    html("button", { class: "quiet", "aria-label": "Dismiss", onclick: dismiss }, icon("close")),
+  );
+  element.classList.add(bad ? "bad" : "passing");
+  [...byId("toasts").querySelectorAll(".passing")].slice(0, -MOST_SHOWN).forEach((old) => old.remove());
+  setTimeout(dismiss, bad || action ? ERROR_SHOWN_MS : SHOWN_MS);
+}
+
+export function complain(error) {
+  toast(error.message, { bad: true });
+}
