@@ -33,8 +33,8 @@ def reshaped(ink: Grey, rng: Generator) -> Grey:
 
 def with_relief(ink: Ink, rng: Generator) -> Ink:
     """On a mottled ground, with an outline, a shadow or a graded fill, any of which may be lighter than the ground."""
-    level = rng.uniform(0, 0.45)
-    ground = level + rng.uniform(0, 0.1) * smooth_noise(rng, ink.shape, rng.uniform(0.15, 2) * INK_HEIGHT)
+    mottle = rng.uniform(0, 0.1) * smooth_noise(rng, ink.shape, rng.uniform(0.15, 2) * INK_HEIGHT)
+    ground = (rng.uniform(0, 0.35) + mottle).clip(0, 0.45)
     if rng.random() < 0.35:
         shadow = cv2.GaussianBlur(np.roll(ink, rng.integers(-4, 5, 2), (0, 1)), (0, 0), rng.uniform(0.3, 2.5))
         ground += shadow * (rng.uniform(0, 0.6) - ground)
