@@ -1,32 +1,74 @@
 """Run an exported network on ONNX Runtime."""
 
+import io
+import logging
+from contextlib import redirect_stdout
+from functools import cache
+
 import numpy as np
 import onnxruntime
 from numpy.typing import NDArray
 
 from seqocr.errors import ConfigError
 
+log = logging.getLogger(__name__)
+
 INPUT = "input"
-_PROVIDERS = {"cpu": "CPUExecutionProvider", "cuda": "CUDAExecutionProvider"}
+_CPU, _CUDA = "CPUExecutionProvider", "CUDAExecutionProvider"
 _FATAL_ONLY = 4
+_INT8_OPERATOR = b"DynamicQuantize"  # begins the names of those that the CUDA provider lacks
+
+
+def _options() -> onnxruntime.SessionOptions:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.enable_mem_pattern = False  # it would keep a plan for every width
+    options.log_severity_level = _FATAL_ONLY
+    return options
+
+
+@cache
+def _warn_of_int8() -> None:
+    log.warning(
+        "--device cuda: a GPU cannot run this model's int8 layers, so they run on one CPU core; "
+        "--device cpu uses every core, and a model trained with `quantise: false` suits a GPU"
+    )
+
+
+def _cuda_session(graph: bytes) -> onnxruntime.InferenceSession:
+    """A session that really has CUDA. The available providers are only those that were compiled in."""
+    # The default tries every algorithm again for each new shape, and nearly every line has a new width.
+    providers = [(_CUDA, {"cudnn_conv_algo_search": "HEURISTIC"})]
+    with redirect_stdout(io.StringIO()):  # on falling back to the CPU, it prints among the results
+        session = onnxruntime.InferenceSession(graph, _options(), providers=providers)
+    if _CUDA not in session.get_providers():
+        raise ConfigError(
+            "--device cuda: ONNX Runtime could not start CUDA; check the card and its driver, "
+            "and that the CUDA and cuDNN libraries are installed, or use --device cpu"
+        )
+    session.disable_fallback()
+    if _INT8_OPERATOR in graph:
+        _warn_of_int8()
+    return session
 
 
 class Graph:
     """One thread a call, so that results do not depend on the cores, and callers may share it or fork."""
 
     def __init__(self, graph: bytes, device: str = "cpu") -> None:
-        if device not in _PROVIDERS:
+        if device not in ("cpu", "cuda"):
             raise ConfigError(f"device {device!r} is unknown; use cpu or cuda")
-        if _PROVIDERS[device] not in onnxruntime.get_available_providers():
+        if device == "cuda" and _CUDA not in onnxruntime.get_available_providers():
             raise ConfigError(
                 "--device cuda: this ONNX Runtime has no CUDA; pip uninstall onnxruntime, then install onnxruntime-gpu"
             )
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.enable_mem_pattern = False  # it would keep a plan for every width
-        options.log_severity_level = _FATAL_ONLY
         try:
-            self._session = onnxruntime.InferenceSession(graph, options, providers=[_PROVIDERS[device]])
+            if device == "cuda":
+                self._session = _cuda_session(graph)
+            else:
+                self._session = onnxruntime.InferenceSession(graph, _options(), providers=[_CPU])
+        except ConfigError:
+            raise
         except Exception as error:  # its error types share no other base
             raise ValueError(str(error)) from error
 
