@@ -33,7 +33,7 @@ def compare(
     from seqocr.evaluation.comparison import comparison_csv, comparison_report, comparison_rows, comparison_table
     from seqocr.files import write_atomically
     from seqocr.settings import validated
-    from seqocr.training.compare import CompareConfig, compare_systems
+    from seqocr.training.lines.compare import CompareConfig, compare_systems
 
     settings = options.over_config(
         config,

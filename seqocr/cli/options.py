@@ -25,6 +25,8 @@ StartFrom = Annotated[str | None, Option("--from", metavar="MODEL", help="Fine-t
 Resume = Annotated[bool, Option("--resume", help="Go on with the run in the output folder.")]
 MaxMinutes = Annotated[float | None, Option(help="Fit the whole run into this time.")]
 Epochs = Annotated[float | None, Option(help="Passes over the data. [default: 30, unless --max-minutes is given]")]
+Steps = Annotated[int | None, Option(min=1, help="Batches to train on, in place of --epochs.")]
+BatchSize = Annotated[int | None, Option(min=1, help="For each device. [default: 16, and up to 64 on a GPU]")]
 Seed = Annotated[int | None, Option(min=0, help="The seed of every random choice. [default: 0]")]
 TrainDevice = Annotated[Literal["auto", "cpu", "cuda", "mps"] | None, Option(help="[default: auto]")]
 TrainData = Annotated[list[Path] | None, Argument(metavar="DATA...", help=DATA_HELP)]
@@ -39,6 +41,11 @@ Zones = Annotated[int | None, Option(help="3, 5 or 7, for zoning. [default: 7]")
 
 def over_config(config: Path | None, **given: object) -> dict[str, Any]:
     """The config file's settings, with the options that were given laid over them."""
-    from seqocr.settings import merged, read_yaml
+    from seqocr.errors import ConfigError
+    from seqocr.settings import read_yaml
+    from seqocr.training.config import overridden
 
-    return merged(read_yaml(config) if config else {}, {key: value for key, value in given.items() if value != []})
+    if given.get("epochs") and given.get("steps"):
+        raise ConfigError("--epochs and --steps both set the length of the run; give one of them")
+    chosen = {key: value for key, value in given.items() if value != []}
+    return overridden(read_yaml(config) if config else {}, chosen)

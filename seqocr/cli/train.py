@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from typer import Option
 
 from seqocr.cli import options
+from seqocr.training.signals import stopping_on_signals
 
 
 def train(
@@ -19,6 +20,8 @@ def train(
     resume: options.Resume = False,
     max_minutes: options.MaxMinutes = None,
     epochs: options.Epochs = None,
+    steps: options.Steps = None,
+    batch_size: options.BatchSize = None,
     kind: options.Input = None,
     encoder: Annotated[Literal["blstm", "mdlstm"] | None, Option(help="[default: blstm]")] = None,
     window: options.Window = None,
@@ -28,11 +31,10 @@ def train(
     devices: Annotated[int | None, Option(min=1, help="GPUs, or CPU processes, on each machine. [default: 1]")] = None,
     nodes: Annotated[int | None, Option(min=1, help="Machines. [default: 1]")] = None,
     encoding: options.Encoding = None,
+    tensorboard: Annotated[bool, Option("--tensorboard", help="Also log to TensorBoard.")] = False,
 ) -> None:
     """Train or fine-tune a line recogniser, and print the best model's path."""
     started = time.monotonic()
-    from seqocr.training.lines import train_lines
-
     settings = options.over_config(
         config,
         **{"from": start_from},
@@ -43,10 +45,17 @@ def train(
         network={"encoder": encoder},
         max_minutes=max_minutes,
         epochs=epochs,
+        steps=steps,
+        batch_size=batch_size,
         seed=seed,
         device=device,
         devices=devices,
         nodes=nodes,
         encoding=encoding,
+        tensorboard=tensorboard or None,
     )
-    print(train_lines(settings, config or "options", output, resume, started))
+    with stopping_on_signals():  # also in the seconds that the import takes
+        from seqocr.training.lines.train import train_lines
+
+        model = train_lines(settings, config or "options", output, resume, started)
+    print(model)

@@ -33,7 +33,7 @@ class Batch(NamedTuple):
 
     def part(self, lane: int, lanes: int) -> "Batch":
         """Every `lanes`th sample, from the `lane`th on."""
-        return Batch(*(None if values is None else values[lane::lanes] for values in self))
+        return Batch._make(None if values is None else values[lane::lanes] for values in self)
 
 
 class Source(Protocol):
@@ -133,7 +133,9 @@ class BatchStream:
         self._batcher, self._batch_size, self._seed = batcher, batch_size, seed
         first, first_share = sources[0]
         # An epoch is one pass over the first source, with the others mixed in.
-        self.steps_per_epoch = len(first) * batcher.samples_per_item / first_share / batch_size / processes
+        self.samples_per_epoch = len(first) * batcher.samples_per_item / first_share
+        self.samples_per_step = batch_size * processes
+        self.steps_per_epoch = self.samples_per_epoch / self.samples_per_step
         self.batches_per_pool = min(_BATCHES_PER_POOL, max(int(self.steps_per_epoch), 1))
         items = self.batches_per_pool * batch_size / batcher.samples_per_item
         self._draws = [(source, max(round(items * share), 1)) for source, share in sources]

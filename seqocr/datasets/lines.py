@@ -94,23 +94,3 @@ class FileLines:
 
     def __getitem__(self, index: int) -> Line | Unusable:
         return load_line(self.samples[index], self.spec)
-
-
-class CachedLines:
-    """Keeps lines until `budget` bytes are spent. Every line is used equally often, so eviction gains nothing."""
-
-    def __init__(self, source: LineSource, budget: int) -> None:
-        self._source, self._budget = source, budget
-        self._kept: dict[int, Line] = {}
-
-    def __len__(self) -> int:
-        return len(self._source)
-
-    def __getitem__(self, index: int) -> Line | Unusable:
-        if index in self._kept:
-            return self._kept[index]
-        line = self._source[index]
-        if isinstance(line, Line) and self._budget > 0:
-            self._kept[index] = line
-            self._budget -= line.pixels.nbytes
-        return line

@@ -7,10 +7,10 @@ from torch import Tensor, nn
 from torch.nn.functional import pad
 
 from seqocr.networks.dropout import SeededDropout
-from seqocr.networks.scan import scan
+from seqocr.networks.scan import GATES, scan
+from seqocr.networks.scan_onnx import traced_scan
 
 _FLIPS = ((), (2,), (1,), (1, 2))  # of (batch, rows, columns, channels), for the four scan directions
-_GATES = 5  # input, forget from the left, forget from above, output, and the new content
 _ROWS_A_SUBSAMPLE = 2
 
 
@@ -20,15 +20,15 @@ class MDLSTMLayer(nn.Module):
     def __init__(self, inputs: int, cells: int) -> None:
         super().__init__()
         self.cells = cells
-        self.weight_ih = nn.Parameter(torch.randn(4 * _GATES * cells, inputs) / inputs**0.5)
-        self.weight_hh = nn.Parameter(torch.randn(4 * _GATES * cells, 2 * cells) / (8 * cells) ** 0.5)
-        self.bias = nn.Parameter(torch.zeros(4 * _GATES * cells))
+        self.weight_ih = nn.Parameter(torch.randn(4 * GATES * cells, inputs) / inputs**0.5)
+        self.weight_hh = nn.Parameter(torch.randn(4 * GATES * cells, 2 * cells) / (8 * cells) ** 0.5)
+        self.bias = nn.Parameter(torch.zeros(4 * GATES * cells))
 
     def _by_direction(self, weights: Tensor) -> Tensor:
-        """(4, inputs, gates), with the content's weights doubled as `scan` takes them."""
-        columns = weights.reshape(4, _GATES * self.cells, -1).transpose(1, 2)
-        gates, content = torch.split(columns, [4 * self.cells, self.cells], 2)
-        return torch.cat([gates, 2 * content], 2)
+        """(4, inputs, gates), in the order and scale that `scan` takes. As stored, the content comes last."""
+        columns = weights.reshape(4, GATES * self.cells, -1).transpose(1, 2)
+        state_gates, show, content = torch.split(columns, [3 * self.cells, self.cells, self.cells], 2)
+        return torch.cat([state_gates, -2 * content, show], 2)
 
     def forward(self, grid: Tensor, present: Tensor) -> Tensor:
         """(batch, rows, columns, inputs) to (batch, rows, columns, 4 x cells). `present` is 0 over padding, else 1.
@@ -44,7 +44,8 @@ class MDLSTMLayer(nn.Module):
         skewed = pad(turned, (0, 0, 0, 0, 0, int(rows))).flatten(1, 2)[:, : rows * length]
         diagonals = skewed.reshape(4, rows, length, batch, -1).transpose(1, 2).flatten(1, 3)
         gates = diagonals @ self._by_direction(torch.cat([self.weight_ih, self.bias[:, None]], 1))
-        outputs = scan(gates.reshape(4, length, rows * batch, -1), self._by_direction(self.weight_hh), int(batch))
+        run = traced_scan if torch.onnx.is_in_onnx_export() else scan
+        outputs = run(gates.reshape(4, length, rows * batch, -1), self._by_direction(self.weight_hh), int(batch))
         flat = outputs.reshape(4, length, rows, batch, self.cells).transpose(1, 2).flatten(1, 2)
         unskewed = pad(flat, (0, 0, 0, 0, 0, int(rows))).reshape(4, rows, length + 1, batch, self.cells)
         upright = unskewed[:, :, :columns].permute(0, 3, 1, 2, 4).unbind(0)

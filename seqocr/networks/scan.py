@@ -1,130 +1,147 @@
 """The MDLSTM's recurrence, an anti-diagonal at a time.
 
-Tensors are (4 directions, diagonals, rows x batch, values). On the diagonal before, a cell's left neighbour is in its
-own row and its upper one a row earlier, so a leading row of zeros makes both of them plain slices.
+Tensors are (4 directions, diagonals, rows x batch, ..., cells). On the diagonal before, a cell's left neighbour is in
+its own row and its upper one a row earlier.
 
-Two choices are for speed on a CPU. tanh(x) is taken as 2 x sigmoid(2x) - 1, which is why states and the content gate's
-input are doubled. And the gradient is written out, since autograd would take five times the operations.
+The operations are so small that their number sets the time, most of all on a GPU. So the gradient is written out, every
+view is made before the loop, and like operations are done as one, on a `_pair` of views. For the same reason the
+content's tanh(x) is taken as 1 - 2 sigmoid(-2x), which shares the gates' sigmoid.
 """
 
-import threading
-import warnings
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Iterator
 from typing import Any
 
 import torch
 from torch import Tensor
 
-# Its successor needs a C++ compiler on the machine that trains.
-warnings.filterwarnings("ignore", "`torch.jit.script` is deprecated")
-_SCRIPTING = threading.Lock()
+GATES = 5  # write, keep from the left, keep from above, the content times -2, and show
+# The planes of the backward pass: the neighbours' states, the gates, and the neighbours' outputs.
+_LEFT_STATE, _ABOVE_STATE, _FIRST_GATE, _SHOW, _LEFT_OUTPUT, _ABOVE_OUTPUT, _PLANES = 0, 1, 2, 6, 7, 8, 9
 
 
-def _cell(gates: Tensor, state_left: Tensor, state_above: Tensor, cells: int) -> tuple[Tensor, Tensor]:
-    """The doubled state and the output."""
-    write, keep_left, keep_above, show, content = torch.split(gates, [cells, cells, cells, cells, cells], 2)
-    # With both gates open the state would double at every diagonal, so together they pass at most 1.
-    kept = torch.addcmul(keep_left * state_left, keep_above, state_above) / (keep_left + keep_above).clamp(min=1.0)
-    state = torch.addcmul(kept, write, content - 0.5, value=4.0)
-    return state, torch.addcmul(-show, show, state.sigmoid(), value=2.0)
+def _pair(first: Tensor, second: Tensor) -> Tensor:
+    """Two views of one storage, with the same strides, as one view with a new axis before the cells."""
+    *outer, cells = first.shape
+    *strides, cell_stride = first.stride()
+    gap = second.storage_offset() - first.storage_offset()
+    return first.as_strided((*outer, 2, cells), (*strides, gap, cell_stride))
 
 
-def _scan_for_export(inputs: Tensor, recurrent: Tensor, batch: int) -> Tensor:
-    """ONNX cannot write into slices, as `_forward` does."""
-    cells = recurrent.shape[1] // 2
-    state = torch.zeros_like(inputs[:, 0, :, :cells])
-    output, edge = state, state[:, :batch]
-    outputs = []
-    for step in range(inputs.shape[1]):  # with `unbind`, the exporter gets the rank wrong
-        neighbours = torch.cat([output, torch.cat([edge, output[:, :-batch]], 1)], 2)
-        gates = (inputs[:, step] + torch.bmm(neighbours, recurrent)).sigmoid()
-        state, output = _cell(gates, state, torch.cat([edge, state[:, :-batch]], 1), cells)
-        outputs.append(output)
-    return torch.stack(outputs, 1)
+def _diagonals(*tensors: Tensor) -> Iterator[tuple[Tensor, ...]]:
+    return zip(*(tensor.unbind(1) for tensor in tensors), strict=True)
 
 
-def _forward(gates: Tensor, recurrent: Tensor, batch: int, states: Tensor, outputs: Tensor) -> None:
-    """Turn each gate's input into its value, in place."""
-    for step in range(gates.shape[1]):
-        output, state = outputs[:, step], states[:, step]
-        neighbours = torch.cat([output[:, batch:], output[:, :-batch]], 2)
-        opened = gates[:, step].add_(torch.bmm(neighbours, recurrent)).sigmoid_()
-        state, output = _cell(opened, state[:, batch:], state[:, :-batch], state.shape[2])
-        states[:, step + 1, batch:] = state
-        outputs[:, step + 1, batch:] = output
+def _forward(gates: Tensor, recurrent: Tensor, batch: int) -> tuple[Tensor, Tensor]:
+    """Turn each gate's input into its value, in place, and return the states and the neighbours' outputs.
+
+    Both begin with a diagonal of zeros. The states also begin with a row of zeros.
+    """
+    _, count, places, _, cells = gates.shape
+    # With a 1 beside each state, the products that weigh the two states also add up the two gates.
+    states = gates.new_zeros(2, 4, count + 1, batch + places, cells)
+    states[1] = 1
+    with_ones = _pair(*states[:, :, :-1])
+    # Each output is written twice: as the left neighbour of its own row, and as the upper one of the next.
+    neighbours = gates.new_zeros(4, count + 1, places + batch, 2, cells)
+    outputs = _pair(neighbours[:, 1:, :places, 0], neighbours[:, 1:, batch:, 1])
+    sums = gates.new_empty(2, 4, places, 1, cells)
+    kept, total = sums
+    both_sums = _pair(*sums[:, :, :, 0])
+    squashed = torch.empty_like(kept)
+    squashed_twice = squashed.expand_as(both_sums)
+    for opened, around, write, keep_left, keep_above, content, show, left, above, state, output in _diagonals(
+        gates.flatten(3),
+        neighbours[:, :-1, :places].flatten(3),
+        *torch.split(gates, 1, 3),
+        with_ones[:, :, batch:],
+        with_ones[:, :, :-batch],
+        states[0, :, 1:, batch:, None],
+        outputs,
+    ):
+        opened.baddbmm_(around, recurrent).sigmoid_()
+        torch.mul(keep_left, left, out=both_sums).addcmul_(keep_above, above)
+        torch.addcmul(write, write, content, value=-2, out=state)
+        # With both gates open the state would double at every diagonal, so together they pass at most 1.
+        state.addcdiv_(kept, total.clamp_(min=1))
+        torch.tanh(state, out=squashed)
+        torch.mul(show, squashed_twice, out=output)
+    return states[0], neighbours[:, :, :places]
 
 
-def _backward(slopes: Tensor, links: list[Tensor], recurrent: Tensor, batch: int, of_outputs: Tensor) -> None:
-    """Turn each gate's local slope into its gradient, in place."""
-    output_by_state, output_by_show, from_left, from_above = links
-    cells, steps = of_outputs.shape[3], slopes.shape[1]
-    carried = torch.zeros_like(of_outputs[:, 0])
-    carried_left, carried_above = carried[:, batch:], carried[:, :-batch]
-    for back in range(steps):
-        step = steps - 1 - back
-        of_output, of_gates, earlier = of_outputs[:, step + 1, batch:], slopes[:, step], of_outputs[:, step]
-        of_state = torch.addcmul(carried_left, of_output, output_by_state[:, step])
-        of_gates.mul_(of_state.unsqueeze(2))
-        torch.mul(of_output, output_by_show[:, step], out=of_gates[:, :, 3])
-        of_neighbours = torch.bmm(of_gates.flatten(2), recurrent)
-        earlier[:, batch:].add_(of_neighbours[:, :, :cells])
-        earlier[:, :-batch].add_(of_neighbours[:, :, cells:])
-        torch.mul(of_state, from_left[:, step], out=carried_left)
-        carried_above.addcmul_(of_state, from_above[:, step])
+def _slopes(gates: Tensor, states: Tensor, batch: int) -> tuple[Tensor, Tensor]:
+    """The planes, with each state's slope by what it was made from; and each output's, by show gate and state."""
+    _, count, places, _, cells = gates.shape
+    write, keep_left, keep_above, content, show = gates.unbind(3)
+    left, above = states[:, :-1, batch:], states[:, :-1, :-batch]
+    planes = gates.new_empty(4, count + 1, places, _PLANES, cells)
+    planes[:, -1] = 0
+    by_left, by_above, by_write, by_keep_left, by_keep_above, by_content, by_show, _, _ = planes[:, :-1].unbind(3)
+    torch.addcmul(gates, gates, gates, value=-1, out=planes[:, :-1, :, _FIRST_GATE:_LEFT_OUTPUT])  # the sigmoid's
+    scale = (keep_left + keep_above).clamp_(min=1).reciprocal_()
+    torch.mul(keep_left, scale, out=by_left)
+    torch.mul(keep_above, scale, out=by_above)
+    rescaled = (by_left * left).addcmul_(by_above, above).mul_((1 - scale).sign_())
+    by_keep_left.mul_((left - rescaled).mul_(scale))
+    by_keep_above.mul_((above - rescaled).mul_(scale))
+    by_write.addcmul_(by_write, content, value=-2)
+    by_content.mul_(-2 * write)
+    squashed = states[:, 1:, batch:].tanh()
+    of_output = gates.new_empty(2, *squashed.shape)
+    torch.mul(by_show, squashed, out=of_output[0])
+    torch.addcmul(show, show, squashed.square_(), value=-1, out=of_output[1])
+    by_show.zero_()  # the loop adds to it
+    return planes, _pair(*of_output)
 
 
-@cache
-def _scripted(loop: Callable[..., Any]) -> Any:
-    """A scripted loop leaves the interpreter's lock to the other lanes, and exports without being unrolled."""
-    with _SCRIPTING:
-        return torch.jit.script(loop)
-
-
-def _run(loop: Callable[..., None], first: Tensor, *others: Any) -> None:
-    """In full precision: casts would cost more than they save on operations this small."""
-    unoptimised = torch.jit.optimized_execution(False)  # type: ignore[attr-defined]
-    with unoptimised, torch.autocast(first.device.type, enabled=False):
-        _scripted(loop)(first, *others)
+def _backward(planes: Tensor, output_slopes: Tensor, recurrent: Tensor, batch: int, pull: Tensor) -> Tensor:
+    """The gates' gradients, for the gradient `pull` of the outputs. Each diagonal's planes end as its gradients."""
+    own, later = planes[:, :-1], planes[:, 1:]
+    later[:, :, :, _LEFT_OUTPUT] = pull
+    own[:, :, :, _ABOVE_OUTPUT] = 0
+    own[:, 0, :, _LEFT_OUTPUT] = 0
+    of_gates = own[:, :, :, _FIRST_GATE:_LEFT_OUTPUT].flatten(3)
+    diagonals = _diagonals(
+        later[:, :, :, _LEFT_OUTPUT, None],
+        output_slopes,
+        _pair(own[:, :, :, _SHOW], later[:, :, :, _LEFT_STATE]),
+        later[:, :, :, _LEFT_STATE, None],
+        own[:, :, :, :_SHOW],
+        of_gates,
+        own[:, :, :, _LEFT_OUTPUT:].flatten(3),
+        _pair(own[:, :, :-batch, _LEFT_STATE], own[:, :, :-batch, _LEFT_OUTPUT]),
+        _pair(own[:, :, batch:, _ABOVE_STATE], own[:, :, batch:, _ABOVE_OUTPUT]),
+    )
+    transposed = recurrent.mT.contiguous()
+    for output, slopes, show_and_state, state, state_makers, gates, around, left, above in reversed(list(diagonals)):
+        show_and_state.addcmul_(output, slopes)
+        state_makers.mul_(state)
+        around.baddbmm_(gates, transposed)
+        left.add_(above)  # a cell is the left neighbour of one cell, and the upper neighbour of another
+    return of_gates
 
 
 class _Scan(torch.autograd.Function):
+    """In full precision: casts would cost more than they save. Autocast leaves in-place operations alone."""
+
     @staticmethod
     def forward(ctx: Any, inputs: Tensor, recurrent: Tensor, batch: int) -> Tensor:
-        _, steps, places, width = inputs.shape
-        gates = inputs.to(recurrent.dtype, copy=True)
-        states = gates.new_zeros(4, steps + 1, batch + places, width // 5)
-        outputs = torch.zeros_like(states)
-        _run(_forward, gates, recurrent.detach(), batch, states, outputs)
-        ctx.save_for_backward(recurrent, gates, states, outputs)
-        ctx.batch, ctx.dtype = batch, inputs.dtype
-        return outputs[:, 1:, batch:]
+        gates = torch.unflatten(inputs.to(recurrent.dtype, copy=True), 3, (GATES, -1))
+        states, neighbours = _forward(gates, recurrent.detach(), batch)
+        ctx.save_for_backward(recurrent, gates, states, neighbours)
+        ctx.batch = batch
+        ctx.dtype = inputs.dtype
+        return neighbours[:, 1:, :, 0]
 
     @staticmethod
     def backward(ctx: Any, pull: Tensor) -> tuple[Tensor, Tensor, None]:
-        (recurrent, gates, states, outputs), batch = ctx.saved_tensors, ctx.batch
-        write, keep_left, keep_above, show, content = gates.chunk(5, 3)
-        left, above = states[:, :-1, batch:], states[:, :-1, :-batch]
-        scale = (keep_left + keep_above).clamp_(min=1).reciprocal_()
-        from_left, from_above = keep_left * scale, keep_above * scale
-        rescaled = (from_left * left).addcmul_(from_above, above).mul_((1 - scale).sign_())
-        squashed = states[:, 1:, batch:].sigmoid().sub_(0.5).mul_(2)
-        slopes = torch.addcmul(gates, gates, gates, value=-1)
-        of_write, of_left, of_above, of_show, of_content = slopes.chunk(5, 3)
-        of_write.mul_((content - 0.5).mul_(4))
-        of_left.mul_((left - rescaled).mul_(scale))
-        of_above.mul_((above - rescaled).mul_(scale))
-        of_content.mul_(4 * write)
-        links = [squashed.square().neg_().add_(1).mul_(show).mul_(0.5), of_show * squashed, from_left, from_above]
-        of_outputs = torch.nn.functional.pad(pull, (0, 0, batch, 0, 1, 0)).contiguous()
-        _run(_backward, torch.unflatten(slopes, 3, (5, -1)), links, recurrent.mT.contiguous(), batch, of_outputs)
-        neighbours = torch.cat([outputs[:, :-1, batch:], outputs[:, :-1, :-batch]], 3)
-        of_inputs = slopes.to(ctx.dtype)
-        return of_inputs, neighbours.to(ctx.dtype).flatten(1, 2).mT @ of_inputs.flatten(1, 2), None
+        recurrent, gates, states, neighbours = ctx.saved_tensors
+        planes, output_slopes = _slopes(gates, states, ctx.batch)
+        of_inputs = _backward(planes, output_slopes, recurrent, ctx.batch, pull).to(ctx.dtype).contiguous()
+        around = neighbours[:, :-1].flatten(3).to(ctx.dtype)
+        return of_inputs, around.flatten(1, 2).mT @ of_inputs.flatten(1, 2), None
 
 
 def scan(inputs: Tensor, recurrent: Tensor, batch: int) -> Tensor:
-    """The cells' outputs, from what the grid gives their five gates, and weights of (4, 2 x cells, 5 x cells)."""
-    run = _scripted(_scan_for_export) if torch.onnx.is_in_onnx_export() else _Scan.apply
-    outputs: Tensor = run(inputs, recurrent, batch)
+    """The cells' outputs, from what the grid gives their gates, and weights of (4, 2 x cells, 5 x cells)."""
+    outputs: Tensor = _Scan.apply(inputs, recurrent, batch)
     return outputs

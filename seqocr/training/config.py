@@ -1,16 +1,19 @@
 """Training settings: the one source of every default."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal, TypeVar
 
 from pydantic import Field
 
 from seqocr.lines.spec import Architecture, Preprocessing
 from seqocr.modelfile import ModelFile
-from seqocr.settings import Paths, Replacements, Settings, as_given
+from seqocr.settings import Paths, Replacements, Settings, as_given, merged
 from seqocr.synth.settings import SynthSettings
 
 _FINE_TUNING_RATE = 0.001
 _MDLSTM_RATE = 0.008  # at less, it stays long on its first plateau
+_LENGTHS = {"epochs", "steps"}
+NOT_IN_STAGES = ("from", "devices", "nodes", "stages")
 
 
 class TextSettings(Settings):
@@ -55,7 +58,10 @@ class RunSettings(Settings):
     precision: Literal["auto", "32", "bf16", "16", 32, 16] = "auto"
     workers: int | None = Field(None, ge=0)
     quantise: bool = True
+    never_worse: bool | None = None  # hand the base back if it validates better
+    tensorboard: bool = False
     card: Card = Card()
+    stages: list[dict[str, Any]] = []  # each lies over these settings
 
     def usual_rate(self) -> float:
         """The learning rate where none is given."""
@@ -63,8 +69,27 @@ class RunSettings(Settings):
 
     @property
     def is_plain(self) -> bool:
-        """From scratch, and on one device."""
-        return not self.start_from and self.devices == self.nodes == 1
+        """From scratch, in one stage and on one device."""
+        return not self.start_from and not self.stages and self.devices == self.nodes == 1
+
+    @property
+    def guards_base(self) -> bool:
+        """Whether the run must end no worse than the model that it starts from."""
+        return bool(self.start_from and self.never_worse)
+
+
+Config = TypeVar("Config", bound=RunSettings)
+
+
+def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """`settings` with `overrides` laid over them and over their stages. `epochs` and `steps` replace each other."""
+    result = merged(settings, overrides)
+    if given := {key for key in _LENGTHS if overrides.get(key) is not None}:
+        result = {key: value for key, value in result.items() if key not in _LENGTHS - given}
+    if "stages" not in overrides and isinstance(stages := settings.get("stages"), list):
+        shared = {key: value for key, value in overrides.items() if key not in NOT_IN_STAGES}
+        result["stages"] = [overridden(stage, shared) if isinstance(stage, dict) else stage for stage in stages]
+    return result
 
 
 class SynthSource(SynthSettings):
@@ -77,9 +102,15 @@ class TrainConfig(RunSettings):
     label_order: Literal["logical", "reversed", "visual"] = "logical"  # of right-to-left labels, as stored
     cache_mb: int = Field(512, ge=0)
     synth: list[SynthSource] = []
+    replay: float | None = Field(None, ge=0, lt=1)  # the share of lines that must read as the base reads them
     text: TextSettings = TextSettings()
     image: Preprocessing = Preprocessing()
     network: Architecture = Architecture()
 
     def usual_rate(self) -> float:
         return _MDLSTM_RATE if self.network.encoder == "mdlstm" and not self.start_from else super().usual_rate()
+
+    @property
+    def guards_base(self) -> bool:
+        """Unless told otherwise, not with rendered lines: they teach what the validation lines may not show."""
+        return bool(self.start_from) and (not self.synth if self.never_worse is None else self.never_worse)

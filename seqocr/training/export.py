@@ -1,129 +1,71 @@
-"""Export a network to ONNX, check it against torch, and quantise it where that costs next to nothing."""
+"""Write a trained network of any kind as a model file, with an ONNX graph that is checked against torch."""
 
 import copy
 import io
 import logging
-import tempfile
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-import onnx
 import torch
-from numpy.typing import NDArray
-from onnxruntime import quantization
 from torch import nn
 
 from seqocr import __version__
 from seqocr.datasets.lines import Line
 from seqocr.errors import ModelError
+from seqocr.modelfile import GRAPH, WEIGHTS, ModelFile, write_model
+from seqocr.networks.scan_onnx import with_scans
 from seqocr.runtime import INPUT, Graph
-from seqocr.training.config import RunSettings
 from seqocr.training.folder import RunState, pack_tensors
-from seqocr.training.hardware import Hardware
+from seqocr.training.quantise import Inputs, quantise, silenced
+
+if TYPE_CHECKING:  # it needs Lightning, which takes seconds to import, and `export_onnx` does not
+    from seqocr.training.setup import Setup
 
 log = logging.getLogger(__name__)
 
-Inputs = NDArray[np.float32]
+Item = TypeVar("Item")
+
 _TOLERANCE = 2e-3
-_MOST_ADDED_ERROR = 0.001
 
 
-def at_most(count: int, lines: list[Line]) -> list[Line]:
-    return lines[:: -(-len(lines) // count)]
+def at_most(count: int, items: list[Item]) -> list[Item]:
+    """So many of the items, evenly spread."""
+    return items[:: -(-len(items) // count)]
 
 
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """The exporter warns of what `export_onnx` then checks, and the quantiser logs advice on the root logger."""
-    logging.disable(logging.WARNING)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logging.disable(logging.NOTSET)
-
-
-def export_onnx(network: nn.Module, examples: Sequence[Inputs], free_axis: int | tuple[int, ...]) -> bytes:
-    """Trace the first example, then compare on all: tracing can freeze the example's size into the graph."""
+def export_onnx(network: nn.Module, examples: Sequence[Inputs], free_axes: Sequence[int]) -> bytes:
+    """The graph, traced on the first example and compared on all: tracing can freeze a size into it."""
     stream = io.BytesIO()
-    with _silenced(), torch.no_grad():
+    with silenced(), torch.no_grad():
         torch.onnx.export(
             network.eval(),
             (torch.from_numpy(examples[0]),),
             stream,  # type: ignore[arg-type]
             input_names=[INPUT],
-            dynamic_axes={INPUT: {int(axis): f"size{axis}" for axis in np.atleast_1d(free_axis)}},
+            dynamic_axes={INPUT: {axis: f"size{axis}" for axis in free_axes}},
             opset_version=17,
             dynamo=False,  # the newer exporter unrolls an LSTM at the example's width
         )
-        graph = Graph(stream.getvalue())
+        exported = with_scans(stream.getvalue())
+        graph = Graph(exported)
         for example in examples:
-            expected, found = network(torch.from_numpy(example)).exp().numpy(), np.exp(graph(example))
+            expected = network(torch.from_numpy(example)).exp().numpy()
+            found = np.exp(graph(example))
             if expected.shape != found.shape or not np.allclose(expected, found, atol=_TOLERANCE):
                 raise ModelError(
                     f"the ONNX export differs from torch for input {example.shape}; the checkpoint is kept, "
                     "so try --resume with another version of torch"
                 )
-    return stream.getvalue()
+    return exported
 
 
-class _Calibration(quantization.CalibrationDataReader):  # type: ignore[misc]
-    def __init__(self, examples: Sequence[Inputs]) -> None:
-        self._feeds = ({INPUT: example} for example in examples)
-
-    def get_next(self) -> dict[str, Inputs] | None:
-        return next(self._feeds, None)
-
-
-def _int8_graphs(graph: bytes, examples: Sequence[Inputs], skipped_nodes: int) -> Iterator[bytes]:
-    """The most thoroughly quantised first. Weights take 7 bits, or processors without VNNI would saturate."""
-    nodes = onnx.load_from_string(graph).graph.node
-    stem = [node.name for node in nodes if node.name.startswith("/stem/") and node.op_type in ("Conv", "Relu", "Add")]
-    with tempfile.TemporaryDirectory() as folder:
-        plain, convolved, done = (Path(folder, f"{name}.onnx") for name in ("plain", "convolved", "done"))
-        plain.write_bytes(graph)
-        for chosen in (stem[skipped_nodes:], []):
-            with _silenced():
-                if chosen:
-                    quantization.quantize_static(
-                        plain,
-                        convolved,
-                        _Calibration(examples),
-                        nodes_to_quantize=chosen,
-                        activation_type=quantization.QuantType.QUInt8,
-                        per_channel=True,
-                        reduce_range=True,
-                    )
-                quantization.quantize_dynamic(
-                    convolved if chosen else plain,
-                    done,
-                    op_types_to_quantize=["LSTM", "MatMul"],
-                    per_channel=True,
-                    reduce_range=True,
-                )
-            yield done.read_bytes()
-
-
-def quantise(
-    graph: bytes, examples: Sequence[Inputs], error_rate: Callable[[bytes], float], skipped_nodes: int
-) -> bytes:
-    """The fastest graph within 0.1 points of the float one's error rate. The stem's first nodes stay float."""
-    reference = error_rate(graph)
-    for candidate in _int8_graphs(graph, examples, skipped_nodes):
-        if error_rate(candidate) <= reference + _MOST_ADDED_ERROR:
-            return candidate
-    log.info("kept the float32 network: int8 would cost more than 0.1 points")
-    return graph
-
-
-def rounded_to_half(best: nn.Module) -> tuple[nn.Module, bytes]:
-    """Weights are stored as float16, and the graph is made from a network with those very values."""
+def _rounded_to_half(best: nn.Module) -> tuple[nn.Module, bytes]:
+    """A network with float16's values, from which the graph is made, and those weights as they are stored."""
     network = copy.deepcopy(best)
     for parameter in network.parameters():
         parameter.data = parameter.data.half()
@@ -140,12 +82,85 @@ def _without_folders(value: Any, key: str = "") -> Any:
     return Path(value).name if isinstance(value, Path) or (key == "from" and value) else value
 
 
-def training_record(config: RunSettings, state: RunState, hardware: Hardware) -> dict[str, Any]:
-    return {
-        "steps": state.step,
-        "samples_seen": state.samples,
-        "device": hardware.device,
-        "precision": hardware.precision,
-        "versions": {"seqocr": __version__, "torch": version("torch"), "lightning": version("lightning")},
-        "config": _without_folders(config.model_dump(by_alias=True, exclude={"image", "network", "card"})),
-    }
+@dataclass(frozen=True)
+class Int8Trial:
+    """How a kind of model finds out whether int8 is exact enough for it."""
+
+    calibration: Sequence[Inputs]
+    error_rate: Callable[[bytes, list[Line]], float]  # of a graph
+    scored: list[Line]
+    validation: list[Line]
+    float_convolutions: int
+
+
+@dataclass(frozen=True)
+class Exporter:
+    """Called with the best network so far, it writes the run's `best.seqocr`."""
+
+    setup: "Setup[Any]"
+    manifest: Mapping[str, Any]  # the kind, and all that reading needs to know
+    counts: Mapping[str, int]  # of the data, for the record
+    metric: str
+    examples: Sequence[Inputs]  # of several sizes along the `free_axes`
+    free_axes: Sequence[int]
+    int8: Int8Trial | None = None
+    members: Mapping[str, bytes] = field(default_factory=dict)
+
+    def __call__(self, best: nn.Module, state: RunState, final: bool) -> None:
+        config, base = self.setup.config, self.setup.base
+        before, after = state.base_score, state.best_score
+        if before is not None and after is not None and base:
+            if final:
+                log.info("val %s %.2f%% before fine-tuning, %.2f%% after", self.metric, 100 * before, 100 * after)
+            if after > before and config.guards_base:
+                self._hand_back(base, final)
+                return
+        network, weights = _rounded_to_half(best)
+        graph = export_onnx(network, self.examples, self.free_axes)
+        scores = {f"val_{self.metric.lower()}": after}
+        if before is not None:
+            scores[f"base_val_{self.metric.lower()}"] = before
+        if final and config.quantise and self.int8:
+            graph, checks = self._quantised(graph, self.int8, before if config.guards_base else None)
+            scores |= checks
+        manifest = {
+            **self.manifest,
+            "weights": sum(parameter.numel() for parameter in network.parameters()),
+            "card": config.card.inheriting(base),
+            "training": {**self.counts, **scores, **self._record(state)},
+        }
+        write_model(self.setup.folder.best_model, manifest, {GRAPH: graph, WEIGHTS: weights, **self.members})
+
+    def _hand_back(self, base: ModelFile, final: bool) -> None:
+        path = self.setup.folder.best_model
+        write_model(path, base.manifest, base.members)
+        if final:
+            log.warning(
+                "%s: fine-tuning did not help, so this is a copy of %s; check the labels, or add more of them",
+                path,
+                self.setup.config.start_from,
+            )
+
+    def _quantised(self, graph: bytes, trial: Int8Trial, ceiling: float | None) -> tuple[bytes, dict[str, float]]:
+        """The graph to store, and what int8 cost. It must not take the validation score above a `ceiling`."""
+
+        @cache
+        def error_rate(candidate: bytes) -> float:
+            return trial.error_rate(candidate, trial.scored)
+
+        chosen = quantise(graph, trial.calibration, error_rate, trial.float_convolutions)
+        if ceiling is not None and chosen != graph and trial.error_rate(chosen, trial.validation) > ceiling:
+            chosen = graph
+        name = f"int8_check_{self.metric.lower()}"
+        return chosen, {name: error_rate(chosen), f"{name}_float32": error_rate(graph)}
+
+    def _record(self, state: RunState) -> dict[str, Any]:
+        settings = self.setup.config.model_dump(by_alias=True, exclude={"image", "network", "card", "stages"})
+        return {
+            "steps": state.step,
+            "samples_seen": state.samples,
+            "device": self.setup.hardware.device,
+            "precision": self.setup.hardware.precision,
+            "versions": {"seqocr": __version__, "torch": version("torch"), "lightning": version("lightning")},
+            "config": _without_folders(settings),
+        }

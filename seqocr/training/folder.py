@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic
 
 import filelock
 import safetensors.torch
@@ -16,11 +16,9 @@ from torch import Tensor
 from seqocr.errors import SeqocrError
 from seqocr.files import write_atomically
 from seqocr.modelfile import BEST_MODEL, WEIGHTS, ModelFile, reading_model, write_model
-from seqocr.settings import merged, validated
-from seqocr.training.config import RunSettings
+from seqocr.settings import validated
+from seqocr.training.config import Config, overridden
 from seqocr.training.team import Team
-
-Config = TypeVar("Config", bound=RunSettings)
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +36,7 @@ class RunState:
     samples: int = 0
     seconds: float = 0.0
     best_score: float | None = None
+    base_score: float | None = None  # of the model that is fine-tuned, on the same validation data
     validations_since_best: int = 0
     history: list[dict[str, float]] = field(default_factory=list)
 
@@ -65,10 +64,21 @@ def unpack_tensors(model: ModelFile) -> dict[str, Tensor]:
             raise ValueError from error
 
 
+@dataclass(frozen=True)
+class Start(Generic[Config]):
+    """What a run of any kind of model is given."""
+
+    config: Config
+    folder: "RunFolder"
+    earlier: Checkpoint | None  # if the run is resumed
+    started: float  # when the budget's clock began
+
+
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.best_model = path / BEST_MODEL
+        self._metrics_failed = False
 
     @contextmanager
     def claimed(self, resume: bool) -> Iterator[None]:
@@ -98,24 +108,23 @@ class RunFolder:
 
     @contextmanager
     def run(
-        self, kind: type[Config], settings: Mapping[str, Any], source: object, resume: bool
-    ) -> Iterator[tuple[Config, Checkpoint | None]]:
-        """A run's settings, which lie over those of its checkpoint if it has one, and that checkpoint."""
+        self, kind: type[Config], settings: Mapping[str, Any], source: object, resume: bool, started: float
+    ) -> Iterator[Start[Config]]:
+        """The start of a run here. Its settings lie over those of its checkpoint, if it has one."""
 
-        def resolved() -> tuple[Config, Checkpoint | None]:
+        def resolved() -> Start[Config]:
             earlier = self.load_checkpoint() if resume else None
-            config = validated(kind, merged(earlier.config if earlier else {}, settings), source)
+            config = validated(kind, overridden(earlier.config if earlier else {}, settings), source)
             if "learning_rate" not in config.model_fields_set:
                 config = config.model_copy(update={"learning_rate": config.usual_rate()})
-            return config, earlier
+            return Start(config, self, earlier, started)
 
-        if Team.of(resolved()[0]).leads:
+        if Team.of(resolved().config).leads:
             with self.claimed(resume):
                 yield resolved()  # again, now that nobody else can change the checkpoint
         else:
             logging.getLogger("seqocr").setLevel(logging.ERROR)
             yield resolved()
-            raise SystemExit(0)  # the leader has the result
 
     def load_checkpoint(self) -> Checkpoint | None:
         path = self.path / CHECKPOINT
@@ -137,9 +146,19 @@ class RunFolder:
             "state": asdict(checkpoint.state),
         }
         write_model(self.path / CHECKPOINT, manifest, {WEIGHTS: pack_tensors(checkpoint.tensors)}, compress=False)
-        if history := checkpoint.state.history:
-            table = io.StringIO()
-            writer = csv.DictWriter(table, list(history[0]), lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(history)
+        if checkpoint.state.history:
+            self._write_metrics(checkpoint.state.history)
+
+    def _write_metrics(self, history: list[dict[str, float]]) -> None:
+        """On Windows a file cannot be replaced while a spreadsheet has it open, and that must not end the run."""
+        table = io.StringIO()
+        writer = csv.DictWriter(table, list(history[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(history)
+        try:
             write_atomically(self.path / METRICS, table.getvalue())
+            self._metrics_failed = False
+        except SeqocrError:
+            if not self._metrics_failed:
+                log.warning("%s: cannot be updated; if a program has it open, close it", self.path / METRICS)
+            self._metrics_failed = True

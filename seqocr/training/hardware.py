@@ -1,8 +1,9 @@
-"""Choose the device and precision, and keep a CPU's cores busy."""
+"""Choose the precision, and share the cores among the network and the loader."""
 
 import ctypes
-import os
+import math
 import platform
+import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ import torch
 from seqocr.cores import usable_cores
 from seqocr.errors import ConfigError
 from seqocr.training.config import RunSettings
+from seqocr.training.devices import choose_device
 from seqocr.training.team import Team
 
 Item = TypeVar("Item")
@@ -25,6 +27,10 @@ _PRECISIONS: dict[str, tuple[Precision, torch.dtype]] = {
     "16": ("16-mixed", torch.float16),
 }
 _FEWEST_LINES_A_LANE = 4
+# Stated, since Python's default changes with its version. Forked workers start at once, and share one cache.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+_MOST_WORKERS = {"fork": 12, "spawn": 4}  # spawned ones start in turn, and each imports torch
+_SAMPLES_A_WORKER = 250
 
 
 class Lanes:
@@ -46,20 +52,22 @@ class Hardware:
     lanes: Lanes
     workers: int
     team: Team = field(default_factory=Team)
+    workers_are_given: bool = False
+
+    def workers_for(self, samples_per_epoch: float) -> int:
+        """The loader processes to start. A small set does not repay many."""
+        enough = math.ceil(samples_per_epoch / _SAMPLES_A_WORKER)
+        return self.workers if self.workers_are_given else min(self.workers, enough)
+
+    @property
+    def memory_format(self) -> torch.memory_format:
+        """Channels last is quicker, but on Apple's GPU batch normalisation then has wrong gradients."""
+        return torch.contiguous_format if self.device == "mps" else torch.channels_last
 
     def autocast(self) -> torch.autocast:
         """Lightning's own autocast does not reach other threads."""
         mixed = self.dtype != torch.float32
         return torch.autocast(self.device if mixed else "cpu", self.dtype if mixed else None, enabled=mixed)
-
-
-def _device(wanted: str) -> str:
-    present = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
-    if wanted == "auto":
-        return next(name for name, found in present.items() if found)
-    if not present[wanted]:
-        raise ConfigError(f"--device {wanted}: torch finds no such device; check the driver, or use --device cpu")
-    return wanted
 
 
 def _fastest_precision(device: str) -> str:
@@ -81,21 +89,24 @@ def _keep_freed_memory() -> None:
 
 
 def choose_hardware(config: RunSettings) -> Hardware:
-    device, team = _device(config.device), Team.of(config)
-    present = {"cuda": torch.cuda.device_count(), "mps": 1}.get(device, team.devices)
-    if team.devices > present:
-        raise ConfigError(f"--devices {team.devices}: torch finds {present} of kind {device}; ask for fewer")
-    # SLURM gives each process cores of its own; otherwise they share the machine's.
-    cores = max(usable_cores() // (1 if "SLURM_PROCID" in os.environ else team.devices), 1)
+    """What this process trains with. It also sets torch's threads."""
+    team = Team.of(config)
+    device = choose_device(config.device, team)
+    # SLURM gives each task cores of its own; otherwise the processes share the machine's.
+    cores = max(usable_cores() // (1 if team.launcher == "slurm" else team.devices), 1)
     precision = _fastest_precision(device) if config.precision == "auto" else str(config.precision)
     if precision == "16" and device == "cpu":
         raise ConfigError("precision: 16 needs a GPU; use auto, bf16 or 32")
-    lanes = max(1, min(cores, config.batch_size // _FEWEST_LINES_A_LANE)) if device == "cpu" and team.size == 1 else 1
     if device == "cpu":
+        lanes = max(1, min(cores, config.batch_size // _FEWEST_LINES_A_LANE)) if team.size == 1 else 1
         # Torch's threads spin while they wait, which is ruinous unless each has a core to itself.
-        torch.set_num_threads(max(1, cores // (2 * lanes)))
+        threads = max(1, cores // (2 * lanes))
+        workers = min(cores // 4 + 1, 4)
         _keep_freed_memory()
-    workers = min(cores // 4 + 1, 4) if device == "cpu" else min(max(cores - 1, 1), 12)
-    return Hardware(
-        device, *_PRECISIONS[precision], Lanes(lanes), workers if config.workers is None else config.workers, team
-    )
+    else:
+        lanes = threads = 1  # the cores belong to the loader
+        workers = min(max(cores - 1, 1), _MOST_WORKERS[START_METHOD])
+    torch.set_num_threads(threads)
+    if config.workers is not None:
+        workers = config.workers
+    return Hardware(device, *_PRECISIONS[precision], Lanes(lanes), workers, team, config.workers is not None)

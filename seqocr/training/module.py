@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import lightning
@@ -18,6 +18,10 @@ from seqocr.training.optimiser import Muon
 _AVERAGE_OVER_STEPS = 400
 
 
+def _averaged_tensors(network: nn.Module) -> list[Tensor]:
+    return [tensor for tensor in (*network.parameters(), *network.buffers()) if tensor.is_floating_point()]
+
+
 class Learner(lightning.LightningModule, ABC):
     """A network and a running average of its weights, which is what gets validated and saved."""
 
@@ -25,7 +29,7 @@ class Learner(lightning.LightningModule, ABC):
 
     def __init__(self, network: nn.Module, config: RunSettings, hardware: Hardware) -> None:
         super().__init__()
-        self.network = network.to(memory_format=torch.channels_last)
+        self.network = network.to(memory_format=hardware.memory_format)
         self.average = copy.deepcopy(network).requires_grad_(False).eval()
         self.hardware = hardware
         matrix_dtype = torch.bfloat16 if hardware.dtype == torch.bfloat16 else torch.float32
@@ -46,8 +50,9 @@ class Learner(lightning.LightningModule, ABC):
     def configure_optimizers(self) -> Muon:
         return self.optimiser
 
-    def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
-        return batch  # `loss` moves what belongs on the device; CTC wants its lengths on the CPU
+    def transfer_batch_to_device(self, batch: Batch, device: torch.device, dataloader_idx: int = 0) -> Batch:
+        """Only the inputs move, and become float32 there. CTC wants its lengths on the CPU."""
+        return batch._replace(inputs=torch.as_tensor(batch.inputs).to(device, non_blocking=True).float())
 
     def training_step(self, batch: Batch, batch_index: int) -> Tensor:
         lanes, count = len(self._copies), len(batch.inputs)
@@ -77,16 +82,10 @@ class Learner(lightning.LightningModule, ABC):
         for parameter, first, *others in zip(self.network.parameters(), *self._lane_gradients, strict=True):
             parameter.grad = sum(others, first)
 
-    def _state_pairs(self) -> Iterator[tuple[Tensor, Tensor]]:
-        yield from zip(self.average.parameters(), self.network.parameters(), strict=True)
-        yield from zip(self.average.buffers(), self.network.buffers(), strict=True)
-
     @torch.no_grad()
     def update_average(self, step: int) -> None:
         weight = max(1 / _AVERAGE_OVER_STEPS, 20 / (step + 20))
-        for average, current in self._state_pairs():
-            if average.is_floating_point():
-                average.lerp_(current, weight)
+        torch._foreach_lerp_(_averaged_tensors(self.average), _averaged_tensors(self.network), weight)
 
     @torch.no_grad()
     def forget_bad_statistics(self) -> None:
@@ -95,9 +94,11 @@ class Learner(lightning.LightningModule, ABC):
             current.copy_(average)
 
     def validation_score(self, batches: Sequence[Batch]) -> float:
+        """The averaged network's error rate, with the batches shared among the processes."""
+
         def count(batch: Batch) -> tuple[int, int]:
             with torch.no_grad(), self.hardware.autocast():
-                return self.validation_errors(batch)
+                return self.validation_errors(self.transfer_batch_to_device(batch, self.device))
 
         self.average.eval()
         team = self.hardware.team

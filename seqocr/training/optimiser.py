@@ -1,5 +1,6 @@
 """Muon for the hidden matrices and Adam for the rest. `torch.optim.Muon` takes no convolution kernels."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -35,44 +36,71 @@ def _matrix_count(name: str, parameter: Tensor) -> int:
     return 4 if ".weight_ih" in name or ".weight_hh" in name else 1  # an LSTM stacks its four gates
 
 
+def _gradients(parameters: list[Tensor]) -> list[Tensor]:
+    return [parameter.grad for parameter in parameters if parameter.grad is not None]
+
+
 class Muon(torch.optim.Optimizer):
-    """Clips the gradient, and skips a step whose gradient is not finite."""
+    """Clips the gradient, and skips a step whose gradient is not finite.
+
+    Parameters are updated many at a time, since on a GPU each small operation costs as much as a large one.
+    """
 
     def __init__(self, network: nn.Module, weight_decay: float, lanes: Lanes, dtype: torch.dtype) -> None:
         named = list(network.named_parameters())
         super().__init__([parameter for _, parameter in named], {"lr": 0.0})
         self._weight_decay, self._lanes, self._dtype = weight_decay, lanes, dtype
-        self._matrices = {parameter: _matrix_count(name, parameter) for name, parameter in named}
+        self._matrices: dict[Tensor, int] = {parameter: _matrix_count(name, parameter) for name, parameter in named}
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
         loss = closure() if closure else None
         parameters = [parameter for parameter in self._matrices if parameter.grad is not None]
-        if not nn.utils.clip_grad_norm_(parameters, _LARGEST_GRADIENT).isfinite():
-            return loss
+        if nn.utils.clip_grad_norm_(parameters, _LARGEST_GRADIENT).isfinite():
+            self.update(parameters)
+        return loss
+
+    def update(self, parameters: list[Tensor]) -> None:
+        vectors = []
+        by_shape = defaultdict(list)
         for parameter in parameters:
             if not self.state[parameter]:
                 self.state[parameter].update(step=torch.tensor(0.0), mean=torch.zeros_like(parameter))
-                if not self._matrices[parameter]:
-                    self.state[parameter].update(square=torch.zeros_like(parameter))
-            if not self._matrices[parameter]:
-                self._update(parameter)  # too small to be worth a thread
-        matrices = [parameter for parameter in parameters if self._matrices[parameter]]
-        self._lanes.map(self._update, sorted(matrices, key=lambda parameter: -parameter.numel()))
-        return loss
+            if self._matrices[parameter]:
+                by_shape[parameter.shape, self._matrices[parameter]].append(parameter)
+            else:
+                vectors.append(parameter)
+        if vectors:
+            self._adam(vectors)  # too small to be worth a thread
+        self._lanes.map(self._muon, sorted(by_shape.values(), key=lambda alike: -len(alike) * alike[0].numel()))
 
     @torch.no_grad()
-    def _update(self, parameter: nn.Parameter) -> None:
-        state, rate, gradient = self.state[parameter], self.param_groups[0]["lr"], parameter.grad
-        assert gradient is not None
-        if count := self._matrices[parameter]:
-            ahead = gradient.lerp(state["mean"].lerp_(gradient, 1 - _MOMENTUM), _MOMENTUM)
-            update = orthogonalise(ahead.to(self._dtype).reshape(count, len(parameter) // count, -1))
-            size = _ADAM_UPDATE_SIZE * max(update.shape[1:]) ** 0.5
-            parameter.mul_(1 - rate * self._weight_decay).add_(update.reshape(parameter.shape), alpha=-rate * size)
-            return
+    def _muon(self, alike: list[Tensor]) -> None:
+        """Update parameters of one shape."""
+        rate = self.param_groups[0]["lr"]
+        gradients = _gradients(alike)
+        means = [self.state[parameter]["mean"] for parameter in alike]
+        torch._foreach_lerp_(means, gradients, 1 - _MOMENTUM)
+        ahead = torch.stack(torch._foreach_lerp(gradients, means, _MOMENTUM)).to(self._dtype)
+        count = self._matrices[alike[0]]
+        updates = orthogonalise(ahead.reshape(len(alike) * count, len(alike[0]) // count, -1))
+        size = _ADAM_UPDATE_SIZE * max(updates.shape[1:]) ** 0.5
+        torch._foreach_mul_(alike, 1 - rate * self._weight_decay)
+        torch._foreach_add_(alike, updates.reshape(ahead.shape).unbind(), alpha=-rate * size)
+
+    @torch.no_grad()
+    def _adam(self, parameters: list[Tensor]) -> None:
+        rate = self.param_groups[0]["lr"]
         first, second = _ADAM_BETAS
-        step = float(state["step"].add_(1))
-        state["mean"].lerp_(gradient, 1 - first)
-        state["square"].lerp_(gradient.square(), 1 - second)
-        spread = (state["square"] / (1 - second**step)).sqrt_().add_(1e-8)
-        parameter.addcdiv_(state["mean"], spread, value=-rate / (1 - first**step))
+        states = [self.state[parameter] for parameter in parameters]
+        for state in states:
+            if "square" not in state:
+                state["square"] = torch.zeros_like(state["mean"])
+        gradients = _gradients(parameters)
+        steps, means, squares = ([state[name] for state in states] for name in ("step", "mean", "square"))
+        torch._foreach_add_(steps, 1)
+        torch._foreach_lerp_(means, gradients, 1 - first)
+        torch._foreach_lerp_(squares, torch._foreach_mul(gradients, gradients), 1 - second)
+        spreads = torch._foreach_div(squares, [1 - second ** float(step) for step in steps])
+        torch._foreach_sqrt_(spreads)
+        torch._foreach_add_(spreads, 1e-8)
+        torch._foreach_addcdiv_(parameters, means, spreads, [-rate / (1 - first ** float(step)) for step in steps])

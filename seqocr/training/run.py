@@ -1,23 +1,17 @@
-"""Drive one training run: schedule, validation, early stopping, checkpoints and progress."""
+"""Decide, step by step, when a run validates, saves, exports and ends."""
 
 import copy
 import logging
 import math
-import signal
-import threading
 import time
-import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
 import lightning
-import torch
-from lightning.fabric.plugins.environments.lightning import LightningEnvironment
-from torch import Tensor, nn
-from tqdm import tqdm
+from torch import nn
 
 from seqocr.datasets.batching import Batch, BatchStream
 from seqocr.datasets.sample import Problems
@@ -27,7 +21,11 @@ from seqocr.training.config import RunSettings
 from seqocr.training.feed import feed
 from seqocr.training.folder import CHECKPOINT, Checkpoint, RunFolder, RunState
 from seqocr.training.module import Learner
+from seqocr.training.progress import Progress
 from seqocr.training.schedule import Schedule
+from seqocr.training.signals import Stopped, hold_signals, release_signals, stopping_on_signals
+from seqocr.training.snapshot import restore, snapshot
+from seqocr.training.trainer import run_trainer, tensorboard_logger
 
 log = logging.getLogger(__name__)
 
@@ -49,116 +47,120 @@ class Task:
     problems: Problems
 
 
-def _prefixed(prefix: str, tensors: dict[str, Tensor]) -> dict[str, Tensor]:
-    return {f"{prefix}/{name}": tensor for name, tensor in tensors.items()}
-
-
-def _under(prefix: str, tensors: dict[str, Tensor]) -> dict[str, Tensor]:
-    return {name.partition("/")[2]: tensor for name, tensor in tensors.items() if name.partition("/")[0] == prefix}
-
-
 class Run(lightning.Callback):
     """Starts from `checkpoint`, which for a new run has no tensors. `started` is when the budget's clock began."""
 
     def __init__(self, task: Task, config: RunSettings, folder: RunFolder, checkpoint: Checkpoint, started: float):
-        self._task, self._config, self._folder, self._checkpoint = task, config, folder, checkpoint
-        self._learner, self.state, self._team = task.learner, checkpoint.state, task.learner.hardware.team
-        self._clock_zero = started - self.state.seconds
+        self.state = checkpoint.state
+        self._task = task
+        self._config = config
+        self._folder = folder
+        self._checkpoint = checkpoint
+        self._learner = task.learner
+        self._team = task.learner.hardware.team
+        self._logger = tensorboard_logger(folder.path) if config.tensorboard else None
         self._schedule = Schedule.of(config, task.stream.steps_per_epoch)
         fewest, most = _STEPS_BETWEEN_VALIDATIONS
         self._validate_every = min(max(round(task.stream.steps_per_epoch), fewest), most)
         self._best = copy.deepcopy(self._learner.average).cpu()
-        self._progress = self._schedule.progress(self.state.step, self.state.seconds)
-        self._saved_at, self._exported_at = time.monotonic(), -math.inf
+        self._clock_zero = started - self.state.seconds
+        self._saved_at = time.monotonic()
+        self._exported_at = -math.inf
         self._losses: deque[float] = deque(maxlen=50)
         self._bad_steps = 0
-        self._stop_requested = False
-        self._waited = 0.0
-        self._bar = tqdm(
-            total=1000,
-            disable=None if self._team.leads else True,
-            leave=False,
-            bar_format="{percentage:3.0f}% |{bar:20}| {desc}",
-        )
 
     def fit(self) -> None:
-        hardware, tensors = self._learner.hardware, self._checkpoint.tensors
-        if tensors:
+        """Train to the end of the budget, and write the best model. Raises `Stopped` after a signal."""
+        if self._checkpoint.tensors:
             with reading_model(self._folder.path / CHECKPOINT):
-                self._restore(tensors)
-        if self._is_over():
-            log.warning(
-                "%s: this run had finished; raise --epochs or --max-minutes to train further", self._folder.path
-            )
-        else:
-            began = time.monotonic()
-            with _quiet_lightning(), self._catching_signals(), self._bar:
-                trainer = lightning.Trainer(
-                    accelerator=hardware.device,
-                    devices=self._team.devices,
-                    num_nodes=self._team.nodes,
-                    strategy="ddp" if self._team.size > 1 else "auto",
-                    plugins=None if self._team.size > 1 else [LightningEnvironment()],  # one process, even under SLURM
-                    use_distributed_sampler=False,
-                    precision=hardware.precision,
-                    max_epochs=1,
-                    callbacks=[self],
-                    logger=False,
-                    enable_checkpointing=False,  # Lightning's are pickles
-                    enable_progress_bar=False,
-                    enable_model_summary=False,
-                )
-                batches = feed(self._task.stream, self.state.step, hardware, self._task.problems)
-                try:
-                    trainer.fit(self._learner, self._timed(batches))
-                finally:
-                    batches.close()
-            log.info("waited %.1f s of %.0f s for data", self._waited, time.monotonic() - began)
-        self._export(final=True)
+                restore(self._learner, self._best, self._checkpoint.tensors)
+        with stopping_on_signals() as self._stop:
+            if not self._is_over():
+                self._train()
+            else:
+                remedy = "--epochs, --steps or --max-minutes" if self._done() >= 1 else "`patience`"
+                log.warning("%s: this run had finished; raise %s to train further", self._folder.path, remedy)
+                if self._team.size > 1:
+                    self._run_trainer([])  # which joins the processes, so that they can wait for the export
+            self._export(final=True)
 
-    def _timed(self, batches: Iterator[Batch]) -> Iterator[Batch]:
-        while True:
-            asked = time.monotonic()
-            batch = next(batches)
-            self._waited += time.monotonic() - asked
-            yield batch
+    def _train(self) -> None:
+        stream = self._task.stream
+        batches = feed(stream, round(self._steps_of_data()), self._learner.hardware, self._task.problems)
+        self._progress = Progress(self.state, self._learner.metric, stream.samples_per_epoch, self._team.leads)
+        with closing(batches), closing(self._progress):
+            self._run_trainer(self._progress.timed(batches))
+        self._progress.report_waiting()
 
-    def _export(self, final: bool) -> None:
-        if self._team.leads:
-            self._task.export(self._best, self.state, final)
-        self._exported_at = time.monotonic()
+    def _run_trainer(self, batches: Iterable[Batch]) -> None:
+        self._stop.deferred = True
+        hold_signals()  # while Lightning starts the other processes
+        try:
+            run_trainer(self._learner, batches, self, self._logger)
+        finally:
+            release_signals()
+        # From now on the others would wait for a process that left alone.
+        self._stop.deferred = self._team.size > 1
+        self._stop_if(self._stop_requested())
 
     def on_fit_start(self, trainer: lightning.Trainer, module: lightning.LightningModule) -> None:
+        release_signals()
+        self._device = module.device  # which Lightning leaves when it is done
+        if self._config.start_from and not self.state.step:
+            self.state.base_score = self._learner.validation_score(self._task.validation)
+            log.info("before fine-tuning: val %s %.2f%%", self._learner.metric, 100 * self.state.base_score)
         self._save()  # finds a full disk before the long work
 
     def on_train_batch_start(self, *_: Any) -> None:
-        self._learner.optimiser.param_groups[0]["lr"] = self._schedule.rate(self.state.step, self._progress)
+        self._learner.optimiser.param_groups[0]["lr"] = self._schedule.rate(self.state.step, self._done())
 
     def on_train_batch_end(self, trainer: lightning.Trainer, module: Any, outputs: Any, batch: Any, index: int) -> None:
         state = self.state
         state.step += 1
+        state.samples += self._task.stream.samples_per_step
         # Every process must come to the same decisions, so they go by the leader's clock and the sum of the rest.
-        own = [(time.monotonic() - self._clock_zero) * self._team.leads, float(outputs["loss"]), self._stop_requested]
-        state.seconds, loss, stopping = self._team.totals(own, module.device)
-        state.samples += len(batch.inputs) * self._team.size
-        self._progress = self._schedule.progress(state.step, state.seconds)
+        clock = time.monotonic() - self._clock_zero if self._team.leads else 0
+        own = [clock, float(outputs["loss"]), bool(self._stop.received)]
+        state.seconds, loss, requests = self._team.totals(own, self._device)
         self._take_loss(loss / self._team.size)
-        validating = state.step % self._validate_every == 0 or self._progress >= 1
+        validating = state.step % self._validate_every == 0 or self._done() >= 1
         improved = validating and self._validate()
-        if validating or stopping or time.monotonic() - self._saved_at > _CHECKPOINT_SECONDS:
+        stopping = self._stop_requested() if validating else bool(requests)
+        saving = validating or stopping or time.monotonic() - self._saved_at > _CHECKPOINT_SECONDS
+        if saving:
             self._save()
-            if self._bar.disable or validating:
-                log.info("%s", self._status())
+        self._progress.show(self._done(), self._recent_loss(), saving, validating)
+        self._stop_if(stopping)
         trainer.should_stop = self._is_over()
-        due = improved and time.monotonic() - self._exported_at > _EXPORT_SECONDS and not trainer.should_stop
-        if due or (stopping and state.best_score is not None):
+        if improved and not trainer.should_stop and time.monotonic() - self._exported_at > _EXPORT_SECONDS:
             self._export(final=False)
-        if stopping:
-            log.warning("stopped at step %d and saved; the same command with --resume goes on", state.step)
-            raise SystemExit(130 if self._team.leads else 0)  # a failing follower gets the leader killed
-        if not self._bar.disable:
-            self._bar.set_description_str(self._status(), refresh=False)
-            self._bar.update(int(1000 * self._progress) - self._bar.n)
+
+    def _stop_requested(self) -> bool:
+        """Whether any of the processes has had a signal."""
+        return any(self._team.totals([bool(self._stop.received)], self._device))
+
+    def _stop_if(self, stopping: bool) -> None:
+        """The checkpoint is already saved."""
+        if not stopping:
+            return
+        self._stop.deferred = True
+        if not self._team.leads:
+            raise Stopped(status=0)  # Lightning kills the leader of a process that fails
+        if self.state.best_score is not None:
+            self._export(final=False)
+        raise Stopped(f"stopped at step {self.state.step} and saved")
+
+    def _steps_of_data(self) -> float:
+        """The samples seen, in steps of today's size. Earlier ones may have had other devices or another batch."""
+        return self.state.samples / self._task.stream.samples_per_step
+
+    def _done(self) -> float:
+        """The share of the budget that is spent."""
+        steps = self.state.step if self._config.steps and not self._config.epochs else self._steps_of_data()
+        return self._schedule.progress(steps, self.state.seconds)
+
+    def _is_over(self) -> bool:
+        return self._done() >= 1 or self.state.validations_since_best >= self._config.patience
 
     def _take_loss(self, loss: float) -> None:
         self._bad_steps = 0 if math.isfinite(loss) else self._bad_steps + 1
@@ -177,18 +179,21 @@ class Run(lightning.Callback):
         return sum(self._losses) / max(len(self._losses), 1)
 
     def _validate(self) -> bool:
-        state, score = self.state, self._learner.validation_score(self._task.validation)
-        state.history.append(
-            {
-                "step": state.step,
-                "epoch": round(state.step / self._task.stream.steps_per_epoch, 2),
-                "seconds": round(state.seconds, 1),
-                "samples": state.samples,
-                "learning_rate": round(self._learner.optimiser.param_groups[0]["lr"], 7),
-                "loss": round(self._recent_loss(), 5),
-                f"val_{self._learner.metric.lower()}": round(score, 5),
-            }
-        )
+        """Whether the averaged network is the best so far."""
+        state = self.state
+        score = self._learner.validation_score(self._task.validation)
+        row = {
+            "step": state.step,
+            "epoch": round(state.samples / self._task.stream.samples_per_epoch, 2),
+            "seconds": round(state.seconds, 1),
+            "samples": state.samples,
+            "learning_rate": round(self._learner.optimiser.param_groups[0]["lr"], 7),
+            "loss": round(self._recent_loss(), 5),
+            f"val_{self._learner.metric.lower()}": round(score, 5),
+        }
+        state.history.append(row)
+        if self._logger:
+            self._logger.log_metrics({name: value for name, value in row.items() if name != "step"}, state.step)
         best = math.inf if state.best_score is None else state.best_score
         state.validations_since_best = (
             0 if score < best or best > _STILL_ON_PLATEAU else state.validations_since_best + 1
@@ -200,65 +205,14 @@ class Run(lightning.Callback):
             log.info("stopping early: no better %s in %d validations", self._learner.metric, self._config.patience)
         return score <= best
 
-    def _is_over(self) -> bool:
-        return self._progress >= 1 or self.state.validations_since_best >= self._config.patience
-
-    def _status(self) -> str:
-        state, metric = self.state, self._learner.metric
-        scores = ""
-        if state.history:
-            scores = f"  val {metric} {state.history[-1][f'val_{metric.lower()}']:.2%} (best {state.best_score:.2%})"
-        left = tqdm.format_interval(state.seconds * (1 / self._progress - 1))
-        return (
-            f"epoch {state.step / self._task.stream.steps_per_epoch:.1f}  loss {self._recent_loss():.3f}{scores}"
-            f"  {state.samples / state.seconds:.0f}/s  {left} left"
-        )
-
     def _save(self) -> None:
-        if not self._team.leads:
-            return
-        tensors = {
-            "random": torch.get_rng_state(),
-            **_prefixed("learner", self._learner.state_dict()),
-            **_prefixed("best", self._best.state_dict()),
-        }
-        for name, parameter in self._learner.network.named_parameters():
-            tensors |= _prefixed(f"optimiser.{name}", self._learner.optimiser.state[parameter])
-        self._folder.save_checkpoint(replace(self._checkpoint, tensors=tensors))
+        if self._team.leads:
+            self._folder.save_checkpoint(replace(self._checkpoint, tensors=snapshot(self._learner, self._best)))
         self._saved_at = time.monotonic()
 
-    def _restore(self, tensors: dict[str, Tensor]) -> None:
-        self._learner.load_state_dict(_under("learner", tensors))
-        self._best.load_state_dict(_under("best", tensors))
-        for name, parameter in self._learner.network.named_parameters():
-            self._learner.optimiser.state[parameter] = {
-                key: torch.empty_like(parameter).copy_(value) if value.ndim else value
-                for key, value in _under(f"optimiser.{name}", tensors).items()
-            }
-        torch.set_rng_state(tensors["random"])
-
-    @contextmanager
-    def _catching_signals(self) -> Iterator[None]:
-        """Let the step finish and save. A second Ctrl-C stops at once."""
-
-        def request_stop(number: int, frame: object) -> None:
-            self._stop_requested = True
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-        numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-        earlier = {number: signal.signal(number, request_stop) for number in numbers}
-        try:
-            yield
-        finally:
-            for number, handler in earlier.items():
-                signal.signal(number, handler)
-
-
-@contextmanager
-def _quiet_lightning() -> Iterator[None]:
-    """Its banners and advice concern settings that are ours, not the user's."""
-    for name in ("lightning.pytorch", "lightning.fabric"):
-        logging.getLogger(name).setLevel(logging.ERROR)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="lightning")
-        yield
+    def _export(self, final: bool) -> None:
+        if self._team.leads:
+            self._task.export(self._best, self.state, final)
+        self._exported_at = time.monotonic()
+        if final and self._team.size > 1:
+            self._team.totals([0], self._device)  # the next stage starts from this model

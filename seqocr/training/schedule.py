@@ -30,7 +30,8 @@ class Schedule:
         seconds = 60 * config.max_minutes
         return cls(steps, seconds - min(0.15 * seconds, 25), config.learning_rate)  # the rest is for the export
 
-    def progress(self, step: int, seconds: float) -> float:
+    def progress(self, step: float, seconds: float) -> float:
+        """The share of the budget that is spent."""
         by_time = seconds / self.seconds if self.seconds and step else 0
         return min(max(step / self.steps if self.steps else 0, by_time), 1)
 

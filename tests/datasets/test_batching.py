@@ -3,7 +3,7 @@ import pytest
 
 from seqocr.datasets.augment import Augmenter
 from seqocr.datasets.batching import BatchStream, LineBatcher
-from seqocr.datasets.lines import CachedLines, Line, Unusable
+from seqocr.datasets.lines import Line, Unusable
 from seqocr.imaging.line import normalise_line
 from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.text.alphabet import frames_needed
@@ -64,11 +64,3 @@ def test_an_unusable_line_is_reported_and_made_up_for():
     lost = Unusable.unreadable("gone")
     pool = BatchStream([([*source(7), lost], 1)], LineBatcher(SPEC, 0), 4, seed=0)[0]
     assert (len(texts(pool)), pool.unusable) == (8, [lost])
-
-
-def test_the_cache_stops_at_its_budget():
-    lines = source(5)
-    cache = CachedLines(lines, budget=lines[0].pixels.nbytes + 1)
-    before = [cache[index].text for index in range(5)]
-    lines[:] = source(5, "new")
-    assert [cache[index].text for index in range(5)] == [*before[:2], "new2", "new3", "new4"]

@@ -1,5 +1,6 @@
 import pytest
 import torch
+from torch.utils._python_dispatch import TorchDispatchMode
 
 from seqocr.networks.feature_stems import Standardise
 from seqocr.networks.mdlstm import MDLSTM, MDLSTMLayer
@@ -36,6 +37,25 @@ def test_open_gates_do_not_blow_up_on_a_long_line():
     outputs = layer(torch.ones(1, 40, 400, 1), torch.ones(1))  # an unbounded state would pass 1e50
     outputs.sum().backward()
     assert outputs.isfinite().all() and all(parameter.grad.isfinite().all() for parameter in layer.parameters())
+
+
+def test_a_diagonal_takes_thirteen_operations():
+    """On a GPU, their number is the MDLSTM's speed."""
+
+    class Counter(TorchDispatchMode):
+        count = 0
+
+        def __torch_dispatch__(self, operation, types, arguments=(), options=None):
+            self.count += not operation.is_view
+            return operation(*arguments, **(options or {}))
+
+    def operations(columns):
+        layer = MDLSTMLayer(3, 4)
+        with Counter() as counter:
+            layer(torch.ones(2, 3, columns, 3), torch.ones(1)).sum().backward()
+        return counter.count
+
+    assert operations(15) - operations(5) == 10 * 13
 
 
 def test_standardising_stores_the_training_statistics():

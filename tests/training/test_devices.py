@@ -9,6 +9,7 @@ import torch
 
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Problems
+from seqocr.errors import ConfigError
 from seqocr.modelfile import ModelFile
 from seqocr.training.config import TrainConfig
 from seqocr.training.team import Team
@@ -19,8 +20,8 @@ SPY = """
 import json, os, sys
 sys.path.insert(0, {root!r})
 from seqocr.cli import main
-from seqocr.training import folder, line_export
-from seqocr.training.line_learner import LineLearner
+from seqocr.training import export, folder
+from seqocr.training.lines.learner import LineLearner
 
 def spy(owner, name, note):
     real = getattr(owner, name)
@@ -35,7 +36,7 @@ spy(LineLearner, "loss", lambda args, _: args[2].texts)
 spy(LineLearner, "validation_errors", lambda _, counts: counts)
 spy(LineLearner, "validation_score", lambda args, _: float(sum(p.sum() for p in args[0].network.parameters()).detach()))
 spy(folder, "write_model", lambda *_: None)
-spy(line_export, "write_model", lambda *_: None)
+spy(export, "write_model", lambda *_: None)
 main(["train", *sys.argv[1:]])
 """
 
@@ -102,6 +103,28 @@ def test_who_leads(variables, devices, leads, monkeypatch):
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
     assert Team.of(TrainConfig(devices=devices)).leads == leads
+
+
+@pytest.mark.parametrize(
+    ("variables", "nodes", "launcher"),
+    [
+        ({"SLURM_NTASKS": "1"}, 1, "lightning"),  # the one task starts the other process
+        ({"SLURM_NTASKS": "4", "SLURM_JOB_NAME": "interactive"}, 1, "lightning"),
+        ({"SLURM_NTASKS": "4", "SLURM_NTASKS_PER_NODE": "2"}, 2, "slurm"),
+        ({"SLURM_NTASKS": "1"}, 2, None),
+        ({"SLURM_NTASKS": "2"}, 1, None),
+        ({"SLURM_NTASKS": "3", "SLURM_NTASKS_PER_NODE": "3"}, 1, None),
+    ],
+)
+def test_who_starts_the_processes_under_slurm(variables, nodes, launcher, monkeypatch):
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    config = TrainConfig(devices=2, nodes=nodes)
+    if launcher:
+        assert Team.of(config).launcher == launcher
+    else:
+        with pytest.raises(ConfigError, match=f"srun --nodes {nodes} --ntasks-per-node 2"):
+            Team.of(config)
 
 
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")

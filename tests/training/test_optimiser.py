@@ -1,5 +1,4 @@
 import copy
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.networks.recogniser import LineNetwork
 from seqocr.training.config import TrainConfig
 from seqocr.training.hardware import Hardware, Lanes
-from seqocr.training.line_learner import LineLearner
+from seqocr.training.lines.learner import LineLearner
 from seqocr.training.optimiser import Muon, orthogonalise
 from seqocr.training.schedule import Schedule
 
@@ -35,11 +34,27 @@ def test_vectors_move_as_under_torchs_adam():
     assert torch.allclose(ours.weight, theirs.weight, atol=1e-6) and not torch.equal(ours.weight, torch.ones(5))
 
 
+def test_matrices_of_one_shape_move_as_they_would_alone():
+    torch.manual_seed(0)
+    together = torch.nn.ModuleList(torch.nn.Conv2d(3, 4, 3, bias=False) for _ in range(3))
+    together.to(memory_format=torch.channels_last)
+    expected = []
+    for layer in together:
+        layer.weight.grad = 0.01 * torch.randn_like(layer.weight)
+        step = orthogonalise(layer.weight.grad.reshape(1, 4, 27)).reshape(4, 3, 3, 3)
+        expected.append(layer.weight.detach() * (1 - 0.1 * 0.5) - 0.1 * 0.2 * 27**0.5 * step)
+    muon = Muon(together, 0.5, Lanes(1), torch.float32)
+    muon.param_groups[0]["lr"] = 0.1
+    muon.step()
+    torch.testing.assert_close([layer.weight.detach() for layer in together], expected, atol=1e-4, rtol=0)
+
+
 def test_lanes_give_the_gradient_of_the_whole_batch():
     spec = LineSpec("ab", "ltr", Preprocessing(16), Architecture(hidden=8))
     network = LineNetwork(spec).eval()  # so that batch statistics do not depend on the split
     batch = Batch(np.random.default_rng(0).random((5, 16, 64), np.float32), [16] * 5, ["ab", "a", "bb", "aba", "b"])
     learner = LineLearner(network, spec, TrainConfig(), Hardware("cpu", "32-true", torch.float32, Lanes(2), 0))
+    batch = learner.transfer_batch_to_device(batch, learner.device)
     whole = torch.autograd.grad(learner.loss(network, batch) / 5, list(network.parameters()))
     learner.backward(learner.training_step(batch, 0))
     assert all(
@@ -48,6 +63,6 @@ def test_lanes_give_the_gradient_of_the_whole_batch():
 
 
 def test_the_schedule_fits_whichever_budget_ends_first():
-    schedule = Schedule.of(SimpleNamespace(epochs=10, max_minutes=10, learning_rate=1), steps_per_epoch=100)
+    schedule = Schedule.of(TrainConfig(epochs=10, max_minutes=10, learning_rate=1), steps_per_epoch=100)
     assert (schedule.progress(500, 1), schedule.progress(1, 600)) == (0.5, 1)
     assert [round(schedule.rate(step, step / 1000), 2) for step in (0, 100, 300, 650, 1000)] == [0.02, 1, 1, 0.51, 0.01]

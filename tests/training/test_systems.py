@@ -9,8 +9,8 @@ from scipy import stats
 from seqocr.evaluation.significance import bootstrap_interval, paired_p_value
 from seqocr.features.windows import STATISTIC_NAMES
 from seqocr.modelfile import ModelFile
-from seqocr.training import compare
-from seqocr.training.line_export import load_network
+from seqocr.training.lines import compare
+from seqocr.training.lines.export import load_network
 from tests.support import TIFINAGH_LINES, TINY, URDU_LINES, assert_one_line
 
 SMALL = {**TINY["network"], "cells": [2, 3, 4]}

@@ -18,8 +18,8 @@ from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.modelfile import GRAPH, WEIGHTS, ModelFile
 from seqocr.networks.recogniser import LineNetwork
 from seqocr.runtime import Graph
-from seqocr.training.line_export import load_network
-from seqocr.training.line_learner import LineLearner
+from seqocr.training.lines.export import load_network
+from seqocr.training.lines.learner import LineLearner
 from seqocr.training.run import Run
 from tests.support import DEJAVU, FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line, label_of
 
@@ -62,6 +62,55 @@ def test_an_interrupted_run_ends_as_an_unbroken_one(cli, tiny_config, tmp_path, 
     assert weights(tmp_path / "broken") == weights(tmp_path / "whole") != weights(tmp_path / "other")
 
 
+def test_epochs_count_lines_when_the_batch_changes(cli, tiny_config, tmp_path):
+    """As on other devices: by steps alone, the first 8 of 2 lines would already be 8 epochs of the larger batch."""
+    run = tmp_path / "run"
+    cli("train", URDU_LINES, "--config", tiny_config(), "--batch-size", 2, "--epochs", 2, "-o", run)
+    assert "had finished" not in cli("train", "-o", run, "--resume", "--batch-size", 8, "--epochs", 5).err
+    assert [(row["step"], row["epoch"], row["samples"]) for row in history(run)] == [
+        ("8", "2.0", "16"),
+        ("11", "5.0", "40"),
+    ]
+
+
+def test_steps_and_epochs_replace_each_other(cli, tiny_config, tmp_path):
+    run = tmp_path / "run"
+    cli("train", URDU_LINES, "--config", tiny_config(epochs=50), "--steps", 3, "-o", run)
+    cli("train", "-o", run, "--resume", "--epochs", 3)
+    cli("train", "-o", run, "--resume", "--steps", 7)
+    assert [row["step"] for row in history(run)] == ["3", "6", "7"]
+    assert_one_line(cli("train", "-o", run, "--resume", "--steps", 9, "--epochs", 9), "--epochs and --steps")
+
+
+def test_tensorboard_gets_the_metrics(cli, tiny_config, tmp_path):
+    from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+    run = tmp_path / "run"
+    cli("train", URDU_LINES, "--config", tiny_config(), "--steps", 2, "--tensorboard", "-o", run)
+    (event,) = EventAccumulator(str(run / "tensorboard")).Reload().Scalars("loss")
+    assert (event.step, event.value) == (2, pytest.approx(float(history(run)[0]["loss"])))
+
+
+def test_a_log_that_cannot_be_replaced_does_not_end_the_run(cli, tiny_config, tmp_path, monkeypatch):
+    real = os.replace
+
+    def as_if_open_in_excel(source, target):
+        if str(target).endswith(".csv"):
+            raise PermissionError(13, "Access is denied")
+        real(source, target)
+
+    monkeypatch.setattr(os, "replace", as_if_open_in_excel)
+    outcome = cli("train", URDU_LINES, "--config", tiny_config(), "--steps", 2, "-o", tmp_path / "run")
+    assert outcome.status == 0 and "metrics.csv: cannot be updated" in outcome.err
+
+
+def test_a_stray_checkpoint_of_lightning_is_not_loaded_under_slurm(cli, tiny_config, tmp_path, monkeypatch):
+    (tmp_path / "hpc_ckpt_1.ckpt").write_bytes(b"another project's")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SLURM_NTASKS", "1")
+    assert cli("train", URDU_LINES, "--config", tiny_config(), "--steps", 1, "-o", tmp_path).status == 0
+
+
 def test_a_killed_run_resumes(cli, tiny_config, tmp_path):
     run = tmp_path / "run"
     command = [sys.executable, ROOT / "train.py", URDU_LINES, "--config", tiny_config(workers=1), "-o", run]
@@ -87,7 +136,9 @@ def test_a_run_of_format_1_resumes_from_its_config(cli, tmp_path):
 def test_fine_tuning_adds_a_letter_and_keeps_the_rest(cli, tmp_path):
     lines = shutil.copytree(TIFINAGH_LINES, tmp_path / "lines")
     (lines / "greeting.gt.txt").write_text("ⴰⵥⵓⵍ ⴼⵍⵍⴰⵡⵏ", "utf-8")
-    (tmp_path / "c.yaml").write_text("{augment: 0, workers: 0, batch_size: 4, learning_rate: 0.01, precision: 32}")
+    (tmp_path / "c.yaml").write_text(
+        "{augment: 0, workers: 0, batch_size: 4, learning_rate: 0.01, precision: 32, replay: 0}"
+    )
     command = ["train", lines, "--from", OLD_RUN, "--config", tmp_path / "c.yaml"]
     assert "added to the alphabet: ⵥ" in cli(*command, "-o", tmp_path / "tuned", "--epochs", 150).err
     tuned = seqocr.load(tmp_path / "tuned", decoder="greedy")
@@ -126,19 +177,12 @@ def test_a_time_budget_ends_the_schedule(cli, tiny_config, tmp_path):
 
 
 def test_training_stops_early(cli, tmp_path):
+    (tmp_path / "c.yaml").write_text("{patience: 1, replay: 0, workers: 0, batch_size: 4, quantise: false}")
     outcome = cli(
-        "train",
-        TIFINAGH_LINES,
-        "--from",
-        OLD_RUN,
-        "--config",
-        OLD_RUN / "config.yaml",
-        "--epochs",
-        9999,
-        "-o",
-        tmp_path,
+        "train", TIFINAGH_LINES, "--from", OLD_RUN, "--config", tmp_path / "c.yaml", "--epochs", 9999, "-o", tmp_path
     )
     assert "stopping early" in outcome.err and int(history(tmp_path)[-1]["step"]) < 9999
+    assert "raise `patience`" in cli("train", "-o", tmp_path, "--resume").err
 
 
 def test_training_on_rendered_lines_alone(cli, tiny_config, tmp_path):

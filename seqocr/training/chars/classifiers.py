@@ -183,7 +183,7 @@ def _convolutional(problem: Problem) -> Arrays:
             optimiser.zero_grad()
             torch.nn.functional.nll_loss(network(values[rows]), labels[rows]).backward()  # type: ignore[no-untyped-call]
             optimiser.step()
-    graph = export_onnx(network, [problem.values[:2], problem.values[:1]], free_axis=0)
+    graph = export_onnx(network, [problem.values[:2], problem.values[:1]], free_axes=[0])
     return {"graph": np.frombuffer(graph, np.uint8)}
 
 

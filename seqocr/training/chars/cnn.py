@@ -2,9 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from functools import partial
 
 import numpy as np
 import torch
@@ -12,28 +10,29 @@ from torch import Tensor, nn
 
 from seqocr.chars.model import KIND
 from seqocr.chars.systems import CNN
-from seqocr.datasets.batching import Batch, BatchStream, CharacterBatcher, stack_characters
+from seqocr.datasets.batching import Batch, CharacterBatcher, stack_characters
 from seqocr.datasets.characters import CharacterSet
 from seqocr.datasets.lines import Line
 from seqocr.datasets.sample import Problems, fingerprint
 from seqocr.datasets.splits import hold_out_by_class
 from seqocr.errors import ConfigError, DataError, ModelError
 from seqocr.imaging.character import network_pixels
-from seqocr.modelfile import GRAPH, WEIGHTS, ModelFile, locate, reading_model, write_model
+from seqocr.modelfile import GRAPH, WEIGHTS, ModelFile, reading_model
 from seqocr.networks.character import CharacterNetwork
 from seqocr.runtime import Graph
-from seqocr.settings import as_given
 from seqocr.training.chars.config import CharacterConfig, NetworkShape
-from seqocr.training.export import at_most, export_onnx, quantise, rounded_to_half, training_record
-from seqocr.training.folder import Checkpoint, RunFolder, RunState, unpack_tensors
-from seqocr.training.hardware import Hardware, choose_hardware
+from seqocr.training.export import Exporter, Int8Trial, at_most
+from seqocr.training.folder import Start, unpack_tensors
+from seqocr.training.hardware import Hardware
 from seqocr.training.module import Learner
-from seqocr.training.run import Run, Task
+from seqocr.training.run import Task
+from seqocr.training.setup import Setup
 
 log = logging.getLogger(__name__)
 
 _SMOOTHING = 0.05
-_CALIBRATION, _JUDGES = 200, 2000
+_CALIBRATION, _MOST_SCORED = 200, 2000
+_VALIDATION_BATCH = 128
 
 
 class CharacterLearner(Learner):
@@ -46,7 +45,7 @@ class CharacterLearner(Learner):
     def _judged(self, network: nn.Module, batch: Batch) -> tuple[Tensor, Tensor]:
         """Log-probabilities and labels. A class that only validation has gets -1."""
         labels = torch.tensor([self._numbers.get(text, -1) for text in batch.texts], device=self.device)
-        return network(torch.as_tensor(batch.inputs).to(self.device, non_blocking=True)), labels
+        return network(batch.inputs), labels
 
     def loss(self, network: nn.Module, batch: Batch) -> Tensor:
         return nn.functional.cross_entropy(*self._judged(network, batch), reduction="sum", label_smoothing=_SMOOTHING)
@@ -83,53 +82,45 @@ def _from_base(base: ModelFile, texts: Sequence[str]) -> tuple[CharacterNetwork,
     return network, classes, shape
 
 
-@dataclass(frozen=True)
-class _Exporter:
-    path: Path
-    manifest: dict[str, Any]
-    config: CharacterConfig
-    hardware: Hardware
-    train: list[Line]
-    validation: list[Line]
-
-    def _error_rate(self, graph: bytes) -> float:
-        judges, network = stack_characters(at_most(_JUDGES, self.validation)), Graph(graph)
-        found = [self.manifest["classes"][network(pixels[None]).argmax()] for pixels in judges.inputs]
-        return float(np.mean(np.array(found) != judges.texts))
-
-    def __call__(self, best: nn.Module, state: RunState, final: bool) -> None:
-        network, weights = rounded_to_half(best)
-        examples = list(stack_characters(at_most(_CALIBRATION, self.train)).inputs[:, None])
-        graph = export_onnx(network, examples[:3], free_axis=0)
-        if final and self.config.quantise and not self.manifest["network"]["backbone"]:
-            graph = quantise(graph, examples, self._error_rate, skipped_nodes=2)
-        counts = {"training_samples": len(self.train), "validation_samples": len(self.validation)}
-        manifest = {
-            **self.manifest,
-            "weights": sum(parameter.numel() for parameter in network.parameters()),
-            "training": {**counts, "val_error": state.best_score, **training_record(self.config, state, self.hardware)},
-        }
-        write_model(self.path, manifest, {GRAPH: graph, WEIGHTS: weights})
+def _error_rate(classes: Sequence[str], graph: bytes, characters: list[Line]) -> float:
+    batch = stack_characters(characters)
+    network = Graph(graph)
+    found = [classes[int(network(pixels[None]).argmax())] for pixels in batch.inputs]
+    return float(np.mean(np.array(found) != batch.texts))
 
 
-def train_cnn(
-    train: CharacterSet,
-    val: CharacterSet | None,
-    config: CharacterConfig,
-    folder: RunFolder,
-    earlier: Checkpoint | None,
-    started: float,
-) -> None:
-    hardware, classes, shape = choose_hardware(config), sorted(set(train.texts)), config.network
-    base = ModelFile.open(locate(config.start_from), KIND) if config.start_from else None
-    torch.manual_seed(config.seed)
-    if base:
-        network, classes, shape = _from_base(base, classes)
+def _exporter(
+    setup: Setup[CharacterConfig], classes: list[str], shape: NetworkShape, train: list[Line], validation: list[Line]
+) -> Exporter:
+    manifest = {
+        "kind": KIND,
+        "classes": classes,
+        "network": shape.model_dump(),
+        "system": {"classifier": CNN, "file": GRAPH, "size": shape.size},
+    }
+    counts = {"training_samples": len(train), "validation_samples": len(validation)}
+    examples = list(stack_characters(at_most(_CALIBRATION, train)).inputs[:, None])
+    scored = at_most(_MOST_SCORED, validation)
+    int8 = Int8Trial(examples, partial(_error_rate, classes), scored, validation, float_convolutions=1)
+    return Exporter(
+        setup, manifest, counts, CharacterLearner.metric, examples[:3], [0], None if shape.backbone else int8
+    )
+
+
+def train_cnn(train: CharacterSet, val: CharacterSet | None, start: Start[CharacterConfig]) -> None:
+    setup = Setup.of(KIND, start)
+    config = setup.config
+    if setup.base:
+        network, classes, shape = _from_base(setup.base, train.texts)
     else:
+        classes = sorted(set(train.texts))
+        shape = config.network
         network = _network(len(classes), shape)
     spec = {"classes": classes, "network": shape.model_dump()}
-    if earlier and earlier.spec != spec:
-        raise DataError(f"{folder.path}: this run had other classes or another network; start a new one --from it")
+    if setup.earlier and setup.earlier.spec != spec:
+        raise DataError(
+            f"{setup.folder.path}: this run had other classes or another network; start a new one --from it"
+        )
     if val is None:
         train, val = map(train.take, hold_out_by_class(train.texts, config.val_share, config.seed))
     if not len(val):
@@ -142,22 +133,15 @@ def train_cnn(
         for part in (train, val if len(val) else train)
     )
     log.info("training on %d samples of %d classes, validating on %d", len(lines), len(classes), len(held))
-    manifest = {
-        "kind": KIND,
-        **spec,
-        "system": {"classifier": CNN, "file": GRAPH, "size": shape.size},
-        "card": config.card.inheriting(base),
-    }
     batch_size = min(config.batch_size, max(len(lines) // 2, 16))
     task = Task(
-        learner=CharacterLearner(network, classes, config, hardware),
-        stream=BatchStream(
-            [(lines, 1.0)], CharacterBatcher(config.augment), batch_size, config.seed, hardware.team.size
-        ),
-        validation=[stack_characters(held[start : start + 128]) for start in range(0, len(held), 128)],
-        export=_Exporter(folder.best_model, manifest, config, hardware, lines, held),
+        learner=CharacterLearner(network, classes, config, setup.hardware),
+        stream=setup.stream([(lines, 1.0)], CharacterBatcher(config.augment), batch_size),
+        validation=[
+            stack_characters(held[first : first + _VALIDATION_BATCH])
+            for first in range(0, len(held), _VALIDATION_BATCH)
+        ],
+        export=_exporter(setup, classes, shape, lines, held),
         problems=Problems(),
     )
-    state, tensors = (earlier.state, earlier.tensors) if earlier else (RunState(), {})
-    checkpoint = Checkpoint(as_given(config), spec, fingerprint(train.samples), state, tensors)
-    Run(task, config, folder, checkpoint, started).fit()
+    setup.fit(task, spec, fingerprint(train.samples))

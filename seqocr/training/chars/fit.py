@@ -16,7 +16,7 @@ from seqocr.datasets.characters import CharacterSet
 from seqocr.modelfile import GRAPH, ModelFile
 from seqocr.training.chars.classifiers import FITTERS, Problem
 from seqocr.training.chars.config import CharacterConfig
-from seqocr.training.folder import RunFolder
+from seqocr.training.folder import RunFolder, Start
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +52,7 @@ class _Fitting:
         minutes = self._config.max_minutes and self._seconds() / 60
         config, folder = self._config.model_copy(update={"max_minutes": minutes}), RunFolder(self._scratch)
         with folder.claimed(resume=self._scratch.exists()):
-            train_cnn(self._train, self._val, config, folder, folder.load_checkpoint(), time.monotonic())
+            train_cnn(self._train, self._val, Start(config, folder, folder.load_checkpoint(), time.monotonic()))
         model = ModelFile.open(folder.best_model)
         self.members[GRAPH] = model.members[GRAPH]
         self.weights += model.manifest["weights"]

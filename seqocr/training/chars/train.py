@@ -25,7 +25,8 @@ from seqocr.settings import validated
 from seqocr.synth.characters import SyntheticCharacters
 from seqocr.training.chars.config import CharacterConfig
 from seqocr.training.chars.fit import fit_system
-from seqocr.training.folder import RunFolder
+from seqocr.training.folder import Start
+from seqocr.training.stages import train_model
 
 log = logging.getLogger(__name__)
 
@@ -62,30 +63,32 @@ def gather(config: CharacterConfig, problems: Problems) -> CharacterSet:
     return data
 
 
+def _train(start: Start[CharacterConfig]) -> None:
+    config = start.config
+    problems = Problems()
+    train = gather(config, problems)
+    val = load_characters(config.val, problems, config.encoding, usable_cores()) if config.val else None
+    if val:
+        warn_of_shared_images([sample for sample in train.samples if sample.image.suffix], val.samples, "validation")
+    if config.system == CNN:
+        from seqocr.training.chars.cnn import train_cnn  # Lightning takes seconds to import
+
+        train_cnn(train, val, start)
+    else:
+        model = fit_system(train, val, config, start.folder.path / CNN, start.started)
+        write_model(start.folder.best_model, model.manifest, model.members)
+        if val:
+            found = guesses(Classifier([CharacterModel(model, config.system)]), val)
+            log.info("validation accuracy %.2f%%", 100 * score_characters(found)["accuracy"])
+    problems.report()
+
+
 def train_characters(settings: Mapping[str, Any], source: object, output: Path, resume: bool, started: float) -> Path:
     """Train, and return the best model's path. On resuming, `settings` lie over those of the checkpoint."""
-    config, folder, problems = validated(CharacterConfig, settings, source), RunFolder(output), Problems()
+    config = validated(CharacterConfig, settings, source)
     parse_system(config.system)
     if config.system != CNN and not config.is_plain:
         raise ConfigError(
-            f"--system {config.system}: only cnn can be fine-tuned or use several devices; drop the option"
+            f"--system {config.system}: only cnn can be fine-tuned, or use stages or several devices; drop the option"
         )
-    with folder.run(CharacterConfig, settings, source, resume) as (config, earlier):
-        train = gather(config, problems)
-        val = load_characters(config.val, problems, config.encoding, usable_cores()) if config.val else None
-        if val:
-            warn_of_shared_images(
-                [sample for sample in train.samples if sample.image.suffix], val.samples, "validation"
-            )
-        if config.system == CNN:
-            from seqocr.training.chars.cnn import train_cnn  # Lightning takes seconds to import
-
-            train_cnn(train, val, config, folder, earlier, started)
-        else:
-            model = fit_system(train, val, config, output / CNN, started)
-            write_model(folder.best_model, model.manifest, model.members)
-            if val:
-                found = guesses(Classifier([CharacterModel(model, config.system)]), val)
-                log.info("validation accuracy %.2f%%", 100 * score_characters(found)["accuracy"])
-    problems.report()
-    return folder.best_model
+    return train_model(CharacterConfig, _train, settings, source, output, resume, started)

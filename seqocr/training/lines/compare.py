@@ -27,7 +27,7 @@ from seqocr.reader import Reader
 from seqocr.settings import Paths, as_given, merged
 from seqocr.training.config import TrainConfig
 from seqocr.training.folder import RunFolder
-from seqocr.training.lines import train_lines
+from seqocr.training.lines.train import train_lines
 
 log = logging.getLogger(__name__)
 

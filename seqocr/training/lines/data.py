@@ -1,10 +1,11 @@
 """Gather the lines of a training run, and learn the alphabet and direction from them."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from seqocr.datasets.lines import TOO_LONG, CachedLines, FileLines, Line, LineSource, RenderedLines, Unusable, load_line
+from seqocr.datasets.cache import CachedLines
+from seqocr.datasets.lines import TOO_LONG, FileLines, Line, LineSource, RenderedLines, Unusable, load_line
 from seqocr.datasets.readers import nothing_usable, read_dataset
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.datasets.splits import hold_out, warn_of_shared_images
@@ -70,8 +71,14 @@ def _contradicts(chosen: Preprocessing | Architecture, base: Preprocessing | Arc
     return any(value not in (getattr(default, name), getattr(base, name)) for name, value in vars(chosen).items())
 
 
+def _replacements(own: Mapping[str, str], base: LineSpec | None) -> dict[str, str]:
+    """The base's and the config's, less those of the base that would undo the config's."""
+    inherited = base.replace if base else {}
+    return {old: new for old, new in inherited.items() if old not in own.values()} | dict(own)
+
+
 def learn_spec(config: TrainConfig, data: LineData, base: LineSpec | None) -> LineSpec:
-    """A fine-tuned model keeps its base's shape and labels, and gains the new characters."""
+    """A fine-tuned model keeps its base's shape, labels and replacements, and gains the new characters."""
     texts = data.texts
     for group in ("image", "network"):
         if base and _contradicts(getattr(config, group), getattr(base, group)):
@@ -82,7 +89,7 @@ def learn_spec(config: TrainConfig, data: LineData, base: LineSpec | None) -> Li
         direction=direction if config.text.direction == "auto" else config.text.direction,
         image=base.image if base else config.image,
         network=base.network if base else config.network,
-        replace=config.text.replace,
+        replace=_replacements(config.text.replace, base),
     )
     characters = {char for sample in data.train for char in frame_text(sample.text, spec)}
     for lines in data.synthetic:
@@ -102,8 +109,9 @@ def _usable(items: Sequence[Line | Unusable], problems: Problems, source: object
 
 
 def training_sources(
-    data: LineData, spec: LineSpec, config: TrainConfig, workers: int, problems: Problems
+    data: LineData, spec: LineSpec, config: TrainConfig, problems: Problems
 ) -> list[tuple[LineSource, float]]:
+    """The real lines and each source of rendered ones, with their shares."""
     samples = data.train
     real: LineSource = FileLines(samples, spec)
     on_pages = any(sample.outline for sample in samples)
@@ -117,9 +125,16 @@ def training_sources(
     ]
     if samples:
         sources.insert(0, (real, 1 - sum(share for _, share in sources)))
-    shares, lines = sum(share for _, share in sources), sum(len(source) for source, _ in sources)
-    bytes_a_line = config.cache_mb * 2**20 / max(workers, 1) / lines
-    return [(CachedLines(source, int(bytes_a_line * len(source))), share / shares) for source, share in sources]
+    return sources
+
+
+def cached_mix(
+    sources: Sequence[tuple[LineSource, float]], replay: tuple[LineSource, float] | None, cache_mb: int
+) -> list[tuple[LineSource, float]]:
+    """The sources, then the replayed lines, with shares that add up to 1. Each gets its share of the cache."""
+    scale = (1 - (replay[1] if replay else 0)) / sum(share for _, share in sources)
+    mix = [(source, share * scale) for source, share in sources] + ([replay] if replay else [])
+    return [(CachedLines(source, int(share * cache_mb * 2**20)), share) for source, share in mix]
 
 
 def validation_lines(data: LineData, spec: LineSpec, config: TrainConfig, problems: Problems) -> list[Line]:

@@ -1,0 +1,81 @@
+"""What a line model's file holds, and how its network is read back for fine-tuning."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from seqocr.datasets.lines import Line
+from seqocr.lines.inputs import network_input
+from seqocr.lines.recogniser import run_line
+from seqocr.lines.spec import KIND, LineSpec
+from seqocr.modelfile import GRAPH, WEIGHTS, ModelFile, reading_model
+from seqocr.networks.recogniser import LineNetwork
+from seqocr.runtime import Graph
+from seqocr.text.alphabet import Alphabet
+from seqocr.training.config import TrainConfig
+from seqocr.training.export import Exporter, Int8Trial, at_most
+from seqocr.training.folder import unpack_tensors
+from seqocr.training.hardware import Lanes
+from seqocr.training.lines.learner import LineLearner, greedy_errors
+from seqocr.training.setup import Setup
+
+_CHECKED_WIDTHS = (200, 37, 96, 1003)
+_CALIBRATION_LINES = 48
+_FLOAT_CONVOLUTIONS = 2
+_FEWEST_SCORED, _MOST_SCORED = 100, 500
+
+
+def load_network(model: ModelFile) -> tuple[LineNetwork, LineSpec]:
+    with reading_model(model.path):
+        spec = LineSpec.from_dict(model.manifest["spec"])
+        network = LineNetwork(spec)
+        network.load_state_dict(unpack_tensors(model))
+    return network, spec
+
+
+def _error_rate(spec: LineSpec, lanes: Lanes, graph: bytes, lines: list[Line]) -> float:
+    alphabet = Alphabet(spec.alphabet)
+    network = Graph(graph)
+    errors = lanes.map(lambda line: greedy_errors(run_line(network, line.pixels, spec), line.text, alphabet), lines)
+    return sum(errors) / max(sum(len(line.text) for line in lines), 1)
+
+
+def _int8_trial(spec: LineSpec, lanes: Lanes, training: list[Line], validation: list[Line]) -> Int8Trial | None:
+    """Calibrated on training lines. They also join a validation set that is too small to judge by."""
+    if (spec.image.input, spec.network.encoder) != ("pixels", "blstm"):
+        return None
+    scored = at_most(_MOST_SCORED, validation)
+    scored += training[: max(_FEWEST_SCORED - len(scored), 0)]
+    calibration = [network_input(line.pixels, spec)[None] for line in at_most(_CALIBRATION_LINES, training or scored)]
+    return Int8Trial(calibration, partial(_error_rate, spec, lanes), scored, validation, _FLOAT_CONVOLUTIONS)
+
+
+def line_exporter(
+    setup: Setup[TrainConfig],
+    spec: LineSpec,
+    counts: Mapping[str, int],
+    training: list[Line],
+    validation: list[Line],
+    keep_language: bool,
+) -> Exporter:
+    """`training` is a sample of the lines. With `keep_language`, the base's language model comes along."""
+    widest = validation[-1].pixels
+    stretches = [np.tile(widest, width // widest.shape[1] + 1)[:, :width] for width in _CHECKED_WIDTHS]
+    manifest: dict[str, Any] = {"kind": KIND, "spec": spec.to_dict()}
+    members = {}
+    if keep_language and setup.base and "decoding" in setup.base.manifest:
+        members = {name: content for name, content in setup.base.members.items() if name not in (GRAPH, WEIGHTS)}
+        decoding = setup.base.manifest["decoding"]
+        manifest["decoding"] = {key: value for key, value in decoding.items() if not key.startswith("val_")}
+    return Exporter(
+        setup,
+        manifest,
+        counts,
+        LineLearner.metric,
+        examples=[network_input(pixels, spec)[None] for pixels in stretches],
+        free_axes=[2],
+        int8=_int8_trial(spec, setup.hardware.lanes, training, validation),
+        members=members,
+    )

@@ -1,0 +1,125 @@
+"""Train a line model, from a config to `best.seqocr`."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from seqocr.datasets.batching import LineBatcher, collate
+from seqocr.datasets.lines import Line
+from seqocr.datasets.sample import Problems, fingerprint
+from seqocr.errors import DataError
+from seqocr.lines.inputs import network_input
+from seqocr.lines.spec import KIND, LineSpec
+from seqocr.networks.recogniser import LineNetwork
+from seqocr.text.alphabet import Alphabet
+from seqocr.training.config import TrainConfig
+from seqocr.training.folder import Start
+from seqocr.training.hardware import Hardware
+from seqocr.training.lines import data as line_data
+from seqocr.training.lines.export import line_exporter, load_network
+from seqocr.training.lines.learner import LineLearner, ReplayingLearner
+from seqocr.training.lines.replay import replay_source
+from seqocr.training.run import Task
+from seqocr.training.setup import Setup
+from seqocr.training.stages import train_model
+
+log = logging.getLogger(__name__)
+
+_VALIDATION_BATCH = 8
+_GPU_BATCHES = (64, 32)
+_FEWEST_STEPS_AN_EPOCH = 64
+_FEW_VALIDATION_LINES = 20
+
+
+def batch_size(config: TrainConfig, hardware: Hardware, lines: int) -> int:
+    """The size that was given. Otherwise a GPU gets a larger one, where an epoch then still has enough steps."""
+    if "batch_size" in config.model_fields_set or hardware.device != "cuda":
+        return config.batch_size
+    most = lines / hardware.team.size / _FEWEST_STEPS_AN_EPOCH
+    return next((size for size in _GPU_BATCHES if size <= most), config.batch_size)
+
+
+def _spec_to_resume(setup: Setup[TrainConfig], spec: LineSpec, data_fingerprint: str) -> LineSpec:
+    """The checkpoint's spec, if there is one and it suits today's data."""
+    if setup.earlier is None:
+        return spec
+    if setup.earlier.data_fingerprint != data_fingerprint:
+        log.warning(
+            "%s: the data has changed since the checkpoint, so the order of lines will differ", setup.folder.path
+        )
+    stored = LineSpec.from_dict(setup.earlier.spec)
+    same_shape = (stored.image, stored.network) == (spec.image, spec.network)
+    if Alphabet(stored.alphabet).missing(spec.alphabet) or not same_shape:
+        raise DataError(f"{setup.folder.path}: this run had another alphabet or network; start a new one --from it")
+    return stored
+
+
+def _new_network(spec: LineSpec, examples: list[Line]) -> LineNetwork:
+    network = LineNetwork(spec)
+    if network.standardise and examples:
+        network.standardise.fit(torch.cat([torch.from_numpy(network_input(line.pixels, spec)) for line in examples], 1))
+    return network
+
+
+def _grown(network: LineNetwork, base: LineSpec, spec: LineSpec) -> LineNetwork:
+    network.head.grow(len(spec.alphabet) + 1)
+    if added := spec.alphabet[len(base.alphabet) :]:
+        log.info("added to the alphabet: %s", " ".join(added))
+    return network
+
+
+def _train(start: Start[TrainConfig]) -> None:
+    setup = Setup.of(KIND, start)
+    config, hardware = setup.config, setup.hardware
+    problems = Problems()
+    base_network, base_spec = load_network(setup.base) if setup.base else (None, None)
+    data = line_data.gather(config, problems)
+    data_fingerprint = fingerprint(data.train + data.val)
+    spec = _spec_to_resume(setup, line_data.learn_spec(config, data, base_spec), data_fingerprint)
+    same_script = base_spec is not None and not line_data.is_another_script(data.texts, base_spec)
+    if base_spec and not same_script and config.never_worse is None:  # such a base is nothing to fall back on
+        setup = replace(setup, config=config.model_copy(update={"never_worse": False}))
+
+    sources = line_data.training_sources(data, spec, config, problems)
+    replay = replay_source(config, len(data.train), spec, base_spec if same_script else None)
+    counts = {"training_lines": sum(len(source) for source, _ in sources)}
+    mixed = line_data.cached_mix(sources, replay, config.cache_mb)
+    examples = line_data.first_look(mixed[: len(sources)], spec)
+    validation = line_data.validation_lines(data, spec, config, problems)
+    counts["validation_lines"] = len(validation)
+
+    network = _grown(base_network, base_spec, spec) if base_network and base_spec else _new_network(spec, examples)
+    size = batch_size(config, hardware, counts["training_lines"])
+    log.info(
+        "training on %d lines, validating on %d; %d characters, %s; %.2f M weights on %s (%s), %d lines a batch",
+        *counts.values(),
+        len(spec.alphabet),
+        spec.direction,
+        sum(parameter.numel() for parameter in network.parameters()) / 1e6,
+        hardware.device,
+        hardware.precision,
+        size,
+    )
+    task = Task(
+        learner=(ReplayingLearner if replay else LineLearner)(network, spec, config, hardware),
+        stream=setup.stream(mixed, LineBatcher(spec, config.augment), size),
+        validation=[
+            collate(validation[first : first + _VALIDATION_BATCH], spec)
+            for first in range(0, len(validation), _VALIDATION_BATCH)
+        ],
+        export=line_exporter(setup, spec, counts, examples, validation, same_script),
+        problems=problems,
+    )
+    setup.fit(task, spec.to_dict(), data_fingerprint)
+    if setup.base and len(validation) < _FEW_VALIDATION_LINES:
+        log.info("%d validation line(s) say little; try the model with `seqocr eval` on others", len(validation))
+    problems.report()
+
+
+def train_lines(settings: Mapping[str, Any], source: object, output: Path, resume: bool, started: float) -> Path:
+    """Train, and return the best model's path. On resuming, `settings` lie over those of the checkpoint."""
+    return train_model(TrainConfig, _train, settings, source, output, resume, started)

@@ -1,0 +1,134 @@
+import json
+import shutil
+
+import numpy as np
+import onnx
+import pytest
+import torch
+
+from seqocr.datasets.batching import collate
+from seqocr.datasets.lines import Line
+from seqocr.lines.recogniser import LineRecogniser
+from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
+from seqocr.modelfile import ModelFile
+from seqocr.networks.recogniser import LineNetwork
+from seqocr.text.scripts import TIFINAGH, URDU
+from seqocr.training.config import TrainConfig
+from seqocr.training.export import export_onnx
+from seqocr.training.hardware import Hardware, Lanes
+from seqocr.training.lines.learner import ReplayingLearner
+from seqocr.training.lines.replay import replay_source
+from seqocr.training.quantise import quantise
+from tests.support import FIXTURES, TIFINAGH_LINES, URDU_LINES, grey_of
+
+OLD_RUN = FIXTURES / "format-1"
+
+
+def spec_of(alphabet):
+    return LineSpec(alphabet, "ltr", Preprocessing(16), Architecture(channels=(4,) * 4, hidden=4, dropout=0))
+
+
+def test_a_model_that_got_worse_is_not_handed_back(cli, tmp_path):
+    lines = shutil.copytree(TIFINAGH_LINES, tmp_path / "lines")
+    for label in lines.glob("*.gt.txt"):
+        label.write_text("ⴰⴰⴰⴰ", "utf-8")
+    (tmp_path / "c.yaml").write_text("{workers: 0, batch_size: 4, learning_rate: 0.1, steps: 6}")
+    command = ["train", lines, "--val", TIFINAGH_LINES, "--from", OLD_RUN, "--config", tmp_path / "c.yaml"]
+    outcome = cli(*command, "-o", tmp_path / "run")
+    assert outcome.status == 0 and "val CER 0.00% before fine-tuning" in outcome.err and "is a copy of" in outcome.err
+    assert (tmp_path / "run" / "best.seqocr").read_bytes() == (OLD_RUN / "best.seqocr").read_bytes()
+
+    (tmp_path / "c.yaml").write_text("never_worse: false")
+    cli(*command, "-o", tmp_path / "run", "--resume")
+    training = ModelFile.open(tmp_path / "run" / "best.seqocr").manifest["training"]
+    assert training["val_cer"] > training["base_val_cer"] == 0
+
+
+def test_replayed_lines_keep_what_one_number_would_wipe_out(cli, lines, tmp_path):
+    for path in lines.iterdir():
+        if not path.name.startswith("page-number."):
+            path.unlink()
+
+    def probabilities(model):
+        return np.exp(LineRecogniser(model, "greedy").scan(grey_of(URDU_LINES / "library.png"))[1])
+
+    drifts = []
+    for share in ({"replay": 0}, {}):
+        run = tmp_path / f"run{len(drifts)}"
+        settings = {**share, "quantise": False, "workers": 0, "batch_size": 4, "steps": 15}
+        (tmp_path / "c.yaml").write_text(json.dumps(settings))
+        cli("train", lines, "--from", "urdu-open", "--config", tmp_path / "c.yaml", "-o", run)
+        drifts.append(np.abs(probabilities(run) - probabilities("urdu-open")).sum())
+    print(drifts)
+    assert 0 < drifts[1] < drifts[0] / 2
+
+
+def test_a_replayed_line_costs_only_the_drift_from_the_base():
+    spec = spec_of("ab")
+    learner = ReplayingLearner(
+        LineNetwork(spec), spec, TrainConfig(), Hardware("cpu", "32-true", torch.float32, Lanes(1), 0)
+    )
+    pixels = np.random.default_rng(0).integers(256, size=(16, 64), dtype=np.uint8)
+
+    def loss(*texts):
+        batch = collate([Line(pixels, text) for text in texts], spec)
+        return learner.loss(learner.network, learner.transfer_batch_to_device(batch, learner.device)).item()
+
+    assert loss("") == pytest.approx(0, abs=1e-6)
+    learner.network.head.linear.bias.data[0] += 1
+    assert loss("") > 0.01 and loss("ab", "") == pytest.approx(loss("ab") + loss(""))
+
+
+@pytest.mark.parametrize("letters", ["".join(URDU.letters), "".join(TIFINAGH.letters), "абвгдежзиклмнопрстуфхцчшщыэюя"])
+def test_lines_are_replayed_in_the_bases_script(letters):
+    spec = spec_of(f" {letters}abcdefghijklmnopqrstuvwxyz")
+    source, _ = replay_source(TrainConfig.model_validate({"from": "base"}), 40, spec, spec)
+    text = "".join(source.renderer[index][1] for index in range(8))
+    assert sum(char in letters for char in text) > len(text) / 3 and source[0].pixels.any()
+
+
+@pytest.mark.parametrize(
+    ("settings", "lines"),
+    [({}, 5000), ({"synth": [{"text": "prose.txt"}]}, 40), ({"never_worse": False}, 40), ({"replay": 0}, 40)],
+)
+def test_long_runs_and_recipes_replay_nothing(settings, lines):
+    spec = spec_of("ab")
+    assert replay_source(TrainConfig.model_validate({"from": "base", **settings}), lines, spec, spec) is None
+
+
+def test_the_bases_replacements_come_along(cli, tiny_config, tmp_path):
+    cli(
+        "train",
+        URDU_LINES,
+        "--config",
+        tiny_config(steps=1, text={"replace": {"ا": "x", "ب": "y"}}),
+        "-o",
+        tmp_path / "base",
+    )
+    config = tiny_config(steps=1, never_worse=False, text={"replace": {"y": "ب"}})
+    cli("train", URDU_LINES, "--from", tmp_path / "base", "--config", config, "-o", tmp_path / "tuned")
+    spec = ModelFile.open(tmp_path / "tuned" / "best.seqocr").manifest["spec"]
+    assert spec["replace"] == {"ا": "x", "y": "ب"} and "ا" not in spec["alphabet"]
+
+
+@pytest.mark.parametrize(
+    ("spoils", "int8_convolutions", "int8_lstms"),
+    [
+        (lambda convolutions, lstms: False, 4, 2),
+        (lambda convolutions, lstms: lstms, 4, 0),
+        (lambda convolutions, lstms: convolutions > 2, 2, 2),
+        (lambda convolutions, lstms: convolutions, 0, 2),
+        (lambda convolutions, lstms: convolutions or lstms, 0, 0),
+    ],
+)
+def test_as_much_becomes_int8_as_the_error_allows(spoils, int8_convolutions, int8_lstms):
+    def int8_layers(graph):
+        nodes = onnx.load_from_string(graph).graph.node
+        restored = {node.output[0] for node in nodes if node.op_type == "DequantizeLinear"}
+        convolutions = sum(node.op_type == "Conv" and node.input[1] in restored for node in nodes)
+        return convolutions, sum(node.op_type == "DynamicQuantizeLSTM" for node in nodes)
+
+    examples = [np.random.default_rng(0).random((1, 16, 40), np.float32)]
+    graph = export_onnx(LineNetwork(spec_of("ab")), examples, [2])
+    chosen = quantise(graph, examples, lambda candidate: 0.002 * bool(spoils(*int8_layers(candidate))), 2)
+    assert int8_layers(chosen) == (int8_convolutions, int8_lstms)
