@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from seqocr import __version__
-from seqocr.cli import chars, check, compare, evaluate, features, finder, lm, models, read, serve, synth, train
+from seqocr.cli import chars, check, compare, doctor, evaluate, features, finder, lm, models, read, serve, synth, train
 from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
@@ -36,6 +36,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "lm": lm.lm,
     "features": features.features,
     "compare": compare.compare,
+    "doctor": doctor.doctor,
 }
 for name, command in _COMMANDS.items():
     app.command(name)(command)
