@@ -1,19 +1,23 @@
-"""Training speed on two cores: python benchmarks/training.py [blstm|mdlstm|kraken|large]
+"""Training, on two cores: python benchmarks/training.py [PART...]
 
-A figure is that of the later epochs, when the images are cached. For `kraken`, set KETOS to that program's path.
+A speed is that of the later epochs, when the images are cached. For `kraken`, set KETOS to that program's path.
 """
 
 import csv
+import json
 import os
 import re
 import subprocess
 import tempfile
 import time
+from itertools import islice
 from pathlib import Path
 
 from common import SEQOCR, SETS, run_parts, timed, weighed
 
-LABELS = sorted((SETS / "urdu-lines" / "train").rglob("*.gt.txt"))
+LINES = SETS / "urdu-lines"
+MINUTES = 20
+LABELS = sorted((LINES / "train").rglob("*.gt.txt"))
 
 
 def image_of(label):
@@ -48,19 +52,112 @@ def mdlstm():
     ours("mdlstm")
 
 
+def feed():
+    """The lines a second that the loader could give a GPU, with no network to wait for. It needs a core a worker."""
+    import torch
+
+    from seqocr.cores import usable_cores
+    from seqocr.datasets.batching import BatchStream, LineBatcher
+    from seqocr.datasets.sample import Problems
+    from seqocr.training import feed as feeding
+    from seqocr.training.config import TrainConfig
+    from seqocr.training.hardware import Hardware, Lanes
+    from seqocr.training.lines import data as line_data
+
+    config, problems = TrainConfig(data=[LINES / "train"], val=[LINES / "val"]), Problems(quiet=True)
+    data = line_data.gather(config, problems)
+    spec = line_data.learn_spec(config, data, None)
+    for workers in (count for count in (1, 2, 4, 8, 12) if count <= usable_cores()):
+        sources = line_data.cached_mix(line_data.training_sources(data, spec, config, problems), None, config.cache_mb)
+        stream = BatchStream(sources, LineBatcher(spec, config.augment), 64, config.seed)
+        hardware = Hardware("cpu", "32-true", torch.float32, Lanes(1), workers, workers_are_given=True)
+        batches = feeding.feed(stream, 0, hardware, problems)
+        # Whole rounds of the workers, so that a pool prepared ahead counts no more at the start than at the end.
+        round_of_pools = workers * stream.batches_per_pool
+        steps = round_of_pools * -(-int(stream.steps_per_epoch) // round_of_pools)
+        speeds = []
+        for count in (steps, 2 * steps):
+            started = time.perf_counter()
+            speeds.append(sum(len(batch.texts) for batch in islice(batches, count)) / (time.perf_counter() - started))
+        batches.close()
+        print(f"{workers} worker(s): {speeds[0]:.0f} lines/s while the cache fills, then {speeds[1]:.0f}", flush=True)
+
+
+def cer(data, model):
+    return json.loads(timed([*SEQOCR, "eval", data, "-m", model, "--json"], cores=2)[1])["cer"]
+
+
+def twenty_minutes():
+    """From scratch, with the default settings."""
+    with tempfile.TemporaryDirectory() as run:
+        timed([*SEQOCR, "train", LINES / "train", "--val", LINES / "val", "--max-minutes", MINUTES, "-o", run], cores=2)
+        scores = {split: f"{cer(LINES / split, run):.2%}" for split in ("val", "test")}
+    print(f"seqocr, CER after {MINUTES} minutes: {scores}")
+
+
 def kraken():
-    """Its default network and batch size, timed between the checkpoints of two epochs."""
+    """Its defaults for as long. It saves every twentieth of an epoch, and its last checkpoint is scored."""
     if "KETOS" not in os.environ:
         print("kraken: KETOS is not set")
         return
+    ketos = [os.environ["KETOS"], "-d", "cpu", "--threads", 2]
     with tempfile.TemporaryDirectory() as scratch:
-        train, held = Path(scratch, "train.lst"), Path(scratch, "val.lst")
-        train.write_text("\n".join(map(image_of, LABELS[::100])))
-        held.write_text("\n".join(map(image_of, LABELS[1::4000])))
-        options = ["-f", "path", "-t", train, "-e", held, "-q", "fixed", "-N", 2, "-o", f"{scratch}/run"]
-        timed([os.environ["KETOS"], "-d", "cpu", "--threads", 2, "train", *options], cores=2)
-        first, second = sorted(path.stat().st_mtime for path in Path(scratch, "run").glob("checkpoint_0*.ckpt"))
-    print(f"kraken: {len(LABELS[::100]) / (second - first):.1f} lines/s")
+        lists = {split: Path(scratch, f"{split}.lst") for split in ("train", "val", "test")}
+        for split, path in lists.items():
+            labels = sorted((LINES / split).rglob("*.gt.txt"))
+            path.write_text("\n".join(map(image_of, labels[:: 20 if split == "val" else 1])))
+        options = ["-f", "path", "-t", lists["train"], "-e", lists["val"], "-F", 0.05, "-q", "fixed", "-N", 99]
+        until_time_is_up = ["sh", "-c", f'timeout -k 30 {MINUTES}m "$@"; true', "sh"]
+        timed([*until_time_is_up, *ketos, "train", *options, "-o", f"{scratch}/run"], cores=2)
+        last = max(Path(scratch, "run").glob("checkpoint_[0-9]*.ckpt"), key=lambda path: path.stat().st_mtime)
+        report = timed([*ketos, "test", "-f", "path", "-e", lists["test"], "-m", last], cores=2)[1]
+    accuracy = float(re.search(r"(\S+)%\s+Character Accuracy", report)[1])
+    print(f"kraken, test CER after {MINUTES} minutes: {100 - accuracy:.2f}%")
+
+
+def fine_tuning():
+    """`urdu-open`, tuned on the first lines of each validation book that it reads worst, and scored on the last 25."""
+    books = sorted((LINES / "val").iterdir(), key=lambda book: -cer(book, "urdu-open"))[:3]
+    for book in books:
+        labels = sorted(book.glob("*.gt.txt"))
+        with tempfile.TemporaryDirectory() as scratch:
+            pool, scored = labels[:-25], listing(f"{scratch}/scored.txt", labels[-25:])
+            scores = {0: cer(scored, "urdu-open")}
+            for count in sorted({min(count, len(pool)) for count in (25, 50, 100)}):
+                data, run = listing(f"{scratch}/train.txt", pool[:count]), f"{scratch}/run{count}"
+                timed([*SEQOCR, "train", data, "--from", "urdu-open", "-o", run], cores=2)
+                scores[count] = cer(scored, run)
+        print(
+            f"book {book.name}:", ", ".join(f"{count} lines {rate:.2%}" for count, rate in scores.items()), flush=True
+        )
+
+
+def forgetting():
+    """`urdu`, tuned on 40 rendered numbers, with replayed lines and without, and scored on real lines."""
+    from PIL import Image
+
+    from seqocr.synth.lines import SyntheticLines
+    from seqocr.synth.settings import SynthSettings
+    from seqocr.text.scripts import URDU_DIGITS
+
+    with tempfile.TemporaryDirectory() as scratch:
+        text, numbers = Path(scratch, "text.txt"), Path(scratch, "numbers")
+        text.write_text(
+            " ".join("".join(URDU_DIGITS[int(digit)] for digit in str(n**3)) for n in range(22, 99)), "utf-8"
+        )
+        font = SETS / "fonts" / "urdu" / "Gulzar-Regular.ttf"
+        rendered = SyntheticLines(SynthSettings(text=[text], fonts=[font], longest=5, extras=0), [0])
+        numbers.mkdir()
+        for index in range(40):
+            grey, label = rendered[index]
+            Image.fromarray(grey).save(numbers / f"{index}.png")
+            (numbers / f"{index}.gt.txt").write_text(label, "utf-8")
+        print(f"before: {cer(LINES / 'val', 'urdu'):.2%}")
+        for name, settings in (("default", "{}"), ("no-replay", "{replay: 0}")):
+            config, run = Path(scratch, f"{name}.yaml"), Path(scratch, name)
+            config.write_text(settings)
+            timed([*SEQOCR, "train", numbers, "--from", "urdu", "--config", config, "-o", run], cores=2)
+            print(f"{name}: {cer(LINES / 'val', run):.2%}", flush=True)
 
 
 def large():
@@ -78,4 +175,4 @@ def large():
 
 
 if __name__ == "__main__":
-    run_parts(blstm, mdlstm, kraken, large)
+    run_parts(blstm, mdlstm, feed, large, forgetting, fine_tuning, twenty_minutes, kraken)
