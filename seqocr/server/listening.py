@@ -42,7 +42,7 @@ def create_server(workspace: Workspace, access: Access, listener: socket.socket)
         create_app(workspace, access),
         log_level="error",
         access_log=False,
-        lifespan="off",
+        lifespan="off",  # FastAPI would start exporting telemetry there, if the environment named a collector
         ws="none",
         proxy_headers=False,
         timeout_graceful_shutdown=_GRACE_SECONDS,
