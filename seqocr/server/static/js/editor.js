@@ -7,7 +7,7 @@ import { currentIndex, currentLine, lines, on } from "./state.js";
 import { withDoubts, wordAt, wordsOf } from "./words.js";
 
 const TALLEST_STRIP_PX = { urdu: 112, other: 72 };
-const FONT_PX = { least: 17, most: 36, unknown: 26 };
+const FONT_PX = { least: 16, most: 36, unknown: 26 };
 const ROOM_FOR_THE_CURSOR_PX = 6;
 
 export const editor = document.importNode(byId("editor-template").content, true).firstElementChild;
