@@ -4,14 +4,13 @@ import io
 import json
 import os
 import zipfile
-import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from seqocr.errors import ModelError
+from seqocr.errors import ModelError, SeqocrError
 from seqocr.files import write_atomically
 
 FORMAT_VERSION = 1
@@ -29,6 +28,26 @@ _USES = {
 }
 _MANIFEST = "model.json"
 _MAX_UNPACKED_BYTES = 2**30
+_LARGEST_WEIGHT = 100  # in decoding, where they are exponents
+
+
+def _is_text(value: object) -> bool:
+    """Whether it has characters, and can be printed as part of one line."""
+    return isinstance(value, str) and len(value.encode().splitlines()) == 1
+
+
+def _is_decoding(settings: dict[str, Any]) -> bool:
+    weights = (settings.get(name, 0) for name in ("weight", "bonus", "novelty"))
+    return settings["decoder"] in ("greedy", "beam") and all(abs(weight) <= _LARGEST_WEIGHT for weight in weights)
+
+
+# The fields that nothing checks where they are used. Which of them a file has depends on its kind.
+_FIELDS: dict[str, Callable[[Any], bool]] = {
+    "kind": _is_text,
+    "card": lambda card: isinstance(card.get("terms", ""), str),
+    "classes": lambda names: isinstance(names, list) and len(set(names)) == len(names) and all(map(_is_text, names)),
+    "decoding": _is_decoding,
+}
 
 
 def shipped_names() -> list[str]:
@@ -58,7 +77,9 @@ def reading_model(path: Path) -> Iterator[None]:
         yield
     except PermissionError:
         raise ModelError(f"{path}: permission denied; make it readable") from None
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, LookupError, ValueError, TypeError, RuntimeError):
+    except SeqocrError:
+        raise
+    except Exception:  # ONNX Runtime's errors share no other base
         raise ModelError(f"{path}: damaged, cut off or not written by seqocr; copy or train it again") from None
 
 
@@ -82,6 +103,9 @@ class ModelFile:
                     f"{path}: format version {manifest['format_version']} is newer than this seqocr reads "
                     f"({FORMAT_VERSION}); upgrade seqocr"
                 )
+            if not all(is_sound(manifest[key]) for key, is_sound in _FIELDS.items() if key in manifest):
+                raise ValueError("a field of the manifest is not of its kind")
+            manifest.setdefault("card", {})
             if kind is not None and manifest["kind"] != kind:
                 remedy = _USES.get(manifest["kind"], "see `seqocr models`")
                 raise ModelError(f"{path}: this is a {manifest['kind']} file, not a {kind} file; {remedy}")

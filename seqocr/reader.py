@@ -9,12 +9,13 @@ from seqocr.errors import ModelError
 from seqocr.imaging.character import normalise_character
 from seqocr.imaging.decode import ImageSource, load_grey, naming, source_name
 from seqocr.imaging.ink import Polarity
+from seqocr.jobs.models import working_models
 from seqocr.jobs.options import ReadOptions
 from seqocr.jobs.pages import Document, PageReader, Readable, joined
 from seqocr.jobs.report import PageNotes, Report
 from seqocr.lines.recogniser import Decoder, LineRecogniser
 from seqocr.pages.image import ImageReader, Layout
-from seqocr.pages.models import ModelNames, open_models
+from seqocr.pages.models import ModelNames
 from seqocr.results import Cue, Line, Prediction, Result, Totals
 
 AnyPath = str | os.PathLike[str]
@@ -34,7 +35,7 @@ class Reader:
     """A loaded model. It may be shared between threads, and sent to other processes."""
 
     def __init__(self, model: ModelNames, decoder: Decoder | None = None, device: str = "cpu"):
-        self._models = open_models(model, decoder, device)
+        self._models = working_models(model, decoder, device)
         self._device = device
 
     @property

@@ -63,13 +63,13 @@ def read(
 ) -> None:
     """Read lines, pages, PDFs and video."""
     with _loading():
+        from seqocr.jobs.models import working_models
         from seqocr.jobs.options import ReadOptions
         from seqocr.jobs.pages import PageReader
         from seqocr.jobs.plan import Request
         from seqocr.jobs.run import run_job
-        from seqocr.pages.models import open_models
 
-    reader = PageReader(open_models(models, decoder, device), ReadOptions(layout, polarity, alternatives, lines))
+    reader = PageReader(working_models(models, decoder, device), ReadOptions(layout, polarity, alternatives, lines))
     request = Request(paths, output, format_name, pages or None, overlay, crops, reread, resume, overwrite, shard)
     processes = 1 if device == "cuda" else jobs or usable_cores()  # CUDA does not survive a fork
     raise Exit(1 if run_job(reader, request, processes, progress).failed else 0)

@@ -3,9 +3,9 @@
 import io
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import Any, BinaryIO
 
 from seqocr.formats.base import Documents, Format
@@ -23,20 +23,18 @@ def _script_of(char: str) -> Script | None:
     return next((script for script in SCRIPTS if script.owns(char)), None)
 
 
+def _carried(scripts: Sequence[Script | None], first: Script) -> list[Script]:
+    """Each character's script, or else that of the last letter before it."""
+    return list(accumulate(scripts, lambda last, script: script or last, initial=first))[1:]
+
+
 def _runs(paragraph: Paragraph) -> Iterator[tuple[Script, str]]:
     """Signs and digits go with the paragraph's script, unless they stand between letters of another one."""
     scripts = [_script_of(char) for char in paragraph.text]
     own = next((script for script in scripts if script and script.direction == paragraph.direction), None)
     own = own or (URDU if paragraph.direction == "rtl" else LATIN)
-    before, after = own, own
-    following = []
-    for script in reversed(scripts):
-        after = script or after
-        following.append(after)
-    resolved = []
-    for script, after in zip(scripts, reversed(following), strict=True):
-        before = script or before
-        resolved.append(before if before == after else own)
+    before, after = _carried(scripts, own), _carried(scripts[::-1], own)[::-1]
+    resolved = (last if last == coming else own for last, coming in zip(before, after, strict=True))
     for script, pairs in groupby(zip(resolved, paragraph.text, strict=True), lambda pair: pair[0]):
         yield script, "".join(char for _, char in pairs)
 
