@@ -5,6 +5,7 @@ from dataclasses import replace
 import pypdfium2
 import pytest
 
+from seqocr.formats import FORMATS
 from tests.formats.results import SIDE, line_of, result_of
 from tests.formats.viewers import VIEWERS, finds, pdfium
 
@@ -31,8 +32,6 @@ def page(texts, degrees=0):
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
     """Each script at each tilt, as one file, since a viewer takes a while to start."""
-    from seqocr.formats import FORMATS
-
     path, form = tmp_path_factory.mktemp("layer") / "book.pdf", FORMATS["pdf"]
     with path.open("wb") as stream:
         pages = [form.part_of(page(texts, degrees)) for texts in (URDU, TIFINAGH) for degrees in TILTS]
@@ -63,6 +62,12 @@ def test_a_found_word_is_marked_in_its_place(degrees, tmp_path):
             x0, y0, x1, y1 = line.characters[line.text.index(word) + 1].box
             found = complex((left + right) / 2 * 300 / 72, SIDE - (bottom + top) / 2 * 300 / 72)
             assert abs(found - complex(x0 + x1, y0 + y1) / 2) < 20
+
+
+@pytest.mark.parametrize("viewer", VIEWERS)
+def test_lines_whose_outlines_overlap_stay_apart(viewer, tmp_path):
+    result_of([line_of(text, row / 2, height=90) for row, text in enumerate(URDU)]).save(tmp_path / "a.pdf")
+    assert viewer(tmp_path / "a.pdf") == [URDU]
 
 
 def test_corrected_lines_need_no_characters_or_shape(tmp_path):

@@ -6,7 +6,15 @@ from itertools import groupby
 from statistics import fmean, median
 from typing import NamedTuple
 
-from seqocr.formats.pdf.glyphs import Glyph, Paper, glyphs_of, needs_poppler_text, on_paper, poppler_text
+from seqocr.formats.pdf.glyphs import (
+    STOPPING_SPACE,
+    Glyph,
+    Paper,
+    glyphs_of,
+    needs_poppler_text,
+    on_paper,
+    poppler_text,
+)
 from seqocr.geometry.boxes import corners
 from seqocr.geometry.shapes import LineShape
 from seqocr.results import Line, Page
@@ -20,8 +28,10 @@ _NARROWEST_MEAN = 0.25
 _WIDEST = 1.5  # PDFium joins lines that are closer than half a glyph's width
 _LEVELLED_UP_TO = 1  # of rise from end to end
 
-_MOST_ENLARGED = 1.3
-_TEXT_HEIGHT = 0.6  # of the line's outline; those of Nastaliq overlap, and viewers would run such lines together
+_MOST_ENLARGED = 1.2
+_TEXT_HEIGHT = 0.6  # of the line's outline
+_MOST_OF_PITCH = 0.75  # outlines of Nastaliq overlap, and viewers would run such lines together
+_SAME_ROW_WITHIN = 0.2  # of the outline's height
 
 
 class Frame(NamedTuple):
@@ -52,6 +62,10 @@ class Placed(NamedTuple):
     length: float
     bottom: float  # of its outline, above the baseline
     top: float
+
+    @property
+    def middle(self) -> complex:
+        return self.start + self.way * self.length / 2
 
     def along(self, point: complex) -> float:
         return ((point - self.start) / self.way).real
@@ -112,16 +126,20 @@ def _is_mark(char: str) -> bool:
     return unicodedata.category(char) == "Mn"
 
 
-def _steps(paper: str, centres: Sequence[float], start: float, end: float, width: float) -> list[float]:
+def _steps(glyphs: Sequence[Glyph], centres: Sequence[float], start: float, end: float, width: float) -> list[float]:
     """How far each glyph moves the pen, to bring each word as near its place as viewers allow. All is in ems.
 
     pdf.js gives a mark no width. So a mark is never tightened, and a gap before one would be seen after it too.
     """
+    paper = "".join(glyph.text[0] for glyph in glyphs)
     steps: list[float] = []
     tightest = max(width - _MOST_OVERLAP, _NARROWEST_STEP)
     for word in paper.split(" "):
         if steps:
             gap = 2 * (centres[len(steps)] - start - sum(steps))
+            # To Poppler, a space that carries a stop is a letter, which the next must follow closely.
+            if glyphs[len(steps)] == STOPPING_SPACE:
+                gap = width
             steps.append(0 if _is_mark(word[0]) else min(max(gap, _GAPS[0]), _GAPS[1]))
         after = len(steps) + len(word)
         word_end = centres[after] - fmean(_GAPS) / 2 if after < len(paper) else end
@@ -157,7 +175,14 @@ class _Fitted(NamedTuple):
         return self._replace(size=self.size * min(self.width / width, _MOST_ENLARGED), width=width)
 
 
-def _fitted(placed: Placed, frame: Frame) -> _Fitted:
+def _largest_size(placed: Placed, neighbours: Sequence[Placed]) -> float:
+    height = placed.top - placed.bottom
+    pitches = (abs(((other.middle - placed.start) / placed.way).imag) for other in neighbours)
+    limits = [_MOST_OF_PITCH * pitch for pitch in pitches if pitch > _SAME_ROW_WITHIN * height]
+    return min([_TEXT_HEIGHT * height, *limits])
+
+
+def _fitted(placed: Placed, neighbours: Sequence[Placed], frame: Frame) -> _Fitted:
     text = " ".join(placed.line.text.split())
     paper = on_paper(text, placed.line.direction)
     centres = _centres(placed, text, paper.order, frame)
@@ -165,7 +190,7 @@ def _fitted(placed: Placed, frame: Frame) -> _Fitted:
     first, last = max(centres[0] - half_step, 0), min(centres[-1] + half_step, placed.length)
     if last <= first:
         first, last = 0, placed.length
-    size = _TEXT_HEIGHT * max(placed.top - placed.bottom, abs(frame.down))
+    size = max(_largest_size(placed, neighbours), abs(frame.down))
     size = min(size, (last - first) / len(text) / _NARROWEST_MEAN)
     spaces = text.count(" ")
     width = ((last - first) / size - spaces * _GAPS[0]) / (len(text) - spaces) + _MOST_OVERLAP / 4
@@ -175,29 +200,31 @@ def _fitted(placed: Placed, frame: Frame) -> _Fitted:
 def _laid(fitted: _Fitted, pivot: complex, is_steep: bool) -> LaidLine:
     """Unless its region is steep, the line is laid level, turning about its middle."""
     placed, text, paper, centres, first, last, size, width = fitted
-    steps = _steps(paper.text, [centre / size for centre in centres], first / size, last / size, width)
+    glyphs = glyphs_of(text, paper)
+    steps = _steps(glyphs, [centre / size for centre in centres], first / size, last / size, width)
     half, level = sum(steps) * size / 2, _level(placed.way)
     middle = placed.start + placed.way * (first + half)
     way = placed.way if is_steep else level
     stand_in = None
-    if is_steep or not all(steps) or needs_poppler_text(paper):
+    is_overlapped = not all(steps) or (STOPPING_SPACE in glyphs and width > _GAPS[1] + _MOST_OVERLAP)
+    if is_steep or is_overlapped or needs_poppler_text(paper):
         # Level with its baseline at the middle of its region, which keeps short and long lines in their order.
         at_pivot = middle + way * ((pivot - middle) / way).real
         centre = level * complex((middle / level).real, (at_pivot / level).imag)
         stand_in = ForPoppler(text, poppler_text(paper), centre - level * half, centre + level * half, level)
-    return LaidLine(middle - way * half, way, size, glyphs_of(text, paper), width, steps, stand_in)
+    return LaidLine(middle - way * half, way, size, glyphs, width, steps, stand_in)
 
 
 def lay_out(lines: Sequence[Placed], frame: Frame) -> list[LaidLine]:
     """The lines as glyphs, each word over its place in the picture."""
+    every = (_fitted(placed, lines[max(index - 1, 0) : index + 2], frame) for index, placed in enumerate(lines))
     laid = []
-    for _, group in groupby(lines, lambda placed: placed.line.region):
+    for _, group in groupby(every, lambda fitted: fitted.placed.line.region):
         region = list(group)
-        pivot = sum(placed.start + placed.way * placed.length / 2 for placed in region) / len(region)
-        is_steep = any(map(_is_steep, region))
-        fits = [_fitted(placed, frame) for placed in region]
+        pivot = sum(fitted.placed.middle for fitted in region) / len(region)
+        is_steep = any(_is_steep(fitted.placed) for fitted in region)
         if is_steep:  # pdf.js misjudges the distance between tilted lines whose glyphs differ in shape
-            width = median(fitted.width for fitted in fits)
-            fits = [fitted.with_width(width) for fitted in fits]
-        laid += [_laid(fitted, pivot, is_steep) for fitted in fits]
+            width = median(fitted.width for fitted in region)
+            region = [fitted.with_width(width) for fitted in region]
+        laid += [_laid(fitted, pivot, is_steep) for fitted in region]
     return laid
