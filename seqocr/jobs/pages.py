@@ -113,10 +113,6 @@ class PageReader:
                 reading = self.read_page(document, number)
             yield reading
 
-    def read(self, document: Document, pages: Iterable[int] | None = None) -> Result:
-        """These pages, or all, as one result."""
-        return joined(document, (reading.result for reading in self.read_pages(document, pages)))
-
 
 def joined(document: Document, results: Iterable[Result]) -> Result:
     """The results of a document's pages as one."""
