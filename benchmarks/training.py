@@ -5,6 +5,7 @@ A speed is that of the later epochs, when the images are cached. For `kraken`, s
 
 import csv
 import json
+import math
 import os
 import re
 import subprocess
@@ -74,7 +75,7 @@ def feed():
         batches = feeding.feed(stream, 0, hardware, problems)
         # Whole rounds of the workers, so that a pool prepared ahead counts no more at the start than at the end.
         round_of_pools = workers * stream.batches_per_pool
-        steps = round_of_pools * -(-int(stream.steps_per_epoch) // round_of_pools)
+        steps = round_of_pools * math.ceil(stream.steps_per_epoch / round_of_pools)
         speeds = []
         for count in (steps, 2 * steps):
             started = time.perf_counter()
