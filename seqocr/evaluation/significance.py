@@ -1,4 +1,4 @@
-"""How far error rates on one test set can be trusted. Lines are the units that get resampled."""
+"""How far error rates can be trusted, given other test lines and, where there are several, other training seeds."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,3 +46,47 @@ def paired_p_value(errors: Counts, others: Counts) -> float:
         rng=0,
     )
     return float(test.pvalue)
+
+
+def _line_variance(errors: NDArray[np.float64], lengths: Counts) -> tuple[float, int]:
+    """The variance of total errors over total length between test sets like this one, and its degrees of freedom."""
+    total = max(lengths.sum(), 1)
+    residuals = errors - errors.sum() / total * lengths
+    freedom = max(len(errors) - 1, 1)
+    return float(len(errors) / freedom * (residuals**2).sum() / total**2), freedom
+
+
+def _seed_variance(errors: Counts, lengths: Counts) -> tuple[float, int]:
+    """The variance of the seeds' mean error rate, and its degrees of freedom."""
+    return float(_error_rate(errors, lengths).var(ddof=1) / len(errors)), len(errors) - 1
+
+
+def _standard_error(*parts: tuple[float, int]) -> tuple[float, float]:
+    """That of a sum of variances, and its degrees of freedom by Welch and Satterthwaite."""
+    total = sum(variance for variance, _ in parts)
+    return total**0.5, total**2 / sum(variance**2 / freedom for variance, freedom in parts) if total else 1
+
+
+def interval_over_seeds(errors: Counts, lengths: Counts) -> tuple[float, float]:
+    """The 95% interval of the mean error rate, from `errors` of (seeds, lines).
+
+    It is Student's, since resampling two or three seeds would make their mean look far surer than it is.
+    """
+    if len(errors) == 1:
+        return bootstrap_interval(errors[0], lengths)
+    error, freedom = _standard_error(_seed_variance(errors, lengths), _line_variance(errors.mean(0), lengths))
+    mean = float(_error_rate(errors, lengths).mean())
+    reach = float(error * stats.t.ppf(0.975, freedom))
+    return max(mean - reach, 0), mean + reach
+
+
+def p_value_over_seeds(errors: Counts, others: Counts, lengths: Counts) -> float:
+    """Welch's two-sided test between two systems' seeds, with the variance of their gap over the lines added."""
+    if len(errors) == len(others) == 1:
+        return paired_p_value(errors[0], others[0])
+    gaps = errors.mean(0) - others.mean(0)
+    error, freedom = _standard_error(
+        _seed_variance(errors, lengths), _seed_variance(others, lengths), _line_variance(gaps, lengths)
+    )
+    gap = abs(gaps.sum()) / max(lengths.sum(), 1)
+    return float(2 * stats.t.sf(gap / error, freedom)) if error else float(gap == 0)

@@ -75,6 +75,22 @@ def test_compare_goes_on_after_a_break(cli, tiny_config, tmp_path, monkeypatch):
     assert_one_line(cli(*command, "--epochs", 3), "other settings")
 
 
+def test_compare_adds_seeds_to_a_finished_study(cli, tiny_config, tmp_path):
+    out = tmp_path / "out"
+    command = ["compare", URDU_LINES, "--test", URDU_LINES, "--config", tiny_config(steps=1), "-o", out]
+    command += ["--system", "zoning+blstm", "--system", "pixels+blstm", "--seed", 4]
+    cli(*command)
+    outcome = cli(*command, "--seeds", 2)
+    assert outcome.err.count("finished earlier") == 2 and "± SD" in outcome.out
+    rows = {row["system"]: row for row in csv.DictReader((out / "comparison.csv").read_text().splitlines())}
+    runs = [out / "zoning+blstm", out / "zoning+blstm-seed-5"]
+    first, second = (json.loads(cli("eval", URDU_LINES, "-m", run, "--json").out)["cer"] for run in runs)
+    assert first != second and len(rows) == 2
+    assert float(rows["zoning+blstm"]["cer"]) == pytest.approx((first + second) / 2)
+    assert float(rows["zoning+blstm"]["cer_deviation"]) == pytest.approx(abs(first - second) / 2**0.5)
+    assert "2 seeds and 1 steps" in (out / "comparison.html").read_text("utf-8")
+
+
 def test_statistics_agree_with_scipy():
     rng = np.random.default_rng(1)
     errors, others, lengths = rng.poisson(3, 200), rng.poisson(3.2, 200), rng.integers(20, 60, 200)

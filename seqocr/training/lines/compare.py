@@ -1,10 +1,11 @@
-"""Train several systems on the same split, seed and budget, and read one test set with each."""
+"""Train several systems on the same split, seeds and budget, and read one test set with each."""
 
 import json
 import logging
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -35,15 +36,21 @@ PAPER_SYSTEMS = ("zoning+mdlstm", "window-overlap+mdlstm", "window+mdlstm", "pix
 _SYSTEM = rf"^({'|'.join(get_args(Input))})\+({'|'.join(get_args(Encoder))})$"
 _TIMED_LINES = 100
 _NEVER = 10**9
+_MAY_GROW = ("systems", "seeds")  # between two calls on one folder
 
 
 class CompareConfig(TrainConfig):
     test: Paths = []
     systems: list[Annotated[str, Field(pattern=_SYSTEM)]] = Field(list(PAPER_SYSTEMS), min_length=1)
+    seeds: int = Field(1, ge=1)  # counted up from `seed`
 
     @property
     def budget(self) -> str:
-        limits = ((self.epochs, "epochs"), (self.max_minutes, "minutes"))
+        limits = (
+            (self.epochs, "epochs"),
+            (None if self.epochs else self.steps, "steps"),
+            (self.max_minutes, "minutes"),
+        )
         return " or ".join(f"{amount:g} {unit}" for amount, unit in limits if amount) or "the default epochs"
 
 
@@ -84,13 +91,15 @@ def _load_trial(path: Path) -> Trial:
 
 
 def compare_systems(config: CompareConfig, output: Path) -> list[Trial]:
-    """Finished systems are loaded and a broken-off one is resumed, so the same command can simply be run again."""
+    """A trial for each seed and system. Finished ones are loaded, and one that was broken off is resumed."""
     if not config.test or not config.is_plain:
-        raise ConfigError("compare needs a test set, and trains from scratch on one device; give --test, and no `from`")
+        raise ConfigError(
+            "compare needs a test set, and trains from scratch on one device; give --test, and no `from` or `stages`"
+        )
     test = read_dataset(config.test, Problems(), config.encoding, config.label_order)
     train = read_dataset(config.data, Problems(quiet=True), config.encoding, config.label_order)
     warn_of_shared_images(train, test, "test")
-    settings = {key: value for key, value in as_given(config).items() if key not in ("test", "systems")}
+    settings = {key: value for key, value in as_given(config).items() if key not in ("test", *_MAY_GROW)}
     record = output / "settings.json"
     recorded = json.dumps({**settings, "test": list(map(str, config.test))}, indent=1, sort_keys=True)
     if record.exists() and read_text(record) != recorded:
@@ -99,11 +108,13 @@ def compare_systems(config: CompareConfig, output: Path) -> list[Trial]:
         )
     write_atomically(record, recorded)
     trials = []
-    for system in dict.fromkeys(config.systems):
-        result = output / system / "test.json"
-        log.info("%s: %s", system, "finished earlier" if result.exists() else f"training for {config.budget}")
+    for repeat, system in product(range(config.seeds), dict.fromkeys(config.systems)):
+        seed = config.seed + repeat
+        folder = output / (f"{system}-seed-{seed}" if repeat else system)
+        result = folder / "test.json"
+        log.info("%s: %s", folder.name, "finished earlier" if result.exists() else f"training for {config.budget}")
         if not result.exists():
-            trial = _try_system(system, settings, output / system, test)
+            trial = _try_system(system, settings | {"seed": seed}, folder, test)
             write_atomically(result, json.dumps(asdict(trial), ensure_ascii=False, default=str))
         trials.append(_load_trial(result))
     if len({tuple(reading.reference for reading in trial.readings) for trial in trials}) > 1:
