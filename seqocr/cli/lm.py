@@ -18,6 +18,9 @@ def lm(
     model: options.Model,
     val: Annotated[list[Path] | None, Option(metavar="DATA", help="Tune the weights on these lines.")] = None,
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="[default: the model itself]")] = None,
+    word_pairs: Annotated[
+        Path | None, Option(metavar="FILE", help="Also learn from counts: two words and a number on each line.")
+    ] = None,
     order: Annotated[int, Option(min=2, max=8, help="The longest n-gram.")] = 6,
     jobs: options.Jobs = None,
     encoding: options.Encoding = None,
@@ -29,11 +32,14 @@ def lm(
     from seqocr.lines.recogniser import LineRecogniser
     from seqocr.modelfile import LANGUAGE, ModelFile, locate, shipped_names, write_model
     from seqocr.text.corpus import read_corpus
+    from seqocr.text.word_pairs import read_word_pairs, text_of_pairs
 
     if output is None and model in shipped_names():
         raise ConfigError(f"{model}: a shipped model stays as it is; give -o FILE for your copy")
     recogniser, stored = LineRecogniser(model, "greedy"), ModelFile.open(locate(model))
     corpus = read_corpus(text, encoding, recogniser.spec.replace)
+    if word_pairs:
+        corpus += text_of_pairs(read_word_pairs(word_pairs, encoding), recogniser.spec.replace)
     language = build_language_model(corpus, text[0], recogniser.spec, order)
     content, decoding = language.to_bytes(), UNTUNED
     if val:

@@ -1,0 +1,46 @@
+"""Running text from counts of word pairs, for corpora that may only be shared as counts."""
+
+import random
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+
+from seqocr.errors import DataError
+from seqocr.files import read_text
+from seqocr.text.normalise import normalise_label
+
+_MOST_WORDS = 1_300_000  # more would swell the language model, and gain little
+_LONGEST_LINE = 300  # words
+
+
+def read_word_pairs(path: Path, encoding: str | None) -> list[tuple[str, str, int]]:
+    """The rows of a file that has two words and a count on each line. A heading may stand above them."""
+    rows = [(number, line.split()) for number, line in enumerate(read_text(path, encoding).split("\n"), start=1)]
+    pairs: list[tuple[str, str, int]] = []
+    for number, fields in rows:
+        if len(fields) == 3 and fields[2].isdecimal() and len(fields[2]) < 15:
+            pairs.append((fields[0], fields[1], int(fields[2])))
+        elif fields and pairs:
+            raise DataError(f"{path}: line {number} is not two words and a count; part the three by tabs")
+    if not any(count for _, _, count in pairs):
+        raise DataError(f"{path}: holds no word pairs; give two words and a count on each line")
+    return pairs
+
+
+def text_of_pairs(pairs: list[tuple[str, str, int]], replace: Mapping[str, str]) -> list[str]:
+    """Lines in which each pair stands as often as it was counted, or in proportion if the counts are large."""
+    rng = random.Random(0)
+    share = min(_MOST_WORDS / sum(count for _, _, count in pairs), 1)
+    following: dict[str, list[str]] = defaultdict(list)
+    for first, second, count in pairs:
+        following[first] += [second] * int(count * share + rng.random())
+    for words in following.values():
+        rng.shuffle(words)
+    lines = []
+    for first, remaining in list(following.items()):
+        while remaining:
+            words = [first]
+            while following[words[-1]] and len(words) < _LONGEST_LINE:
+                words.append(following[words[-1]].pop())
+            lines.append(normalise_label(" ".join(words), replace))
+    return lines
