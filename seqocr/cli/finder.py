@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Argument
 
 from seqocr.cli import options
+from seqocr.training.signals import stopping_on_signals
 
 app = typer.Typer(help="Teach the line finder a collection's layout.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -24,17 +25,17 @@ def train(
     resume: options.Resume = False,
     max_minutes: options.MaxMinutes = None,
     epochs: options.Epochs = None,
-    steps: Annotated[int | None, Option(min=1, help="Batches to train on, in place of --epochs.")] = None,
+    steps: options.Steps = None,
+    batch_size: options.BatchSize = None,
     seed: options.Seed = None,
     device: options.TrainDevice = None,
-    devices: Annotated[int | None, Option(min=1, help="GPUs, or CPU processes, on each machine. [default: 1]")] = None,
-    nodes: Annotated[int | None, Option(min=1, help="Machines. [default: 1]")] = None,
+    devices: options.Devices = None,
+    nodes: options.Nodes = None,
     encoding: options.Encoding = None,
+    tensorboard: options.TensorBoard = False,
 ) -> None:
     """Train a line finder, or fine-tune one with --from finder, and print the best model's path."""
     started = time.monotonic()
-    from seqocr.training.finder.train import train_finder
-
     settings = options.over_config(
         config,
         **{"from": start_from},
@@ -43,10 +44,16 @@ def train(
         max_minutes=max_minutes,
         epochs=epochs,
         steps=steps,
+        batch_size=batch_size,
         seed=seed,
         device=device,
         devices=devices,
         nodes=nodes,
         encoding=encoding,
+        tensorboard=tensorboard or None,
     )
-    print(train_finder(settings, config or "options", output, resume, started))
+    with stopping_on_signals():  # also in the seconds that the import takes
+        from seqocr.training.finder.train import train_finder
+
+        model = train_finder(settings, config or "options", output, resume, started)
+    print(model)

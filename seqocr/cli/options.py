@@ -29,6 +29,9 @@ Steps = Annotated[int | None, Option(min=1, help="Batches to train on, in place 
 BatchSize = Annotated[int | None, Option(min=1, help="For each device. [default: 16, and up to 64 on a GPU]")]
 Seed = Annotated[int | None, Option(min=0, help="The seed of every random choice. [default: 0]")]
 TrainDevice = Annotated[Literal["auto", "cpu", "cuda", "mps"] | None, Option(help="[default: auto]")]
+Devices = Annotated[int | None, Option(min=1, help="GPUs, or CPU processes, on each machine. [default: 1]")]
+Nodes = Annotated[int | None, Option(min=1, help="Machines. [default: 1]")]
+TensorBoard = Annotated[bool, Option("--tensorboard", help="Also log to TensorBoard.")]
 TrainData = Annotated[list[Path] | None, Argument(metavar="DATA...", help=DATA_HELP)]
 RunFolder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The run's folder.")]
 Input = Annotated[

@@ -28,10 +28,10 @@ def train(
     zones: options.Zones = None,
     seed: options.Seed = None,
     device: options.TrainDevice = None,
-    devices: Annotated[int | None, Option(min=1, help="GPUs, or CPU processes, on each machine. [default: 1]")] = None,
-    nodes: Annotated[int | None, Option(min=1, help="Machines. [default: 1]")] = None,
+    devices: options.Devices = None,
+    nodes: options.Nodes = None,
     encoding: options.Encoding = None,
-    tensorboard: Annotated[bool, Option("--tensorboard", help="Also log to TensorBoard.")] = False,
+    tensorboard: options.TensorBoard = False,
 ) -> None:
     """Train or fine-tune a line recogniser, and print the best model's path."""
     started = time.monotonic()

@@ -15,13 +15,12 @@ import torch
 from torch import nn
 
 from seqocr import __version__
-from seqocr.datasets.lines import Line
 from seqocr.errors import ModelError
 from seqocr.modelfile import GRAPH, WEIGHTS, ModelFile, write_model
 from seqocr.networks.scan_onnx import with_scans
 from seqocr.runtime import INPUT, Graph
 from seqocr.training.folder import RunState, pack_tensors
-from seqocr.training.quantise import Inputs, quantise, silenced
+from seqocr.training.quantise import STEM, Inputs, quantise, silenced
 
 if TYPE_CHECKING:  # it needs Lightning, which takes seconds to import, and `export_onnx` does not
     from seqocr.training.setup import Setup
@@ -87,10 +86,11 @@ class Int8Trial:
     """How a kind of model finds out whether int8 is exact enough for it."""
 
     calibration: Sequence[Inputs]
-    error_rate: Callable[[bytes, list[Line]], float]  # of a graph
-    scored: list[Line]
-    validation: list[Line]
+    error_rate: Callable[[bytes, list[Any]], float]  # of a graph, on these samples
+    scored: list[Any]
+    validation: list[Any]
     float_convolutions: int
+    layers: tuple[str, ...] = STEM
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ class Exporter:
         def error_rate(candidate: bytes) -> float:
             return trial.error_rate(candidate, trial.scored)
 
-        chosen = quantise(graph, trial.calibration, error_rate, trial.float_convolutions)
+        chosen = quantise(graph, trial.calibration, error_rate, trial.float_convolutions, trial.layers)
         if ceiling is not None and chosen != graph and trial.error_rate(chosen, trial.validation) > ceiling:
             chosen = graph
         name = f"int8_check_{self.metric.lower()}"

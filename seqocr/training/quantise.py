@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 Inputs = NDArray[np.float32]
 
+STEM = ("/stem/",)
 _MOST_ADDED_ERROR = 0.001
 _ALL_MATRICES, _LSTMS = ("LSTM", "MatMul"), ("LSTM",)
 
@@ -52,10 +53,12 @@ def _rewritten(graph: bytes, quantiser: Callable[..., None], **options: object) 
         return after.read_bytes()
 
 
-def _mixes(graph: bytes, float_convolutions: int) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
+def _mixes(
+    graph: bytes, float_convolutions: int, layers: tuple[str, ...]
+) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
     """The stem's nodes and the kinds of matrix product to quantise, the most thorough mix first."""
     nodes = onnx.load_from_string(graph).graph.node
-    stem = [node for node in nodes if node.name.startswith("/stem/") and node.op_type in ("Conv", "Relu", "Add")]
+    stem = [node for node in nodes if node.name.startswith(layers) and node.op_type in ("Conv", "Relu", "Add")]
     names = tuple(node.name for node in stem)
     starts = [index for index, node in enumerate(stem) if node.op_type == "Conv"][float_convolutions:] or [len(stem)]
     first, middle = starts[0], starts[len(starts) // 2]
@@ -68,11 +71,16 @@ def _mixes(graph: bytes, float_convolutions: int) -> list[tuple[tuple[str, ...],
 
 
 def quantise(
-    graph: bytes, examples: Sequence[Inputs], error_rate: Callable[[bytes], float], float_convolutions: int
+    graph: bytes,
+    examples: Sequence[Inputs],
+    error_rate: Callable[[bytes], float],
+    float_convolutions: int,
+    layers: tuple[str, ...] = STEM,
 ) -> bytes:
     """The first mix within 0.1 points of the float graph's error rate, or that graph.
 
-    `examples` calibrate the convolutions. The first `float_convolutions` stay float, since int8 makes them no faster.
+    `examples` calibrate the convolutions of the `layers` whose names begin so. The first `float_convolutions` stay
+    float, since int8 makes them no faster.
     """
 
     @cache
@@ -86,7 +94,7 @@ def quantise(
         )
 
     reference = error_rate(graph)
-    for nodes, kinds in _mixes(graph, float_convolutions):
+    for nodes, kinds in _mixes(graph, float_convolutions, layers):
         candidate = convolved(nodes) if nodes else graph
         if kinds:
             candidate = _rewritten(candidate, quantization.quantize_dynamic, op_types_to_quantize=list(kinds))

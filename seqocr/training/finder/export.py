@@ -3,17 +3,22 @@
 from collections.abc import Mapping
 
 import numpy as np
+import torch
 
+from seqocr.datasets.batching import Batch
 from seqocr.modelfile import ModelFile, reading_model
 from seqocr.networks.finder import FinderNetwork
-from seqocr.pages.spec import KIND, FinderSpec
-from seqocr.training.export import Exporter
+from seqocr.pages.spec import BAND_CHANNELS, KIND, FinderSpec
+from seqocr.runtime import Graph
+from seqocr.training.export import Exporter, Int8Trial
 from seqocr.training.finder.config import FinderConfig
-from seqocr.training.finder.learner import FinderLearner
+from seqocr.training.finder.learner import FinderLearner, band_errors
 from seqocr.training.folder import unpack_tensors
+from seqocr.training.quantise import Inputs
 from seqocr.training.setup import Setup
 
 _CHECKED_SIZES = ((64, 96), (32, 320), (160, 64))
+_LAYERS = ("/stem/", "/down.", "/narrow.", "/up.")  # all but the head
 
 
 def load_finder_network(model: ModelFile) -> tuple[FinderNetwork, FinderSpec]:
@@ -24,8 +29,24 @@ def load_finder_network(model: ModelFile) -> tuple[FinderNetwork, FinderSpec]:
     return network, spec
 
 
-def finder_exporter(setup: Setup[FinderConfig], spec: FinderSpec, counts: Mapping[str, int]) -> Exporter:
+def _inputs(batch: Batch) -> Inputs:
+    return np.asarray(batch.inputs.transpose(0, 3, 1, 2), np.float32, "C")
+
+
+def _error_rate(graph: bytes, batches: list[Batch]) -> float:
+    network, counts = Graph(graph), []
+    for batch in batches:
+        maps = torch.from_numpy(np.concatenate([network(picture[None]) for picture in _inputs(batch)]))
+        counts.append(band_errors(maps[:, BAND_CHANNELS].exp() > 0.5, maps, torch.from_numpy(batch.maps)))
+    errors, marked = np.sum(counts, axis=0).tolist()
+    return float(errors / max(marked, 1))
+
+
+def finder_exporter(
+    setup: Setup[FinderConfig], spec: FinderSpec, counts: Mapping[str, int], validation: list[Batch]
+) -> Exporter:
     rng = np.random.default_rng(0)
     examples = [rng.uniform(0, 255, (1, 3, *size)).astype(np.float32) for size in _CHECKED_SIZES]
-    manifest = {"kind": KIND, "spec": spec.to_dict()}
-    return Exporter(setup, manifest, counts, FinderLearner.metric, examples, free_axes=[2, 3])
+    calibration = [_inputs(batch)[:1] for batch in validation]
+    int8 = Int8Trial(calibration, _error_rate, validation, validation, 1, _LAYERS)
+    return Exporter(setup, {"kind": KIND, "spec": spec.to_dict()}, counts, FinderLearner.metric, examples, [2, 3], int8)

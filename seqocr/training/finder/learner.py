@@ -17,9 +17,16 @@ def _mean_over(losses: Tensor, weights: Tensor) -> Tensor:
     return (losses * weights).sum() / (weights.sum() + 1)
 
 
-class FinderLearner(Learner):
-    """Its error is the share of band, true or found, that the other lacks or has in another script or way up."""
+def band_errors(found: Tensor, scores: Tensor, targets: Tensor) -> tuple[int, int]:
+    """How many pixels of band, true or found, the other lacks or has in another script or way up; and of how many."""
+    true, script = targets[:, windows.BAND_TARGETS] > 0.5, targets[:, windows.SCRIPT_TARGET]
+    agrees = (scores[:, maps.SCRIPT_CHANNELS].argmax(1) == script) | (script < 0)
+    agrees &= scores[:, maps.TURN_CHANNELS].argmax(1) == targets[:, windows.TURN_TARGET]
+    marked = int(found.sum() + true.sum())
+    return marked - 2 * int((found & true & agrees[:, None]).sum()), marked
 
+
+class FinderLearner(Learner):
     metric = "error"
 
     def _scores_and_targets(self, network: nn.Module, batch: Batch) -> tuple[Tensor, Tensor]:
@@ -55,9 +62,4 @@ class FinderLearner(Learner):
 
     def validation_errors(self, batch: Batch) -> tuple[int, int]:
         scores, targets = self._scores_and_targets(self.average, batch)
-        found, true = scores[:, maps.BAND_CHANNELS] > 0, targets[:, windows.BAND_TARGETS] > 0.5
-        script = targets[:, windows.SCRIPT_TARGET]
-        agrees = (scores[:, maps.SCRIPT_CHANNELS].argmax(1) == script) | (script < 0)
-        agrees &= scores[:, maps.TURN_CHANNELS].argmax(1) == targets[:, windows.TURN_TARGET]
-        marked = int(found.sum() + true.sum())
-        return marked - 2 * int((found & true & agrees[:, None]).sum()), marked
+        return band_errors(scores[:, maps.BAND_CHANNELS] > 0, scores, targets)

@@ -52,11 +52,12 @@ def _train(start: Start[FinderConfig]) -> None:
     )
     batcher = WindowBatcher(spec.scripts, config.window, config.augment)
     batches = int(np.clip(len(data.validation), *_VALIDATION_BATCHES))
+    validation = batcher(data.validation, batches, _VALIDATION_BATCH, np.random.default_rng(config.seed))
     task = Task(
         learner=FinderLearner(network, config, hardware),
         stream=setup.stream(data.sources, batcher, config.batch_size),
-        validation=batcher(data.validation, batches, _VALIDATION_BATCH, np.random.default_rng(config.seed)),
-        export=finder_exporter(setup, spec, counts),
+        validation=validation,
+        export=finder_exporter(setup, spec, counts, validation),
         problems=problems,
     )
     fingerprint = hashlib.sha256("\n".join(data.names).encode(errors="replace")).hexdigest()
