@@ -1,33 +1,40 @@
-# After tifinagh-longer.yaml:
 # seqocr train --config recipes/tifinagh.yaml -o checkpoints/tifinagh
-# seqocr lm data/sets/text/tifinagh/nllb-seed.txt -m checkpoints/tifinagh --val data/sets/tifinagh-lines/val
+# seqocr lm data/sets/text/tifinagh/nllb-seed.txt data/sets/text/latin -m checkpoints/tifinagh --val data/sets/tifinagh-lines/val
 card:
-  summary: Printed Tifinagh, with digits, punctuation and Latin words.
+  summary: Printed Tifinagh, and French, English and Berber in Latin letters.
   terms: CC BY-SA 4.0; commercial use is allowed.
-from: checkpoints/tifinagh-longer
-seed: 3
-epochs: 3.5
-learning_rate: 0.0015
+steps: 5000
+patience: 100
 batch_size: 24
+learning_rate: 0.004
 augment: 0.4
+cache_mb: 0
+# A tight ⵏⵏ needs three frames, so the line is stretched.
+image: {height: 32, stretch: 1.4, margin: 0.2}
+network: {channels: [16, 40, 64, 80], blocks: [0, 1, 1, 0], hidden: 80, layers: 2, dropout: 0.03}
 synth:
-  - lines: 9000
-    text: data/sets/text/tifinagh/nllb-seed.txt
-    # A font named twice is used twice as often. The pixel and display fonts are the rarer ones.
-    fonts:
-      - data/sets/fonts/tifinagh
-      - data/sets/fonts/tifinagh/NotoSansTifinagh-Regular.ttf
-      - data/sets/fonts/tifinagh/NotoSansTifinagh-Regular.ttf
-      # Debian's older Noto slants a doubled ⵍ or ⵏ.
-      - /usr/share/fonts/truetype/noto/NotoSansTifinagh-Regular.ttf
-      - /usr/share/fonts/truetype/noto/NotoSansTifinagh-Regular.ttf
-      - data/sets/fonts/tifinagh/DejaVuSans.ttf
-      - data/sets/fonts/tifinagh/FreeSans.ttf
-    fallback_fonts:
-      - /usr/share/fonts/truetype/liberation/LiberationSerif-Regular.ttf
-      - /usr/share/fonts/truetype/liberation/LiberationSans-Regular.ttf
-      - /usr/share/fonts/truetype/noto/NotoSerif-Regular.ttf
-      - /usr/share/fonts/truetype/noto/NotoSans-Regular.ttf
-    longest: 32
-    extras: 1.5
-    styles: [tiny, tiny, tiny, tiny, tiny, screen, book, newsprint, photo]
+  - share: 0.6
+    lines: 1000000
+    text: &tamazight data/sets/text/tifinagh/nllb-seed.txt
+    fonts: recipes/lists/tifinagh.txt
+    fallback_fonts: &latin recipes/lists/latin.txt
+    longest: 28
+    extras: 1.2
+    styles: &styles [tiny, tiny, tiny, screen, screen, book, newsprint, photo, display, display]
+  - share: 0.31
+    lines: 1000000
+    text: [data/sets/text/latin/ntrex-french.txt, data/sets/text/latin/ntrex-english.txt]
+    fonts: *latin
+    longest: 34
+    extras: 0.8
+    styles: *styles
+  # Berber in Latin letters, spelt over from the Tifinagh.
+  - share: 0.09
+    lines: 1000000
+    text: *tamazight
+    fonts: *latin
+    longest: 34
+    extras: 0.5
+    styles: *styles
+    replace: {ⴰ: a, ⴱ: b, ⴳ: g, ⴷ: d, ⴹ: ḍ, ⴻ: e, ⴼ: f, ⴽ: k, ⵀ: h, ⵃ: ḥ, ⵄ: ɛ, ⵅ: x, ⵇ: q, ⵉ: i, ⵊ: j, ⵍ: l, ⵎ: m, ⵏ: "n",
+      ⵓ: u, ⵔ: r, ⵕ: ṛ, ⵖ: ɣ, ⵙ: s, ⵚ: ṣ, ⵛ: c, ⵜ: t, ⵟ: ṭ, ⵡ: w, ⵢ: "y", ⵣ: z, ⵥ: ẓ, ⵯ: w}

@@ -1,6 +1,7 @@
 """What sign writers, designers and readers do to a line: weight, width, outlines, shadows, underlining and stamps."""
 
 import math
+from typing import Any
 
 import cv2
 import numpy as np
@@ -14,9 +15,9 @@ from seqocr.synth.canvas import INK_HEIGHT
 Ink = NDArray[np.float32]  # 0 to 1
 
 
-def swollen(ink: NDArray[np.generic], across: int, down: int) -> NDArray[np.generic]:
+def swollen(ink: NDArray[Any], across: int, down: int) -> NDArray[Any]:
     """The ink with its strokes thicker by so many pixels."""
-    return cv2.dilate(ink, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (across + 1, down + 1)))  # type: ignore
+    return cv2.dilate(ink, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (across + 1, down + 1)))
 
 
 def reshaped(ink: Grey, rng: Generator) -> Grey:
@@ -41,7 +42,8 @@ def with_relief(ink: Ink, rng: Generator) -> Ink:
     if rng.random() < 0.4:
         thickness = 2 * int(rng.integers(1, 4))
         ground += np.asarray(swollen(ink, thickness, thickness), np.float32) * (rng.uniform(0, 0.5) ** 2 * 2 - ground)
-    fill = np.linspace(*(1 - 0.3 * rng.random(2) ** 2), len(ink))[:, None]
+    top, bottom = 1 - 0.3 * rng.random(2) ** 2
+    fill = np.linspace(top, bottom, len(ink))[:, None]
     return np.asarray(ground + ink * (fill - ground), np.float32).clip(0, 1)
 
 

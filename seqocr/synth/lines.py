@@ -29,7 +29,9 @@ def choose_pen(settings: SynthSettings, script: Script, sample: str, encoding: s
         raise ConfigError("synthetic text needs either fonts or handwritten glyphs; give one of --fonts and --glyphs")
     if settings.glyphs:
         return Handwriting(read_characters(settings.glyphs, Problems(), encoding))
-    return Typesetter(load_fonts(settings.fonts), load_fonts(settings.fallback_fonts), script, sample)
+    return Typesetter(
+        load_fonts(settings.fonts), load_fonts(settings.fallback_fonts), script, sample, settings.kashidas
+    )
 
 
 def _without_punctuation(lines: Sequence[str], pen: Handwriting) -> list[str]:

@@ -23,7 +23,6 @@ log = logging.getLogger(__name__)
 
 _NEVER_JOIN_ONWARDS = frozenset("اآأإٱدڈذرڑزژوؤۃةۀءےۓ")
 _KASHIDA = "\u0640"
-_KASHIDA_SHARE = 0.06
 _INTERLOCKED_SHARE = 0.85
 _OWN_FONT_SHARE = 0.6  # of lines whose Latin words and digits are set in the line's own font
 
@@ -41,7 +40,7 @@ def _ligature_numbers(text: str, script: Script) -> list[int]:
 
 def _with_kashidas(text: str, script: Script, rng: Generator) -> str:
     """Some joins drawn out, as a compositor fills a line. The label does not have these strokes."""
-    share, longest = rng.uniform(0.03, 0.2), pick(rng, (2, 4, 8, 16))
+    share, longest = rng.uniform(0.03, 0.2), pick(rng, (2, 4, 8, 16, 30))
     stretched = []
     for char, following in zip(text, text[1:] + " ", strict=True):
         joins = script.owns(char) and char not in _NEVER_JOIN_ONWARDS and script.owns(following) and following != "ء"
@@ -79,8 +78,11 @@ def _hyphen(bitmap: Bitmap, length: float, height: float) -> Bitmap:
 class Typesetter:
     """The script's letters come from one of `fonts`; other signs may come from any font that has them."""
 
-    def __init__(self, fonts: Sequence[Font], fallbacks: Sequence[Font], script: Script, sample: str) -> None:
+    def __init__(
+        self, fonts: Sequence[Font], fallbacks: Sequence[Font], script: Script, sample: str, kashidas: float = 0
+    ) -> None:
         self._script = script
+        self._kashidas = kashidas  # the share of lines that have some
         letters = [char for char in sample if script.owns(char)] or list(sample)
         self.fonts = [font for font in fonts if sum(map(font.has, letters)) > 0.7 * len(letters)]
         if not self.fonts:
@@ -144,7 +146,7 @@ class Typesetter:
             return []
         number = pick(rng, able)
         own, joined = self.fonts[number], self._script.joins
-        if joined and len(text) > 3 and own.has(_KASHIDA) and rng.random() < _KASHIDA_SHARE:
+        if joined and len(text) > 3 and own.has(_KASHIDA) and rng.random() < self._kashidas:
             text = _with_kashidas(text, self._script, rng)
         spacing = _Spacing.draw(rng, looseness, joined)
         groups: list[Ligature] = []

@@ -115,6 +115,20 @@ class Art:
         else:
             sheet.paint(opacity, np.ascontiguousarray(band[..., :3]), left, top)
 
+    def _add_row_of_things(self, sheet: Sheet, x: float, y: float, side: float) -> None:
+        """Coins, heads, fruit or icons, which stand in a line as letters do."""
+        rng = sheet.rng
+        colour, is_round = any_colour(rng), rng.random() < 0.5
+        for _ in range(rng.integers(3, 9)):
+            own = round(side * rng.uniform(0.75, 1.1))
+            if is_round:
+                disc = np.zeros((own, own), np.float32)
+                cv2.circle(disc, (own // 2, own // 2), own // 2 - 1, (1,), -1)
+                sheet.paint(disc, clouds(rng, own, own, colour, 25, own / 6), x, y - own / 2)
+            else:
+                self.add_clip(sheet, x, y - own / 2, own)
+            x += side * rng.uniform(1, 1.5)
+
     def add_clutter(self, sheet: Sheet, amount: float = 1) -> None:
         """Things of a street or a poster, anywhere."""
         rng, side = sheet.rng, max(sheet.width, sheet.height)
@@ -122,7 +136,9 @@ class Art:
             x, y = rng.uniform(-0.1, 1, 2) * (sheet.width, sheet.height)
             across, down = side * between(rng, 0.08, 0.7), side * between(rng, 0.05, 0.5)
             kind = rng.random()
-            if kind < 0.4:
+            if kind < 0.1:
+                self._add_row_of_things(sheet, x - across / 2, y, between(rng, 12, 80))
+            elif kind < 0.4:
                 self.add_clip(sheet, x, y, min(down, 350) + 8)
             elif kind < 0.62:
                 _add_grid(sheet, (x, y, x + across, y + down))

@@ -49,6 +49,7 @@ def _lettering(shop: Workshop, area: Area, height: float, count: int, mixed: flo
             return bottom
         pen = _display_pen(sheet, face, own, (left, y, right, y + own + 2 * pad))
         line = pen.line(rng, (right - left) * min(rng.uniform(0.3, 1.4), 1.05))
+        line = face.number(rng) if rng.random() < 0.05 else line
         arch = rng.uniform(-1, 2.5) if count == 1 and rng.random() < 0.3 else 0
         degrees = rng.normal(0, 14) if count == 1 and rng.random() < 0.25 else 0
         room = abs(arch) * own + abs(np.sin(np.radians(degrees))) * (right - left)

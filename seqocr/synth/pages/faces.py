@@ -78,7 +78,7 @@ class _Typeface:
     def _text(self, number: int, rng: Generator) -> str:
         if number >= _PHRASES_A_FACE:
             digits = pick(rng, self.script.digit_sets)
-            return "".join(pick(rng, digits[1:]) for _ in range(rng.integers(1, 4)))
+            return pick(rng, digits[1:]) + "".join(pick(rng, digits) for _ in range(rng.integers(3)))
         text = self.phrases.of_length(rng, _PHRASE_LENGTHS[number % len(_PHRASE_LENGTHS)])
         # Between two phrases, numbers and Latin words would run together and change places.
         is_open = self.script.direction == "rtl" and not all(
@@ -166,7 +166,9 @@ def load_faces(writing: Writing, seed: Sequence[int], encoding: str | None) -> l
     corpus = read_corpus(writing.text, encoding, writing.replace)
     sample = " ".join(line[:200] for line in corpus[:: len(corpus) // 200 + 1])
     script = main_script([sample])
-    typesetter = Typesetter(load_fonts(writing.fonts), load_fonts(writing.fallback_fonts), script, sample)
+    typesetter = Typesetter(
+        load_fonts(writing.fonts), load_fonts(writing.fallback_fonts), script, sample, writing.kashidas
+    )
     phrases = Phrases(corpus, script, typesetter.can_draw, 0.4, writing.vowelled)
     loosenesses = writing.looseness * np.random.default_rng(seed).uniform(-0.5, 1, len(typesetter.fonts)).clip(0)
     return [

@@ -25,7 +25,8 @@ def page_of_lines(
     width = max(ink.shape[1] for column in columns for ink, _ in column)
     depth = max(round(row * pitch) + len(ink) for column in columns for row, (ink, _) in enumerate(column))
     page = np.zeros((depth + 2 * margin, len(columns) * (width + gutter) - gutter + 2 * margin), np.uint8)
-    shapes, texts = [], []
+    shapes: list[LineShape] = []
+    texts: list[str] = []
     for number, column in enumerate(columns):
         for row, (ink, text) in enumerate(column):
             start, top = margin + number * (width + gutter), margin + round(row * pitch)

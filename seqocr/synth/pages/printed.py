@@ -1,5 +1,6 @@
 """Layouts of print on paper. Each fills an area of a sheet, in reading order."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -27,7 +28,7 @@ class Workshop:
 def usual_pitch(sheet: Sheet, pen: Pen) -> float:
     """From one line to the next, in pixels. Nastaliq is often set so closely that its lines overlap."""
     low, high = (1.0, 2.1) if pen.face.script.joins else (1.25, 2.7)
-    return pen.height * (low + (high - low) * sheet.rng.random() ** 1.5)
+    return pen.height * (low + (high - low) * math.pow(sheet.rng.random(), 1.5))
 
 
 def columns_of(span: Span, count: int, gutter: float, pen: Pen) -> list[Span]:
@@ -140,13 +141,14 @@ def newspaper(shop: Workshop, pen: Pen, area: Area) -> None:
     sheet, rng, (left, top, right, bottom) = shop.sheet, shop.sheet.rng, area
     for _ in range(rng.integers(3)):
         top = heading(shop, pen, (left, right), top, min(100 / pen.height, 4.5))
-    is_ruled, pitch = rng.random() < 0.6, min(usual_pitch(sheet, pen), usual_pitch(sheet, pen))
-    narrowest = (0.45 if is_ruled else 0.7) if pen.face.script.joins else (0.9 if is_ruled else 1.3)
-    gutter = pen.height * narrowest * between(rng, 1, 2.2)
-    count = max(round((right - left) / (pen.height * between(rng, 8, 20))), 1)
+    is_ruled, pitch = rng.random() < 0.45, min(usual_pitch(sheet, pen), usual_pitch(sheet, pen))
+    narrowest = 0.3 if pen.face.script.joins else (0.9 if is_ruled else 1.3)
+    gutter = pen.height * narrowest * between(rng, 1, 3 if pen.face.script.joins else 2.2)
+    headings = rng.uniform(0, 0.4)
+    count = max(round((right - left) / (pen.height * between(rng, 7, 17))), 1)
     for span in columns_of((left, right), count, gutter, pen):
         start = top + pitch * rng.random() * rng.integers(2)
-        _column(shop, pen, (span[0], start, span[1], bottom), pitch, 0.35, None)
+        _column(shop, pen, (span[0], start, span[1], bottom), pitch, headings, None)
         for x in (span[0] - gutter / 2, span[1] + gutter / 2) if is_ruled else ():
             sheet.rule((x, top), (x, bottom), pen.colour, pen.height / 16)
 

@@ -7,18 +7,9 @@ from pydantic import Field
 from seqocr.settings import Paths, Replacements, Settings
 
 Kind = Literal["book", "newspaper", "verse", "table", "contents", "form", "cover", "sign", "screen", "scene"]
-USUAL_KINDS: list[Kind] = [
-    *["book"] * 4,
-    *["newspaper"] * 4,
-    *["cover"] * 4,
-    *["sign"] * 4,
-    *["screen"] * 2,
-    *["scene"] * 2,
-    "verse",
-    "table",
-    "contents",
-    "form",
-]  # type: ignore[list-item]
+_USUAL_COUNTS: dict[Kind, int] = {"book": 4, "newspaper": 4, "cover": 4, "sign": 4, "scene": 3, "screen": 2}
+_USUAL_COUNTS |= {"table": 2, "contents": 2, "verse": 1, "form": 1}
+USUAL_KINDS = [kind for kind, count in _USUAL_COUNTS.items() for _ in range(count)]
 
 
 class Writing(Settings):
@@ -30,6 +21,7 @@ class Writing(Settings):
     handwritten: Paths = []
     looseness: float = Field(0.3, ge=0, le=1)  # the most, from 0 for type to 1 for a scribe
     vowelled: float = Field(0, ge=0, le=1)
+    kashidas: float = Field(0.03, ge=0, le=1)
     share: float = Field(1, gt=0)  # relative to the others
     replace: Replacements = {}
 

@@ -95,7 +95,7 @@ class Sheet:
         if not part.size:
             return
         shown = np.s_[max(-y, 0) : max(-y, 0) + len(part), max(-x, 0) : max(-x, 0) + part.shape[1]]
-        laid = colour[shown] if colour.ndim == 3 else cv2.add(np.zeros_like(part), (*colour.tolist(), 0))  # type: ignore
+        laid = colour[shown] if colour.ndim == 3 else cv2.add(np.zeros_like(part), (*colour.tolist(), 0))
         part[:] = cv2.blendLinear(part, laid, 1 - opacity[shown], opacity[shown])
 
     def rule(self, start: tuple[float, float], end: tuple[float, float], colour: Colour, thickness: float = 1) -> None:
@@ -198,7 +198,7 @@ def _arched(stencil: Ink, centre: NDArray[np.float64], drop: float) -> tuple[Ink
     height, width = stencil.shape
 
     def sag(x: NDArray[np.float64]) -> NDArray[np.float64]:
-        return drop * (2 * x / width - 1) ** 2 - min(drop, 0)
+        return np.asarray(drop * (2 * x / width - 1) ** 2 - min(drop, 0))
 
     x, y = np.meshgrid(np.arange(width, dtype=float), np.arange(height + abs(drop)))
     bent = cv2.remap(stencil, x.astype(np.float32), (y - sag(x)).astype(np.float32), cv2.INTER_LINEAR)

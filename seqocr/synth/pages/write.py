@@ -1,15 +1,14 @@
 """Write composed pages, each with its PAGE XML and its text."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 from PIL import Image
 
 from seqocr.datasets.pairs import LABEL_SUFFIX
 from seqocr.files import write_atomically
 from seqocr.geometry.boxes import enclosing
-from seqocr.geometry.shapes import LineShape, points_along, whole_pixels
+from seqocr.geometry.shapes import LineShape, whole_pixels
 from seqocr.imaging.encode import png_bytes
 from seqocr.pages.spec import END_MARGIN
 from seqocr.results import Line, Page, Result
@@ -18,10 +17,7 @@ from seqocr.text.bidi import dominant_direction
 
 
 def _line(shape: LineShape, text: str, size: tuple[int, int]) -> Line:
-    room = END_MARGIN * shape.height
-    shape = replace(
-        shape, centre=points_along(shape.centre, np.linspace(-room, shape.length + room, len(shape.centre)))
-    )
+    shape = shape.lengthened(END_MARGIN * shape.height)
     polygon = whole_pixels(shape.polygon, size)
     return Line(
         text=text,
