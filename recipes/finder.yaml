@@ -2,7 +2,7 @@
 card:
   summary: Finds the lines of Urdu, Arabic, Tifinagh and Latin text in pages and pictures.
   terms: CC BY-SA 4.0; commercial use is allowed.
-steps: 8000
+steps: 6000
 patience: 100
 batch_size: 16
 learning_rate: 0.004
@@ -19,13 +19,14 @@ synth:
       fallback_fonts: &latin recipes/lists/latin.txt
       looseness: 1
     - {share: 0.08, handwritten: data/sets/urdu-hand/train}
-    - {share: 0.06, text: *urdu, fonts: recipes/lists/naskh.txt, fallback_fonts: *latin}
+    - {share: 0.06, text: *urdu, fonts: recipes/lists/naskh.txt, fallback_fonts: *latin, kashidas: 0.25}
     - share: 0.07
       text: data/sets/text/arabic/ntrex-arabic.txt
       fonts: [recipes/lists/naskh.txt, recipes/lists/arabic-display.txt]
       fallback_fonts: *latin
       looseness: 0
       vowelled: 0.15
+      kashidas: 0.25
     - share: 0.22
       text: data/sets/text/tifinagh/nllb-seed.txt
       fonts: recipes/lists/tifinagh.txt

@@ -24,6 +24,7 @@ PRETRAINED = Path(__file__).parent / "pretrained"
 _USES = {
     "line model": "use it with `seqocr read` or `seqocr eval`",
     "character model": "use it with `seqocr chars`",
+    "finder": "give it to `seqocr read -m`, or to `seqocr finder train --from`",
     "checkpoint": "give the run's folder",
 }
 _MANIFEST = "model.json"

@@ -15,11 +15,11 @@ from seqocr.chars.model import Classifier
 from seqocr.imaging.binarise import Mask, binarise
 from seqocr.imaging.character import in_square
 from seqocr.imaging.ink import Grey, Polarity
-from seqocr.imaging.line import NormalisedLine, normalise_line
+from seqocr.imaging.line import normalise_line
 from seqocr.lines.assemble import assemble_line
 from seqocr.results import Alternative, Line
 from seqocr.text.bidi import Direction
-from seqocr.text.scripts import SCRIPTS
+from seqocr.text.scripts import SCRIPTS, scripts_of_alphabet
 
 _HEIGHT, _MARGIN = 72, 0.25
 _DOT = 0.36
@@ -108,13 +108,8 @@ class LetterReader:
 
     def __init__(self, classifier: Classifier, name: str) -> None:
         self.classifier, self.name = classifier, name
+        self.scripts = scripts_of_alphabet("".join(classifier.classes))
         self._has_signs = not all(name[0].isalnum() for name in classifier.classes)
-
-    def prepare(self, grey: Grey, polarity: Polarity) -> NormalisedLine | None:
-        return normalise_line(grey, _HEIGHT, 1.0, polarity, _MARGIN)
-
-    def read(self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0) -> Line | None:
-        return self.read_normalised(self.prepare(grey, polarity))
 
     def _sized(self, ranking: tuple[Alternative, ...], is_small: bool) -> Alternative:
         """Cut out and scaled, ⴰ looks like ⵔ. In a line, its size tells."""
@@ -124,7 +119,10 @@ class LetterReader:
                 return Alternative(small if is_small else large, min(either, 1))
         return ranking[0]
 
-    def read_normalised(self, normalised: NormalisedLine | None, alternatives: int = 0) -> Line | None:
+    def read(
+        self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0, script: str | None = None
+    ) -> Line | None:
+        normalised = normalise_line(grey, _HEIGHT, 1.0, polarity, _MARGIN)
         if normalised is None or not (mask := binarise(normalised.pixels, _HEIGHT // 2 + 1)).any():
             return None
         pieces, size = cut_letters(mask)

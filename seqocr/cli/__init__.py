@@ -15,7 +15,7 @@ from seqocr.cli import chars, check, compare, doctor, evaluate, features, finder
 from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
-_TRAIN_EXTRA = {"torch", "torchvision", "lightning", "albumentations", "cv2", "onnx", "safetensors", "pydantic", "yaml"}
+_TRAIN_EXTRA = {"torch", "torchvision", "lightning", "albumentations", "onnx", "safetensors", "pydantic", "yaml"}
 _TRAIN_EXTRA |= {"filelock", "uharfbuzz", "freetype", "matplotlib", "sklearn", "skimage", "pywt"}
 
 app = typer.Typer(

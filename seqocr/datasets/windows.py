@@ -43,11 +43,11 @@ def rescaled(page: ShapedPage, zoom: float) -> ShapedPage:
     return ShapedPage(np.asarray(picture, np.uint8), shapes)
 
 
-def _fill(canvas: NDArray[np.generic], spine: Points, reach: float, value: int) -> None:
+def _fill(canvas: NDArray[np.uint16], spine: Points, reach: float, value: int) -> None:
     down = downwards(spine) * max(reach - 0.5, 0.1)  # OpenCV also fills the pixels on the outline
     outline = np.concatenate([spine - down, (spine + down)[::-1]]) - 0.5
     points = np.rint(outline * 2**_SUBPIXEL_BITS).astype(np.int32)
-    cv2.fillPoly(canvas, [points], (value,), shift=_SUBPIXEL_BITS)  # type: ignore[call-overload]
+    cv2.fillPoly(canvas, [points], (value,), shift=_SUBPIXEL_BITS)
 
 
 def _in_cells(canvas: NDArray[np.uint8]) -> NDArray[np.float32]:
@@ -72,7 +72,7 @@ def target_maps(shapes: Sequence[LineShape], size: tuple[int, int], scripts: Seq
         properties.append((math.log(height / UNIT_HEIGHT), _LIGHT_INK[shape.polarity], turn, script))
     cells = cv2.dilate(owners, np.ones((CELL, CELL), np.uint8), anchor=(0, 0))[::CELL, ::CELL]
     bands = _in_cells((owners > 0) * np.uint8(255)) / 255
-    by_cell = np.array(properties, np.float32).T[:, cells]
+    by_cell = np.array(properties, np.float32).T[:, cells.astype(np.intp)]
     return np.concatenate([bands, _in_cells(weights), by_cell], dtype=np.float16)
 
 
@@ -109,7 +109,10 @@ class WindowBatcher:
         lines = [shape for shape in page.shapes if 9 < shape.height < 50]
         if not lines:
             return Viewpoint.at(rng.random(2) * page.picture.shape[1::-1], size, 1, 0, rng)
-        line = lines[rng.integers(len(lines))]
+        # Page numbers and single words are the hardest, so they come more often than they occur.
+        line = min(
+            (lines[at] for at in rng.integers(len(lines), size=rng.integers(1, 5))), key=lambda line: line.length
+        )
         rows = line.height * (rng.uniform(1.15, 2) if rng.random() < 0.55 else 2 * 7 ** rng.random())
         centre = points_along(line.centre, rng.uniform(0, line.length, 1))[0]
         centre[1] += rng.uniform(-0.4, 0.4) * (rows - line.height)

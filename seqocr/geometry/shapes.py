@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -15,6 +15,7 @@ Points = NDArray[np.float64]  # (count, 2): x and y
 Path = Sequence[Sequence[float]]
 
 REACH = 0.7  # of a line's polygon to either side of its centre, in heights
+_REACHES = {"tifinagh": 0.88, "latin": 0.88}  # the tails of their commas hang far below the bulk of the ink
 _BASELINE_DROPS = {"urdu": 0.2}  # below the centre, in heights
 _BLOCK_BASELINE_DROP = 0.45
 _SHORTEST_WITH_AN_ANGLE = 3  # in heights; the outline of one word says little of its tilt
@@ -85,7 +86,7 @@ class LineShape:
         if len(guide) < 2:
             guide = _long_axis(outline, degrees)
         along, below = offsets_from(guide, outline)
-        height = max(float(np.ptp(below)), 1) / (2 * REACH)
+        height = max(float(np.ptp(below)), 1) / (2 * _REACHES.get(script, REACH))
         # Hand-drawn baselines zigzag, and a strip that followed each turn would shear the letters.
         count = 2 if len(guide) == 2 else max(round(float(np.ptp(along)) / (3 * height)), 1) + 1
         smooth = points_along(guide, np.linspace(along.min(), max(along.max(), along.min() + 1), count))
@@ -95,6 +96,10 @@ class LineShape:
     @cached_property
     def length(self) -> float:
         return float(distances_along(self.centre)[-1])
+
+    def lengthened(self, by: float) -> "LineShape":
+        """The same line, running so many pixels further at each end."""
+        return replace(self, centre=points_along(self.centre, np.linspace(-by, self.length + by, len(self.centre))))
 
     @cached_property
     def box(self) -> list[float]:
@@ -109,6 +114,17 @@ class LineShape:
         return math.degrees(math.atan2(down, across))
 
     @property
+    def reach(self) -> float:
+        """How far its ink may lie above and below its centre, in heights."""
+        return _REACHES.get(self.script, REACH)
+
+    def covering(self, other: "LineShape") -> "LineShape":
+        """The same line, run on as far as need be to take in the other."""
+        along, _ = offsets_from(self.centre, other.centre)
+        reached = np.linspace(min(along.min(), 0), max(along.max(), self.length), len(self.centre))
+        return replace(self, centre=points_along(self.centre, reached))
+
+    @property
     def baseline(self) -> Points:
         drop = _BASELINE_DROPS.get(self.script, _BLOCK_BASELINE_DROP)
         return self.centre + downwards(self.centre) * drop * self.height
@@ -118,7 +134,7 @@ class LineShape:
         """The outline, clockwise from the upright line's top left corner unless someone drew it otherwise."""
         if self.outline is not None:
             return self.outline
-        reach = downwards(self.centre) * REACH * self.height
+        reach = downwards(self.centre) * self.reach * self.height
         return np.concatenate([self.centre - reach, (self.centre + reach)[::-1]])
 
 

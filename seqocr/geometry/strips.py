@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 
 from seqocr.errors import ImageError
 from seqocr.geometry.boxes import Box
-from seqocr.geometry.shapes import REACH, LineShape, Points, distances_along, downwards, offsets_from, points_along
+from seqocr.geometry.shapes import LineShape, Points, distances_along, downwards, offsets_from, points_along
 
 _LINE_HEIGHTS = (32, 48)  # in a strip's pixels: smaller lines are enlarged, and larger ones reduced
 _WIDEST = 30_000
-
-cv2.setNumThreads(0)  # one call uses one core
 
 
 @dataclass(frozen=True)
@@ -52,9 +50,12 @@ def _spine(shape: LineShape, distances: NDArray[np.float64]) -> tuple[Points, Po
     return points_along(shape.centre, distances), down
 
 
-def cut_strip(picture: NDArray[np.uint8], shape: LineShape, reach: float = REACH) -> Strip:
-    """The line, level and upright, with `reach` of its heights above and below its centre."""
-    scale = float(np.clip(shape.height, *_LINE_HEIGHTS)) / shape.height
+def cut_strip(picture: NDArray[np.uint8], shape: LineShape, reach: float | None = None) -> Strip:
+    """The line, level and upright, with `reach` of its heights above and below its centre, or else its own."""
+    reach = reach or shape.reach
+    least, most = _LINE_HEIGHTS
+    most *= 1 if shape.outline is None else 2  # a drawn polygon may be far taller than its letters
+    scale = float(np.clip(shape.height, least, most)) / shape.height
     scale = min(scale, _WIDEST / max(shape.length, 1))
     width = max(round(shape.length * scale), 1)
     height = max(round(2 * reach * shape.height * scale), 1)

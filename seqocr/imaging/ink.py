@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,28 +13,12 @@ Polarity = Literal["auto", "dark", "light"]
 _DARK_INK_BIAS = 1.15
 _MIN_CONTRAST = 10
 _MIN_SIGNAL_TO_NOISE = 6
-_GRAINY = 0.04  # the usual step between neighbouring pixels, as a share of the contrast
 
-
-def sliding(extreme: np.ufunc, image: Grey, radius: int) -> Grey:
-    """The maximum or minimum over a square, in log(radius) passes."""
-    (height, width), size = image.shape, 2 * radius + 1
-    row = width + 2 * radius
-    # As one long row, with a neutral border: NumPy is several times quicker on contiguous runs.
-    padded = np.full((height + size, row), 0 if extreme is np.maximum else 255, np.uint8)
-    padded[radius : radius + height, radius : radius + width] = image
-    values = padded.ravel()
-    for stride in (row, 1):
-        covered = 1
-        while covered < size:
-            step = min(covered, size - covered)
-            values = extreme(values[step * stride :], values[: -step * stride])
-            covered += step
-    return values[: height * row].reshape(height, row)[:, :width]
+cv2.setNumThreads(0)  # one call uses one core, and a process that has started threads cannot safely fork
 
 
 def _closing(image: Grey, radius: int) -> Grey:
-    return sliding(np.minimum, sliding(np.maximum, image, radius), radius)
+    return np.asarray(cv2.morphologyEx(image, cv2.MORPH_CLOSE, np.ones((2 * radius + 1,) * 2, np.uint8)), np.uint8)
 
 
 def _paper_and_depth(image: Grey, radius: int) -> tuple[Grey, Grey]:
@@ -61,14 +46,6 @@ def is_light_ink(grey: Grey, radius: int) -> bool:
     return _lighter(_paper_and_depth(grey, radius), _paper_and_depth(255 - grey, radius), radius)
 
 
-def is_grainy(grey: Grey) -> bool:
-    rows = grey[:: len(grey) // 50 + 1]
-    counts = np.bincount(rows[:, ::2].ravel()).cumsum()
-    darkest, lightest = np.searchsorted(counts, [0.001 * counts[-1], 0.999 * counts[-1]])
-    steps = np.abs(np.diff(rows.astype(np.int16)))
-    return bool(2 * np.count_nonzero(steps > _GRAINY * (lightest - darkest)) > steps.size)
-
-
 def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto", darkest_paper: int = 24) -> Grey | None:
     """Paper as 0 and full ink as 255, or None if there is only paper.
 
@@ -82,7 +59,7 @@ def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto", darkest_paper:
         return None
     # Shade multiplies paper and ink alike, so the ratio is what stays even.
     ratio = (depth * np.float32(255) / np.maximum(paper, darkest_paper)).astype(np.uint8)
-    counts = np.bincount(ratio.ravel(), minlength=256)
+    counts = cv2.calcHist([ratio], [0], None, [256], [0, 256]).ravel().astype(np.int64)
     low, floor = np.searchsorted(counts.cumsum(), [0.08 * ratio.size, 0.4 * ratio.size])
     strongest = int(ratio.max())
     # Between those two quantiles a normal distribution has 1.15 deviations.
@@ -93,4 +70,4 @@ def ink_map(grey: Grey, radius: int, polarity: Polarity = "auto", darkest_paper:
     full = inked_from + np.searchsorted(inked, 0.8 * inked[-1])
     levels = (np.arange(256) - floor) * (255 / max(full - floor, 1))
     table: Grey = levels.clip(0, 255).astype(np.uint8)
-    return np.asarray(table.take(ratio))
+    return np.asarray(cv2.LUT(ratio, table), np.uint8)

@@ -35,9 +35,6 @@ class NormalisedLine:
     bottom: float
     slope: float
     source_size: tuple[int, int]
-    profile: Profile  # ink by row, of all the image's ink and not only the line's
-    touches_edge: tuple[bool, bool]  # whether that ink reaches the image's top, and its bottom
-    ink_share: float  # of that ink, in the line's rows
 
     def source_boxes(self, starts: NDArray[np.float64], ends: NDArray[np.float64]) -> list[Box]:
         """The source boxes around stretches of the line, which are given in shares of its width."""
@@ -163,7 +160,7 @@ def normalise_line(
         return None
     slope, profile, origin = level_profile(strong[upper:lower])
     top, bottom = _text_rows(profile, strong[upper:lower], margin)
-    band, ink_share = bottom - top, profile[max(round(top), 0) : round(bottom)].sum() / profile.sum()
+    band = bottom - top
     left, right = first - _SIDE_MARGIN * band, last + _SIDE_MARGIN * band
     top += upper + origin - slope * (right - left) / 2
     width = max(round((right - left) / band * height * stretch), height // 2)
@@ -178,7 +175,4 @@ def normalise_line(
         bottom=y_offset + (top + band) * factor,
         slope=slope,
         source_size=(grey.shape[1], grey.shape[0]),
-        profile=profile,
-        touches_edge=(y_offset + upper * factor < 2 * factor, y_offset + (lower + 2) * factor > len(grey)),
-        ink_share=float(ink_share),
     )

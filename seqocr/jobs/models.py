@@ -2,17 +2,23 @@
 
 import numpy as np
 
+from seqocr.imaging.ink import Grey
 from seqocr.lines.recogniser import Decoder, LineRecogniser, Recogniser
 from seqocr.modelfile import locate, reading_model, shipped_names
 from seqocr.pages.models import ModelNames, Models, open_models
 
 
-def _try(recogniser: Recogniser) -> None:
-    """A file's parts may each be sound and still not fit each other, which shows only when it reads."""
+def _strokes() -> Grey:
     strokes = np.full((48, 96), 255, np.uint8)
     strokes[12:36, np.arange(96) // 8 % 3 == 1] = 0
+    return strokes
+
+
+def _try(recogniser: Recogniser) -> None:
+    """A file's parts may each be sound and still not fit each other, which shows only when it reads."""
+    strokes = _strokes()
     with reading_model(locate(recogniser.name)):
-        recogniser.read_normalised(recogniser.prepare(strokes, "dark"))
+        recogniser.read(strokes, "dark")
         if isinstance(recogniser, LineRecogniser) and (scanned := recogniser.scan(strokes)):
             log_probs, spec = scanned[1], recogniser.spec
             if log_probs.shape[1] != len(spec.alphabet) + 1 or spec.direction not in ("ltr", "rtl"):
@@ -25,4 +31,7 @@ def working_models(names: ModelNames, decoder: Decoder | None = None, device: st
     for recogniser in models.recognisers:
         if recogniser.name not in shipped_names():
             _try(recogniser)
+    if models.finder and models.finder.name not in shipped_names():
+        with reading_model(locate(models.finder.name)):
+            models.finder.look(_strokes(), 1)
     return models

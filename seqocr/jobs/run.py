@@ -43,7 +43,7 @@ def _stamp(path: object) -> tuple[str, int, int] | None:
 
 def _settings(reader: PageReader, request: Request) -> str:
     """All that a page's reading and its side effects depend on, but for the page."""
-    models = [_stamp(locate(recogniser.name)) for recogniser in reader.models.recognisers]
+    models = [_stamp(locate(model.name)) for model in (*reader.models.recognisers, reader.models.finder) if model]
     layouts = reader.options.lines
     given = [_stamp(file) for file in files_of(Path(layouts), LAYOUT_SUFFIXES)] if layouts else []
     settings = (__version__, models, reader.models.decoder, reader.options, given, request.overlay, request.crops)

@@ -5,6 +5,8 @@ import os
 from dataclasses import replace
 from typing import Any, Literal, Protocol
 
+import numpy as np
+
 from seqocr.decoding.align import force_align
 from seqocr.decoding.beam import BeamSearch
 from seqocr.decoding.greedy import Hypothesis, LogProbs, decode_greedy
@@ -21,10 +23,11 @@ from seqocr.runtime import Graph
 from seqocr.text.alphabet import Alphabet, describe_character
 from seqocr.text.bidi import Direction, to_frame_order, to_logical_order
 from seqocr.text.normalise import normalise_label, tidy
-from seqocr.text.scripts import LATIN, SCRIPTS
+from seqocr.text.scripts import is_foreign, scripts_of_alphabet
 
 Decoder = Literal["greedy", "beam"]
 MOST_ALTERNATIVES = 8
+_EXCLUDED = -30.0  # added to the log-probability of a letter that may not be written
 
 
 def run_line(graph: Graph, pixels: Grey, spec: LineSpec) -> LogProbs:
@@ -37,12 +40,13 @@ class Recogniser(Protocol):
 
     name: str
     direction: Direction
+    scripts: tuple[str, ...]  # those that it can write, its own first; none if its own has no row
 
-    def prepare(self, grey: Grey, polarity: Polarity) -> NormalisedLine | None: ...
-
-    def read(self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0) -> Line | None: ...
-
-    def read_normalised(self, normalised: NormalisedLine | None, alternatives: int = 0) -> Line | None: ...
+    def read(
+        self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0, script: str | None = None
+    ) -> Line | None:
+        """The line, or None if it has no text. With `script`, the letters of other scripts are not considered."""
+        ...
 
     def fit(self, line: Line | None) -> float: ...
 
@@ -66,52 +70,58 @@ class LineRecogniser:
                 weights = decoding["weight"], decoding["bonus"]
                 self._search = BeamSearch(self.spec.alphabet, language, *weights, novelty=decoding.get("novelty", 0))
         self.alphabet, self.direction = Alphabet(self.spec.alphabet), self.spec.direction
-        self._script = next((script for script in SCRIPTS if any(map(script.owns, self.spec.alphabet))), LATIN)
+        self.scripts = scripts_of_alphabet(self.spec.alphabet)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LineRecogniser, self._arguments, {"name": self.name}
 
-    def prepare(self, grey: Grey, polarity: Polarity) -> NormalisedLine | None:
-        return prepare_line(grey, self.spec, polarity)
-
     def scan(self, grey: Grey, polarity: Polarity = "auto") -> tuple[NormalisedLine, LogProbs] | None:
         """The normalised line and its frames' log-probabilities; None if the image is blank."""
-        line = self.prepare(grey, polarity)
+        line = prepare_line(grey, self.spec, polarity)
         return None if line is None else (line, run_line(self._graph, line.pixels, self.spec))
 
     def text_of(self, hypothesis: Hypothesis) -> str:
         return tidy(to_logical_order(self.alphabet.decode(hypothesis.labels), self.spec.direction)[0])
 
-    def read(self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0) -> Line | None:
-        return self.read_normalised(self.prepare(grey, polarity), alternatives)
-
-    def read_normalised(self, normalised: NormalisedLine | None, alternatives: int = 0) -> Line | None:
-        if normalised is None:
+    def read(
+        self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0, script: str | None = None
+    ) -> Line | None:
+        if not (scanned := self.scan(grey, polarity)):
             return None
-        log_probs = run_line(self._graph, normalised.pixels, self.spec)
-        ranked = self._search(log_probs, MOST_ALTERNATIVES) if alternatives else []
-        best = decode_greedy(log_probs) if self.decoder == "greedy" else (ranked or self._search(log_probs))[0]
+        normalised, log_probs = scanned
+        if script:
+            log_probs = log_probs + _EXCLUDED * np.array(
+                [is_foreign(char, script) for char in " " + self.spec.alphabet]
+            )
+        best = decode_greedy(log_probs) if self.decoder == "greedy" else self._search(log_probs)[0]
         if not best.labels:
             return None
         placed = place_labels(best, log_probs, normalised, self.spec.direction)
         text, order = to_logical_order(self.alphabet.decode(best.labels), self.spec.direction)
         line = assemble_line(text, [placed[index] for index in order], self.spec.direction)
-        return replace(line, alternatives=self._distinct(ranked)[:alternatives]) if line and ranked else line
+        if not (line and alternatives):
+            return line
+        return replace(line, alternatives=self._alternatives(log_probs, line.text)[:alternatives])
 
     def fit(self, line: Line | None) -> float:
-        """How well a reading suits this model, from 0 to 1. Another script comes out as doubtful or as Latin."""
+        """How well a reading suits this model, from 0 to 1. Urdu models take other scripts for Latin."""
         if line is None:
             return 0.0
-        foreign = sum(char.isalpha() and not self._script.owns(char) for char in line.text)
+        foreign = (
+            sum(is_foreign(char, self.scripts[0]) for char in line.text)
+            if self.direction == "rtl" and self.scripts
+            else 0
+        )
         return line.confidence * (1 - 0.5 * foreign / len(line.text))
 
-    def _distinct(self, ranked: list[Hypothesis]) -> tuple[Alternative, ...]:
-        """Readings that differ only in stray spaces are one."""
+    def _alternatives(self, log_probs: LogProbs, text: str) -> tuple[Alternative, ...]:
+        """The readings of a wider search, with `text` first. Those that differ only in stray spaces are one."""
         shares: dict[str, float] = {}
-        for hypothesis in ranked:
-            text = self.text_of(hypothesis)
-            shares[text] = shares.get(text, 0) + math.exp(hypothesis.score)
-        return tuple(Alternative(*item) for item in sorted(shares.items(), key=lambda item: -item[1]))
+        for hypothesis in self._search(log_probs, MOST_ALTERNATIVES):
+            reading = self.text_of(hypothesis)
+            shares[reading] = shares.get(reading, 0) + math.exp(hypothesis.score)
+        others = sorted((item for item in shares.items() if item[0] != text), key=lambda item: -item[1])
+        return tuple(Alternative(*item) for item in [(text, shares.get(text, 0.0)), *others])
 
     def align(self, grey: Grey, text: str, polarity: Polarity = "auto") -> Line:
         text = normalise_label(text)

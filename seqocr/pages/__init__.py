@@ -1,1 +1,1 @@
-"""Documents in, columns and lines out."""
+"""From a picture to its text, in stages: find the lines, order them, cut and recognise them, and join verses."""

@@ -1,115 +1,102 @@
-"""Cut a page into bands, and bands into columns, at the gaps that no letter crosses."""
+"""Find the gutters between lines, and the columns and rows that they make."""
 
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from collections.abc import Sequence
+from statistics import median
 
 import numpy as np
 
-from seqocr.imaging.binarise import Mask
-from seqocr.pages.marks import Marks, Numbers
+from seqocr.pages.straightened import SHORTEST_PROSE, Item, Items, total_width, usual_height
 
-Leaf = TypeVar("Leaf")
-
-# All in text sizes.
-_NARROWEST_COLUMN = 5
-_SHORTEST_COLUMN = 4.5
-_GUTTER = 0.45
-_GUTTER_TIMES_HEIGHT = 11  # the shorter the columns, the wider a gap must be not to be spaces that line up
-_HEADLINE = 1.45
-_SMALLEST_LETTER = 0.3
-_SIZES_TO_A_CUT, _FEWEST_CUTS = 4, 5
+_SHEARS = (0, 0.015, -0.015, 0.035, -0.035, 0.06, -0.06, 0.1, -0.1)  # a photograph's gutters lean
+_MOST_RISE = 0.45  # a cell no larger than its neighbours that stands between two rows belongs before the lower one
+_OVERSHOOT = 0.2  # of a band past its ink, in line heights
+_WIDEST_CUT_GUTTER = 2.5
+_CUT_COLUMN_WIDTH = 0.4  # against the column beside it
 
 
-@dataclass(frozen=True)
-class Split(Generic[Leaf]):
-    """Columns from left to right, or bands from top to bottom."""
-
-    side_by_side: bool
-    parts: list["Split[Leaf] | Leaf"]
-
-
-def _gaps(starts: Numbers, stops: Numbers) -> list[tuple[int, int]]:
-    order = np.argsort(starts)
-    reached, following = np.maximum.accumulate(stops[order])[:-1], starts[order][1:]
-    return list(zip(reached[following > reached].tolist(), following[following > reached].tolist(), strict=True))
-
-
-def _letters(marks: Marks, members: Numbers, size: float) -> Numbers:
-    large = members[np.maximum(marks.height[members], marks.width[members]) >= _SMALLEST_LETTER * size]
-    return large if large.size else members
-
-
-def _gutters(marks: Marks, members: Numbers, size: float, tall: bool) -> list[float]:
-    """The middles of the gutters. Without `tall`, also of gaps that might grow into one."""
-    letters = _letters(marks, members, size)
-    left, top, right, bottom = marks.box(letters)
-    if tall and bottom - top < _SHORTEST_COLUMN * size:
-        return []
-    least = size * max(_GUTTER, _GUTTER_TIMES_HEIGHT * size / (bottom - top) if tall else 0)
-    middles = []
-    for start, stop in _gaps(marks.left[letters], marks.right[letters]):
-        if stop - start >= least and min(start - left, right - stop) >= _NARROWEST_COLUMN * size:
-            middles.append((start + stop) / 2)
-            left = stop
-    return middles
+def best_gutter(items: Items) -> tuple[float, list[int]] | None:
+    """Its x, and each item's side of it: -1, 1, or 0 for one that crosses. None if no lines stand side by side."""
+    heights = np.array([item.height for item in items])
+    starts = np.array([(item.start + min(_OVERSHOOT * item.height, item.width / 3), item.path[0, 1]) for item in items])
+    ends = np.array([(item.end - min(_OVERSHOOT * item.height, item.width / 3), item.path[-1, 1]) for item in items])
+    is_beside = np.abs(ends[:, None, 1] - starts[:, 1]) < 0.5 * (heights[:, None] + heights)
+    before, after = np.nonzero(is_beside & (ends[:, None, 0] < starts[:, 0]))
+    if not before.size:
+        return None
+    choices = []
+    for shear in _SHEARS:
+        lefts, rights = starts @ (1, -shear), ends @ (1, -shear)
+        places = np.unique(np.concatenate([rights[before] + 1e-6, lefts[after] - 1e-6]))
+        parted = np.sort(rights[before]).searchsorted(places) - np.sort(lefts[after]).searchsorted(places)
+        crossing = np.sort(lefts).searchsorted(places) - np.sort(rights).searchsorted(places)
+        best = int(np.where(parted > 0, crossing, len(items)).argmin())
+        sides = (lefts > places[best]).astype(int) - (rights < places[best])
+        if sides.min() < 0 < sides.max():
+            choices.append((crossing[best] + 15 * abs(shear), float(places[best] + shear * ends[:, 1].mean()), sides))
+        if choices and not crossing[best]:
+            break
+    if not choices:
+        return None
+    _, x, sides = min(choices, key=lambda choice: choice[0])
+    return x, sides.tolist()
 
 
-def _divide(members: Numbers, centres: Numbers, cuts: list[float]) -> list[Numbers]:
-    part = np.searchsorted(cuts, centres[members] / 2)
-    return [found for index in range(len(cuts) + 1) if (found := members[part == index]).size]
+def columns_of(items: Items) -> list[Items]:
+    """The items, parted at every gutter that none crosses."""
+    gutter = best_gutter(items)
+    if gutter is None or 0 in gutter[1]:
+        return [items]
+    halves = ([item for item, side in zip(items, gutter[1], strict=True) if side == wanted] for wanted in (-1, 1))
+    return [column for half in halves for column in columns_of(half)]
 
 
-def _strips(marks: Marks, members: Numbers, size: float) -> list[Numbers]:
-    """Between empty rows. A row of dots alone is no strip."""
-    tall = members[marks.height[members] >= 0.6 * size]
-    cuts = [(start + stop) / 2 for start, stop in _gaps(marks.top[tall], marks.bottom[tall])] if tall.size else []
-    return _divide(members, marks.top + marks.bottom, cuts)
+def rows_of(columns: Sequence[Items]) -> list[list[Item]]:
+    """Each line joins the row that ends level with its start."""
+    rows: list[list[Item]] = []
+    for column in columns:
+        free = list(rows)
+        steps = np.diff(sorted(row[-1].path[-1, 1] for row in rows))
+        # Widely spaced rows allow more, as a number may sit well below the middle of its title.
+        most = float(np.clip(0.4 * np.median(steps) / usual_height(columns[0]), 0.55, 1)) if steps.size else 0.55
+        for item in column:
+            drops = [(item.path[0, 1] - row[-1].path[-1, 1]) / max(row[-1].height, item.height) for row in free]
+            rises = [most if item.height > 1.3 * row[-1].height else _MOST_RISE for row in free]
+            level = [(abs(drop), place) for place, drop in enumerate(drops) if -rises[place] < drop < most]
+            if level:
+                free.pop(min(level)[1]).append(item)
+            else:
+                rows.append([item])
+    x = (min(row[0].start for row in rows) + max(row[-1].end for row in rows)) / 2
+    return sorted(rows, key=lambda row: min(row, key=lambda item: abs(item.start + item.end - 2 * x)).y_at(x))
 
 
-def _bands(marks: Marks, members: Numbers, size: float) -> list[Numbers]:
-    """Strips stay together while they share a gutter, so that gaps that line up across columns do not cut them."""
-    strips, bands, start = _strips(marks, members, size), [], 0
-    sizes = [marks.size(_letters(marks, strip, size)) / size for strip in strips]
-    plain: list[Numbers] = []
-    while start < len(strips):
-        stop = start + 1
-        while (
-            stop < len(strips)
-            and max(sizes[start], sizes[stop]) < _HEADLINE * max(min(sizes[start], sizes[stop]), 1)
-            and _gutters(marks, np.concatenate(strips[start : stop + 1]), size, tall=False)
-        ):
-            stop += 1
-        band = np.concatenate(strips[start:stop])
-        if not _gutters(marks, band, size, tall=True):
-            band, stop = strips[start], start + 1
-            if sizes[start] < _HEADLINE and not _gutters(marks, band, size, tall=True):
-                plain.append(band)
-                start = stop
-                continue
-        bands += [np.concatenate(plain), band] if plain else [band]
-        plain, start = [], stop
-    return [*bands, np.concatenate(plain)] if plain else bands
+def _is_justified(column: Items) -> bool:
+    widths = sorted(item.width for item in column)
+    usual = widths[len(widths) * 2 // 3]
+    return len(column) > 2 and sum(abs(width - usual) < 0.08 * usual for width in widths) >= 0.55 * len(column)
 
 
-def without_cut_columns(marks: Marks, members: Numbers, at_edge: Mask) -> Numbers:
-    """A clipping has a strip of the next column: narrow, behind a gutter, and with most of its lines cut."""
-    size = marks.size(members)
-    letters = _letters(marks, members, size)
-    left, top, right, bottom = marks.box(letters)
-    fewest_cut = max((bottom - top) / (_SIZES_TO_A_CUT * size), _FEWEST_CUTS)
-    for start, stop in _gaps(marks.left[letters], marks.right[letters]):
-        beyond = marks.right <= start if start - left < right - stop else marks.left >= stop
-        is_strip = stop - start >= _GUTTER * size and min(start - left, right - stop) < _NARROWEST_COLUMN * size
-        if is_strip and fewest_cut <= (beyond & at_edge)[letters].sum() and beyond[letters].mean() < 0.3:
-            members = members[~beyond[members]]
-    return members
+def is_prose(column: Items) -> bool:
+    long = sorted(column, key=lambda item: item.width)[len(column) * 3 // 4]
+    return long.width > long.pixels(SHORTEST_PROSE) * (0.8 if _is_justified(column) else 1)
 
 
-def cut(marks: Marks, members: Numbers) -> Split[Numbers] | Numbers:
-    """A tree whose leaves are blocks: one column's worth of lines in one size."""
-    size = marks.size(members)
-    bands = _bands(marks, members, size)
-    if len(bands) > 1:
-        return Split(False, [cut(marks, band) for band in bands])
-    columns = _divide(members, marks.left + marks.right, _gutters(marks, members, size, tall=True))
-    return Split(True, [cut(marks, column) for column in columns]) if len(columns) > 1 else members
+def without_cut_columns(items: Items) -> list[Item]:
+    """A clipping has strips of the columns beside it, whose scraps of words are no text."""
+    whole = [item for item in items if item.width > item.pixels(SHORTEST_PROSE)]
+    if len(whole) < 3:
+        return list(items)
+    height, widest = usual_height(whole), _CUT_COLUMN_WIDTH * median(item.width for item in whole)
+    start = float(np.quantile([item.start for item in whole], 0.3))
+    end = float(np.quantile([item.end for item in whole], 0.7))
+    before = [item for item in items if item.end < start + height / 2]
+    after = [item for item in items if item.start > end - height / 2]
+    scraps: set[Item] = set()
+    for strip, gap in (
+        (before, start - max((item.end for item in before), default=0)),
+        (after, min((item.start for item in after), default=0) - end),
+    ):
+        is_cut = sum(item.is_cut for item in strip) > len(strip) / 2
+        if is_cut and total_width(strip) < widest and gap < _WIDEST_CUT_GUTTER * height:
+            scraps.update(strip)
+    return [item for item in items if item not in scraps]

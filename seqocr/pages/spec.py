@@ -28,7 +28,8 @@ class Thresholds:
 
     band: float = 0.45  # the probability from which a pixel belongs to a band
     line: float = 0.62  # the least mean probability of a band
-    text: float = 0.45  # the least joint confidence of the finder and the recogniser
+    text: float = 0.55  # the least joint confidence of the finder and the recogniser in a line
+    page: float = 0.75  # and in a picture's best line, unless the finder is sure of it
     sure: float = 0.9  # a script, a way up or a polarity that is less probable is in doubt
     first_side: int = 640  # the first look sees about this many pixels squared
     best_height: float = 20  # a second look brings the usual line to this
@@ -36,8 +37,8 @@ class Thresholds:
     most_height: float = 60
 
     def __post_init__(self) -> None:
-        if not all(0 < value < 1 for value in (self.band, self.line, self.text, self.sure)):
-            raise ValueError("band, line, text and sure must lie between 0 and 1")
+        if not all(0 < value < 1 for value in (self.band, self.line, self.text, self.page, self.sure)):
+            raise ValueError("band, line, text, page and sure must lie between 0 and 1")
         if not (64 <= self.first_side <= 4096 and 4 <= self.least_height < self.best_height < self.most_height):
             raise ValueError("first_side must be 64 to 4096, and the least, best and most heights must rise from 4")
 

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from seqocr.errors import ModelError
+from seqocr.jobs.models import working_models
 from seqocr.jobs.options import ReadOptions
 from seqocr.jobs.pages import PageReader
 from seqocr.lines.recogniser import MOST_ALTERNATIVES, LineRecogniser
 from seqocr.modelfile import shipped_names
-from seqocr.pages.models import Models, open_models
+from seqocr.pages.models import Models
 from seqocr.projects.project import Project
 from seqocr.text.scripts import main_script
 
@@ -21,7 +22,7 @@ _LOADING = threading.Lock()
 
 @lru_cache(maxsize=1)
 def _open(names: Names) -> Models:
-    return open_models(names)
+    return working_models(names)
 
 
 def loaded(names: Names) -> Models:
@@ -69,7 +70,9 @@ class ProjectModels:
         """Bring `current` and `in_use` up to date with the lessons that were adopted."""
         taught = self._project.lessons.taught_models()
         self.in_use = {model.name: str(taught.get(model.name, model.name)) for model in self.untaught.recognisers}
-        self.current: Names = tuple(self.in_use.values()) if taught.keys() & self.in_use.keys() else self._names
+        finders = [self.untaught.finder.name] if self.untaught.finder else []
+        is_taught = taught.keys() & self.in_use.keys()
+        self.current: Names = (*self.in_use.values(), *finders) if is_taught else self._names
 
 
 def _findable_later(name: str) -> str:

@@ -26,6 +26,7 @@ class Script:
     hyphenation: float = 0.0  # the share of lines that tie words with hyphens
     small_forms: tuple[str, ...] = ()  # pairs of letters that differ only in size, the larger first
     joins: bool = False  # whether letters run into one another, as in the Arabic script
+    digit_like: str = ""  # letters that look like a digit of some script
     rare_letters: str = ""  # of other orthographies, which corpora seldom have
 
     def owns(self, char: str) -> bool:
@@ -53,6 +54,7 @@ TIFINAGH = Script(
     enclosures=("()", "()", "[]", "«»", "«»", "‹›", "“”", '""', "‘’"),
     hyphenation=0.3,
     small_forms=("ⵔⴰ",),
+    digit_like="ⵏⵍⴰⵔⴷⵖⵕⵙ",
     rare_letters="ⴲⴴⴵⴶⴸⴺⴾⴿⵁⵂⵆⵈⵋⵌⵐⵑⵒⵗⵘⵝⵞⵠⵤⵦⵧ",
 )
 LATIN = Script(
@@ -64,6 +66,7 @@ LATIN = Script(
     stops=(*"..,,,?!:;", " :", " ?", " !", "...", " -", " –"),
     enclosures=("()", "()", "[]", "“”", "«»", '""'),
     hyphenation=0.05,
+    digit_like="IlOoVAr",
     rare_letters="àâçèéêëîïôùûüœÀÂÇÈÉÊÎÔčḍɛǧɣḥṛṣṭẓČḌƐǦƔḤṚṢṬẒ",
 )
 SCRIPTS = (URDU, TIFINAGH, LATIN)

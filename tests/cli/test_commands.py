@@ -10,6 +10,8 @@ from seqocr.modelfile import shipped_names
 from seqocr.settings import read_yaml, validated
 from seqocr.training.chars.config import CharacterConfig
 from seqocr.training.config import TrainConfig
+from seqocr.training.finder.config import FinderConfig
+from seqocr.training.stages import stage_settings
 from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line
 
 
@@ -104,11 +106,12 @@ def test_models_states_the_terms(cli):
 
 @pytest.mark.parametrize("name", shipped_names())
 def test_a_shipped_model_has_a_card_and_the_recipe_that_made_it(name, cli):
-    kind = CharacterConfig if name.endswith("-chars") else TrainConfig
-    recipe = validated(kind, read_yaml(ROOT / "recipes" / f"{name}.yaml"), name)
+    kind = CharacterConfig if name.endswith("-chars") else FinderConfig if name == "finder" else TrainConfig
+    settings = read_yaml(ROOT / "recipes" / f"{name}.yaml")
+    recipe = validated(kind, stage_settings(kind, settings, name)[-1] if "stages" in settings else settings, name)
     manifest = json.loads(cli("models", name, "--json").out)
     assert manifest["card"] == recipe.card.model_dump()
-    assert (
-        manifest["training"]["config"].items() >= recipe.model_dump(include={"max_minutes", "epochs", "seed"}).items()
-    )
+    record = manifest["training"]
+    assert (record["config"]["seed"], record["config"]["batch_size"]) == (recipe.seed, recipe.batch_size)
+    assert record["steps"] == recipe.steps if recipe.steps else record["config"]["epochs"] == recipe.epochs
     assert cli("models", name).out.startswith(f"# {name}\n")

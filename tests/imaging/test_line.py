@@ -1,28 +1,15 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from PIL import Image
-from scipy import ndimage
 
 from seqocr.errors import ImageError
-from seqocr.imaging.ink import sliding
 from seqocr.imaging.line import normalise_line
 from tests.support import TIFINAGH_LINES, URDU_LINES, grey_of
 
 GREY = grey_of(URDU_LINES / "library.png")
 IMAGES = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=40))
-
-
-@given(IMAGES, st.integers(1, 9))
-def test_sliding_extremes_match_scipy(image, radius):
-    assert np.array_equal(
-        sliding(np.maximum, image, radius), ndimage.maximum_filter(image, 2 * radius + 1, mode="nearest")
-    )
-    assert np.array_equal(
-        sliding(np.minimum, image, radius), ndimage.minimum_filter(image, 2 * radius + 1, mode="nearest")
-    )
 
 
 @given(IMAGES)

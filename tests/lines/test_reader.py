@@ -121,7 +121,7 @@ def test_reading_needs_none_of_the_train_extra():
     program = f"import sys, seqocr.cli; list(map(seqocr.load('urdu').read, {lines!r})); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
     assert "onnxruntime" in loaded
-    assert not {"torch", "lightning", "cv2", "pydantic", "onnx", "scipy"} & set(loaded)
+    assert not {"torch", "lightning", "albumentations", "pydantic", "onnx", "scipy"} & set(loaded)
 
 
 def test_reading_leaves_no_telemetry_store(tmp_path):
@@ -149,3 +149,12 @@ def test_damaged_and_newer_models_are_refused(tmp_path):
         seqocr.load(path)
     with pytest.raises(seqocr.ModelError, match="is a checkpoint file"):
         seqocr.load(FIXTURES / "format-1" / "last.checkpoint")
+
+
+@pytest.mark.parametrize("decoder", ["beam", "greedy"])
+def test_asking_for_alternatives_never_changes_the_text(decoder):
+    reader, rng = seqocr.load("urdu", decoder=decoder), np.random.default_rng(0)
+    for _ in range(15):
+        poor = (np.asarray(IMAGE.convert("L").reduce(4)) + rng.normal(0, 15, IMAGE.reduce(4).size[::-1])).clip(0, 255)
+        plain, listed = (reader.read(poor.astype(np.uint8), layout="line", alternatives=count) for count in (0, 8))
+        assert plain.text == listed.text == listed.lines[0].alternatives[0].text

@@ -1,9 +1,10 @@
-"""Pages put together from the sample lines."""
+"""The sample lines as pages."""
 
 import numpy as np
 from PIL import Image, ImageOps
 
-from tests.support import TIFINAGH_LINES, URDU_LINES
+from seqocr.synth.pages.given import page_of_lines
+from tests.support import TIFINAGH_LINES, URDU_LINES, label_of
 
 NAMES = ["library", "morning", "year", "brackets", "ascii-digits", "library"]
 PATHS = [URDU_LINES / f"{name}.png" for name in NAMES]
@@ -15,14 +16,13 @@ def cropped(path):
     return np.asarray(ink.crop(ink.getbbox()))
 
 
-def page_of(*columns, pitch=62, right_to_left=True):
-    """Columns of lines, the first on the side where reading starts."""
-    step = max(cropped(path).shape[1] for column in columns for path in column) + 60
-    ink = np.zeros((pitch * max(map(len, columns)) + 260, step * len(columns) + 160), np.uint8)
-    for number, column in enumerate(columns):
-        for row, path in enumerate(column):
-            line = cropped(path)
-            left = ink.shape[1] - 100 - number * step - line.shape[1] if right_to_left else 100 + number * step
-            region = ink[100 + row * pitch :, left:][: len(line), : line.shape[1]]
-            np.maximum(region, line, out=region)
-    return Image.fromarray(255 - ink)
+def composed(*columns, pitch=62, right_to_left=True, degrees=0):
+    """Columns of lines, the first on the side where reading starts, with the lines' shapes and texts."""
+    lines = [[(cropped(path), label_of(path)) for path in column] for column in columns]
+    return page_of_lines(lines, pitch, 60, 100, "rtl" if right_to_left else "ltr", degrees)
+
+
+def page_of(*columns, **options):
+    """Its height is even, so that it can be halved."""
+    picture = composed(*columns, **options).picture
+    return Image.fromarray(picture[: len(picture) // 2 * 2])

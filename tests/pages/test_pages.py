@@ -4,16 +4,15 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw, ImageFilter, ImageOps
+from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 from skimage import data
 from skimage.filters import threshold_sauvola
 
 import seqocr
+from seqocr.geometry.shapes import offsets_from
 from seqocr.imaging.binarise import sauvola
-from seqocr.pages.lines import find_lines
-from seqocr.pages.marks import Marks
-from tests.pages.compose import PATHS, TIFINAGH, page_of
-from tests.support import URDU_LINES, assert_one_line, cer, grey_of, label_of
+from tests.pages.compose import PATHS, TIFINAGH, composed, cropped, page_of
+from tests.support import URDU_LINES, assert_one_line, cer, grey_of, label_of, printed
 
 
 def assert_reads(result, paths):
@@ -24,21 +23,6 @@ def assert_reads(result, paths):
 def test_sauvola_matches_scikit_image():
     grey = grey_of(PATHS[0])
     assert np.mean(sauvola(grey, 25) != (grey < threshold_sauvola(grey, 25, k=0.3, r=128))) < 0.001
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_every_mark_goes_to_its_own_line(seed):
-    rng = np.random.default_rng(seed)
-    count, pitch = int(rng.integers(1, 8)), int(rng.integers(32, 60))
-    truth = np.zeros((count * pitch + 60, 420), int)
-    for line in range(count):
-        for left in range(20, int(rng.integers(60, 380)), 24):
-            top = 20 + line * pitch + int(rng.integers(-2, 3))
-            truth[top : top + 20, left : left + 16] = truth[top - 5 : top - 2, left + 6 : left + 9] = line + 1
-    marks = Marks.of(truth > 0)
-    lines = find_lines(marks, np.arange(len(marks.area)), 20)
-    owned = [truth[line.box[1] : line.box[3], line.box[0] : line.box[2]][line.own].tolist() for line in lines]
-    assert owned == [[line] * (truth == line).sum() for line in range(1, count + 1)]
 
 
 @pytest.mark.parametrize("degrees", [0, 4, -14, 90, 180, 272])
@@ -232,3 +216,98 @@ def test_a_bar_taller_than_its_image_is_wide(urdu):
     picture = np.full((3000, 30), 255, np.uint8)
     picture[750:2250, 7:22] = 0
     assert urdu.read(picture).text == ""
+
+
+def test_each_line_is_read_in_its_own_script(cli, tmp_path):
+    page = page_of([PATHS[0], TIFINAGH[0], PATHS[1]], pitch=100)
+    page = ImageOps.expand(page, (0, 0, 0, 40), 255)
+    page.paste(printed("Ministère de la Culture", 36), (150, page.height - 120))
+    page.save(tmp_path / "sign.png")
+    lines = seqocr.load().read(page).lines
+    assert [line.script for line in lines] == ["urdu", "tifinagh", "urdu", "latin"]
+    assert cer("Ministère de la Culture", lines[3].text) < 0.1
+    outcome = cli("read", tmp_path / "sign.png", "-m", "tifinagh")
+    assert outcome.out.splitlines() == [lines[1].text, lines[3].text] and "2 " in outcome.err and "urdu" in outcome.err
+
+
+def test_a_lone_line_of_another_script_is_not_turned_into_the_models(urdu):
+    assert urdu.read(TIFINAGH[0]).text == "" == seqocr.load("tifinagh").read(PATHS[0]).text
+
+
+@pytest.mark.parametrize("suffix", [".page.xml", ".alto.xml"])
+@pytest.mark.parametrize("degrees", [8, 270])
+def test_a_page_scores_no_errors_against_its_own_reading(cli, tmp_path, degrees, suffix):
+    page_of(PATHS, degrees=degrees).save(tmp_path / "page.png")
+    cli("read", tmp_path / "page.png", "-m", "urdu", "-o", tmp_path / f"page{suffix}")
+    scores = json.loads(cli("eval", tmp_path / f"page{suffix}", "-m", "urdu", "--json").out)
+    assert scores["lines"] == len(PATHS) and scores["cer"] < 0.02
+
+
+def test_lines_lie_where_they_were_composed(urdu):
+    page = composed(PATHS, degrees=-6, pitch=75)
+    lines = urdu.read(page.picture).lines
+    assert [line.id for line in lines] == [f"l{number}" for number in range(1, 7)]
+    for line, shape in zip(lines, page.shapes, strict=True):
+        along, below = offsets_from(shape.baseline, np.array(line.baseline, float))
+        assert np.abs(below).max() < 0.3 * shape.height
+        assert along[[0, -1]] == pytest.approx([0, shape.length], abs=0.6 * shape.height)
+
+
+@pytest.mark.parametrize(("ink", "ground"), [((255, 0, 0), (0, 130, 0)), ((70, 70, 70), (15, 15, 15))])
+def test_ink_of_any_colour(urdu, ink, ground):
+    assert_reads(urdu.read(ImageOps.colorize(page_of(PATHS), ink, ground)), PATHS)
+
+
+def test_a_highlighted_line_and_a_watermark(urdu):
+    marks = Image.new("RGB", page_of(PATHS).size, "white")
+    ImageDraw.Draw(marks).rectangle((200, 230, marks.width - 90, 275), (80, 255, 80))
+    stamp = ImageOps.colorize(printed("COPY", 130).rotate(30, expand=True, fillcolor=255), (170,) * 3, "white")
+    marked = ImageChops.multiply(page_of(PATHS).convert("RGB"), marks)
+    marks.paste("white", (0, 0, *marks.size))
+    marks.paste(stamp, (100, 60))
+    assert_reads(urdu.read(ImageChops.multiply(marked, marks)), PATHS)
+
+
+def test_show_through_is_no_text():
+    back = ImageOps.mirror(page_of(PATHS * 2)).filter(ImageFilter.GaussianBlur(1.5))
+    assert seqocr.load().read(ImageOps.colorize(back, (205,) * 3, (230,) * 3)).text == ""
+
+
+def test_a_blurred_page_keeps_its_lines_and_marks_them(urdu):
+    lines = urdu.read(page_of(PATHS, pitch=80).filter(ImageFilter.GaussianBlur(3.2))).lines
+    assert len(lines) >= 5 and sum(line.doubtful for line in lines) >= 3
+
+
+def test_a_long_screenshot(urdu):
+    assert_reads(urdu.read(page_of(PATHS * 15, pitch=75)), PATHS * 15)
+
+
+@pytest.mark.parametrize("has_leaders", [False, True])
+def test_a_contents_page_is_read_row_by_row(urdu, has_leaders):
+    number = URDU_LINES / "page-number.png"
+    page = ImageOps.expand(page_of(PATHS[:4], pitch=90), (400, 0, 0, 0), 255)
+    for top in range(100, 460, 90):
+        page.paste(Image.fromarray(255 - cropped(number)), (60, top + 20))
+        for x in range(150, 480, 12) if has_leaders else ():
+            ImageDraw.Draw(page).ellipse((x, top + 40, x + 3, top + 43), 0)
+    expected = "\n".join(f"{label_of(path)} {label_of(number)}" for path in PATHS[:4])
+    assert cer(expected, urdu.read(page).text) < 0.06
+
+
+def test_a_note_up_the_margin_follows_the_body(urdu):
+    page = ImageOps.expand(page_of(PATHS * 2), (60, 0, 0, 0), 255)
+    page.paste(Image.open(PATHS[1]).rotate(90, expand=True), (20, 200))
+    assert_reads(urdu.read(page), [*PATHS, *PATHS, PATHS[1]])
+
+
+@pytest.mark.parametrize("path", [PATHS[0], TIFINAGH[0]])
+def test_one_line_upside_down(path):
+    turned, reader = Image.open(path).rotate(180), seqocr.load()
+    assert_reads(reader.read(turned), [path])
+    assert cer(label_of(path), reader.read(turned, layout="line").text) > 0.5
+
+
+def test_a_page_number_alone_keeps_its_script():
+    number = URDU_LINES / "page-number.png"
+    [line] = seqocr.load().read(number).lines
+    assert (line.text, line.script) == (label_of(number), "urdu")

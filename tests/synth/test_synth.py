@@ -14,7 +14,7 @@ from seqocr.synth.handwriting import Handwriting
 from seqocr.synth.phrases import Phrases
 from seqocr.synth.typeset import Typesetter
 from seqocr.synth.wear import STYLES, wear
-from seqocr.text.scripts import ARABIC_DIGITS, ASCII_DIGITS, URDU, URDU_DIGITS
+from seqocr.text.scripts import ARABIC_DIGITS, ASCII_DIGITS, URDU, URDU_DIGITS, main_script
 from tests.support import DEJAVU, TIFINAGH_LINES, URDU_LINES, assert_one_line, cer
 
 NASTALIQ = Path("/usr/share/fonts/truetype/noto/NotoNastaliqUrdu-Regular.ttf")
@@ -115,3 +115,17 @@ def test_bad_input(cli, tmp_path):
     ]:
         assert_one_line(cli("synth", text, "--fonts", font, "-o", tmp_path / "out"), *words)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_script_without_a_row_gets_no_urdu_signs():
+    text, rng = ["это очень старая книга"], np.random.default_rng(0)
+    phrases = Phrases(text, main_script(text), lambda _: True, 3)
+    drawn = "".join(phrases.draw(rng, 40) for _ in range(300))
+    assert "7" in drawn and not any(ord(char) in URDU.block for char in drawn)
+
+
+def test_kashidas_lengthen_a_word_without_breaking_it():
+    plain, drawn_out = (Typesetter([Font(DEJAVU)], [], URDU, "مسلسل", share) for share in (0, 1))
+    inks = [drawn_out.draw("مسلسل", np.random.default_rng(seed), 0) for seed in range(20)]
+    assert {len(blobs(ink)) for ink in inks} == {1}
+    assert max(ink.shape[1] for ink in inks) > 1.5 * plain.draw("مسلسل", np.random.default_rng(0), 0).shape[1]

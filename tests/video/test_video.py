@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from PIL import Image, ImageOps
+from PIL import Image, ImageDraw, ImageFont, ImageOps
+from skimage import data
 
 import seqocr
 from seqocr.lines.recogniser import LineRecogniser
 from seqocr.video.merge import Sighting, merge_sightings
 from seqocr.video.stack import stacked
-from tests.support import TIFINAGH_LINES, assert_one_line, cer, label_of, printed
+from tests.support import DEJAVU, TIFINAGH_LINES, assert_one_line, cer, label_of, printed
 from tests.video.film import film
 
 PATHS = [TIFINAGH_LINES / f"{name}.png" for name in ("greeting", "water", "language")]
@@ -33,8 +34,8 @@ def test_three_texts_give_three_timed_cues(turn, cli, tmp_path):
 
 
 def test_subtitles_that_differ_in_one_word_and_frames_that_are_not_read(cli, tmp_path, monkeypatch):
-    texts, reads, real = ["ⴰⵣⵓⵍ ⴰ ⴳⵎⴰ", "ⴰⵣⵓⵍ ⴰ ⵢⵉⵡⵉ"], [], LineRecogniser.read_normalised
-    monkeypatch.setattr(LineRecogniser, "read_normalised", lambda *args: reads.append(1) or real(*args))
+    texts, reads, real = ["ⴰⵣⵓⵍ ⴰ ⴳⵎⴰ", "ⴰⵣⵓⵍ ⴰ ⵢⵉⵡⵉ"], [], LineRecogniser.read
+    monkeypatch.setattr(LineRecogniser, "read", lambda *args: reads.append(1) or real(*args))
     film(tmp_path / "clip.mkv", [(printed(text), 4) for text in texts], shake=0, noise=2)
     cli("read", tmp_path / "clip.mkv", "-m", "tifinagh", "--layout", "line", "-o", tmp_path / "clip.srt")
     expected = f"1\n00:00:00,000 --> 00:00:04,000\n{texts[0]}\n\n2\n00:00:04,000 --> 00:00:08,000\n{texts[1]}\n\n"
@@ -70,3 +71,20 @@ def test_stacking_takes_out_noise_and_shake():
     shaken = [still.rotate(turn, Image.Resampling.BICUBIC, translate=shift, fillcolor=255) for turn, shift in moves]
     frames = [(np.asarray(frame) * 0.5 + 60 + rng.normal(0, 15, still.size[::-1])).astype(np.uint8) for frame in shaken]
     assert np.std(stacked(frames) - np.asarray(still) * 0.5) < 0.6 * 15
+
+
+def test_subtitles_over_a_moving_scene(tmp_path):
+    scene, texts = (
+        Image.fromarray(data.camera()).resize((900, 500)),
+        ["ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ ⴰ ⵉⵎⴷⴷⵓⴽⴽⴰⵍ", "ⵜⴰⵎⴰⵣⵉⵖⵜ ⵜⴳⴰ ⵜⵓⵜⵍⴰⵢⵜ"],
+    )
+    shots = []
+    for step in range(12):
+        frame = scene.crop((15 * step, 100, 15 * step + 640, 340))
+        font = ImageFont.truetype(DEJAVU, 28)
+        ImageDraw.Draw(frame).text((320, 200), texts[step // 6], 255, font, "mm", stroke_width=2, stroke_fill=0)
+        shots.append((frame, 0.25))
+    film(tmp_path / "clip.mp4", shots, shake=0, noise=2)
+    cues = seqocr.load().read_video(tmp_path / "clip.mp4")
+    assert [(cue.start, cue.end) for cue in cues] == [(0, 1.5), (1.5, 3)]
+    assert cer(" ".join(texts), " ".join(cue.text for cue in cues)) < 0.1

@@ -1,0 +1,83 @@
+"""A line as the finder gives it: its shape, and how sure the finder is."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from seqocr.geometry.shapes import LineShape
+
+_SHORT = 3  # heights; a line of this length says as much of its script as its page does
+_RARE_SCRIPT = 0.02  # the least share that a script counts as having on any page
+_SLIGHT_DROP = 0.3  # heights, from one end of the longest line to the other
+_NOT_RULED_OUT = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class FoundLine:
+    """The probabilities that it is text, that it is the right way up, and that it is in each script."""
+
+    shape: LineShape
+    strength: float = 1
+    upright: float = 1
+    scripts: Mapping[str, float] = field(default_factory=dict)
+    seams: Sequence[float] = ()  # where its band falters, in shares of its length
+
+    @property
+    def extent(self) -> float:
+        """Its length in heights, which is about how much text it has."""
+        return self.shape.length / self.shape.height
+
+    def is_across(self, degrees: float) -> bool:
+        """Whether it runs another way than a page that is turned clockwise by so much."""
+        return abs(angle_between(self.shape.degrees, degrees)) > 45
+
+    def turned_round(self) -> "FoundLine":
+        return replace(self, shape=replace(self.shape, centre=self.shape.centre[::-1]), upright=1 - self.upright)
+
+
+def weighted_median(values: Sequence[float], weights: Sequence[float]) -> float:
+    order = np.argsort(values)
+    reached = np.array(weights)[order].cumsum()
+    return float(values[order[reached.searchsorted(reached[-1] / 2)]])
+
+
+def angle_between(degrees: float, other: float) -> float:
+    """How far `degrees` is turned clockwise from `other`, from -180 to 180."""
+    return (degrees - other + 180) % 360 - 180
+
+
+def page_degrees(lines: Sequence[FoundLine]) -> float:
+    """How far most of the text turns clockwise; 0 if there is none."""
+    if not lines:
+        return 0.0
+    angles, extents = [line.shape.degrees for line in lines], [line.extent for line in lines]
+    quarter = 90 * int(np.bincount([round(angle / 90) % 4 for angle in angles], extents).argmax())
+    offsets = [angle_between(angle, quarter) for angle in angles]
+    weights = [extent**2 * (abs(offset) <= 45) for offset, extent in zip(offsets, extents, strict=True)]
+    tilt = weighted_median(offsets, weights)
+    # The words of Nastaliq slope, so short lines cannot show a slight tilt.
+    is_slight = max(extents) * abs(np.tan(np.radians(tilt))) < _SLIGHT_DROP and max(extents) < 3 * _SHORT
+    return angle_between(quarter + tilt * (not is_slight), 0)
+
+
+def script_shares(lines: Sequence[FoundLine]) -> dict[str, float]:
+    """Each script's share of the text."""
+    total = sum(line.extent for line in lines)
+    names = {name: None for line in lines for name in line.scripts}
+    return {name: sum(line.extent * line.scripts.get(name, 0) for line in lines) / total for name in names}
+
+
+def in_context(lines: Sequence[FoundLine]) -> list[FoundLine]:
+    """The lines, with their page having a say in the script of the short ones.
+
+    Where there is only a word or a number in all, no script is ruled out.
+    """
+    shares = script_shares([line for line in lines if line.extent > _SHORT] or lines)
+    least = _NOT_RULED_OUT if sum(line.extent for line in lines) < _SHORT + 1 else 0
+    settled = []
+    for line in lines:
+        own = line.extent**2 / (line.extent**2 + _SHORT**2)
+        odds = {name: value**own * (shares[name] + _RARE_SCRIPT) ** (1 - own) for name, value in line.scripts.items()}
+        settled.append(replace(line, scripts={name: max(odds[name] / sum(odds.values()), least) for name in odds}))
+    return settled

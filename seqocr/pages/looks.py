@@ -1,0 +1,119 @@
+"""Find all of a picture's lines. A finder sees a range of sizes, so small and very large text take further looks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from seqocr.geometry.shapes import offsets_from, points_along
+from seqocr.imaging.colour import Picture
+from seqocr.pages.finder import Finder
+from seqocr.pages.found import FoundLine, angle_between, page_degrees, weighted_median
+from seqocr.pages.kashidas import with_kashidas_joined
+from seqocr.pages.seams import cut_at_gutters
+from seqocr.pages.spec import Thresholds
+
+_LONGEST_ASPECT = 3  # a longer picture is looked at as closely as one of this shape
+_MOST_ENLARGEMENT, _MOST_SIDES = 3, 3.5  # of the closest look: against the picture, and against the first look
+_FROM_AFAR = 3
+_SHORT = 3.5  # heights; a shorter line shows neither its slope nor its way up
+_MOST_OVERLAP = 0.35
+_SAMPLES = np.linspace(0.05, 0.95, 10)
+
+Seen = tuple[FoundLine, float]  # with the scale of its look
+
+
+def _merit(seen: Seen, thresholds: Thresholds) -> float:
+    """Its strength, less for a size that the finder sees badly. Of a line and its fragment, the line wins."""
+    line, scale = seen
+    misfit = abs(math.log(line.shape.height * scale / (1.3 * thresholds.best_height)))
+    return line.strength - 0.12 * misfit**2 + 0.04 * math.log(line.shape.length)
+
+
+def _covered(line: FoundLine, other: FoundLine) -> float:
+    """The share of a line that lies within the other."""
+    along, below = offsets_from(other.shape.centre, points_along(line.shape.centre, _SAMPLES * line.shape.length))
+    is_level = np.abs(below) < 0.5 * max(line.shape.height, other.shape.height)
+    return float((is_level & (along > 0) & (along < other.shape.length)).mean())
+
+
+def _merged(seen: Sequence[Seen], thresholds: Thresholds) -> list[FoundLine]:
+    """Of lines that lie over one another, the best. It takes in those of its own look, which are its fragments."""
+    ranked = sorted(seen, key=lambda item: -_merit(item, thresholds))
+    lines = [line for line, _ in ranked]
+    lows = np.array([line.shape.centre.min(axis=0) - line.shape.height / 4 for line in lines])
+    highs = np.array([line.shape.centre.max(axis=0) + line.shape.height / 4 for line in lines])
+    is_kept = np.zeros(len(ranked), bool)
+    for number, (line, scale) in enumerate(ranked):
+        for other in np.flatnonzero(is_kept & ((lows < highs[number]) & (highs > lows[number])).all(axis=1)):
+            rival = lines[other]
+            if max(_covered(line, rival), _covered(rival, line)) > _MOST_OVERLAP:
+                if ranked[other][1] == scale:
+                    fragment, main = sorted((rival, line), key=lambda part: part.shape.length)
+                    lines[other] = replace(main, shape=main.shape.covering(fragment.shape))
+                break
+        else:
+            is_kept[number] = True
+    return list(compress(lines, is_kept))
+
+
+def _closer_scale(lines: Sequence[FoundLine], scale: float, thresholds: Thresholds) -> float | None:
+    """The scale that suits the lines that were too small, if they matter; with no lines, there may be tiny ones."""
+    if not lines:
+        return 2 * scale if scale < 0.7 else None
+    small = [line for line in lines if line.shape.height * scale < thresholds.least_height]
+    if sum(line.extent for line in small) <= min(0.1 * sum(line.extent for line in lines), 40):
+        return None
+    height = weighted_median([line.shape.height for line in small], [line.extent for line in small])
+    return thresholds.best_height / height
+
+
+def _in_step(lines: Sequence[FoundLine], sure: float) -> list[FoundLine]:
+    """Lines take the page's way up unless they are surely otherwise, and short ones their nearest neighbour's slope."""
+    degrees = page_degrees(lines)
+    stepped = []
+    for line in lines:
+        is_against = abs(angle_between(line.shape.degrees, degrees)) > 135
+        stepped.append(line.turned_round() if is_against and (line.upright < sure or line.extent < 8) else line)
+    guides = [line for line in stepped if line.extent >= _SHORT and not line.is_across(degrees)]
+    if not guides:
+        return stepped
+    middles = np.array([guide.shape.centre.mean(axis=0) for guide in guides])
+    for number, line in enumerate(stepped):
+        if line.extent < (2 if line.is_across(degrees) else _SHORT):
+            middle = line.shape.centre.mean(axis=0)
+            guide = guides[int(np.hypot(*(middles - middle).T).argmin())]
+            angle = math.radians(guide.shape.degrees)
+            half = np.array([math.cos(angle), math.sin(angle)]) * line.shape.length / 2
+            shape = replace(line.shape, centre=np.array([middle - half, middle + half]))
+            stepped[number] = replace(line, shape=shape, upright=guide.upright)
+    return stepped
+
+
+def _look(finder: Finder, picture: Picture, scale: float, turns: int = 0) -> list[FoundLine]:
+    return cut_at_gutters(finder.look(picture, scale, turns))
+
+
+def find_lines(picture: Picture, finder: Finder) -> list[FoundLine]:
+    """The picture's lines, in no order."""
+    thresholds = finder.thresholds
+    short, long = sorted(picture.shape[:2])
+    fitting = thresholds.first_side / math.sqrt(short * min(long, _LONGEST_ASPECT * short))
+    scale = min(fitting, float(np.clip(0.7 * thresholds.first_side / math.sqrt(short * long), 1, 2)))
+    lines = _look(finder, picture, scale)
+    turns = round(page_degrees(lines) / 90) % 4
+    if turns:  # the finder knows upright text best
+        lines = _look(finder, picture, scale, turns)
+    seen = [(line, scale) for line in lines]
+    closer = min(_closer_scale(lines, scale, thresholds) or 0, _MOST_ENLARGEMENT, _MOST_SIDES * fitting)
+    if closer > 1.2 * scale:
+        seen += [(line, closer) for line in _look(finder, picture, closer, turns)]
+    if short * scale > thresholds.most_height:
+        afar = scale / _FROM_AFAR
+        large = [
+            line for line in finder.look(picture, afar, turns) if line.shape.height * scale > thresholds.most_height
+        ]
+        seen += [(line, afar) for line in large]
+    return with_kashidas_joined(picture, _in_step(_merged(seen, thresholds), thresholds.sure)) if seen else []

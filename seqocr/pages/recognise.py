@@ -1,0 +1,177 @@
+"""Read a line with the model of its script. The readings settle what the finder was in doubt of."""
+
+import string
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from seqocr.geometry.shapes import REACH, LineShape, whole_pixels
+from seqocr.geometry.strips import Strip
+from seqocr.imaging.colour import Picture
+from seqocr.imaging.ink import Grey, Polarity
+from seqocr.lines.recogniser import Recogniser
+from seqocr.pages.cutting import cut_line, cut_plainly
+from seqocr.pages.found import FoundLine
+from seqocr.results import Character, Line, Word
+from seqocr.text.scripts import SCRIPTS, main_script
+
+DOUBTFUL = 0.85  # the confidence under which a line is marked
+_CONVINCING = 0.95  # a reading of some length that overrules the finder
+_CONVINCING_LENGTH = 6
+_FINDER_SAY = 0.4  # what the finder's certainty of a script adds to the fit of a reading
+_DIGIT_LIKE = frozenset("".join(script.digit_like + script.rare_letters for script in SCRIPTS) + string.digits + " .")
+_LONGEST_NUMBER = 4
+_LONGEST_LETTERING = 9  # heights
+_INKS: tuple[Polarity, ...] = ("dark", "light")
+
+
+class ReadLine(NamedTuple):
+    """`crops` are what the model saw, each with its text; a line that was joined from several has several."""
+
+    line: Line
+    model: str
+    crops: tuple[tuple[Grey, str], ...]
+
+
+def writers_of(script: str, recognisers: Sequence[Recogniser]) -> list[Recogniser]:
+    """The models that should read a script: its own, or else the best of those that have its letters.
+
+    A model of a script that the finder does not know is given every line.
+    """
+    own = [model for model in recognisers if model.scripts[:1] in ((script,), ())]
+    others = [model for model in recognisers if script in model.scripts]
+    return own or sorted(others, key=lambda model: model.direction == "rtl")[:1]
+
+
+def _is_convincing(line: Line) -> bool:
+    has_letters = any(map(str.isalpha, line.text))
+    return line.confidence >= _CONVINCING and (len(line.text) >= _CONVINCING_LENGTH or not has_letters)
+
+
+def _may_be_number(line: Line) -> bool:
+    """Whether it has letters, but only rare ones and such as look like digits, as ⵏ looks like ۱."""
+    return len(line.text) <= _LONGEST_NUMBER and _DIGIT_LIKE.issuperset(line.text) and not line.text.isdecimal()
+
+
+def _script_of(line: Line, otherwise: str) -> str:
+    return main_script([line.text]).name if any(map(str.isalpha, line.text)) else otherwise
+
+
+def _in_picture(line: Line, strip: Strip) -> Line:
+    boxes = iter(strip.picture_boxes([line.box, *(word.box for word in line.words), *(c.box for c in line.characters)]))
+    return replace(
+        line,
+        box=next(boxes),
+        words=tuple(Word(word.text, next(boxes), word.confidence) for word in line.words),
+        characters=tuple(Character(char.text, next(boxes), char.confidence) for char in line.characters),
+    )
+
+
+def _with_geometry(line: Line, shape: LineShape, model: Recogniser, size: tuple[int, int]) -> Line:
+    script = _script_of(line, model.scripts[0] if model.scripts and not line.text.isascii() else "latin")
+    return replace(
+        line,
+        id=shape.id,
+        baseline=whole_pixels(replace(shape, script=script).baseline, size),
+        polygon=whole_pixels(shape.polygon, size),
+        script=script,
+        region=shape.region,
+        doubtful=line.confidence < DOUBTFUL,
+    )
+
+
+@dataclass(frozen=True)
+class LineReader:
+    """`sure` is the probability from which the finder is believed."""
+
+    recognisers: Sequence[Recogniser]
+    polarity: Polarity = "auto"
+    alternatives: int = 0
+    sure: float = 0.9
+
+    def can_write(self, script: str) -> bool:
+        return not script or bool(writers_of(script, self.recognisers))
+
+    def _best(self, grey: Grey, scripts: Mapping[str, float], polarity: Polarity) -> tuple[Line, Recogniser] | None:
+        """The likeliest reading. With no word from the finder, every model tries."""
+        likely = [script for script, chance in scripts.items() if chance > 1 - self.sure]
+        models = [model for script in likely for model in writers_of(script, self.recognisers)]
+        readings = {
+            model: line
+            for model in dict.fromkeys(models or self.recognisers)
+            if (line := model.read(grey, polarity, self.alternatives))
+        }
+        has_number = any(line.text.isdecimal() for line in readings.values())
+
+        def merit(model: Recogniser) -> float:
+            line = readings[model]
+            agreement = scripts.get(_script_of(line, model.scripts[0] if model.scripts else ""), 0)
+            fit = line.confidence if scripts else model.fit(line)
+            return fit + _FINDER_SAY * agreement - (has_number and _may_be_number(line))
+
+        if not readings:
+            return None
+        model = max(readings, key=merit)
+        line = readings[model]
+        if likely == ["latin"] and line.confidence < self.sure:  # a long address outweighs the Urdu around it
+            others = [
+                (other.read(grey, polarity, self.alternatives), other)
+                for other in self.recognisers
+                if other not in readings
+            ]
+            for rival, other in others:
+                if rival and rival.confidence > max(line.confidence, DOUBTFUL):
+                    return rival, other
+        written = _script_of(line, "")
+        if not scripts or not model.scripts or _is_convincing(line):
+            return line, model
+        if not self.can_write(max(scripts, key=scripts.__getitem__)) and line.confidence < DOUBTFUL:
+            return None
+        if written in likely or (models and not written):
+            return line, model
+        # Letters that the finder did not see are a misreading: try again without them.
+        script = max((name for name in likely if name in model.scripts), key=scripts.__getitem__, default=None)
+        kept = model.read(grey, polarity, self.alternatives, script) if script else None
+        return (kept, model) if kept else None
+
+    def whole(self, grey: Grey, scripts: Mapping[str, float]) -> ReadLine | None:
+        """Read a picture that is one upright line."""
+        if not (best := self._best(grey, scripts, self.polarity)):
+            return None
+        line, model = best
+        left, top, right, bottom = line.box
+        shape = LineShape(
+            np.array([(left, top + bottom), (right, top + bottom)]) / (1, 2), (bottom - top) / (2 * REACH)
+        )
+        return ReadLine(
+            _with_geometry(line, shape, model, (grey.shape[1], len(grey))), model.name, ((grey, line.text),)
+        )
+
+    def cut(self, picture: Picture, found: FoundLine, page: Sequence[LineShape]) -> ReadLine | None:
+        """Read one of a page's lines."""
+        shape = found.shape if self.polarity == "auto" else replace(found.shape, polarity=self.polarity)
+        strip = cut_line(picture, shape, page)
+        best = self._best(strip.pixels, found.scripts, shape.polarity)
+        # Outlined lettering is dark and light at once, so a short line that reads badly is tried as both.
+        if self.polarity == "auto" and best and best[0].confidence < DOUBTFUL and found.extent < _LONGEST_LETTERING:
+            plain = cut_plainly(picture, shape)
+            for polarity in _INKS:
+                other = self._best(plain.pixels, found.scripts, polarity)
+                if other and other[0].confidence > best[0].confidence and 2 * len(other[0].text) > len(best[0].text):
+                    best, strip = other, plain
+        if not best:
+            return None
+        line, model = best
+        placed = _with_geometry(_in_picture(line, strip), shape, model, strip.picture_size)
+        return ReadLine(placed, model.name, ((strip.pixels, line.text),))
+
+    def reads_better_turned(self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]) -> bool:
+        """Whether these lines, whose way up is in doubt, are upside down."""
+
+        def merit(found: FoundLine) -> float:
+            read = self.cut(picture, found, page)
+            return (read.line.confidence if read else 0) + 0.05 * found.upright
+
+        return sum(merit(line.turned_round()) - merit(line) for line in lines) > 0

@@ -1,0 +1,66 @@
+"""Which model reads which line, with a fake finder and fake recognisers."""
+
+import numpy as np
+import pytest
+
+from seqocr.pages.image import ImageReader
+from seqocr.pages.models import Models
+from seqocr.text.scripts import scripts_of_alphabet
+from tests.pages.fakes import FakeFinder, FakeRecogniser, found
+
+PICTURE = np.full((600, 600), 255, np.uint8)
+MIXED = [found(50, 550, 100), found(50, 550, 150, script="tifinagh"), found(50, 550, 200, script="latin")]
+
+
+def read(lines, *recognisers):
+    return ImageReader(Models(recognisers, FakeFinder(lines)))(PICTURE)
+
+
+def urdu(confidence=0.9):
+    return FakeRecogniser("urdu", ("urdu", "latin"), "یہ کتاب ہے", confidence)
+
+
+def test_each_line_goes_once_to_the_model_of_its_script():
+    first, second = urdu(), FakeRecogniser("tifinagh", ("tifinagh", "latin"), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", 0.9, "Bonjour")
+    reading = read(MIXED, first, second)
+    assert [(line.text, line.script) for line in reading.lines] == [
+        ("یہ کتاب ہے", "urdu"),
+        ("ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", "tifinagh"),
+        ("Bonjour", "latin"),
+    ]
+    assert first.calls == 1 and not reading.left_out
+
+
+def test_lines_that_no_model_can_write_are_counted_and_left_out():
+    reading = read(MIXED, FakeRecogniser("letters", ("tifinagh",), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", 0.9))
+    assert len(reading.lines) == 1 and reading.left_out == {"urdu": 1, "latin": 1}
+
+
+@pytest.mark.parametrize(("confidence", "model"), [(0.7, "urdu"), (0.99, "tifinagh")])
+def test_the_readings_settle_a_doubtful_script(confidence, model):
+    line = found(50, 550, 100, scripts={"urdu": 0.55, "tifinagh": 0.45, "latin": 0})
+    assert read([line], urdu(), FakeRecogniser("tifinagh", ("tifinagh",), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", confidence)).model == model
+
+
+def test_a_model_of_an_unknown_script_is_given_every_line():
+    assert len(read(MIXED, FakeRecogniser("russian", (), "Это книга", 0.8)).lines) == 3
+
+
+def test_a_poor_line_is_marked_and_a_poor_scrap_is_dropped():
+    long = read(MIXED[:1], FakeRecogniser("urdu", ("urdu",), "یہ کتاب بہت پرانی ہے اور اس کے ورق پیلے ہیں", 0.6))
+    scrap = read([found(50, 550, 100, strength=0.85)], FakeRecogniser("urdu", ("urdu",), "ہے", 0.6))
+    assert [line.doubtful for line in long.lines] == [True] and not scrap.lines
+
+
+@pytest.mark.parametrize(
+    ("alphabet", "scripts"),
+    [
+        ("ابپتٹ xyz", ("urdu",)),
+        ("ⴰⴱⴳⴷⴹabcdefghijklmnopqrstuvwxyzABC", ("tifinagh", "latin")),
+        ("abc", ("latin",)),
+        ("абвгдежabc", ()),
+        ("0123", ()),
+    ],
+)
+def test_what_an_alphabet_can_write(alphabet, scripts):
+    assert scripts_of_alphabet(alphabet) == scripts
