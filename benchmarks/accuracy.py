@@ -1,32 +1,38 @@
 """The shipped models' figures that `seqocr eval` does not give alone: python benchmarks/accuracy.py [PART...]"""
 
 import io
-import json
+import os
 import random
 import re
-import subprocess
 import tempfile
 from collections import Counter
 from functools import partial
 from pathlib import Path
 
-import editdistance
 import numpy as np
-from common import SEQOCR, SETS, run_parts
+from common import SETS, run_parts
 from PIL import Image, ImageFilter
+from rapidfuzz.distance import Levenshtein
 
 import seqocr
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Problems
 from seqocr.evaluation.metrics import Reading, character_error_rate
+from seqocr.synth.fonts import load_fonts
 from seqocr.synth.lines import SyntheticLines
 from seqocr.synth.settings import SynthSettings
+from seqocr.synth.typeset import Typesetter
+from seqocr.synth.wear import STYLES, wear
 from seqocr.text.normalise import tidy
 from seqocr.text.scripts import URDU, URDU_DIGITS
 
 GULZAR = SETS / "fonts" / "urdu" / "Gulzar-Regular.ttf"
 SCHEHERAZADE = Path("/usr/share/fonts/truetype/scheherazade/Scheherazade-Regular.ttf")
 UNSEEN_URDU = SETS / "text" / "urdu" / "ntrex.txt"
+LATO = Path("/usr/share/fonts/truetype/lato/Lato-Regular.ttf")
+CALADEA = Path("/usr/share/fonts/truetype/crosextra/Caladea-Regular.ttf")
+FRENCH = Path(__file__).with_name("french.txt")
+URDU_MODEL, TIFINAGH_MODEL = os.environ.get("URDU", "urdu"), os.environ.get("TIFINAGH", "tifinagh")
 LINES = 200
 
 
@@ -77,13 +83,42 @@ def names():
         for decoder in ("greedy", "beam"):
             outcomes = [
                 (item in reading.hypothesis.replace(" ", ""), nearest in common and item not in common)
-                for reading in readings(seqocr.load("urdu", decoder=decoder), lines)
+                for reading in readings(seqocr.load(URDU_MODEL, decoder=decoder), lines)
                 for item in reading.reference.split()
                 if item in planted
-                for nearest in [min(reading.hypothesis.split() or [""], key=partial(editdistance.eval, item))]
+                for nearest in [min(reading.hypothesis.split() or [""], key=partial(Levenshtein.distance, item))]
             ]
             exact, turned = np.mean([(right, is_common and not right) for right, is_common in outcomes], axis=0)
             print(f"{len(outcomes)} {kind}, {decoder}: {exact:.1%} exact, {turned:.1%} read as a common word")
+
+
+def dates():
+    """Dates, amounts and addresses between two words, in a held-out font: the share read exactly."""
+    rng, words = random.Random(0), [word for word in UNSEEN_URDU.read_text("utf-8").split() if word.isalpha()]
+    english = sorted(set(re.findall(r"\b[a-z]{3,8}\b", (SETS / "text/latin/ntrex-english.txt").read_text("utf-8"))))
+    in_urdu = str.maketrans("0123456789", URDU_DIGITS)
+    makers = {
+        "dates": lambda: f"{rng.randint(1, 28):02}/{rng.randint(1, 12):02}/{rng.randint(1900, 2030)}",
+        "dates in Urdu digits": lambda: makers["dates"]().translate(in_urdu),
+        "amounts": lambda: f"{rng.randint(1000, 9_999_999):,}",
+        "addresses": lambda: rng.choice(["{}@{}.com", "{}@{}.org", "www.{}.pk/{}"]).format(*rng.sample(english, 2)),
+    }
+    reader, noise = seqocr.load(URDU_MODEL), np.random.default_rng(0)
+    pen = Typesetter(load_fonts([GULZAR]), load_fonts([LATO]), URDU, " ".join(words[:200]))
+    for kind, make in makers.items():
+        exact = []
+        for item in (make() for _ in range(100)):
+            ink = pen.draw(f"{rng.choice(words)} {item} {rng.choice(words)}", noise, 0)
+            if ink is not None:
+                exact.append(item in reader.read(wear(ink, STYLES["screen"], noise), layout="line").text)
+        print(f"{len(exact)} {kind}: {np.mean(exact):.0%} exact")
+
+
+def french():
+    """Sentences and typefaces that `tifinagh` never saw."""
+    for font in (LATO, CALADEA):
+        lines = rendered(text=[FRENCH], fonts=[font], styles=["screen", "book"], extras=0, longest=60)
+        print(font.stem, cer(seqocr.load(TIFINAGH_MODEL), lines))
 
 
 def degraded(path, rng):
@@ -97,7 +132,10 @@ def degraded(path, rng):
 
 def tifinagh():
     rng, samples = np.random.default_rng(0), read_dataset([SETS / "tifinagh-lines" / "test"], Problems())
-    print("degraded", cer(seqocr.load("tifinagh"), [(degraded(sample.image, rng), sample.text) for sample in samples]))
+    reader = seqocr.load(TIFINAGH_MODEL)
+    counts = [(sample.text.count("ⵏⵏ"), reader.read(sample.image).text.count("ⵏⵏ")) for sample in samples]
+    print(f"{sum(map(min, counts))} of {sum(wanted for wanted, _ in counts)} ⵏⵏ kept")
+    print("degraded", cer(reader, [(degraded(sample.image, rng), sample.text) for sample in samples]))
 
 
 def handwriting():
@@ -108,29 +146,5 @@ def handwriting():
         print("composed", *styles, cer(seqocr.load("tifinagh-hand"), lines))
 
 
-def fine_tuning():
-    """`urdu-open` tuned on lines from a test book's first pages, and scored on its other pages."""
-    book = max((SETS / "urdu-lines" / "test").iterdir(), key=lambda folder: len(list(folder.iterdir())))
-    samples = read_dataset([book], Problems())
-    pool = samples[:100]
-    last_page = re.sub(r"_\d+$", "_", pool[-1].image.stem)
-    rest = [sample for sample in samples[100:] if not sample.image.stem.startswith(last_page)]
-    print(f"book {book.name}, scored on {len(rest)} lines")
-    with tempfile.TemporaryDirectory() as scratch:
-
-        def listing(name, chosen):
-            Path(scratch, name).write_text("".join(f"{s.image}\t{s.text.strip()}\n" for s in chosen), "utf-8")
-            return f"{scratch}/{name}"
-
-        for count in (0, 25, 50, 100):
-            model = f"{scratch}/run{count}" if count else "urdu-open"
-            if count:
-                data = listing("train.txt", random.Random(0).sample(pool, count))
-                train = [*SEQOCR, "train", data, "--from", "urdu-open", "--max-minutes", "0.75", "-o", model]
-                subprocess.run(train, check=True, capture_output=True)
-            scores = subprocess.check_output([*SEQOCR, "eval", listing("rest.txt", rest), "-m", model, "--json"])
-            print(f"{count} lines: {json.loads(scores)['cer']:.2%}", flush=True)
-
-
 if __name__ == "__main__":
-    run_parts(fonts, names, tifinagh, handwriting, fine_tuning)
+    run_parts(fonts, names, dates, tifinagh, french, handwriting)

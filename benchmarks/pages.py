@@ -3,20 +3,23 @@
 import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 
-import editdistance
 import numpy as np
 import pikepdf
 from accuracy import GULZAR, UNSEEN_URDU, rendered
 from common import ROOT, SEQOCR, SETS, run_parts, tesseract, timed, weighed
-from compose import compose, found_one_to_one, line_ink
 from PIL import Image, ImageFilter, ImageOps
+from rapidfuzz.distance import Levenshtein
 
 import seqocr
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Problems
 from seqocr.documents.pages import load_page
+from seqocr.imaging.decode import load_grey
+from seqocr.imaging.line import normalise_line
+from seqocr.synth.pages.given import page_of_lines
 from seqocr.text.normalise import tidy
 from seqocr.video.frames import sampled_frames
 
@@ -33,7 +36,36 @@ SHORTEST_LINE = 15  # the composer gives every line one height, which would make
 
 def cer(references, hypotheses):
     pairs = [(tidy(reference), tidy(found)) for reference, found in zip(references, hypotheses, strict=True)]
-    return f"{sum(editdistance.eval(*pair) for pair in pairs) / sum(len(reference) for reference, _ in pairs):.2%}"
+    return f"{sum(Levenshtein.distance(*pair) for pair in pairs) / sum(len(reference) for reference, _ in pairs):.2%}"
+
+
+def line_ink(path, height):
+    """The line's ink, levelled and cut free of its neighbours."""
+    return normalise_line(load_grey(path), height).pixels
+
+
+def on_paper(black_on_white):
+    return (34 + 0.75 * black_on_white).astype(np.uint8)
+
+
+def compose(inks, texts, columns=1, pitch=1.0, degrees=0.0, gutter=0.8):
+    """`pitch` and `gutter` are in line heights; a pitch under 1 makes the lines overlap."""
+    height, rows = len(inks[0]), -(-len(inks) // columns)
+    lines = list(zip(inks, texts, strict=True))
+    parts = [lines[start : start + rows] for start in range(0, len(lines), rows)]
+    page = page_of_lines(parts, pitch * height, round(gutter * height), 2 * height, degrees=-degrees)
+    return page._replace(picture=on_paper(page.picture))
+
+
+def found_one_to_one(page, lines):
+    """How many of the page's lines have exactly one read line as their nearest, and close by."""
+    if not lines:
+        return 0
+    middles = np.array([np.reshape(line.box, (2, 2)).mean(axis=0) for line in lines])
+    centres = np.array([shape.centre.mean(axis=0) for shape in page.shapes])
+    distances = np.linalg.norm(middles[:, None] - centres[None], axis=2)
+    claims = np.bincount(distances.argmin(axis=1), minlength=len(centres))
+    return int(((claims == 1) & (distances.min(axis=0) < 64)).sum())
 
 
 def composed():
@@ -44,7 +76,8 @@ def composed():
             continue
         inks, texts = [line_ink(sample.image, 64) for sample in samples], [sample.text for sample in samples]
         page = compose(inks, texts, *SHAPES[number % len(SHAPES)])
-        result, alone = reader.read(page.image), " ".join(reader.read(line, layout="line").text for line in page.lines)
+        result = reader.read(page.picture)
+        alone = " ".join(reader.read(on_paper(255 - ink), layout="line").text for ink in inks)
         rows.append((found_one_to_one(page, result.lines), " ".join(texts), result.text, alone))
     found, references, as_pages, alone = zip(*rows, strict=True)
     print(f"{len(rows)} composed pages: {np.mean(found) / LINES_A_PAGE:.1%} of the lines found one to one")
@@ -90,7 +123,8 @@ def newspaper_page(count, columns, pitch):
     step, height = round(np.median([ink.height for ink in inks])), max(ink.height for ink in inks)
     inks = [np.asarray(ImageOps.expand(ink, (0, height - ink.height, 0, 0))) for ink in inks]
     page = compose(inks, [text for _, text in lines], columns, step / height, degrees=0.5, gutter=0.4)
-    return page.image.resize([round(side * pitch / step) for side in page.image.size], Image.Resampling.BOX), page.texts
+    image = Image.fromarray(page.picture)
+    return image.resize([round(side * pitch / step) for side in image.size], Image.Resampling.BOX), page.texts
 
 
 def newspaper():
@@ -100,15 +134,32 @@ def newspaper():
 
 
 def a4():
-    """30 real lines at 300 dpi."""
+    """30 real lines at 300 dpi, and a picture ten times as long, within the limit of 30,000 pixels a side."""
     book = max((SETS / "urdu-lines" / SPLIT).iterdir(), key=lambda folder: len(list(folder.iterdir())))
     samples = [sample for sample in read_dataset([book], Problems()) if len(sample.text) > 40][:30]
-    text = compose([line_ink(sample.image, 100) for sample in samples], [], pitch=1.0).image
+    text = compose([line_ink(sample.image, 100) for sample in samples], [sample.text for sample in samples]).picture
+    page = ImageOps.pad(Image.fromarray(text), (2480, 3508), color=225)
+    long = Image.fromarray(np.tile(page.resize((2120, 3000)), (10, 1)))
     with tempfile.TemporaryDirectory() as scratch:
-        ImageOps.pad(text, (2480, 3508), color=225).save(page := Path(scratch, "a4.jpg"), quality=90)
-        once, more = (min(timed([*SEQOCR, "read", *[page] * n, "-m", "urdu"])[0] for _ in range(2)) for n in (1, 4))
-        peer = tesseract(page)[0]
-    print(f"A4, one core: {once:.2f} s in all, {(more - once) / 3:.2f} s a further page; Tesseract {peer:.2f} s")
+        for name, image in (("A4", page), ("ten times as long", long)):
+            image.save(path := Path(scratch, "page.jpg"), quality=90)
+            started = time.perf_counter()
+            megabytes, output = weighed([*SEQOCR, "read", path])
+            print(
+                f"{name}: {len(output.splitlines())} lines, {time.perf_counter() - started:.2f} s, {megabytes:.0f} MB"
+            )
+
+
+def speed():
+    """Real pages and newspaper blocks on one core. Each reader takes them all in one process."""
+    for name, pattern in (("urdu-pages", "*.jpg"), ("urdu-news", "*.png")):
+        images = sorted((SETS / name).glob(pattern))[:: 3 if name == "urdu-news" else 1]
+        with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
+            listing.write("".join(f"{image}\n" for image in images))
+            listing.flush()
+            peer = tesseract(listing.name, "--psm", 3)[0]
+        ours = timed([*SEQOCR, "read", *images])[0]
+        print(f"{len(images)} of {name}: {ours:.1f} s, Tesseract {peer:.1f} s, {peer / ours:.1f} times as fast")
 
 
 def long_pdf():
@@ -137,11 +188,11 @@ def video():
         ]
     print("video of three texts, 2 s each:", [(cue.start, cue.end) for cue in cues])
     best = [
-        min((found for shot, found in frames if shot == number), key=lambda found: editdistance.eval(text, found))
+        min((found for shot, found in frames if shot == number), key=lambda found: Levenshtein.distance(text, found))
         for number, text in enumerate(texts)
     ]
     print(f"CER {cer(texts, [cue.text for cue in cues])}; of the best frames, by the labels, {cer(texts, best)}")
 
 
 if __name__ == "__main__":
-    run_parts(composed, booklet, newspaper, a4, long_pdf, video)
+    run_parts(composed, booklet, newspaper, a4, speed, long_pdf, video)

@@ -5,6 +5,16 @@ import sys
 from pathlib import Path
 
 if __name__ == "__main__":
-    for name in ("reading", "training", "features", "accuracy", "pages", "documents", "characters"):
+    for name in (
+        "reading",
+        "training",
+        "features",
+        "accuracy",
+        "pages",
+        "pictures",
+        "documents",
+        "server",
+        "characters",
+    ):
         print(f"\n# {name}", flush=True)
         subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)
