@@ -3,38 +3,51 @@
 card:
   summary: Printed Tifinagh, and French, English and Berber in Latin letters.
   terms: CC BY-SA 4.0; commercial use is allowed.
-steps: 5000
 patience: 100
 batch_size: 24
-learning_rate: 0.004
 augment: 0.4
 cache_mb: 0
 # A tight ⵏⵏ needs three frames, so the line is stretched.
 image: {height: 32, stretch: 1.4, margin: 0.2}
 network: {channels: [16, 40, 64, 80], blocks: [0, 1, 1, 0], hidden: 80, layers: 2, dropout: 0.03}
-synth:
-  - share: 0.6
-    lines: 1000000
-    text: &tamazight data/sets/text/tifinagh/nllb-seed.txt
-    fonts: recipes/lists/tifinagh.txt
-    fallback_fonts: &latin recipes/lists/latin.txt
-    longest: 28
-    extras: 1.2
-    styles: &styles [tiny, tiny, tiny, screen, screen, book, newsprint, photo, display, display]
-  - share: 0.31
-    lines: 1000000
-    text: [data/sets/text/latin/ntrex-french.txt, data/sets/text/latin/ntrex-english.txt]
-    fonts: *latin
-    longest: 34
-    extras: 0.8
-    styles: *styles
-  # Berber in Latin letters, spelt over from the Tifinagh.
-  - share: 0.09
-    lines: 1000000
-    text: *tamazight
-    fonts: *latin
-    longest: 34
-    extras: 0.5
-    styles: *styles
-    replace: {ⴰ: a, ⴱ: b, ⴳ: g, ⴷ: d, ⴹ: ḍ, ⴻ: e, ⴼ: f, ⴽ: k, ⵀ: h, ⵃ: ḥ, ⵄ: ɛ, ⵅ: x, ⵇ: q, ⵉ: i, ⵊ: j, ⵍ: l, ⵎ: m, ⵏ: "n",
-      ⵓ: u, ⵔ: r, ⵕ: ṛ, ⵖ: ɣ, ⵙ: s, ⵚ: ṣ, ⵛ: c, ⵜ: t, ⵟ: ṭ, ⵡ: w, ⵢ: "y", ⵣ: z, ⵥ: ẓ, ⵯ: w}
+stages:
+  - steps: 5000
+    learning_rate: 0.004
+    synth:
+      - &tifinagh
+        share: 0.6
+        lines: 1000000
+        text: &tamazight data/sets/text/tifinagh/nllb-seed.txt
+        fonts: recipes/lists/tifinagh.txt
+        fallback_fonts: &latin recipes/lists/latin.txt
+        longest: 28
+        extras: 1.2
+        styles: &styles [tiny, tiny, tiny, screen, screen, book, newsprint, photo, display, display]
+      - &european
+        share: 0.31
+        lines: 1000000
+        text: [data/sets/text/latin/ntrex-french.txt, data/sets/text/latin/ntrex-english.txt]
+        fonts: *latin
+        longest: 34
+        extras: 0.8
+        styles: *styles
+      # Berber in Latin letters, spelt over from the Tifinagh.
+      - &berber
+        share: 0.09
+        lines: 1000000
+        text: *tamazight
+        fonts: *latin
+        longest: 34
+        extras: 0.5
+        styles: *styles
+        replace: {ⴰ: a, ⴱ: b, ⴳ: g, ⴷ: d, ⴹ: ḍ, ⴻ: e, ⴼ: f, ⴽ: k, ⵀ: h, ⵃ: ḥ, ⵄ: ɛ, ⵅ: x, ⵇ: q, ⵉ: i, ⵊ: j, ⵍ: l, ⵎ: m, ⵏ: "n",
+          ⵓ: u, ⵔ: r, ⵕ: ṛ, ⵖ: ɣ, ⵙ: s, ⵚ: ṣ, ⵛ: c, ⵜ: t, ⵟ: ṭ, ⵡ: w, ⵢ: "y", ⵣ: z, ⵥ: ẓ, ⵯ: w}
+  # Mostly the smallest letters, as in video, where a hyphen is hard to tell from ⴰ.
+  - steps: 800
+    seed: 1
+    learning_rate: 0.0009
+    augment: 0.3
+    synth:
+      - {<<: *tifinagh, share: 0.74, extras: 1.8, styles: [tiny, tiny, tiny, tiny, tiny, tiny, screen, book, display]}
+      - {<<: *european, share: 0.21}
+      - {<<: *berber, share: 0.05}
