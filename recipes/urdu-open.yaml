@@ -1,64 +1,65 @@
 # seqocr train --config recipes/urdu-open.yaml -o checkpoints/urdu-open
 # seqocr lm data/sets/text/urdu/{af,co,cs,gh,ti,wik}*.txt -m checkpoints/urdu-open --val data/sets/urdu-lines/val
 card:
-  summary: Printed Urdu, trained on synthetic lines only.
+  summary: Printed and handwritten Urdu, trained on open material only.
   terms: CC BY-SA 4.0; commercial use is allowed.
-val: data/sets/urdu-lines/val  # only picks the best step; no weight is trained on it
-max_minutes: 32
-batch_size: 24
-learning_rate: 0.003
-augment: 0.7
+val: [data/sets/urdu-lines/val, data/sets/urdu-hand/val]  # only picks the best step; no weight is trained on it
+patience: 30
 cache_mb: 3000
 network: {blocks: [0, 1, 1, 1]}
-synth:
-  - share: 0.78
-    lines: 36000
-    text: &prose
-      - data/sets/text/urdu/common-voice.txt
-      - data/sets/text/urdu/csalt-wordseg.txt
-      - data/sets/text/urdu/ghazals-classical.txt
-      - data/sets/text/urdu/tico19.txt
-      - data/sets/text/urdu/wikipedia-joshua.txt
-      - data/sets/text/urdu/african-storybook.txt
-    # The held-out fonts are Gulzar and Scheherazade, and the held-out text is ntrex.txt.
-    fonts: &nastaliq
-      - data/sets/fonts/urdu/mehr.ttf
-      - data/sets/fonts/urdu/mehr.ttf
-      - data/sets/fonts/urdu/mehr.ttf
-      - data/sets/fonts/urdu/Nafees_Nastaleeq.ttf
-      - data/sets/fonts/urdu/Nafees_Nastaleeq.ttf
-      - data/sets/fonts/urdu/hussaini-nastaleeq.ttf
-      - data/sets/fonts/urdu/NotoNastaliqUrdu-Regular.ttf
-      - data/sets/fonts/urdu/NotoNastaliqUrdu-Medium.ttf
-      - data/sets/fonts/urdu/NotoNastaliqUrdu-Bold.ttf
-    fallback_fonts: &latin
-      - /usr/share/fonts/truetype/liberation/LiberationSerif-Regular.ttf
-      - /usr/share/fonts/truetype/liberation/LiberationSerif-Bold.ttf
-      - /usr/share/fonts/truetype/liberation/LiberationSans-Regular.ttf
-      - /usr/share/fonts/truetype/noto/NotoSerif-Regular.ttf
-      - /usr/share/fonts/truetype/noto/NotoSans-Regular.ttf
-    styles: [lithograph, lithograph, lithograph, lithograph, lithograph, book, screen, newsprint, photo]
-    replace: &spelling {"ي": "ی", "ك": "ک", "ه": "ہ", "ى": "ی", "ـ": "", "_": " ", "\u200c": " "}
-  - share: 0.08
-    lines: 5000
-    text: data/sets/text/urdu/wordlist-urduhack.txt
-    fonts: *nastaliq
-    fallback_fonts: *latin
-    longest: 50
-    extras: 2.5
-    replace: *spelling
-  - share: 0.14
-    lines: 7000
-    text: *prose
-    fonts:
-      - /usr/share/fonts/truetype/noto/NotoNaskhArabic-Regular.ttf
-      - /usr/share/fonts/truetype/noto/NotoNaskhArabic-Bold.ttf
-      - /usr/share/fonts/truetype/noto/NotoSansArabic-Regular.ttf
-      - /usr/share/fonts/truetype/fonts-nafees/NafeesWeb.ttf
-      - /usr/share/fonts/truetype/paktype/PakType Naskh Basic Urdu.ttf
-      - /usr/share/fonts/truetype/paktype/PakType Tehreer.ttf
-      - /usr/share/fonts/opentype/fonts-hosny-amiri/Amiri-Regular.ttf
-      - /usr/share/fonts/opentype/lateef/Lateef-Regular.ttf
-    fallback_fonts: *latin
-    longest: 48
-    replace: *spelling
+text:
+  replace: {"ي": "ی", "ك": "ک", "ه": "ہ"}
+stages:
+  # Rendered lines alone. The held-out text is ntrex.txt.
+  - steps: 5691
+    batch_size: 24
+    learning_rate: 0.003
+    augment: 0.7
+    synth:
+      - &nastaliq
+        share: 0.78
+        lines: 36000
+        text: &prose
+          - data/sets/text/urdu/common-voice.txt
+          - data/sets/text/urdu/csalt-wordseg.txt
+          - data/sets/text/urdu/ghazals-classical.txt
+          - data/sets/text/urdu/tico19.txt
+          - data/sets/text/urdu/wikipedia-joshua.txt
+          - data/sets/text/urdu/african-storybook.txt
+        fonts: recipes/lists/nastaliq.txt
+        fallback_fonts: recipes/lists/latin.txt
+        styles: [lithograph, lithograph, lithograph, book, screen, newsprint, photo]
+        replace: &spelling {"ي": "ی", "ك": "ک", "ه": "ہ", "ى": "ی", "ـ": "", "_": " ", "\u200c": " "}
+      - &words {<<: *nastaliq, share: 0.08, lines: 5000, text: data/sets/text/urdu/wordlist-urduhack.txt, longest: 50, extras: 2.5}
+      - &naskh {<<: *nastaliq, share: 0.14, lines: 7000, fonts: recipes/lists/naskh.txt, longest: 48, styles: &varied [book, screen, screen, newsprint, photo, display]}
+  # Real handwriting.
+  - steps: 1414
+    data: data/sets/urdu-hand/train
+    seed: 1
+    batch_size: 24
+    learning_rate: 0.0025
+    augment: 0.8
+    synth: [{<<: *nastaliq, share: 0.42, lines: 200000}, {<<: *words, share: 0.04}, {<<: *naskh, share: 0.04}]
+  # Display lettering, dates and Arabic as well.
+  - steps: 400
+    data: data/sets/urdu-hand/train
+    seed: 2
+    batch_size: 24
+    learning_rate: 0.0012
+    augment: 0.6
+    synth:
+      - {<<: *nastaliq, share: 0.38, lines: 200000, longest: 48, extras: 1.3, kashidas: 0.04, styles: [lithograph, lithograph, lithograph, book, screen, newsprint, photo, display]}
+      - {<<: *words, share: 0.06, lines: 50000, longest: 30, extras: 3, styles: [book, screen, screen, newsprint, display]}
+      # Old lithographs write ن for ں, and ہ for ھ. A reader must copy that.
+      - {<<: *nastaliq, share: 0.03, lines: 20000, longest: 55, styles: [lithograph], replace: {<<: *spelling, "ں": "ن", "ھ": "ہ"}}
+      - {<<: *naskh, share: 0.05, lines: 40000, longest: 40, kashidas: 0.2}
+      - <<: *naskh
+        share: 0.03
+        lines: 20000
+        text: data/sets/text/arabic/ntrex-arabic.txt
+        fonts: [recipes/lists/naskh.txt, recipes/lists/naskh.txt, recipes/lists/arabic-display.txt]
+        longest: 36
+        extras: 0.3
+        vowelled: 0.5
+        kashidas: 0.2
+        replace: {"ـ": ""}

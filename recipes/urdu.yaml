@@ -1,70 +1,80 @@
-# After urdu-base.yaml:
 # seqocr train --config recipes/urdu.yaml -o checkpoints/urdu
-# seqocr lm data/sets/urdu-lines/train data/sets/text/urdu/{af,co,cs,gh,ti,wik}*.txt -m checkpoints/urdu --val data/sets/urdu-lines/val
+# seqocr lm data/sets/urdu-lines/train data/sets/urdu-lines/train data/sets/text/urdu/{af,co,cs,gh,ti,wik}*.txt --word-pairs data/sets/text/urdu/makhzan-word-pairs.tsv -m checkpoints/urdu --val data/sets/urdu-lines/val
 card:
-  summary: Printed Urdu, from lithographs to screenshots, in Nastaliq and Naskh.
+  summary: Printed and handwritten Urdu, from lithographs to signs and screens, in Nastaliq and Naskh.
   terms: CC BY-NC-SA 4.0, as UTRSet-Real is; non-commercial research use only.
-from: checkpoints/urdu-base
-data: data/sets/urdu-lines/train
 val: data/sets/urdu-lines/val
-seed: 2
-max_minutes: 36
 patience: 30
-batch_size: 32
-learning_rate: 0.0018
-augment: 0.8
 cache_mb: 3000
+network: {blocks: [0, 1, 1, 1]}
 text:
   replace: {"ي": "ی", "ك": "ک", "ه": "ہ"}
-synth:
-  - share: 0.15
-    lines: 10000
-    text: &prose
-      - data/sets/text/urdu/common-voice.txt
-      - data/sets/text/urdu/csalt-wordseg.txt
-      - data/sets/text/urdu/ghazals-classical.txt
-      - data/sets/text/urdu/tico19.txt
-      - data/sets/text/urdu/wikipedia-joshua.txt
-      - data/sets/text/urdu/african-storybook.txt
-    # The held-out fonts are Gulzar and Scheherazade, and the held-out text is ntrex.txt.
-    fonts: &nastaliq
-      - data/sets/fonts/urdu/mehr.ttf
-      - data/sets/fonts/urdu/mehr.ttf
-      - data/sets/fonts/urdu/mehr.ttf
-      - data/sets/fonts/urdu/Nafees_Nastaleeq.ttf
-      - data/sets/fonts/urdu/Nafees_Nastaleeq.ttf
-      - data/sets/fonts/urdu/hussaini-nastaleeq.ttf
-      - data/sets/fonts/urdu/NotoNastaliqUrdu-Regular.ttf
-      - data/sets/fonts/urdu/NotoNastaliqUrdu-Medium.ttf
-      - data/sets/fonts/urdu/NotoNastaliqUrdu-Bold.ttf
-    fallback_fonts: &latin
-      - /usr/share/fonts/truetype/liberation/LiberationSerif-Regular.ttf
-      - /usr/share/fonts/truetype/liberation/LiberationSerif-Bold.ttf
-      - /usr/share/fonts/truetype/liberation/LiberationSans-Regular.ttf
-      - /usr/share/fonts/truetype/noto/NotoSerif-Regular.ttf
-      - /usr/share/fonts/truetype/noto/NotoSans-Regular.ttf
-    styles: [lithograph, book, screen, screen, newsprint, newsprint, photo]
-    replace: &spelling {"ي": "ی", "ك": "ک", "ه": "ہ", "ى": "ی", "ـ": "", "_": " ", "\u200c": " "}
-  - share: 0.04
-    lines: 3000
-    text: data/sets/text/urdu/wordlist-urduhack.txt
-    fonts: *nastaliq
-    fallback_fonts: *latin
-    longest: 50
-    extras: 2.5
-    replace: *spelling
-  - share: 0.05
-    lines: 3500
-    text: *prose
-    fonts:
-      - /usr/share/fonts/truetype/noto/NotoNaskhArabic-Regular.ttf
-      - /usr/share/fonts/truetype/noto/NotoNaskhArabic-Bold.ttf
-      - /usr/share/fonts/truetype/noto/NotoSansArabic-Regular.ttf
-      - /usr/share/fonts/truetype/fonts-nafees/NafeesWeb.ttf
-      - /usr/share/fonts/truetype/paktype/PakType Naskh Basic Urdu.ttf
-      - /usr/share/fonts/truetype/paktype/PakType Tehreer.ttf
-      - /usr/share/fonts/opentype/fonts-hosny-amiri/Amiri-Regular.ttf
-      - /usr/share/fonts/opentype/lateef/Lateef-Regular.ttf
-    fallback_fonts: *latin
-    longest: 48
-    replace: *spelling
+stages:
+  # Rendered lines alone. The held-out text is ntrex.txt.
+  - steps: 5691
+    batch_size: 24
+    learning_rate: 0.003
+    augment: 0.7
+    synth:
+      - &nastaliq
+        share: 0.78
+        lines: 36000
+        text: &prose
+          - data/sets/text/urdu/common-voice.txt
+          - data/sets/text/urdu/csalt-wordseg.txt
+          - data/sets/text/urdu/ghazals-classical.txt
+          - data/sets/text/urdu/tico19.txt
+          - data/sets/text/urdu/wikipedia-joshua.txt
+          - data/sets/text/urdu/african-storybook.txt
+        fonts: recipes/lists/nastaliq.txt
+        fallback_fonts: recipes/lists/latin.txt
+        styles: [lithograph, lithograph, lithograph, book, screen, newsprint, photo]
+        replace: &spelling {"ي": "ی", "ك": "ک", "ه": "ہ", "ى": "ی", "ـ": "", "_": " ", "\u200c": " "}
+      - &words {<<: *nastaliq, share: 0.08, lines: 5000, text: data/sets/text/urdu/wordlist-urduhack.txt, longest: 50, extras: 2.5}
+      - &naskh {<<: *nastaliq, share: 0.14, lines: 7000, fonts: recipes/lists/naskh.txt, longest: 48, styles: &varied [book, screen, screen, newsprint, photo, display]}
+  # Real print.
+  - steps: 7839
+    data: data/sets/urdu-lines/train
+    seed: 1
+    batch_size: 24
+    learning_rate: 0.0025
+    augment: 0.85
+    synth:
+      - {<<: *nastaliq, share: 0.19, lines: 20000, styles: &typeset [lithograph, book, screen, screen, newsprint, newsprint, photo]}
+      - {<<: *words, share: 0.04, lines: 4000}
+      - {<<: *naskh, share: 0.07}
+  - steps: 5734
+    data: data/sets/urdu-lines/train
+    seed: 2
+    batch_size: 32
+    learning_rate: 0.0018
+    augment: 0.8
+    synth:
+      - {<<: *nastaliq, share: 0.15, lines: 10000, styles: *typeset}
+      - {<<: *words, share: 0.04, lines: 3000}
+      - {<<: *naskh, share: 0.05, lines: 3500}
+  # Handwriting, display lettering, dates and Arabic as well.
+  - steps: 2700
+    data: [data/sets/urdu-lines/train, data/sets/urdu-hand/train]
+    val: [data/sets/urdu-lines/val, data/sets/urdu-hand/val]
+    seed: 3
+    batch_size: 32
+    learning_rate: 0.0014
+    augment: 0.7
+    cache_mb: 8000
+    synth:
+      - {<<: *nastaliq, share: 0.22, lines: 200000, longest: 48, extras: 1.3, kashidas: 0.04, styles: [book, screen, newsprint, newsprint, photo, display, display, display]}
+      - {<<: *words, share: 0.06, lines: 50000, longest: 30, extras: 3, styles: [book, screen, screen, newsprint, display]}
+      # Old lithographs write ن for ں, and ہ for ھ. A reader must copy that.
+      - {<<: *nastaliq, share: 0.02, lines: 20000, longest: 55, styles: [lithograph], replace: {<<: *spelling, "ں": "ن", "ھ": "ہ"}}
+      - {<<: *naskh, share: 0.04, lines: 40000, longest: 40, kashidas: 0.2}
+      - <<: *naskh
+        share: 0.03
+        lines: 20000
+        text: data/sets/text/arabic/ntrex-arabic.txt
+        fonts: [recipes/lists/naskh.txt, recipes/lists/naskh.txt, recipes/lists/arabic-display.txt]
+        longest: 36
+        extras: 0.3
+        vowelled: 0.5
+        kashidas: 0.2
+        replace: {"ـ": ""}

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from dataclasses import replace
 from typing import Any, Literal, Protocol
 
@@ -27,6 +28,7 @@ from seqocr.text.scripts import is_foreign, scripts_of_alphabet
 
 Decoder = Literal["greedy", "beam"]
 MOST_ALTERNATIVES = 8
+_SPACE_IN_A_DATE = re.compile(r"(?<=\d/) (?=\d)|(?<=\d) (?=/\d)")
 _EXCLUDED = -30.0  # added to the log-probability of a letter that may not be written
 
 
@@ -80,8 +82,18 @@ class LineRecogniser:
         line = prepare_line(grey, self.spec, polarity)
         return None if line is None else (line, run_line(self._graph, line.pixels, self.spec))
 
+    def _closed_up(self, hypothesis: Hypothesis) -> Hypothesis:
+        """Without a space on just one side of a date's slash, which would put the date's parts in another order."""
+        strays = {match.start() for match in _SPACE_IN_A_DATE.finditer(self.alphabet.decode(hypothesis.labels))}
+        if not strays or self.direction != "rtl":
+            return hypothesis
+        kept = [place for place in range(len(hypothesis.labels)) if place not in strays]
+        labels, frames = ([values[place] for place in kept] for values in (hypothesis.labels, hypothesis.frames))
+        return Hypothesis(labels, frames, hypothesis.score)
+
     def text_of(self, hypothesis: Hypothesis) -> str:
-        return tidy(to_logical_order(self.alphabet.decode(hypothesis.labels), self.spec.direction)[0])
+        labels = self._closed_up(hypothesis).labels
+        return tidy(to_logical_order(self.alphabet.decode(labels), self.spec.direction)[0])
 
     def read(
         self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0, script: str | None = None
@@ -93,7 +105,7 @@ class LineRecogniser:
             log_probs = log_probs + _EXCLUDED * np.array(
                 [is_foreign(char, script) for char in " " + self.spec.alphabet]
             )
-        best = decode_greedy(log_probs) if self.decoder == "greedy" else self._search(log_probs)[0]
+        best = self._closed_up(decode_greedy(log_probs) if self.decoder == "greedy" else self._search(log_probs)[0])
         if not best.labels:
             return None
         placed = place_labels(best, log_probs, normalised, self.spec.direction)

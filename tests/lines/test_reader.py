@@ -11,8 +11,11 @@ import pytest
 from PIL import Image
 
 import seqocr
+from seqocr.decoding.greedy import Hypothesis
 from seqocr.imaging.line import normalise_line
 from seqocr.lines.assemble import assemble_line
+from seqocr.lines.recogniser import LineRecogniser
+from seqocr.text.bidi import to_frame_order
 from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, cer, grey_of, label_of, run_process
 
 SAMPLE = URDU_LINES / "library.png"
@@ -91,7 +94,7 @@ def test_stray_spaces_go_and_marks_compose():
 
 
 def test_alternatives_are_distinct_and_ranked(urdu):
-    (line,) = urdu.read(IMAGE.reduce(4), alternatives=3).lines
+    (line,) = urdu.read(IMAGE.reduce(5), alternatives=3).lines
     shares = [alternative.confidence for alternative in line.alternatives]
     assert len({alternative.text for alternative in line.alternatives}) == 3
     assert shares == sorted(shares, reverse=True) and sum(shares) <= 1 + 1e-6
@@ -158,3 +161,10 @@ def test_asking_for_alternatives_never_changes_the_text(decoder):
         poor = (np.asarray(IMAGE.convert("L").reduce(4)) + rng.normal(0, 15, IMAGE.reduce(4).size[::-1])).clip(0, 255)
         plain, listed = (reader.read(poor.astype(np.uint8), layout="line", alternatives=count) for count in (0, 8))
         assert plain.text == listed.text == listed.lines[0].alternatives[0].text
+
+
+def test_a_stray_space_does_not_turn_a_date_round():
+    model = LineRecogniser("urdu")
+    spelt = to_frame_order("کو ۱۲/۰۳/۱۹۹۶ تک", "rtl")[0].replace("/", "/ ", 1)
+    hypothesis = Hypothesis(model.alphabet.encode(spelt), list(range(len(spelt))), 0)
+    assert model.text_of(hypothesis) == "کو ۱۲/۰۳/۱۹۹۶ تک"

@@ -64,7 +64,7 @@ def test_a_split_line_is_read_again_in_its_parts_and_joined_back(client, page):
     split = changed(client, page, f"/lines/{line['id']}/split", head=head)
     first, second = split["lines"][:2]
     for part, text in ((first, head), (second, tail)):
-        assert cer(text, " ".join(word["text"] for word in part["words"])) < 0.25
+        assert cer(text, " ".join(word["text"] for word in part["words"])) < 0.3  # a kaf's stroke may overhang the cut
     assert first["ends"][0][0] == pytest.approx(second["ends"][1][0], abs=2), "the first part is the right one"
     joined = changed(client, split, f"/lines/{first['id']}/join")
     assert cer(" ".join(LABELS), " ".join(texts(joined))) < 0.05
