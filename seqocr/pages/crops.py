@@ -20,9 +20,11 @@ def may_be_crop(picture: Picture) -> bool:
 
 
 def glance(picture: Picture, finder: Finder) -> list[FoundLine]:
-    """The lone row, if it shows plainly with the whole picture made as low as one line, which costs next to nothing."""
+    """The lone row, if it shows with the whole picture made as low as one line, which costs little."""
     row = lone_row(picture, finder.look(picture, SIZE_STEP / len(picture)))
-    return row if any(line.strength > finder.thresholds.sure for line in row) else []
+    if row and all(line.strength <= finder.thresholds.sure for line in row):  # a blurred block can pass for a line
+        return lone_row(picture, finder.look(picture, 2 * SIZE_STEP / len(picture)))
+    return row
 
 
 def lone_row(picture: Picture, lines: Sequence[FoundLine]) -> list[FoundLine]:

@@ -20,6 +20,7 @@ _OWN_DOT = 0.56  # a loose mark is the line's own up to this share of the way to
 _FARTHEST_DOT = 0.75
 _RULE_LENGTH, _RULE_THICKNESS = 2.5, 0.2
 _SPECK, _MOST_SPECKS = 0.06, 4  # the side of one, and their number in a square
+_GRAINY = 0.3  # the paper's grain, against the faintest ink
 _OVERRUN = 0.5  # past each end, so that a letter which begins within the line is seen whole
 
 
@@ -49,12 +50,13 @@ def _neighbours(strip: Strip, page: Sequence[LineShape]) -> NDArray[np.float64]:
 
 
 class _Ink(NamedTuple):
-    """The shade of the paper, how much darker each pixel is, 1 where that is a stroke, and 1 where it is a rule."""
+    """The shade of the paper, and 1 where there is a stroke, and where a rule."""
 
     paper: Grey
-    depth: Grey
     strokes: Grey
     rules: Grey
+    grain: int  # how much darker than its brightest specks the paper is
+    is_grainy: bool
 
     @classmethod
     def of(cls, grey: Grey, height: float) -> "_Ink":
@@ -62,13 +64,15 @@ class _Ink(NamedTuple):
         paper = np.asarray(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8)), np.uint8)
         depth = paper - grey
         middle = slice(round(len(grey) / 2 - _BODY * height), round(len(grey) / 2 + _BODY * height) + 1)
-        ink = (depth > cv2.threshold(depth[middle], 0, 1, cv2.THRESH_OTSU)[0]).astype(np.uint8)
+        faintest = cv2.threshold(depth[middle], 0, 1, cv2.THRESH_OTSU)[0]
+        ink = (depth > faintest).astype(np.uint8)
         # Rules go first, since the dots and letters that touch one must be kept.
         long = np.ones((1, round(_RULE_LENGTH * height) | 1), np.uint8)
         rules = np.asarray(cv2.dilate(cv2.erode(ink, long, borderValue=(0,)), np.repeat(long, 3, axis=0)), np.uint8)
         rules[middle] = 0  # or a kashida would go too
         rules[:, np.count_nonzero(ink, axis=0) > 0.95 * len(ink)] = 1
-        return cls(paper, depth, ink & ~rules, ink & rules)
+        grain = int(np.median(depth[::4, ::8]))
+        return cls(paper, ink & ~rules, ink & rules, grain, grain > _GRAINY * faintest)
 
 
 def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> Grey:
@@ -79,8 +83,9 @@ def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> 
     rows, height = len(grey), strip.shape.height * strip.scale
     ink = _Ink.of(grey, height)
     count, labels, boxes, centroids = cv2.connectedComponentsWithStats(ink.strokes)
-    if np.count_nonzero(boxes[:, cv2.CC_STAT_AREA] < (_SPECK * height) ** 2) > _MOST_SPECKS * grey.size / height**2:
-        grey = np.asarray(cv2.GaussianBlur(grey, (0, 0), 0.55 * _SPECK * height), np.uint8)  # dust, or dithering
+    specks = np.count_nonzero(boxes[:, cv2.CC_STAT_AREA] < (_SPECK * height) ** 2)
+    if ink.is_grainy or specks > _MOST_SPECKS * grey.size / height**2:  # noise, dust or dithering
+        grey = np.asarray(cv2.GaussianBlur(grey, (0, 0), 0.55 * _SPECK * height), np.uint8)
         ink = _Ink.of(grey, height)
         count, labels, boxes, centroids = cv2.connectedComponentsWithStats(ink.strokes)
     lefts, _, widths, heights, areas = boxes.T
@@ -104,7 +109,7 @@ def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> 
     foreign[y[painted], x[painted]] = 1
     own = ink.strokes & ~foreign
     cover = cv2.dilate(foreign, np.ones((5, 5), np.uint8)) > cv2.dilate(own, np.ones((3, 3), np.uint8))
-    blank = cv2.subtract(ink.paper, np.full_like(grey, np.median(ink.depth[::4, ::8])))
+    blank = cv2.subtract(ink.paper, np.full_like(grey, ink.grain))
     return np.asarray(cv2.copyTo(blank, cover.view(np.uint8) | foreign, grey.copy()), np.uint8)
 
 

@@ -49,7 +49,7 @@ def cut_at_gutters(lines: Sequence[FoundLine]) -> list[FoundLine]:
         for seam in np.multiply(line.seams, shape.length).tolist():
             distances = np.hypot(*(middles - points_along(shape.centre, np.array([seam]))).T)
             near = np.flatnonzero(distances < lengths / 2 + _NEIGHBOURS_WITHIN * shape.height)
-            cuts += [seam] if _is_gutter(line, seam, [lines[number] for number in near]) else []
+            cuts += [seam] if _is_gutter(line, seam, [lines[number] for number in near.tolist()]) else []
         room = (_HALF_GUTTER - END_MARGIN) * shape.height
         spans = pairwise([-room, *cuts, shape.length + room])
         parts += [_part(line, start + room, end - room) for start, end in spans] if cuts else [line]

@@ -116,16 +116,18 @@ def mended(items: Items, widest_gap: tuple[float, float]) -> list[Item]:
     """The items from start to end, with the fragments of each line spliced, and each line's number tied to it."""
     done: list[Item] = []
     ends = np.empty((len(items), 2))
+    leads: list[float] = []  # the gap before each: the last word of a ragged line is no number of the next column
     for item in sorted(items, key=lambda item: item.start):
         gaps, drops = (item.path[0] - ends[: len(done)]).T
         level = np.flatnonzero((np.abs(drops) < 0.45 * item.height) & (gaps > -_DEEPEST_OVERLAP * item.height))
         place = int(level[gaps[level].argmin()]) if level.size else None
         if place is not None and _continues(done[place], item, widest_gap):
             done[place] = _spliced(done[place], item)
-        elif place is not None and _numbers(done[place], item):
+        elif place is not None and leads[place] > 2 * gaps[place] and _numbers(done[place], item):
             number = done[place]
             done[place] = replace(item, path=np.concatenate([number.path[:1], item.path]), number=number.line)
         else:
+            leads.append(math.inf if place is None else gaps[place])
             place = len(done)
             done.append(item)
         ends[place] = done[place].path[-1]

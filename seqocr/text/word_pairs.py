@@ -13,9 +13,17 @@ _MOST_WORDS = 1_300_000  # more would swell the language model, and gain little
 _LONGEST_LINE = 300  # words
 
 
+def _fields(line: str) -> list[str]:
+    """Parted by white space, or else as a spreadsheet saves them."""
+    fields = line.split()
+    if len(fields) == 1:
+        fields = list(filter(None, line.strip().split(";" if line.count(";") > 1 else ",")))
+    return [field[1:-1] if len(field) > 2 and field[0] == field[-1] == '"' else field for field in fields]
+
+
 def read_word_pairs(path: Path, encoding: str | None) -> list[tuple[str, str, int]]:
     """The rows of a file that has two words and a count on each line. A heading may stand above them."""
-    rows = [(number, line.split()) for number, line in enumerate(read_text(path, encoding).split("\n"), start=1)]
+    rows = [(number, _fields(line)) for number, line in enumerate(read_text(path, encoding).split("\n"), start=1)]
     pairs: list[tuple[str, str, int]] = []
     for number, fields in rows:
         if len(fields) == 3 and fields[2].isdecimal() and len(fields[2]) < 15:

@@ -110,3 +110,9 @@ def test_no_line_of_a_jumble_is_lost_or_doubled(seed):
     ]
     for left, right, y in spans:
         assert any(start <= left and right <= end and np.abs(rows - y).min() < 12 for start, end, rows in covered)
+
+
+def test_a_loose_last_word_is_not_tied_to_the_next_column():
+    first = [*column(100, 400, 100, 3), (100, 340, 196), *column(100, 400, 228, 3)]
+    blocks = blocks_of([*first, *column(430, 730, 108, 7), (372, 395, 196)], "rtl")
+    assert numbers(blocks) == list(range(14))

@@ -19,6 +19,8 @@ def test_a_heading_is_skipped_and_a_bad_row_is_named(tmp_path):
     path = tmp_path / "pairs.tsv"
     path.write_text("first\tsecond\tcount\r\nیہ\tکتاب\t3\r\n\r\n", "utf-16")
     assert read_word_pairs(path, None) == [("یہ", "کتاب", 3)]
+    path.write_text('"یہ";"کتاب";"3"', "utf-8")
+    assert read_word_pairs(path, None) == [("یہ", "کتاب", 3)]
     path.write_text("یہ\tکتاب\t3\nیہ\t4\n", "utf-8")
     with pytest.raises(DataError, match="line 2"):
         read_word_pairs(path, None)
