@@ -134,7 +134,7 @@ def newspaper():
 
 
 def a4():
-    """30 real lines at 300 dpi, and a picture ten times as long, within the limit of 30,000 pixels a side."""
+    """Up to 30 real lines at 300 dpi, and a picture ten times as long, within the limit of 30,000 pixels a side."""
     book = max((SETS / "urdu-lines" / SPLIT).iterdir(), key=lambda folder: len(list(folder.iterdir())))
     samples = [sample for sample in read_dataset([book], Problems()) if len(sample.text) > 40][:30]
     text = compose([line_ink(sample.image, 100) for sample in samples], [sample.text for sample in samples]).picture

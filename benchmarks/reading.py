@@ -38,6 +38,7 @@ def speed():
         for decoder, cores in (("greedy", 1), ("greedy", 2), ("beam", 1), ("beam", 2)):
             seconds = timed([*READ, FOLDER, "--decoder", decoder], cores)[0]
             rates[f"{decoder}, {cores} core(s)"].append(len(images) / seconds)
+        rates["beam, 1 core, --layout line"].append(len(images) / timed([*READ, FOLDER, "--layout", "line"])[0])
     print(f"{len(images)} lines. Tesseract's character accuracy is {accuracy:.1%}")
     peer = statistics.median(rates["Tesseract, 1 core"])
     for name, rounds in rates.items():
