@@ -23,11 +23,3 @@ def sauvola(grey: Grey, window: int) -> Mask:
 def binarise(ink: Grey, window: int) -> Mask:
     """Of an ink map. Sauvola alone would hollow out broad strokes."""
     return (sauvola(255 - ink, window) & (ink > _FAINTEST)) | (ink > 255 - _FAINTEST)
-
-
-def enclosed(mask: Mask) -> Mask:
-    """With the gaps between its parts filled, down each column and then along each row."""
-    for axis in (0, 1):
-        backwards = np.logical_or.accumulate(np.flip(mask, axis), axis)
-        mask = np.logical_or.accumulate(mask, axis) & np.flip(backwards, axis)
-    return mask
