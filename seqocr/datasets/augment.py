@@ -101,6 +101,18 @@ class _InkWeight(_Damage):
         return np.asarray(cv2.addWeighted(img, 1 - abs(amount), changed, abs(amount), 0), np.uint8)
 
 
+class _Coarsen(_Damage):
+    """Fewer pixels, as in a newspaper clipping. The mark of each dot survives."""
+
+    def apply(self, img: Grey, **params: Any) -> Grey:
+        height, width = img.shape
+        down = self.random_generator.uniform(0.5, 0.8)
+        across = 0.7 * down  # lines are usually stretched, and so hold less detail across
+        size = max(round(width * across), 1), round(height * down)
+        small = cv2.resize(img, size, interpolation=cv2.INTER_AREA)
+        return np.asarray(cv2.resize(small, (width, height), interpolation=cv2.INTER_CUBIC), np.uint8)
+
+
 class _Slivers(_Damage):
     """The feet of the line above and the heads of the line below, borrowed from this one."""
 
@@ -135,7 +147,7 @@ class Augmenter:
         first = (
             [_MistakenPolarity(strength, p=0.12 * share), _Jostle(strength, p=bend)]
             if characters
-            else [_Warp(strength, p=bend), _Slivers(strength, p=0.2 * share)]
+            else [_Warp(strength, p=bend), _Slivers(strength, p=0.2 * share), _Coarsen(strength, p=0.2 * share)]
         )
         share *= 0.5 if characters else 1  # a few pixels have less to spare than a line
         self._pipeline = alb.Compose(

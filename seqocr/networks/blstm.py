@@ -1,5 +1,6 @@
 """A stack of bidirectional LSTMs."""
 
+import torch
 from torch import Tensor, nn
 
 from seqocr.networks.dropout import SeededDropout
@@ -22,3 +23,10 @@ class BLSTM(nn.Module):
             steps = steps + layer(self.dropout(steps))[0]
         result: Tensor = self.dropout(steps)
         return result
+
+    @torch.no_grad()
+    def silence_layers(self, first: int) -> None:
+        """Make the layers from `first` on add nothing, by zeroing their cell inputs. They still learn."""
+        hidden = self.size // 2
+        for parameter in self.layers[first:].parameters():
+            parameter[2 * hidden : 3 * hidden] = 0  # torch's order of gates is input, forget, cell, output

@@ -18,7 +18,7 @@ _RAREST_SHARE = 1e-5
 _NUMBER_FORMS = ("#", "#", "#", "#", "#", "#", "#.#", "#:#", "#-#", "#/#", "#,#", "#%", "#:#-#", "(#)")
 _AMOUNT_FORMS = ("#,###", "##,###", "#,##,###", "###,###.##", "####/-", "$##.##", "Rs.###", "+##-###-#######")
 _DOMAINS = ("com", "com", "org", "net", "pk", "ma", "fr", "edu.pk", "gov.ma", "co.uk")
-_ONSETS = ("", "", *"bcdfghjklmnprstvwyz", "qu", "x", "th", "sh", "ch", "st", "tr", "pl", "gh", "ll", "ss")
+_ONSETS = ("", "", *"bcdfghjklmnprstvwyzlnrst", *"qu x th sh ch st tr pl gh ll ss rn nt ff ck rt".split())
 _VOWELS = (*"aaeeeiioou", "ou", "ea", "y")
 _ACCENTED = "éèàç"
 _VOWEL_MARKS = (*"\u064e\u064e\u064e\u064e\u0650\u0650\u064f\u064f\u0652\u0652", "\u064e\u0651", "\u0650\u0651")
@@ -85,14 +85,14 @@ def _latin_word(rng: Generator) -> str:
     word = "".join(pick(rng, _ONSETS) + pick(rng, _VOWELS) for _ in range(rng.integers(1, 4))) + pick(rng, _ONSETS)
     if rng.random() < 0.08:
         word += pick(rng, _ACCENTED)
-    return word.capitalize() if rng.random() < 0.5 else word
+    return pick(rng, (word, word, word, word.capitalize(), word.capitalize(), word.upper()))
 
 
 _INSERTIONS: tuple[tuple[float, Callable[[Generator, Script], str]], ...] = (
     (0.14, _number),
     (0.04, _number),
     (0.06, _date_or_amount),
-    (0.025, _address),
+    (0.05, _address),
     (0.05, _sign),
     (0.07, lambda rng, _: _latin_word(rng)),
 )

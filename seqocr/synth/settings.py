@@ -13,7 +13,7 @@ class SynthSettings(Settings):
     glyphs: Paths = []  # handwritten letters, in place of fonts
     lines: int = Field(1000, ge=1)
     longest: int = Field(70, ge=5, le=300)  # characters a line, roughly
-    extras: float = Field(1.0, ge=0, le=3)  # how much to mix in of numbers, punctuation and Latin words
+    extras: float = Field(1.0, ge=0, le=6)  # how much to mix in of numbers, punctuation and Latin words
     vowelled: float = Field(0, ge=0, le=1)  # the share of Arabic-script lines that get vowel marks throughout
     kashidas: float = Field(0, ge=0, le=1)  # and the share that get some joins drawn out
     styles: list[StyleName] = Field(DEFAULT_STYLES, min_length=1)

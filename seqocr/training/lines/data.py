@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from seqocr.datasets.cache import CachedLines
 from seqocr.datasets.lines import TOO_LONG, FileLines, Line, LineSource, RenderedLines, Unusable, load_line
@@ -71,6 +71,14 @@ def _contradicts(chosen: Preprocessing | Architecture, base: Preprocessing | Arc
     return any(value not in (getattr(default, name), getattr(base, name)) for name, value in vars(chosen).items())
 
 
+def _fine_tuned_shape(chosen: Architecture, base: Architecture) -> Architecture:
+    """The base's, with the two changes that keep its weights: more layers, and another dropout."""
+    default = Architecture()
+    layers = base.layers if chosen.layers == default.layers else max(chosen.layers, base.layers)
+    dropout = base.dropout if chosen.dropout == default.dropout else chosen.dropout
+    return replace(base, layers=layers, dropout=dropout)
+
+
 def _replacements(own: Mapping[str, str], base: LineSpec | None) -> dict[str, str]:
     """The base's and the config's, less those of the base that would undo the config's."""
     inherited = base.replace if base else {}
@@ -80,15 +88,17 @@ def _replacements(own: Mapping[str, str], base: LineSpec | None) -> dict[str, st
 def learn_spec(config: TrainConfig, data: LineData, base: LineSpec | None) -> LineSpec:
     """A fine-tuned model keeps its base's shape, labels and replacements, and gains the new characters."""
     texts = data.texts
-    for group in ("image", "network"):
-        if base and _contradicts(getattr(config, group), getattr(base, group)):
+    image = base.image if base else config.image
+    network = _fine_tuned_shape(config.network, base.network) if base else config.network
+    for group, kept in (("image", image), ("network", network)):
+        if _contradicts(getattr(config, group), kept):
             raise ConfigError(f"{config.start_from}: fine-tuning keeps this model's `{group}` settings; remove yours")
     direction = base.direction if base and not is_another_script(texts, base) else dominant_direction(texts)
     spec = LineSpec(
         alphabet=base.alphabet if base else "",
         direction=direction if config.text.direction == "auto" else config.text.direction,
-        image=base.image if base else config.image,
-        network=base.network if base else config.network,
+        image=image,
+        network=network,
         replace=_replacements(config.text.replace, base),
     )
     characters = {char for sample in data.train for char in frame_text(sample.text, spec)}

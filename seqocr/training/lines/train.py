@@ -14,6 +14,7 @@ from seqocr.datasets.sample import Problems, fingerprint
 from seqocr.errors import DataError
 from seqocr.lines.inputs import network_input
 from seqocr.lines.spec import KIND, LineSpec
+from seqocr.networks.blstm import BLSTM
 from seqocr.networks.recogniser import LineNetwork
 from seqocr.text.alphabet import Alphabet
 from seqocr.training.config import TrainConfig
@@ -66,10 +67,17 @@ def _new_network(spec: LineSpec, examples: list[Line]) -> LineNetwork:
 
 
 def _grown(network: LineNetwork, base: LineSpec, spec: LineSpec) -> LineNetwork:
+    """A network with the new characters and layers of `spec`, which reads as the base does."""
     network.head.grow(len(spec.alphabet) + 1)
     if added := spec.alphabet[len(base.alphabet) :]:
         log.info("added to the alphabet: %s", " ".join(added))
-    return network
+    if spec.network == base.network:
+        return network
+    deeper = LineNetwork(spec)
+    deeper.load_state_dict(network.state_dict(), strict=False)
+    if isinstance(deeper.encoder, BLSTM):
+        deeper.encoder.silence_layers(base.network.layers)
+    return deeper
 
 
 def _train(start: Start[TrainConfig]) -> None:
