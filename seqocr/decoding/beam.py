@@ -1,28 +1,42 @@
 """CTC prefix beam search, with a character language model if there is one."""
 
 import math
-from functools import lru_cache
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
 from seqocr.decoding.greedy import Hypothesis, LogProbs
-from seqocr.decoding.language import LOWEST_LOG_PROBABILITY, LanguageModel
+from seqocr.decoding.language import LEAST_CHANCE, NO_CONTEXT, LanguageModel
 from seqocr.text.alphabet import BLANK
 
-_CACHED_CONTEXTS = 50_000
 _NOVEL_LETTER, _NOVEL_END = 0.025, 0.15
-_LONGEST_WORD = 12
+_LARGEST_ODDS = 1e99
 _BLANK = chr(BLANK)
+
+Choices = dict[str, float]  # a frame's labels, with their probabilities
 
 
 class _Beam:
-    """A prefix's probability, by whether its paths end in a blank or in its last label."""
+    """A prefix's probability, by whether its paths end in a blank or in its last label.
 
-    __slots__ = ("blank", "frames", "known", "label")
+    `frames` is a chain of (frame, earlier frames). `known` is the odds, against the search's `novelty`, that the
+    language model knows the prefix's last word.
+    """
 
-    def __init__(self, blank: float, label: float, frames: tuple[int, ...], known: float | None = None) -> None:
-        self.blank, self.label, self.frames, self.known = blank, label, frames, known
+    __slots__ = ("blank", "context", "frames", "known", "label")
+
+    def __init__(self, label: float, frames: tuple[Any, ...], context: int, known: float) -> None:
+        self.blank, self.label = 0.0, label
+        self.frames, self.context, self.known = frames, context, known
+
+
+def _unchained(chain: tuple[Any, ...]) -> list[int]:
+    frames = []
+    while chain:
+        frame, chain = chain
+        frames.append(frame)
+    return frames[::-1]
 
 
 class BeamSearch:
@@ -45,82 +59,72 @@ class BeamSearch:
         cutoff: float = 0.01,
         novelty: float = 0.0,
     ) -> None:
-        self._language, self._weight, self._width, self._cutoff = language, weight, width, cutoff
+        self._language, self._weight, self._reward, self._novelty = language, weight, math.exp(bonus), novelty
+        self._width, self._cutoff = width, cutoff
         # The blank is never part of a prefix, so its place stands for the space before and after the line.
-        self._symbols = [language.symbol(char) for char in " " + alphabet] if language else []
-        self._order = language.order if language else 1
-        self._novelty, self._space = novelty if language else 0, chr(alphabet.find(" ") + 1)
-        self._reward, self._ending, self._word_ends = math.exp(bonus), max(self._order - 1, 3), self._space + _BLANK
-        self._chance = lru_cache(_CACHED_CONTEXTS)(self._uncached_chance)
+        labelled = enumerate(" " + alphabet)
+        self._symbols = {chr(label): language.symbol(char) for label, char in labelled} if language else {}
+        self._word_ends = chr(alphabet.find(" ") + 1) + _BLANK
 
-    def _uncached_chance(self, gram: str) -> float:
-        assert self._language is not None
-        log_probability = self._language.log_probability([self._symbols[ord(label)] for label in gram])
-        return math.exp(max(log_probability, LOWEST_LOG_PROBABILITY))
-
-    def _known(self, prefix: str) -> float:
-        """The odds, against `novelty`, that the word at the end of `prefix` is one that the language model knows."""
-        known = 1 - self._novelty
-        start = max(prefix.rfind(self._space), 0, len(prefix) - 1 - _LONGEST_WORD) + 2
-        for end in range(start, len(prefix) + 1) if self._novelty else ():
-            known *= self._chance(prefix[max(end - self._order, 0) : end]) / _NOVEL_LETTER
-        return known
-
-    def _step(self, beam: _Beam, prefix: str, label: str) -> tuple[float, float | None]:
-        """The factor for adding `label` to the beam's prefix, and `_known` after it."""
+    def _longer(self, beam: _Beam, label: str, gain: float, frame: int) -> _Beam:
+        """The beam with one more label, to which the image gives the probability `gain`."""
         if self._language is None:
-            return 1.0, None
-        if beam.known is None:
-            beam.known = self._known(prefix)
-        doubt, chance = self._novelty / (self._novelty + beam.known), self._chance((prefix + label)[-self._order :])
+            return _Beam(gain, (frame, beam.frames), ord(label), 1)
+        chance, context = self._language.advance(beam.context, self._symbols[label])
+        if chance < LEAST_CHANCE:
+            chance = LEAST_CHANCE
+        familiar = beam.known * chance
         if label in self._word_ends:
-            return ((1 - doubt) * chance + doubt * _NOVEL_END) ** self._weight * self._reward, 1 - self._novelty
-        known = min(max(beam.known * chance / _NOVEL_LETTER, 1e-99), 1e99)
-        return ((1 - doubt) * chance + doubt * _NOVEL_LETTER) ** self._weight * self._reward, known
+            novel, known = _NOVEL_END, 1 - self._novelty
+        else:
+            novel, known = _NOVEL_LETTER, familiar / _NOVEL_LETTER
+        if not 1 / _LARGEST_ODDS < known < _LARGEST_ODDS:
+            known = beam.known
+        mixed = (familiar + self._novelty * novel) / (beam.known + self._novelty)
+        return _Beam(gain * mixed**self._weight * self._reward, (frame, beam.frames), context, known)
 
-    def _choices(self, log_probs: LogProbs) -> list[list[tuple[str, float]]]:
-        floor = np.minimum(math.log(self._cutoff or 1e-38), log_probs.max(axis=1, keepdims=True))
-        frames, labels = np.nonzero(log_probs >= floor)
-        choices: list[list[tuple[str, float]]] = [[] for _ in log_probs]
-        for frame, label, chance in zip(
-            frames.tolist(), labels.tolist(), np.exp(log_probs[frames, labels]).tolist(), strict=True
-        ):
-            choices[frame].append((chr(label), chance))
+    def _choices(self, log_probs: LogProbs) -> dict[int, Choices]:
+        """By frame, without the frames that can only be blank."""
+        floor = np.minimum(np.float32(math.log(self._cutoff or 1e-38)), log_probs.max(axis=1, keepdims=True))
+        is_tried = log_probs >= floor
+        is_tried[:, BLANK] &= is_tried[:, BLANK + 1 :].any(axis=1)
+        frames, labels = np.divmod(np.flatnonzero(is_tried), log_probs.shape[1])
+        chances = np.exp(log_probs[frames, labels])
+        choices: dict[int, Choices] = {frame: {} for frame in frames.tolist()}
+        for frame, label, chance in zip(frames.tolist(), map(chr, labels.tolist()), chances.tolist(), strict=True):
+            choices[frame][label] = chance
         return choices
 
-    def _extend(self, beams: dict[str, _Beam], choices: list[tuple[str, float]], frame: int) -> dict[str, _Beam]:
-        least = self._cutoff * max([chance for _, chance in choices])
-        grown = {prefix: _Beam(0, 0, beam.frames, beam.known) for prefix, beam in beams.items()}
+    def _extend(self, beams: dict[str, _Beam], choices: Choices, frame: int, after_blank: bool) -> None:
+        least = self._cutoff * max(choices.values())
+        blank_chance = choices.pop(_BLANK, 0)
+        before = []
         for prefix, beam in beams.items():
-            total, same = beam.blank + beam.label, grown[prefix]
-            for label, chance in choices:
-                source = total
-                if label == _BLANK:
-                    same.blank = total * chance
-                    continue
-                if label == prefix[-1]:
-                    same.label += beam.label * chance
-                    source = beam.blank
-                gain, longer = source * chance, prefix + label
-                if gain <= least and (not source or longer not in grown):
-                    continue
-                factor, known = self._step(same, prefix, label)
-                if longer in grown:
-                    grown[longer].label += gain * factor
-                else:
-                    grown[longer] = _Beam(0, gain * factor, (*beam.frames, frame), known)
-        return grown
+            total = beam.blank + beam.label
+            open_ended = 0 if after_blank else beam.label
+            before.append((prefix, beam, total, total if after_blank else beam.blank))
+            beam.blank, beam.label = total * blank_chance, open_ended * choices.get(prefix[-1], 0)
+        for label, chance in choices.items():
+            for prefix, beam, total, closed in before:
+                gain = chance * (closed if label == prefix[-1] else total)
+                longer = prefix + label
+                if longer in beams:
+                    beams[longer].label += self._longer(beam, label, gain, frame).label
+                elif gain > least:
+                    beams[longer] = self._longer(beam, label, gain, frame)
 
-    def _prune(self, beams: dict[str, _Beam], merge: bool) -> dict[str, _Beam]:
-        """Keep the best, scaled so that they cannot underflow. `merge` keeps one of those that end alike."""
+    def _pruned(self, beams: dict[str, _Beam], merge: bool) -> dict[str, _Beam]:
+        """The best, scaled so that they cannot underflow. `merge` keeps one of those whose futures are alike."""
         ranked = [(beam.blank + beam.label, prefix, beam) for prefix, beam in beams.items()]
         ranked.sort(key=itemgetter(0), reverse=True)
         best, kept, endings = ranked[0][0], {}, set()
+        least = self._cutoff * best if merge else 0
         for total, prefix, beam in ranked[: self._width]:
-            if not total or (merge and total < self._cutoff * best):
+            if total <= least:
                 break
             if merge:
-                if (ending := prefix[-self._ending :]) in endings:
+                ending = beam.context, prefix[-3:]
+                if ending in endings:
                     continue
                 endings.add(ending)
             beam.blank /= best
@@ -130,24 +134,16 @@ class BeamSearch:
 
     def __call__(self, log_probs: LogProbs, count: int = 1) -> list[Hypothesis]:
         """The best `count` readings. A score is the log of the reading's share among those that the search kept."""
-        beams = {_BLANK: _Beam(1, 0, ())}
-        for frame, choices in enumerate(self._choices(log_probs)):
-            label = choices[0][0]
-            if len(choices) == 1 and label == _BLANK:
-                for beam in beams.values():
-                    beam.blank, beam.label = beam.blank + beam.label, 0
-                continue
-            if len(choices) == len(beams) == 1:  # what every hypothesis will share cannot change their ranking
-                [(prefix, beam)] = beams.items()
-                if label != prefix[-1] or not beam.label:
-                    beams = {prefix + label: _Beam(0, 1, (*beam.frames, frame))}
-                    continue
-            beams = self._prune(self._extend(beams, choices, frame), merge=count == 1)
-        totals = {
-            prefix: (beam.blank + beam.label) * self._step(beam, prefix, _BLANK)[0] for prefix, beam in beams.items()
-        }
+        start = self._longer(_Beam(1, (), NO_CONTEXT, 1), _BLANK, 1, 0)
+        beams = {_BLANK: _Beam(1, (), start.context, start.known)}
+        last_frame = -1
+        for frame, choices in self._choices(log_probs).items():
+            self._extend(beams, choices, frame, after_blank=frame > last_frame + 1)
+            beams = self._pruned(beams, merge=count == 1)
+            last_frame = frame
+        totals = {prefix: self._longer(beam, _BLANK, beam.blank + beam.label, 0).label for prefix, beam in beams.items()}
         whole = sum(totals.values())
         return [
-            Hypothesis([ord(label) for label in prefix[1:]], list(beams[prefix].frames), math.log(total / whole))
+            Hypothesis([ord(label) for label in prefix[1:]], _unchained(beams[prefix].frames), math.log(total / whole))
             for prefix, total in sorted(totals.items(), key=lambda item: -item[1])[:count]
         ]

@@ -1,8 +1,9 @@
 """A character n-gram model with interpolated Kneser-Ney smoothing, kept in three flat arrays."""
 
 import io
+import math
 import unicodedata
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -15,8 +16,9 @@ Keys = NDArray[np.int64]
 
 DEFAULT_ORDER = 6
 # The image can always overrule a price this small, which is what lets unseen names through.
-LOWEST_LOG_PROBABILITY = -9.0
-_CACHED_KEYS = 100_000
+LEAST_CHANCE = math.exp(-9)
+NO_CONTEXT = 0
+_CACHED_STEPS = 100_000
 _PRUNE_FROM_ORDER = 5
 _MOST_LATIN_TO_POOL = 0.2
 
@@ -75,34 +77,44 @@ class LanguageModel:
 
     def log_probability(self, symbols: Sequence[int]) -> float:
         """Of the last symbol after those before it."""
-        if not symbols[-1]:
-            return LOWEST_LOG_PROBABILITY
-        base, gram, modulus = len(self.symbols) + 1, 0, 1
-        for symbol in symbols[-self.order :]:
-            gram, modulus = (gram * base + symbol, modulus * base) if symbol else (0, 1)
-        place, backoff = self._place, 0.0
-        while gram:
-            # An n-gram is only stored if its context is, and most long contexts were never seen.
-            context = place(gram // base) if gram >= base else -1
-            if (context >= 0 or gram < base) and (at := place(gram)) >= 0:
-                return backoff + self.log_probabilities.item(at)
-            if context >= 0:
-                backoff += self.log_backoffs.item(context)
-            modulus //= base
-            gram %= modulus
-        return LOWEST_LOG_PROBABILITY
+        chance, context = 1.0, NO_CONTEXT
+        for symbol in symbols:
+            chance, context = self.advance(context, symbol)
+        return math.log(chance)
 
     @cached_property
-    def _place(self) -> Callable[[int], int]:
-        """A key's index, or -1."""
-        keys = self.keys.data
+    def advance(self) -> Callable[[int, int], tuple[float, int]]:
+        """A symbol's probability after a context, and the context that follows.
 
-        @lru_cache(_CACHED_KEYS)
-        def place(key: int) -> int:
-            at = bisect_left(keys, key)
-            return at if at < len(keys) and keys[at] == key else -1
+        A context is the key of the longest stored n-gram that ends the text, so texts that the model cannot tell
+        apart share their look-ups.
+        """
+        keys, base = self.keys.data, len(self.symbols) + 1
+        log_probabilities, log_backoffs = self.log_probabilities.data, self.log_backoffs.data
+        powers = [base**length for length in range(self.order)]
+        last = len(keys) - 1
 
-        return place
+        @lru_cache(_CACHED_STEPS)
+        def entry(context: int) -> tuple[float, int, int, int]:
+            """Its backoff weight, its next shorter context, and the stretch of the keys that continue it."""
+            shorter = context % powers[bisect_right(powers, context) - 1]
+            backoff = math.exp(log_backoffs[min(bisect_left(keys, context), last)])
+            first = min(bisect_left(keys, context * base), last)
+            return backoff, shorter, first, min(first + base, last)
+
+        @lru_cache(_CACHED_STEPS)
+        def advance(context: int, symbol: int) -> tuple[float, int]:
+            backoff, shorter, first, end = entry(context)
+            gram = context * base + symbol
+            at = bisect_left(keys, gram, first, end)
+            if keys[at] == gram:
+                return math.exp(log_probabilities[at]), gram % powers[-1]
+            if context == NO_CONTEXT or not symbol:
+                return LEAST_CHANCE, NO_CONTEXT
+            chance, following = advance(shorter, symbol)
+            return backoff * chance, following
+
+        return advance
 
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()
