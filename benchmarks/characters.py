@@ -1,4 +1,4 @@
-"""The character systems: python benchmarks/characters.py [PART...]. The tables are in docs/characters.md."""
+"""The character systems: python benchmarks/characters.py [PART...]. The tables are in docs/papers.md."""
 
 import csv
 import json
@@ -7,19 +7,17 @@ import subprocess
 import tempfile
 from collections import defaultdict
 from pathlib import Path
-from timeit import timeit
 
+import numpy as np
 from accuracy import GULZAR, SCHEHERAZADE
 from common import ROOT, SEQOCR, SETS, run_parts, timed
 
-from seqocr.chars.glyphs import Glyphs
-from seqocr.datasets.characters import load_characters
 from seqocr.datasets.sample import Problems
 from seqocr.text.scripts import TIFINAGH, URDU
 
-AMHCD, FONTS = SETS / "tifinagh-chars", SETS / "fonts" / "tifinagh"
+AMHCD = SETS / "tifinagh-chars"
 WORK = ROOT / "checkpoints" / "characters"
-HELD_OUT_TIFINAGH = ["FreeSans.ttf", "FreeSansBold.ttf", "FreeSansOblique.ttf", "damase.ttf", "AMDAL-Regular.otf"]
+RACHIDI_DESCRIPTORS = ("zoning", "glcm", "glcm-offsets", "profiles", "projection")
 
 
 def seqocr(*arguments):
@@ -39,12 +37,16 @@ def rows_of(source):
     return list(csv.DictReader(source.read_text("utf-8").splitlines()))
 
 
+def shuffled_classes(rows, seed):
+    classes, rng = defaultdict(list), random.Random(seed)
+    for row in rows:
+        classes[row["text"]].append(row)
+    return [rng.sample(members, len(members)) for members in classes.values()]
+
+
 def split(source):
     """A seeded fifth of each class is the test set."""
-    classes, rng = defaultdict(list), random.Random(0)
-    for row in rows_of(source):
-        classes[row["text"]].append(row)
-    shuffled = [rng.sample(rows, len(rows)) for rows in classes.values()]
+    shuffled = shuffled_classes(rows_of(source), 0)
     train = [row for rows in shuffled for row in rows[len(rows) // 5 :]]
     test = [row for rows in shuffled for row in rows[: len(rows) // 5]]
     return (
@@ -54,12 +56,15 @@ def split(source):
     )
 
 
-def compare(*arguments, systems=(), **settings):
+def compared(*arguments, systems=(), **settings):
     with tempfile.NamedTemporaryFile("w", suffix=".yaml") as config:
         json.dump(settings | ({"systems": systems} if systems else {}), config)
         config.flush()
-        rows = json.loads(seqocr("chars", "compare", *arguments, "--config", config.name, "--json"))
-    for row in rows:
+        return json.loads(seqocr("chars", "compare", *arguments, "--config", config.name, "--json"))
+
+
+def compare(*arguments, **settings):
+    for row in compared(*arguments, **settings):
         print({key: round(value, 5) if isinstance(value, float) else value for key, value in row.items()}, flush=True)
 
 
@@ -69,11 +74,25 @@ def amhcd():
     compare(*data, systems=["es-saady", "rachidi", "rachidi-cnn", "oujaoura", "sampath"])
 
 
-def parts():
-    """Rachidi's descriptors one by one, and the best of Oujaoura's members."""
-    alone = [f"{name}/forest" for name in ("zoning", "glcm", "profiles", "projection")]
-    moments = [f"{name}/svm-one" for name in ("hu", "legendre", "zernike")]
-    compare(*split(AMHCD / "all.csv"), systems=alone + moments, trees=48)
+def rachidi():
+    """His eight systems, on sets of his size: 100 letters a class from 10 writers, of which 15 are for the test."""
+    systems = [f"{name}/{classifier}" for name in RACHIDI_DESCRIPTORS for classifier in ("conv", "forest")]
+    accuracies = defaultdict(list)
+    for first_writer in (1, 11, 21):  # `glcm-offsets` was chosen on writers 41 to 51
+        writers = {str(first_writer + number) for number in range(10)} | {""}  # ⵏ has no writers
+        classes = shuffled_classes([row for row in rows_of(AMHCD / "all.csv") if row["group"] in writers], first_writer)
+        train = manifest("rachidi-train.csv", [row for rows in classes for row in rows[15:100]], AMHCD / "all.csv")
+        test = manifest("rachidi-test.csv", [row for rows in classes for row in rows[:15]], AMHCD / "all.csv")
+        for row in compared(train, "--test", test, systems=systems):
+            accuracies[row["system"]].append(row["accuracy"])
+    for system, found in accuracies.items():
+        print(f"{system}: {np.mean(found):.2%} (deviation {100 * np.std(found, ddof=1):.1f})")
+
+
+def moments():
+    """Each kind of moment alone on handwriting, and `glcm` beside `hu`."""
+    alone = [f"{name}/svm-one" for name in ("hu", "legendre", "zernike")]
+    compare(*split(AMHCD / "all.csv"), systems=[*alone, "glcm/forest"], trees=48)
 
 
 def writers():
@@ -98,29 +117,16 @@ def printed(name, letters, fonts, count, *options):
     return WORK / name
 
 
-def oujaoura():
-    """Clean print, as in the paper, but from fonts that training never saw."""
-    others = [font for font in sorted(FONTS.iterdir()) if font.name not in HELD_OUT_TIFINAGH]
-    train = printed("seen-fonts", TIFINAGH.letters, others, 60, "--style", "screen", "--style", "book")
-    test = printed(
-        "unseen-fonts", TIFINAGH.letters, [FONTS / name for name in HELD_OUT_TIFINAGH], 5, "--style", "clean"
-    )
-    compare(train, "--test", test, systems=["oujaoura", "cnn"], epochs=30)
-    seqocr("chars", "train", train, "--system", "oujaoura", "-o", (model := tempfile.mkdtemp(dir=WORK)))
-    tests = {name: [FONTS / name] for name in HELD_OUT_TIFINAGH} | {"the training fonts": others}
-    for name, fonts in tests.items():
-        letters = printed(f"letters of {name}", TIFINAGH.letters, fonts, 5, "--style", "clean")
-        print(name, round(json.loads(seqocr("chars", "eval", letters, "-m", model, "--json"))["accuracy"], 4))
-    squares = load_characters([test], Problems(), None, 1).glyphs.squares
-    Glyphs(squares[:1]).features(["hu"])  # the imports
-    seconds = timeit(lambda: Glyphs(squares).features(["hu", "legendre", "zernike"]), number=1)
-    print(f"the moments of {len(squares)} letters, bases included: {seconds:.3f} s")
+def sampath():
+    """The three modules, and each of the first two alone."""
+    systems = ["sampath", "sampath-product", "hogg+grid+haralick/deep", "hogg+grid+haralick/holoentropy"]
+    for name in ("scene", "hand"):
+        compare(*split(SETS / "chars74k" / f"{name}.csv"), systems=systems)
 
 
 def chars74k():
     for name in ("scene", "hand"):
         compare(*split(SETS / "chars74k" / f"{name}.csv"), systems=["cnn"], epochs=14)
-        compare(*split(SETS / "chars74k" / f"{name}.csv"), systems=["sampath"])
 
 
 def shipped():
@@ -154,4 +160,4 @@ def letters():
 
 
 if __name__ == "__main__":
-    run_parts(amhcd, parts, writers, es_saady, oujaoura, chars74k, shipped, speed, letters)
+    run_parts(amhcd, rachidi, moments, writers, es_saady, sampath, chars74k, shipped, speed, letters)

@@ -15,6 +15,7 @@ if __name__ == "__main__":
         "documents",
         "server",
         "characters",
+        "oujaoura",
     ):
         print(f"\n# {name}", flush=True)
         subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)

@@ -66,9 +66,10 @@ stages:
       - {<<: *nastaliq, share: 0.22, lines: 200000, longest: 48, extras: 1.3, kashidas: 0.04, styles: [book, screen, newsprint, newsprint, photo, display, display, display]}
       - {<<: *words, share: 0.06, lines: 50000, longest: 30, extras: 3, styles: [book, screen, screen, newsprint, display]}
       # Old lithographs write ن for ں, and ہ for ھ. A reader must copy that.
-      - {<<: *nastaliq, share: 0.02, lines: 20000, longest: 55, styles: [lithograph], replace: {<<: *spelling, "ں": "ن", "ھ": "ہ"}}
+      - &old {<<: *nastaliq, share: 0.02, lines: 20000, longest: 55, styles: [lithograph], replace: {<<: *spelling, "ں": "ن", "ھ": "ہ"}}
       - {<<: *naskh, share: 0.04, lines: 40000, longest: 40, kashidas: 0.2}
-      - <<: *naskh
+      - &arabic
+        <<: *naskh
         share: 0.03
         lines: 20000
         text: data/sets/text/arabic/ntrex-arabic.txt
@@ -78,3 +79,20 @@ stages:
         vowelled: 0.5
         kashidas: 0.2
         replace: {"ـ": ""}
+  # A third layer, and more of figures, addresses and old spelling.
+  - steps: 6000
+    data: [data/sets/urdu-lines/train, data/sets/urdu-hand/train]
+    val: [data/sets/urdu-lines/val, data/sets/urdu-hand/val]
+    seed: 4
+    batch_size: 32
+    learning_rate: 0.0018
+    augment: 0.65
+    cache_mb: 8000
+    network: {layers: 3, dropout: 0.05}
+    synth:
+      - {<<: *nastaliq, share: 0.17, lines: 200000, longest: 48, kashidas: 0.04, styles: [book, screen, newsprint, newsprint, newsprint, photo, display, display]}
+      - {<<: *words, share: 0.04, lines: 50000, longest: 30, extras: 1, styles: *typeset}
+      - {<<: *nastaliq, share: 0.07, lines: 50000, longest: 10, extras: 5, styles: [book, screen, screen, screen, newsprint, newsprint, display]}
+      - {<<: *old, share: 0.03}
+      - {<<: *naskh, share: 0.03, lines: 40000, longest: 36, extras: 2, kashidas: 0.2}
+      - {<<: *arabic, share: 0.02}

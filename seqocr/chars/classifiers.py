@@ -13,7 +13,7 @@ from seqocr.chars.glyphs import Matrix
 from seqocr.runtime import Graph
 
 Arrays = Mapping[str, NDArray[Any]]
-Classifier = Callable[[Matrix], NDArray[np.floating]]
+Classify = Callable[[Matrix], NDArray[np.floating]]
 
 _MARGIN_SHARPNESS = 4.0
 _DISTANCE_SHARPNESS = 12.0
@@ -34,7 +34,7 @@ def gaussian_kernel(first: Matrix, second: Matrix) -> Matrix:
     return np.asarray(np.exp(squared_distances(first, second) / -first.shape[1]))
 
 
-def _perceptron(arrays: Arrays) -> Classifier:
+def _perceptron(arrays: Arrays) -> Classify:
     *hidden, last = [(arrays[f"weights{n}"], arrays[f"bias{n}"]) for n in range(int(arrays["layers"]))]
 
     def classify(values: Matrix) -> NDArray[np.floating]:
@@ -45,7 +45,7 @@ def _perceptron(arrays: Arrays) -> Classifier:
     return classify
 
 
-def _neighbour(arrays: Arrays) -> Classifier:
+def _neighbour(arrays: Arrays) -> Classify:
     """`points` are sorted by class, and `starts` says where each begins."""
     points, starts = arrays["points"], arrays["starts"]
 
@@ -60,11 +60,11 @@ def _margins(arrays: Arrays, values: Matrix) -> Matrix:
     return np.asarray(gaussian_kernel(values, arrays["vectors"]) @ arrays["coefficients"] + arrays["intercepts"])
 
 
-def _one_against_all(arrays: Arrays) -> Classifier:
+def _one_against_all(arrays: Arrays) -> Classify:
     return lambda values: softmax(_MARGIN_SHARPNESS * _margins(arrays, values))
 
 
-def _one_against_one(arrays: Arrays) -> Classifier:
+def _one_against_one(arrays: Arrays) -> Classify:
     """`sides` is (pairs, classes): 1 for a pair's first class and -1 for its second. Margins settle tied votes."""
     sides = arrays["sides"].astype(np.float32)
 
@@ -75,7 +75,7 @@ def _one_against_one(arrays: Arrays) -> Classifier:
     return classify
 
 
-def _trees(arrays: Arrays) -> Classifier:
+def _trees(arrays: Arrays) -> Classify:
     """A node's children are `first` and the next. A leaf has the feature -1, and `first` is its row of `posteriors`."""
     roots, feature, threshold, first = (arrays[name] for name in ("roots", "feature", "threshold", "first"))
     posteriors = arrays["posteriors"]
@@ -94,12 +94,12 @@ def _trees(arrays: Arrays) -> Classifier:
     return classify
 
 
-def _graph(arrays: Arrays) -> Classifier:
+def _graph(arrays: Arrays) -> Classify:
     graph = Graph(arrays["graph"].tobytes())
     return lambda values: np.exp(graph(values))
 
 
-LOADERS: dict[str, Callable[[Arrays], Classifier]] = {
+LOADERS: dict[str, Callable[[Arrays], Classify]] = {
     "mlp": _perceptron,
     "deep": _perceptron,
     "nearest": _neighbour,

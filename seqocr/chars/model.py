@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.chars.classifiers import LOADERS, softmax
+from seqocr.chars.classifiers import LOADERS
 from seqocr.chars.glyphs import Glyphs
-from seqocr.chars.systems import CNN, PRODUCT, VOTE
+from seqocr.chars.rules import Scores, gaussian_product, product, vote
+from seqocr.chars.systems import CNN, GAUSSIAN, PRODUCT, VOTE
 from seqocr.imaging.character import network_pixels
 from seqocr.imaging.ink import Grey
 from seqocr.modelfile import ModelFile, locate, reading_model
@@ -20,22 +21,10 @@ from seqocr.runtime import Graph
 
 KIND = "character model"
 
-Scores = NDArray[np.floating]  # (characters, classes), each row adding up to 1
 Scorer = Callable[[Glyphs], Scores]
 Node = dict[str, Any]  # a system as the manifest holds it, with the names of its members in the file
 
 _CHUNK = 256
-
-
-def vote(opinions: Sequence[Scores]) -> Scores:
-    """Each member has one vote. Their mean score counts for less than a vote, and so only settles ties."""
-    votes = sum(np.eye(scores.shape[1])[scores.argmax(axis=1)] for scores in opinions)
-    return np.asarray((votes + np.mean(opinions, axis=0)) / (len(opinions) + 1))
-
-
-def product(opinions: Sequence[Scores]) -> Scores:
-    """Floored, so that no member has a veto."""
-    return softmax(np.log(np.maximum(opinions, 1e-9)).sum(axis=0))
 
 
 def network_scores(graph: Graph, size: int, glyphs: Glyphs) -> Scores:
@@ -44,17 +33,28 @@ def network_scores(graph: Graph, size: int, glyphs: Glyphs) -> Scores:
     return np.exp([graph(pixels)[0] for pixels in inputs])
 
 
-def _scorer(node: Node, members: Mapping[str, bytes], device: str) -> Scorer:
+def _arrays(content: bytes) -> dict[str, NDArray[Any]]:
+    with np.load(io.BytesIO(content), allow_pickle=False) as stored:
+        return dict(stored)
+
+
+def _rule(node: Node, members: Mapping[str, bytes]) -> Callable[[Sequence[Scores]], Scores]:
+    if node["rule"] == GAUSSIAN:
+        return partial(gaussian_product, **_arrays(members[node["file"]]))
+    return {VOTE: vote, PRODUCT: product}[node["rule"]]
+
+
+def load_scorer(node: Node, members: Mapping[str, bytes], device: str = "cpu") -> Scorer:
+    """The function that gives a system's scores. `members` are those of the model's file."""
     if "rule" in node:
-        combine = {VOTE: vote, PRODUCT: product}[node["rule"]]
-        scorers = [_scorer(member, members, device) for member in node["members"]]
+        combine = _rule(node, members)
+        scorers = [load_scorer(member, members, device) for member in node["members"]]
         return lambda glyphs: combine([scorer(glyphs) for scorer in scorers])
     if node["classifier"] == CNN:
         return partial(network_scores, Graph(members[node["file"]], device), node["size"])
-    with np.load(io.BytesIO(members[node["file"]]), allow_pickle=False) as stored:
-        arrays = dict(stored)
-    classify, mean, deviation = LOADERS[node["classifier"]](arrays), arrays["mean"], arrays["deviation"]
-    return lambda glyphs: classify((glyphs.features(node["features"]) - mean) / deviation)
+    arrays = _arrays(members[node["file"]])
+    classify = LOADERS[node["classifier"]](arrays)
+    return lambda glyphs: classify((glyphs.features(node["features"]) - arrays["mean"]) / arrays["deviation"])
 
 
 class CharacterModel:
@@ -62,7 +62,7 @@ class CharacterModel:
         self.name, self._arguments = name, (model, name, device)
         with reading_model(model.path):
             self.classes: list[str] = model.manifest["classes"]
-            self._score = _scorer(model.manifest["system"], model.members, device)
+            self._score = load_scorer(model.manifest["system"], model.members, device)
 
     @classmethod
     def open(cls, name: str | os.PathLike[str], device: str = "cpu") -> "CharacterModel":

@@ -1,4 +1,4 @@
-"""What a `--system` names: a CNN, features under a classifier, or a vote or a product of others."""
+"""What a `--system` names: a CNN, features under a classifier, or a combination of other systems."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ from seqocr.chars.classifiers import LOADERS
 from seqocr.errors import ConfigError
 
 CNN = "cnn"
-VOTE, PRODUCT = ",", "*"
-_SAMPATH_FEATURES = "hogg+grid+haralick"
+VOTE, GAUSSIAN, PRODUCT = ",", "&", "*"
+_SAMPATH_MEMBERS = ("hogg+grid+haralick/deep", "hogg+grid+haralick/holoentropy")
 NAMED = {
     "es-saady": "baselines/mlp",
     "es-saady-centrelines": "centrelines/mlp",
@@ -19,7 +19,8 @@ NAMED = {
         for moments in ("hu", "legendre", "zernike")
         for classifier in ("mlp", "nearest", "svm-one", "svm-all")
     ),
-    "sampath": f"{_SAMPATH_FEATURES}/deep{PRODUCT}{_SAMPATH_FEATURES}/holoentropy",
+    "sampath": GAUSSIAN.join(_SAMPATH_MEMBERS),
+    "sampath-product": PRODUCT.join(_SAMPATH_MEMBERS),
 }
 PUBLISHED = (CNN, "es-saady", "rachidi", "oujaoura", "sampath")
 
@@ -46,7 +47,7 @@ def _unknown(name: str, what: str, choices: object) -> ConfigError:
 
 
 def parse_system(text: str) -> System:
-    for rule in (VOTE, PRODUCT):
+    for rule in (VOTE, GAUSSIAN, PRODUCT):
         if rule in text:
             return Ensemble(rule, tuple(map(parse_system, text.split(rule))))
     if (text := text.strip()) in NAMED:

@@ -141,7 +141,9 @@ class BeamSearch:
             self._extend(beams, choices, frame, after_blank=frame > last_frame + 1)
             beams = self._pruned(beams, merge=count == 1)
             last_frame = frame
-        totals = {prefix: self._longer(beam, _BLANK, beam.blank + beam.label, 0).label for prefix, beam in beams.items()}
+        totals = {
+            prefix: self._longer(beam, _BLANK, beam.blank + beam.label, 0).label for prefix, beam in beams.items()
+        }
         whole = sum(totals.values())
         return [
             Hypothesis([ord(label) for label in prefix[1:]], _unchained(beams[prefix].frames), math.log(total / whole))

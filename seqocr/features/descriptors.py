@@ -10,6 +10,7 @@ DESCRIPTORS: dict[str, Callable[[Grey], moments.Vector]] = {
     "centrelines": lambda image: shape.frame_features(shape.otsu_mask(image), centred=True),
     "zoning": lambda image: shape.zone_densities(shape.sauvola_mask(image)),
     "glcm": haralick.five_measures,
+    "glcm-offsets": haralick.five_measures_at_offsets,
     "profiles": lambda image: shape.distance_profiles(shape.sauvola_mask(image)),
     "projection": lambda image: shape.row_projection(shape.sauvola_mask(image)),
     "hu": moments.hu_moments,

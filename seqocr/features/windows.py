@@ -6,7 +6,7 @@ docs/comparing.md says how the paper's loose definitions are read.
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.features.texture import GREY_LEVELS, TEXTURE_NAMES, texture
+from seqocr.features.texture import GREY_LEVELS, TEXTURE_NAMES, Cooccurrence
 from seqocr.imaging.ink import Grey
 
 Matrix = NDArray[np.float32]
@@ -77,7 +77,7 @@ def window_statistics(image: Grey, window: int, stride: int) -> Matrix:
         columns.mean(axis=0),
         columns.var(axis=0),
         columns.sum(axis=0),
-        *texture(_co_occurrences(image, window, stride)),
+        *Cooccurrence(_co_occurrences(image, window, stride)).measures(TEXTURE_NAMES),
         share_of((np.arange(window, dtype=np.float32) + 0.5) @ by_column, count * window),
         share_of((np.arange(height, dtype=np.float32) + 0.5) @ by_row, count * height),
     ]

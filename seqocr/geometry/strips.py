@@ -1,7 +1,7 @@
 """Cut a level strip from a picture along a line's shape, and map what is found in it back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -13,6 +13,7 @@ from seqocr.geometry.shapes import LineShape, Points, distances_along, downwards
 
 _LINE_HEIGHTS = (32, 48)  # in a strip's pixels: smaller lines are enlarged, and larger ones reduced
 _WIDEST = 30_000
+_LEVEL_WITHIN = 0.12  # heights
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,16 @@ def _spine(shape: LineShape, distances: NDArray[np.float64]) -> tuple[Points, Po
     return points_along(shape.centre, distances), down
 
 
+def _sliced(picture: NDArray[np.uint8], shape: LineShape, reach: float) -> Strip:
+    """The strip of a level line that needs no scaling, which is quicker and sharper without resampling."""
+    left, right = np.rint(shape.centre[[0, -1], 0]).astype(int).tolist()
+    middle, half = round(float(shape.centre[:, 1].mean())), round(reach * shape.height)
+    rows = picture.take(range(middle - half, middle + half), axis=0, mode="clip")
+    pixels = rows.take(np.arange(left, right), axis=1, mode="clip")
+    level = replace(shape, centre=np.array([(left, middle), (right, middle)], float))
+    return Strip(pixels, level, 1.0, (picture.shape[1], len(picture)))
+
+
 def cut_strip(picture: NDArray[np.uint8], shape: LineShape, reach: float | None = None) -> Strip:
     """The line, level and upright, with `reach` of its heights above and below its centre, or else its own."""
     reach = reach or shape.reach
@@ -57,6 +68,9 @@ def cut_strip(picture: NDArray[np.uint8], shape: LineShape, reach: float | None 
     most *= 1 if shape.outline is None else 2  # a drawn polygon may be far taller than its letters
     scale = float(np.clip(shape.height, least, most)) / shape.height
     scale = min(scale, _WIDEST / max(shape.length, 1))
+    is_level = np.ptp(shape.centre[:, 1]) < _LEVEL_WITHIN * shape.height and abs(shape.degrees) < 1
+    if is_level and scale == 1 and shape.outline is None and shape.length > 1:
+        return _sliced(picture, shape, reach)
     width = max(round(shape.length * scale), 1)
     height = max(round(2 * reach * shape.height * scale), 1)
     spine, down = _spine(shape, (np.arange(width) + 0.5) / scale)

@@ -90,7 +90,7 @@ def grey_unless_coloured(picture: Picture) -> Picture:
     if picture.ndim == 2:
         return picture
     rows, columns = (side // _MOST_SAMPLED_SIDE + 1 for side in picture.shape[:2])
-    red, green, blue = np.moveaxis(picture[::rows, ::columns], 2, 0)
+    red, green, blue = np.moveaxis(picture[::rows, ::columns], 2, 0).copy()
     spread = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
     return picture if np.mean(spread >= _COLOURED_FROM) > _COLOURED_SHARE else luminance(picture)
 

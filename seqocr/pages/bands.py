@@ -48,18 +48,13 @@ def _fitted(along: Indices, across: Indices, weights: NDArray[np.float32], heigh
     most = min(bisect(_LENGTHS_FOR_DEGREES, length / height), length - 1)
     powers = np.vander((np.arange(length) + 0.5) * (2 / length) - 1, most + 1, increasing=True)
     weighted = powers.T * mass**2
-    normal, moments = weighted @ powers, weighted @ middles
-
-    def curve_of(degree: int) -> NDArray[np.float64]:
-        terms = slice(degree + 1)
-        return np.asarray(powers[:, terms] @ np.linalg.solve(normal[terms, terms], moments[terms]))
-
-    degree, curve = most, curve_of(most)
-    for simpler in range(1, most):
-        if np.abs((candidate := curve_of(simpler)) - curve).max() < _CLOSE_FIT * height:
-            degree, curve = simpler, candidate
-            break
-    count = 2 if degree < 2 else int(np.clip(length / height / 1.5, 5, 16))
+    # In an orthogonal basis, the best curve of each degree is the one before and one more term.
+    basis = np.linalg.inv(np.linalg.cholesky(weighted @ powers))
+    curves = (basis @ powers.T * (basis @ weighted @ middles)[:, None]).cumsum(axis=0)
+    misfits = np.abs(curves - curves[most]).max(axis=1).tolist()
+    degree = next((simpler for simpler in range(1, most) if misfits[simpler] < _CLOSE_FIT * height), most)
+    curve = curves[degree]
+    count = 2 if degree < 2 else int(min(max(length / height / 1.5, 5), 16))
     places = np.linspace(0, length, count)
     return np.column_stack([first + places, np.interp(places, np.arange(length) + 0.5, curve)])
 

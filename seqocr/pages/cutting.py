@@ -49,6 +49,13 @@ def _neighbours(strip: Strip, page: Sequence[LineShape]) -> NDArray[np.float64]:
     return distances
 
 
+def _long_runs(ink: Grey, length: int) -> Grey:
+    """1 on and beside each run of so much ink along a row."""
+    sums = cv2.boxFilter(ink, cv2.CV_16U, (length, 1), normalize=False, borderType=cv2.BORDER_CONSTANT)
+    middles = (sums == length).view(np.uint8)
+    return np.asarray(cv2.dilate(middles, np.ones((3, length), np.uint8)), np.uint8) if middles.any() else middles
+
+
 class _Ink(NamedTuple):
     """The shade of the paper, and 1 where there is a stroke, and where a rule."""
 
@@ -67,8 +74,7 @@ class _Ink(NamedTuple):
         faintest = cv2.threshold(depth[middle], 0, 1, cv2.THRESH_OTSU)[0]
         ink = (depth > faintest).astype(np.uint8)
         # Rules go first, since the dots and letters that touch one must be kept.
-        long = np.ones((1, round(_RULE_LENGTH * height) | 1), np.uint8)
-        rules = np.asarray(cv2.dilate(cv2.erode(ink, long, borderValue=(0,)), np.repeat(long, 3, axis=0)), np.uint8)
+        rules = _long_runs(ink, round(_RULE_LENGTH * height) | 1)
         rules[middle] = 0  # or a kashida would go too
         rules[:, np.count_nonzero(ink, axis=0) > 0.95 * len(ink)] = 1
         grain = int(np.median(depth[::4, ::8]))

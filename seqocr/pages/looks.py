@@ -18,6 +18,8 @@ from seqocr.pages.spec import Thresholds
 _LONGEST_ASPECT = 3  # a longer picture is looked at as closely as one of this shape
 _MOST_ENLARGEMENT, _MOST_SIDES = 3, 3.5  # of the closest look: against the picture, and against the first look
 _FROM_AFAR = 3
+_FEWEST_IN_A_BODY, _FILLED = 4, 0.3
+_ROOM_TO_SPARE = 1.1
 _SHORT = 3.5  # heights; a shorter line shows neither its slope nor its way up
 _MOST_OVERLAP = 0.35
 _SAMPLES = np.linspace(0.05, 0.95, 10)
@@ -70,6 +72,15 @@ def _closer_scale(lines: Sequence[FoundLine], scale: float, thresholds: Threshol
     return thresholds.best_height / height
 
 
+def _sufficient_scale(distant: Sequence[FoundLine], picture: Picture, thresholds: Thresholds) -> float:
+    """The scale that suits the lines seen from afar, if they fill the picture and so leave no room for small ones."""
+    sure = [line for line in distant if line.strength > thresholds.sure and line.extent > _SHORT]
+    area = sum(line.shape.length * line.shape.height for line in sure)
+    if len(sure) < _FEWEST_IN_A_BODY or area < _FILLED * len(picture) * picture.shape[1]:
+        return math.inf
+    return _ROOM_TO_SPARE * thresholds.best_height / min(line.shape.height for line in sure)
+
+
 def _in_step(lines: Sequence[FoundLine], sure: float) -> list[FoundLine]:
     """Lines take the page's way up unless they are surely otherwise, and short ones their nearest neighbour's slope."""
     degrees = page_degrees(lines)
@@ -102,18 +113,18 @@ def find_lines(picture: Picture, finder: Finder) -> list[FoundLine]:
     short, long = sorted(picture.shape[:2])
     fitting = thresholds.first_side / math.sqrt(short * min(long, _LONGEST_ASPECT * short))
     scale = min(fitting, float(np.clip(0.7 * thresholds.first_side / math.sqrt(short * long), 1, 2)))
+    afar = scale / _FROM_AFAR
+    has_room = short * scale > thresholds.most_height
+    distant = finder.look(picture, afar) if has_room else []
+    scale = min(scale, _sufficient_scale(distant, picture, thresholds))
     lines = _look(finder, picture, scale)
     turns = round(page_degrees(lines) / 90) % 4
     if turns:  # the finder knows upright text best
         lines = _look(finder, picture, scale, turns)
+        distant = finder.look(picture, afar, turns) if has_room else []
     seen = [(line, scale) for line in lines]
     closer = min(_closer_scale(lines, scale, thresholds) or 0, _MOST_ENLARGEMENT, _MOST_SIDES * fitting)
     if closer > 1.2 * scale:
         seen += [(line, closer) for line in _look(finder, picture, closer, turns)]
-    if short * scale > thresholds.most_height:
-        afar = scale / _FROM_AFAR
-        large = [
-            line for line in finder.look(picture, afar, turns) if line.shape.height * scale > thresholds.most_height
-        ]
-        seen += [(line, afar) for line in large]
+    seen += [(line, afar) for line in distant if line.shape.height * scale > thresholds.most_height]
     return with_kashidas_joined(picture, _in_step(_merged(seen, thresholds), thresholds.sure)) if seen else []

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 from sklearn import metrics
 from sklearn.datasets import make_blobs
 from sklearn.ensemble import RandomForestClassifier
@@ -13,24 +14,24 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 
 from seqocr.chars.classifiers import LOADERS
-from seqocr.chars.model import product, vote
+from seqocr.chars.rules import gaussian_product, output_statistics, product, vote
 from seqocr.evaluation.characters import Guess, score_characters
-from seqocr.training.chars.classifiers import FITTERS, Problem, flatten_forest
+from seqocr.training.chars.classifiers import FITTERS, FeatureSet, flatten_forest
 from seqocr.training.chars.config import CharacterConfig
-from seqocr.training.chars.holoentropy import grow_tree, holoentropy
+from seqocr.training.chars.holoentropy import grow_tree, holoentropy, holoentropy_gain
 
 
 def blobs(classes, spread):
     values, labels = make_blobs(400, 6, centers=classes, cluster_std=spread, random_state=0)
     values = ((values - values.mean(0)) / values.std(0)).astype(np.float32)
-    return Problem(values[:200], labels[:200], CharacterConfig(trees=30, epochs=30)), values[200:], labels[200:]
+    return FeatureSet(values[:200], labels[:200], CharacterConfig(trees=30, epochs=30)), values[200:], labels[200:]
 
 
 @pytest.mark.parametrize("name", LOADERS)
 @pytest.mark.parametrize("classes", [2, 5])
 def test_every_classifier_learns_and_gives_shares(name, classes):
-    problem, values, labels = blobs(classes, 1)
-    scores = LOADERS[name](FITTERS[name](problem))(values)
+    data, values, labels = blobs(classes, 1)
+    scores = LOADERS[name](FITTERS[name](data))(values)
     assert np.mean(scores.argmax(1) == labels) > 0.9
     assert np.allclose(scores.sum(1), 1, atol=1e-4)
 
@@ -44,20 +45,54 @@ def test_every_classifier_learns_and_gives_shares(name, classes):
     ],
 )
 def test_agreement_with_scikit_learn_where_classes_overlap(name, peer):
-    problem, values, labels = blobs(5, 7)
-    expected = peer.fit(problem.values, problem.labels).predict(values)
+    data, values, labels = blobs(5, 7)
+    expected = peer.fit(data.values, data.labels).predict(values)
     assert np.mean(expected == labels) < 0.8
-    assert np.mean(LOADERS[name](FITTERS[name](problem))(values).argmax(1) == expected) >= 0.99
+    assert np.mean(LOADERS[name](FITTERS[name](data))(values).argmax(1) == expected) >= 0.99
 
 
 def test_a_flattened_forest_gives_the_same_probabilities():
-    problem, values, _ = blobs(5, 7)
-    forest = RandomForestClassifier(20, random_state=0).fit(problem.values, problem.labels)
+    data, values, _ = blobs(5, 7)
+    forest = RandomForestClassifier(20, random_state=0).fit(data.values, data.labels)
     assert np.allclose(LOADERS["forest"](flatten_forest(forest))(values), forest.predict_proba(values))
 
 
 def test_holoentropy_by_its_formula():
-    assert holoentropy(np.array([[5, 5], [9, 0]]), 2) == pytest.approx([2 * (1 - 1 / (1 + math.exp(-1))), 0])
+    assert holoentropy(np.array([0.5, 0.5])) == pytest.approx(2 * (1 - 1 / (1 + 0.5)) * math.log(2))
+    assert holoentropy(np.array([1.0, 0])) == 0
+
+
+def test_the_gain_is_that_of_the_attributes_values_within_each_class():
+    def naive(values):
+        entropy = -sum(share * math.log(share) for share in np.unique(values, return_counts=True)[1] / len(values))
+        return 2 * (1 - 1 / (1 + math.exp(-entropy))) * entropy
+
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        labels = rng.integers(3, size=40)
+        is_below = rng.random(40) < rng.random(3)[labels]
+        expected = naive(is_below) - sum(np.mean(labels == c) * naive(is_below[labels == c]) for c in range(3))
+        assert holoentropy_gain(np.bincount(labels, is_below), np.bincount(labels)) == pytest.approx(expected)
+
+
+def test_the_tree_is_split_until_its_leaves_have_one_class():
+    data, _, _ = blobs(5, 7)
+    scores = LOADERS["holoentropy"](grow_tree(data.values, data.labels))(data.values)
+    assert scores.argmax(axis=1).tolist() == data.labels.tolist()
+
+
+def test_the_gaussian_posterior_by_its_formula():
+    rng = np.random.default_rng(0)
+    opinions = rng.dirichlet(np.ones(3), (2, 3000))
+    labels = rng.integers(3, size=3000)
+    own = [[member[labels == c, c] for c in range(3)] for member in opinions]
+    densities = [
+        [norm(o.mean(), o.std()).pdf(member[0, c]) for c, o in enumerate(outputs)]
+        for member, outputs in zip(opinions, own, strict=True)
+    ]
+    expected = np.prod(densities, axis=0)
+    found = gaussian_product(list(opinions[:, :1]), *output_statistics(list(opinions), labels))
+    assert found[0] == pytest.approx(expected / expected.sum(), abs=1e-3)
 
 
 def test_the_tree_splits_on_the_feature_that_matters():

@@ -3,7 +3,6 @@ import pytest
 
 import seqocr
 from seqocr.chars.letters import cut_letters
-from tests.pages.compose import TIFINAGH, page_of
 from tests.support import printed
 
 
@@ -18,4 +17,5 @@ def test_read_with_a_character_model(cli, tmp_path):
     text = "ⴰⵔ ⵉⴳⴳⵯⴷ ⵡⴰⵔⵔⴰⵡ ⵏⵏⵙ"
     printed(text + ".", 50).save(tmp_path / "line.png")
     assert cli("read", tmp_path / "line.png", "-m", "tifinagh-chars").out == text + "\n"
-    assert len(seqocr.load("tifinagh-chars").read(page_of(TIFINAGH, pitch=95, right_to_left=False)).lines) == 4
+    page = printed("\n".join([text, text[3:], text[:8]]), 50)
+    assert seqocr.load("tifinagh-chars").read(page).text.split("\n") == [text, text[3:], text[:8]]

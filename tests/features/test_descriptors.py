@@ -91,13 +91,21 @@ def test_specks_go_and_dots_stay():
 )
 def test_texture_matches_scikit_image(ours, theirs):
     matrix = graycomatrix(letter() // 32, [1], [0, np.pi / 2], 8, symmetric=True)
-    assert haralick.haralick_measures(letter())[ours] == pytest.approx(graycoprops(matrix, theirs)[0])
+    assert getattr(haralick.neighbour_cooccurrence(letter()), ours) == pytest.approx(graycoprops(matrix, theirs)[0])
 
 
 def test_texture_of_stripes():
-    found = haralick.haralick_measures(np.tile(np.array([0, 255], np.uint8), (8, 4)))
-    assert found["entropy"] == pytest.approx([np.log(2)] * 2)
-    assert found["autocorrelation"].tolist() == [0, 24.5] and found["cluster_prominence"].tolist() == [0, 7**4]
+    found = haralick.neighbour_cooccurrence(np.tile(np.array([0, 255], np.uint8), (8, 4)))
+    assert found.entropy == pytest.approx([np.log(2)] * 2)
+    assert found.autocorrelation.tolist() == [0, 24.5] and found.cluster_prominence.tolist() == [0, 7**4]
+
+
+def test_texture_at_offsets_tells_a_mirror_image_but_not_a_half_turn():
+    matrices = graycomatrix(shape.sauvola_mask(letter()).astype(np.uint8), [1, 4, 16, 32], np.arange(4) * np.pi / 4, 2)
+    found = haralick.five_measures_at_offsets(letter())
+    assert found.reshape(5, 4, 4)[1] == pytest.approx(graycoprops(matrices, "contrast"))
+    assert haralick.five_measures_at_offsets(letter()[::-1, ::-1]) == pytest.approx(found, abs=0.01)
+    assert haralick.five_measures_at_offsets(letter()[:, ::-1]) != pytest.approx(found, abs=0.01)
 
 
 def test_gabor_magnitude_matches_direct_filtering():

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ _TREES_AT_ONCE = 24
 
 
 @dataclass(frozen=True)
-class Problem:
+class FeatureSet:
     """Standardised features, and labels from 0 with no class missing. Training that can stop does so at `deadline`."""
 
     values: Matrix
@@ -59,20 +59,19 @@ class Problem:
 
 
 def _backpropagate(
-    problem: Problem, hidden: tuple[int, ...], start: list[tuple[Matrix, Matrix]], rate: float
+    data: FeatureSet, hidden: tuple[int, ...], start: list[tuple[Matrix, Matrix]], rate: float
 ) -> Arrays:
     """`start` has the first hidden layers' weights and biases, if they are pretrained."""
-    generator = np.random.RandomState(problem.config.seed)  # a bare seed would shuffle every epoch alike
-    network = MLPClassifier(hidden, "tanh", alpha=0.01, batch_size=problem.batch, random_state=generator)
-    network.partial_fit(
-        problem.values[: problem.batch], problem.labels[: problem.batch], classes=range(problem.classes)
-    )
+    generator = np.random.RandomState(data.config.seed)  # a bare seed would shuffle every epoch alike
+    network = MLPClassifier(hidden, "tanh", alpha=0.01, batch_size=data.batch, random_state=generator)
+    network.partial_fit(data.values[: data.batch], data.labels[: data.batch], classes=range(data.classes))
     for layer, (weights, bias) in enumerate(start):
         network.coefs_[layer][:], network.intercepts_[layer][:] = weights, bias
-    for network._optimizer.learning_rate_init in problem.rates(rate):  # its Adam has no public schedule
-        network.partial_fit(problem.values, problem.labels)
+    for epoch_rate in data.rates(rate):
+        network._optimizer.learning_rate_init = epoch_rate  # its Adam has no public schedule
+        network.partial_fit(data.values, data.labels)
     layers = list(zip(network.coefs_, network.intercepts_, strict=True))
-    if problem.classes == 2:  # it then has one output, the second class's odds
+    if data.classes == 2:  # it then has one output, the second class's odds
         weights, bias = layers[-1]
         layers[-1] = np.hstack([0 * weights, weights]), np.hstack([0 * bias, bias])
     arrays = {"layers": np.array(len(layers))}
@@ -81,40 +80,40 @@ def _backpropagate(
     return arrays
 
 
-def _perceptron(problem: Problem) -> Arrays:
+def _perceptron(data: FeatureSet) -> Arrays:
     """The larger of Es-Saady's hidden layer and Oujaoura's; on their own features, the two rules nearly agree."""
-    inputs, classes = problem.values.shape[1], problem.classes
+    inputs, classes = data.values.shape[1], data.classes
     hidden = max((inputs + classes) // 2, int(1 + math.sqrt(inputs * (classes + 2))))
-    return _backpropagate(problem, (hidden,), [], _RATE)
+    return _backpropagate(data, (hidden,), [], _RATE)
 
 
-def _deep(problem: Problem) -> Arrays:
+def _deep(data: FeatureSet) -> Arrays:
     """Each layer starts as an RBM. Its logistic units of 0 to 1 become tanh units of -1 to 1."""
-    visible, start = (1 + np.tanh(problem.values)) / 2, []
+    visible, start = (1 + np.tanh(data.values)) / 2, []
     for size in _DEEP_LAYERS:
         machine = BernoulliRBM(
-            size, learning_rate=0.02, batch_size=problem.batch, n_iter=_RBM_EPOCHS, random_state=problem.config.seed
+            size, learning_rate=0.02, batch_size=data.batch, n_iter=_RBM_EPOCHS, random_state=data.config.seed
         )
         visible = machine.fit_transform(visible)
         weights = machine.components_.T
         start.append((weights / 4, machine.intercept_hidden_ / 2 + weights.sum(axis=0) / 4))
-    return _backpropagate(problem, _DEEP_LAYERS, start, _RATE / 3)
+    return _backpropagate(data, _DEEP_LAYERS, start, _RATE / 3)
 
 
-def _nearest(problem: Problem) -> Arrays:
-    order = np.argsort(problem.labels, kind="stable")
-    return {"points": problem.values[order], "starts": np.searchsorted(problem.labels[order], range(problem.classes))}
+def _nearest(data: FeatureSet) -> Arrays:
+    order = np.argsort(data.labels, kind="stable")
+    return {"points": data.values[order], "starts": np.searchsorted(data.labels[order], range(data.classes))}
 
 
-def _machines(problem: Problem, sides: NDArray[np.int8]) -> Arrays:
+def _machines(data: FeatureSet, sides: NDArray[np.int8]) -> Arrays:
     """A binary SVM for each row of `sides`, which gives each class 1, -1, or 0 to leave it out."""
-    order = np.random.default_rng(problem.config.seed).permutation(len(problem.labels))
+    order = np.random.default_rng(data.config.seed).permutation(len(data.labels))
     rank = np.empty(len(order), np.intp)
-    for label in range(problem.classes):
-        members = order[problem.labels[order] == label]
+    for label in range(data.classes):
+        members = order[data.labels[order] == label]
         rank[members] = np.arange(len(members))
-    chosen = np.argsort(rank, kind="stable")[: max(problem.config.svm_samples, problem.classes)]  # evenly by class
-    values, labels = problem.values[chosen], problem.labels[chosen]
+    chosen = np.argsort(rank, kind="stable")[: max(data.config.svm_samples, data.classes)]  # evenly by class
+    values, labels = data.values[chosen], data.labels[chosen]
     kernel = gaussian_kernel(values, values).astype(np.float64)
     coefficients, intercepts = np.zeros((len(chosen), len(sides)), np.float32), []
     for column, side in enumerate(sides):
@@ -127,14 +126,14 @@ def _machines(problem: Problem, sides: NDArray[np.int8]) -> Arrays:
     return {"vectors": values[used], "coefficients": coefficients[used], "intercepts": np.array(intercepts, np.float32)}
 
 
-def _one_against_one(problem: Problem) -> Arrays:
-    eye = np.eye(problem.classes, dtype=np.int8)
+def _one_against_one(data: FeatureSet) -> Arrays:
+    eye = np.eye(data.classes, dtype=np.int8)
     sides = np.array([first - second for first, second in combinations(eye, 2)])
-    return {**_machines(problem, sides), "sides": sides}
+    return {**_machines(data, sides), "sides": sides}
 
 
-def _one_against_all(problem: Problem) -> Arrays:
-    return _machines(problem, 2 * np.eye(problem.classes, dtype=np.int8) - 1)
+def _one_against_all(data: FeatureSet) -> Arrays:
+    return _machines(data, 2 * np.eye(data.classes, dtype=np.int8) - 1)
 
 
 def flatten_forest(forest: Any) -> Arrays:
@@ -159,41 +158,42 @@ def flatten_forest(forest: Any) -> Arrays:
     }
 
 
-def _forest(problem: Problem) -> Arrays:
-    forest = RandomForestClassifier(warm_start=True, n_jobs=usable_cores(), random_state=problem.config.seed)
-    for _, count in pairwise([*range(0, problem.config.trees, _TREES_AT_ONCE), problem.config.trees]):
-        forest.set_params(n_estimators=count).fit(problem.values, problem.labels)
-        if time.monotonic() > problem.deadline:
+def _forest(data: FeatureSet) -> Arrays:
+    forest = RandomForestClassifier(warm_start=True, n_jobs=usable_cores(), random_state=data.config.seed)
+    for count in [*range(_TREES_AT_ONCE, data.config.trees, _TREES_AT_ONCE), data.config.trees]:
+        forest.set_params(n_estimators=count).fit(data.values, data.labels)
+        if time.monotonic() > data.deadline:
             break
     return flatten_forest(forest)
 
 
-def _convolutional(problem: Problem) -> Arrays:
+def _convolutional(data: FeatureSet) -> Arrays:
     import torch
 
     from seqocr.networks.character import feature_network
     from seqocr.training.export import export_onnx
 
-    torch.manual_seed(problem.config.seed)
-    network = feature_network(problem.values.shape[1], problem.classes)
-    values, labels = torch.from_numpy(problem.values), torch.from_numpy(problem.labels)
+    torch.manual_seed(data.config.seed)
+    network = feature_network(data.values.shape[1], data.classes)
+    values, labels = torch.from_numpy(data.values), torch.from_numpy(data.labels)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.1)
-    for optimiser.param_groups[0]["lr"] in problem.rates(_RATE / 3, _EPOCHS // 4):
-        for rows in torch.split(torch.randperm(len(labels)), problem.batch):
+    for rate in data.rates(_RATE / 3, _EPOCHS // 4):
+        optimiser.param_groups[0]["lr"] = rate
+        for rows in torch.split(torch.randperm(len(labels)), data.batch):
             optimiser.zero_grad()
             torch.nn.functional.nll_loss(network(values[rows]), labels[rows]).backward()  # type: ignore[no-untyped-call]
             optimiser.step()
-    graph = export_onnx(network, [problem.values[:2], problem.values[:1]], free_axes=[0])
+    graph = export_onnx(network, [data.values[:2], data.values[:1]], free_axes=[0])
     return {"graph": np.frombuffer(graph, np.uint8)}
 
 
-FITTERS: dict[str, Callable[[Problem], Arrays]] = {
+FITTERS: dict[str, Callable[[FeatureSet], Arrays]] = {
     "mlp": _perceptron,
     "deep": _deep,
     "nearest": _nearest,
     "svm-one": _one_against_one,
     "svm-all": _one_against_all,
     "forest": _forest,
-    "holoentropy": lambda problem: grow_tree(problem.values, problem.labels),
+    "holoentropy": lambda data: grow_tree(data.values, data.labels),
     "conv": _convolutional,
 }

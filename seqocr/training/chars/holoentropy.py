@@ -8,44 +8,51 @@ from seqocr.chars.classifiers import Arrays
 from seqocr.chars.glyphs import Matrix
 
 _BINS = 12
-_SMALLEST_LEAF = 2
-_PARENT_WEIGHT = 8.0  # in samples: how much of its parent's posterior a node keeps
+_PARENT_WEIGHT = 0.9  # in samples: enough to rank the other classes, too little to outvote a leaf's own
 
 
-def holoentropy(counts: NDArray[np.integer], classes: int) -> NDArray[np.float64]:
-    """2 x (1 - sigmoid(H)) x H over the last axis. H is scaled to at most 1: further up, the product would fall."""
-    entropy = entr(counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1)).sum(axis=-1) / np.log(classes)
+def holoentropy(probabilities: NDArray[np.floating]) -> NDArray[np.float64]:
+    """2 x (1 - sigmoid(N)) x N, where N is the entropy of an attribute whose values lie along the first axis."""
+    entropy = entr(probabilities).sum(axis=0)
     return np.asarray(2 * expit(-entropy) * entropy)
 
 
-def _best_split(binned: NDArray[np.intp], labels: NDArray[np.intp], classes: int) -> tuple[int, int] | None:
-    """The feature and the last bin of the left side that gain most; None if no split gains."""
-    present, local = np.unique(labels, return_inverse=True)
-    if len(present) == 1:
+def holoentropy_gain(below: NDArray[np.integer], counts: NDArray[np.integer]) -> NDArray[np.float64]:
+    """An attribute's holoentropy, less its mean holoentropy within the classes.
+
+    The attribute has two values, at most and above a threshold. `below` is (..., classes), and says how many of each
+    class's `counts` have the first.
+    """
+    overall = below.sum(axis=-1) / counts.sum()
+    by_class = below / counts
+    conditional = holoentropy(np.stack([by_class, 1 - by_class])) @ (counts / counts.sum())
+    return np.asarray(holoentropy(np.stack([overall, 1 - overall])) - conditional)
+
+
+def _best_split(binned: NDArray[np.intp], labels: NDArray[np.intp]) -> tuple[int, int] | None:
+    """The feature and the last bin of the left side that gain most; None if there is one class, or no split gains."""
+    _, local_labels, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    if len(counts) == 1:
         return None
-    shape = (binned.shape[1], _BINS, len(present))
-    cells = (np.arange(shape[0]) * _BINS + binned) * len(present) + local[:, None]
-    left = np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape).cumsum(axis=1)
-    right, sizes = left[:, -1:] - left, left.sum(axis=2)
-    remaining = sizes * holoentropy(left, classes) + (len(labels) - sizes) * holoentropy(right, classes)
-    remaining[np.minimum(sizes, len(labels) - sizes) < _SMALLEST_LEAF] = np.inf
-    if remaining.min() >= len(labels) * holoentropy(left[0, -1], classes) - 1e-9:
-        return None
-    return divmod(int(remaining.argmin()), _BINS)
+    shape = (binned.shape[1], _BINS, len(counts))
+    cells = (np.arange(shape[0]) * _BINS + binned) * len(counts) + local_labels[:, None]
+    below = np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape).cumsum(axis=1)
+    gains = holoentropy_gain(below, counts)
+    return divmod(int(gains.argmax()), _BINS) if gains.max() > 1e-9 else None
 
 
 def grow_tree(values: Matrix, labels: NDArray[np.intp]) -> Arrays:
-    """Splits are sought at each feature's quantiles."""
+    """A tree that is split until each leaf has one class. Splits are sought at each feature's quantiles."""
     classes = int(labels.max()) + 1
     edges = np.quantile(values, np.arange(1, _BINS) / _BINS, axis=0).T.astype(np.float32)
     binned = np.stack([np.searchsorted(edge, column) for edge, column in zip(edges, values.T, strict=True)], axis=1)
-    waiting, nodes = [(np.arange(len(labels)), np.full(classes, 1 / classes))], []
+    waiting = [(np.arange(len(labels)), np.full(classes, 1 / classes))]
+    nodes = []
     posteriors: list[NDArray[np.floating]] = []
     for rows, prior in waiting:  # which grows as we go
-        posterior = (np.bincount(labels[rows], minlength=classes) + _PARENT_WEIGHT * prior) / (
-            len(rows) + _PARENT_WEIGHT
-        )
-        if split := _best_split(binned[rows], labels[rows], classes):
+        counts = np.bincount(labels[rows], minlength=classes) + _PARENT_WEIGHT * prior
+        posterior = counts / counts.sum()
+        if split := _best_split(binned[rows], labels[rows]):
             nodes.append((split[0], edges[split], len(waiting)))
             goes_left = binned[rows, split[0]] <= split[1]
             waiting += [(rows[goes_left], posterior), (rows[~goes_left], posterior)]
