@@ -18,11 +18,11 @@ import seqocr
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Problems
 from seqocr.evaluation.metrics import Reading, character_error_rate
+from seqocr.synth.degradation import STYLES, degraded_print
 from seqocr.synth.fonts import load_fonts
 from seqocr.synth.lines import SyntheticLines
 from seqocr.synth.settings import SynthSettings
 from seqocr.synth.typeset import Typesetter
-from seqocr.synth.wear import STYLES, wear
 from seqocr.text.normalise import tidy
 from seqocr.text.scripts import URDU, URDU_DIGITS
 
@@ -110,7 +110,7 @@ def dates():
         for item in (make() for _ in range(100)):
             ink = pen.draw(f"{rng.choice(words)} {item} {rng.choice(words)}", noise, 0)
             if ink is not None:
-                exact.append(item in reader.read(wear(ink, STYLES["screen"], noise), layout="line").text)
+                exact.append(item in reader.read(degraded_print(ink, STYLES["screen"], noise), layout="line").text)
         print(f"{len(exact)} {kind}: {np.mean(exact):.0%} exact")
 
 

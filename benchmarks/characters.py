@@ -119,7 +119,7 @@ def printed(name, letters, fonts, count, *options):
 
 def sampath():
     """The three modules, and each of the first two alone."""
-    systems = ["sampath", "sampath-product", "hogg+grid+haralick/deep", "hogg+grid+haralick/holoentropy"]
+    systems = ["sampath", "hogg+grid+haralick/deep", "hogg+grid+haralick/holoentropy"]
     for name in ("scene", "hand"):
         compare(*split(SETS / "chars74k" / f"{name}.csv"), systems=systems)
 

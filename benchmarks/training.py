@@ -62,7 +62,7 @@ def feed():
     from seqocr.datasets.sample import Problems
     from seqocr.training import feed as feeding
     from seqocr.training.config import TrainConfig
-    from seqocr.training.hardware import Hardware, Lanes
+    from seqocr.training.hardware import Hardware, ThreadPool
     from seqocr.training.lines import data as line_data
 
     config, problems = TrainConfig(data=[LINES / "train"], val=[LINES / "val"]), Problems(quiet=True)
@@ -71,7 +71,7 @@ def feed():
     for workers in (count for count in (1, 2, 4, 8, 12) if count <= usable_cores()):
         sources = line_data.cached_mix(line_data.training_sources(data, spec, config, problems), None, config.cache_mb)
         stream = BatchStream(sources, LineBatcher(spec, config.augment), 64, config.seed)
-        hardware = Hardware("cpu", "32-true", torch.float32, Lanes(1), workers, workers_are_given=True)
+        hardware = Hardware("cpu", "32-true", torch.float32, ThreadPool(1), workers, workers_are_given=True)
         batches = feeding.feed(stream, 0, hardware, problems)
         # Whole rounds of the workers, so that a pool prepared ahead counts no more at the start than at the end.
         round_of_pools = workers * stream.batches_per_pool

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from seqocr.synth.degradation import STYLES, degraded_print
 from seqocr.synth.fonts import Font
 from seqocr.synth.typeset import Typesetter
-from seqocr.synth.wear import STYLES, wear
 from seqocr.text.scripts import TIFINAGH, URDU
 
 LINES = {
@@ -54,8 +54,10 @@ if __name__ == "__main__":
         typesetter = Typesetter([font], [fallback], script, " ".join(lines.values()))
         for name, text in lines.items():
             rng = np.random.default_rng(1)
-            Image.fromarray(wear(typesetter.draw(text, rng, 0), STYLES["clean"], rng)).save(folder / f"{name}.png")
+            Image.fromarray(degraded_print(typesetter.draw(text, rng, 0), STYLES["clean"], rng)).save(
+                folder / f"{name}.png"
+            )
             (folder / f"{name}.gt.txt").write_text(text + "\n", "utf-8")
     sample_page(Path(__file__).parent / URDU.name).save(Path(__file__).with_name("page.png"))
-    letter = wear(typesetter.draw("ⵣ", rng, 0), STYLES["photo"], rng)
+    letter = degraded_print(typesetter.draw("ⵣ", rng, 0), STYLES["photo"], rng)
     Image.fromarray(letter).save(Path(__file__).with_name("letter.png"))

@@ -51,3 +51,12 @@ stages:
       - {<<: *tifinagh, share: 0.74, extras: 1.8, styles: [tiny, tiny, tiny, tiny, tiny, tiny, screen, book, display]}
       - {<<: *european, share: 0.21}
       - {<<: *berber, share: 0.05}
+  # Signs and digits with wide side bearings, which pass for spaces.
+  - steps: 2600
+    seed: 2
+    learning_rate: 0.0018
+    augment: 0.3
+    synth:
+      - {<<: *tifinagh, share: 0.72, extras: 1.5, styles: [tiny, tiny, tiny, tiny, screen, screen, screen, book, photo, display]}
+      - {<<: *european, share: 0.23}
+      - {<<: *berber, share: 0.05}

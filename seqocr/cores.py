@@ -34,5 +34,6 @@ def _quotas() -> Iterator[int]:
 
 
 def usable_cores() -> int:
+    """How many cores this process may use, within its container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min([cores, *_quotas()])

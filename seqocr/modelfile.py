@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from seqocr.errors import ModelError, SeqocrError
-from seqocr.files import write_atomically
+from seqocr.files.writing import write_atomically
 
 FORMAT_VERSION = 1
 SUFFIX = ".seqocr"
@@ -115,6 +115,7 @@ class ModelFile:
 
 
 def packed_model(manifest: Mapping[str, Any], members: Mapping[str, bytes], compress: bool = True) -> bytes:
+    """The bytes of a model file."""
     header = json.dumps({**manifest, "format_version": FORMAT_VERSION}, ensure_ascii=False, indent=1)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:

@@ -39,7 +39,7 @@ def _do(items: list[Any]) -> list[Any]:
 
 
 def ordered_map(work: Callable[[Item], Outcome], items: Iterable[Item], jobs: int, chunk: int = 8) -> Iterator[Outcome]:
-    """Like `map`. Processes, since much of the work on a line holds the interpreter's lock."""
+    """The results of `map`, from several processes, since much of the work holds the interpreter's lock."""
     remaining = iter(items)
     head = list(islice(remaining, chunk + 1))
     remaining = chain(head, remaining)

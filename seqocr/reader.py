@@ -4,8 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from seqocr.chars.model import Classifier
-from seqocr.errors import ModelError
+from seqocr.errors import ModelError, check_choice
 from seqocr.imaging.character import normalise_character
 from seqocr.imaging.decode import ImageSource, load_grey, naming, source_name
 from seqocr.imaging.ink import Polarity
@@ -23,7 +22,8 @@ AnyPath = str | os.PathLike[str]
 
 def _reported(reader: PageReader, document: Document, pages: Iterable[int] | None) -> Iterator[Result]:
     """Each page's result, with the warnings that the command gives. Whoever reads lines has their confidences."""
-    report, name = Report(), document.name or "image"
+    report = Report()
+    name = document.name or "image"
     for reading in reader.read_pages(document, pages):
         if reader.options.layout != "line":
             report.add_page(name, f"{name}, page {reading.result.pages[0].number}", PageNotes.of(reading))
@@ -124,18 +124,20 @@ class Reader:
 
     def align(self, image: ImageSource, text: str, *, polarity: Polarity = "auto") -> Line:
         """Find where each character of a known text lies in the image of its line."""
-        checked = ImageReader(self._models, polarity=polarity)
+        check_choice("polarity", polarity, Polarity)
         if not (models := [model for model in self._models.recognisers if isinstance(model, LineRecogniser)]):
             raise ModelError(f"{self._models.name}: a character model cannot align text; load a line model")
-        grey, model = load_grey(image), min(models, key=lambda model: len(model.alphabet.missing(text)))
+        grey = load_grey(image)
+        model = min(models, key=lambda model: len(model.alphabet.missing(text)))
         with naming(image):
-            return model.align(grey, text, checked.polarity)
+            return model.align(grey, text, polarity)
 
     def classify(self, image: ImageSource, *, top: int = 3, polarity: Polarity = "auto") -> Prediction:
         """Name the one character in an image, with a character model. `top` is the number of alternatives."""
-        checked = ImageReader(self._models, polarity=polarity)
-        classifier: Classifier | None = getattr(self._models.recognisers[0], "classifier", None)
-        if classifier is None:
+        check_choice("polarity", polarity, Polarity)
+        from seqocr.chars.letters import LetterReader  # which takes SciPy
+
+        if not isinstance(model := self._models.recognisers[0], LetterReader):
             raise ModelError(f"{self._models.name}: this is a line model; use `read`, or load a character model")
-        square = normalise_character(load_grey(image), checked.polarity)
-        return classifier.predict([square], [source_name(image)], max(top, 1))[0]
+        square = normalise_character(load_grey(image), polarity)
+        return model.classifier.predict([square], [source_name(image)], max(top, 1))[0]

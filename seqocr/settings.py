@@ -9,7 +9,7 @@ import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from seqocr.errors import ConfigError
-from seqocr.files import read_text
+from seqocr.files.reading import read_text
 
 Paths = Annotated[list[Path], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 Replacements = dict[Annotated[str, Field(min_length=1)], str]
@@ -65,6 +65,7 @@ def merged(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str,
 
 
 def validated(kind: type[AnySettings], values: Mapping[str, Any], source: object) -> AnySettings:
+    """The values as settings of this kind. A mistake is raised as a `ConfigError` that names the source."""
     try:
         return kind.model_validate(values)
     except ValidationError as error:

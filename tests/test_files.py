@@ -6,7 +6,8 @@ from contextlib import nullcontext
 import pytest
 
 from seqocr.errors import SeqocrError
-from seqocr.files import atomic_writer, walk_files, write_atomically
+from seqocr.files.folders import walk_files
+from seqocr.files.writing import atomic_writer, write_atomically
 
 
 def test_a_full_disk_leaves_the_old_file(tmp_path):

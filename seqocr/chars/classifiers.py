@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.chars.glyphs import Matrix
+from seqocr.features.layout import Matrix
 from seqocr.runtime import Graph
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -81,7 +81,8 @@ def _trees(arrays: Arrays) -> Classify:
     posteriors = arrays["posteriors"]
 
     def classify(values: Matrix) -> NDArray[np.floating]:
-        rows, nodes = np.repeat(np.arange(len(values)), len(roots)), np.tile(roots, len(values))
+        rows = np.repeat(np.arange(len(values)), len(roots))
+        nodes = np.tile(roots, len(values))
         walking = np.arange(len(nodes))
         for _ in range(len(feature)):  # bounded, in case a file's nodes run in a circle
             if not (walking := walking[feature[nodes[walking]] >= 0]).size:

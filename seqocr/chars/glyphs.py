@@ -7,10 +7,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from seqocr.features.layout import Matrix
 from seqocr.imaging.ink import Grey
 from seqocr.parallel import ordered_map
-
-Matrix = NDArray[np.float32]
 
 
 def _describe(name: str, square: Grey) -> NDArray[np.floating]:

@@ -47,7 +47,8 @@ class _Piece:
 
 def _piece(mask: Mask, left: int, right: int, size: float) -> _Piece:
     part = mask[:, left:right]
-    rows, marks = np.flatnonzero(part.any(axis=1)), ndimage.find_objects(ndimage.label(part, np.ones((3, 3)))[0])
+    rows = np.flatnonzero(part.any(axis=1))
+    marks = ndimage.find_objects(ndimage.label(part, np.ones((3, 3)))[0])
     only_dots = all(axis.stop - axis.start < _DOT * size for mark in marks for axis in mark)
     return _Piece(left, right, int(rows[0]), int(rows[-1]) + 1, len(marks) * only_dots)
 
@@ -107,7 +108,8 @@ class LetterReader:
     direction: Direction = "ltr"
 
     def __init__(self, classifier: Classifier, name: str) -> None:
-        self.classifier, self.name = classifier, name
+        self.classifier = classifier
+        self.name = name
         self.scripts = scripts_of_alphabet("".join(classifier.classes))
         self._has_signs = not all(name[0].isalnum() for name in classifier.classes)
 
@@ -128,7 +130,8 @@ class LetterReader:
         pieces, size = cut_letters(mask)
         gaps = [after.left - piece.right for piece, after in pairwise(pieces)]
         inks = [normalised.pixels[piece.top : piece.bottom, piece.left : piece.right] for piece in pieces]
-        rankings, space = self.classifier.ranked(Glyphs(list(map(in_square, inks))), 3), _word_gap(gaps, size)
+        rankings = self.classifier.ranked(Glyphs(list(map(in_square, inks))), 3)
+        space = _word_gap(gaps, size)
         found: list[tuple[str, int, int, float]] = []
         for piece, gap, ranking in zip(pieces, [0, *gaps], rankings, strict=True):
             if gap > space:
@@ -142,5 +145,5 @@ class LetterReader:
         boxes = normalised.source_boxes(np.array(lefts) / mask.shape[1], np.array(rights) / mask.shape[1])
         return assemble_line("".join(chars), list(zip(boxes, confidences, strict=True)), self.direction)
 
-    def fit(self, line: Line | None) -> float:
+    def suitability(self, line: Line | None) -> float:
         return line.confidence if line else 0.0

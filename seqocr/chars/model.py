@@ -28,7 +28,7 @@ _CHUNK = 256
 
 
 def network_scores(graph: Graph, size: int, glyphs: Glyphs) -> Scores:
-    """One at a time, so that int8 scales never depend on the neighbours."""
+    """A CNN's scores. Characters go one at a time, so that int8 scales never depend on the neighbours."""
     inputs = (network_pixels(square, size)[None] * np.float32(1 / 255) for square in glyphs.squares)
     return np.exp([graph(pixels)[0] for pixels in inputs])
 
@@ -40,7 +40,8 @@ def _arrays(content: bytes) -> dict[str, NDArray[Any]]:
 
 def _rule(node: Node, members: Mapping[str, bytes]) -> Callable[[Sequence[Scores]], Scores]:
     if node["rule"] == GAUSSIAN:
-        return partial(gaussian_product, **_arrays(members[node["file"]]))
+        statistics = _arrays(members[node["file"]])
+        return partial(gaussian_product, mean=statistics["mean"], variance=statistics["variance"])
     return {VOTE: vote, PRODUCT: product}[node["rule"]]
 
 
@@ -59,7 +60,8 @@ def load_scorer(node: Node, members: Mapping[str, bytes], device: str = "cpu") -
 
 class CharacterModel:
     def __init__(self, model: ModelFile, name: str, device: str = "cpu") -> None:
-        self.name, self._arguments = name, (model, name, device)
+        self.name = name
+        self._arguments = (model, name, device)
         with reading_model(model.path):
             self.classes: list[str] = model.manifest["classes"]
             self._score = load_scorer(model.manifest["system"], model.members, device)

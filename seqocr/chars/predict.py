@@ -32,5 +32,6 @@ def _predict(
 def predict_files(
     classifier: Classifier, paths: Sequence[str], top: int, polarity: Polarity, jobs: int
 ) -> Iterator[Prediction | ImageError]:
+    """A prediction for each file in turn, or the error that it gave."""
     chunks = (paths[start : start + _CHUNK] for start in range(0, len(paths), _CHUNK))
     return chain.from_iterable(ordered_map(partial(_predict, classifier, top, polarity), chunks, jobs, chunk=1))

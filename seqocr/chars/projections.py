@@ -36,7 +36,8 @@ def lines_by_projection(grey: Grey, polarity: Polarity = "auto") -> list[LineSha
     ink: Literal["dark", "light"] = "light" if is_light else "dark"
     shapes = []
     for top, bottom in bands[heights > _LOWEST_LINE * np.quantile(heights, 0.75)].tolist():
-        inside, height = along[(levels >= top) & (levels < bottom)], bottom - top
+        inside = along[(levels >= top) & (levels < bottom)]
+        height = bottom - top
         middle = across.min() + (top + bottom) / 2
         ends = np.array([(inside.min() - height / 3, middle), (inside.max() + height / 3, middle)])
         shapes.append(LineShape(ends @ axes, height, polarity=ink))

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from seqocr.chars.classifiers import softmax
 
 Scores = NDArray[np.floating]  # (characters, classes), each row adding up to 1
-Statistics = NDArray[np.floating]  # (members, classes)
+Statistics = NDArray[np.floating]  # (members, classes, outputs)
 
-_LEAST_VARIANCE = 0.01  # a member that was never wrong about a class must not get a veto
+ADDED_VARIANCE = 0.01  # a member that was never wrong about a class must not get a veto
 
 
 def vote(opinions: Sequence[Scores]) -> Scores:
@@ -25,23 +25,21 @@ def product(opinions: Sequence[Scores]) -> Scores:
 
 
 def output_statistics(opinions: Sequence[Scores], labels: NDArray[np.intp]) -> tuple[Statistics, Statistics]:
-    """The mean and the variance of each member's output for each class, over the samples of that class.
+    """The mean and the variance of each member's outputs over the samples of each class.
 
-    All classes together count as one more sample of each, so that a class with few samples or none has statistics too.
+    Each class gets one more sample, which is read perfectly, so that one without samples has statistics too.
     """
-    classes = opinions[0].shape[1]
-    outputs = np.array(opinions)[:, np.arange(len(labels)), labels]
-    counts = np.bincount(labels, minlength=classes) + 1
-
-    def class_means(values: NDArray[np.floating]) -> Statistics:
-        return np.array([(np.bincount(labels, row, classes) + row.mean()) / counts for row in values])
-
-    mean = class_means(outputs)
-    return mean, np.maximum(class_means(outputs**2) - mean**2, _LEAST_VARIANCE)
+    perfect = np.eye(opinions[0].shape[1])
+    outputs = np.array([np.concatenate([scores, perfect]) for scores in opinions])
+    labels = np.concatenate([labels, np.arange(len(perfect))])
+    by_class = [outputs[:, labels == label] for label in range(len(perfect))]
+    mean = np.stack([own.mean(axis=1) for own in by_class], axis=1)
+    variance = np.stack([own.var(axis=1) for own in by_class], axis=1)
+    return mean, variance + ADDED_VARIANCE
 
 
 def gaussian_product(opinions: Sequence[Scores], mean: Statistics, variance: Statistics) -> Scores:
-    """Sampath and Gomathi's posterior: the product of the normal densities of the members' outputs for each class."""
-    deviations = np.array(opinions) - mean[:, None]
+    """Sampath and Gomathi's posterior: the product of the normal densities of the members' outputs under each class."""
+    deviations = np.array(opinions)[:, :, None] - mean[:, None]
     log_densities = -0.5 * (deviations**2 / variance[:, None] + np.log(variance[:, None]))
-    return softmax(log_densities.sum(axis=0))
+    return softmax(log_densities.sum(axis=(0, 3)))

@@ -20,7 +20,6 @@ NAMED = {
         for classifier in ("mlp", "nearest", "svm-one", "svm-all")
     ),
     "sampath": GAUSSIAN.join(_SAMPATH_MEMBERS),
-    "sampath-product": PRODUCT.join(_SAMPATH_MEMBERS),
 }
 PUBLISHED = (CNN, "es-saady", "rachidi", "oujaoura", "sampath")
 
@@ -47,6 +46,7 @@ def _unknown(name: str, what: str, choices: object) -> ConfigError:
 
 
 def parse_system(text: str) -> System:
+    """The system that a `--system` names."""
     for rule in (VOTE, GAUSSIAN, PRODUCT):
         if rule in text:
             return Ensemble(rule, tuple(map(parse_system, text.split(rule))))
@@ -67,6 +67,7 @@ def parse_system(text: str) -> System:
 
 
 def parts_of(system: System) -> Iterator[Part]:
+    """Each CNN and classifier of a system."""
     if isinstance(system, Part):
         yield system
     else:

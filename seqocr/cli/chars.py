@@ -80,11 +80,10 @@ def predict(
     from seqocr.imaging.decode import IMAGE_SUFFIXES
     from seqocr.jobs.inputs import find_inputs
 
-    classifier, inputs = (
-        Classifier([CharacterModel.open(model) for model in models]),
-        find_inputs(paths, IMAGE_SUFFIXES),
-    )
-    count, failed = top or (3 if format_name == "jsonl" else 1), False
+    classifier = Classifier([CharacterModel.open(model) for model in models])
+    inputs = find_inputs(paths, IMAGE_SUFFIXES)
+    count = top or (3 if format_name == "jsonl" else 1)
+    failed = False
     for found in progress(
         predict_files(classifier, inputs, count, polarity, jobs or usable_cores()), len(inputs), "images"
     ):
@@ -114,9 +113,10 @@ def evaluate(
     from seqocr.datasets.characters import load_characters
     from seqocr.datasets.sample import Problems
     from seqocr.evaluation.characters import character_report, guesses, score_characters
-    from seqocr.files import atomic_writer, encode_text
+    from seqocr.files.writing import atomic_writer, encode_text
 
-    classifier, problems = Classifier([CharacterModel.open(model) for model in models]), Problems()
+    classifier = Classifier([CharacterModel.open(model) for model in models])
+    problems = Problems()
     with atomic_writer(report) if report else nullcontext() as stream:  # opened first, to fail before the work
         found = guesses(
             classifier, load_characters(data, problems, encoding, jobs or usable_cores(), polarity, to_score=True)

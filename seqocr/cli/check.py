@@ -71,7 +71,7 @@ def check(
     from seqocr.datasets.sample import Problems
     from seqocr.datasets.survey import measure, summarise
     from seqocr.evaluation.suspects import doubt_label
-    from seqocr.files import write_atomically
+    from seqocr.files.writing import write_atomically
     from seqocr.lines.recogniser import LineRecogniser
     from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
     from seqocr.parallel import ordered_map

@@ -18,7 +18,8 @@ class _Handler(logging.Handler):
 
 def start_logging() -> None:
     logger = logging.getLogger("seqocr")
-    logger.handlers, logger.propagate = [_Handler()], False
+    logger.handlers = [_Handler()]
+    logger.propagate = False
     logger.setLevel(logging.INFO)
 
 

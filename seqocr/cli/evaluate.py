@@ -70,7 +70,7 @@ def evaluate(
     from seqocr.evaluation.pages import score_each_page
     from seqocr.evaluation.report import evaluation_report
     from seqocr.evaluation.summary import summarise
-    from seqocr.files import atomic_writer, encode_text
+    from seqocr.files.writing import atomic_writer, encode_text
     from seqocr.reader import Reader
     from seqocr.text.normalise import fold_look_alikes, normalise_label, tidy
 

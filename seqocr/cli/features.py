@@ -23,7 +23,7 @@ def features(
 ) -> None:
     """Save a line's feature matrix, and draw it under the line."""
     from seqocr.evaluation.feature_view import matrix_file, matrix_picture
-    from seqocr.files import write_atomically
+    from seqocr.files.writing import write_atomically
     from seqocr.imaging.decode import load_grey, naming
     from seqocr.lines.inputs import input_layout, network_input, prepare_line
     from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
@@ -38,11 +38,13 @@ def features(
         )
     except ValueError as error:
         raise ConfigError(f"options: {error}") from None
-    spec, grey = LineSpec("", direction, settings, Architecture()), load_grey(image)
+    spec = LineSpec("", direction, settings, Architecture())
+    grey = load_grey(image)
     with naming(image):
         if (line := prepare_line(grey, spec, polarity)) is None:
             raise ImageError("the image is blank; give a line of text")
-    matrix, names = network_input(line.pixels, spec), input_layout(settings).names
+    matrix = network_input(line.pixels, spec)
+    names = input_layout(settings).names
     write_atomically(output, matrix_file(matrix, names, as_csv=output.suffix.lower() == ".csv"))
     write_atomically(picture, matrix_picture(line.pixels, matrix, names, direction))
     print(output, picture, sep="\n")

@@ -28,7 +28,8 @@ def lm(
     """Build a character language model, store it with a model, and print that model's path."""
     from seqocr.datasets.readers import read_dataset
     from seqocr.datasets.sample import Problems
-    from seqocr.evaluation.language import UNTUNED, build_language_model, tune
+    from seqocr.evaluation.language import UNTUNED, tune
+    from seqocr.lines.language import build_language_model
     from seqocr.lines.recogniser import LineRecogniser
     from seqocr.modelfile import LANGUAGE, ModelFile, locate, shipped_names, write_model
     from seqocr.text.corpus import read_corpus
@@ -36,12 +37,14 @@ def lm(
 
     if output is None and model in shipped_names():
         raise ConfigError(f"{model}: a shipped model stays as it is; give -o FILE for your copy")
-    recogniser, stored = LineRecogniser(model, "greedy"), ModelFile.open(locate(model))
+    recogniser = LineRecogniser(model, "greedy")
+    stored = ModelFile.open(locate(model))
     corpus = read_corpus(text, encoding, recogniser.spec.replace)
     if word_pairs:
         corpus += text_of_pairs(read_word_pairs(word_pairs, encoding), recogniser.spec.replace)
     language = build_language_model(corpus, text[0], recogniser.spec, order)
-    content, decoding = language.to_bytes(), UNTUNED
+    content = language.to_bytes()
+    decoding = UNTUNED
     if val:
         samples = read_dataset(val, Problems(), encoding)
         if leaked := len({sample.text for sample in samples if len(sample.text) > 20}.intersection(corpus)):

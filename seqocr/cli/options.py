@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
+from seqocr import features
+
 DATA_HELP = "A folder of images with .gt.txt files, a path<TAB>text list, a CSV or TSV manifest, or PAGE or ALTO XML."
 MODEL_HELP = "A shipped model's name, a model file, or a training run's folder."
 
@@ -35,7 +37,7 @@ TensorBoard = Annotated[bool, Option("--tensorboard", help="Also log to TensorBo
 TrainData = Annotated[list[Path] | None, Argument(metavar="DATA...", help=DATA_HELP)]
 RunFolder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The run's folder.")]
 Input = Annotated[
-    Literal["pixels", "window", "window-overlap", "zoning", "baseline"] | None,
+    features.Input | None,
     Option("--input", help="Raw pixels, or a kind of sliding-window features."),
 ]
 Window = Annotated[int | None, Option(min=1, max=10, help="A feature window's width in pixels. [default: 2]")]

@@ -72,6 +72,7 @@ def _lines(page: Element, ranks: dict[str, int]) -> tuple[DrawnLine, ...]:
 
 
 def parse_alto(root: Element) -> list[DrawnPage]:
+    """The pages of an ALTO document."""
     references = root.iterfind("{*}ReadingOrder//{*}ElementRef")
     order = [name for reference in references for name in reference.get("REF", "").split()]
     ranks = {name: rank for rank, name in enumerate(order)}

@@ -67,9 +67,11 @@ class _Jostle(_Damage):
     """A character's turn, slant, size, place and wobble. Far less than would make it another letter."""
 
     def apply(self, img: Grey, **params: Any) -> Grey:
-        rng, size = self.random_generator, len(img)
+        rng = self.random_generator
+        size = len(img)
         turn, shear, across, down, right, low = rng.uniform(-1, 1, 6) * self.strength
-        (cos, sin), zoom = (math.cos(0.15 * turn), math.sin(0.15 * turn)), 1.04 + 0.05 * self.strength * rng.random()
+        (cos, sin) = (math.cos(0.15 * turn), math.sin(0.15 * turn))
+        zoom = 1.04 + 0.05 * self.strength * rng.random()
         y = np.arange(size, dtype=np.float32)[:, None] - np.float32((size - 1) / 2)
         x = (y.T + float(0.15 * shear) * y) * math.exp(0.14 * across) * zoom
         y = y * math.exp(0.08 * down) * zoom
@@ -121,7 +123,8 @@ class _Slivers(_Damage):
         height, width = img.shape
         result = img.copy()
         for rows, source in ((result, img), (result[::-1], img[::-1])):
-            depth, margin = int(rng.uniform(0.03, 0.16) * height) + 1, int(0.1 * height)
+            depth = int(rng.uniform(0.03, 0.16) * height) + 1
+            margin = int(0.1 * height)
             if rng.random() < 0.6:
                 sliver = np.roll(source[height - margin - depth : height - margin], rng.integers(width), axis=1)
                 np.maximum(rows[:depth], sliver, out=rows[:depth])

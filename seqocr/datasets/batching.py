@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from seqocr.datasets.augment import Augmenter
-from seqocr.datasets.lines import Line, Unusable
+from seqocr.datasets.lines import Example, Unusable
 from seqocr.lines.inputs import frame_count, network_input
 from seqocr.lines.spec import LineSpec
 from seqocr.text.alphabet import frames_needed
@@ -31,9 +31,9 @@ class Batch(NamedTuple):
     texts: list[str]
     maps: Any = None  # what a finder learns, in place of texts
 
-    def part(self, lane: int, lanes: int) -> "Batch":
-        """Every `lanes`th sample, from the `lane`th on."""
-        return Batch._make(None if values is None else values[lane::lanes] for values in self)
+    def part(self, thread: int, threads: int) -> "Batch":
+        """Every `threads`th sample, from the `thread`th on."""
+        return Batch._make(None if values is None else values[thread::threads] for values in self)
 
 
 class Source(Protocol):
@@ -58,7 +58,8 @@ class Pool:
     unusable: list[Unusable]
 
 
-def collate(lines: Sequence[Line], spec: LineSpec) -> Batch:
+def collate(lines: Sequence[Example], spec: LineSpec) -> Batch:
+    """The lines as one batch, padded with paper to a common width."""
     widest = max(line.pixels.shape[1] for line in lines)
     step = max(_WIDTH_STEP, 2 ** widest.bit_length() // _WIDTH_STEP)
     inputs = np.stack([network_input(line.pixels, spec, -(-widest // step) * step) for line in lines])
@@ -70,7 +71,7 @@ def _shuffled(size: int, *seed: int) -> NDArray[np.int64]:
     return np.random.default_rng(seed).permutation(size)
 
 
-def _wide_enough(line: Line, spec: LineSpec) -> Line:
+def _wide_enough(line: Example, spec: LineSpec) -> Example:
     """Undo a squeeze that left CTC too few frames."""
     height, width = line.pixels.shape
     wanted = width
@@ -78,10 +79,10 @@ def _wide_enough(line: Line, spec: LineSpec) -> Line:
         wanted += 4
     if wanted == width:
         return line
-    return Line(np.asarray(Image.fromarray(line.pixels).resize((wanted, height))), line.text)
+    return Example(np.asarray(Image.fromarray(line.pixels).resize((wanted, height))), line.text)
 
 
-def _filled(lines: Sequence[Line], count: int) -> list[Line]:
+def _filled(lines: Sequence[Example], count: int) -> list[Example]:
     """Unusable lines are made up for with others, so that every batch is full."""
     return list(islice(cycle(lines), count))
 
@@ -90,10 +91,11 @@ class LineBatcher:
     samples_per_item = 1
 
     def __init__(self, spec: LineSpec, augment: float) -> None:
-        self._spec, self._augment = spec, Augmenter(augment)
+        self._spec = spec
+        self._augment = Augmenter(augment)
 
-    def __call__(self, drawn: list[Line], batches: int, size: int, rng: np.random.Generator) -> list[Batch]:
-        worn = (Line(self._augment(line.pixels, int(rng.integers(2**31))), line.text) for line in drawn)
+    def __call__(self, drawn: list[Example], batches: int, size: int, rng: np.random.Generator) -> list[Batch]:
+        worn = (Example(self._augment(line.pixels, int(rng.integers(2**31))), line.text) for line in drawn)
         lines = _filled([_wide_enough(line, self._spec) for line in worn], batches * size)
         lines.sort(key=lambda line: line.pixels.shape[1])
         return [
@@ -101,7 +103,7 @@ class LineBatcher:
         ]
 
 
-def stack_characters(characters: Sequence[Line]) -> Batch:
+def stack_characters(characters: Sequence[Example]) -> Batch:
     inputs = np.stack([character.pixels for character in characters]) * np.float32(1 / 255)
     return Batch(inputs, [1] * len(characters), [character.text for character in characters])
 
@@ -112,10 +114,10 @@ class CharacterBatcher:
     def __init__(self, augment: float) -> None:
         self._augment = Augmenter(augment, characters=True)
 
-    def __call__(self, drawn: list[Line], batches: int, size: int, rng: np.random.Generator) -> list[Batch]:
+    def __call__(self, drawn: list[Example], batches: int, size: int, rng: np.random.Generator) -> list[Batch]:
         chosen = _filled(drawn, batches * size)
         worn = self._augment.each([character.pixels for character in chosen], int(rng.integers(2**31)))
-        characters = [Line(pixels, character.text) for pixels, character in zip(worn, chosen, strict=True)]
+        characters = [Example(pixels, character.text) for pixels, character in zip(worn, chosen, strict=True)]
         return [stack_characters(characters[start : start + size]) for start in range(0, len(characters), size)]
 
 
@@ -130,7 +132,9 @@ class BatchStream:
         seed: int,
         processes: int = 1,
     ) -> None:
-        self._batcher, self._batch_size, self._seed = batcher, batch_size, seed
+        self._batcher = batcher
+        self._batch_size = batch_size
+        self._seed = seed
         first, first_share = sources[0]
         # An epoch is one pass over the first source, with the others mixed in.
         self.samples_per_epoch = len(first) * batcher.samples_per_item / first_share

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seqocr.datasets.lines import Line, LineSource, Unusable
+from seqocr.datasets.lines import Example, LineSource, Unusable
 from seqocr.errors import ConfigError
 
 _MOST_BYTES_A_LINE = 2**18  # on average; a small set needs no large block, whatever the budget
@@ -38,19 +38,19 @@ class CachedLines:
     def __len__(self) -> int:
         return len(self._source)
 
-    def __getitem__(self, index: int) -> Line | Unusable:
+    def __getitem__(self, index: int) -> Example | Unusable:
         with self._lock:
             start, end, height, width = self._entries[index].item()
         if end:
             stored = self._block[start:end]
             pixels = np.frombuffer(stored, np.uint8, height * width).reshape(height, width)
-            return Line(pixels.copy(), stored[pixels.size :].decode())
+            return Example(pixels.copy(), stored[pixels.size :].decode())
         line = self._source[index]
-        if isinstance(line, Line):
+        if isinstance(line, Example):
             self._keep(index, line)
         return line
 
-    def _keep(self, index: int, line: Line) -> None:
+    def _keep(self, index: int, line: Example) -> None:
         stored = line.pixels.tobytes() + line.text.encode()
         with self._lock:
             start = int(self._used[0])

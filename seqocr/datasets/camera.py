@@ -76,7 +76,8 @@ class Viewpoint:
         if self.curl[0]:
             centre = points_along(centre, _POINTS_ON_A_CURVE * shape.length)
         along = (centre[-1] - centre[0]) / max(math.dist(centre[0], centre[-1]), 1e-9)
-        middle, down = (centre[0] + centre[-1]) / 2, np.array([-along[1], along[0]])
+        middle = (centre[0] + centre[-1]) / 2
+        down = np.array([-along[1], along[0]])
         seen = self.points(np.concatenate([centre, [middle, middle + down * shape.height]]))
         return replace(shape, centre=seen[:-2], height=math.dist(seen[-2], seen[-1]), outline=None)
 

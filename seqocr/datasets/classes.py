@@ -8,7 +8,7 @@ from pathlib import Path
 from seqocr.datasets.pairs import is_label
 from seqocr.datasets.readers import nothing_usable, read_dataset
 from seqocr.datasets.sample import Problems, Sample
-from seqocr.files import walk_files
+from seqocr.files.folders import walk_files
 from seqocr.imaging.decode import IMAGE_SUFFIXES
 from seqocr.text.normalise import normalise_label
 

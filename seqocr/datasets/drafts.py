@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from seqocr.errors import DataError
-from seqocr.files import read_text, write_atomically
+from seqocr.files.reading import read_text
+from seqocr.files.writing import write_atomically
 
 log = logging.getLogger(__name__)
 

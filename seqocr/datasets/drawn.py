@@ -5,14 +5,13 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from seqocr.formats.markup import SCRIPT_CODES
-from seqocr.text.scripts import main_script
+from seqocr.text.scripts import SCRIPTS, family_of, main_script
 
 Polyline = tuple[tuple[float, float], ...]
 
 _NUMBER = re.compile(r"-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _LARGEST_NUMBER = 1e9
-_SCRIPTS_BY_WORD = {code.lower(): name for name, code in SCRIPT_CODES.items()}
+_SCRIPTS_BY_WORD = {script.iso_code.lower(): family_of(script.name) for script in SCRIPTS}
 _SCRIPTS_BY_WORD |= {"aran": "urdu", "arabic": "urdu", "latin": "latin"}  # Nastaliq's code, and older PAGE's names
 
 
@@ -50,6 +49,7 @@ def numbers_in(text: str) -> list[float]:
 
 
 def number_in(text: str | None) -> float | None:
+    """The number that an attribute holds, or None."""
     return next(iter(numbers_in(text or "")), None)
 
 
@@ -59,12 +59,13 @@ def page_number_in(text: str | None) -> int | None:
 
 
 def points_in(text: str) -> Polyline:
-    """x and y in turn; no points if one lacks its y."""
+    """The points of a text that has x and y in turn; none if one lacks its y."""
     numbers = numbers_in(text)
     return () if len(numbers) % 2 else tuple(zip(numbers[::2], numbers[1::2], strict=True))
 
 
 def size_in(width: str | None, height: str | None) -> tuple[float, float] | None:
+    """The width and height that two attributes hold, or None."""
     sizes = points_in(f"{width} {height}")
     return sizes[0] if sizes and min(sizes[0]) >= 1 else None
 

@@ -16,7 +16,7 @@ from seqocr.datasets.xml_files import local_name, parse_xml
 from seqocr.documents.pages import count_pages
 from seqocr.documents.sources import DOCUMENT_SUFFIXES
 from seqocr.errors import DataError, ImageError
-from seqocr.files import files_of
+from seqocr.files.folders import files_of
 from seqocr.geometry.shapes import LineShape
 from seqocr.imaging.decode import naming
 

@@ -16,7 +16,7 @@ BLANK_IMAGE = "with a blank image"
 TOO_LONG = "with a label too long"
 
 
-class Line(NamedTuple):
+class Example(NamedTuple):
     """A normalised image and its label. To training, a character is a line of one frame."""
 
     pixels: Grey
@@ -36,11 +36,14 @@ class Unusable:
 class LineSource(Protocol):
     def __len__(self) -> int: ...
 
-    def __getitem__(self, index: int) -> Line | Unusable: ...
+    def __getitem__(self, index: int) -> Example | Unusable: ...
 
 
-def as_line(grey: Grey, label: str, name: object, spec: LineSpec, must_fit: bool = True) -> Line | Unusable:
-    """With `must_fit`, a label that CTC cannot align is refused here, since the loss would only hide it."""
+def as_line(grey: Grey, label: str, name: object, spec: LineSpec, must_fit: bool = True) -> Example | Unusable:
+    """The normalised line with its label, or why it cannot be used.
+
+    With `must_fit`, a label that CTC cannot align is refused here, since the loss would only hide it.
+    """
     try:
         line = prepare_line(grey, spec)
     except ImageError as error:
@@ -48,17 +51,19 @@ def as_line(grey: Grey, label: str, name: object, spec: LineSpec, must_fit: bool
     if line is None:
         return Unusable(BLANK_IMAGE, f"{name}: the image is blank but has a label; check the crop")
     text = frame_text(label, spec)
-    needed, frames = frames_needed(text), frame_count(line.pixels.shape[1], spec)
+    needed = frames_needed(text)
+    frames = frame_count(line.pixels.shape[1], spec)
     if must_fit and needed > frames:
         return Unusable(
             TOO_LONG,
             f"{name}: the label is too long, needing {needed} frames where the image gives {frames}; "
             f"check the label, {remedy_for_few_frames(spec)}",
         )
-    return Line(line.pixels, text)
+    return Example(line.pixels, text)
 
 
-def load_line(sample: Sample, spec: LineSpec, must_fit: bool = True) -> Line | Unusable:
+def load_line(sample: Sample, spec: LineSpec, must_fit: bool = True) -> Example | Unusable:
+    """What `as_line` makes of a sample's file."""
     try:
         grey = load_sample(sample)
     except ImageError as error:
@@ -80,7 +85,7 @@ class RenderedLines:
     def __len__(self) -> int:
         return len(self.renderer)
 
-    def __getitem__(self, index: int) -> Line | Unusable:
+    def __getitem__(self, index: int) -> Example | Unusable:
         return as_line(*self.renderer[index], f"synthetic line {index}", self.spec)
 
 
@@ -92,5 +97,5 @@ class FileLines:
     def __len__(self) -> int:
         return len(self.samples)
 
-    def __getitem__(self, index: int) -> Line | Unusable:
+    def __getitem__(self, index: int) -> Example | Unusable:
         return load_line(self.samples[index], self.spec)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from seqocr.datasets.sample import Problems, Sample, quoted
 from seqocr.errors import DataError
-from seqocr.files import read_text
+from seqocr.files.reading import read_text
 from seqocr.imaging.decode import IMAGE_SUFFIXES
 
 MANIFEST_SUFFIXES = (".csv", ".tsv", ".txt", ".lst", ".list")

@@ -9,7 +9,7 @@ from seqocr.datasets.labelled import LabelledPage
 from seqocr.datasets.pairs import LABEL_SUFFIX, is_label
 from seqocr.documents.sources import DOCUMENT_SUFFIXES
 from seqocr.errors import DataError
-from seqocr.files import read_text
+from seqocr.files.reading import read_text
 from seqocr.imaging.decode import IMAGE_SUFFIXES
 
 

@@ -89,7 +89,10 @@ def _place_in_region(line: Element) -> float:
 
 
 def parse_page(page: Element) -> DrawnPage:
-    """LAREX and Calamari keep index 0 for a person's reading, so where a page uses it, other indices are drafts."""
+    """The page of a PAGE document.
+
+    LAREX and Calamari keep index 0 for a person's reading, so where a page uses it, other indices are drafts.
+    """
     reserves_index_0 = page.find(".//{*}TextEquiv[@index='0']") is not None
     lines = [
         (_line(line, parents, reserves_index_0), [parent.get("id", "") for parent in parents])

@@ -6,7 +6,7 @@ from pathlib import Path
 from seqocr.datasets.drafts import warn_of_drafts
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.errors import DataError
-from seqocr.files import read_text
+from seqocr.files.reading import read_text
 from seqocr.imaging.decode import IMAGE_SUFFIXES
 
 LABEL_SUFFIX = ".gt.txt"
@@ -28,6 +28,7 @@ def _label_stems(image: Path) -> Iterator[str]:
 
 
 def read_pairs(files: Sequence[Path], problems: Problems, encoding: str | None) -> Iterator[Sample]:
+    """A sample for each image that has a label beside it."""
     labels = {str(path)[: -len(LABEL_SUFFIX)]: path for path in files if is_label(path)}
     unused = dict(labels)
     texts = {}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PIL import Image
 
 from seqocr.datasets.augment import Augmenter
-from seqocr.datasets.lines import Line, load_line
+from seqocr.datasets.lines import Example, load_line
 from seqocr.datasets.sample import Sample
 from seqocr.imaging.encode import png_bytes
 from seqocr.lines.spec import LineSpec
@@ -23,7 +23,7 @@ def augmentation_sheet(samples: Sequence[Sample], spec: LineSpec) -> bytes:
     rows = [
         augment(line.pixels, number * _VARIANTS + variant) if variant else line.pixels
         for number, line in enumerate(lines)
-        if isinstance(line, Line)
+        if isinstance(line, Example)
         for variant in range(_VARIANTS + 1)
     ]
     sheet = Image.new("L", (max(row.shape[1] for row in rows), len(rows) * step), 128)

@@ -40,7 +40,7 @@ def page_samples(project: Project, page_id: int) -> Iterator[tuple[StoredLine, S
 
 
 def read_project(folder: Path) -> list[Sample]:
-    """Only what a person has checked. The project may be open in the browser meanwhile."""
+    """The lines that a person has checked. The project may be open in the browser meanwhile."""
     with closing(Project(folder)) as project:
         pages = dict.fromkeys(line.page for line in project.lines.checked())
         if not pages:

@@ -16,7 +16,7 @@ from seqocr.datasets.project import read_project
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.documents.sources import DOCUMENT_SUFFIXES
 from seqocr.errors import DataError
-from seqocr.files import walk_files
+from seqocr.files.folders import walk_files
 from seqocr.projects.project import is_project
 from seqocr.text.normalise import normalise_label
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from seqocr.datasets.label_order import count_backwards
-from seqocr.datasets.lines import Line, Unusable, as_line
+from seqocr.datasets.lines import Example, Unusable, as_line
 from seqocr.datasets.regions import load_sample
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.errors import ImageError
@@ -33,7 +33,7 @@ def measure(spec: LineSpec, sample: Sample) -> Measured | Unusable:
     line = as_line(grey, sample.text, sample.name, spec)
     return (
         Measured(sample, grey.shape[1], len(grey), hashlib.sha256(grey.tobytes()).digest())
-        if isinstance(line, Line)
+        if isinstance(line, Example)
         else line
     )
 

@@ -36,7 +36,7 @@ class ShapedPage(NamedTuple):
 
 
 def rescaled(page: ShapedPage, zoom: float) -> ShapedPage:
-    """In colour, and so many times the size."""
+    """The page in colour, and so many times the size."""
     picture = cv2.resize(page.picture, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
     picture = cv2.merge([picture] * 3) if picture.ndim == 2 else picture
     shapes = [replace(line, centre=line.centre * zoom, height=line.height * zoom, outline=None) for line in page.shapes]
@@ -61,7 +61,9 @@ def target_maps(shapes: Sequence[LineShape], size: tuple[int, int], scripts: Seq
     owners, weights = np.zeros(size[::-1], np.uint16), np.ones(size[::-1], np.uint8)
     properties = [(0.0, -1, -1, -1)]
     for number, shape in enumerate(shapes, start=1):
-        length, height, count = shape.length, shape.height, len(shape.centre)
+        length = shape.length
+        height = shape.height
+        count = len(shape.centre)
         inset = min(END_INSET * height, (length - 0.3 * height) / 2)
         spine = points_along(shape.centre, inset + np.arange(count) * (length - 2 * inset) / (count - 1))
         _fill(owners, spine, max(BAND * height / 2, 1), number)

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from seqocr.errors import ConfigError, DataError
-from seqocr.files import read_text
+from seqocr.files.reading import read_text
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:windows|cp|iso)[-\w]+)""", re.IGNORECASE)
 _MOST_PARENTS = 8

@@ -9,7 +9,7 @@ from seqocr.text.alphabet import BLANK, frames_needed
 
 
 def force_align(log_probs: LogProbs, labels: Sequence[int]) -> Hypothesis | None:
-    """Viterbi over the labels with blanks between; None if there are too few frames."""
+    """The likeliest path that spells the labels, by Viterbi; None if there are too few frames."""
     if frames_needed(labels) > len(log_probs):
         return None
     states = np.full(2 * len(labels) + 1, BLANK)
@@ -24,7 +24,8 @@ def force_align(log_probs: LogProbs, labels: Sequence[int]) -> Hypothesis | None
         before = scores[frame - 1]
         scores[frame, 2:] = np.maximum(np.maximum(before[2:], before[1:-1]), before[:-2] + skip_cost) + emitted[frame]
     state = len(states) - 1 - int(scores[-1, -2] > scores[-1, -1])
-    score, path = float(scores[-1, state + 2]), [state]
+    score = float(scores[-1, state + 2])
+    path = [state]
     for before in scores[-2::-1]:
         arrivals = (before[state + 2], before[state + 1], before[state] + skip_cost[state])
         state -= arrivals.index(max(arrivals))

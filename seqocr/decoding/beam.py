@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from seqocr.decoding.greedy import Hypothesis, LogProbs
-from seqocr.decoding.language import LEAST_CHANCE, NO_CONTEXT, LanguageModel
+from seqocr.decoding.language import LEAST_PROBABILITY, NO_CONTEXT, LanguageModel
 from seqocr.text.alphabet import BLANK
 
 _NOVEL_LETTER, _NOVEL_END = 0.025, 0.15
@@ -27,8 +27,11 @@ class _Beam:
     __slots__ = ("blank", "context", "frames", "known", "label")
 
     def __init__(self, label: float, frames: tuple[Any, ...], context: int, known: float) -> None:
-        self.blank, self.label = 0.0, label
-        self.frames, self.context, self.known = frames, context, known
+        self.blank = 0.0
+        self.label = label
+        self.frames = frames
+        self.context = context
+        self.known = known
 
 
 def _unchained(chain: tuple[Any, ...]) -> list[int]:
@@ -59,8 +62,12 @@ class BeamSearch:
         cutoff: float = 0.01,
         novelty: float = 0.0,
     ) -> None:
-        self._language, self._weight, self._reward, self._novelty = language, weight, math.exp(bonus), novelty
-        self._width, self._cutoff = width, cutoff
+        self._language = language
+        self._weight = weight
+        self._reward = math.exp(bonus)
+        self._novelty = novelty
+        self._width = width
+        self._cutoff = cutoff
         # The blank is never part of a prefix, so its place stands for the space before and after the line.
         labelled = enumerate(" " + alphabet)
         self._symbols = {chr(label): language.symbol(char) for label, char in labelled} if language else {}
@@ -70,14 +77,16 @@ class BeamSearch:
         """The beam with one more label, to which the image gives the probability `gain`."""
         if self._language is None:
             return _Beam(gain, (frame, beam.frames), ord(label), 1)
-        chance, context = self._language.advance(beam.context, self._symbols[label])
-        if chance < LEAST_CHANCE:
-            chance = LEAST_CHANCE
-        familiar = beam.known * chance
+        probability, context = self._language.advance(beam.context, self._symbols[label])
+        if probability < LEAST_PROBABILITY:
+            probability = LEAST_PROBABILITY
+        familiar = beam.known * probability
         if label in self._word_ends:
-            novel, known = _NOVEL_END, 1 - self._novelty
+            novel = _NOVEL_END
+            known = 1 - self._novelty
         else:
-            novel, known = _NOVEL_LETTER, familiar / _NOVEL_LETTER
+            novel = _NOVEL_LETTER
+            known = familiar / _NOVEL_LETTER
         if not 1 / _LARGEST_ODDS < known < _LARGEST_ODDS:
             known = beam.known
         mixed = (familiar + self._novelty * novel) / (beam.known + self._novelty)
@@ -89,24 +98,27 @@ class BeamSearch:
         is_tried = log_probs >= floor
         is_tried[:, BLANK] &= is_tried[:, BLANK + 1 :].any(axis=1)
         frames, labels = np.divmod(np.flatnonzero(is_tried), log_probs.shape[1])
-        chances = np.exp(log_probs[frames, labels])
+        probabilities = np.exp(log_probs[frames, labels])
         choices: dict[int, Choices] = {frame: {} for frame in frames.tolist()}
-        for frame, label, chance in zip(frames.tolist(), map(chr, labels.tolist()), chances.tolist(), strict=True):
-            choices[frame][label] = chance
+        for frame, label, probability in zip(
+            frames.tolist(), map(chr, labels.tolist()), probabilities.tolist(), strict=True
+        ):
+            choices[frame][label] = probability
         return choices
 
     def _extend(self, beams: dict[str, _Beam], choices: Choices, frame: int, after_blank: bool) -> None:
         least = self._cutoff * max(choices.values())
-        blank_chance = choices.pop(_BLANK, 0)
+        blank_probability = choices.pop(_BLANK, 0)
         before = []
         for prefix, beam in beams.items():
             total = beam.blank + beam.label
             open_ended = 0 if after_blank else beam.label
             before.append((prefix, beam, total, total if after_blank else beam.blank))
-            beam.blank, beam.label = total * blank_chance, open_ended * choices.get(prefix[-1], 0)
-        for label, chance in choices.items():
+            beam.blank = total * blank_probability
+            beam.label = open_ended * choices.get(prefix[-1], 0)
+        for label, probability in choices.items():
             for prefix, beam, total, closed in before:
-                gain = chance * (closed if label == prefix[-1] else total)
+                gain = probability * (closed if label == prefix[-1] else total)
                 longer = prefix + label
                 if longer in beams:
                     beams[longer].label += self._longer(beam, label, gain, frame).label
@@ -117,7 +129,9 @@ class BeamSearch:
         """The best, scaled so that they cannot underflow. `merge` keeps one of those whose futures are alike."""
         ranked = [(beam.blank + beam.label, prefix, beam) for prefix, beam in beams.items()]
         ranked.sort(key=itemgetter(0), reverse=True)
-        best, kept, endings = ranked[0][0], {}, set()
+        best = ranked[0][0]
+        kept = {}
+        endings = set()
         least = self._cutoff * best if merge else 0
         for total, prefix, beam in ranked[: self._width]:
             if total <= least:

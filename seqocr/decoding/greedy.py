@@ -19,11 +19,12 @@ class Hypothesis(NamedTuple):
 
 
 def collapse(path: NDArray[np.intp], score: float) -> Hypothesis:
-    """Merge repeats and drop blanks."""
+    """The labels of a path, with its repeats merged and its blanks dropped."""
     begins = path != BLANK
     begins[1:] &= path[1:] != path[:-1]
     return Hypothesis(path[begins].tolist(), np.flatnonzero(begins).tolist(), score)
 
 
 def decode_greedy(log_probs: LogProbs) -> Hypothesis:
+    """The reading that takes the likeliest label in each frame."""
     return collapse(log_probs.argmax(axis=1), float(log_probs.max(axis=1).sum()))

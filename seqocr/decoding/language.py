@@ -16,7 +16,7 @@ Keys = NDArray[np.int64]
 
 DEFAULT_ORDER = 6
 # The image can always overrule a price this small, which is what lets unseen names through.
-LEAST_CHANCE = math.exp(-9)
+LEAST_PROBABILITY = math.exp(-9)
 NO_CONTEXT = 0
 _CACHED_STEPS = 100_000
 _PRUNE_FROM_ORDER = 5
@@ -77,10 +77,11 @@ class LanguageModel:
 
     def log_probability(self, symbols: Sequence[int]) -> float:
         """Of the last symbol after those before it."""
-        chance, context = 1.0, NO_CONTEXT
+        probability = 1.0
+        context = NO_CONTEXT
         for symbol in symbols:
-            chance, context = self.advance(context, symbol)
-        return math.log(chance)
+            probability, context = self.advance(context, symbol)
+        return math.log(probability)
 
     @cached_property
     def advance(self) -> Callable[[int, int], tuple[float, int]]:
@@ -89,7 +90,8 @@ class LanguageModel:
         A context is the key of the longest stored n-gram that ends the text, so texts that the model cannot tell
         apart share their look-ups.
         """
-        keys, base = self.keys.data, len(self.symbols) + 1
+        keys = self.keys.data
+        base = len(self.symbols) + 1
         log_probabilities, log_backoffs = self.log_probabilities.data, self.log_backoffs.data
         powers = [base**length for length in range(self.order)]
         last = len(keys) - 1
@@ -110,9 +112,9 @@ class LanguageModel:
             if keys[at] == gram:
                 return math.exp(log_probabilities[at]), gram % powers[-1]
             if context == NO_CONTEXT or not symbol:
-                return LEAST_CHANCE, NO_CONTEXT
-            chance, following = advance(shorter, symbol)
-            return backoff * chance, following
+                return LEAST_PROBABILITY, NO_CONTEXT
+            probability, following = advance(shorter, symbol)
+            return backoff * probability, following
 
         return advance
 

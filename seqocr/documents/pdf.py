@@ -90,7 +90,7 @@ def _size(page: Any, scale: float) -> tuple[int, int]:
 
 
 def render_page(source: ImageSource, number: int) -> PageImage:
-    """As a viewer shows it, with its form fields and annotations."""
+    """The page as a viewer shows it, with its form fields and annotations."""
     with opened_page(source, number) as page:
         scale, own_scale = _scales(source, number, page)
         size, own_size = _size(page, scale), _size(page, own_scale)

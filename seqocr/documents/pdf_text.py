@@ -62,7 +62,8 @@ def _real_characters(page: Any, texts: Sequence[Drawn]) -> list[tuple[str, compl
     wanted = {addressof(text.handle.contents) for text in texts}
     if not wanted:
         return []
-    real, count = [], 0
+    real = []
+    count = 0
     with closing(page.get_textpage()) as text_page:
         for index in range(text_page.count_chars()):
             owner = raw.FPDFText_GetTextObject(text_page, index)
@@ -84,6 +85,7 @@ def _pictured_share(drawn: Sequence[Drawn], sheet: Rectangle) -> float:
 
 
 def existing_text(source: ImageSource, number: int) -> ExistingText:
+    """What text a page has already."""
     with opened_page(source, number) as page:
         drawn = drawn_on(page)
         texts = [item for item in drawn if item.is_text]

@@ -15,18 +15,18 @@ VIDEO_SUFFIXES = frozenset(
     {".mp4", ".m4v", ".mov", ".3gp", ".mkv", ".webm", ".avi", ".mpg", ".mpeg", ".mts", ".wmv", ".ogv"}
 )
 
-Kind = Literal["image", "tiff", "pdf", "djvu"]
+FileKind = Literal["image", "tiff", "pdf", "djvu"]
 
 _PDF_HEADER_WITHIN = 1024  # viewers allow this much in front of it
-_STARTS: dict[Kind, tuple[bytes, ...]] = {
+_STARTS: dict[FileKind, tuple[bytes, ...]] = {
     "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     "djvu": (b"AT&TFORM",),
     "image": (b"\xff\xd8\xff", b"\x89PNG"),  # whose metadata may well mention a PDF
 }
 
 
-def kind_of(source: ImageSource) -> Kind:
-    """By the first bytes. An `image` has one page; so is anything called that is of no known kind."""
+def kind_of(source: ImageSource) -> FileKind:
+    """The kind of file, by its first bytes. One of no known kind is an `image`, which has one page."""
     if not is_file(source):
         return "image"
     head = first_bytes(source, _PDF_HEADER_WITHIN)

@@ -139,8 +139,7 @@ def _charts(trials: Sequence[Trial], rows: Sequence[dict[str, Any]]) -> str:
 
 
 def comparison_report(trials: Sequence[Trial], rows: Sequence[dict[str, Any]], budget: str) -> str:
-    """The page that `compare` writes."""
-    """The page. The lines that it shows are as each system's first seed read them."""
+    """The page that `compare` writes. The lines that it shows are as each system's first seed read them."""
     firsts = [seeds[0] for seeds in _by_system(trials).values()]
     lines = list(zip(*(trial.readings for trial in firsts), strict=True))
     disputed = [readings for readings in lines if len({reading.hypothesis for reading in readings}) > 1]

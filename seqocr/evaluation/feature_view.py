@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from seqocr.features.windows import Matrix
+from seqocr.features.layout import Matrix
 from seqocr.imaging.ink import Grey
 from seqocr.text.bidi import Direction
 

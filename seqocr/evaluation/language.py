@@ -1,9 +1,8 @@
-"""Give a line model a language model, and tune its weights on validation lines."""
+"""Tune a language model's weights on validation lines."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from seqocr.datasets.regions import load_sample
@@ -11,11 +10,8 @@ from seqocr.datasets.sample import Sample
 from seqocr.decoding.beam import BeamSearch
 from seqocr.decoding.greedy import LogProbs, decode_greedy
 from seqocr.decoding.language import LanguageModel
-from seqocr.errors import DataError
 from seqocr.evaluation.metrics import total_errors
-from seqocr.lines.inputs import frame_text
 from seqocr.lines.recogniser import LineRecogniser
-from seqocr.lines.spec import LineSpec
 from seqocr.parallel import ordered_map
 from seqocr.text.normalise import tidy
 
@@ -25,19 +21,6 @@ _WEIGHTS = (0.2, 0.35, 0.5, 0.7, 0.9)
 # A character costs about two nats, so the bonus that keeps lengths fair grows with the weight.
 _BONUS_PER_WEIGHT = (2.5, 1.5, 3.5)
 _MOST_TUNING_LINES = 1000
-_LEAST_KNOWN_SHARE = 0.7
-
-
-def build_language_model(corpus: Sequence[str], source: Path, spec: LineSpec, order: int) -> LanguageModel:
-    """A character model of the text in frame order, which is the order that the search meets it in."""
-    letters = [char for line in corpus[:: len(corpus) // 2000 + 1] for char in line if not char.isspace()]
-    known = sum(char in spec.alphabet for char in letters) / len(letters)
-    if known < _LEAST_KNOWN_SHARE:
-        raise DataError(
-            f"{source}: only {known:.0%} of its characters are in the model's alphabet; give text in the model's script"
-        )
-    foreign = dict.fromkeys(map(ord, set("".join(corpus)) - set(spec.alphabet) - {" "}))
-    return LanguageModel.build([frame_text(line.translate(foreign), spec) for line in corpus], order)
 
 
 @dataclass(frozen=True)
@@ -77,7 +60,8 @@ def tune(recogniser: LineRecogniser, language: LanguageModel, samples: Sequence[
 
     weight, _ = best_of(_WEIGHTS, _BONUS_PER_WEIGHT[:1])
     weight, bonus = best_of([weight], _BONUS_PER_WEIGHT[1:])
-    greedy, fewest = trial(None), errors[weight, bonus]
+    greedy = trial(None)
+    fewest = errors[weight, bonus]
     characters = max(sum(len(label) for _, label in lines), 1)
     return {
         "decoder": "beam" if fewest < greedy else "greedy",

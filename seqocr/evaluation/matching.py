@@ -46,8 +46,9 @@ def _boxes(polygons: Sequence[Points]) -> NDArray[np.float64]:
 
 
 def match_by_outline(found: Sequence[Points], true: Sequence[Points]) -> Matches:
-    """Likeness is the overlap of the two polygons."""
-    found_boxes, true_boxes = _boxes(found)[:, None], _boxes(true)[None]
+    """The best pairing of true and found lines, by the overlap of their polygons."""
+    found_boxes = _boxes(found)[:, None]
+    true_boxes = _boxes(true)[None]
     boxes_meet = (found_boxes[..., 0, :] < true_boxes[..., 1, :]) & (true_boxes[..., 0, :] < found_boxes[..., 1, :])
     overlaps = np.zeros((len(found), len(true)))
     for row, column in np.argwhere(boxes_meet.all(axis=2)):
@@ -56,7 +57,7 @@ def match_by_outline(found: Sequence[Points], true: Sequence[Points]) -> Matches
 
 
 def match_by_text(found: Sequence[str], true: Sequence[str]) -> Matches:
-    """Likeness is 1 less the edit distance over the length of the longer text."""
+    """The best pairing of true and found lines, by their edit distance over the longer text's length."""
     return best_matches(cdist(found, true, scorer=Levenshtein.normalized_similarity, dtype=np.float64))
 
 

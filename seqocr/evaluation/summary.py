@@ -44,7 +44,7 @@ def _of_pages(pages: Sequence[PageScore]) -> dict[str, Any]:
 
 
 def summarise(lines: Sequence[Reading], pages: Sequence[PageScore]) -> dict[str, Any]:
-    """`cer` and its fellows are of the lines. If there are none they are of the pages, and `unit` says which."""
+    """The figures of `seqocr eval`. `cer` and its fellows are of the lines, or else of the pages; `unit` says which."""
     readings = lines or [page.reading for page in pages]
     summary: dict[str, Any] = {"unit": "line" if lines else "page", **score(readings)}
     if not lines:

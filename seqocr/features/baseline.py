@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from seqocr.features.windows import FOREGROUND_ABOVE, Matrix, share_of, window_columns
+from seqocr.features.layout import InputLayout, Matrix
+from seqocr.features.windows import FOREGROUND_ABOVE, share_of, window_columns
 from seqocr.imaging.ink import Grey
 
 BASELINE_NAMES = (
@@ -22,11 +23,14 @@ _CELL_HEIGHT = 4
 def baseline_features(image: Grey, window: int, stride: int, baseline: int | None = None) -> Matrix:
     """(9, windows). The baseline is by default the row with the most ink, and a blank window's centre is on it."""
     foreground = (image > FOREGROUND_ABOVE).astype(np.float32)
-    height, baseline = len(image), int(foreground.sum(axis=1).argmax()) if baseline is None else baseline
+    height = len(image)
+    baseline = int(foreground.sum(axis=1).argmax()) if baseline is None else baseline
     rows = window_columns(foreground, window, stride).sum(axis=0)
-    area, count = height * window, rows.sum(axis=0)
+    area = height * window
+    count = rows.sum(axis=0)
     inked_cells = np.add.reduceat(rows, np.arange(0, height, _CELL_HEIGHT), axis=0) > 0
-    changes, baseline_cell = inked_cells[1:] != inked_cells[:-1], baseline // _CELL_HEIGHT
+    changes = inked_cells[1:] != inked_cells[:-1]
+    baseline_cell = baseline // _CELL_HEIGHT
     centre = share_of((baseline - np.arange(height, dtype=np.float32)) @ rows, count)
     features = [
         count / area,
@@ -40,3 +44,7 @@ def baseline_features(image: Grey, window: int, stride: int, baseline: int | Non
         rows[baseline] / window,
     ]
     return np.array(features, np.float32)
+
+
+def baseline_layout(height: int, window: int, zones: int) -> InputLayout:
+    return InputLayout(BASELINE_NAMES, baseline_features, window, stride=window, rows_per_cell=3)

@@ -41,7 +41,8 @@ def _legendre_basis(side: int, order: int) -> NDArray[np.float64]:
 
 def legendre_moments(image: Grey, order: int = LEGENDRE_ORDER) -> Vector:
     """L(p, q) for p + q up to `order`, with p along the rows' axis; by p, then q."""
-    basis, degrees = _legendre_basis(len(image), order), np.arange(order + 1)
+    basis = _legendre_basis(len(image), order)
+    degrees = np.arange(order + 1)
     return np.asarray((basis.T @ _mass(image) @ basis)[degrees[:, None] + degrees <= order])
 
 

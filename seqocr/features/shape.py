@@ -22,11 +22,13 @@ def _resized(image: Grey) -> Grey:
 
 
 def otsu_mask(image: Grey) -> Mask:
+    """The ink at 60 x 50 pixels, by Otsu's threshold."""
     resized = _resized(image)
     return np.asarray(resized > threshold_otsu(resized))
 
 
 def sauvola_mask(image: Grey) -> Mask:
+    """The ink at 60 x 50 pixels, by Sauvola's threshold and without specks."""
     labels, _ = ndimage.label(binarise(_resized(image), _SAUVOLA_WINDOW), np.ones((3, 3)))
     kept = np.bincount(labels.ravel()) >= _SMALLEST_MARK
     kept[0] = False

@@ -51,7 +51,7 @@ class Cooccurrence:
     @property
     def correlation(self) -> Values:
         """1 for a flat image. In a symmetric matrix, contrast is twice the variance less the covariance."""
-        return 1 - self.contrast / (2 * np.maximum(self.variance, _LEAST_VARIANCE))
+        return np.asarray(1 - self.contrast / (2 * np.maximum(self.variance, _LEAST_VARIANCE)))
 
     @property
     def autocorrelation(self) -> Values:

@@ -3,13 +3,13 @@
 docs/comparing.md says how the paper's loose definitions are read.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+from functools import partial
 
+import numpy as np
+
+from seqocr.features.layout import InputLayout, Matrix
 from seqocr.features.texture import GREY_LEVELS, TEXTURE_NAMES, Cooccurrence
 from seqocr.imaging.ink import Grey
-
-Matrix = NDArray[np.float32]
 
 FOREGROUND_ABOVE = 127
 STATISTIC_NAMES = (
@@ -39,14 +39,15 @@ def window_columns(values: Matrix, window: int, stride: int) -> Matrix:
 
 
 def share_of(part: Matrix, whole: Matrix) -> Matrix:
-    """0 where the whole is 0, as in a blank window."""
+    """The part over the whole; 0 where the whole is 0, as in a blank window."""
     return np.asarray(part / np.where(whole > 0, whole, 1), np.float32)
 
 
 def _sobel_magnitudes(ink: Matrix) -> Matrix:
     """(2, width): each column's sum for horizontal edges, and for vertical ones."""
     padded = np.pad(ink, 1)
-    down, across = padded[2:] - padded[:-2], padded[:, 2:] - padded[:, :-2]
+    down = padded[2:] - padded[:-2]
+    across = padded[:, 2:] - padded[:, :-2]
     horizontal = down[:, :-2] + 2 * down[:, 1:-1] + down[:, 2:]
     vertical = across[:-2] + 2 * across[1:-1] + across[2:]
     return np.stack([np.abs(horizontal).sum(axis=0), np.abs(vertical).sum(axis=0)])
@@ -54,7 +55,8 @@ def _sobel_magnitudes(ink: Matrix) -> Matrix:
 
 def _co_occurrences(image: Grey, window: int, stride: int) -> Matrix:
     """(windows, levels, levels). The neighbour is the pixel below, which even a one-pixel window has."""
-    levels, width = image // (256 // GREY_LEVELS), image.shape[1]
+    levels = image // (256 // GREY_LEVELS)
+    width = image.shape[1]
     pairs = levels[:-1] * GREY_LEVELS + levels[1:] + np.arange(width) * GREY_LEVELS**2
     by_column = np.bincount(pairs.ravel(), minlength=width * GREY_LEVELS**2).reshape(width, -1).astype(np.float32)
     by_window: Matrix = window_columns(by_column.T, window, stride).sum(axis=0).T
@@ -62,7 +64,9 @@ def _co_occurrences(image: Grey, window: int, stride: int) -> Matrix:
 
 
 def window_statistics(image: Grey, window: int, stride: int) -> Matrix:
-    height, ink = len(image), image * np.float32(1 / 255)
+    """The features of Naz et al., as (features, windows)."""
+    height = len(image)
+    ink = image * np.float32(1 / 255)
     rows = window_columns(ink, window, stride).sum(axis=0)
     columns = window_columns(ink.sum(axis=0), window, stride)
     foreground = window_columns((image > FOREGROUND_ABOVE).astype(np.float32), window, stride)
@@ -95,9 +99,24 @@ def zone_names(window: int, zones: int) -> tuple[str, ...]:
 
 def window_zones(image: Grey, window: int, stride: int, zones: int) -> Matrix:
     """Each zone's foreground over the window's foreground, and over its area. No zone is under a pixel wide."""
-    height, across = len(image), min(zones, window)
+    height = len(image)
+    across = min(zones, window)
     foreground = (image > FOREGROUND_ABOVE) * image * np.float32(1 / 255)
     bands = np.add.reduceat(foreground, np.arange(zones) * height // zones, axis=0)
     sums = np.add.reduceat(window_columns(bands, window, stride), np.arange(across) * window // across, axis=0)
     both = np.stack([share_of(sums, sums.sum(axis=(0, 1))), sums / (height * window)])  # (2, across, zones, windows)
     return both.transpose(2, 1, 0, 3).reshape(2 * across * zones, -1).astype(np.float32)
+
+
+def statistics_layout(height: int, window: int, zones: int) -> InputLayout:
+    return InputLayout(STATISTIC_NAMES, window_statistics, window, stride=window, rows_per_cell=3)
+
+
+def overlapping_layout(height: int, window: int, zones: int) -> InputLayout:
+    return InputLayout(STATISTIC_NAMES, window_statistics, window, stride=window // 2, rows_per_cell=3)
+
+
+def zoning_layout(height: int, window: int, zones: int) -> InputLayout:
+    names = zone_names(window, zones)
+    extract = partial(window_zones, zones=zones)
+    return InputLayout(names, extract, window, stride=window, rows_per_cell=len(names) // zones)

@@ -15,9 +15,10 @@ from seqocr.formats.base import Documents, Format, whole
 from seqocr.geometry.boxes import Box, Point, corners, enclosing
 from seqocr.geometry.shapes import whole_pixels
 from seqocr.results import Line, Page
+from seqocr.text.scripts import SCRIPTS
 
-SCRIPT_CODES = {"urdu": "Arab", "tifinagh": "Tfng", "latin": "Latn"}  # of ISO 15924
-_PAGE_SCRIPTS = {"urdu": "Arab - Arabic", "tifinagh": "Tfng - Tifinagh (Berber)", "latin": "Latn - Latin"}
+_SCRIPT_CODES = {script.name: script.iso_code for script in SCRIPTS}
+_PAGE_SCRIPTS = {script.name: f"{script.iso_code} - {script.iso_name}" for script in SCRIPTS}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -50,7 +51,8 @@ class _Ids:
     def __call__(self, wanted: str) -> str:
         stem = re.sub(r"[^-.\w]", "_", wanted, flags=re.ASCII)
         stem = re.sub("^(?![A-Za-z_])", "_", stem if stem.startswith(self._prefix) else self._prefix + stem)
-        name, repeats = stem, count(2)
+        name = stem
+        repeats = count(2)
         while name in self.taken:
             name = f"{stem}_{next(repeats)}"
         self.taken.add(name)
@@ -85,7 +87,8 @@ def _hocr_baseline(line: Line) -> str:
     """Its slope, and its offset from the bottom left corner of the box; empty if the line is not about level."""
     if not line.baseline:
         return ""
-    (x0, y0), (x1, y1) = line.baseline[0], line.baseline[-1]
+    (x0, y0) = line.baseline[0]
+    (x1, y1) = line.baseline[-1]
     if x1 - x0 <= abs(y1 - y0):
         return ""
     slope = (y1 - y0) / (x1 - x0)
@@ -117,7 +120,7 @@ def _macros(name: str) -> Any:
         quarter_turns=_quarter_turns,
     )
     environment.tests.update(checked=_is_checked)
-    environment.globals.update(version=__version__, script_codes=SCRIPT_CODES, page_scripts=_PAGE_SCRIPTS)
+    environment.globals.update(version=__version__, script_codes=_SCRIPT_CODES, page_scripts=_PAGE_SCRIPTS)
     return environment.get_template(name).module
 
 
@@ -125,7 +128,8 @@ def _write(template: str, stream: BinaryIO, documents: Documents) -> None:
     def put(markup: str) -> None:
         stream.write(_NOT_IN_XML.sub("\ufffd", markup).encode())
 
-    macros, numbers = _macros(template), count(1)
+    macros = _macros(template)
+    numbers = count(1)
     # ALTO's head has the id `ocr`. Later pages have a prefix each, so only the first page's ids need keeping.
     first_page = _Ids("", ["ocr"])
     for index, (source, results) in enumerate(documents):

@@ -21,9 +21,10 @@ def _number_place(line: Line, distance: float) -> complex:
 
 
 def draw_overlay(picture: Picture, result: Result) -> Image.Image:
-    """`picture` is in the pixels of the result, which is of one page."""
+    """The picture with its lines drawn on it. It is in the pixels of the result, which is of one page."""
     page = Image.fromarray(picture).convert("RGB")
-    draw, stroke = ImageDraw.Draw(page, "RGBA"), max(page.width // 800, 1)
+    draw = ImageDraw.Draw(page, "RGBA")
+    stroke = max(page.width // 800, 1)
     size = 12 * stroke
     for number, line in enumerate(result.lines, start=1):
         colour = _DOUBTFUL_LINE_COLOUR if line.doubtful else _LINE_COLOURS[number % 2]

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 from statistics import median
 from typing import BinaryIO, NamedTuple
 
-from seqocr.files import encode_text
+from seqocr.files.writing import encode_text
 from seqocr.formats.base import Documents, Format
 from seqocr.geometry.boxes import corners
 from seqocr.results import Line, Result
@@ -73,7 +73,8 @@ def _joined(lines: Sequence[Line]) -> Paragraph:
 
 
 def _of_region(lines: Sequence[Line], degrees: float) -> Iterator[Paragraph]:
-    way, first = _way(lines, degrees), 0
+    way = _way(lines, degrees)
+    first = 0
     if len(lines) > 1:
         extents = [_extent(line, way, lines[0].direction == "rtl") for line in lines]
         for index, starts in enumerate(_breaks(extents), start=1):

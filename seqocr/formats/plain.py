@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import BinaryIO, NamedTuple
 
-from seqocr.files import encode_text
+from seqocr.files.writing import encode_text
 from seqocr.formats.base import Documents, Format
 from seqocr.results import Cue, Result
 
@@ -35,7 +35,8 @@ class _Part(NamedTuple):
 
 
 def _part(result: Result) -> _Part:
-    record, characters = result.to_dict(), sum(len(line.text) for line in result.lines)
+    record = result.to_dict()
+    characters = sum(len(line.text) for line in result.lines)
     return _Part(result.text, characters, result.confidence, record["pages"][0], _json(record["lines"])[1:-1])
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from seqocr.errors import ConfigError
-from seqocr.files import atomic_writer
+from seqocr.files.writing import atomic_writer
 from seqocr.formats import FORMATS, format_for, format_named
 from seqocr.results import Result
 

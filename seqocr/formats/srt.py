@@ -2,7 +2,7 @@
 
 from typing import BinaryIO
 
-from seqocr.files import encode_text
+from seqocr.files.writing import encode_text
 from seqocr.formats.base import Documents, Format
 
 

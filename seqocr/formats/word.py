@@ -10,10 +10,8 @@ from typing import Any, BinaryIO
 
 from seqocr.formats.base import Documents, Format
 from seqocr.formats.paragraphs import Paragraph, paragraphs_of
-from seqocr.text.scripts import LATIN, SCRIPTS, TIFINAGH, URDU, Script
+from seqocr.text.scripts import LATIN, SCRIPTS, URDU, Script
 
-# The language and the font, which comes with Windows; other systems put their own in its place.
-_SETTINGS = {URDU.name: ("ur-PK", "Urdu Typesetting"), TIFINAGH.name: ("tzm-Tfng-MA", "Ebrima")}
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -33,7 +31,8 @@ def _runs(paragraph: Paragraph) -> Iterator[tuple[Script, str]]:
     scripts = [_script_of(char) for char in paragraph.text]
     own = next((script for script in scripts if script and script.direction == paragraph.direction), None)
     own = own or (URDU if paragraph.direction == "rtl" else LATIN)
-    before, after = _carried(scripts, own), _carried(scripts[::-1], own)[::-1]
+    before = _carried(scripts, own)
+    after = _carried(scripts[::-1], own)[::-1]
     resolved = (last if last == coming else own for last, coming in zip(before, after, strict=True))
     for script, pairs in groupby(zip(resolved, paragraph.text, strict=True), lambda pair: pair[0]):
         yield script, "".join(char for _, char in pairs)
@@ -46,12 +45,12 @@ def _add_child(parent: Any, tag: str, **attributes: str) -> None:
     parent.append(OxmlElement(f"w:{tag}", {qn(f"w:{name}"): value for name, value in attributes.items()}))
 
 
-def _add_style(document: Any, script: str) -> Any:
+def _add_style(document: Any, script: Script) -> Any:
     """A character style, so that an editor can change a script's font in one place."""
     from docx.enum.style import WD_STYLE_TYPE
 
-    style = document.styles.add_style(script.title(), WD_STYLE_TYPE.CHARACTER)
-    font = _SETTINGS[script][1]
+    style = document.styles.add_style(script.name.title(), WD_STYLE_TYPE.CHARACTER)
+    font = script.office_font
     _add_child(style.element.get_or_add_rPr(), "rFonts", ascii=font, hAnsi=font, cs=font, eastAsia=font)
     return style.style_id
 
@@ -61,12 +60,11 @@ def _fill(target: Any, paragraph: Paragraph, styles: dict[str, str]) -> None:
         _add_child(target._p.get_or_add_pPr(), "bidi")
     for script, text in _runs(paragraph):
         run = target.add_run(_NOT_IN_XML.sub("\ufffd", text))
-        if script.name in _SETTINGS:
-            language = _SETTINGS[script.name][0]
+        if script.language:
             run.element.style = styles[script.name]
             is_rtl = script.direction == "rtl"
             run.font.rtl = is_rtl or None
-            _add_child(run.element.get_or_add_rPr(), "lang", **{"bidi" if is_rtl else "val": language})
+            _add_child(run.element.get_or_add_rPr(), "lang", **{"bidi" if is_rtl else "val": script.language})
 
 
 def _write(stream: BinaryIO, documents: Documents) -> None:
@@ -76,7 +74,7 @@ def _write(stream: BinaryIO, documents: Documents) -> None:
     properties = document.core_properties
     properties.author = properties.comments = ""
     properties.created = properties.modified = datetime.now(UTC)
-    styles = {script: _add_style(document, script) for script in _SETTINGS}
+    styles = {script.name: _add_style(document, script) for script in SCRIPTS if script.language}
     end = document.add_paragraph()  # to insert before it is quick, while appending searches the whole body
     is_first = True
     for page in (page for _, pages in documents for page in pages):

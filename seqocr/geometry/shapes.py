@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqocr.geometry.boxes import Point
+from seqocr.text.scripts import script_named
 
 Points = NDArray[np.float64]  # (count, 2): x and y
 Path = Sequence[Sequence[float]]
 
-REACH = 0.7  # of a line's polygon to either side of its centre, in heights
-_REACHES = {"tifinagh": 0.88, "latin": 0.88}  # the tails of their commas hang far below the bulk of the ink
-_BASELINE_DROPS = {"urdu": 0.2}  # below the centre, in heights
-_BLOCK_BASELINE_DROP = 0.45
+REACH = 0.7  # of a polygon to either side of its centre, in heights, where the script is not known
+_BASELINE_DROP = 0.45
 _SHORTEST_WITH_AN_ANGLE = 3  # in heights; the outline of one word says little of its tilt
 
 
@@ -86,7 +85,7 @@ class LineShape:
         if len(guide) < 2:
             guide = _long_axis(outline, degrees)
         along, below = offsets_from(guide, outline)
-        height = max(float(np.ptp(below)), 1) / (2 * _REACHES.get(script, REACH))
+        height = max(float(np.ptp(below)), 1) / (2 * _reach_of(script))
         # Hand-drawn baselines zigzag, and a strip that followed each turn would shear the letters.
         count = 2 if len(guide) == 2 else max(round(float(np.ptp(along)) / (3 * height)), 1) + 1
         smooth = points_along(guide, np.linspace(along.min(), max(along.max(), along.min() + 1), count))
@@ -116,7 +115,7 @@ class LineShape:
     @property
     def reach(self) -> float:
         """How far its ink may lie above and below its centre, in heights."""
-        return _REACHES.get(self.script, REACH)
+        return _reach_of(self.script)
 
     def covering(self, other: "LineShape") -> "LineShape":
         """The same line, run on as far as need be to take in the other."""
@@ -126,7 +125,8 @@ class LineShape:
 
     @property
     def baseline(self) -> Points:
-        drop = _BASELINE_DROPS.get(self.script, _BLOCK_BASELINE_DROP)
+        row = script_named(self.script)
+        drop = row.baseline_drop if row else _BASELINE_DROP
         return self.centre + downwards(self.centre) * drop * self.height
 
     @property
@@ -136,6 +136,11 @@ class LineShape:
             return self.outline
         reach = downwards(self.centre) * self.reach * self.height
         return np.concatenate([self.centre - reach, (self.centre + reach)[::-1]])
+
+
+def _reach_of(script: str) -> float:
+    row = script_named(script)
+    return row.reach if row else REACH
 
 
 def _without_repeats(path: Points) -> Points:

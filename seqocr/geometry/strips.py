@@ -14,6 +14,7 @@ from seqocr.geometry.shapes import LineShape, Points, distances_along, downwards
 _LINE_HEIGHTS = (32, 48)  # in a strip's pixels: smaller lines are enlarged, and larger ones reduced
 _WIDEST = 30_000
 _LEVEL_WITHIN = 0.12  # heights
+_OUTSIDE = "a line's outline encloses nothing of the image; check its coordinates"
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,11 @@ def _spine(shape: LineShape, distances: NDArray[np.float64]) -> tuple[Points, Po
 def _sliced(picture: NDArray[np.uint8], shape: LineShape, reach: float) -> Strip:
     """The strip of a level line that needs no scaling, which is quicker and sharper without resampling."""
     left, right = np.rint(shape.centre[[0, -1], 0]).astype(int).tolist()
-    middle, half = round(float(shape.centre[:, 1].mean())), round(reach * shape.height)
-    rows = picture.take(range(middle - half, middle + half), axis=0, mode="clip")
+    middle = round(float(shape.centre[:, 1].mean()))
+    half = round(reach * shape.height)
+    if right <= 0 or left >= picture.shape[1] or not -half < middle < len(picture) + half:
+        raise ImageError(_OUTSIDE)
+    rows = picture.take(np.arange(middle - half, middle + half), axis=0, mode="clip")
     pixels = rows.take(np.arange(left, right), axis=1, mode="clip")
     level = replace(shape, centre=np.array([(left, middle), (right, middle)], float))
     return Strip(pixels, level, 1.0, (picture.shape[1], len(picture)))
@@ -80,7 +84,7 @@ def cut_strip(picture: NDArray[np.uint8], shape: LineShape, reach: float | None 
     far = np.ceil(edges.max(axis=0) + 2).clip(0, size).astype(int)
     region = picture[near[1] : far[1], near[0] : far[0]]
     if not region.size:
-        raise ImageError("a line's outline encloses nothing of the image; check its coordinates")
+        raise ImageError(_OUTSIDE)
     reduction = np.ones(2)
     if scale < 0.8:  # sampling alone would skip thin strokes
         reduced = np.maximum(np.rint((far - near) * scale), 1).astype(int)

@@ -21,5 +21,5 @@ def sauvola(grey: Grey, window: int) -> Mask:
 
 
 def binarise(ink: Grey, window: int) -> Mask:
-    """Of an ink map. Sauvola alone would hollow out broad strokes."""
+    """The ink of an ink map. Sauvola's threshold alone would hollow out broad strokes."""
     return (sauvola(255 - ink, window) & (ink > _FAINTEST)) | (ink > 255 - _FAINTEST)

@@ -32,7 +32,8 @@ def _softened(image: Levels) -> Levels:
 
 def _evened(image: Levels) -> Levels:
     """Without the slope of the light, if the rim is plain paper that shows it."""
-    across, down = _middle(image[:, -1]) - _middle(image[:, 0]), _middle(image[-1]) - _middle(image[0])
+    across = _middle(image[:, -1]) - _middle(image[:, 0])
+    down = _middle(image[-1]) - _middle(image[0])
     if abs(across) + abs(down) < _MIN_CONTRAST:
         return image
     rows, columns = (np.linspace(-0.5, 0.5, length, dtype=np.float32) for length in image.shape)
@@ -46,7 +47,9 @@ def _depth(grey: Grey, polarity: Polarity) -> tuple[Levels, float] | None:
         return None
     image = _evened(grey.astype(np.float32))
     soft = _softened(image)
-    darkest, lightest, rim = float(soft.min()), float(soft.max()), _rim(image)
+    darkest = float(soft.min())
+    lightest = float(soft.max())
+    rim = _rim(image)
     if polarity == "light" or (polarity == "auto" and (rim < (darkest + lightest) / 2).mean() > _LIGHT_INK_FROM):
         image, rim, darkest, lightest = -image, -rim, -lightest, -darkest
     # Quantiles on the paper's side, since strokes and neighbours reach the rim as well.
@@ -65,7 +68,8 @@ def _extent(mass: NDArray[np.intp]) -> tuple[int, int]:
     inked = np.flatnonzero(mass)
     breaks = np.flatnonzero(np.diff(inked) > 2) + 1
     if breaks.size:
-        starts, stops = inked[np.r_[0, breaks]], inked[np.r_[breaks - 1, -1]]
+        starts = inked[np.r_[0, breaks]]
+        stops = inked[np.r_[breaks - 1, -1]]
         weighty = np.add.reduceat(mass, starts) >= min(_STRAY_SHARE * mass.sum(), mass.max())
         first, last = starts[weighty][0], stops[weighty][-1]
         reach = (last - first) / 3
@@ -82,7 +86,8 @@ def character_ink(grey: Grey, polarity: Polarity = "auto") -> Grey | None:
     depth, noise = found
     soft = _softened(depth)
     inked = soft >= min(max(_INKED, min(2.5 * noise, 0.5)), soft.max())
-    (top, bottom), (left, right) = _extent(inked.sum(axis=1)), _extent(inked.sum(axis=0))
+    (top, bottom) = _extent(inked.sum(axis=1))
+    (left, right) = _extent(inked.sum(axis=0))
     extent = max(bottom - top, right - left)
     if factor > 1 and extent < _LARGEST_WORKING_SIDE // 4:  # mostly margin: look again, more closely
         rim = extent // 4 + 2
@@ -97,22 +102,26 @@ def character_ink(grey: Grey, polarity: Polarity = "auto") -> Grey | None:
 
 
 def in_square(ink: Grey) -> Grey:
-    """Centred in a square of `SIDE` pixels, which its longer side fills."""
+    """The ink, centred in a square of `SIDE` pixels, which its longer side fills."""
     height, width = (max(round(length * SIDE / max(ink.shape)), 1) for length in ink.shape)
-    square, top, left = np.zeros((SIDE, SIDE), np.uint8), (SIDE - height) // 2, (SIDE - width) // 2
+    square = np.zeros((SIDE, SIDE), np.uint8)
+    top = (SIDE - height) // 2
+    left = (SIDE - width) // 2
     scaled = Image.fromarray(ink).resize((width, height), Image.Resampling.BILINEAR)
     square[top : top + height, left : left + width] = np.asarray(scaled)
     return square
 
 
 def normalise_character(grey: Grey, polarity: Polarity = "auto") -> Grey | None:
+    """The character's ink in a square; None if the image is blank."""
     ink = character_ink(grey, polarity)
     return None if ink is None else in_square(ink)
 
 
 def network_pixels(square: Grey, size: int) -> Grey:
-    """At a network's size, with a margin for augmentation to move the character in."""
-    margin, pixels = size // 16, np.zeros((size, size), np.uint8)
+    """The character at a network's size, with a margin for augmentation to move it in."""
+    margin = size // 16
+    pixels = np.zeros((size, size), np.uint8)
     inner = np.asarray(Image.fromarray(square).resize((size - 2 * margin,) * 2, Image.Resampling.HAMMING))
     # Thin strokes fade as they shrink.
     pixels[margin:-margin, margin:-margin] = inner * np.float32(255 / max(int(inner.max()), 64))

@@ -113,7 +113,8 @@ def _resample(ink: Grey, box: tuple[float, float, float, float], slope: float, s
     width, height = size
     scale = height / (bottom - top)
     drop = slope * (right - left) * scale
-    above, below = int(np.ceil(max(-drop, 0))), int(np.ceil(max(drop, 0)))
+    above = int(np.ceil(max(-drop, 0)))
+    below = int(np.ceil(max(drop, 0)))
     top, bottom = top - above / scale, bottom + below / scale
     x0, y0 = int(np.floor(left)), int(np.floor(top))
     region = Image.fromarray(ink).crop((x0, y0, int(right) + 1, int(bottom) + 1))

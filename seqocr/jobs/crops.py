@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from seqocr.files import write_atomically
+from seqocr.files.writing import write_atomically
 from seqocr.imaging.encode import png_bytes
 from seqocr.imaging.ink import Grey
 

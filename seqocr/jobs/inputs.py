@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from seqocr.documents.sources import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES
 from seqocr.errors import ConfigError, SeqocrError
-from seqocr.files import walk_files
+from seqocr.files.folders import walk_files
 from seqocr.imaging.decode import MAX_PAGES
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ _REMEDIES = {
 _USUAL_REMEDY = "not a kind of file that is read; save it as PNG, JPEG, TIFF or PDF, or if it is one, name it itself"
 
 
-class Found(NamedTuple):
+class FoundFiles(NamedTuple):
     """The files to read, and the others that their folders hold."""
 
     files: list[str]
@@ -62,9 +62,9 @@ def _warn_of(skipped: Sequence[str]) -> None:
             log.warning("skipped %d more files like *%s", count - _NAMED_OF_A_KIND, suffix)
 
 
-def find_files(paths: Sequence[str], suffixes: Container[str]) -> Found:
+def find_files(paths: Sequence[str], suffixes: Container[str]) -> FoundFiles:
     """Files as given, and those of these kinds in folders, spelt from the folder as given. The rest are named."""
-    found = Found([], [])
+    found = FoundFiles([], [])
     for path in paths:
         if path == STANDARD_INPUT or not os.path.isdir(path):
             found.files.append(path)
@@ -103,6 +103,7 @@ def output_stems(inputs: Sequence[str]) -> list[str]:
 
 
 def parse_shard(text: str) -> slice:
+    """The slice of the inputs that `I/N` means."""
     match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text)
     if not match or not 1 <= int(match[1]) <= int(match[2]):
         raise ConfigError(f"--shard {text!r}: write I/N, with I from 1 to N")

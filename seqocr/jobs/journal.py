@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from seqocr.errors import SeqocrError
-from seqocr.files import encode_text
+from seqocr.files.writing import encode_text
 
 log = logging.getLogger(__name__)
 

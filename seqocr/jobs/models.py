@@ -20,13 +20,14 @@ def _try(recogniser: Recogniser) -> None:
     with reading_model(locate(recogniser.name)):
         recogniser.read(strokes, "dark")
         if isinstance(recogniser, LineRecogniser) and (scanned := recogniser.scan(strokes)):
-            log_probs, spec = scanned[1], recogniser.spec
+            log_probs = scanned[1]
+            spec = recogniser.spec
             if log_probs.shape[1] != len(spec.alphabet) + 1 or spec.direction not in ("ltr", "rtl"):
                 raise ValueError("the network does not fit the alphabet")
 
 
 def working_models(names: ModelNames, decoder: Decoder | None = None, device: str = "cpu") -> Models:
-    """As `open_models`, after a trial of each that is not shipped."""
+    """The models of `open_models`, after a trial of each that is not shipped."""
     models = open_models(names, decoder, device)
     for recogniser in models.recognisers:
         if recogniser.name not in shipped_names():

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from seqocr.documents.sources import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES, is_video, on_disk
 from seqocr.errors import ConfigError, ImageError
-from seqocr.files import check_writable
+from seqocr.files.writing import check_writable
 from seqocr.formats import format_for, format_named
 from seqocr.formats.base import Format
 from seqocr.jobs.inputs import STANDARD_INPUT, find_files, output_stems, parse_pages, parse_shard
@@ -36,7 +36,7 @@ class Request:
     shard: str = "1/1"
 
 
-class Input(NamedTuple):
+class InputFile(NamedTuple):
     """A file to read: its place among the inputs, the name of its results, its wanted pages, and how many it has."""
 
     position: int
@@ -53,7 +53,7 @@ class Input(NamedTuple):
 class Unit(NamedTuple):
     """One page of an input, or a whole video."""
 
-    input: Input
+    input: InputFile
     page: int
 
     @property
@@ -71,7 +71,7 @@ class Target(NamedTuple):
     """One file of results, or stdout, and what goes into it."""
 
     path: Path | None
-    inputs: Sequence[Input]
+    inputs: Sequence[InputFile]
 
     @property
     def size(self) -> int:
@@ -105,7 +105,7 @@ def _document(name: str, stack: ExitStack) -> Document:
     return document
 
 
-def _opened(names: Sequence[str], stems: Sequence[str], pages: str | None, stack: ExitStack) -> Iterator[Input]:
+def _opened(names: Sequence[str], stems: Sequence[str], pages: str | None, stack: ExitStack) -> Iterator[InputFile]:
     """Those that fail are named, and left out."""
     wanted = None if pages is None else parse_pages(pages)
     for position, (name, stem) in enumerate(zip(names, stems, strict=True)):
@@ -121,7 +121,7 @@ def _opened(names: Sequence[str], stems: Sequence[str], pages: str | None, stack
         except ImageError as error:
             log.error("%s", error)
         else:
-            yield Input(position, document, stem, numbers, count)
+            yield InputFile(position, document, stem, numbers, count)
 
 
 def _means_folder(output: str, several: bool) -> bool:
@@ -130,9 +130,10 @@ def _means_folder(output: str, several: bool) -> bool:
     return output.endswith(("/", os.sep)) or (several and not Path(output).suffix)
 
 
-def _in_folder(folder: Path, form: Format, inputs: Sequence[Input]) -> list[Target]:
+def _in_folder(folder: Path, form: Format, inputs: Sequence[InputFile]) -> list[Target]:
     """A file for each input, or for each page where the format holds no more. An input given twice is read once."""
-    suffix, distinct = form.suffixes[0], {item.stem: item for item in inputs}.values()
+    suffix = form.suffixes[0]
+    distinct = {item.stem: item for item in inputs}.values()
     if form.holds != "page":
         return [Target(folder / (item.stem + suffix), [item]) for item in distinct]
     units = (Unit(item, page) for item in distinct for page in item.pages)
@@ -172,7 +173,7 @@ def _check_request(request: Request, output: Path | None, names: Sequence[str]) 
 
 
 def plan_job(request: Request, stack: ExitStack) -> Plan:
-    """`stack` keeps the temporary files of inputs that are piped in."""
+    """The checked plan of a request. `stack` keeps the temporary files of inputs that are piped in."""
     if not request.paths:
         raise ConfigError("there is nothing to read; give a file or a folder")
     shard = parse_shard(request.shard)

@@ -34,7 +34,7 @@ def packed(result: Result, notes: PageNotes) -> bytes:
 
 
 def unpacked(record: bytes) -> tuple[tuple[Line, ...], Page, PageNotes] | None:
-    """None, if the record is damaged."""
+    """What a record holds; None if it is damaged."""
     try:
         found = json.loads(zlib.decompress(record))
         lines = tuple(_built(Line, line) for line in found["lines"])

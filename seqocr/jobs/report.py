@@ -29,7 +29,8 @@ class PageNotes:
 
     @classmethod
     def of(cls, reading: PageReading) -> "PageNotes":
-        lines, found = reading.result.lines, reading.found
+        lines = reading.result.lines
+        found = reading.found
         characters = sum(len(line.text) for line in lines)
         doubtful = sum(len(line.text) for line in lines if line.doubtful) / max(characters, 1)
         models, left_out = list(found.models), dict(found.left_out)

@@ -13,21 +13,22 @@ from typing import Any
 
 from seqocr import __version__
 from seqocr.errors import ConfigError, ImageError
-from seqocr.files import atomic_writer, encode_text, files_of, remove_partials
+from seqocr.files.folders import files_of
+from seqocr.files.writing import atomic_writer, encode_text, remove_partials
 from seqocr.formats import FORMATS
 from seqocr.jobs.journal import Journal
 from seqocr.jobs.layouts import LAYOUT_SUFFIXES
 from seqocr.jobs.pages import PageReader
 from seqocr.jobs.plan import Plan, Request, Target, Unit, plan_job
 from seqocr.jobs.report import Report
-from seqocr.jobs.work import Outcome, PageWork, Task
+from seqocr.jobs.work import PageOutcome, PageTask, PageWork
 from seqocr.modelfile import locate
 from seqocr.parallel import ordered_map
 from seqocr.results import Totals
 
 log = logging.getLogger(__name__)
 
-Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
+ProgressBar = Callable[[Iterable[Any], int, str], Iterable[Any]]
 
 _FEW_FILES = 64
 
@@ -92,18 +93,18 @@ class _Run:
     def _key(self, unit: Unit) -> str:
         return ascii((self._settings, _stamp(unit.input.document.content), unit.page))
 
-    def _tasks(self) -> Iterator[Task]:
+    def _tasks(self) -> Iterator[PageTask]:
         for index, target in enumerate(self._targets):
             if not target.path or (target.path.exists() and not target.path.is_file()):
-                yield from (Task(index, unit) for unit in target.units())
+                yield from (PageTask(index, unit) for unit in target.units())
                 continue
             journal = self._journals[index] = self._start_journal(target.path)
             is_long = target.size > 1
             for unit in target.units():
                 key = self._key(unit) if is_long else ""
-                yield Task(index, unit, key, journal.get(key) if key else None)
+                yield PageTask(index, unit, key, journal.get(key) if key else None)
 
-    def _parts(self, pages: Iterable[tuple[Task, Outcome]], failures: list[str]) -> Iterator[Any]:
+    def _parts(self, pages: Iterable[tuple[PageTask, PageOutcome]], failures: list[str]) -> Iterator[Any]:
         """What the format writes for one input, each page being recorded and reported on the way."""
         name = ""
         for task, outcome in pages:
@@ -120,15 +121,18 @@ class _Run:
                 yield outcome.part
         self.report.end_file(name)
 
-    def _documents(self, pages: Iterable[tuple[Task, Outcome]], failures: list[str]) -> Iterator[tuple[str, Any]]:
+    def _documents(
+        self, pages: Iterable[tuple[PageTask, PageOutcome]], failures: list[str]
+    ) -> Iterator[tuple[str, Any]]:
         for (_, name), group in groupby(pages, lambda page: (page[0].unit.input.position, page[0].unit.input.name)):
             parts = self._parts(group, failures)
             if (first := next(parts, None)) is not None:
                 yield name, chain([first], parts)
 
-    def _write(self, index: int, pages: Iterable[tuple[Task, Outcome]]) -> None:
+    def _write(self, index: int, pages: Iterable[tuple[PageTask, PageOutcome]]) -> None:
         """If every input fails, an earlier file is left as it was."""
-        target, failures = self._targets[index], list[str]()
+        target = self._targets[index]
+        failures = list[str]()
         documents = self._documents(pages, failures)
         if first := next(documents, None):
             durable = not self._plan.to_folder or target.size > 1
@@ -142,7 +146,7 @@ class _Run:
         if journal := self._journals.pop(index, None):
             journal.finish(failures if first else [])
 
-    def run(self, processes: int, progress: Progress) -> None:
+    def run(self, processes: int, progress: ProgressBar) -> None:
         plan = self._plan
         size = sum(target.size for target in self._targets)
         # Lines are too quick to send one by one, and pages too slow to send by the handful.
@@ -155,7 +159,7 @@ class _Run:
 
 
 def run_job(
-    reader: PageReader, request: Request, processes: int = 1, progress: Progress = lambda pages, *_: pages
+    reader: PageReader, request: Request, processes: int = 1, progress: ProgressBar = lambda pages, *_: pages
 ) -> Totals:
     """A file or page that fails is named and counted, and the rest are read."""
     with ExitStack() as stack:

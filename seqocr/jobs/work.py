@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from seqocr.documents.sources import is_video, kind_of
 from seqocr.errors import DataError, ImageError
-from seqocr.files import write_atomically
+from seqocr.files.writing import write_atomically
 from seqocr.formats import FORMATS
 from seqocr.formats.base import Format
 from seqocr.imaging.decode import naming
@@ -18,7 +18,7 @@ from seqocr.jobs.report import PageNotes
 from seqocr.results import Result
 
 
-class Task(NamedTuple):
+class PageTask(NamedTuple):
     """A unit of the target at this index. If it has a `key` it is journalled, and may have an `earlier` record."""
 
     target: int
@@ -27,7 +27,7 @@ class Task(NamedTuple):
     earlier: bytes | None = None
 
 
-class Outcome(NamedTuple):
+class PageOutcome(NamedTuple):
     """`part` is what the format writes, if anything. `record` is for the journal."""
 
     part: Any = None
@@ -46,33 +46,35 @@ class PageWork:
     def _format(self) -> Format:
         return FORMATS[self.format_name]
 
-    def __call__(self, task: Task) -> tuple[Task, Outcome]:
+    def __call__(self, task: PageTask) -> tuple[PageTask, PageOutcome]:
         """A bad page is returned as an error, so that it does not cost the others."""
-        (item, page), unread = task.unit, self._format.unread
+        (item, page) = task.unit
+        unread = self._format.unread
         try:
             with naming_page(page, item.page_count):
                 outcome = self._video(item.name) if is_video(item.name) else self._page(task)
         except (ImageError, DataError) as error:
-            outcome = Outcome(unread(item.document.content, page) if unread else None, error=str(error))
+            outcome = PageOutcome(unread(item.document.content, page) if unread else None, error=str(error))
         return task._replace(earlier=None), outcome
 
-    def _video(self, name: str) -> Outcome:
+    def _video(self, name: str) -> PageOutcome:
         from seqocr.video.read import read_video
 
         with naming(name):
             if not self._format.cues:
                 raise ImageError(f"a video cannot be written as {self.format_name}; use -f srt, jsonl or text")
             cues = list(read_video(name, self.reader.read_picture))
-        return Outcome(self._format.cues(cues), PageNotes(len(cues), models=[cue.model for cue in cues]))
+        return PageOutcome(self._format.cues(cues), PageNotes(len(cues), models=[cue.model for cue in cues]))
 
-    def _page(self, task: Task) -> Outcome:
-        document, number = task.unit.input.document, task.unit.page
+    def _page(self, task: PageTask) -> PageOutcome:
+        document = task.unit.input.document
+        number = task.unit.page
         if not self._format.page:
             raise ImageError(
                 f"{document.name}: only a video can be written as {self.format_name}; choose another format"
             )
         if self._format.unread and not self.request.reread and self._has_own_text(task.unit):
-            return Outcome(self._format.unread(document.content, number), PageNotes(has_own_text=True))
+            return PageOutcome(self._format.unread(document.content, number), PageNotes(has_own_text=True))
         record = None
         if earlier := task.earlier and unpacked(task.earlier):
             lines, page, notes = earlier
@@ -80,9 +82,10 @@ class PageWork:
         else:
             reading = self.reader.read_page(document, number)
             self._save_pictures(reading, task.unit)
-            result, notes = reading.result, PageNotes.of(reading)
+            result = reading.result
+            notes = PageNotes.of(reading)
             record = packed(result, notes) if task.key else None
-        return Outcome(self._format.part_of(result, self.request.reread), notes, record)
+        return PageOutcome(self._format.part_of(result, self.request.reread), notes, record)
 
     @staticmethod
     def _has_own_text(unit: Unit) -> bool:

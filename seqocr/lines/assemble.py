@@ -20,7 +20,8 @@ def place_labels(
     hypothesis: Hypothesis, log_probs: LogProbs, line: NormalisedLine, direction: Direction
 ) -> list[tuple[Box, float]]:
     """Each label's box and confidence. CTC marks a point in a character, so borders are drawn midway."""
-    frames, count = np.array(hypothesis.frames), len(log_probs)
+    frames = np.array(hypothesis.frames)
+    count = len(log_probs)
     owner = np.searchsorted(frames, np.arange(frames[0], count), side="right") - 1
     own_scores = log_probs[np.arange(frames[0], count), np.array(hypothesis.labels)[owner]]
     confidences = np.exp(np.maximum.reduceat(own_scores, frames - frames[0])).clip(0, 1)
@@ -39,8 +40,13 @@ def _composed(word: Sequence[Character], text: str) -> Sequence[Character]:
     return [Character(char, old.box, old.confidence) for char, old in zip(normal, nearest, strict=True)]
 
 
+def line_confidence(characters: Sequence[Character]) -> float:
+    """The mean of the characters' confidences."""
+    return sum(character.confidence for character in characters) / len(characters)
+
+
 def assemble_line(text: str, placed: Sequence[tuple[Box, float]], direction: Direction) -> Line | None:
-    """`placed` follows the logical `text`. Stray spaces go; None if nothing else was there."""
+    """The line without stray spaces; None if nothing else was there. `placed` follows the logical `text`."""
     found = [Character(char, box, confidence) for char, (box, confidence) in zip(text, placed, strict=True)]
     words: list[Word] = []
     characters: list[Character] = []
@@ -61,7 +67,7 @@ def assemble_line(text: str, placed: Sequence[tuple[Box, float]], direction: Dir
     return Line(
         text=" ".join(word.text for word in words),
         box=enclosing(word.box for word in words),
-        confidence=sum(character.confidence for character in characters) / len(characters),
+        confidence=line_confidence(characters),
         direction=direction,
         words=tuple(words),
         characters=tuple(characters),

@@ -12,7 +12,7 @@ from seqocr.decoding.align import force_align
 from seqocr.decoding.beam import BeamSearch
 from seqocr.decoding.greedy import Hypothesis, LogProbs, decode_greedy
 from seqocr.decoding.language import LanguageModel
-from seqocr.errors import ConfigError, DataError
+from seqocr.errors import DataError, check_choice
 from seqocr.imaging.ink import Grey, Polarity
 from seqocr.imaging.line import NormalisedLine
 from seqocr.lines.assemble import assemble_line, place_labels
@@ -33,7 +33,7 @@ _EXCLUDED = -30.0  # added to the log-probability of a letter that may not be wr
 
 
 def run_line(graph: Graph, pixels: Grey, spec: LineSpec) -> LogProbs:
-    """Without the part-frame that a convolution may add at the end, on which no loss was ever taken."""
+    """The frames' log-probabilities, less the part-frame at the end, on which no loss was ever taken."""
     return graph(network_input(pixels, spec)[None])[0, : max(frame_count(pixels.shape[1], spec), 1)]
 
 
@@ -50,17 +50,18 @@ class Recogniser(Protocol):
         """The line, or None if it has no text. With `script`, the letters of other scripts are not considered."""
         ...
 
-    def fit(self, line: Line | None) -> float: ...
+    def suitability(self, line: Line | None) -> float: ...
 
 
 class LineRecogniser:
     """Lines go through the network one at a time, so a line's text never depends on its neighbours."""
 
     def __init__(self, name: str | os.PathLike[str], decoder: Decoder | None = None, device: str = "cpu") -> None:
-        if decoder not in (None, "greedy", "beam"):
-            raise ConfigError(f"decoder {decoder!r} is unknown; use greedy or beam")
+        if decoder is not None:
+            check_choice("decoder", decoder, Decoder)
         model = ModelFile.open(locate(name), KIND, (GRAPH,) if decoder == "greedy" else (GRAPH, LANGUAGE))
-        self.name, self._arguments = os.fspath(name), (model.path.absolute(), decoder, device)
+        self.name = os.fspath(name)
+        self._arguments = (model.path.absolute(), decoder, device)
         with reading_model(model.path):
             self.spec = LineSpec.from_dict(model.manifest["spec"])
             self._graph = Graph(model.members[GRAPH], device)
@@ -71,7 +72,8 @@ class LineRecogniser:
                 language = LanguageModel.from_bytes(model.members[LANGUAGE])
                 weights = decoding["weight"], decoding["bonus"]
                 self._search = BeamSearch(self.spec.alphabet, language, *weights, novelty=decoding.get("novelty", 0))
-        self.alphabet, self.direction = Alphabet(self.spec.alphabet), self.spec.direction
+        self.alphabet = Alphabet(self.spec.alphabet)
+        self.direction = self.spec.direction
         self.scripts = scripts_of_alphabet(self.spec.alphabet)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -115,7 +117,7 @@ class LineRecogniser:
             return line
         return replace(line, alternatives=self._alternatives(log_probs, line.text)[:alternatives])
 
-    def fit(self, line: Line | None) -> float:
+    def suitability(self, line: Line | None) -> float:
         """How well a reading suits this model, from 0 to 1. Urdu models take other scripts for Latin."""
         if line is None:
             return 0.0

@@ -3,12 +3,12 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar, Literal
 
+from seqocr.features import Input
 from seqocr.imaging.line import MARGIN
 from seqocr.text.bidi import Direction
 
 KIND = "line model"
 
-Input = Literal["pixels", "window", "window-overlap", "zoning", "baseline"]
 Encoder = Literal["blstm", "mdlstm"]
 
 

@@ -17,7 +17,8 @@ class CTCHead(nn.Module):
     @torch.no_grad()
     def grow(self, classes: int) -> None:
         """Add classes at the end. They start as the average class, which never wins, so lines read as before."""
-        old, self.linear = self.linear, nn.Linear(self.linear.in_features, classes)
+        old = self.linear
+        self.linear = nn.Linear(self.linear.in_features, classes)
         for grown, kept in ((self.linear.weight, old.weight), (self.linear.bias, old.bias)):
             grown.copy_(kept.mean(0))
             grown[: len(kept)] = kept

@@ -9,7 +9,8 @@ class SeededDropout(nn.Module):
 
     def __init__(self, rate: float, shared: bool = False) -> None:
         super().__init__()
-        self.rate, self.shared = rate, shared
+        self.rate = rate
+        self.shared = shared
         self.generator = torch.Generator()
 
     def forward(self, values: Tensor) -> Tensor:

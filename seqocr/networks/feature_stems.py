@@ -60,7 +60,8 @@ class GridStem(nn.Module):
 
     def __init__(self, rows: int, rows_per_cell: int, columns_per_frame: int, own_rows: bool) -> None:
         super().__init__()
-        self._block, values = (rows_per_cell, columns_per_frame), rows_per_cell * columns_per_frame
+        self._block = (rows_per_cell, columns_per_frame)
+        values = rows_per_cell * columns_per_frame
         count = -(-rows // rows_per_cell) if own_rows else 0
         self.rows = nn.ModuleList(nn.Linear(values, _ROW_CHANNELS) for _ in range(count))
         self.size = _ROW_CHANNELS if own_rows else values

@@ -53,7 +53,7 @@ class MDLSTMLayer(nn.Module):
 
 
 def in_blocks(grid: Tensor, rows: int, columns: int) -> Tensor:
-    """Gather each block of a (batch, rows, columns, channels) grid into one cell. Rows are padded, columns cut."""
+    """A (batch, rows, columns, channels) grid with each block as one cell. Rows are padded, columns cut."""
     batch, height, width, channels = grid.shape
     count = -(-int(height) // rows)
     whole = pad(grid[:, :, : width // columns * columns], (0, 0, 0, 0, 0, count * rows - int(height)))

@@ -16,7 +16,8 @@ _PIXEL_DEVIATION = 0.25  # pixels are not standardised, so the first weights sta
 
 
 def _blstm(spec: LineSpec) -> tuple[nn.Module, BLSTM]:
-    layout, shape = input_layout(spec.image), spec.network
+    layout = input_layout(spec.image)
+    shape = spec.network
     stem = (
         FeatureStem(len(layout.names), layout.columns_per_frame)
         if layout.is_features

@@ -72,7 +72,8 @@ def _slopes(gates: Tensor, states: Tensor, batch: int) -> tuple[Tensor, Tensor]:
     """The planes, with each state's slope by what it was made from; and each output's, by show gate and state."""
     _, count, places, _, cells = gates.shape
     write, keep_left, keep_above, content, show = gates.unbind(3)
-    left, above = states[:, :-1, batch:], states[:, :-1, :-batch]
+    left = states[:, :-1, batch:]
+    above = states[:, :-1, :-batch]
     planes = gates.new_empty(4, count + 1, places, _PLANES, cells)
     planes[:, -1] = 0
     by_left, by_above, by_write, by_keep_left, by_keep_above, by_content, by_show, _, _ = planes[:, :-1].unbind(3)
@@ -95,7 +96,8 @@ def _slopes(gates: Tensor, states: Tensor, batch: int) -> tuple[Tensor, Tensor]:
 
 def _backward(planes: Tensor, output_slopes: Tensor, recurrent: Tensor, batch: int, pull: Tensor) -> Tensor:
     """The gates' gradients, for the gradient `pull` of the outputs. Each diagonal's planes end as its gradients."""
-    own, later = planes[:, :-1], planes[:, 1:]
+    own = planes[:, :-1]
+    later = planes[:, 1:]
     later[:, :, :, _LEFT_OUTPUT] = pull
     own[:, :, :, _ABOVE_OUTPUT] = 0
     own[:, 0, :, _LEFT_OUTPUT] = 0

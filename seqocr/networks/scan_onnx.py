@@ -56,7 +56,8 @@ class _Placeholder(torch.autograd.Function):
 
 def traced_scan(inputs: Tensor, recurrent: Tensor, batch: int) -> Tensor:
     """Stands for `scan` while a network is exported, as a node that `with_scans` then fills in."""
-    places, cells = int(inputs.shape[2]), int(recurrent.shape[1]) // 2
+    places = int(inputs.shape[2])
+    cells = int(recurrent.shape[1]) // 2
     down = torch.tensor([[float(row - column == batch) for column in range(places)] for row in range(places)])
     zeros = torch.tensor([[[0.0] * cells] * places] * 4)
     outputs: Tensor = _Placeholder.apply(inputs, recurrent, zeros, down)

@@ -36,7 +36,8 @@ class ConvolutionalStem(nn.Module):
             stride = (2, 2 if stage < _WIDTH_HALVINGS else 1)
             layers.append(convolution(inputs, outputs, 3 if stage else 4, stride))
             layers.extend(Residual(outputs) for _ in range(depth))
-            inputs, height = outputs, (height + 1) // 2 if stage else height // 2
+            inputs = outputs
+            height = (height + 1) // 2 if stage else height // 2
         self.layers = nn.Sequential(*layers)
         self.size = inputs * height
 

@@ -42,7 +42,8 @@ def _components(mask: NDArray[np.bool_]) -> Iterator[tuple[Indices, Indices]]:
 
 def _fitted(along: Indices, across: Indices, weights: NDArray[np.float32], height: float) -> Points:
     """The simplest curve that follows a band, as (along, across). All are in the band's pixels."""
-    first, length = along.min(), int(np.ptp(along)) + 1
+    first = along.min()
+    length = int(np.ptp(along)) + 1
     mass = np.bincount(along - first, weights)
     middles = np.bincount(along - first, weights * across) / mass + 0.5
     most = min(bisect(_LENGTHS_FOR_DEGREES, length / height), length - 1)
@@ -80,8 +81,8 @@ def _lines_of_band(
     every = slice(None, None, len(rows) // 200 + 1)
     cells = maps[:, rows[every] // 2, columns[every] // 2]
     height = UNIT_HEIGHT * math.exp(min(max(cells[channels.HEIGHT_CHANNEL].mean(), -2), 3))
-    chances = np.exp(cells) @ weights[every] / weights[every].sum()
-    turns = chances[channels.TURN_CHANNELS]
+    probabilities = np.exp(cells) @ weights[every] / weights[every].sum()
+    turns = probabilities[channels.TURN_CHANNELS]
     turn = int(turns.argmax())
     spans = np.array([np.ptp(columns), np.ptp(rows)]) + 1
     if spans[1 - turn % 2] > 2 * spans[turn % 2]:  # a band's own direction is better evidence
@@ -100,8 +101,8 @@ def _lines_of_band(
         return
     centre = _fitted(along, across, weights, height / _BAND_PIXEL) * _BAND_PIXEL
     centre = centre[:: -1 if turn > 1 else 1, :: -1 if turn % 2 else 1]
-    scripts = dict(zip(spec.scripts, chances[channels.SCRIPT_CHANNELS].tolist(), strict=True))
-    polarity = _polarity(float(chances[channels.LIGHT_INK_CHANNEL]), spec.thresholds.sure)
+    scripts = dict(zip(spec.scripts, probabilities[channels.SCRIPT_CHANNELS].tolist(), strict=True))
+    polarity = _polarity(float(probabilities[channels.LIGHT_INK_CHANNEL]), spec.thresholds.sure)
     shape = LineShape(centre, height, max(scripts, key=scripts.__getitem__), polarity=polarity)
     reach = (END_INSET + END_MARGIN) * height
     shape = shape.lengthened(reach)
@@ -115,6 +116,7 @@ def _lines_of_band(
 
 def lines_in(maps: Maps, spec: FinderSpec) -> list[FoundLine]:
     """The lines, in the pixels that the network saw. A line's strength is the mean probability along its ridge."""
-    band, level = band_map(maps), spec.thresholds.band
+    band = band_map(maps)
+    level = spec.thresholds.band
     found = (line for part in _components(band > level) for line in _lines_of_band(maps, band, *part, spec, level))
     return [line for line in found if line.strength >= spec.thresholds.line]

@@ -5,7 +5,7 @@ from statistics import median
 
 import numpy as np
 
-from seqocr.pages.straightened import SHORTEST_PROSE, Item, Items, total_width, usual_height
+from seqocr.pages.straightened import SHORTEST_PROSE, StraightLine, StraightLines, total_width, usual_height
 
 _SHEARS = (0, 0.015, -0.015, 0.035, -0.035, 0.06, -0.06, 0.1, -0.1)  # a photograph's gutters lean
 _MOST_RISE = 0.45  # a cell no larger than its neighbours that stands between two rows belongs before the lower one
@@ -14,7 +14,7 @@ _WIDEST_CUT_GUTTER = 2.5
 _CUT_COLUMN_WIDTH = 0.4  # against the column beside it
 
 
-def best_gutter(items: Items) -> tuple[float, list[int]] | None:
+def best_gutter(items: StraightLines) -> tuple[float, list[int]] | None:
     """Its x, and each item's side of it: -1, 1, or 0 for one that crosses. None if no lines stand side by side."""
     heights = np.array([item.height for item in items])
     starts = np.array([(item.start + min(_OVERSHOOT * item.height, item.width / 3), item.path[0, 1]) for item in items])
@@ -41,7 +41,7 @@ def best_gutter(items: Items) -> tuple[float, list[int]] | None:
     return x, sides.tolist()
 
 
-def columns_of(items: Items) -> list[Items]:
+def columns_of(items: StraightLines) -> list[StraightLines]:
     """The items, parted at every gutter that none crosses."""
     gutter = best_gutter(items)
     if gutter is None or 0 in gutter[1]:
@@ -50,9 +50,9 @@ def columns_of(items: Items) -> list[Items]:
     return [column for half in halves for column in columns_of(half)]
 
 
-def rows_of(columns: Sequence[Items]) -> list[list[Item]]:
+def rows_of(columns: Sequence[StraightLines]) -> list[list[StraightLine]]:
     """Each line joins the row that ends level with its start."""
-    rows: list[list[Item]] = []
+    rows: list[list[StraightLine]] = []
     for column in columns:
         free = list(rows)
         steps = np.diff(sorted(row[-1].path[-1, 1] for row in rows))
@@ -70,28 +70,29 @@ def rows_of(columns: Sequence[Items]) -> list[list[Item]]:
     return sorted(rows, key=lambda row: min(row, key=lambda item: abs(item.start + item.end - 2 * x)).y_at(x))
 
 
-def _is_justified(column: Items) -> bool:
+def _is_justified(column: StraightLines) -> bool:
     widths = sorted(item.width for item in column)
     usual = widths[len(widths) * 2 // 3]
     return len(column) > 2 and sum(abs(width - usual) < 0.08 * usual for width in widths) >= 0.55 * len(column)
 
 
-def is_prose(column: Items) -> bool:
+def is_prose(column: StraightLines) -> bool:
     long = sorted(column, key=lambda item: item.width)[len(column) * 3 // 4]
     return long.width > long.pixels(SHORTEST_PROSE) * (0.8 if _is_justified(column) else 1)
 
 
-def without_cut_columns(items: Items) -> list[Item]:
+def without_cut_columns(items: StraightLines) -> list[StraightLine]:
     """A clipping has strips of the columns beside it, whose scraps of words are no text."""
     whole = [item for item in items if item.width > item.pixels(SHORTEST_PROSE)]
     if len(whole) < 3:
         return list(items)
-    height, widest = usual_height(whole), _CUT_COLUMN_WIDTH * median(item.width for item in whole)
+    height = usual_height(whole)
+    widest = _CUT_COLUMN_WIDTH * median(item.width for item in whole)
     start = float(np.quantile([item.start for item in whole], 0.3))
     end = float(np.quantile([item.end for item in whole], 0.7))
     before = [item for item in items if item.end < start + height / 2]
     after = [item for item in items if item.start > end - height / 2]
-    scraps: set[Item] = set()
+    scraps: set[StraightLine] = set()
     for strip, gap in (
         (before, start - max((item.end for item in before), default=0)),
         (after, min((item.start for item in after), default=0) - end),

@@ -34,7 +34,8 @@ def _within_outline(grey: Grey, strip: Strip) -> Grey:
 def _neighbours(strip: Strip, page: Sequence[LineShape]) -> NDArray[np.float64]:
     """(2, width): how many rows the nearest line lies above the strip's centre at each column, and how many below."""
     rows, width = strip.pixels.shape[:2]
-    shape, height = strip.shape, strip.shape.height * strip.scale
+    shape = strip.shape
+    height = strip.shape.height * strip.scale
     distances = np.full((2, width), 3 * height)
     left, top, right, bottom = shape.box
     reach = shape.height
@@ -97,7 +98,8 @@ def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> 
     lefts, _, widths, heights, areas = boxes.T
     above, below = _neighbours(strip, page)
     y, x = np.divmod(np.flatnonzero(ink.strokes.view(bool)), grey.shape[1])
-    marks, offsets = labels[y, x].astype(np.intp), y + 0.5 - rows / 2
+    marks = labels[y, x].astype(np.intp)
+    offsets = y + 0.5 - rows / 2
     shares = np.where(offsets < 0, -offsets / above[x], offsets / below[x])  # of the way to the next line
     in_core = np.bincount(marks, np.abs(offsets) < _CORE * height, count)
     in_others = np.bincount(marks, (shares > 0.8) | (np.abs(offsets) > rows / 2 - 1), count)

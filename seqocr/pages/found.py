@@ -51,7 +51,8 @@ def page_degrees(lines: Sequence[FoundLine]) -> float:
     """How far most of the text turns clockwise; 0 if there is none."""
     if not lines:
         return 0.0
-    angles, extents = [line.shape.degrees for line in lines], [line.extent for line in lines]
+    angles = [line.shape.degrees for line in lines]
+    extents = [line.extent for line in lines]
     quarter = 90 * int(np.bincount([round(angle / 90) % 4 for angle in angles], extents).argmax())
     offsets = [angle_between(angle, quarter) for angle in angles]
     weights = [extent**2 * (abs(offset) <= 45) for offset, extent in zip(offsets, extents, strict=True)]

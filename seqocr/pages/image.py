@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 from PIL import Image
 
-from seqocr.errors import ConfigError
+from seqocr.errors import check_choice
 from seqocr.geometry.shapes import REACH, LineShape
 from seqocr.imaging.colour import Picture, contrasting_grey
 from seqocr.imaging.ink import Grey, Polarity
@@ -62,9 +62,8 @@ class ImageReader:
     alternatives: int = 0
 
     def __post_init__(self) -> None:
-        for name, choices in (("layout", get_args(Layout)), ("polarity", get_args(Polarity))):
-            if getattr(self, name) not in choices:
-                raise ConfigError(f"{name} {getattr(self, name)!r} is unknown; use {' or '.join(choices)}")
+        check_choice("layout", self.layout, Layout)
+        check_choice("polarity", self.polarity, Polarity)
 
     @cached_property
     def _read(self) -> LineReader:
@@ -129,7 +128,8 @@ class ImageReader:
     def _crop(self, picture: Picture, row: Sequence[FoundLine]) -> ImageReading:
         """Read the whole picture as one line. `row` is what the finder saw in it, if it looked."""
         scripts = script_shares(in_context(row))
-        read, degrees = self._read.whole(contrasting_grey(picture), scripts), 0
+        read = self._read.whole(contrasting_grey(picture), scripts)
+        degrees = 0
         main = max(row, key=lambda line: line.extent, default=None)
         upright = 1 if main is None else main.upright if abs(main.shape.degrees) < 135 else 1 - main.upright
         if upright < self._read.sure and main and main.extent > 4:
@@ -137,13 +137,15 @@ class ImageReader:
             turned = LineShape(np.array([(width, height / 2), (0, height / 2)]), height / (2 * REACH))
             other = self._read.cut(picture, FoundLine(turned, scripts=scripts), ())
             if other and (not read or other.line.confidence > read.line.confidence + 0.1 * (upright - 0.3)):
-                read, degrees = other, 180
+                read = other
+                degrees = 180
         unread = [main.shape.script] if main and not read else []
         return self._reading(picture, [[read] if read else []], degrees, unread)
 
     def _right_way_up(self, picture: Picture, lines: list[FoundLine]) -> list[FoundLine]:
         """Where the finder doubts the way up of the page, or of a line across it, both ways are read."""
-        degrees, shapes = page_degrees(lines), [line.shape for line in lines]
+        degrees = page_degrees(lines)
+        shapes = [line.shape for line in lines]
         body = [line for line in lines if not line.is_across(degrees)]
         settled = []
         for group in [body, *([line] for line in lines if line.is_across(degrees))]:

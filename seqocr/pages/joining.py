@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from seqocr.geometry.boxes import enclosing
+from seqocr.lines.assemble import line_confidence
 from seqocr.pages.recognise import ReadLine
 from seqocr.results import Character
 
@@ -50,7 +51,7 @@ def joined(row: Sequence[ReadLine]) -> ReadLine:
         main.line,
         text=" ".join(line.text for line in lines),
         box=enclosing(line.box for line in lines),
-        confidence=sum(character.confidence for character in characters) / len(characters),
+        confidence=line_confidence(characters),
         words=tuple(word for line in lines for word in line.words),
         characters=tuple(characters),
         alternatives=(),

@@ -9,6 +9,7 @@ from seqocr.geometry.shapes import LineShape, offsets_from
 from seqocr.geometry.strips import cut_strip
 from seqocr.imaging.colour import Picture, contrasting_grey
 from seqocr.pages.found import FoundLine, angle_between
+from seqocr.text.scripts import joins
 
 # In line heights.
 _GAPS = (0.5, 15)
@@ -37,7 +38,7 @@ def with_kashidas_joined(picture: Picture, lines: Sequence[FoundLine]) -> list[F
     starts = np.array([line.shape.centre[0] for line in lines])
     taken: set[int] = set()
     for number in range(len(lines)):
-        while number not in taken and (shape := joined[number].shape).script == "urdu":
+        while number not in taken and joins((shape := joined[number].shape).script):
             along, below = offsets_from(shape.centre[-2:], starts)
             near = np.flatnonzero((np.abs(below) < shape.height) & (along > 0))
             following = [other for other in near[along[near].argsort()].tolist() if other not in {number, *taken}]

@@ -19,15 +19,15 @@ _LONGEST_ASPECT = 3  # a longer picture is looked at as closely as one of this s
 _MOST_ENLARGEMENT, _MOST_SIDES = 3, 3.5  # of the closest look: against the picture, and against the first look
 _FROM_AFAR = 3
 _FEWEST_IN_A_BODY, _FILLED = 4, 0.3
-_ROOM_TO_SPARE = 1.1
-_SHORT = 3.5  # heights; a shorter line shows neither its slope nor its way up
+_ROOM_TO_SPARE = 1.4  # a narrow gutter needs more pixels than its lines do
+_SHORTEST_WITH_A_SLOPE = 3.5  # heights; a shorter line shows neither its slope nor its way up
 _MOST_OVERLAP = 0.35
 _SAMPLES = np.linspace(0.05, 0.95, 10)
 
-Seen = tuple[FoundLine, float]  # with the scale of its look
+Sighting = tuple[FoundLine, float]  # with the scale of its look
 
 
-def _merit(seen: Seen, thresholds: Thresholds) -> float:
+def _score(seen: Sighting, thresholds: Thresholds) -> float:
     """Its strength, less for a size that the finder sees badly. Of a line and its fragment, the line wins."""
     line, scale = seen
     misfit = abs(math.log(line.shape.height * scale / (1.3 * thresholds.best_height)))
@@ -41,9 +41,9 @@ def _covered(line: FoundLine, other: FoundLine) -> float:
     return float((is_level & (along > 0) & (along < other.shape.length)).mean())
 
 
-def _merged(seen: Sequence[Seen], thresholds: Thresholds) -> list[FoundLine]:
+def _merged(seen: Sequence[Sighting], thresholds: Thresholds) -> list[FoundLine]:
     """Of lines that lie over one another, the best. It takes in those of its own look, which are its fragments."""
-    ranked = sorted(seen, key=lambda item: -_merit(item, thresholds))
+    ranked = sorted(seen, key=lambda item: -_score(item, thresholds))
     lines = [line for line, _ in ranked]
     lows = np.array([line.shape.centre.min(axis=0) - line.shape.height / 4 for line in lines])
     highs = np.array([line.shape.centre.max(axis=0) + line.shape.height / 4 for line in lines])
@@ -74,7 +74,7 @@ def _closer_scale(lines: Sequence[FoundLine], scale: float, thresholds: Threshol
 
 def _sufficient_scale(distant: Sequence[FoundLine], picture: Picture, thresholds: Thresholds) -> float:
     """The scale that suits the lines seen from afar, if they fill the picture and so leave no room for small ones."""
-    sure = [line for line in distant if line.strength > thresholds.sure and line.extent > _SHORT]
+    sure = [line for line in distant if line.strength > thresholds.sure and line.extent > _SHORTEST_WITH_A_SLOPE]
     area = sum(line.shape.length * line.shape.height for line in sure)
     if len(sure) < _FEWEST_IN_A_BODY or area < _FILLED * len(picture) * picture.shape[1]:
         return math.inf
@@ -88,12 +88,12 @@ def _in_step(lines: Sequence[FoundLine], sure: float) -> list[FoundLine]:
     for line in lines:
         is_against = abs(angle_between(line.shape.degrees, degrees)) > 135
         stepped.append(line.turned_round() if is_against and (line.upright < sure or line.extent < 8) else line)
-    guides = [line for line in stepped if line.extent >= _SHORT and not line.is_across(degrees)]
+    guides = [line for line in stepped if line.extent >= _SHORTEST_WITH_A_SLOPE and not line.is_across(degrees)]
     if not guides:
         return stepped
     middles = np.array([guide.shape.centre.mean(axis=0) for guide in guides])
     for number, line in enumerate(stepped):
-        if line.extent < (2 if line.is_across(degrees) else _SHORT):
+        if line.extent < (2 if line.is_across(degrees) else _SHORTEST_WITH_A_SLOPE):
             middle = line.shape.centre.mean(axis=0)
             guide = guides[int(np.hypot(*(middles - middle).T).argmin())]
             angle = math.radians(guide.shape.degrees)

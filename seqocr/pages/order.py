@@ -17,8 +17,8 @@ from seqocr.pages.straightened import (
     NARROWEST_GUTTER,
     WIDEST_NUMBER,
     WIDEST_SPACE,
-    Item,
-    Items,
+    StraightLine,
+    StraightLines,
     gap_between,
     mended,
     straightened,
@@ -46,11 +46,11 @@ class Block:
     columns: Sequence["Block"] = ()
 
 
-def _table(rows: Sequence[Items]) -> Block:
+def _table(rows: Sequence[StraightLines]) -> Block:
     return Block([[line for item in row for line in item.lines] for row in rows])
 
 
-def _one_row(row: Items) -> Iterator[Block]:
+def _one_row(row: StraightLines) -> Iterator[Block]:
     """A verse and a numbered line stay one line, but a running head and its page number do not."""
     parts = mended(row, WIDEST_SPACE)
     widest_gap = max((after.start - before.end for before, after in pairwise(parts)), default=0)
@@ -61,35 +61,36 @@ def _one_row(row: Items) -> Iterator[Block]:
         yield from (Block([part.lines]) for part in parts)
 
 
-def _head_and_foot(rows: Sequence[Items], columns: Sequence[Items]) -> tuple[bool, bool]:
+def _head_and_foot(rows: Sequence[StraightLines], columns: Sequence[StraightLines]) -> tuple[bool, bool]:
     """Whether the first row, and the last, is a running head or foot that only seems to belong to the columns."""
-    height, widest = usual_height(columns[0]), min(map(total_width, columns))
+    height = usual_height(columns[0])
+    widest = min(map(total_width, columns))
     if len(rows) < 5 or max(gap_between(*pair) for pair in pairwise(columns)) > _WIDEST_COLUMN_GUTTER * height:
         return False, False
     levels = [sorted(item.path[:, 1].mean() for item in column) for column in columns if len(column) > 2]
     pitch = max((float(np.median(np.diff(column))) for column in levels), default=math.inf)
 
-    def stands_apart(row: Items, following: Items) -> bool:
+    def stands_apart(row: StraightLines, following: StraightLines) -> bool:
         step = abs(row[0].path[:, 1].mean() - following[0].path[:, 1].mean())
         return bool(step > 1.4 * pitch) and all(item.width < 0.6 * widest for item in row)
 
     return stands_apart(rows[0], rows[1]), stands_apart(rows[-1], rows[-2])
 
 
-def _are_level(rows: Sequence[Items]) -> bool:
+def _are_level(rows: Sequence[StraightLines]) -> bool:
     """Whether most rows have two parts on one level, as a verse has."""
     drops = [abs(row[0].path[-1, 1] - row[1].path[0, 1]) / row[0].height for row in rows if len(row) == 2]
     return len(drops) >= 0.7 * len(rows) and median(drops) < 0.3
 
 
-def _are_broken_lines(rows: Sequence[Items], columns: Sequence[Items]) -> bool:
+def _are_broken_lines(rows: Sequence[StraightLines], columns: Sequence[StraightLines]) -> bool:
     """Whether what seem columns are only lines with a wide space in them."""
     broken = sum(len(row) > 1 for row in rows)
     are_few = broken == min(map(len, columns)) <= _MOST_BROKEN_ROWS
     return broken > 0 and all(len(mended(row, WIDEST_SPACE if are_few else NARROWEST_GUTTER)) == 1 for row in rows)
 
 
-def _is_table(rows: Sequence[Items], prose: Sequence[Items], narrow: Sequence[Items]) -> bool:
+def _is_table(rows: Sequence[StraightLines], prose: Sequence[StraightLines], narrow: Sequence[StraightLines]) -> bool:
     """Whether a narrow column has a cell in most rows, or all that are narrow only number the lines."""
     paired = {item for row in rows if len(row) > 1 for item in row}
     aligned = [column for column in narrow if sum(item in paired for item in column) >= 0.5 * len(column)]
@@ -98,7 +99,7 @@ def _is_table(rows: Sequence[Items], prose: Sequence[Items], narrow: Sequence[It
     return are_line_numbers or any(len(column) >= 0.4 * len(rows) and len(column) > 1 for column in aligned)
 
 
-def _side_by_side(columns: list[Items]) -> Iterator[Block]:
+def _side_by_side(columns: list[StraightLines]) -> Iterator[Block]:
     rows = rows_of(columns)
     widest = max(item.width for column in columns for item in column)
     prose = [column for column in columns if is_prose(column) and total_width(column) > _WIDEST_NOTE * widest]
@@ -128,10 +129,11 @@ def _side_by_side(columns: list[Items]) -> Iterator[Block]:
             yield from _blocks(column)
 
 
-def _sections(items: Items) -> list[Items]:
+def _sections(items: StraightLines) -> list[StraightLines]:
     """The items, parted where a wide gap runs across them all."""
-    sections: list[list[Item]] = []
-    bottom, gap = -math.inf, _SECTION_GAP * usual_height(items)
+    sections: list[list[StraightLine]] = []
+    bottom = -math.inf
+    gap = _SECTION_GAP * usual_height(items)
     for item in sorted(items, key=lambda item: item.path[:, 1].min()):
         if item.path[:, 1].min() - bottom > gap:
             sections.append([])
@@ -140,7 +142,7 @@ def _sections(items: Items) -> list[Items]:
     return list(sections)
 
 
-def _paragraphs(items: Items) -> Iterator[Block]:
+def _paragraphs(items: StraightLines) -> Iterator[Block]:
     """One column, parted where the spacing or the size changes."""
     ordered = top_to_bottom(items)
     steps = [abs(below.y_at(above.start) - above.y_at(above.start)) for above, below in pairwise(ordered)]
@@ -155,7 +157,7 @@ def _paragraphs(items: Items) -> Iterator[Block]:
     yield block
 
 
-def _blocks(items: Items) -> Iterator[Block]:
+def _blocks(items: StraightLines) -> Iterator[Block]:
     gutter = best_gutter(items)
     if gutter is None:
         yield from _paragraphs(items)
@@ -163,7 +165,9 @@ def _blocks(items: Items) -> Iterator[Block]:
     x, sides = gutter
     if 0 in sides:
         ordered = sorted(zip(items, sides, strict=True), key=lambda pair: pair[0].y_at(x))
-        parts: list[Items] = [[item for item, _ in run] for _, run in groupby(ordered, key=lambda pair: pair[1] == 0)]
+        parts: list[StraightLines] = [
+            [item for item, _ in run] for _, run in groupby(ordered, key=lambda pair: pair[1] == 0)
+        ]
     else:
         parts = _sections(items)
     if len(parts) == 1:

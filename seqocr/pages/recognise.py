@@ -1,7 +1,7 @@
 """Read a line with the model of its script. The readings settle what the finder was in doubt of."""
 
 import string
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from seqocr.lines.recogniser import Recogniser
 from seqocr.pages.cutting import cut_line, cut_plainly
 from seqocr.pages.found import FoundLine
 from seqocr.results import Character, Line, Word
-from seqocr.text.scripts import SCRIPTS, main_script
+from seqocr.text.scripts import SCRIPTS, family_of, main_script
 
 DOUBTFUL = 0.85  # the confidence under which a line is marked
 _CONVINCING = 0.95  # a reading of some length that overrules the finder
@@ -35,11 +35,19 @@ class ReadLine(NamedTuple):
     crops: tuple[tuple[Grey, str], ...]
 
 
+class Candidate(NamedTuple):
+    """One model's reading of a line."""
+
+    line: Line
+    model: Recogniser
+
+
 def writers_of(script: str, recognisers: Sequence[Recogniser]) -> list[Recogniser]:
     """The models that should read a script: its own, or else the best of those that have its letters.
 
     A model of a script that the finder does not know is given every line.
     """
+    script = family_of(script)
     own = [model for model in recognisers if model.scripts[:1] in ((script,), ())]
     others = [model for model in recognisers if script in model.scripts]
     return own or sorted(others, key=lambda model: model.direction == "rtl")[:1]
@@ -50,6 +58,11 @@ def _is_convincing(line: Line) -> bool:
     return line.confidence >= _CONVINCING and (len(line.text) >= _CONVINCING_LENGTH or not has_letters)
 
 
+def _is_better(line: Line, other: Line) -> bool:
+    """Whether it is more confident, and not by leaving out most of the text."""
+    return line.confidence > other.confidence and 2 * len(line.text) > len(other.text)
+
+
 def _may_be_number(line: Line) -> bool:
     """Whether it has letters, but only rare ones and such as look like digits, as ⵏ looks like ۱."""
     return len(line.text) <= _LONGEST_NUMBER and _DIGIT_LIKE.issuperset(line.text) and not line.text.isdecimal()
@@ -57,6 +70,19 @@ def _may_be_number(line: Line) -> bool:
 
 def _script_of(line: Line, otherwise: str) -> str:
     return main_script([line.text]).name if any(map(str.isalpha, line.text)) else otherwise
+
+
+def _likeliest(readings: Sequence[Candidate], scripts: Mapping[str, float]) -> Candidate:
+    """The best by its own confidence and by the finder's in its script. A number beats letters that look like it."""
+    has_number = any(line.text.isdecimal() for line, _ in readings)
+
+    def score(reading: Candidate) -> float:
+        line, model = reading
+        script = family_of(_script_of(line, model.scripts[0] if model.scripts else ""))
+        own = line.confidence if scripts else model.suitability(line)
+        return own + _FINDER_SAY * scripts.get(script, 0) - (has_number and _may_be_number(line))
+
+    return max(readings, key=score)
 
 
 def _in_picture(line: Line, strip: Strip) -> Line:
@@ -94,47 +120,38 @@ class LineReader:
     def can_write(self, script: str) -> bool:
         return not script or bool(writers_of(script, self.recognisers))
 
-    def _best(self, grey: Grey, scripts: Mapping[str, float], polarity: Polarity) -> tuple[Line, Recogniser] | None:
+    def _readings(self, grey: Grey, models: Iterable[Recogniser], polarity: Polarity) -> list[Candidate]:
+        tried = ((model.read(grey, polarity, self.alternatives), model) for model in dict.fromkeys(models))
+        return [Candidate(line, model) for line, model in tried if line]
+
+    def _best(self, grey: Grey, scripts: Mapping[str, float], polarity: Polarity) -> Candidate | None:
         """The likeliest reading. With no word from the finder, every model tries."""
-        likely = [script for script, chance in scripts.items() if chance > 1 - self.sure]
-        models = [model for script in likely for model in writers_of(script, self.recognisers)]
-        readings = {
-            model: line
-            for model in dict.fromkeys(models or self.recognisers)
-            if (line := model.read(grey, polarity, self.alternatives))
-        }
-        has_number = any(line.text.isdecimal() for line in readings.values())
-
-        def merit(model: Recogniser) -> float:
-            line = readings[model]
-            agreement = scripts.get(_script_of(line, model.scripts[0] if model.scripts else ""), 0)
-            fit = line.confidence if scripts else model.fit(line)
-            return fit + _FINDER_SAY * agreement - (has_number and _may_be_number(line))
-
-        if not readings:
+        likely = {script: probability for script, probability in scripts.items() if probability > 1 - self.sure}
+        writers = [model for script in likely for model in writers_of(script, self.recognisers)]
+        if not (readings := self._readings(grey, writers or self.recognisers, polarity)):
             return None
-        model = max(readings, key=merit)
-        line = readings[model]
-        if likely == ["latin"] and line.confidence < self.sure:  # a long address outweighs the Urdu around it
-            others = [
-                (other.read(grey, polarity, self.alternatives), other)
-                for other in self.recognisers
-                if other not in readings
-            ]
-            for rival, other in others:
-                if rival and rival.confidence > max(line.confidence, DOUBTFUL):
-                    return rival, other
-        written = _script_of(line, "")
-        if not scripts or not model.scripts or _is_convincing(line):
-            return line, model
-        if not self.can_write(max(scripts, key=scripts.__getitem__)) and line.confidence < DOUBTFUL:
+        best = _likeliest(readings, scripts)
+        if list(likely) == ["latin"] and best.line.confidence < self.sure:  # an address outweighs the Urdu around it
+            others = [model for model in self.recognisers if writers and model not in writers]
+            for rival in self._readings(grey, others, polarity):
+                if rival.line.confidence > max(best.line.confidence, DOUBTFUL):
+                    return rival
+        if not scripts or not best.model.scripts or _is_convincing(best.line):
+            return best
+        if not self.can_write(max(scripts, key=scripts.__getitem__)) and best.line.confidence < DOUBTFUL:
             return None
-        if written in likely or (models and not written):
-            return line, model
-        # Letters that the finder did not see are a misreading: try again without them.
-        script = max((name for name in likely if name in model.scripts), key=scripts.__getitem__, default=None)
-        kept = model.read(grey, polarity, self.alternatives, script) if script else None
-        return (kept, model) if kept else None
+        written = family_of(_script_of(best.line, ""))
+        if written in likely or (writers and not written):
+            return best
+        return self._within_script(grey, best.model, likely, polarity)
+
+    def _within_script(
+        self, grey: Grey, model: Recogniser, likely: Mapping[str, float], polarity: Polarity
+    ) -> Candidate | None:
+        """The reading without the letters that the finder did not see, which were a misreading."""
+        script = max((name for name in likely if name in model.scripts), key=likely.__getitem__, default=None)
+        line = model.read(grey, polarity, self.alternatives, script) if script else None
+        return Candidate(line, model) if line else None
 
     def whole(self, grey: Grey, scripts: Mapping[str, float]) -> ReadLine | None:
         """Read a picture that is one upright line."""
@@ -155,11 +172,12 @@ class LineReader:
         strip = cut_line(picture, shape, page)
         best = self._best(strip.pixels, found.scripts, shape.polarity)
         # Outlined lettering is dark and light at once, so a short line that reads badly is tried as both.
-        if self.polarity == "auto" and best and best[0].confidence < DOUBTFUL and found.extent < _LONGEST_LETTERING:
+        is_doubtful = best is not None and best.line.confidence < DOUBTFUL
+        if best and is_doubtful and self.polarity == "auto" and found.extent < _LONGEST_LETTERING:
             plain = cut_plainly(picture, shape)
             for polarity in _INKS:
                 other = self._best(plain.pixels, found.scripts, polarity)
-                if other and other[0].confidence > best[0].confidence and 2 * len(other[0].text) > len(best[0].text):
+                if other and _is_better(other.line, best.line):
                     best, strip = other, plain
         if not best:
             return None
@@ -170,8 +188,8 @@ class LineReader:
     def reads_better_turned(self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]) -> bool:
         """Whether these lines, whose way up is in doubt, are upside down."""
 
-        def merit(found: FoundLine) -> float:
+        def score(found: FoundLine) -> float:
             read = self.cut(picture, found, page)
             return (read.line.confidence if read else 0) + 0.05 * found.upright
 
-        return sum(merit(line.turned_round()) - merit(line) for line in lines) > 0
+        return sum(score(line.turned_round()) - score(line) for line in lines) > 0

@@ -45,7 +45,8 @@ def cut_at_gutters(lines: Sequence[FoundLine]) -> list[FoundLine]:
     lengths = np.array([line.shape.length for line in lines])
     parts = []
     for line in lines:
-        shape, cuts = line.shape, []
+        shape = line.shape
+        cuts = []
         for seam in np.multiply(line.seams, shape.length).tolist():
             distances = np.hypot(*(middles - points_along(shape.centre, np.array([seam]))).T)
             near = np.flatnonzero(distances < lengths / 2 + _NEIGHBOURS_WITHIN * shape.height)

@@ -11,6 +11,7 @@ from seqocr.geometry.shapes import Points
 from seqocr.pages.found import FoundLine, script_shares
 from seqocr.pages.spec import END_MARGIN
 from seqocr.text.bidi import Direction
+from seqocr.text.scripts import joins
 
 # For Nastaliq, and for block letters, which are wider and stand further apart.
 NARROWEST_GUTTER = (-0.3, 0.9)  # a band may overshoot its ink, so a narrow gutter can seem less than none
@@ -22,7 +23,7 @@ WIDEST_NUMBER, _FARTHEST_NUMBER = 3, 4
 
 
 @dataclass(frozen=True, eq=False)
-class Item:
+class StraightLine:
     """A line on the straightened page, mirrored if need be so that reading runs towards greater x."""
 
     line: FoundLine
@@ -36,7 +37,7 @@ class Item:
 
     def pixels(self, lengths: tuple[float, float]) -> float:
         """Whichever of two lengths is for its script."""
-        return self.height * lengths[self.line.shape.script != "urdu"]
+        return self.height * lengths[not joins(self.line.shape.script)]
 
     @property
     def height(self) -> float:
@@ -58,27 +59,27 @@ class Item:
         return float(np.interp(x, self.path[:, 0], self.path[:, 1]))
 
 
-Items = Sequence[Item]
+StraightLines = Sequence[StraightLine]
 
 
-def usual_height(items: Items) -> float:
+def usual_height(items: StraightLines) -> float:
     return median(item.height for item in items)
 
 
-def total_width(items: Items) -> float:
+def total_width(items: StraightLines) -> float:
     return max(item.end for item in items) - min(item.start for item in items)
 
 
-def gap_between(before: Items, after: Items) -> float:
+def gap_between(before: StraightLines, after: StraightLines) -> float:
     return min(item.start for item in after) - max(item.end for item in before)
 
 
-def top_to_bottom(items: Items) -> list[Item]:
+def top_to_bottom(items: StraightLines) -> list[StraightLine]:
     x = median((item.start + item.end) / 2 for item in items)
     return sorted(items, key=lambda item: item.y_at(x))
 
 
-def _continues(before: Item, after: Item, widest_gap: tuple[float, float]) -> bool:
+def _continues(before: StraightLine, after: StraightLine, widest_gap: tuple[float, float]) -> bool:
     """Whether the two are fragments of one line."""
     low, high = sorted((before.height, after.height))
     is_short = min(before.line.extent, after.line.extent) < WIDEST_NUMBER
@@ -87,7 +88,7 @@ def _continues(before: Item, after: Item, widest_gap: tuple[float, float]) -> bo
     return is_alike and not after.number and after.start - before.end < main.pixels(widest_gap)
 
 
-def _spliced(before: Item, after: Item) -> Item:
+def _spliced(before: StraightLine, after: StraightLine) -> StraightLine:
     """A short fragment only lengthens the other, since its own level says little."""
     fragment, main = sorted((before.line, after.line), key=lambda line: line.shape.length)
     if fragment.extent < WIDEST_NUMBER or after.end < before.end:
@@ -102,19 +103,19 @@ def _spliced(before: Item, after: Item) -> Item:
         shape = replace(main.shape, centre=np.concatenate([first[:-1], [(first[-1] + second[0]) / 2], second[1:]]))
         path = np.concatenate([before.path[:-1], after.path[1:]])
     line = replace(main, shape=shape, scripts=script_shares([before.line, after.line]))
-    return Item(line, path, before.is_cut or after.is_cut, before.number)
+    return StraightLine(line, path, before.is_cut or after.is_cut, before.number)
 
 
-def _numbers(before: Item, after: Item) -> bool:
+def _numbers(before: StraightLine, after: StraightLine) -> bool:
     """Whether the first is the number of the second."""
     is_near = after.start - before.end < _FARTHEST_NUMBER * after.height
     is_number = before.width < WIDEST_NUMBER * 0.6 * after.height and not (before.is_cut or before.number)
     return is_near and is_number and not after.number and after.width > 0.6 * after.pixels(SHORTEST_PROSE)
 
 
-def mended(items: Items, widest_gap: tuple[float, float]) -> list[Item]:
+def mended(items: StraightLines, widest_gap: tuple[float, float]) -> list[StraightLine]:
     """The items from start to end, with the fragments of each line spliced, and each line's number tied to it."""
-    done: list[Item] = []
+    done: list[StraightLine] = []
     ends = np.empty((len(items), 2))
     leads: list[float] = []  # the gap before each: the last word of a ragged line is no number of the next column
     for item in sorted(items, key=lambda item: item.start):
@@ -134,7 +135,9 @@ def mended(items: Items, widest_gap: tuple[float, float]) -> list[Item]:
     return done
 
 
-def straightened(lines: Sequence[FoundLine], degrees: float, direction: Direction, size: tuple[int, int]) -> list[Item]:
+def straightened(
+    lines: Sequence[FoundLine], degrees: float, direction: Direction, size: tuple[int, int]
+) -> list[StraightLine]:
     """The lines of a picture of this width and height, whose text is turned clockwise by `degrees`."""
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     mirror = -1 if direction == "rtl" else 1
@@ -143,5 +146,5 @@ def straightened(lines: Sequence[FoundLine], degrees: float, direction: Directio
     for line in lines:
         ends = line.shape.centre[[0, -1]]
         is_cut = bool(((ends < 0) | (ends > size)).any())
-        items.append(Item(line, (line.shape.centre @ straighten)[::mirror], is_cut))
+        items.append(StraightLine(line, (line.shape.centre @ straighten)[::mirror], is_cut))
     return mended(items, _OVERLAPPING)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from seqocr.errors import DataError, SeqocrError
-from seqocr.files import write_atomically
+from seqocr.files.writing import write_atomically
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"sqoc")

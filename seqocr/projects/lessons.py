@@ -9,7 +9,7 @@ from pathlib import Path
 from seqocr.errors import DataError
 from seqocr.modelfile import BEST_MODEL
 from seqocr.projects.database import Conflict, Database
-from seqocr.projects.lines import Found
+from seqocr.projects.lines import SearchHit
 from seqocr.projects.records import Lesson
 
 FEWEST_LINES = 10
@@ -17,7 +17,7 @@ _HELD_SHARE = 0.2
 _MOST_HELD = 300
 
 
-def hold_out(lines: Sequence[Found]) -> tuple[list[Found], list[Found]]:
+def hold_out(lines: Sequence[SearchHit]) -> tuple[list[SearchHit], list[SearchHit]]:
     """The lines to teach and those to score on. Lines with one text stay together.
 
     A line keeps the side that an earlier lesson gave it, so the model in use has never seen a line that scores it.
@@ -51,7 +51,7 @@ class Lessons:
         rows = self._database.run("SELECT * FROM lessons WHERE model = ? ORDER BY id DESC LIMIT 1", model)
         return _lesson(rows[0]) if rows else None
 
-    def begin(self, model: str, lines: Sequence[Found]) -> tuple[Lesson, list[Found], list[Found]]:
+    def begin(self, model: str, lines: Sequence[SearchHit]) -> tuple[Lesson, list[SearchHit], list[SearchHit]]:
         """A new lesson, the lines that it teaches, and those that it holds out."""
         taught, held = hold_out(lines)
         if len(lines) < FEWEST_LINES or not taught or not held:

@@ -37,7 +37,7 @@ class Seen:
 
 
 @dataclass(frozen=True)
-class Found:
+class SearchHit:
     """A line's text, and where it is."""
 
     id: int
@@ -170,20 +170,20 @@ class Lines:
             for id, line in aligned.items():
                 self._database.update("readings", id, aligned=pack_line(line))
 
-    def _find(self, condition: str, *values: object) -> list[Found]:
+    def _find(self, condition: str, *values: object) -> list[SearchHit]:
         statement = f"SELECT lines.id, page, text, role {_IN_PROJECT} AND {condition}"
-        return [Found(*row) for row in self._database.run(statement, *values)]
+        return [SearchHit(*row) for row in self._database.run(statement, *values)]
 
-    def search(self, phrase: str, limit: int) -> list[Found]:
+    def search(self, phrase: str, limit: int) -> list[SearchHit]:
         """The first lines that hold a phrase, whatever their marks, spaces, case and look-alike letters."""
         folded = _folded(clean_text(phrase))
         return self._find(f"instr(folded, ?) {_IN_ORDER} LIMIT ?", folded, limit) if folded else []
 
-    def checked(self) -> list[Found]:
+    def checked(self) -> list[SearchHit]:
         """Every checked line that has text, in reading order."""
         return self._find(f"checked AND text != '' {_IN_ORDER}")
 
-    def next_doubtful(self, page: int, after: int | None) -> Found | None:
+    def next_doubtful(self, page: int, after: int | None) -> SearchHit | None:
         """The next unchecked line with a doubt, after a line or from the top of its page, and round to the start."""
         with self._database.snapshot():
             document, number = self._database.one("page", "SELECT document, number FROM pages WHERE id = ?", page)

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from seqocr.errors import DataError
-from seqocr.files import atomic_writer, walk_files
+from seqocr.files.folders import walk_files
+from seqocr.files.writing import atomic_writer
 from seqocr.projects.database import Database, create_database
 from seqocr.projects.lessons import Lessons
 from seqocr.projects.lines import Lines

@@ -46,6 +46,7 @@ def _answer_disk_error(request: Request, error: Exception) -> JSONResponse:
 
 
 def create_app(workspace: Workspace, access: Access) -> FastAPI:
+    """The application that serves a workspace's page and routes."""
     app = FastAPI(
         title="seqocr",
         version=__version__,

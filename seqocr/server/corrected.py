@@ -40,7 +40,7 @@ def _certain(line: Line) -> Line:
 def corrected_page(
     project: Project, page: StoredPage, page_lines: Sequence[StoredLine], names: Names, format_name: str
 ) -> Result:
-    """Checked lines have a confidence of 1, and lines without text are left out."""
+    """The page as proofread: checked lines have a confidence of 1, and those without text are left out."""
     stored = [line for line in page_lines if line.text]
     if format_name == "text":
         placed: Mapping[int, Line] = {line.id: replace(line.reading, text=line.text) for line in stored}

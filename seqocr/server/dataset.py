@@ -7,7 +7,7 @@ from PIL import Image
 from seqocr.datasets.pairs import LABEL_SUFFIX
 from seqocr.datasets.project import page_samples
 from seqocr.datasets.regions import load_sample
-from seqocr.files import encode_text
+from seqocr.files.writing import encode_text
 from seqocr.imaging.encode import png_bytes
 from seqocr.projects.project import Project
 

@@ -11,7 +11,7 @@ from PIL import Image
 
 from seqocr.documents.page_image import PageImage
 from seqocr.documents.pages import open_page
-from seqocr.files import write_atomically
+from seqocr.files.writing import write_atomically
 from seqocr.geometry.strips import cut_strip
 from seqocr.imaging.colour import Picture
 from seqocr.imaging.decode import naming

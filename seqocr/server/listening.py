@@ -21,7 +21,7 @@ _GRACE_SECONDS = 3
 
 
 def listen(host: str, port: int | None) -> socket.socket:
-    """Without a port, the usual one if it is free: a browser keeps unsaved edits by the page's address."""
+    """A listening socket. Without a port, the usual one if it is free: a browser keeps edits by address."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     if port is None:
         with suppress(OSError):

@@ -13,9 +13,9 @@ from seqocr.datasets.sample import Problems
 from seqocr.errors import ConfigError, SeqocrError
 from seqocr.evaluation.lines import read_samples
 from seqocr.evaluation.metrics import character_error_rate
-from seqocr.files import write_atomically
+from seqocr.files.writing import write_atomically
 from seqocr.projects.database import Conflict
-from seqocr.projects.lines import Found
+from seqocr.projects.lines import SearchHit
 from seqocr.projects.project import Project
 from seqocr.projects.records import Lesson
 from seqocr.reader import Reader
@@ -60,10 +60,10 @@ class Teacher:
         self.is_busy = False
         project.lessons.stop_unfinished()
 
-    def checked_lines(self) -> dict[str, list[Found]]:
+    def checked_lines(self) -> dict[str, list[SearchHit]]:
         """The checked lines of each model that can be taught, by its name."""
         models = line_models(self._models.untaught)
-        lines: dict[str, list[Found]] = {model.name: [] for model in models}
+        lines: dict[str, list[SearchHit]] = {model.name: [] for model in models}
         for line in self._project.lines.checked():
             if model := model_for(line.text, models):
                 lines[model.name].append(line)
@@ -94,7 +94,7 @@ class Teacher:
         if self._thread:
             self._thread.join()
 
-    def _give(self, lesson: Lesson, taught: Sequence[Found], held: Sequence[Found]) -> None:
+    def _give(self, lesson: Lesson, taught: Sequence[SearchHit], held: Sequence[SearchHit]) -> None:
         outcome: dict[str, object]
         try:
             with tempfile.TemporaryDirectory(dir=self._project.scratch()) as scratch:
@@ -111,7 +111,7 @@ class Teacher:
             log.error("%s", error)
         self.is_busy = False
 
-    def _cut(self, lines: Sequence[Found], folder: Path) -> None:
+    def _cut(self, lines: Sequence[SearchHit], folder: Path) -> None:
         pages: dict[int, dict[int, Path]] = defaultdict(dict)
         for line in lines:
             pages[line.page][line.id] = folder

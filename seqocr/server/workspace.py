@@ -10,7 +10,7 @@ from pathlib import Path
 import filelock
 
 from seqocr.errors import SeqocrError
-from seqocr.files import check_writable
+from seqocr.files.writing import check_writable
 from seqocr.projects.project import Project
 from seqocr.server.background import BackgroundReading
 from seqocr.server.models import ProjectModels

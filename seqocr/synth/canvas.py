@@ -17,7 +17,7 @@ class Piece(NamedTuple):
 
 
 def compose(pieces: Sequence[Piece]) -> Grey | None:
-    """Sized from the pieces and not from a font's metrics, which Nastaliq's stacks overrun."""
+    """The pieces on one canvas, sized by them: Nastaliq's stacks overrun a font's metrics."""
     pieces = [piece for piece in pieces if piece.pixels.size]
     if not pieces:
         return None

@@ -7,10 +7,10 @@ import numpy as np
 
 from seqocr.errors import DataError
 from seqocr.imaging.ink import Grey
+from seqocr.synth.degradation import STYLES, degraded_print
 from seqocr.synth.lines import choose_pen
 from seqocr.synth.phrases import pick
 from seqocr.synth.settings import SynthSettings
-from seqocr.synth.wear import STYLES, wear
 from seqocr.text.corpus import read_corpus
 from seqocr.text.scripts import main_script
 
@@ -23,7 +23,8 @@ class SyntheticCharacters:
     """`settings.lines` pictures of each class. The text lists the classes, or is prose whose letters they are."""
 
     def __init__(self, settings: SynthSettings, seed: Sequence[int], encoding: str | None = None) -> None:
-        self._settings, self._seed = settings, seed
+        self._settings = settings
+        self._seed = seed
         words = " ".join(read_corpus(settings.text, encoding, settings.replace)).split()
         script = main_script(words[:5000])
         text = " ".join(words)
@@ -40,8 +41,9 @@ class SyntheticCharacters:
 
     def __getitem__(self, index: int) -> tuple[Grey, str]:
         rng = np.random.default_rng([*self._seed, index])
-        name, style = self.classes[index % len(self.classes)], STYLES[pick(rng, self._settings.styles)]
+        name = self.classes[index % len(self.classes)]
+        style = STYLES[pick(rng, self._settings.styles)]
         for _ in range(_TRIES):
             if (ink := self._pen.draw(name, rng, style.looseness)) is not None:
-                return wear(ink, style, rng), name
+                return degraded_print(ink, style, rng), name
         raise DataError(f"{self._settings.text[0]}: no one font has all of {name}; take it off the list")

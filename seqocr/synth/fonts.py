@@ -46,7 +46,8 @@ class Font:
         except freetype.FT_Exception:
             raise DataError(f"{path}: damaged, or not a font; give a TrueType or OpenType file") from None
         face = uharfbuzz.Face(content)
-        self._shaper, self._em = uharfbuzz.Font(face), face.upem
+        self._shaper = uharfbuzz.Font(face)
+        self._em = face.upem
         self._bitmaps: dict[tuple[int, int], Bitmap] = {}
         self._known: dict[str, bool] = {}
 
@@ -67,7 +68,8 @@ class Font:
         """Glyphs from left to right, or None if one is missing."""
         buffer = uharfbuzz.Buffer()
         buffer.add_codepoints([ord(char) for char in text])
-        buffer.direction, buffer.language = direction, "ur" if direction == "rtl" else "en"
+        buffer.direction = direction
+        buffer.language = "ur" if direction == "rtl" else "en"
         buffer.guess_segment_properties()
         uharfbuzz.shape(self._shaper, buffer)
         em = self._em

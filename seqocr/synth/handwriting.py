@@ -55,9 +55,12 @@ class Handwriting:
 
     def draw(self, text: str, rng: Generator, looseness: float) -> Grey | None:
         """The line's ink, or None if the writer lacks a letter. Handwriting is always loose."""
-        writer, size = pick(rng, self._writers), 0.8 * INK_HEIGHT
+        writer = pick(rng, self._writers)
+        size = 0.8 * INK_HEIGHT
         breadth, gap, space = rng.uniform(0.8, 1.3), rng.uniform(0.06, 0.35), rng.uniform(0.4, 0.9)
-        pieces, pen, pen_width = [], 0.0, rng.uniform(0.8, 1.8)
+        pieces = []
+        pen = 0.0
+        pen_width = rng.uniform(0.8, 1.8)
         for letter in self._letters.findall(text):
             if letter == " ":
                 pen += size * space * rng.uniform(0.85, 1.3)

@@ -29,8 +29,9 @@ def _redrawn(glyphs: Sequence[Piece], rng: Generator, looseness: float) -> Piece
 
 
 def interlock(ligatures: Sequence[Ligature], rng: Generator, looseness: float) -> list[Piece]:
-    """From left to right. No ligature passes the middle of the one before, so the order stays plain."""
-    gap, space = rng.uniform(0.01, 0.07) * INK_HEIGHT, rng.uniform(0, 0.16) * rng.random() * INK_HEIGHT
+    """The ligatures, placed from left to right. None passes the middle of the one before."""
+    gap = rng.uniform(0.01, 0.07) * INK_HEIGHT
+    space = rng.uniform(0, 0.16) * rng.random() * INK_HEIGHT
     stacking = rng.uniform(0, 0.25) * looseness
     reached = np.full(_ROWS, _NO_INK)
     placed: list[Piece] = []
@@ -38,11 +39,13 @@ def interlock(ligatures: Sequence[Ligature], rng: Generator, looseness: float) -
         if (piece := _redrawn(glyphs, rng, looseness)) is None:
             continue
         lift = round(rng.uniform(0.05, 0.2) * INK_HEIGHT) if rng.random() < stacking else 0
-        inked, width = np.pad(piece.pixels > 80, ((2, 2), (0, 0))), piece.pixels.shape[1]
+        inked = np.pad(piece.pixels > 80, ((2, 2), (0, 0)))
+        width = piece.pixels.shape[1]
         inked[2:] |= inked[:-2]
         inked[:-2] |= inked[2:]
         start = _ROWS // 2 + piece.top - lift - 2
-        rows, has_ink = reached[start : start + len(inked)], inked.any(axis=1)
+        rows = reached[start : start + len(inked)]
+        has_ink = inked.any(axis=1)
         left = 0
         if placed and has_ink.any():
             last_width = placed[-1].pixels.shape[1]

@@ -21,7 +21,7 @@ def swollen(ink: NDArray[Any], across: int, down: int) -> NDArray[Any]:
 
 
 def reshaped(ink: Grey, rng: Generator) -> Grey:
-    """Bolder, condensed or extended, and sometimes slanted."""
+    """The ink made bolder, condensed or extended, and sometimes slanted."""
     weight = rng.uniform(0, 3.5) * (rng.random() < 0.6)
     across, down = np.rint(weight * rng.uniform(0.5, 1.2, 2)).astype(int).tolist()
     bold = np.asarray(swollen(np.pad(ink, 3), across, down), np.uint8)
@@ -33,7 +33,7 @@ def reshaped(ink: Grey, rng: Generator) -> Grey:
 
 
 def with_relief(ink: Ink, rng: Generator) -> Ink:
-    """On a mottled ground, with an outline, a shadow or a graded fill, any of which may be lighter than the ground."""
+    """The ink on a mottled ground, with an outline, a shadow or a graded fill of any shade."""
     mottle = rng.uniform(0, 0.1) * smooth_noise(rng, ink.shape, rng.uniform(0.15, 2) * INK_HEIGHT)
     ground = (rng.uniform(0, 0.35) + mottle).clip(0, 0.45)
     if rng.random() < 0.35:
@@ -48,7 +48,7 @@ def with_relief(ink: Ink, rng: Generator) -> Ink:
 
 
 def marked(ink: Ink, rng: Generator) -> Ink:
-    """Underlined, highlighted in part, or under the broad pale strokes of a stamp or a watermark."""
+    """The line underlined, highlighted in part, or under the pale strokes of a stamp or a watermark."""
     height, width = ink.shape
     mark = np.zeros_like(ink)
     kind = rng.random()
@@ -59,7 +59,8 @@ def marked(ink: Ink, rng: Generator) -> Ink:
     elif kind < 0.6:
         mark[int(rng.uniform(0, 0.35) * height) : int(rng.uniform(0.7, 1) * height), left:right] = rng.uniform(0.2, 0.5)
     else:
-        shade, thickness = rng.uniform(0.15, 0.55), int(rng.uniform(0.06, 0.6) * INK_HEIGHT)
+        shade = rng.uniform(0.15, 0.55)
+        thickness = int(rng.uniform(0.06, 0.6) * INK_HEIGHT)
         for x in rng.integers(width, size=rng.integers(2, 8)).tolist():
             cv2.line(mark, (x, -20), (x + int(rng.normal(0, 1.2) * height), height + 20), (shade,), thickness)
     return np.asarray(1 - (1 - ink) * (1 - mark), np.float32)

@@ -10,12 +10,12 @@ from seqocr.datasets.classes import read_characters
 from seqocr.datasets.sample import Problems
 from seqocr.errors import ConfigError, DataError
 from seqocr.imaging.ink import Grey
+from seqocr.synth.degradation import STYLES, degraded_print
 from seqocr.synth.fonts import load_fonts
 from seqocr.synth.handwriting import Handwriting
 from seqocr.synth.phrases import Phrases, pick
 from seqocr.synth.settings import SynthSettings
 from seqocr.synth.typeset import Typesetter
-from seqocr.synth.wear import STYLES, wear
 from seqocr.text.corpus import read_corpus
 from seqocr.text.scripts import Script, main_script
 
@@ -25,6 +25,7 @@ _TRIES = 200
 
 
 def choose_pen(settings: SynthSettings, script: Script, sample: str, encoding: str | None) -> Typesetter | Handwriting:
+    """What draws these settings' lines: fonts, or handwritten letters."""
     if bool(settings.fonts) == bool(settings.glyphs):
         raise ConfigError("synthetic text needs either fonts or handwritten glyphs; give one of --fonts and --glyphs")
     if settings.glyphs:
@@ -43,7 +44,8 @@ def _without_punctuation(lines: Sequence[str], pen: Handwriting) -> list[str]:
 
 class SyntheticLines:
     def __init__(self, settings: SynthSettings, seed: Sequence[int], encoding: str | None = None) -> None:
-        self._settings, self._seed = settings, seed
+        self._settings = settings
+        self._seed = seed
         corpus = read_corpus(settings.text, encoding, settings.replace)
         self.sample = [line[:200] for line in corpus[:: len(corpus) // 200 + 1]]
         script = main_script(self.sample)
@@ -74,7 +76,7 @@ class SyntheticLines:
             text = self._phrases.draw(rng, self._settings.longest)
             # Alone, a dash or a dot would be scaled up to a bar or a blot.
             if any(map(str.isalnum, text)) and (ink := self._pen.draw(text, rng, style.looseness)) is not None:
-                return wear(ink, style, rng), text
+                return degraded_print(ink, style, rng), text
         raise DataError(
             f"{self._settings.text[0]}: no one font or writer has all the letters of a line; add fuller ones"
         )

@@ -5,7 +5,8 @@ from collections.abc import Container
 from pathlib import Path
 
 from seqocr.errors import DataError
-from seqocr.files import files_of, read_text
+from seqocr.files.folders import files_of
+from seqocr.files.reading import read_text
 
 
 def listed_files(path: Path, suffixes: Container[str]) -> list[Path]:

@@ -105,7 +105,9 @@ class Phrases:
     def __init__(
         self, lines: Sequence[str], script: Script, drawable: Callable[[str], bool], extras: float, vowelled: float = 0
     ) -> None:
-        self._script, self._extras, self._vowelled = script, extras, vowelled
+        self._script = script
+        self._extras = extras
+        self._vowelled = vowelled
         counts = Counter("".join(lines).replace(" ", ""))
         additions = "".join((*script.digit_sets, *script.stops, *script.enclosures, *script.letters, *_NUMBER_FORMS))
         additions += script.marks + script.rare_letters + string.ascii_letters + string.punctuation + _ACCENTED
@@ -116,7 +118,8 @@ class Phrases:
         self._letters = [*script.letters, *(2 * [char for char in script.rare_letters if char in self.characters])]
         words = [word for line in lines for word in line.split(" ")]
         self._words = [word for word in words if self.characters.issuperset(word)]
-        self.word_count, self.skipped_words = len(words), len(words) - len(self._words)
+        self.word_count = len(words)
+        self.skipped_words = len(words) - len(self._words)
         self.skipped_characters = "".join(char for char, _ in counts.most_common() if char not in self.characters)
 
     def draw(self, rng: Generator, longest: int) -> str:
@@ -140,31 +143,32 @@ class Phrases:
     def _mix(self, rng: Generator, words: list[str]) -> str:
         script = self._script
 
-        def chance(rate: float) -> bool:
+        def happens(rate: float) -> bool:
             return rng.random() < rate * self._extras
 
         def somewhere() -> int:
             return int(rng.integers(len(words)))
 
-        if chance(0.025):  # a page number
+        if happens(0.025):  # a page number
             return _number(rng, script)
-        if script.marks and chance(0.12):
+        if script.marks and happens(0.12):
             word = words[at := somewhere()]
             cut = int(rng.integers(len(word))) + 1
             if script.owns(word[cut - 1]) and not word[cut : cut + 1].strip("".join(script.letters)):
                 words[at] = word[:cut] + pick(rng, script.marks) + word[cut:]
-        if chance(0.1 if script.rare_letters else 0.05):  # so that rare letters are met too
+        if happens(0.1 if script.rare_letters else 0.05):  # so that rare letters are met too
             words[somewhere()] = "".join(pick(rng, self._letters) for _ in range(rng.integers(1, 6)))
         for rate, make in _INSERTIONS:
-            if chance(rate):
+            if happens(rate):
                 words.insert(int(rng.integers(len(words) + 1)), make(rng, script))
-        if chance(0.02):
+        if happens(0.02):
             words.insert(somewhere(), " ".join(_latin_word(rng) for _ in range(rng.integers(2, 4))))
-        if chance(0.3) and words[at := somewhere()][-1].isalnum():
+        if happens(0.3) and words[at := somewhere()][-1].isalnum():
             words[at] += pick(rng, script.stops)
-        if chance(0.14):
-            (first, last), signs = sorted((somewhere(), somewhere())), pick(rng, script.enclosures)
+        if happens(0.14):
+            (first, last) = sorted((somewhere(), somewhere()))
+            signs = pick(rng, script.enclosures)
             words[first] = signs[0] + words[first]
             words[last] += signs[1]
-        ties = np.where(rng.random(len(words)) < 0.4, "-", " ") if chance(script.hyphenation) else [" "] * len(words)
+        ties = np.where(rng.random(len(words)) < 0.4, "-", " ") if happens(script.hyphenation) else [" "] * len(words)
         return "".join(tie + word for tie, word in zip(ties, words, strict=True))[1:]

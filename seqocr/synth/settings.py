@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from seqocr.settings import Paths, Replacements, Settings
-from seqocr.synth.wear import DEFAULT_STYLES, StyleName
+from seqocr.synth.degradation import DEFAULT_STYLES, StyleName
 
 
 class SynthSettings(Settings):

@@ -3,76 +3,37 @@
 import logging
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import accumulate, groupby
+from itertools import groupby
 
-import cv2
-import numpy as np
 from numpy.random import Generator
 
 from seqocr.errors import DataError
 from seqocr.imaging.ink import Grey
 from seqocr.synth.canvas import INK_HEIGHT, Piece, compose
-from seqocr.synth.fonts import Bitmap, Font
-from seqocr.synth.interlock import Ligature, interlock
+from seqocr.synth.fonts import Font
+from seqocr.synth.interlock import interlock
 from seqocr.synth.phrases import pick
+from seqocr.synth.spacing import ComposingStick, Spacing
 from seqocr.text.bidi import Direction, visual_runs
 from seqocr.text.scripts import Script
 
 log = logging.getLogger(__name__)
 
-_NEVER_JOIN_ONWARDS = frozenset("اآأإٱدڈذرڑزژوؤۃةۀءےۓ")
 _KASHIDA = "\u0640"
 _INTERLOCKED_SHARE = 0.85
 _OWN_FONT_SHARE = 0.6  # of lines whose Latin words and digits are set in the line's own font
 
 
-def _ligature_numbers(text: str, script: Script) -> list[int]:
-    """For each character, the number of its joined group. Groups may shift without breaking a stroke."""
-    begins, joins_onwards = [], False
-    for char in text:
-        attached = unicodedata.category(char) in ("Mn", "Cf") or char == "ⵯ"
-        begins.append(not attached and not (joins_onwards and script.owns(char)))
-        if not attached:
-            joins_onwards = script.joins and script.owns(char) and char not in _NEVER_JOIN_ONWARDS
-    return list(accumulate(map(int, begins)))
-
-
 def _with_kashidas(text: str, script: Script, rng: Generator) -> str:
     """Some joins drawn out, as a compositor fills a line. The label does not have these strokes."""
-    share, longest = rng.uniform(0.03, 0.2), pick(rng, (2, 4, 8, 16, 30))
+    share = rng.uniform(0.03, 0.2)
+    longest = pick(rng, (2, 4, 8, 16, 30))
     stretched = []
     for char, following in zip(text, text[1:] + " ", strict=True):
-        joins = script.owns(char) and char not in _NEVER_JOIN_ONWARDS and script.owns(following) and following != "ء"
+        joins = script.owns(char) and char not in script.non_joining and script.owns(following) and following != "ء"
         is_stretched = joins and char + following != "لا" and rng.random() < share
         stretched.append(char + _KASHIDA * int(rng.integers(1, longest + 1) * is_stretched))
     return "".join(stretched)
-
-
-@dataclass(frozen=True)
-class _Spacing:
-    """How one line is set. Lengths are in ems."""
-
-    word_space: float
-    tracking: float
-    unsteadiness: float
-    hyphen_shape: tuple[float, float]  # length and height, against the font's own
-
-    @classmethod
-    def draw(cls, rng: Generator, looseness: float, joins: bool) -> "_Spacing":
-        if joins:  # Nastaliq is often set with no gap between words at all
-            space = rng.uniform(-0.02, 0.4) * rng.random() ** (0.3 + looseness)
-            return cls(space, rng.uniform(-0.04, 0.06) * looseness, looseness, (1, 1))
-        tracking = rng.uniform(-0.1, 0.13) * rng.random()
-        hyphen_shape = rng.uniform(0.6, 1.1), rng.uniform(0.45, 1.15)
-        return cls(rng.uniform(0.22, 0.6) + max(tracking, 0), tracking, 0.3 * looseness, hyphen_shape)
-
-
-def _hyphen(bitmap: Bitmap, length: float, height: float) -> Bitmap:
-    """Typefaces differ more in their hyphens than a few fonts can show."""
-    size = max(round(bitmap.pixels.shape[1] * length), 1), len(bitmap.pixels)
-    top = len(bitmap.pixels) + round((bitmap.top - len(bitmap.pixels)) * height)
-    return Bitmap(np.asarray(cv2.resize(bitmap.pixels, size), np.uint8), bitmap.left, top)
 
 
 class Typesetter:
@@ -145,43 +106,15 @@ class Typesetter:
         if not able:
             return []
         number = pick(rng, able)
-        own, joined = self.fonts[number], self._script.joins
+        own = self.fonts[number]
+        joined = self._script.joins
         if joined and len(text) > 3 and own.has(_KASHIDA) and rng.random() < self._kashidas:
             text = _with_kashidas(text, self._script, rng)
-        spacing = _Spacing.draw(rng, looseness, joined)
-        groups: list[Ligature] = []
-        pen, after_space = 0.0, False
+        stick = ComposingStick(self._script, Spacing.draw(rng, looseness, joined), rng)
         for run, direction, font in self._runs(text, own, rng):
-            glyphs = font.shape(run, direction)
-            if glyphs is None:
-                return []
             size = self._sizes[number] if font is own or not joined else round(INK_HEIGHT * rng.uniform(0.5, 0.7))
-            ligatures, current, lift = _ligature_numbers(run, self._script), -1, 0.0
-            scatter = rng.standard_normal((len(glyphs), 4)).clip(-2, 2) * spacing.unsteadiness * INK_HEIGHT
-            for shaped, (gap, rise, dot_x, dot_y) in zip(glyphs, scatter.tolist(), strict=True):
-                bitmap = font.bitmap(shaped.glyph, size)
-                if run[shaped.character] == " " and not bitmap.pixels.size:
-                    wide = not joined and rng.random() < 0.03
-                    floor = 0 if direction == "rtl" else 0.22
-                    pen += size * max(spacing.word_space, floor) * (3 if wide else 1) + abs(gap) * 0.03
-                    pen += (0.6 - 0.5 * looseness) * size * shaped.advance * joined
-                    after_space = True
-                    continue
-                if ligatures[shaped.character] != current:
-                    current, lift = ligatures[shaped.character], rise * 0.028
-                    pen += spacing.tracking * size + gap * 0.02
-                    # A Latin word or a number keeps its own spacing.
-                    if direction == "rtl" or after_space or shaped is glyphs[0] or not groups:
-                        groups.append(Ligature([], after_space))
-                    after_space = False
-                if run[shaped.character] == "-" and not joined and bitmap.pixels.size:
-                    bitmap = _hyphen(bitmap, *spacing.hyphen_shape)
-                    shaped = shaped._replace(advance=shaped.advance * spacing.hyphen_shape[0])
-                is_dot = not shaped.advance and bitmap.pixels.size < 0.12 * size**2
-                x = pen + shaped.x * size + bitmap.left + is_dot * dot_x * 0.018
-                y = lift - shaped.y * size - bitmap.top + is_dot * dot_y * 0.014
-                groups[-1].glyphs.append(Piece(bitmap.pixels, round(x), round(y)))
-                pen += shaped.advance * size
+            if not stick.set(run, direction, font, size):
+                return []
         if joined and looseness and rng.random() < _INTERLOCKED_SHARE * looseness**0.4:
-            return interlock(groups, rng, looseness)
-        return [glyph for group in groups for glyph in group.glyphs]
+            return interlock(stick.ligatures, rng, looseness)
+        return [glyph for ligature in stick.ligatures for glyph in ligature.glyphs]

@@ -9,7 +9,7 @@ from PIL import Image
 from seqocr.datasets.classes import class_folder
 from seqocr.datasets.pairs import LABEL_SUFFIX
 from seqocr.errors import SeqocrError
-from seqocr.files import write_atomically
+from seqocr.files.writing import write_atomically
 from seqocr.imaging.encode import png_bytes
 from seqocr.parallel import ordered_map
 from seqocr.synth.characters import SyntheticCharacters

@@ -34,7 +34,7 @@ class Alphabet:
 
 
 def frames_needed(labels: Sequence[object]) -> int:
-    """One frame a label, and a blank between equal neighbours."""
+    """The fewest frames in which CTC can emit the labels: a repeat needs a blank between."""
     return len(labels) + sum(first == second for first, second in pairwise(labels))
 
 

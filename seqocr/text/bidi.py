@@ -35,7 +35,8 @@ def mirrored(chars: Iterable[str]) -> str:
 
 
 def _runs(types: Sequence[str], kind: str) -> list[tuple[int, int]]:
-    runs, start = [], 0
+    runs = []
+    start = 0
     for key, group in groupby(types):
         stop = start + len(list(group))
         if key == kind:
@@ -160,13 +161,15 @@ def to_logical_order(text: str, direction: Direction) -> tuple[str, list[int]]:
         return text, list(range(len(text)))
     clusters = _clusters(text)
     chars = [text[cluster.start] for cluster in clusters]
-    best, fewest_misplaced = (chars, list(range(len(chars)))), len(chars) + 1
+    best = (chars, list(range(len(chars))))
+    fewest_misplaced = len(chars) + 1
     for levels in _level_guesses(chars, direction):
         logical, order = _arrange(chars, levels, direction)
         shown, _ = _arrange(logical, _levels(logical, direction), direction)
         misplaced = sum(a != b for a, b in zip(shown, chars, strict=True))
         if misplaced < fewest_misplaced:
-            best, fewest_misplaced = (logical, order), misplaced
+            best = (logical, order)
+            fewest_misplaced = misplaced
         if not misplaced:
             break
     return _expand(text, clusters, *best)

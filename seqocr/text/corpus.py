@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from seqocr.errors import DataError
-from seqocr.files import files_of, read_text
+from seqocr.files.folders import files_of
+from seqocr.files.reading import read_text
 from seqocr.text.normalise import normalise_label
 
 

@@ -31,7 +31,7 @@ _LOOK_ALIKES = str.maketrans(
 
 
 def tidy(text: str) -> str:
-    """NFC and single spaces: all that scoring does to a label. NFKC would turn the Tifinagh ⵯ into ⵡ."""
+    """The text in NFC with single spaces, as scoring has it. NFKC would turn the Tifinagh ⵯ into ⵡ."""
     return " ".join(unicodedata.normalize("NFC", text).split())
 
 
@@ -62,5 +62,5 @@ def normalisations_needed(text: str) -> list[str]:
 
 
 def fold_look_alikes(text: str) -> str:
-    """Merge letters, digits and quotes that print alike, and drop the Arabic-script marks."""
+    """The text with letters, digits and quotes that print alike merged, and without Arabic-script marks."""
     return tidy(normalise_label(text).translate(_LOOK_ALIKES).replace("''", '"'))

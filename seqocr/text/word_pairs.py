@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from seqocr.errors import DataError
-from seqocr.files import read_text
+from seqocr.files.reading import read_text
 from seqocr.text.normalise import normalise_label
 
 _MOST_WORDS = 1_300_000  # more would swell the language model, and gain little

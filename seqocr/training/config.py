@@ -68,7 +68,7 @@ class RunSettings(Settings):
         return _FINE_TUNING_RATE if self.start_from else self.learning_rate
 
     @property
-    def is_plain(self) -> bool:
+    def is_single_run(self) -> bool:
         """From scratch, in one stage and on one device."""
         return not self.start_from and not self.stages and self.devices == self.nodes == 1
 

@@ -7,7 +7,7 @@ import warnings
 import torch
 
 from seqocr.errors import ConfigError
-from seqocr.training.team import Team
+from seqocr.training.processes import Processes
 
 log = logging.getLogger(__name__)
 
@@ -44,18 +44,18 @@ def describe_devices() -> list[tuple[str, str]]:
     ]
 
 
-def choose_device(wanted: str, team: Team) -> str:
-    """`auto` is an NVIDIA card or the CPU. Apple's GPU has had wrong gradients in torch, so it must be asked for."""
+def choose_device(wanted: str, processes: Processes) -> str:
+    """The device to train on. Apple's GPU has had wrong gradients in torch, so `auto` never takes it."""
     if wanted == "cpu":
         return wanted
     if wanted == "mps":
         if not torch.backends.mps.is_available():
             raise ConfigError("--device mps: torch finds no Apple GPU; use --device cpu")
-        _check_count(wanted, 1, team)
+        _check_count(wanted, 1, processes)
         return wanted
     if torch.cuda.is_available():
-        _check_count("cuda", torch.cuda.device_count(), team)
-    obstacle = cuda_obstacle(team.local_rank)
+        _check_count("cuda", torch.cuda.device_count(), processes)
+    obstacle = cuda_obstacle(processes.local_rank)
     if obstacle and wanted == "cuda":
         raise ConfigError(f"--device cuda: {obstacle}, or use --device cpu")
     if obstacle and (torch.cuda.is_available() or shutil.which("nvidia-smi")):
@@ -63,6 +63,6 @@ def choose_device(wanted: str, team: Team) -> str:
     return "cpu" if obstacle else "cuda"
 
 
-def _check_count(device: str, present: int, team: Team) -> None:
-    if team.devices > present:
-        raise ConfigError(f"--devices {team.devices}: torch finds {present} of kind {device}; ask for fewer")
+def _check_count(device: str, present: int, processes: Processes) -> None:
+    if processes.devices > present:
+        raise ConfigError(f"--devices {processes.devices}: torch finds {present} of kind {device}; ask for fewer")

@@ -8,7 +8,7 @@ import lightning
 import torch
 from torch import Tensor
 
-from seqocr.training.hardware import Hardware, Lanes
+from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.module import Learner
 from seqocr.training.specimens import Specimen
 from seqocr.training.trainer import run_trainer
@@ -54,7 +54,7 @@ def _loss_and_gradients(learner: Learner, specimen: Specimen) -> tuple[float, li
 
 def _gaps(specimen: Specimen, hardware: Hardware) -> tuple[float, float]:
     """The reference has torch's plain memory layout, so on a CPU it is the layout of training that gets checked."""
-    one_lane = replace(hardware, lanes=Lanes(1))
+    one_lane = replace(hardware, threads=ThreadPool(1))
     reference = _seeded(specimen, replace(one_lane, device="cpu"))
     reference.network.to(memory_format=torch.contiguous_format)
     expected_loss, expected = _loss_and_gradients(reference, specimen)

@@ -41,13 +41,13 @@ def _compact(pool: Pool) -> Pool:
 
 def feed(stream: BatchStream, step: int, hardware: Hardware, problems: Problems) -> Generator[Batch, None, None]:
     """Batches without end. Their inputs stay compact, and become float32 on the device."""
-    team = hardware.team
+    processes = hardware.processes
     workers = hardware.workers_for(stream.samples_per_epoch)
     first_pool, done = divmod(step, stream.batches_per_pool)
     loader: DataLoader[Pool] = DataLoader(
         stream,  # type: ignore[arg-type]
         batch_size=None,
-        sampler=count(first_pool * team.size + team.rank, team.size),
+        sampler=count(first_pool * processes.size + processes.rank, processes.size),
         collate_fn=_compact,  # type: ignore[arg-type]
         num_workers=workers,
         prefetch_factor=1 if workers else None,

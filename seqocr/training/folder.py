@@ -14,11 +14,11 @@ import safetensors.torch
 from torch import Tensor
 
 from seqocr.errors import SeqocrError
-from seqocr.files import write_atomically
+from seqocr.files.writing import write_atomically
 from seqocr.modelfile import BEST_MODEL, WEIGHTS, ModelFile, reading_model, write_model
 from seqocr.settings import validated
 from seqocr.training.config import Config, overridden
-from seqocr.training.team import Team
+from seqocr.training.processes import Processes
 
 log = logging.getLogger(__name__)
 
@@ -119,7 +119,7 @@ class RunFolder:
                 config = config.model_copy(update={"learning_rate": config.usual_rate()})
             return Start(config, self, earlier, started)
 
-        if Team.of(resolved().config).leads:
+        if Processes.of(resolved().config).is_first:
             with self.claimed(resume):
                 yield resolved()  # again, now that nobody else can change the checkpoint
         else:

@@ -15,7 +15,7 @@ from seqocr.cores import usable_cores
 from seqocr.errors import ConfigError
 from seqocr.training.config import RunSettings
 from seqocr.training.devices import choose_device
-from seqocr.training.team import Team
+from seqocr.training.processes import Processes
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -26,14 +26,14 @@ _PRECISIONS: dict[str, tuple[Precision, torch.dtype]] = {
     "bf16": ("bf16-mixed", torch.bfloat16),
     "16": ("16-mixed", torch.float16),
 }
-_FEWEST_LINES_A_LANE = 4
+_FEWEST_LINES_A_THREAD = 4
 # Stated, since Python's default changes with its version. Forked workers start at once, and share one cache.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _MOST_WORKERS = {"fork": 12, "spawn": 4}  # spawned ones start in turn, and each imports torch
 _SAMPLES_A_WORKER = 250
 
 
-class Lanes:
+class ThreadPool:
     """Threads that each take a part of a batch. Operations this small gain little from torch's own threads."""
 
     def __init__(self, count: int) -> None:
@@ -49,9 +49,9 @@ class Hardware:
     device: str
     precision: Precision
     dtype: torch.dtype
-    lanes: Lanes
+    threads: ThreadPool
     workers: int
-    team: Team = field(default_factory=Team)
+    processes: Processes = field(default_factory=Processes)
     workers_are_given: bool = False
 
     def workers_for(self, samples_per_epoch: float) -> int:
@@ -90,23 +90,25 @@ def _keep_freed_memory() -> None:
 
 def choose_hardware(config: RunSettings) -> Hardware:
     """What this process trains with. It also sets torch's threads."""
-    team = Team.of(config)
-    device = choose_device(config.device, team)
+    processes = Processes.of(config)
+    device = choose_device(config.device, processes)
     # SLURM gives each task cores of its own; otherwise the processes share the machine's.
-    cores = max(usable_cores() // (1 if team.launcher == "slurm" else team.devices), 1)
+    cores = max(usable_cores() // (1 if processes.launcher == "slurm" else processes.devices), 1)
     precision = _fastest_precision(device) if config.precision == "auto" else str(config.precision)
     if precision == "16" and device == "cpu":
         raise ConfigError("precision: 16 needs a GPU; use auto, bf16 or 32")
     if device == "cpu":
-        lanes = max(1, min(cores, config.batch_size // _FEWEST_LINES_A_LANE)) if team.size == 1 else 1
+        threads = max(1, min(cores, config.batch_size // _FEWEST_LINES_A_THREAD)) if processes.size == 1 else 1
         # Torch's threads spin while they wait, which is ruinous unless each has a core to itself.
-        threads = max(1, cores // (2 * lanes))
+        torch_threads = max(1, cores // (2 * threads))
         workers = min(cores // 4 + 1, 4)
         _keep_freed_memory()
     else:
-        lanes = threads = 1  # the cores belong to the loader
+        threads = torch_threads = 1  # the cores belong to the loader
         workers = min(max(cores - 1, 1), _MOST_WORKERS[START_METHOD])
-    torch.set_num_threads(threads)
+    torch.set_num_threads(torch_threads)
     if config.workers is not None:
         workers = config.workers
-    return Hardware(device, *_PRECISIONS[precision], Lanes(lanes), workers, team, config.workers is not None)
+    return Hardware(
+        device, *_PRECISIONS[precision], ThreadPool(threads), workers, processes, config.workers is not None
+    )

@@ -33,11 +33,11 @@ class Learner(lightning.LightningModule, ABC):
         self.average = copy.deepcopy(network).requires_grad_(False).eval()
         self.hardware = hardware
         matrix_dtype = torch.bfloat16 if hardware.dtype == torch.bfloat16 else torch.float32
-        self.optimiser = Muon(network, config.weight_decay, hardware.lanes, matrix_dtype)
-        # A lane's copy shares the weights, but has batch statistics and random draws of its own.
+        self.optimiser = Muon(network, config.weight_decay, hardware.threads, matrix_dtype)
+        # A thread's copy shares the weights, but has batch statistics and random draws of its own.
         shared = {id(parameter): parameter for parameter in network.parameters()}
-        self._copies = [network, *(copy.deepcopy(network, dict(shared)) for _ in range(hardware.lanes.count - 1))]
-        self._lane_gradients: list[Sequence[Tensor]] = []
+        self._copies = [network, *(copy.deepcopy(network, dict(shared)) for _ in range(hardware.threads.count - 1))]
+        self._thread_gradients: list[Sequence[Tensor]] = []
 
     @abstractmethod
     def loss(self, network: nn.Module, batch: Batch) -> Tensor:
@@ -55,31 +55,31 @@ class Learner(lightning.LightningModule, ABC):
         return batch._replace(inputs=torch.as_tensor(batch.inputs).to(device, non_blocking=True).float())
 
     def training_step(self, batch: Batch, batch_index: int) -> Tensor:
-        lanes, count = len(self._copies), len(batch.inputs)
-        seeds = torch.randint(2**62, (lanes,)).tolist()
+        threads, count = len(self._copies), len(batch.inputs)
+        seeds = torch.randint(2**62, (threads,)).tolist()
         for network, seed in zip(self._copies, seeds, strict=True):
             for module in network.modules():
                 if isinstance(module, SeededDropout):
-                    module.generator.manual_seed(seed + self.hardware.team.rank)
-        if lanes == 1:
+                    module.generator.manual_seed(seed + self.hardware.processes.rank)
+        if threads == 1:
             return self.loss(self.network, batch) / count
 
-        def work(lane: int) -> tuple[Tensor, Sequence[Tensor]]:
-            part = batch.part(lane, lanes)
+        def work(thread: int) -> tuple[Tensor, Sequence[Tensor]]:
+            part = batch.part(thread, threads)
             with self.hardware.autocast():
-                loss = self.loss(self._copies[lane], part) / count
+                loss = self.loss(self._copies[thread], part) / count
             return loss.detach(), torch.autograd.grad(loss, list(self.network.parameters()))
 
-        outcomes = self.hardware.lanes.map(work, range(min(lanes, count)))
-        self._lane_gradients = [gradients for _, gradients in outcomes]
+        outcomes = self.hardware.threads.map(work, range(min(threads, count)))
+        self._thread_gradients = [gradients for _, gradients in outcomes]
         return torch.stack([loss for loss, _ in outcomes]).sum()
 
     def backward(self, loss: Tensor, *args: Any, **kwargs: Any) -> None:
         if len(self._copies) == 1:
             super().backward(loss, *args, **kwargs)
             return
-        # Summed in lane order, so that a seed always gives the same model.
-        for parameter, first, *others in zip(self.network.parameters(), *self._lane_gradients, strict=True):
+        # Summed in thread order, so that a seed always gives the same model.
+        for parameter, first, *others in zip(self.network.parameters(), *self._thread_gradients, strict=True):
             parameter.grad = sum(others, first)
 
     @torch.no_grad()
@@ -101,7 +101,7 @@ class Learner(lightning.LightningModule, ABC):
                 return self.validation_errors(self.transfer_batch_to_device(batch, self.device))
 
         self.average.eval()
-        team = self.hardware.team
-        counts = self.hardware.lanes.map(count, batches[team.rank :: team.size])
-        errors, out_of = team.totals([sum(pair[side] for pair in counts) for side in (0, 1)], self.device)
+        processes = self.hardware.processes
+        counts = self.hardware.threads.map(count, batches[processes.rank :: processes.size])
+        errors, out_of = processes.totals([sum(pair[side] for pair in counts) for side in (0, 1)], self.device)
         return float(errors / max(out_of, 1))

@@ -7,7 +7,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from seqocr.training.hardware import Lanes
+from seqocr.training.hardware import ThreadPool
 
 _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 _ITERATIONS = 5
@@ -18,7 +18,7 @@ _ADAM_UPDATE_SIZE = 0.2  # Muon's steps are scaled to this, so that one learning
 
 
 def orthogonalise(matrices: Tensor) -> Tensor:
-    """Push the singular values of each of (count, rows, columns) towards 1."""
+    """The (count, rows, columns) matrices, with their singular values pushed towards 1."""
     tall = matrices.shape[1] > matrices.shape[2]
     wide = matrices.mT.contiguous() if tall else matrices
     wide = wide / (wide.norm(dim=(1, 2), keepdim=True) + 1e-7)
@@ -46,10 +46,12 @@ class Muon(torch.optim.Optimizer):
     Parameters are updated many at a time, since on a GPU each small operation costs as much as a large one.
     """
 
-    def __init__(self, network: nn.Module, weight_decay: float, lanes: Lanes, dtype: torch.dtype) -> None:
+    def __init__(self, network: nn.Module, weight_decay: float, threads: ThreadPool, dtype: torch.dtype) -> None:
         named = list(network.named_parameters())
         super().__init__([parameter for _, parameter in named], {"lr": 0.0})
-        self._weight_decay, self._lanes, self._dtype = weight_decay, lanes, dtype
+        self._weight_decay = weight_decay
+        self._threads = threads
+        self._dtype = dtype
         self._matrices: dict[Tensor, int] = {parameter: _matrix_count(name, parameter) for name, parameter in named}
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
@@ -71,7 +73,7 @@ class Muon(torch.optim.Optimizer):
                 vectors.append(parameter)
         if vectors:
             self._adam(vectors)  # too small to be worth a thread
-        self._lanes.map(self._muon, sorted(by_shape.values(), key=lambda alike: -len(alike) * alike[0].numel()))
+        self._threads.map(self._muon, sorted(by_shape.values(), key=lambda alike: -len(alike) * alike[0].numel()))
 
     @torch.no_grad()
     def _muon(self, alike: list[Tensor]) -> None:

@@ -61,8 +61,11 @@ def _mixes(
     stem = [node for node in nodes if node.name.startswith(layers) and node.op_type in ("Conv", "Relu", "Add")]
     names = tuple(node.name for node in stem)
     starts = [index for index, node in enumerate(stem) if node.op_type == "Conv"][float_convolutions:] or [len(stem)]
-    first, middle = starts[0], starts[len(starts) // 2]
-    whole, early, late = names[first:], names[first:middle], names[middle:]
+    first = starts[0]
+    middle = starts[len(starts) // 2]
+    whole = names[first:]
+    early = names[first:middle]
+    late = names[middle:]
     lstms = _LSTMS if any(node.op_type == "LSTM" for node in nodes) else ()
     mixes = [(whole, _ALL_MATRICES), (whole, lstms), (whole, ())]
     mixes += [(part, kinds) for kinds in (lstms, ()) for part in (early, late)]

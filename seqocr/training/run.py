@@ -37,7 +37,7 @@ _STILL_ON_PLATEAU = 0.8
 
 
 @dataclass(frozen=True)
-class Task:
+class TrainingTask:
     """What differs between kinds of model. `export` takes the best network, and whether the run is over."""
 
     learner: Learner
@@ -50,14 +50,16 @@ class Task:
 class Run(lightning.Callback):
     """Starts from `checkpoint`, which for a new run has no tensors. `started` is when the budget's clock began."""
 
-    def __init__(self, task: Task, config: RunSettings, folder: RunFolder, checkpoint: Checkpoint, started: float):
+    def __init__(
+        self, task: TrainingTask, config: RunSettings, folder: RunFolder, checkpoint: Checkpoint, started: float
+    ):
         self.state = checkpoint.state
         self._task = task
         self._config = config
         self._folder = folder
         self._checkpoint = checkpoint
         self._learner = task.learner
-        self._team = task.learner.hardware.team
+        self._team = task.learner.hardware.processes
         self._logger = tensorboard_logger(folder.path) if config.tensorboard else None
         self._schedule = Schedule.of(config, task.stream.steps_per_epoch)
         fewest, most = _STEPS_BETWEEN_VALIDATIONS
@@ -87,7 +89,7 @@ class Run(lightning.Callback):
     def _train(self) -> None:
         stream = self._task.stream
         batches = feed(stream, round(self._steps_of_data()), self._learner.hardware, self._task.problems)
-        self._progress = Progress(self.state, self._learner.metric, stream.samples_per_epoch, self._team.leads)
+        self._progress = Progress(self.state, self._learner.metric, stream.samples_per_epoch, self._team.is_first)
         with closing(batches), closing(self._progress):
             self._run_trainer(self._progress.timed(batches))
         self._progress.report_waiting()
@@ -119,7 +121,7 @@ class Run(lightning.Callback):
         state.step += 1
         state.samples += self._task.stream.samples_per_step
         # Every process must come to the same decisions, so they go by the leader's clock and the sum of the rest.
-        clock = time.monotonic() - self._clock_zero if self._team.leads else 0
+        clock = time.monotonic() - self._clock_zero if self._team.is_first else 0
         own = [clock, float(outputs["loss"]), bool(self._stop.received)]
         state.seconds, loss, requests = self._team.totals(own, self._device)
         self._take_loss(loss / self._team.size)
@@ -144,7 +146,7 @@ class Run(lightning.Callback):
         if not stopping:
             return
         self._stop.deferred = True
-        if not self._team.leads:
+        if not self._team.is_first:
             raise Stopped(status=0)  # Lightning kills the leader of a process that fails
         if self.state.best_score is not None:
             self._export(final=False)
@@ -206,12 +208,12 @@ class Run(lightning.Callback):
         return score <= best
 
     def _save(self) -> None:
-        if self._team.leads:
+        if self._team.is_first:
             self._folder.save_checkpoint(replace(self._checkpoint, tensors=snapshot(self._learner, self._best)))
         self._saved_at = time.monotonic()
 
     def _export(self, final: bool) -> None:
-        if self._team.leads:
+        if self._team.is_first:
             self._task.export(self._best, self.state, final)
         self._exported_at = time.monotonic()
         if final and self._team.size > 1:

@@ -12,7 +12,7 @@ from seqocr.settings import as_given
 from seqocr.training.config import Config
 from seqocr.training.folder import Checkpoint, RunState, Start
 from seqocr.training.hardware import Hardware, choose_hardware
-from seqocr.training.run import Run, Task
+from seqocr.training.run import Run, TrainingTask
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,9 @@ class Setup(Start[Config]):
         return cls(config, start.folder, start.earlier, start.started, hardware, base)
 
     def stream(self, sources: Sequence[tuple[Source, float]], batcher: Batcher, batch_size: int) -> BatchStream:
-        return BatchStream(sources, batcher, batch_size, self.config.seed, self.hardware.team.size)
+        return BatchStream(sources, batcher, batch_size, self.config.seed, self.hardware.processes.size)
 
-    def fit(self, task: Task, spec: dict[str, Any], data_fingerprint: str) -> None:
+    def fit(self, task: TrainingTask, spec: dict[str, Any], data_fingerprint: str) -> None:
         """Train and export. `spec` and the fingerprint go into the checkpoint, for a resumed run to compare."""
         state, tensors = (self.earlier.state, self.earlier.tensors) if self.earlier else (RunState(), {})
         checkpoint = Checkpoint(as_given(self.config), spec, data_fingerprint, state, tensors)

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqocr.datasets.batching import Batch, collate, stack_characters
-from seqocr.datasets.lines import Line
+from seqocr.datasets.lines import Example
 from seqocr.datasets.windows import target_maps
+from seqocr.features import Input
 from seqocr.geometry.shapes import LineShape
-from seqocr.lines.spec import Architecture, Encoder, Input, LineSpec, Preprocessing
+from seqocr.lines.spec import Architecture, Encoder, LineSpec, Preprocessing
 from seqocr.networks.character import CharacterNetwork
 from seqocr.networks.finder import FinderNetwork
 from seqocr.networks.recogniser import LineNetwork
@@ -47,7 +48,7 @@ def _noise(*shape: int) -> NDArray[np.uint8]:
 
 def _line_batch(spec: LineSpec, size: int) -> Batch:
     images = _noise(size, spec.image.height, _LINE_WIDTH)
-    return collate([Line(pixels, _LETTERS[:_LINE_LENGTH]) for pixels in images], spec)
+    return collate([Example(pixels, _LETTERS[:_LINE_LENGTH]) for pixels in images], spec)
 
 
 def _line_specimen(kind: Input, encoder: Encoder) -> Specimen:
@@ -89,7 +90,7 @@ def _character_specimen() -> Specimen:
 
     def batch(size: int) -> Batch:
         images = _noise(size, shape.size, shape.size)
-        return stack_characters([Line(pixels, _LETTERS[number % 2]) for number, pixels in enumerate(images)])
+        return stack_characters([Example(pixels, _LETTERS[number % 2]) for number, pixels in enumerate(images)])
 
     return Specimen("characters", "characters", learner, batch, config.batch_size)
 

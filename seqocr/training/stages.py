@@ -13,8 +13,8 @@ from seqocr.modelfile import ModelFile, reading_model, write_model
 from seqocr.settings import validated
 from seqocr.training.config import NOT_IN_STAGES, Config, overridden
 from seqocr.training.folder import CHECKPOINT, RunFolder, Start
+from seqocr.training.processes import Processes
 from seqocr.training.signals import stopping_on_signals
-from seqocr.training.team import Team
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +63,7 @@ def _publish(stages: list[RunFolder], folder: RunFolder) -> None:
 
 def _train_stages(
     kind: type[Config], fit: Fit[Config], settings: Mapping[str, Any], source: object, folder: RunFolder, resume: bool
-) -> Team:
+) -> Processes:
     stored, finished = (_stored_recipe(folder) if resume else None) or ({}, 0)
     if resume and not stored and (folder.path / CHECKPOINT).exists():
         raise ConfigError(f"{folder.path}: holds a run without stages; choose another -o, and start --from this one")
@@ -72,21 +72,21 @@ def _train_stages(
     if len(stages) < max(finished, 1):
         raise ConfigError(f"{folder.path}: holds more stages than {source} has; choose another -o")
     folders = [RunFolder(folder.path / f"stage-{number}") for number in range(1, len(stages) + 1)]
-    team = Team.of(validated(kind, stages[0], source))
+    processes = Processes.of(validated(kind, stages[0], source))
     first = min(finished, len(stages) - 1)  # the last stage may have been given a larger budget
-    with folder.claimed(resume) if team.leads else nullcontext():
+    with folder.claimed(resume) if processes.is_first else nullcontext():
         for index in range(first, len(stages)):
-            if team.leads:
+            if processes.is_first:
                 _store_recipe(folder, recipe, index)
                 log.info("stage %d of %d", index + 1, len(stages))
             base = {"from": str(folders[index - 1].best_model)} if index else {}
             begun = resume and (folders[index].path / CHECKPOINT).exists()
             with folders[index].run(kind, stages[index] | base, source, begun, time.monotonic()) as start:
                 fit(start)
-            if team.leads:
+            if processes.is_first:
                 _publish(folders[: index + 1], folder)
                 _store_recipe(folder, recipe, index + 1)
-    return team
+    return processes
 
 
 def train_model(
@@ -102,11 +102,11 @@ def train_model(
     folder = RunFolder(output)
     with stopping_on_signals():
         if settings.get("stages") or (resume and _stored_recipe(folder)):
-            team = _train_stages(kind, fit, settings, source, folder, resume)
+            processes = _train_stages(kind, fit, settings, source, folder, resume)
         else:
             with folder.run(kind, settings, source, resume, started) as start:
-                team = Team.of(start.config)
+                processes = Processes.of(start.config)
                 fit(start)
-        if not team.leads:
+        if not processes.is_first:
             raise SystemExit(0)  # the leader has the result
     return folder.best_model

@@ -16,7 +16,7 @@ from lightning.pytorch.loggers import TensorBoardLogger
 from seqocr.datasets.batching import Batch
 from seqocr.errors import ConfigError
 from seqocr.training.module import Learner
-from seqocr.training.team import Team
+from seqocr.training.processes import Processes
 
 TENSORBOARD = "tensorboard"
 
@@ -29,10 +29,10 @@ def tensorboard_logger(folder: Path) -> TensorBoardLogger:
         raise ConfigError('--tensorboard: in the seqocr folder, first run: pip install ".[tensorboard]"') from None
 
 
-def _environment(team: Team) -> ClusterEnvironment:
-    if team.launcher == "slurm":
+def _environment(processes: Processes) -> ClusterEnvironment:
+    if processes.launcher == "slurm":
         return SLURMEnvironment(auto_requeue=False)
-    return TorchElasticEnvironment() if team.launcher == "torchrun" else LightningEnvironment()
+    return TorchElasticEnvironment() if processes.launcher == "torchrun" else LightningEnvironment()
 
 
 @contextmanager
@@ -53,10 +53,10 @@ def run_trainer(
     with _quiet_lightning():
         trainer = lightning.Trainer(
             accelerator=hardware.device,
-            devices=hardware.team.devices,
-            num_nodes=hardware.team.nodes,
-            strategy="ddp" if hardware.team.size > 1 else "auto",
-            plugins=[_environment(hardware.team)],
+            devices=hardware.processes.devices,
+            num_nodes=hardware.processes.nodes,
+            strategy="ddp" if hardware.processes.size > 1 else "auto",
+            plugins=[_environment(hardware.processes)],
             use_distributed_sampler=False,
             precision=hardware.precision,
             max_epochs=1,

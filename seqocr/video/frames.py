@@ -66,7 +66,9 @@ def _as_shown(picture: av.VideoFrame, pixel_width: float) -> Grey:
     grey = with_square_pixels(np.asarray(picture.to_ndarray(format="gray"), np.uint8), 1 / pixel_width)
     a, b, c, d = _display_matrix(picture)
     if abs(b) > abs(a):
-        grey, a, d = grey.T, c, b
+        grey = grey.T
+        a = c
+        d = b
     return np.ascontiguousarray(grey[:: -1 if d < 0 else 1, :: -1 if a < 0 else 1])
 
 
@@ -125,7 +127,7 @@ def sampled_frames(path: str) -> Iterator[Frame]:
 
 
 def is_unchanged(before: Frame, after: Frame) -> bool:
-    """Apart from a shift. Judged block by block, since one word may be all that changes."""
+    """Whether it has at most shifted. It is judged block by block, since one word may be all that changes."""
     first, second = before.thumbnail, after.thumbnail
     if first.shape != second.shape or not (before.sharpness and after.sharpness):
         return not (before.sharpness or after.sharpness)

@@ -59,14 +59,16 @@ class _Showing:
             return False
         loosely = pardon_glimpses and (self.is_glimpse or later.is_glimpse)
         if same := is_same_text(self.views[0].sighting, later.views[0].sighting, loosely):
-            self.end, self.views = later.end, _surest_first(self.views + later.views)
+            self.end = later.end
+            self.views = _surest_first(self.views + later.views)
         return same
 
     def as_cue(self, source: str, read: ImageReader) -> Cue:
         views = self.views
         if len(views) > 1 and views[0].sighting.doubt > _SURE:
             views = _surest_first(views + _views(stacked([view.grey for view in views]), read))
-        text, confidence = merge_sightings([view.sighting for view in views]), 1 - views[0].sighting.doubt
+        text = merge_sightings([view.sighting for view in views])
+        confidence = 1 - views[0].sighting.doubt
         return Cue(source, round(self.start, 3), round(self.end, 3), text, confidence, views[0].model)
 
 
@@ -82,7 +84,8 @@ def _showings(frames: Iterable[Frame], read: ImageReader) -> Iterator[_Showing]:
         if current and (is_blurred or repeats >= _ENOUGH_VIEWS):
             current.end = frame.end
             continue
-        showing, last_read = _Showing(frame.start, frame.end, _views(frame.grey, read)), frame
+        showing = _Showing(frame.start, frame.end, _views(frame.grey, read))
+        last_read = frame
         if not (current and current.absorbs(showing, pardon_glimpses=False)):
             if current:
                 yield current
@@ -92,6 +95,7 @@ def _showings(frames: Iterable[Frame], read: ImageReader) -> Iterator[_Showing]:
 
 
 def read_video(path: str, read: ImageReader) -> Iterator[Cue]:
+    """A cue for each text that the video shows, in order."""
     current = stray = None
     for showing in _showings(sampled_frames(path), read):
         if stray and stray.absorbs(showing, pardon_glimpses=True):

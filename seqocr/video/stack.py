@@ -40,8 +40,9 @@ def _laid_over(grey: Grey, spectrum: NDArray[np.complex64], factor: int) -> Grey
 
 
 def stacked(frames: Sequence[Grey]) -> Grey:
-    """Aligned to the first."""
-    first, factor = frames[0], -(-max(frames[0].shape) // _WORKING_SIDE)
+    """The frames as one picture, each aligned to the first."""
+    first = frames[0]
+    factor = -(-max(frames[0].shape) // _WORKING_SIDE)
     spectrum = fft.rfft2(_strokes(first, factor))
     others = [_laid_over(frame, spectrum, factor) for frame in frames[1:] if frame.shape == first.shape]
     return np.asarray(np.mean([first, *others], axis=0, dtype=np.float32).round(), np.uint8)

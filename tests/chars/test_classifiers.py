@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import norm
 from sklearn import metrics
 from sklearn.datasets import make_blobs
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.multiclass import OneVsRestClassifier
+from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 
 from seqocr.chars.classifiers import LOADERS
-from seqocr.chars.rules import gaussian_product, output_statistics, product, vote
+from seqocr.chars.rules import ADDED_VARIANCE, gaussian_product, output_statistics, product, vote
 from seqocr.evaluation.characters import Guess, score_characters
 from seqocr.training.chars.classifiers import FITTERS, FeatureSet, flatten_forest
 from seqocr.training.chars.config import CharacterConfig
@@ -81,18 +81,15 @@ def test_the_tree_is_split_until_its_leaves_have_one_class():
     assert scores.argmax(axis=1).tolist() == data.labels.tolist()
 
 
-def test_the_gaussian_posterior_by_its_formula():
+def test_the_gaussian_posterior_is_naive_bayes_over_the_members_outputs():
     rng = np.random.default_rng(0)
-    opinions = rng.dirichlet(np.ones(3), (2, 3000))
-    labels = rng.integers(3, size=3000)
-    own = [[member[labels == c, c] for c in range(3)] for member in opinions]
-    densities = [
-        [norm(o.mean(), o.std()).pdf(member[0, c]) for c, o in enumerate(outputs)]
-        for member, outputs in zip(opinions, own, strict=True)
-    ]
-    expected = np.prod(densities, axis=0)
-    found = gaussian_product(list(opinions[:, :1]), *output_statistics(list(opinions), labels))
-    assert found[0] == pytest.approx(expected / expected.sum(), abs=1e-3)
+    labels = rng.integers(3, size=60)
+    opinions = [np.array([rng.dirichlet(1 + np.eye(3)[label]) for label in labels]) for _ in range(2)]
+    outputs = np.hstack(opinions)
+    peer = GaussianNB(priors=[1 / 3] * 3).fit(np.vstack([outputs, np.tile(np.eye(3), 2)]), [*labels, 0, 1, 2])
+    peer.var_ += ADDED_VARIANCE
+    found = gaussian_product(opinions, *output_statistics(opinions, labels))
+    assert found == pytest.approx(peer.predict_proba(outputs), abs=1e-6)
 
 
 def test_the_tree_splits_on_the_feature_that_matters():

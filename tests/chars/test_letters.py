@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from PIL import Image
 
 import seqocr
 from seqocr.chars.letters import cut_letters
@@ -17,5 +18,8 @@ def test_read_with_a_character_model(cli, tmp_path):
     text = "ⴰⵔ ⵉⴳⴳⵯⴷ ⵡⴰⵔⵔⴰⵡ ⵏⵏⵙ"
     printed(text + ".", 50).save(tmp_path / "line.png")
     assert cli("read", tmp_path / "line.png", "-m", "tifinagh-chars").out == text + "\n"
-    page = printed("\n".join([text, text[3:], text[:8]]), 50)
-    assert seqocr.load("tifinagh-chars").read(page).text.split("\n") == [text, text[3:], text[:8]]
+    texts = [text, text[3:], text[:8]]
+    page = Image.new("L", (800, 320), 255)
+    for row, line in enumerate(texts):
+        page.paste(printed(line, 50), (0, 100 * row))
+    assert seqocr.load("tifinagh-chars").read(page).text.split("\n") == texts

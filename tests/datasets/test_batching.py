@@ -3,7 +3,7 @@ import pytest
 
 from seqocr.datasets.augment import Augmenter
 from seqocr.datasets.batching import BatchStream, LineBatcher
-from seqocr.datasets.lines import Line, Unusable
+from seqocr.datasets.lines import Example, Unusable
 from seqocr.imaging.line import normalise_line
 from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.text.alphabet import frames_needed
@@ -13,7 +13,7 @@ SPEC = LineSpec("", "ltr", Preprocessing(height=16), Architecture())
 
 
 def source(count, tag=""):
-    return [Line(np.full((16, 40 + 9 * number), 90, np.uint8), f"{tag}{number}") for number in range(count)]
+    return [Example(np.full((16, 40 + 9 * number), 90, np.uint8), f"{tag}{number}") for number in range(count)]
 
 
 def texts(pool):
@@ -55,7 +55,7 @@ def test_sources_are_mixed_in_their_ratio():
 
 
 def test_a_squeezed_line_keeps_enough_frames():
-    tight = [Line(np.full((16, 76), 90, np.uint8), "a" * 10)] * 32
+    tight = [Example(np.full((16, 76), 90, np.uint8), "a" * 10)] * 32
     for batch in BatchStream([(tight, 1)], LineBatcher(SPEC, 2), 4, seed=0)[0].batches:
         assert min(batch.frames) >= frames_needed("a" * 10)
 

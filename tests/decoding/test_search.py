@@ -8,8 +8,9 @@ import pytest
 from seqocr.decoding.align import force_align
 from seqocr.decoding.beam import BeamSearch
 from seqocr.decoding.greedy import decode_greedy
-from seqocr.decoding.language import LOWEST_LOG_PROBABILITY, LanguageModel
+from seqocr.decoding.language import LEAST_PROBABILITY, LanguageModel
 
+LOWEST_LOG_PROBABILITY = math.log(LEAST_PROBABILITY)
 LANGUAGE = LanguageModel.build(["ب اب ااب با", "اب اب ا"], order=3)
 
 
@@ -84,6 +85,23 @@ def test_language_probabilities_sum_to_one_and_survive_storage(order):
         scores = [model.log_probability([*context, symbol]) for symbol in range(1, 6)]
         assert sum(map(math.exp, scores)) == pytest.approx(1, abs=1e-4)
         assert stored.log_probability([*context, 2]) == pytest.approx(scores[1], abs=0.2)
+
+
+@pytest.mark.parametrize("order", [2, 5, 6])
+def test_the_automaton_backs_off_as_a_table_of_n_grams_does(order):
+    rng = np.random.default_rng(order)
+    model = LanguageModel.build(["".join(rng.choice(list("ابپت "), 1500, p=[0.5, 0.2, 0.1, 0.05, 0.15]))], order)
+    table = {
+        np.base_repr(key, 6): entry
+        for key, *entry in zip(model.keys, model.log_probabilities, model.log_backoffs, strict=True)
+    }
+
+    def naive(gram):
+        return table[gram][0] if gram in table else table.get(gram[:-1], (0, 0))[1] + naive(gram[1:])
+
+    for _ in range(200):
+        symbols = rng.choice([1, 2, 2, 2, 3, 4, 5], rng.integers(1, 12)).tolist()
+        assert model.log_probability(symbols) == pytest.approx(naive("".join(map(str, symbols[-order:]))), abs=1e-4)
 
 
 def test_kneser_ney_by_the_formula():

@@ -29,7 +29,9 @@ def statistics_by_other_libraries(start, window):
         "pixel_sum": frame.sum(),
         "contrast": graycoprops(matrix, "contrast").item(),
         "energy": graycoprops(matrix, "ASM").item(),
-        "homogeneity": sum(chance / (1 + abs(i - j)) for (i, j), chance in np.ndenumerate(matrix[:, :, 0, 0])),
+        "homogeneity": sum(
+            probability / (1 + abs(i - j)) for (i, j), probability in np.ndenumerate(matrix[:, :, 0, 0])
+        ),
         "correlation": graycoprops(matrix, "correlation").item(),
         "centre_x": (centre_x + 0.5) / window,
         "centre_y": (centre_y + 0.5) / len(frame),

@@ -55,6 +55,15 @@ def test_a_strips_points_map_to_the_picture_and_back(degrees, height, sag):
     assert np.allclose(strip.from_picture(strip.to_picture(points)), points, atol=1)
 
 
-def test_a_line_outside_the_picture_is_refused():
+@pytest.mark.parametrize("y", [3, 250, 498])
+def test_a_level_line_keeps_its_own_pixels(y):
+    picture = np.random.default_rng(0).integers(256, size=(500, 500), dtype=np.uint8)
+    strip = cut_strip(picture, LineShape(np.array([(-5.2, y - 0.8), (300.1, y + 0.9)]), 40))
+    assert np.array_equal(strip.pixels, np.pad(picture, 50, "edge")[y + 22 : y + 78, 45:350])
+    assert strip.picture_boxes([(15, 27, 25, 29)]) == [(10, y - 1, 20, y + 1)]
+
+
+@pytest.mark.parametrize("height", [20, 40])
+def test_a_line_outside_the_picture_is_refused(height):
     with pytest.raises(ImageError, match="encloses nothing"):
-        cut_strip(np.zeros((50, 50), np.uint8), straight(0))
+        cut_strip(np.zeros((50, 50), np.uint8), LineShape(straight(0).centre, height))

@@ -42,5 +42,5 @@ class FakeRecogniser:
         text = self._within_script if script else self._text
         return text and assemble_line(text, [((0, 0, 9, 9), self._confidence)] * len(text), self.direction)
 
-    def fit(self, line):
+    def suitability(self, line):
         return line.confidence

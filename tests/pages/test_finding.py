@@ -26,8 +26,8 @@ def perfect_maps(shapes, size):
     targets = windows.target_maps(shapes, size, SCRIPTS).astype(np.float32)
     classes = [targets[windows.TURN_TARGET] == turn for turn in range(4)]
     classes += [targets[windows.SCRIPT_TARGET] == script for script in range(3)]
-    chances = np.stack([*targets[windows.BAND_TARGETS], np.exp(targets[windows.HEIGHT_TARGET])])
-    return np.log(np.concatenate([chances, [targets[windows.LIGHT_INK_TARGET] == 1], classes]).clip(1e-4))
+    probabilities = np.stack([*targets[windows.BAND_TARGETS], np.exp(targets[windows.HEIGHT_TARGET])])
+    return np.log(np.concatenate([probabilities, [targets[windows.LIGHT_INK_TARGET] == 1], classes]).clip(1e-4))
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -69,6 +69,16 @@ def test_further_looks_find_the_smallest_and_largest_text_once_each():
     ]
     seen = find_lines(np.zeros((3000, 3000), np.uint8), FakeFinder(lines))
     assert sorted(line.shape.centre[0, 1] for line in seen) == [line.shape.centre[0, 1] for line in lines]
+
+
+def test_a_picture_full_of_large_lines_is_seen_small_unless_that_hides_tiny_ones():
+    body = [found(10, 590, y, height=44) for y in range(40, 540, 60)]
+    picture = np.zeros((600, 600), np.uint8)
+    finder = FakeFinder(body)
+    assert len(find_lines(picture, finder)) == len(body)
+    assert finder.pixels_seen < 0.6 * picture.size
+    footnote = found(10, 590, 580, height=12)
+    assert len(find_lines(picture, FakeFinder([*body, footnote]))) == len(body) + 1
 
 
 def test_a_picture_ten_times_as_long_costs_no_more_than_ten_times():

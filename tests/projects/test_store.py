@@ -10,7 +10,7 @@ import pytest
 from seqocr.errors import DataError
 from seqocr.projects.database import Conflict, Missing, StoreError
 from seqocr.projects.lessons import hold_out
-from seqocr.projects.lines import Found, LineConflict, Seen, matching_words
+from seqocr.projects.lines import LineConflict, SearchHit, Seen, matching_words
 from seqocr.projects.project import DATABASE, Project
 from seqocr.projects.records import StoredLine, pack_line, unpack_line
 from seqocr.results import Alternative, Character, Line, Page, Word
@@ -155,7 +155,7 @@ def test_no_text_that_was_ever_taught_is_held_out(seed):
     rng = random.Random(seed)
     lines, ever_taught = [], set()
     for _ in range(4):
-        lines += [Found(len(lines) + i, 1, str(rng.randrange(150)), "") for i in range(30)]
+        lines += [SearchHit(len(lines) + i, 1, str(rng.randrange(150)), "") for i in range(30)]
         taught, held = hold_out(lines)
         ever_taught |= {line.text for line in taught}
         held_texts = {line.text for line in held}

@@ -9,13 +9,13 @@ import seqocr
 from seqocr.datasets.layouts import read_pages
 from seqocr.datasets.sample import Problems
 from seqocr.synth.pages.compose import ComposedPages
-from seqocr.synth.pages.settings import Kind, PageSettings
+from seqocr.synth.pages.settings import PageKind, PageSettings
 from tests.support import DEJAVU, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line, cer
 
 WRITING = [{"text": [TIFINAGH_LINES], "fonts": [DEJAVU]}, {"handwritten": [URDU_LINES]}]
 
 
-@pytest.mark.parametrize("kind", get_args(Kind))
+@pytest.mark.parametrize("kind", get_args(PageKind))
 def test_every_kind_is_seeded_and_has_its_lines_on_the_picture(kind):
     first, second = (ComposedPages(PageSettings(writing=WRITING, kinds=[kind]), [3]) for _ in range(2))
     pages = [first.photographed(index) for index in range(3)]

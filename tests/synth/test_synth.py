@@ -9,11 +9,11 @@ import seqocr
 from seqocr.datasets.classes import read_characters
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Problems, Sample
+from seqocr.synth.degradation import STYLES, degraded_print
 from seqocr.synth.fonts import Font
 from seqocr.synth.handwriting import Handwriting
 from seqocr.synth.phrases import Phrases
 from seqocr.synth.typeset import Typesetter
-from seqocr.synth.wear import STYLES, wear
 from seqocr.text.scripts import ARABIC_DIGITS, ASCII_DIGITS, URDU, URDU_DIGITS, main_script
 from tests.support import DEJAVU, TIFINAGH_LINES, URDU_LINES, assert_one_line, cer
 
@@ -45,7 +45,7 @@ def test_a_number_in_urdu_runs_left_to_right_after_the_word():
 def test_wear_never_clips(style):
     bar = np.full((50, 120), 255, np.uint8)  # too short for neighbours and rules
     for seed in range(15):
-        picture = wear(bar, STYLES[style], np.random.default_rng(seed)).astype(int)
+        picture = degraded_print(bar, STYLES[style], np.random.default_rng(seed)).astype(int)
         edges = np.concatenate([picture[0], picture[-1], picture[:, 0], picture[:, -1]])
         assert np.percentile(edges, 3) > picture[len(picture) // 2, picture.shape[1] // 2] + 10
 

@@ -12,7 +12,7 @@ from seqocr.datasets.sample import Problems
 from seqocr.errors import ConfigError
 from seqocr.modelfile import ModelFile
 from seqocr.training.config import TrainConfig
-from seqocr.training.team import Team
+from seqocr.training.processes import Processes
 from tests.support import ROOT, URDU_LINES, assert_one_line
 
 # `seqocr train`, with each process noting its batches, its own validation counts and the files that it writes.
@@ -99,10 +99,10 @@ def test_two_processes_share_the_work_and_resume_under_torchrun(tiny_config, tmp
         ({"LOCAL_RANK": "0", "NODE_RANK": "1"}, 2, False),
     ],
 )
-def test_who_leads(variables, devices, leads, monkeypatch):
+def test_who_leads(variables, devices, is_first, monkeypatch):
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
-    assert Team.of(TrainConfig(devices=devices)).leads == leads
+    assert Processes.of(TrainConfig(devices=devices)).is_first == is_first
 
 
 @pytest.mark.parametrize(
@@ -121,10 +121,10 @@ def test_who_starts_the_processes_under_slurm(variables, nodes, launcher, monkey
         monkeypatch.setenv(name, value)
     config = TrainConfig(devices=2, nodes=nodes)
     if launcher:
-        assert Team.of(config).launcher == launcher
+        assert Processes.of(config).launcher == launcher
     else:
         with pytest.raises(ConfigError, match=f"srun --nodes {nodes} --ntasks-per-node 2"):
-            Team.of(config)
+            Processes.of(config)
 
 
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")

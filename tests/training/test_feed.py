@@ -11,10 +11,10 @@ import torch
 
 from seqocr.datasets.batching import BatchStream, CharacterBatcher
 from seqocr.datasets.cache import CachedLines
-from seqocr.datasets.lines import Line
+from seqocr.datasets.lines import Example
 from seqocr.datasets.sample import Problems
 from seqocr.training.feed import feed
-from seqocr.training.hardware import Hardware, Lanes
+from seqocr.training.hardware import Hardware, ThreadPool
 
 
 @dataclass
@@ -30,7 +30,7 @@ class NotedLines:
     def __getitem__(self, index):
         with self.notes.open("a") as stream:
             print(os.getpid(), file=stream)
-        return Line(np.random.default_rng(index).integers(256, size=(8, 8), dtype=np.uint8).T, "ب" * index)
+        return Example(np.random.default_rng(index).integers(256, size=(8, 8), dtype=np.uint8).T, "ب" * index)
 
     def loads(self):
         return self.notes.read_text().split()
@@ -44,7 +44,7 @@ def test_what_one_worker_has_loaded_serves_them_all(tmp_path):
     stream = BatchStream([(cached, 1.0)], CharacterBatcher(0), 10, seed=0)
 
     def two_epochs(workers):
-        hardware = Hardware("cpu", "32-true", torch.float32, Lanes(1), workers, workers_are_given=True)
+        hardware = Hardware("cpu", "32-true", torch.float32, ThreadPool(1), workers, workers_are_given=True)
         return [batch.texts for batch in islice(feed(stream, 0, hardware, Problems()), 8)]
 
     first = two_epochs(workers=1)

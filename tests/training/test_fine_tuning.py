@@ -7,7 +7,7 @@ import pytest
 import torch
 
 from seqocr.datasets.batching import collate
-from seqocr.datasets.lines import Line
+from seqocr.datasets.lines import Example
 from seqocr.lines.recogniser import LineRecogniser
 from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.modelfile import ModelFile
@@ -15,7 +15,8 @@ from seqocr.networks.recogniser import LineNetwork
 from seqocr.text.scripts import TIFINAGH, URDU
 from seqocr.training.config import TrainConfig
 from seqocr.training.export import export_onnx
-from seqocr.training.hardware import Hardware, Lanes
+from seqocr.training.hardware import Hardware, ThreadPool
+from seqocr.training.lines.export import load_network
 from seqocr.training.lines.learner import ReplayingLearner
 from seqocr.training.lines.replay import replay_source
 from seqocr.training.quantise import quantise
@@ -44,6 +45,23 @@ def test_a_model_that_got_worse_is_not_handed_back(cli, tmp_path):
     assert training["val_cer"] > training["base_val_cer"] == 0
 
 
+def test_an_added_layer_starts_silent_and_then_learns(cli, tmp_path):
+    def scan(model):
+        return np.exp(LineRecogniser(model, "greedy").scan(grey_of(TIFINAGH_LINES / "water.png"))[1])
+
+    added = []
+    for rate in (1e-9, 0.01):
+        settings = {"workers": 0, "batch_size": 4, "steps": 3, "quantise": False, "never_worse": False, "replay": 0.3}
+        (tmp_path / "c.yaml").write_text(json.dumps(settings | {"learning_rate": rate, "network": {"layers": 3}}))
+        run = tmp_path / str(rate)
+        assert cli("train", TIFINAGH_LINES, "--from", OLD_RUN, "--config", tmp_path / "c.yaml", "-o", run).status == 0
+        layer = load_network(ModelFile.open(run / "best.seqocr"))[0].encoder.layers[2]
+        added.append(layer(torch.ones(5, 1, layer.input_size))[0].abs().max().item())
+    assert added[0] < 1e-6 < added[1]
+    before = scan(OLD_RUN)
+    assert scan(tmp_path / "1e-09")[:, : before.shape[1]] == pytest.approx(before, abs=0.02)
+
+
 def test_replayed_lines_keep_what_one_number_would_wipe_out(cli, lines, tmp_path):
     for path in lines.iterdir():
         if not path.name.startswith("page-number."):
@@ -66,12 +84,12 @@ def test_replayed_lines_keep_what_one_number_would_wipe_out(cli, lines, tmp_path
 def test_a_replayed_line_costs_only_the_drift_from_the_base():
     spec = spec_of("ab")
     learner = ReplayingLearner(
-        LineNetwork(spec), spec, TrainConfig(), Hardware("cpu", "32-true", torch.float32, Lanes(1), 0)
+        LineNetwork(spec), spec, TrainConfig(), Hardware("cpu", "32-true", torch.float32, ThreadPool(1), 0)
     )
     pixels = np.random.default_rng(0).integers(256, size=(16, 64), dtype=np.uint8)
 
     def loss(*texts):
-        batch = collate([Line(pixels, text) for text in texts], spec)
+        batch = collate([Example(pixels, text) for text in texts], spec)
         return learner.loss(learner.network, learner.transfer_batch_to_device(batch, learner.device)).item()
 
     assert loss("") == pytest.approx(0, abs=1e-6)

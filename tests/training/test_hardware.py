@@ -13,16 +13,16 @@ from seqocr.networks import scan
 from seqocr.networks.dropout import SeededDropout
 from seqocr.training import devices, hardware, specimens
 from seqocr.training.config import TrainConfig
-from seqocr.training.hardware import Hardware, Lanes
+from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.lines.train import batch_size
+from seqocr.training.processes import Processes
 from seqocr.training.specimens import SPECIMENS
-from seqocr.training.team import Team
 
 BY_NAME = {specimen.name: specimen for specimen in SPECIMENS}
 
 
 def plain(device, workers=0):
-    return Hardware(device, "32-true", torch.float32, Lanes(1), workers)
+    return Hardware(device, "32-true", torch.float32, ThreadPool(1), workers)
 
 
 @pytest.fixture
@@ -87,7 +87,7 @@ def test_the_doctor_passes_the_gpu(cli):
 def test_apples_gpu_must_be_asked_for_and_gets_the_plain_layout(monkeypatch):
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
     monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
-    assert [devices.choose_device(wanted, Team()) for wanted in ("auto", "mps")] == ["cpu", "mps"]
+    assert [devices.choose_device(wanted, Processes()) for wanted in ("auto", "mps")] == ["cpu", "mps"]
     assert all(weights.is_contiguous() for weights in BY_NAME["pixels+blstm"].learner(plain("mps")).parameters())
 
 
@@ -111,9 +111,9 @@ def old_card(monkeypatch):
 @pytest.mark.parametrize(("machine", "cause"), [(cpu_build, "without CUDA"), (old_card, "no code for the Tesla P100")])
 def test_a_card_that_torch_cannot_use(machine, cause, monkeypatch, caplog):
     machine(monkeypatch)
-    assert devices.choose_device("auto", Team()) == "cpu" and cause in caplog.text
+    assert devices.choose_device("auto", Processes()) == "cpu" and cause in caplog.text
     with pytest.raises(ConfigError, match=f"{cause}.*pytorch.org"):
-        devices.choose_device("cuda", Team())
+        devices.choose_device("cuda", Processes())
 
 
 @pytest.mark.parametrize(("method", "workers"), [("fork", 12), ("spawn", 4)])

@@ -8,7 +8,7 @@ from seqocr.datasets.batching import Batch
 from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.networks.recogniser import LineNetwork
 from seqocr.training.config import TrainConfig
-from seqocr.training.hardware import Hardware, Lanes
+from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.lines.learner import LineLearner
 from seqocr.training.optimiser import Muon, orthogonalise
 from seqocr.training.schedule import Schedule
@@ -24,7 +24,7 @@ def test_orthogonalising_approaches_the_polar_factor(shape):
 def test_vectors_move_as_under_torchs_adam():
     ours = torch.nn.LayerNorm(5)
     theirs = copy.deepcopy(ours)
-    muon = Muon(ours, 0.1, Lanes(1), torch.float32)
+    muon = Muon(ours, 0.1, ThreadPool(1), torch.float32)
     muon.param_groups[0]["lr"] = 0.01
     for layer, optimiser in ((ours, muon), (theirs, torch.optim.Adam(theirs.parameters(), 0.01, (0.9, 0.98)))):
         for step in range(5):
@@ -43,7 +43,7 @@ def test_matrices_of_one_shape_move_as_they_would_alone():
         layer.weight.grad = 0.01 * torch.randn_like(layer.weight)
         step = orthogonalise(layer.weight.grad.reshape(1, 4, 27)).reshape(4, 3, 3, 3)
         expected.append(layer.weight.detach() * (1 - 0.1 * 0.5) - 0.1 * 0.2 * 27**0.5 * step)
-    muon = Muon(together, 0.5, Lanes(1), torch.float32)
+    muon = Muon(together, 0.5, ThreadPool(1), torch.float32)
     muon.param_groups[0]["lr"] = 0.1
     muon.step()
     torch.testing.assert_close([layer.weight.detach() for layer in together], expected, atol=1e-4, rtol=0)
@@ -53,7 +53,7 @@ def test_lanes_give_the_gradient_of_the_whole_batch():
     spec = LineSpec("ab", "ltr", Preprocessing(16), Architecture(hidden=8))
     network = LineNetwork(spec).eval()  # so that batch statistics do not depend on the split
     batch = Batch(np.random.default_rng(0).random((5, 16, 64), np.float32), [16] * 5, ["ab", "a", "bb", "aba", "b"])
-    learner = LineLearner(network, spec, TrainConfig(), Hardware("cpu", "32-true", torch.float32, Lanes(2), 0))
+    learner = LineLearner(network, spec, TrainConfig(), Hardware("cpu", "32-true", torch.float32, ThreadPool(2), 0))
     batch = learner.transfer_batch_to_device(batch, learner.device)
     whole = torch.autograd.grad(learner.loss(network, batch) / 5, list(network.parameters()))
     learner.backward(learner.training_step(batch, 0))

@@ -87,7 +87,7 @@ def poppler_text(paper: Paper) -> str:
 
 
 def glyphs_of(text: str, paper: Paper) -> list[Glyph]:
-    """One for each character on paper."""
+    """A glyph for each character on paper."""
     glyphs = list(map(Glyph, paper.text, _for_pdfium(text)))
     if any(char != other and char > _LAST_WITH_TWO_TEXTS for char, other in glyphs):
         # PDFium's order is out of reach, and a part of it would scramble the line.

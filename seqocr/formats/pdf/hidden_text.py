@@ -65,7 +65,8 @@ class _Remover:
         hidden: list[int] = []
         pending: list[int] = []  # hidden text stays if visible text follows on from where it ends
         for index, instruction in enumerate(instructions):
-            operator, operands = str(instruction.operator), instruction.operands
+            operator = str(instruction.operator)
+            operands = instruction.operands
             if operator in _REPOSITIONING:
                 hidden += pending
                 pending = []

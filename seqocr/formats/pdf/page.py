@@ -10,7 +10,7 @@ from seqocr.documents.pdfium import opened_page
 from seqocr.documents.sources import kind_of
 from seqocr.errors import ConfigError, ImageError
 from seqocr.formats.pdf.pictures import BLANK, PicturePage, picture_page
-from seqocr.formats.pdf.text_layer import Frame, LaidLine, Placed, lay_out, place_line
+from seqocr.formats.pdf.text_layer import LaidLine, PageFrame, PlacedLine, lay_out, place_line
 from seqocr.imaging.decode import ImageFile, ImageSource, is_file, naming
 from seqocr.results import Result
 
@@ -31,7 +31,7 @@ class SearchablePage(NamedTuple):
     covering_images: int | None = None
 
 
-def _is_there_already(placed: Placed, existing: ExistingText, reread: bool) -> bool:
+def _is_there_already(placed: PlacedLine, existing: ExistingText, reread: bool) -> bool:
     """Whether visible text stands in the line's place. On a second reading, it must also say the same."""
     shown = unicodedata.normalize("NFKC", "".join(char for char, centre in existing.visible if placed.covers(centre)))
     read = "".join(unicodedata.normalize("NFKC", placed.line.text).split())
@@ -40,7 +40,7 @@ def _is_there_already(placed: Placed, existing: ExistingText, reread: bool) -> b
     return len(shown) >= _COVERED_FROM * len(read)
 
 
-def _placed(result: Result, frame: Frame) -> list[Placed]:
+def _placed(result: Result, frame: PageFrame) -> list[PlacedLine]:
     return [place_line(line, result.pages[0], frame) for line in result.lines if line.text.strip()]
 
 
@@ -53,14 +53,14 @@ def _pdf_page(pdf: ImageFile, result: Result, reread: bool) -> SearchablePage:
     if existing.is_complete and not reread:
         return SearchablePage(sheet.number, pdf)
     with opened_page(pdf, sheet.number) as page:
-        frame = Frame.of(sheet, page.get_bbox(), page.get_rotation())
+        frame = PageFrame.of(sheet, page.get_bbox(), page.get_rotation())
     wanted = [placed for placed in _placed(result, frame) if not _is_there_already(placed, existing, reread)]
     lines = lay_out(wanted, frame)
     return SearchablePage(sheet.number, pdf, None, lines, existing.covering_images if existing.has_hidden else None)
 
 
 def searchable_page(result: Result, reread: bool) -> SearchablePage:
-    """`result` is of one page."""
+    """What the PDF writer needs of a result, which is of one page."""
     original = result.source if result.original is None else result.original
     if original is None:
         raise ConfigError("this result does not know its image, which a PDF needs; save the one that `read` returned")
@@ -69,7 +69,7 @@ def searchable_page(result: Result, reread: bool) -> SearchablePage:
         if is_file(original) and kind_of(original) == "pdf":
             return _pdf_page(original, result, reread)
         picture = picture_page(original, sheet.number)
-    frame = Frame.of(sheet, (0, 0, picture.width, picture.height))
+    frame = PageFrame.of(sheet, (0, 0, picture.width, picture.height))
     return SearchablePage(sheet.number, picture=picture, lines=lay_out(_placed(result, frame), frame))
 
 

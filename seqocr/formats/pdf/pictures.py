@@ -77,7 +77,9 @@ def _as_fax(image: Image.Image) -> Embedded:
 
 def _as_png(image: Image.Image) -> Embedded:
     """A PNG's data, which a PDF can hold as it is."""
-    png, position, parts = png_bytes(image), 8, []
+    png = png_bytes(image)
+    position = 8
+    parts = []
     while position < len(png):
         length, kind = struct.unpack_from(">I4s", png, position)
         if kind == b"IDAT":
@@ -123,7 +125,8 @@ def picture_page(source: ImageSource, number: int) -> PicturePage:
     with opened_image(source, number) as image:
         check_size(*image.size)
         aspect = pixel_aspect(image)
-        dpi, profile = _dots_across(image, aspect), image.info.get("icc_profile") or b""
+        dpi = _dots_across(image, aspect)
+        profile = image.info.get("icc_profile") or b""
         embedded = _embedded(source, image)
     columns, rows = embedded.size if embedded.orientation < 5 else embedded.size[::-1]
     size = 72 * columns / dpi, 72 * rows * aspect / dpi
@@ -171,7 +174,8 @@ class PictureBook:
         entries = "/Resources << >>"
         if page.image:
             drawing = f"q {width} 0 0 {height} 0 0 cm {_UPRIGHT[page.image.orientation]} cm /Scan Do Q"
-            scan, contents = self._put_image(page.image, page.profile), self._put("", drawing.encode())
+            scan = self._put_image(page.image, page.profile)
+            contents = self._put("", drawing.encode())
             entries = f"/Resources << /XObject << /Scan {scan} 0 R >> >> /Contents {contents} 0 R"
         entries += f" /Type /Page /Parent {self._PAGE_TREE} 0 R /MediaBox [0 0 {width} {height}]"
         self._pages.append(self._put(entries))
@@ -181,7 +185,8 @@ class PictureBook:
         self._put(f"/Type /Pages /Count {len(self)} /Kids [{kids}]", number=self._PAGE_TREE)
         self._put(f"/Type /Catalog /Pages {self._PAGE_TREE} 0 R", number=self._CATALOGUE)
         self._put(f"/Producer ({producer})", number=self._INFO)
-        start, count = self._stream.tell(), len(self._offsets)
+        start = self._stream.tell()
+        count = len(self._offsets)
         rows = "".join(f"{offset:010d} 00000 n \n" for offset in self._offsets[1:])
         trailer = f"<< /Size {count} /Root {self._CATALOGUE} 0 R /Info {self._INFO} 0 R >>"
         table = f"xref\n0 {count}\n0000000000 65535 f \n{rows}trailer\n{trailer}\nstartxref\n{start}\n%%EOF\n"

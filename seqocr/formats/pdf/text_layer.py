@@ -34,7 +34,7 @@ _MOST_OF_PITCH = 0.75  # outlines of Nastaliq overlap, and viewers would run suc
 _SAME_ROW_WITHIN = 0.2  # of the outline's height
 
 
-class Frame(NamedTuple):
+class PageFrame(NamedTuple):
     """Where a page's pixels lie in the coordinates of its PDF page."""
 
     origin: complex
@@ -42,7 +42,7 @@ class Frame(NamedTuple):
     down: complex
 
     @classmethod
-    def of(cls, sheet: Page, bounds: Sequence[float], degrees: int = 0) -> "Frame":
+    def of(cls, sheet: Page, bounds: Sequence[float], degrees: int = 0) -> "PageFrame":
         """For a page with these left, bottom, right and top, which a viewer turns clockwise by `degrees`."""
         left, bottom, right, top = bounds
         ring = [complex(left, top), complex(right, top), complex(right, bottom), complex(left, bottom)]
@@ -53,7 +53,7 @@ class Frame(NamedTuple):
         return self.origin + x * self.across + y * self.down
 
 
-class Placed(NamedTuple):
+class PlacedLine(NamedTuple):
     """A line on its PDF page. Its baseline runs from `start` in the direction `way`, which has a length of 1."""
 
     line: Line
@@ -72,7 +72,8 @@ class Placed(NamedTuple):
 
     def covers(self, point: complex) -> bool:
         """Whether the point is in the middle half of the line's outline."""
-        own, margin = (point - self.start) / self.way, (self.top - self.bottom) / 4
+        own = (point - self.start) / self.way
+        margin = (self.top - self.bottom) / 4
         return 0 <= own.real <= self.length and self.bottom + margin <= own.imag <= self.top - margin
 
 
@@ -98,9 +99,10 @@ class LaidLine(NamedTuple):
     for_poppler: ForPoppler | None
 
 
-def place_line(line: Line, sheet: Page, frame: Frame) -> Placed:
+def place_line(line: Line, sheet: Page, frame: PageFrame) -> PlacedLine:
     """A line without a baseline gets one from its outline."""
-    polygon, baseline = line.polygon or corners(line.box), line.baseline
+    polygon = line.polygon or corners(line.box)
+    baseline = line.baseline
     if not baseline or baseline[0] == baseline[-1]:
         baseline = tuple(LineShape.from_outline(polygon, degrees=sheet.degrees, script=line.script).baseline.tolist())
     first, last = frame.place(*baseline[0]), frame.place(*baseline[-1])
@@ -108,10 +110,10 @@ def place_line(line: Line, sheet: Page, frame: Frame) -> Placed:
     sag = fmean(((frame.place(*point) - first) / way).imag for point in baseline)
     start = first + 1j * way * sag
     heights = [((frame.place(*point) - start) / way).imag for point in polygon]
-    return Placed(line, start, way, abs(last - first), min(heights), max(heights))
+    return PlacedLine(line, start, way, abs(last - first), min(heights), max(heights))
 
 
-def _centres(placed: Placed, text: str, order: Sequence[int], frame: Frame) -> list[float]:
+def _centres(placed: PlacedLine, text: str, order: Sequence[int], frame: PageFrame) -> list[float]:
     """How far along the line each character on paper lies. Those of a corrected text are spread evenly."""
     characters = placed.line.characters
     if "".join(char.text for char in characters) == text:
@@ -154,7 +156,7 @@ def _level(way: complex) -> complex:
     return max((1, 1j, -1, -1j), key=lambda axis: (way / axis).real)
 
 
-def _is_steep(placed: Placed) -> bool:
+def _is_steep(placed: PlacedLine) -> bool:
     rise = abs((placed.way / _level(placed.way)).imag) * placed.length
     return rise > _LEVELLED_UP_TO * _TEXT_HEIGHT * (placed.top - placed.bottom)
 
@@ -162,7 +164,7 @@ def _is_steep(placed: Placed) -> bool:
 class _Fitted(NamedTuple):
     """A line's characters along it, from `first` to `last`, and the size and the glyph width in ems that suit them."""
 
-    placed: Placed
+    placed: PlacedLine
     text: str
     paper: Paper
     centres: list[float]
@@ -175,14 +177,14 @@ class _Fitted(NamedTuple):
         return self._replace(size=self.size * min(self.width / width, _MOST_ENLARGED), width=width)
 
 
-def _largest_size(placed: Placed, neighbours: Sequence[Placed]) -> float:
+def _largest_size(placed: PlacedLine, neighbours: Sequence[PlacedLine]) -> float:
     height = placed.top - placed.bottom
     pitches = (abs(((other.middle - placed.start) / placed.way).imag) for other in neighbours)
     limits = [_MOST_OF_PITCH * pitch for pitch in pitches if pitch > _SAME_ROW_WITHIN * height]
     return min([_TEXT_HEIGHT * height, *limits])
 
 
-def _fitted(placed: Placed, neighbours: Sequence[Placed], frame: Frame) -> _Fitted:
+def _fitted(placed: PlacedLine, neighbours: Sequence[PlacedLine], frame: PageFrame) -> _Fitted:
     text = " ".join(placed.line.text.split())
     paper = on_paper(text, placed.line.direction)
     centres = _centres(placed, text, paper.order, frame)
@@ -202,7 +204,8 @@ def _laid(fitted: _Fitted, pivot: complex, is_steep: bool) -> LaidLine:
     placed, text, paper, centres, first, last, size, width = fitted
     glyphs = glyphs_of(text, paper)
     steps = _steps(glyphs, [centre / size for centre in centres], first / size, last / size, width)
-    half, level = sum(steps) * size / 2, _level(placed.way)
+    half = sum(steps) * size / 2
+    level = _level(placed.way)
     middle = placed.start + placed.way * (first + half)
     way = placed.way if is_steep else level
     stand_in = None
@@ -215,7 +218,7 @@ def _laid(fitted: _Fitted, pivot: complex, is_steep: bool) -> LaidLine:
     return LaidLine(middle - way * half, way, size, glyphs, width, steps, stand_in)
 
 
-def lay_out(lines: Sequence[Placed], frame: Frame) -> list[LaidLine]:
+def lay_out(lines: Sequence[PlacedLine], frame: PageFrame) -> list[LaidLine]:
     """The lines as glyphs, each word over its place in the picture."""
     every = (_fitted(placed, lines[max(index - 1, 0) : index + 2], frame) for index, placed in enumerate(lines))
     laid = []

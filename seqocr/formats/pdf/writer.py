@@ -58,7 +58,8 @@ class _Book:
         self._page_count = 0
 
     def add(self, name: str, pages: Iterator[SearchablePage]) -> None:
-        pdf, first_picture = None, len(self._pictures)
+        pdf = None
+        first_picture = len(self._pictures)
         for position, page in enumerate(pages):
             pdf = page.pdf
             if page.picture:
@@ -118,7 +119,8 @@ def _joined(parts: Sequence[_Part], pictures: IO[bytes]) -> Iterator[Path]:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="seqocr-")))
         with (folder / "pictures.pdf").open("wb") as copy:
             shutil.copyfileobj(pictures, copy)
-        primary, selection = "", []
+        primary = ""
+        selection = []
         for part in parts:
             path = copy.name if part.pdf is None else stack.enter_context(on_disk(part.pdf))
             selection += [path, f"{part.pages.start + 1}-{part.pages.stop}"]

@@ -36,7 +36,7 @@ class LayoutChange(BaseModel):
         return LayoutEdit(workspace.project, workspace.models.current, page_id, self.seen)
 
 
-class Outline(LayoutChange):
+class OutlineChange(LayoutChange):
     """In the page's pixels. The baseline runs from left to right as the upright line is seen."""
 
     polygon: list[tuple[FiniteFloat, FiniteFloat]] = Field(min_length=3, max_length=_MOST_POINTS)

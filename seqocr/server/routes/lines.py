@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from seqocr.projects.lines import matching_words
 from seqocr.server.images import line_view
-from seqocr.server.routes.common import JPEG, KEPT_BY_THE_BROWSER, LayoutChange, Open, Outline
+from seqocr.server.routes.common import JPEG, KEPT_BY_THE_BROWSER, LayoutChange, Open, OutlineChange
 from seqocr.server.views import LineView, PageView
 from seqocr.text.scripts import main_script
 
@@ -75,7 +75,7 @@ def get_history(workspace: Open, line_id: int) -> list[Earlier]:
 
 
 @router.post("/lines/{line_id}/reshape")
-def reshape_line(workspace: Open, line_id: int, outline: Outline) -> PageView:
+def reshape_line(workspace: Open, line_id: int, outline: OutlineChange) -> PageView:
     page_id = workspace.project.lines.get(line_id).page
     outline.on_page(workspace, page_id).reshape(line_id, outline.polygon, outline.baseline)
     return PageView.of(workspace.project, page_id)

@@ -3,9 +3,9 @@
 from fastapi import APIRouter
 from fastapi.responses import FileResponse
 
-from seqocr.projects.lines import Found
+from seqocr.projects.lines import SearchHit
 from seqocr.server.images import page_view
-from seqocr.server.routes.common import JPEG, KEPT_BY_THE_BROWSER, LayoutChange, Open, Outline
+from seqocr.server.routes.common import JPEG, KEPT_BY_THE_BROWSER, LayoutChange, Open, OutlineChange
 from seqocr.server.views import PageView
 
 router = APIRouter(prefix="/pages/{page_id}")
@@ -46,7 +46,7 @@ def retry_page(workspace: Open, page_id: int) -> None:
 
 
 @router.get("/next-doubtful")
-def next_doubtful(workspace: Open, page_id: int, after: int | None = None) -> Found | None:
+def next_doubtful(workspace: Open, page_id: int, after: int | None = None) -> SearchHit | None:
     """The next unchecked line with a doubt, on this page or a later one, and then from the start."""
     return workspace.project.lines.next_doubtful(page_id, after)
 
@@ -59,7 +59,7 @@ def order_lines(workspace: Open, page_id: int, order: Order) -> PageView:
 
 
 @router.post("/lines")
-def add_line(workspace: Open, page_id: int, outline: Outline) -> PageView:
+def add_line(workspace: Open, page_id: int, outline: OutlineChange) -> PageView:
     """Read a new line, and put it next to the nearest."""
     outline.on_page(workspace, page_id).add(outline.polygon, outline.baseline)
     return PageView.of(workspace.project, page_id)

@@ -20,7 +20,7 @@ router = APIRouter()
 
 
 @dataclass
-class Reading:
+class ReadResponse:
     """The object that `seqocr read -f jsonl` prints. `source` is the name that the file was sent under."""
 
     source: str
@@ -30,7 +30,7 @@ class Reading:
     lines: list[Line]
 
 
-@router.post("/read", response_model=Reading)
+@router.post("/read", response_model=ReadResponse)
 async def read(
     workspace: Open,
     request: Request,

@@ -103,7 +103,8 @@ class Art:
     def add_ornament(self, sheet: Sheet, area: Area, colour: Colour) -> None:
         """A narrow area filled with one repeated motif."""
         left, top, right, bottom = area
-        rng, is_level = sheet.rng, right - left > bottom - top
+        rng = sheet.rng
+        is_level = right - left > bottom - top
         motif = self._clip(rng, max(min(right - left, bottom - top), 4))
         gap = round(rng.uniform(0, 0.4) * len(motif))
         motif = np.pad(motif, ((0, gap * (not is_level)), (0, gap * is_level), (0, 0)))
@@ -118,7 +119,8 @@ class Art:
     def _add_row_of_things(self, sheet: Sheet, x: float, y: float, side: float) -> None:
         """Coins, heads, fruit or icons, which stand in a line as letters do."""
         rng = sheet.rng
-        colour, is_round = any_colour(rng), rng.random() < 0.5
+        colour = any_colour(rng)
+        is_round = rng.random() < 0.5
         for _ in range(rng.integers(3, 9)):
             own = round(side * rng.uniform(0.75, 1.1))
             if is_round:
@@ -131,7 +133,8 @@ class Art:
 
     def add_clutter(self, sheet: Sheet, amount: float = 1) -> None:
         """Things of a street or a poster, anywhere."""
-        rng, side = sheet.rng, max(sheet.width, sheet.height)
+        rng = sheet.rng
+        side = max(sheet.width, sheet.height)
         for _ in range(rng.poisson(9 * amount)):
             x, y = rng.uniform(-0.1, 1, 2) * (sheet.width, sheet.height)
             across, down = side * between(rng, 0.08, 0.7), side * between(rng, 0.05, 0.5)
@@ -152,13 +155,17 @@ class Art:
 
 def _add_grid(sheet: Sheet, area: Area) -> None:
     """Windows, bricks, railings, arches or books on a shelf."""
-    rng, (left, top, right, bottom) = sheet.rng, area
-    wall, pane = any_colour(rng), any_colour(rng) * rng.uniform(0.2, 1)
+    rng = sheet.rng
+    (left, top, right, bottom) = area
+    wall = any_colour(rng)
+    pane = any_colour(rng) * rng.uniform(0.2, 1)
     if rng.random() < 0.6:
         sheet.fill(area, wall, rng.uniform(0.6, 1))
     across, down = between(rng, 4, 40), between(rng, 8, 60)
     breadth, depth, slope = rng.uniform(0.1, 0.9), rng.uniform(0.4, 1), rng.normal(0, 0.08)
-    unevenness, is_round, thickness = rng.random() ** 2, rng.random() < 0.15, pick(rng, (-1, -1, -1, 1, 2))
+    unevenness = rng.random() ** 2
+    is_round = rng.random() < 0.15
+    thickness = pick(rng, (-1, -1, -1, 1, 2))
     for y in np.arange(top, bottom, down)[: pick(rng, (1, 2, 12))]:
         shift = across / 2 * rng.integers(2) * (breadth > 0.7)
         for x in np.arange(left + shift, right, across)[:40]:
@@ -176,7 +183,8 @@ def _add_grid(sheet: Sheet, area: Area) -> None:
 def _add_strokes(sheet: Sheet, x: float, y: float, reach: float) -> None:
     """Wires, branches, cracks or the lines of a diagram."""
     rng = sheet.rng
-    colour, thickness = any_colour(rng) * rng.random(), round(between(rng, 1, 5))
+    colour = any_colour(rng) * rng.random()
+    thickness = round(between(rng, 1, 5))
     for _ in range(rng.integers(1, 5)):
         steps = rng.normal(0, reach / 2, (rng.integers(2, 6), 2))
         if rng.random() < 0.5:

@@ -13,11 +13,11 @@ from seqocr.synth.pages import displays, printed
 from seqocr.synth.pages.art import Art
 from seqocr.synth.pages.faces import Face, load_faces
 from seqocr.synth.pages.paper import print_page
-from seqocr.synth.pages.settings import Kind, PageSettings
+from seqocr.synth.pages.settings import PageKind, PageSettings
 from seqocr.synth.pages.sheet import Sheet
 from seqocr.synth.phrases import pick
 
-_LAYOUTS: dict[Kind, Callable[[printed.Workshop], None]] = {
+_LAYOUTS: dict[PageKind, Callable[[printed.Workshop], None]] = {
     "book": partial(print_page, layout=printed.book),
     "newspaper": partial(print_page, layout=printed.newspaper),
     "verse": partial(print_page, layout=printed.verse),

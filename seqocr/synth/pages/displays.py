@@ -15,7 +15,8 @@ _TALLEST = 115
 
 
 def scene(shop: Workshop, clutter: float = 1.6) -> None:
-    sheet, rng = shop.sheet, shop.sheet.rng
+    sheet = shop.sheet
+    rng = shop.sheet.rng
     if rng.random() < 0.75:
         sheet.pixels[:] = shop.art.photograph(rng, sheet.width, sheet.height)
     else:
@@ -26,7 +27,8 @@ def scene(shop: Workshop, clutter: float = 1.6) -> None:
 
 def _display_pen(sheet: Sheet, face: Face, height: float, area: Area) -> Pen:
     """A pen that shows on this area, whose ground is calmed first if the pen has no outline to part it from it."""
-    rng, ground = sheet.rng, sheet.ground(area)
+    rng = sheet.rng
+    ground = sheet.ground(area)
     outline = rng.uniform(0.02, 0.1) if height > 13 and rng.random() < 0.2 else 0
     spread = float(cv2.meanStdDev(part)[1].max()) if (part := sheet.part(area)).size else 0
     bearable = rng.uniform(12, 38) * (2 if outline else 1)
@@ -38,7 +40,9 @@ def _display_pen(sheet: Sheet, face: Face, height: float, area: Area) -> Pen:
 
 def _lettering(shop: Workshop, area: Area, height: float, count: int, mixed: float) -> float:
     """Write lines of their own sizes, colours and, at the rate `mixed`, scripts. Returns the row below them."""
-    sheet, rng, (left, y, right, bottom) = shop.sheet, shop.sheet.rng, area
+    sheet = shop.sheet
+    rng = shop.sheet.rng
+    (left, y, right, bottom) = area
     align = pick(rng, (0.5, 0.5, 0.5, None, 0))
     sheet.begin_region()
     for _ in range(count):
@@ -59,7 +63,8 @@ def _lettering(shop: Workshop, area: Area, height: float, count: int, mixed: flo
 
 
 def cover(shop: Workshop) -> None:
-    sheet, rng = shop.sheet, shop.sheet.rng
+    sheet = shop.sheet
+    rng = shop.sheet.rng
     scene(shop, 0.9)
     y = rng.uniform(0, 50)
     while y < sheet.height - 20:
@@ -67,7 +72,8 @@ def cover(shop: Workshop) -> None:
         left = (sheet.width - width) * rng.random()
         area = left, y, left + width, sheet.height
         if rng.random() < 0.2:
-            height, count = between(rng, 8, 24), int(rng.integers(2, 7))
+            height = between(rng, 8, 24)
+            count = int(rng.integers(2, 7))
             pen = _display_pen(sheet, shop.like_face(), height, (left, y, left + width, y + 1.8 * count * height))
             sheet.begin_region()
             y = paragraph(sheet, pen, area, usual_pitch(sheet, pen), count, pick(rng, (None, 0, 0.5)))
@@ -78,11 +84,13 @@ def cover(shop: Workshop) -> None:
 
 def sign(shop: Workshop) -> None:
     """Boards and letterheads, often in several scripts and beside an emblem."""
-    sheet, rng = shop.sheet, shop.sheet.rng
+    sheet = shop.sheet
+    rng = shop.sheet.rng
     scene(shop)
     y = rng.uniform(0, 60)
     while y < sheet.height - 30:
-        height, count = between(rng, 10, 70), int(rng.integers(1, 6))
+        height = between(rng, 10, 70)
+        count = int(rng.integers(1, 6))
         width = min(height * between(rng, 5, 30), sheet.width)
         left, bottom = (sheet.width - width) * rng.random(), y + height * (1.25 * count + 0.5)
         board = left, y, left + width, bottom
@@ -102,7 +110,8 @@ def sign(shop: Workshop) -> None:
 
 def screen(shop: Workshop) -> None:
     """Cards of a web page or a telephone, each a picture over its caption; or a television picture with a ticker."""
-    sheet, rng = shop.sheet, shop.sheet.rng
+    sheet = shop.sheet
+    rng = shop.sheet.rng
     ground = np.full(3, pick(rng, (255.0, 255.0, 240.0, 25.0, 0.0)))
     sheet.fill((0, 0, sheet.width, sheet.height), ground)
     pen = Pen(shop.like_face(), between(rng, 8, 30), colour_against(rng, ground))

@@ -102,7 +102,8 @@ class _Typeface:
         return self._stored[number]
 
     def _joined(self, phrases: Sequence[_Phrase], gap: float) -> SetLine:
-        pieces, left = [], 0.0
+        pieces = []
+        left = 0.0
         for phrase in reversed(phrases) if self.script.direction == "rtl" else phrases:
             pieces.append(phrase.ink._replace(left=round(left)))
             left += phrase.ink.pixels.shape[1] + gap
@@ -116,7 +117,8 @@ class _Typeface:
 
     def line(self, rng: Generator, length: float) -> SetLine:
         gap = self.size * (rng.uniform(0, 0.45) * rng.random() if self.script.joins else rng.uniform(0.35, 0.75))
-        room, chosen = length * self.size + gap, []
+        room = length * self.size + gap
+        chosen = []
         drawn = [self._phrase(number) for number in rng.integers(_PHRASES_A_FACE, size=8 + int(length / 4)).tolist()]
         for phrase in drawn:
             if (width := phrase.ink.pixels.shape[1] + gap) <= room:

@@ -21,7 +21,10 @@ def page_of_lines(
     direction: Direction = "rtl",
     degrees: float = 0,
 ) -> ComposedPage:
-    """Black on white, turned clockwise. Each line is its ink, with paper 0, and its text; lengths are in pixels."""
+    """A page in black on white, turned clockwise. A line is its ink, with paper 0, and its text.
+
+    Lengths are in pixels.
+    """
     width = max(ink.shape[1] for column in columns for ink, _ in column)
     depth = max(round(row * pitch) + len(ink) for column in columns for row, (ink, _) in enumerate(column))
     page = np.zeros((depth + 2 * margin, len(columns) * (width + gutter) - gutter + 2 * margin), np.uint8)

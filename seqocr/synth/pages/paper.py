@@ -11,11 +11,12 @@ from seqocr.synth.pages.printed import Workshop, paragraph
 from seqocr.synth.pages.sheet import Area, Pen, Sheet, any_colour, between, colour_against
 from seqocr.synth.phrases import pick
 
-Layout = Callable[[Workshop, Pen, Area], None]
+Composer = Callable[[Workshop, Pen, Area], None]
 
 
 def _add_show_through(shop: Workshop, pen: Pen) -> None:
-    sheet, rng = shop.sheet, shop.sheet.rng
+    sheet = shop.sheet
+    rng = shop.sheet.rng
     back = Sheet(np.zeros((sheet.height // 3, sheet.width, 3), np.uint8), rng)
     paragraph(back, replace(pen, colour=np.full(3, 255.0)), (20, 0, back.width - 20, back.height), 1.5 * pen.height, 30)
     ghost = cv2.GaussianBlur(
@@ -27,7 +28,9 @@ def _add_show_through(shop: Workshop, pen: Pen) -> None:
 
 def _add_border(shop: Workshop, pen: Pen, area: Area) -> Area:
     """Returns the area within it."""
-    sheet, rng, (left, top, right, bottom) = shop.sheet, shop.sheet.rng, area
+    sheet = shop.sheet
+    rng = shop.sheet.rng
+    (left, top, right, bottom) = area
     if rng.random() < 0.4:
         depth = between(rng, 7, 36)
         sides = [(left, top, right, top + depth), (left, bottom - depth, right, bottom)]
@@ -43,9 +46,11 @@ def _add_border(shop: Workshop, pen: Pen, area: Area) -> Area:
 
 def _add_overprint(shop: Workshop, pen: Pen) -> None:
     """A watermark across the page, or a ringed stamp. Neither counts as the page's text."""
-    sheet, rng = shop.sheet, shop.sheet.rng
+    sheet = shop.sheet
+    rng = shop.sheet.rng
     over = Sheet(np.zeros_like(sheet.pixels), rng)
-    white, is_stamp = np.full(3, 255.0), rng.random() < 0.4
+    white = np.full(3, 255.0)
+    is_stamp = rng.random() < 0.4
     height = pen.height * (rng.uniform(0.7, 1.5) if is_stamp else rng.uniform(2, 5))
     big = Pen(shop.any_face(), min(height, 130), white, weight=0.04)
     x, y = rng.uniform(0.3, 0.7, 2) * (sheet.width, sheet.height)
@@ -68,9 +73,10 @@ def _add_dirt(sheet: Sheet, pen: Pen) -> None:
         sheet.fill((left, 0, left + depth, sheet.height), np.zeros(3), rng.uniform(0.4, 1))
 
 
-def print_page(shop: Workshop, layout: Layout) -> None:
+def print_page(shop: Workshop, layout: Composer) -> None:
     """Lay paper, print the layout on it, and age it."""
-    sheet, rng = shop.sheet, shop.sheet.rng
+    sheet = shop.sheet
+    rng = shop.sheet.rng
     kind = rng.random()
     paper = np.full(3, 255.0) if kind < 0.35 else rng.uniform(170, 255) * (1 - rng.random() * np.array([0, 0.08, 0.25]))
     paper = any_colour(rng) if kind > 0.85 else paper

@@ -26,7 +26,7 @@ class Workshop:
 
 
 def usual_pitch(sheet: Sheet, pen: Pen) -> float:
-    """From one line to the next, in pixels. Nastaliq is often set so closely that its lines overlap."""
+    """The pixels from one line to the next. Nastaliq is often set so closely that its lines overlap."""
     low, high = (1.0, 2.1) if pen.face.script.joins else (1.25, 2.7)
     return pen.height * (low + (high - low) * math.pow(sheet.rng.random(), 1.5))
 
@@ -40,7 +40,8 @@ def columns_of(span: Span, count: int, gutter: float, pen: Pen) -> list[Span]:
 
 def paragraph(sheet: Sheet, pen: Pen, area: Area, pitch: float, count: int, align: float | None = None) -> float:
     """Write up to `count` lines from the top of the area, and return the row where the next would begin."""
-    rng, (left, y, right, bottom) = sheet.rng, area
+    rng = sheet.rng
+    (left, y, right, bottom) = area
     indent = pen.height * rng.uniform(0.8, 2.5) * (align is None and rng.random() < 0.5)
     for number in range(count):
         if y + pen.height > bottom:
@@ -63,7 +64,8 @@ def paragraph(sheet: Sheet, pen: Pen, area: Area, pitch: float, count: int, alig
 
 def heading(shop: Workshop, pen: Pen, span: Span, y: float, largest: float = 2.2) -> float:
     """A larger line, at times on a banner or over a rule. Returns the row below it."""
-    sheet, rng = shop.sheet, shop.sheet.rng
+    sheet = shop.sheet
+    rng = shop.sheet.rng
     big = replace(
         pen.scaled(between(rng, 1, largest)),
         face=shop.like_face(),
@@ -86,7 +88,9 @@ def heading(shop: Workshop, pen: Pen, span: Span, y: float, largest: float = 2.2
 
 
 def _running_head(shop: Workshop, pen: Pen, area: Area) -> float:
-    sheet, rng, (left, top, right, _) = shop.sheet, shop.sheet.rng, area
+    sheet = shop.sheet
+    rng = shop.sheet.rng
+    (left, top, right, _) = area
     for number, span in enumerate(columns_of((left, right), 3, 2 * pen.height, pen)):
         if rng.random() < 0.6:
             sheet.begin_region()
@@ -98,7 +102,9 @@ def _running_head(shop: Workshop, pen: Pen, area: Area) -> float:
 
 
 def _column(shop: Workshop, pen: Pen, area: Area, pitch: float, headings: float, align: float | None) -> None:
-    sheet, rng, (left, y, right, bottom) = shop.sheet, shop.sheet.rng, area
+    sheet = shop.sheet
+    rng = shop.sheet.rng
+    (left, y, right, bottom) = area
     sheet.begin_region()
     while y + pen.height < bottom:
         kind = rng.random()
@@ -116,14 +122,17 @@ def _column(shop: Workshop, pen: Pen, area: Area, pitch: float, headings: float,
 
 
 def book(shop: Workshop, pen: Pen, area: Area) -> None:
-    sheet, rng, (left, top, right, bottom) = shop.sheet, shop.sheet.rng, area
+    sheet = shop.sheet
+    rng = shop.sheet.rng
+    (left, top, right, bottom) = area
     has_note, has_foot = rng.random() < 0.2, rng.random() < 0.4
     if has_note:
         left += 3 * pen.height
     if rng.random() < 0.6:
         top = _running_head(shop, pen, (left, top, right, bottom))
     count = 2 if right - left > 24 * pen.height and rng.random() < 0.3 else 1
-    pitch, align = usual_pitch(sheet, pen), pick(rng, (None, None, None, 0, 0, 0.5))
+    pitch = usual_pitch(sheet, pen)
+    align = pick(rng, (None, None, None, 0, 0, 0.5))
     end = bottom - 2 * pen.height * has_foot if rng.random() < 0.8 else rng.uniform(top, bottom)
     for span in columns_of((left, right), count, pen.height * rng.uniform(1.6, 4), pen):
         _column(shop, pen, (span[0], top, span[1], end), pitch, 0.12, align)
@@ -132,16 +141,20 @@ def book(shop: Workshop, pen: Pen, area: Area) -> None:
         sheet.write(pen, pen.face.number(rng), (left, right), bottom - pen.height / 2, pick(rng, (0, 0.5, 0.5, 1)))
     if has_note:
         sheet.begin_region()
-        x, reach = left - pen.height * rng.uniform(1.5, 2.6), (bottom - top) * rng.uniform(0.15, 0.4)
+        x = left - pen.height * rng.uniform(1.5, 2.6)
+        reach = (bottom - top) * rng.uniform(0.15, 0.4)
         turn = pick(rng, (-90, 90))
         sheet.write(pen, pen.line(rng, 2 * reach), (x - reach, x + reach), (top + bottom) / 2, 0.5, turn)
 
 
 def newspaper(shop: Workshop, pen: Pen, area: Area) -> None:
-    sheet, rng, (left, top, right, bottom) = shop.sheet, shop.sheet.rng, area
+    sheet = shop.sheet
+    rng = shop.sheet.rng
+    (left, top, right, bottom) = area
     for _ in range(rng.integers(3)):
         top = heading(shop, pen, (left, right), top, min(100 / pen.height, 4.5))
-    is_ruled, pitch = rng.random() < 0.45, min(usual_pitch(sheet, pen), usual_pitch(sheet, pen))
+    is_ruled = rng.random() < 0.45
+    pitch = min(usual_pitch(sheet, pen), usual_pitch(sheet, pen))
     narrowest = 0.3 if pen.face.script.joins else (0.9 if is_ruled else 1.3)
     gutter = pen.height * narrowest * between(rng, 1, 3 if pen.face.script.joins else 2.2)
     headings = rng.uniform(0, 0.4)
@@ -154,9 +167,12 @@ def newspaper(shop: Workshop, pen: Pen, area: Area) -> None:
 
 
 def verse(shop: Workshop, pen: Pen, area: Area) -> None:
-    sheet, rng, (left, y, right, bottom) = shop.sheet, shop.sheet.rng, area
+    sheet = shop.sheet
+    rng = shop.sheet.rng
+    (left, y, right, bottom) = area
     halves = columns_of((left, right), 2, pen.height * between(rng, 1.1, 5), pen)
-    pitch, is_ruled = usual_pitch(sheet, pen), rng.random() < 0.25
+    pitch = usual_pitch(sheet, pen)
+    is_ruled = rng.random() < 0.25
     while y + pen.height < bottom:
         if rng.random() < 0.1:
             y = heading(shop, pen, halves[0] if rng.random() < 0.3 else (left, right), y, 1.5)
@@ -169,12 +185,16 @@ def verse(shop: Workshop, pen: Pen, area: Area) -> None:
 
 
 def table(shop: Workshop, pen: Pen, area: Area) -> None:
-    sheet, rng, (left, top, right, bottom) = shop.sheet, shop.sheet.rng, area
+    sheet = shop.sheet
+    rng = shop.sheet.rng
+    (left, top, right, bottom) = area
     top = heading(shop, pen, (left, right), top)
     count = int(np.clip((right - left) / pen.height / between(rng, 4, 10), 2, 7))
-    spans, has_numbers = columns_of((left, right), count, 0, pen), rng.random(count) < 0.35
+    spans = columns_of((left, right), count, 0, pen)
+    has_numbers = rng.random(count) < 0.35
     has_rows, has_columns = rng.random(2) < 0.65
-    pad, align = pen.height * (0.35 if has_columns else 0.9), pick(rng, (0, 0.5))
+    pad = pen.height * (0.35 if has_columns else 0.9)
+    align = pick(rng, (0, 0.5))
     rows = np.arange(top, bottom, pen.height * rng.uniform(1.5, 2.8))
     for above, below in pairwise(rows):
         if rng.random() < 0.12:
@@ -191,10 +211,13 @@ def table(shop: Workshop, pen: Pen, area: Area) -> None:
 
 def _labelled_rows(shop: Workshop, pen: Pen, area: Area, is_form: bool) -> None:
     """A title at the start of each row, and a page number or an answer at its end, at times with a leader."""
-    sheet, rng, (left, top, right, bottom) = shop.sheet, shop.sheet.rng, area
+    sheet = shop.sheet
+    rng = shop.sheet.rng
+    (left, top, right, bottom) = area
     top = heading(shop, pen, (left, right), top)
     answers = replace(pen, face=shop.any_face()) if is_form else pen
-    has_leaders, gap = rng.random() < 0.75, pen.height * rng.uniform(0.15, 0.7)
+    has_leaders = rng.random() < 0.75
+    gap = pen.height * rng.uniform(0.15, 0.7)
     for y in np.arange(top + pen.height, bottom - pen.height, max(usual_pitch(sheet, pen), 1.4 * pen.height)):
         width = (right - left) * rng.uniform(0.1, 0.4 if is_form else 0.7)
         title = sheet.write(pen, pen.line(rng, width), (left, right), y, 0)

@@ -6,8 +6,8 @@ from pydantic import Field
 
 from seqocr.settings import Paths, Replacements, Settings
 
-Kind = Literal["book", "newspaper", "verse", "table", "contents", "form", "cover", "sign", "screen", "scene"]
-_USUAL_COUNTS: dict[Kind, int] = {"book": 4, "newspaper": 4, "cover": 4, "sign": 4, "scene": 3, "screen": 2}
+PageKind = Literal["book", "newspaper", "verse", "table", "contents", "form", "cover", "sign", "screen", "scene"]
+_USUAL_COUNTS: dict[PageKind, int] = {"book": 4, "newspaper": 4, "cover": 4, "sign": 4, "scene": 3, "screen": 2}
 _USUAL_COUNTS |= {"table": 2, "contents": 2, "verse": 1, "form": 1}
 USUAL_KINDS = [kind for kind, count in _USUAL_COUNTS.items() for _ in range(count)]
 
@@ -29,5 +29,5 @@ class Writing(Settings):
 class PageSettings(Settings):
     writing: list[Writing] = Field(min_length=1)
     pictures: Paths = []  # photographs and clip art, which must show no text
-    kinds: list[Kind] = Field(USUAL_KINDS, min_length=1)  # one named twice comes twice as often
+    kinds: list[PageKind] = Field(USUAL_KINDS, min_length=1)  # one named twice comes twice as often
     count: int = Field(1000, ge=1)

@@ -28,7 +28,7 @@ def between(rng: Generator, low: float, high: float) -> float:
 
 
 def any_colour(rng: Generator) -> Colour:
-    """Vivid, dull, dark or pale."""
+    """A colour that is vivid, dull, dark or pale."""
     vivid = rng.beta(0.6, 0.6, 3) * 255
     return np.asarray(vivid + (rng.uniform(0, 255) - vivid) * rng.random() ** 2)
 
@@ -104,8 +104,10 @@ class Sheet:
 
     def dashes(self, start: tuple[float, float], end: tuple[float, float], colour: Colour, size: float) -> None:
         """A row of dots or dashes that suits lines of this size."""
-        step, share = max(size * between(self.rng, 0.15, 0.7), 2.5), self.rng.uniform(-0.5, 0.7)
-        thickness, count = size * self.rng.uniform(0.04, 0.12), max(int(math.dist(start, end) / step), 1)
+        step = max(size * between(self.rng, 0.15, 0.7), 2.5)
+        share = self.rng.uniform(-0.5, 0.7)
+        thickness = size * self.rng.uniform(0.04, 0.12)
+        count = max(int(math.dist(start, end) / step), 1)
         along = np.subtract(end, start) / count
         starts = np.array(start) + np.arange(count)[:, None] * along
         dashes = np.rint(np.stack([starts, starts + along * max(share, 0)], axis=1)).astype(np.int32)
@@ -135,7 +137,8 @@ class Sheet:
         `align` is 0 for the side where reading starts and 1 for the other; None fills the span if the line can.
         `arch` is how far the ends drop, in heights.
         """
-        scale, room = pen.height / pen.face.size, span[1] - span[0]
+        scale = pen.height / pen.face.size
+        room = span[1] - span[0]
         width = line.ink.shape[1] * scale * pen.breadth
         if room < _SQUEEZES[0] * width or not 0 < y < self.height:
             return None

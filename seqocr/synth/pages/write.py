@@ -6,7 +6,7 @@ from pathlib import Path
 from PIL import Image
 
 from seqocr.datasets.pairs import LABEL_SUFFIX
-from seqocr.files import write_atomically
+from seqocr.files.writing import write_atomically
 from seqocr.geometry.boxes import enclosing
 from seqocr.geometry.shapes import LineShape, whole_pixels
 from seqocr.imaging.encode import png_bytes
@@ -40,7 +40,8 @@ class PageWriter:
     folder: Path
 
     def __call__(self, index: int) -> None:
-        page, image = self.pages.photographed(index), self.folder / f"{index:06d}.png"
+        page = self.pages.photographed(index)
+        image = self.folder / f"{index:06d}.png"
         size = page.picture.shape[1], len(page.picture)
         lines = tuple(_line(shape, text, size) for shape, text in zip(page.shapes, page.texts, strict=True))
         result = Result(image.name, lines, (Page(1, *size, ""),))

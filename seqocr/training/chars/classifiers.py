@@ -14,8 +14,8 @@ from sklearn.neural_network import BernoulliRBM, MLPClassifier
 from sklearn.svm import SVC
 
 from seqocr.chars.classifiers import Arrays, gaussian_kernel
-from seqocr.chars.glyphs import Matrix
 from seqocr.cores import usable_cores
+from seqocr.features.layout import Matrix
 from seqocr.training.chars.config import CharacterConfig
 from seqocr.training.chars.holoentropy import grow_tree
 
@@ -66,7 +66,8 @@ def _backpropagate(
     network = MLPClassifier(hidden, "tanh", alpha=0.01, batch_size=data.batch, random_state=generator)
     network.partial_fit(data.values[: data.batch], data.labels[: data.batch], classes=range(data.classes))
     for layer, (weights, bias) in enumerate(start):
-        network.coefs_[layer][:], network.intercepts_[layer][:] = weights, bias
+        network.coefs_[layer][:] = weights
+        network.intercepts_[layer][:] = bias
     for epoch_rate in data.rates(rate):
         network._optimizer.learning_rate_init = epoch_rate  # its Adam has no public schedule
         network.partial_fit(data.values, data.labels)
@@ -82,14 +83,16 @@ def _backpropagate(
 
 def _perceptron(data: FeatureSet) -> Arrays:
     """The larger of Es-Saady's hidden layer and Oujaoura's; on their own features, the two rules nearly agree."""
-    inputs, classes = data.values.shape[1], data.classes
+    inputs = data.values.shape[1]
+    classes = data.classes
     hidden = max((inputs + classes) // 2, int(1 + math.sqrt(inputs * (classes + 2))))
     return _backpropagate(data, (hidden,), [], _RATE)
 
 
 def _deep(data: FeatureSet) -> Arrays:
     """Each layer starts as an RBM. Its logistic units of 0 to 1 become tanh units of -1 to 1."""
-    visible, start = (1 + np.tanh(data.values)) / 2, []
+    visible = (1 + np.tanh(data.values)) / 2
+    start = []
     for size in _DEEP_LAYERS:
         machine = BernoulliRBM(
             size, learning_rate=0.02, batch_size=data.batch, n_iter=_RBM_EPOCHS, random_state=data.config.seed
@@ -115,7 +118,8 @@ def _machines(data: FeatureSet, sides: NDArray[np.int8]) -> Arrays:
     chosen = np.argsort(rank, kind="stable")[: max(data.config.svm_samples, data.classes)]  # evenly by class
     values, labels = data.values[chosen], data.labels[chosen]
     kernel = gaussian_kernel(values, values).astype(np.float64)
-    coefficients, intercepts = np.zeros((len(chosen), len(sides)), np.float32), []
+    coefficients = np.zeros((len(chosen), len(sides)), np.float32)
+    intercepts = []
     for column, side in enumerate(sides):
         rows = np.flatnonzero(side[labels])
         own = kernel if len(rows) == len(kernel) else kernel[np.ix_(rows, rows)]
@@ -137,8 +141,11 @@ def _one_against_all(data: FeatureSet) -> Arrays:
 
 
 def flatten_forest(forest: Any) -> Arrays:
-    """Renumbered so that siblings are neighbours. Each tree votes for its leaf's commonest class."""
-    features, thresholds, firsts, roots = [], [], [], [0]
+    """The forest as arrays in which siblings are neighbours. A tree votes for its leaf's commonest class."""
+    features = []
+    thresholds = []
+    firsts = []
+    roots = [0]
     for tree in (estimator.tree_ for estimator in forest.estimators_):
         inner = tree.children_left >= 0
         order = np.r_[0, np.stack([tree.children_left[inner], tree.children_right[inner]], axis=1).ravel()]

@@ -12,7 +12,7 @@ from seqocr.chars.model import KIND
 from seqocr.chars.systems import CNN
 from seqocr.datasets.batching import Batch, CharacterBatcher, stack_characters
 from seqocr.datasets.characters import CharacterSet
-from seqocr.datasets.lines import Line
+from seqocr.datasets.lines import Example
 from seqocr.datasets.sample import Problems, fingerprint
 from seqocr.datasets.splits import hold_out_by_class
 from seqocr.errors import ConfigError, DataError, ModelError
@@ -25,7 +25,7 @@ from seqocr.training.export import Exporter, Int8Trial, at_most
 from seqocr.training.folder import Start, unpack_tensors
 from seqocr.training.hardware import Hardware
 from seqocr.training.module import Learner
-from seqocr.training.run import Task
+from seqocr.training.run import TrainingTask
 from seqocr.training.setup import Setup
 
 log = logging.getLogger(__name__)
@@ -74,7 +74,8 @@ def _from_base(base: ModelFile, texts: Sequence[str]) -> tuple[CharacterNetwork,
     if WEIGHTS not in base.members:
         raise ModelError(f"{base.path}: only a cnn can be fine-tuned; train this system from scratch")
     with reading_model(base.path):
-        shape, known = NetworkShape(**base.manifest["network"]), base.manifest["classes"]
+        shape = NetworkShape(**base.manifest["network"])
+        known = base.manifest["classes"]
         network = _network(len(known), shape)
         network.load_state_dict(unpack_tensors(base))
     classes = [*known, *sorted(set(texts) - set(known))]
@@ -82,7 +83,7 @@ def _from_base(base: ModelFile, texts: Sequence[str]) -> tuple[CharacterNetwork,
     return network, classes, shape
 
 
-def _error_rate(classes: Sequence[str], graph: bytes, characters: list[Line]) -> float:
+def _error_rate(classes: Sequence[str], graph: bytes, characters: list[Example]) -> float:
     batch = stack_characters(characters)
     network = Graph(graph)
     found = [classes[int(network(pixels[None]).argmax())] for pixels in batch.inputs]
@@ -90,7 +91,11 @@ def _error_rate(classes: Sequence[str], graph: bytes, characters: list[Line]) ->
 
 
 def _exporter(
-    setup: Setup[CharacterConfig], classes: list[str], shape: NetworkShape, train: list[Line], validation: list[Line]
+    setup: Setup[CharacterConfig],
+    classes: list[str],
+    shape: NetworkShape,
+    train: list[Example],
+    validation: list[Example],
 ) -> Exporter:
     manifest = {
         "kind": KIND,
@@ -127,14 +132,14 @@ def train_cnn(train: CharacterSet, val: CharacterSet | None, start: Start[Charac
         log.warning("too few samples to hold any out, so the validation error is that of the training samples")
     lines, held = (
         [
-            Line(network_pixels(square, shape.size), text)
+            Example(network_pixels(square, shape.size), text)
             for square, text in zip(part.glyphs.squares, part.texts, strict=True)
         ]
         for part in (train, val if len(val) else train)
     )
     log.info("training on %d samples of %d classes, validating on %d", len(lines), len(classes), len(held))
     batch_size = min(config.batch_size, max(len(lines) // 2, 16))
-    task = Task(
+    task = TrainingTask(
         learner=CharacterLearner(network, classes, config, setup.hardware),
         stream=setup.stream([(lines, 1.0)], CharacterBatcher(config.augment), batch_size),
         validation=[

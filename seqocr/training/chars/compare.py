@@ -55,6 +55,7 @@ def _group_folds(data: CharacterSet, count: int, source: object) -> list[Fold]:
 
 
 def make_folds(data: CharacterSet, config: CharacterComparison) -> list[Fold]:
+    """The training and test samples of each fold, parted by group or evenly by class."""
     source = [*config.data, "synth"][0]
     if config.by_group:
         return _group_folds(data, config.folds, source)
@@ -85,7 +86,8 @@ def _warn_of_duplicates(data: CharacterSet, folds: Sequence[Fold]) -> None:
 
 def _characters_a_second(classifier: Classifier, data: CharacterSet) -> float:
     """From normalised images, on one core, with their descriptors worked out anew."""
-    glyphs, started = Glyphs(data.glyphs.squares[:_TIMED_SAMPLES]), time.perf_counter()
+    glyphs = Glyphs(data.glyphs.squares[:_TIMED_SAMPLES])
+    started = time.perf_counter()
     classifier.scores(glyphs)
     return len(glyphs) / (time.perf_counter() - started)
 
@@ -98,7 +100,8 @@ def _try_system(system: str, data: CharacterSet, folds: Sequence[Fold], config: 
     accuracies, seconds = [], []
     for number, (train, test) in enumerate(folds, start=1):
         with tempfile.TemporaryDirectory() as scratch:
-            started, own = time.monotonic(), config.model_copy(update={"system": system})
+            started = time.monotonic()
+            own = config.model_copy(update={"system": system})
             model = fit_system(data.take(train), None, own, Path(scratch, "run"), started)
             seconds.append(time.monotonic() - started)
         classifier = Classifier([CharacterModel(model, system)])
@@ -120,15 +123,13 @@ def compare_characters(config: CharacterComparison) -> list[dict[str, Any]]:
     """A row for each system. Scalers and classifiers are fitted inside each fold."""
     for system in config.systems:
         parse_system(system)
-    if not config.is_plain:
+    if not config.is_single_run:
         raise ConfigError("compare trains from scratch, on one device; remove `from`, `devices` and `nodes`")
     problems = Problems()
     data = gather(config, problems)
     if config.test:
-        count, data = (
-            len(data),
-            data + load_characters(config.test, problems, config.encoding, usable_cores(), to_score=True),
-        )
+        count = len(data)
+        data = data + load_characters(config.test, problems, config.encoding, usable_cores(), to_score=True)
         folds = [(np.arange(count), np.arange(count, len(data)))]
     else:
         folds = make_folds(data, config)

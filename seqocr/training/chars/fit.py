@@ -56,8 +56,11 @@ class _Fitting:
         scratch: Path,
         deadline: float,
     ) -> None:
-        self._train, self._val = train, val
-        self._config, self._scratch, self._deadline = config, scratch, deadline
+        self._train = train
+        self._val = val
+        self._config = config
+        self._scratch = scratch
+        self._deadline = deadline
         self._waiting = set(parts_of(system))
         self._nodes: dict[Part, Node] = {}
         self.classes = sorted(set(train.texts))

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.special import entr, expit
 
 from seqocr.chars.classifiers import Arrays
-from seqocr.chars.glyphs import Matrix
+from seqocr.features.layout import Matrix
 
 _BINS = 12
 _PARENT_WEIGHT = 0.9  # in samples: enough to rank the other classes, too little to outvote a leaf's own

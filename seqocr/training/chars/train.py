@@ -87,7 +87,7 @@ def train_characters(settings: Mapping[str, Any], source: object, output: Path, 
     """Train, and return the best model's path. On resuming, `settings` lie over those of the checkpoint."""
     config = validated(CharacterConfig, settings, source)
     parse_system(config.system)
-    if config.system != CNN and not config.is_plain:
+    if config.system != CNN and not config.is_single_run:
         raise ConfigError(
             f"--system {config.system}: only cnn can be fine-tuned, or use stages or several devices; drop the option"
         )

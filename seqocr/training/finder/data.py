@@ -78,7 +78,23 @@ def _split(pages: list[LabelledPage], config: FinderConfig) -> tuple[list[Labell
     return shuffled[count:], shuffled[:count]
 
 
+def _no_usable_page(source: object) -> DataError:
+    return DataError(f"{source}: holds no usable page; give images, each with its PAGE or ALTO file")
+
+
+def _loaded(pages: Sequence[LabelledPage], problems: Problems) -> list[ShapedPage]:
+    files = FilePages(pages)
+    usable = []
+    for page in (files[index] for index in range(len(files))):
+        if isinstance(page, Unusable):
+            problems.add(page.kind, page.message)
+        else:
+            usable.append(page)
+    return usable
+
+
 def gather_pages(config: FinderConfig, problems: Problems) -> FinderData:
+    """The sources of a finder's training with their shares, and its validation pages."""
     if not config.data and not config.synth:
         raise ConfigError("no training data; give pages with their PAGE or ALTO files, or `synth` in a config")
     train = read_pages(config.data, problems, config.encoding)
@@ -86,15 +102,11 @@ def gather_pages(config: FinderConfig, problems: Problems) -> FinderData:
         val = read_pages(config.val, problems, config.encoding)
     else:
         train, val = _split(train, config)
-    held = FilePages(val)
-    loaded = [held[index] for index in range(len(held))]
-    for page in loaded:
-        if isinstance(page, Unusable):
-            problems.add(page.kind, page.message)
-    validation = [page for page in loaded if isinstance(page, ShapedPage)]
-    if (config.data and not train) or (val and not validation) or (config.val and not val):
-        source = (config.data if config.data and not train else config.val or config.data)[0]
-        raise DataError(f"{source}: holds no usable page; give images, each with its PAGE or ALTO file")
+    if config.data and not train:
+        raise _no_usable_page(config.data[0])
+    validation = _loaded(val, problems)
+    if not validation and (val or config.val):
+        raise _no_usable_page((config.val or config.data)[0])
     sources: list[tuple[Source, float]] = []
     composed_share = config.synth.share if config.synth else 0
     if train:

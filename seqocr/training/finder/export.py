@@ -34,7 +34,8 @@ def _inputs(batch: Batch) -> Inputs:
 
 
 def _error_rate(graph: bytes, batches: list[Batch]) -> float:
-    network, counts = Graph(graph), []
+    network = Graph(graph)
+    counts = []
     for batch in batches:
         maps = torch.from_numpy(np.concatenate([network(picture[None]) for picture in _inputs(batch)]))
         counts.append(band_errors(maps[:, BAND_CHANNELS].exp() > 0.5, maps, torch.from_numpy(batch.maps)))

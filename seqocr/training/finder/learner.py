@@ -19,7 +19,8 @@ def _mean_over(losses: Tensor, weights: Tensor) -> Tensor:
 
 def band_errors(found: Tensor, scores: Tensor, targets: Tensor) -> tuple[int, int]:
     """How many pixels of band, true or found, the other lacks or has in another script or way up; and of how many."""
-    true, script = targets[:, windows.BAND_TARGETS] > 0.5, targets[:, windows.SCRIPT_TARGET]
+    true = targets[:, windows.BAND_TARGETS] > 0.5
+    script = targets[:, windows.SCRIPT_TARGET]
     agrees = (scores[:, maps.SCRIPT_CHANNELS].argmax(1) == script) | (script < 0)
     agrees &= scores[:, maps.TURN_CHANNELS].argmax(1) == targets[:, windows.TURN_TARGET]
     marked = int(found.sum() + true.sum())

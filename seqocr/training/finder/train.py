@@ -20,7 +20,7 @@ from seqocr.training.finder.data import gather_pages
 from seqocr.training.finder.export import finder_exporter, load_finder_network
 from seqocr.training.finder.learner import FinderLearner
 from seqocr.training.folder import Start
-from seqocr.training.run import Task
+from seqocr.training.run import TrainingTask
 from seqocr.training.setup import Setup
 from seqocr.training.stages import train_model
 
@@ -53,7 +53,7 @@ def _train(start: Start[FinderConfig]) -> None:
     batcher = WindowBatcher(spec.scripts, config.window, config.augment)
     batches = int(np.clip(len(data.validation), *_VALIDATION_BATCHES))
     validation = batcher(data.validation, batches, _VALIDATION_BATCH, np.random.default_rng(config.seed))
-    task = Task(
+    task = TrainingTask(
         learner=FinderLearner(network, config, hardware),
         stream=setup.stream(data.sources, batcher, config.batch_size),
         validation=validation,

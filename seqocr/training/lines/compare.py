@@ -12,7 +12,7 @@ from typing import Annotated, Any, get_args
 from pydantic import Field
 
 from seqocr.cores import usable_cores
-from seqocr.datasets.lines import Line, load_line
+from seqocr.datasets.lines import Example, load_line
 from seqocr.datasets.readers import nothing_usable, read_dataset
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.datasets.splits import warn_of_shared_images
@@ -20,9 +20,11 @@ from seqocr.errors import ConfigError, DataError
 from seqocr.evaluation.comparison import Trial
 from seqocr.evaluation.lines import read_samples
 from seqocr.evaluation.metrics import Reading
-from seqocr.files import read_text, write_atomically
+from seqocr.features import Input
+from seqocr.files.reading import read_text
+from seqocr.files.writing import write_atomically
 from seqocr.lines.inputs import network_input
-from seqocr.lines.spec import Encoder, Input, LineSpec
+from seqocr.lines.spec import Encoder, LineSpec
 from seqocr.modelfile import ModelFile
 from seqocr.reader import Reader
 from seqocr.settings import Paths, as_given, merged
@@ -56,7 +58,7 @@ class CompareConfig(TrainConfig):
 
 def _feature_ms(spec: LineSpec, samples: Sequence[Sample]) -> float:
     loaded = (load_line(sample, spec, must_fit=False) for sample in samples[:_TIMED_LINES])
-    lines = [line for line in loaded if isinstance(line, Line)]
+    lines = [line for line in loaded if isinstance(line, Example)]
     started = time.perf_counter()
     for line in lines:
         network_input(line.pixels, spec)
@@ -68,14 +70,17 @@ def _try_system(system: str, settings: Mapping[str, Any], folder: Path, test: Se
     # Neither early stopping nor int8, which would each treat the systems differently.
     own = {"image": {"input": kind}, "network": {"encoder": encoder}, "patience": _NEVER, "quantise": False}
     path = train_lines(merged(settings, own), system, folder, folder.exists(), time.monotonic())
-    reader, problems = Reader(path, "greedy"), Problems()
+    reader = Reader(path, "greedy")
+    problems = Problems()
     readings = list(read_samples(reader, test, problems, usable_cores()))
     if not readings:
         raise nothing_usable("--test", problems)
-    timed, started = test[:: len(test) // _TIMED_LINES + 1], time.perf_counter()
+    timed = test[:: len(test) // _TIMED_LINES + 1]
+    started = time.perf_counter()
     list(read_samples(reader, timed, problems, jobs=1))
     reading_ms = 1000 * (time.perf_counter() - started) / len(timed)
-    manifest, checkpoint = ModelFile.open(path, wanted=()).manifest, RunFolder(folder).load_checkpoint()
+    manifest = ModelFile.open(path, wanted=()).manifest
+    checkpoint = RunFolder(folder).load_checkpoint()
     assert checkpoint is not None
     feature_ms = _feature_ms(LineSpec.from_dict(manifest["spec"]), test)
     return Trial(system, manifest["weights"], feature_ms, reading_ms, checkpoint.state.history, readings)
@@ -92,7 +97,7 @@ def _load_trial(path: Path) -> Trial:
 
 def compare_systems(config: CompareConfig, output: Path) -> list[Trial]:
     """A trial for each seed and system. Finished ones are loaded, and one that was broken off is resumed."""
-    if not config.test or not config.is_plain:
+    if not config.test or not config.is_single_run:
         raise ConfigError(
             "compare needs a test set, and trains from scratch on one device; give --test, and no `from` or `stages`"
         )

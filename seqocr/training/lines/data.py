@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from seqocr.datasets.cache import CachedLines
-from seqocr.datasets.lines import TOO_LONG, FileLines, Line, LineSource, RenderedLines, Unusable, load_line
+from seqocr.datasets.lines import TOO_LONG, Example, FileLines, LineSource, RenderedLines, Unusable, load_line
 from seqocr.datasets.readers import nothing_usable, read_dataset
 from seqocr.datasets.sample import Problems, Sample
 from seqocr.datasets.splits import hold_out, warn_of_shared_images
@@ -39,6 +39,7 @@ class LineData:
 
 
 def gather(config: TrainConfig, problems: Problems) -> LineData:
+    """The real and the rendered lines of a run, with its validation lines apart."""
     if not config.data and not config.synth:
         raise ConfigError("no training data; give DATA, or `data` or `synth` in a config")
     if config.data and sum(source.share for source in config.synth) >= 1:
@@ -61,6 +62,7 @@ def gather(config: TrainConfig, problems: Problems) -> LineData:
 
 
 def is_another_script(texts: Sequence[str], base: LineSpec) -> bool:
+    """Whether most of these letters are missing from the base's alphabet."""
     letters = [char for text in texts for char in text if char.isalpha()]
     return 2 * sum(char not in base.alphabet for char in letters) > len(letters)
 
@@ -108,11 +110,11 @@ def learn_spec(config: TrainConfig, data: LineData, base: LineSpec | None) -> Li
     return LineSpec(alphabet.characters, spec.direction, spec.image, spec.network, spec.replace)
 
 
-def _usable(items: Sequence[Line | Unusable], problems: Problems, source: object) -> list[int]:
+def _usable(items: Sequence[Example | Unusable], problems: Problems, source: object) -> list[int]:
     for item in items:
         if isinstance(item, Unusable):
             problems.add(item.kind, item.message)
-    usable = [index for index, item in enumerate(items) if isinstance(item, Line)]
+    usable = [index for index, item in enumerate(items) if isinstance(item, Example)]
     if not usable:
         raise nothing_usable(source, problems)
     return usable
@@ -147,22 +149,23 @@ def cached_mix(
     return [(CachedLines(source, int(share * cache_mb * 2**20)), share) for source, share in mix]
 
 
-def validation_lines(data: LineData, spec: LineSpec, config: TrainConfig, problems: Problems) -> list[Line]:
+def validation_lines(data: LineData, spec: LineSpec, config: TrainConfig, problems: Problems) -> list[Example]:
+    """The normalised validation lines, narrowest first; rendered ones if there are no others."""
     items = [load_line(sample, spec, must_fit=False) for sample in data.val]
     for lines in [] if items else data.synthetic:  # lines past the end are never trained on
         items += [RenderedLines(lines, spec)[len(lines) + i] for i in range(min(len(lines) // 10 + 1, 200))]
     _usable(items, problems, [*config.val, *config.data, "synth"][0])
-    return sorted((item for item in items if isinstance(item, Line)), key=lambda line: line.pixels.shape[1])
+    return sorted((item for item in items if isinstance(item, Example)), key=lambda line: line.pixels.shape[1])
 
 
-def first_look(sources: Sequence[tuple[LineSource, float]], spec: LineSpec) -> list[Line]:
+def first_look(sources: Sequence[tuple[LineSource, float]], spec: LineSpec) -> list[Example]:
     """Some training lines. If many do not fit their labels, the fault lies with the settings."""
     items = [source[index] for source, _ in sources for index in range(0, len(source), len(source) // _FIRST_LOOK + 1)]
     _refuse_if_cramped(items, spec)
-    return [item for item in items if isinstance(item, Line)]
+    return [item for item in items if isinstance(item, Example)]
 
 
-def _refuse_if_cramped(items: Sequence[Line | Unusable], spec: LineSpec) -> None:
+def _refuse_if_cramped(items: Sequence[Example | Unusable], spec: LineSpec) -> None:
     cramped = sum(isinstance(item, Unusable) and item.kind == TOO_LONG for item in items)
     if cramped > max(_MOST_CRAMPED_SHARE * len(items), 2):
         raise ConfigError(

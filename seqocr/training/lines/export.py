@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seqocr.datasets.lines import Line
+from seqocr.datasets.lines import Example
 from seqocr.lines.inputs import network_input
 from seqocr.lines.recogniser import run_line
 from seqocr.lines.spec import KIND, LineSpec
@@ -17,7 +17,7 @@ from seqocr.text.alphabet import Alphabet
 from seqocr.training.config import TrainConfig
 from seqocr.training.export import Exporter, Int8Trial, at_most
 from seqocr.training.folder import unpack_tensors
-from seqocr.training.hardware import Lanes
+from seqocr.training.hardware import ThreadPool
 from seqocr.training.lines.learner import LineLearner, greedy_errors
 from seqocr.training.setup import Setup
 
@@ -35,32 +35,37 @@ def load_network(model: ModelFile) -> tuple[LineNetwork, LineSpec]:
     return network, spec
 
 
-def _error_rate(spec: LineSpec, lanes: Lanes, graph: bytes, lines: list[Line]) -> float:
+def _error_rate(spec: LineSpec, threads: ThreadPool, graph: bytes, lines: list[Example]) -> float:
     alphabet = Alphabet(spec.alphabet)
     network = Graph(graph)
-    errors = lanes.map(lambda line: greedy_errors(run_line(network, line.pixels, spec), line.text, alphabet), lines)
+    errors = threads.map(lambda line: greedy_errors(run_line(network, line.pixels, spec), line.text, alphabet), lines)
     return sum(errors) / max(sum(len(line.text) for line in lines), 1)
 
 
-def _int8_trial(spec: LineSpec, lanes: Lanes, training: list[Line], validation: list[Line]) -> Int8Trial | None:
+def _int8_trial(
+    spec: LineSpec, threads: ThreadPool, training: list[Example], validation: list[Example]
+) -> Int8Trial | None:
     """Calibrated on training lines. They also join a validation set that is too small to judge by."""
     if (spec.image.input, spec.network.encoder) != ("pixels", "blstm"):
         return None
     scored = at_most(_MOST_SCORED, validation)
     scored += training[: max(_FEWEST_SCORED - len(scored), 0)]
     calibration = [network_input(line.pixels, spec)[None] for line in at_most(_CALIBRATION_LINES, training or scored)]
-    return Int8Trial(calibration, partial(_error_rate, spec, lanes), scored, validation, _FLOAT_CONVOLUTIONS)
+    return Int8Trial(calibration, partial(_error_rate, spec, threads), scored, validation, _FLOAT_CONVOLUTIONS)
 
 
 def line_exporter(
     setup: Setup[TrainConfig],
     spec: LineSpec,
     counts: Mapping[str, int],
-    training: list[Line],
-    validation: list[Line],
+    training: list[Example],
+    validation: list[Example],
     keep_language: bool,
 ) -> Exporter:
-    """`training` is a sample of the lines. With `keep_language`, the base's language model comes along."""
+    """What writes the run's model. `training` is a sample of the lines.
+
+    With `keep_language`, the base's language model comes along.
+    """
     widest = validation[-1].pixels
     stretches = [np.tile(widest, width // widest.shape[1] + 1)[:, :width] for width in _CHECKED_WIDTHS]
     manifest: dict[str, Any] = {"kind": KIND, "spec": spec.to_dict()}
@@ -76,6 +81,6 @@ def line_exporter(
         LineLearner.metric,
         examples=[network_input(pixels, spec)[None] for pixels in stretches],
         free_axes=[2],
-        int8=_int8_trial(spec, setup.hardware.lanes, training, validation),
+        int8=_int8_trial(spec, setup.hardware.threads, training, validation),
         members=members,
     )

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import matplotlib
 
-from seqocr.datasets.lines import Line, Unusable, as_line
+from seqocr.datasets.lines import Example, Unusable, as_line
 from seqocr.errors import ConfigError, DataError
 from seqocr.lines.spec import LineSpec
 from seqocr.synth.lines import SyntheticLines
@@ -42,7 +42,7 @@ class ReplayLines:
     def __len__(self) -> int:
         return len(self.renderer)
 
-    def __getitem__(self, index: int) -> Line | Unusable:
+    def __getitem__(self, index: int) -> Example | Unusable:
         return as_line(self.renderer[index][0], "", f"replayed line {index}", self.spec)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import torch
 
 from seqocr.datasets.batching import LineBatcher, collate
-from seqocr.datasets.lines import Line
+from seqocr.datasets.lines import Example
 from seqocr.datasets.sample import Problems, fingerprint
 from seqocr.errors import DataError
 from seqocr.lines.inputs import network_input
@@ -24,7 +24,7 @@ from seqocr.training.lines import data as line_data
 from seqocr.training.lines.export import line_exporter, load_network
 from seqocr.training.lines.learner import LineLearner, ReplayingLearner
 from seqocr.training.lines.replay import replay_source
-from seqocr.training.run import Task
+from seqocr.training.run import TrainingTask
 from seqocr.training.setup import Setup
 from seqocr.training.stages import train_model
 
@@ -40,7 +40,7 @@ def batch_size(config: TrainConfig, hardware: Hardware, lines: int) -> int:
     """The size that was given. Otherwise a GPU gets a larger one, where an epoch then still has enough steps."""
     if "batch_size" in config.model_fields_set or hardware.device != "cuda":
         return config.batch_size
-    most = lines / hardware.team.size / _FEWEST_STEPS_AN_EPOCH
+    most = lines / hardware.processes.size / _FEWEST_STEPS_AN_EPOCH
     return next((size for size in _GPU_BATCHES if size <= most), config.batch_size)
 
 
@@ -59,7 +59,7 @@ def _spec_to_resume(setup: Setup[TrainConfig], spec: LineSpec, data_fingerprint:
     return stored
 
 
-def _new_network(spec: LineSpec, examples: list[Line]) -> LineNetwork:
+def _new_network(spec: LineSpec, examples: list[Example]) -> LineNetwork:
     network = LineNetwork(spec)
     if network.standardise and examples:
         network.standardise.fit(torch.cat([torch.from_numpy(network_input(line.pixels, spec)) for line in examples], 1))
@@ -112,7 +112,7 @@ def _train(start: Start[TrainConfig]) -> None:
         hardware.precision,
         size,
     )
-    task = Task(
+    task = TrainingTask(
         learner=(ReplayingLearner if replay else LineLearner)(network, spec, config, hardware),
         stream=setup.stream(mixed, LineBatcher(spec, config.augment), size),
         validation=[

@@ -80,7 +80,8 @@ def _bent(ink: Grey, style: Style, rng: Generator) -> Ink:
     shape = (int(height + abs(slope) * width * breadth + 6 * loose), int(width * breadth + abs(slant) * height))
     x = np.arange(shape[1], dtype=np.float32)[None] - shape[1] / 2
     y = np.arange(shape[0], dtype=np.float32)[:, None] - shape[0] / 2
-    source_x, source_y = (x + slant * y) / breadth + width / 2, y - slope * x + height / 2
+    source_x = (x + slant * y) / breadth + width / 2
+    source_y = y - slope * x + height / 2
     if loose:
         source_x = (
             source_x + loose * 1.3 * smooth_noise(rng, shape, 18) + loose * 3 * smooth_noise(rng, (1, shape[1]), 50)
@@ -101,8 +102,8 @@ def _inked(ink: Ink, style: Style, rng: Generator) -> Ink:
     return np.asarray((soft / np.maximum(level, 0.1) - 0.35) * 0.95, np.float32).clip(0, 1)
 
 
-def wear(ink: Grey, style: Style, rng: Generator) -> Grey:
-    """Dark ink on paper."""
+def degraded_print(ink: Grey, style: Style, rng: Generator) -> Grey:
+    """A picture of the ink as this style would print it, dark on paper."""
     is_lettering = rng.random() < style.lettering
     shaped = reshaped(ink, rng) if is_lettering else ink
     printed = _inked(_bent(_with_surroundings(shaped, style, rng), style, rng), style, rng)

@@ -33,14 +33,14 @@ def _slurm_starts(devices: int, nodes: int) -> bool:
 
 
 @dataclass(frozen=True)
-class Team:
+class Processes:
     devices: int = 1  # on each machine
     nodes: int = 1
-    leads: bool = True
+    is_first: bool = True
     launcher: Launcher = "lightning"
 
     @classmethod
-    def of(cls, config: RunSettings) -> "Team":
+    def of(cls, config: RunSettings) -> "Processes":
         devices, nodes = config.devices, config.nodes
         launcher: Launcher = "lightning"
         if "TORCHELASTIC_RUN_ID" in os.environ:  # torchrun has started the processes, so its counts hold

@@ -1,0 +1,119 @@
+"""Place a line's glyphs one after another, with the spacing of a typeface or of a scribe."""
+
+import unicodedata
+from dataclasses import dataclass
+from itertools import accumulate
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from seqocr.synth.canvas import INK_HEIGHT, Piece
+from seqocr.synth.fonts import Bitmap, Font
+from seqocr.synth.interlock import Ligature
+from seqocr.text.bidi import Direction
+from seqocr.text.scripts import Script
+
+_NARROWEST_BLOCK_SPACE = 0.22  # ems
+_WIDE_SPACE_SHARE = 0.03
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """How one line is set. Lengths are in ems."""
+
+    looseness: float
+    word_space: float
+    tracking: float
+    unsteadiness: float
+    bearing: float = 0  # the most that is added on each side of a digit or a sign
+    hyphen_shape: tuple[float, float] = (1, 1)  # length and height, against the font's own
+
+    @classmethod
+    def draw(cls, rng: Generator, looseness: float, joins: bool) -> "Spacing":
+        if joins:  # Nastaliq is often set with no gap between words at all
+            space = rng.uniform(-0.02, 0.4) * rng.random() ** (0.3 + looseness)
+            return cls(looseness, space, rng.uniform(-0.04, 0.06) * looseness, looseness)
+        tracking = rng.uniform(-0.1, 0.13) * rng.random()
+        space = rng.uniform(_NARROWEST_BLOCK_SPACE, 0.6) + max(tracking, 0)
+        # Typefaces differ more in these than a few fonts can show. A bearing must stay well under a space.
+        bearing = 0.4 * space * rng.random()
+        hyphen_shape = rng.uniform(0.55, 1.1), rng.uniform(0.4, 1.15)
+        return cls(looseness, space, tracking, 0.3 * looseness, bearing, hyphen_shape)
+
+
+def _ligature_numbers(text: str, script: Script) -> list[int]:
+    """For each character, the number of its joined group. Groups may shift without breaking a stroke."""
+    begins = []
+    joins_onwards = False
+    for char in text:
+        attached = unicodedata.category(char) in ("Mn", "Cf") or char == "ⵯ"
+        begins.append(not attached and not (joins_onwards and script.owns(char)))
+        if not attached:
+            joins_onwards = script.joins and script.owns(char) and char not in script.non_joining
+    return list(accumulate(map(int, begins)))
+
+
+def _hyphen(bitmap: Bitmap, length: float, height: float) -> Bitmap:
+    size = max(round(bitmap.pixels.shape[1] * length), 1), len(bitmap.pixels)
+    top = len(bitmap.pixels) + round((bitmap.top - len(bitmap.pixels)) * height)
+    return Bitmap(np.asarray(cv2.resize(bitmap.pixels, size), np.uint8), bitmap.left, top)
+
+
+class ComposingStick:
+    """Takes a line's runs from left to right, and keeps their glyphs by ligature."""
+
+    def __init__(self, script: Script, spacing: Spacing, rng: Generator) -> None:
+        self.ligatures: list[Ligature] = []
+        self._script = script
+        self._spacing = spacing
+        self._rng = rng
+        self._pen = 0.0
+        self._after_space = False
+
+    def _space(self, direction: Direction, own_width: float) -> float:
+        """The width of a space in ems. `own_width` is the font's."""
+        spacing = self._spacing
+        width = max(spacing.word_space, 0 if direction == "rtl" else _NARROWEST_BLOCK_SPACE)
+        if self._script.joins:
+            return width + (0.6 - 0.5 * spacing.looseness) * own_width
+        return 3 * width if self._rng.random() < _WIDE_SPACE_SHARE else width
+
+    def _bearing(self, char: str) -> float:
+        is_letter = unicodedata.category(char)[0] in "LM"
+        return 0 if is_letter or not self._spacing.bearing else self._spacing.bearing * self._rng.random()
+
+    def set(self, run: str, direction: Direction, font: Font, size: int) -> bool:
+        """Add a run at so many pixels an em, and return whether the font could shape it."""
+        glyphs = font.shape(run, direction)
+        if glyphs is None:
+            return False
+        numbers = _ligature_numbers(run, self._script)
+        current = -1
+        lift = 0.0
+        scatter = self._rng.standard_normal((len(glyphs), 4)).clip(-2, 2) * self._spacing.unsteadiness * INK_HEIGHT
+        for shaped, (gap, rise, dot_x, dot_y) in zip(glyphs, scatter.tolist(), strict=True):
+            char = run[shaped.character]
+            bitmap = font.bitmap(shaped.glyph, size)
+            advance = shaped.advance
+            if char == " " and not bitmap.pixels.size:
+                self._pen += size * self._space(direction, advance) + abs(gap) * 0.03
+                self._after_space = True
+                continue
+            if numbers[shaped.character] != current:
+                current = numbers[shaped.character]
+                lift = rise * 0.028
+                self._pen += (self._spacing.tracking + self._bearing(char)) * size + gap * 0.02
+                # A Latin word or a number keeps its own spacing.
+                if direction == "rtl" or self._after_space or shaped is glyphs[0] or not self.ligatures:
+                    self.ligatures.append(Ligature([], self._after_space))
+                self._after_space = False
+            if char == "-" and bitmap.pixels.size:
+                bitmap = _hyphen(bitmap, *self._spacing.hyphen_shape)
+                advance *= self._spacing.hyphen_shape[0]
+            is_dot = not advance and bitmap.pixels.size < 0.12 * size**2
+            x = self._pen + shaped.x * size + bitmap.left + is_dot * dot_x * 0.018
+            y = lift - shaped.y * size - bitmap.top + is_dot * dot_y * 0.014
+            self.ligatures[-1].glyphs.append(Piece(bitmap.pixels, round(x), round(y)))
+            self._pen += (advance + self._bearing(char)) * size
+        return True
