@@ -1,4 +1,4 @@
-"""The character systems: python benchmarks/characters.py [PART...]. The tables are in docs/papers.md."""
+"""The character systems: python benchmarks/characters.py [PART...]. See docs/characters.md and papers.md."""
 
 import csv
 import json

@@ -1,4 +1,4 @@
-"""Render the sample lines again.
+"""Render the samples again.
 
 python data/render.py NotoNastaliqUrdu-Regular.ttf NotoSansTifinagh-Regular.ttf DejaVuSans.ttf
 """
@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFilter, ImageOps
 
+from seqocr.datasets.augment import smooth_noise
 from seqocr.synth.degradation import STYLES, degraded_print
 from seqocr.synth.fonts import Font
 from seqocr.synth.typeset import Typesetter
@@ -46,6 +47,27 @@ def sample_page(folder):
     return Image.fromarray((page * 0.82 + 25).astype(np.uint8)).rotate(2, Image.Resampling.BICUBIC, fillcolor=234)
 
 
+def book_page(typesetter, texts, rng):
+    """A yellowed scan of a coarse lithograph, which the shipped model does not read perfectly."""
+    page = np.zeros((100 * len(texts) + 160, 1000), np.uint8)
+    for row, text in enumerate(texts):
+        ink = Image.fromarray(typesetter.draw(text, rng, looseness=1)).resize((840, 84))
+        page[80 + 100 * row : 164 + 100 * row, 80:920] = ink
+    spread = Image.fromarray(page).filter(ImageFilter.GaussianBlur(1.8))
+    printed = np.clip((np.asarray(spread) * (1 + 0.25 * smooth_noise(rng, page.shape, 4)) - 30) * 2.4, 0, 255)
+    scan = Image.fromarray(printed.astype(np.uint8)).rotate(rng.uniform(-1.5, 1.5), Image.Resampling.BICUBIC)
+    return ImageOps.colorize(scan, black=(232, 220, 190), white=(48, 40, 36))
+
+
+def sample_book(folder, font):
+    texts, last = ((folder / f"{name}.gt.txt").read_text("utf-8").splitlines() for name in ("book", "last-page"))
+    typesetter = Typesetter([font], [], URDU, " ".join(texts))
+    rng = np.random.default_rng(0)
+    first, second = (book_page(typesetter, part, rng) for part in (texts[:10], texts[10:]))
+    first.save(folder / "book.pdf", save_all=True, append_images=[second], resolution=200, quality=50)
+    book_page(typesetter, last, rng).save(folder / "last-page.jpg", quality=50)
+
+
 if __name__ == "__main__":
     *fonts, fallback = (Font(Path(path)) for path in sys.argv[1:])
     for (script, lines), font in zip(LINES.items(), fonts, strict=True):
@@ -61,3 +83,4 @@ if __name__ == "__main__":
     sample_page(Path(__file__).parent / URDU.name).save(Path(__file__).with_name("page.png"))
     letter = degraded_print(typesetter.draw("ⵣ", rng, 0), STYLES["photo"], rng)
     Image.fromarray(letter).save(Path(__file__).with_name("letter.png"))
+    sample_book(Path(__file__).with_name("book"), fonts[0])
