@@ -38,8 +38,10 @@ def _is_text(value: object) -> bool:
 
 
 def _is_decoding(settings: dict[str, Any]) -> bool:
-    weights = (settings.get(name, 0) for name in ("weight", "bonus", "novelty"))
-    return settings["decoder"] in ("greedy", "beam") and all(abs(weight) <= _LARGEST_WEIGHT for weight in weights)
+    weights = [settings.get("weight", 0), settings.get("bonus", 0), *settings.get("letter_bonus", {}).values()]
+    shares = [settings.get(name, 0) for name in ("novelty", "cutoff")]
+    is_in_range = all(abs(weight) <= _LARGEST_WEIGHT for weight in weights) and all(0 <= share < 1 for share in shares)
+    return settings["decoder"] in ("greedy", "beam") and is_in_range and 0 < settings.get("novel_letter", 1) <= 1
 
 
 # The fields that nothing checks where they are used. Which of them a file has depends on its kind.

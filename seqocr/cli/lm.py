@@ -21,6 +21,10 @@ def lm(
     word_pairs: Annotated[
         Path | None, Option(metavar="FILE", help="Also learn from counts: two words and a number on each line.")
     ] = None,
+    extras: Annotated[bool, Option("--extras", help="Also learn from made-up dates, amounts and addresses.")] = False,
+    also_spelt: Annotated[
+        list[str] | None, Option(metavar="USUAL=OTHER", help="Expect this spelling too, as in old books. Repeatable.")
+    ] = None,
     order: Annotated[int, Option(min=2, max=8, help="The longest n-gram.")] = 6,
     jobs: options.Jobs = None,
     encoding: options.Encoding = None,
@@ -28,11 +32,12 @@ def lm(
     """Build a character language model, store it with a model, and print that model's path."""
     from seqocr.datasets.readers import read_dataset
     from seqocr.datasets.sample import Problems
-    from seqocr.evaluation.language import UNTUNED, tune
-    from seqocr.lines.language import build_language_model
+    from seqocr.evaluation.language import tune
+    from seqocr.lines.language import build_language_model, untuned_decoding
     from seqocr.lines.recogniser import LineRecogniser
     from seqocr.modelfile import LANGUAGE, ModelFile, locate, shipped_names, write_model
-    from seqocr.text.corpus import read_corpus
+    from seqocr.synth.phrases import phrases_with_extras
+    from seqocr.text.corpus import read_corpus, respelt
     from seqocr.text.word_pairs import read_word_pairs, text_of_pairs
 
     if output is None and model in shipped_names():
@@ -40,18 +45,20 @@ def lm(
     recogniser = LineRecogniser(model, "greedy")
     stored = ModelFile.open(locate(model))
     corpus = read_corpus(text, encoding, recogniser.spec.replace)
+    phrases = phrases_with_extras(corpus, recogniser.spec.alphabet) if extras else []
+    corpus += respelt(corpus, also_spelt or []) + phrases
     if word_pairs:
         corpus += text_of_pairs(read_word_pairs(word_pairs, encoding), recogniser.spec.replace)
     language = build_language_model(corpus, text[0], recogniser.spec, order)
     content = language.to_bytes()
-    decoding = UNTUNED
+    decoding = untuned_decoding(corpus, recogniser.spec)
     if val:
         samples = read_dataset(val, Problems(), encoding)
         if leaked := len({sample.text for sample in samples if len(sample.text) > 20}.intersection(corpus)):
             log.warning(
                 "%d validation label(s) are in the text, which flatters the language model; remove them", leaked
             )
-        decoding = tune(recogniser, language.from_bytes(content), samples, jobs or usable_cores())
+        decoding = tune(recogniser, language.from_bytes(content), decoding, samples, jobs or usable_cores())
         log.info(
             "validation CER {val_cer_greedy:.2%} greedy, {val_cer_beam:.2%} with weight {weight} and bonus {bonus}; "
             "the default decoder is {decoder}".format(**decoding)

@@ -1,6 +1,7 @@
 """CTC prefix beam search, with a character language model if there is one."""
 
 import math
+from collections.abc import Mapping
 from operator import itemgetter
 from typing import Any
 
@@ -10,7 +11,8 @@ from seqocr.decoding.greedy import Hypothesis, LogProbs
 from seqocr.decoding.language import LEAST_PROBABILITY, NO_CONTEXT, LanguageModel
 from seqocr.text.alphabet import BLANK
 
-_NOVEL_LETTER, _NOVEL_END = 0.025, 0.15
+_SETTINGS = ("weight", "bonus", "cutoff", "novelty", "novel_letter", "letter_bonus")  # that a model's file may hold
+_NOVEL_END = 0.15
 _LARGEST_ODDS = 1e99
 _BLANK = chr(BLANK)
 
@@ -49,7 +51,8 @@ class BeamSearch:
     frames offer one choice and cost next to nothing.
 
     `novelty` is the share of words, such as names, that the language model is not expected to know. In those every
-    letter is as likely as another, so once a word has proved odd, the image alone decides its spelling.
+    letter has the probability `novel_letter`, so once a word has proved odd, the image alone decides its spelling.
+    `letter_bonus` is added to the `bonus` of the letters that it names.
     """
 
     def __init__(
@@ -61,17 +64,25 @@ class BeamSearch:
         width: int = 8,
         cutoff: float = 0.01,
         novelty: float = 0.0,
+        novel_letter: float = 0.025,
+        letter_bonus: Mapping[str, float] | None = None,
     ) -> None:
         self._language = language
         self._weight = weight
-        self._reward = math.exp(bonus)
         self._novelty = novelty
+        self._novel_letter = novel_letter
         self._width = width
         self._cutoff = cutoff
         # The blank is never part of a prefix, so its place stands for the space before and after the line.
-        labelled = enumerate(" " + alphabet)
-        self._symbols = {chr(label): language.symbol(char) for label, char in labelled} if language else {}
+        chars = {chr(label): char for label, char in enumerate(" " + alphabet)}
+        self._symbols = {label: language.symbol(char) for label, char in chars.items()} if language else {}
+        self._rewards = {label: math.exp(bonus + (letter_bonus or {}).get(char, 0)) for label, char in chars.items()}
         self._word_ends = chr(alphabet.find(" ") + 1) + _BLANK
+
+    @classmethod
+    def of(cls, alphabet: str, language: LanguageModel, decoding: Mapping[str, Any]) -> "BeamSearch":
+        """The search that the `decoding` settings of a model's file describe."""
+        return cls(alphabet, language, **{name: decoding[name] for name in _SETTINGS if name in decoding})
 
     def _longer(self, beam: _Beam, label: str, gain: float, frame: int) -> _Beam:
         """The beam with one more label, to which the image gives the probability `gain`."""
@@ -85,12 +96,12 @@ class BeamSearch:
             novel = _NOVEL_END
             known = 1 - self._novelty
         else:
-            novel = _NOVEL_LETTER
-            known = familiar / _NOVEL_LETTER
+            novel = self._novel_letter
+            known = familiar / self._novel_letter
         if not 1 / _LARGEST_ODDS < known < _LARGEST_ODDS:
             known = beam.known
         mixed = (familiar + self._novelty * novel) / (beam.known + self._novelty)
-        return _Beam(gain * mixed**self._weight * self._reward, (frame, beam.frames), context, known)
+        return _Beam(gain * mixed**self._weight * self._rewards[label], (frame, beam.frames), context, known)
 
     def _choices(self, log_probs: LogProbs) -> dict[int, Choices]:
         """By frame, without the frames that can only be blank."""

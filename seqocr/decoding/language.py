@@ -24,10 +24,12 @@ _MOST_LATIN_TO_POOL = 0.2
 
 
 def _pooled(char: str, pool_latin: bool) -> str:
-    """Digits of one kind are one symbol, so no number is likelier than another. So are stray Latin letters."""
+    """One symbol stands for a kind's digits, so that no number is likelier, and one for each case of stray Latin."""
     if char.isdecimal():
         return chr(ord(char) - unicodedata.decimal(char))
-    return "a" if pool_latin and char.isascii() and char.isalpha() else char
+    if pool_latin and char.isascii() and char.isalpha():
+        return "A" if char.isupper() else "a"
+    return char
 
 
 def _discounts(counts: Keys) -> NDArray[np.float64]:
@@ -73,7 +75,10 @@ class LanguageModel:
 
     def symbol(self, char: str) -> int:
         """0 for a character that the corpus never had."""
-        return self.symbols.find(_pooled(char, self.pool_latin)) + 1
+        pooled = _pooled(char, self.pool_latin)
+        if self.pool_latin and pooled == "A" and pooled not in self.symbols:  # older models pooled both cases
+            pooled = "a"
+        return self.symbols.find(pooled) + 1
 
     def log_probability(self, symbols: Sequence[int]) -> float:
         """Of the last symbol after those before it."""

@@ -1,6 +1,6 @@
 """Tune a language model's weights on validation lines."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,11 +15,9 @@ from seqocr.lines.recogniser import LineRecogniser
 from seqocr.parallel import ordered_map
 from seqocr.text.normalise import tidy
 
-_NOVELTY = 0.03
-UNTUNED: dict[str, Any] = {"decoder": "beam", "weight": 0.3, "bonus": 0.75, "novelty": _NOVELTY}
-_WEIGHTS = (0.2, 0.35, 0.5, 0.7, 0.9)
+_WEIGHTS = (0.2, 0.35, 0.5, 0.6, 0.75)
 # A character costs about two nats, so the bonus that keeps lengths fair grows with the weight.
-_BONUS_PER_WEIGHT = (2.5, 1.5, 3.5)
+_BONUS_PER_WEIGHT = (2.4, 1.8, 3)
 _MOST_TUNING_LINES = 1000
 
 
@@ -27,13 +25,15 @@ _MOST_TUNING_LINES = 1000
 class _Trial:
     recogniser: LineRecogniser
     language: LanguageModel
+    decoding: Mapping[str, Any]
     lines: list[tuple[LogProbs, str]]
 
     def __call__(self, weights: tuple[float, float] | None) -> int:
         """The errors with these weights, or with greedy decoding."""
-        search = (
-            BeamSearch(self.recogniser.spec.alphabet, self.language, *weights, novelty=_NOVELTY) if weights else None
-        )
+        search = None
+        if weights:
+            decoding = {**self.decoding, "weight": weights[0], "bonus": weights[1]}
+            search = BeamSearch.of(self.recogniser.spec.alphabet, self.language, decoding)
         return total_errors(
             (label, self.recogniser.text_of(search(frames)[0] if search else decode_greedy(frames)))
             for frames, label in self.lines
@@ -45,12 +45,18 @@ def _frames(recogniser: LineRecogniser, sample: Sample) -> LogProbs | None:
     return scanned[1] if scanned else None
 
 
-def tune(recogniser: LineRecogniser, language: LanguageModel, samples: Sequence[Sample], jobs: int) -> dict[str, Any]:
-    """The best weights, and the beam as default decoder only if it beats the greedy one."""
+def tune(
+    recogniser: LineRecogniser,
+    language: LanguageModel,
+    untuned: Mapping[str, Any],
+    samples: Sequence[Sample],
+    jobs: int,
+) -> dict[str, Any]:
+    """The settings with the best weights, and the beam as default decoder only if it beats the greedy one."""
     samples = samples[:: len(samples) // _MOST_TUNING_LINES + 1]
     scans = zip(ordered_map(partial(_frames, recogniser), samples, jobs), samples, strict=True)
     lines = [(frames, tidy(sample.text)) for frames, sample in scans if frames is not None]
-    trial = _Trial(recogniser, language, lines)
+    trial = _Trial(recogniser, language, untuned, lines)
     errors: dict[tuple[float, float], int] = {}
 
     def best_of(weights: Sequence[float], ratios: Sequence[float]) -> tuple[float, float]:
@@ -64,10 +70,10 @@ def tune(recogniser: LineRecogniser, language: LanguageModel, samples: Sequence[
     fewest = errors[weight, bonus]
     characters = max(sum(len(label) for _, label in lines), 1)
     return {
+        **untuned,
         "decoder": "beam" if fewest < greedy else "greedy",
         "weight": weight,
         "bonus": bonus,
-        "novelty": _NOVELTY,
         "val_cer_greedy": greedy / characters,
         "val_cer_beam": fewest / characters,
     }

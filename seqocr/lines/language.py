@@ -1,14 +1,21 @@
 """Build the language model that suits a line model."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from seqocr.decoding.language import LanguageModel
 from seqocr.errors import DataError
 from seqocr.lines.inputs import frame_text
 from seqocr.lines.spec import LineSpec
+from seqocr.text.scripts import main_script
 
 _LEAST_KNOWN_SHARE = 0.7
+_UNTUNED = {"decoder": "beam", "weight": 0.3, "bonus": 0.75, "cutoff": 0.015, "novelty": 0.03, "novel_letter": 0.04}
+_RAREST_LETTER = 5e-4
+_PRIOR_WEIGHT = 0.4
 
 
 def build_language_model(corpus: Sequence[str], source: Path, spec: LineSpec, order: int) -> LanguageModel:
@@ -21,3 +28,18 @@ def build_language_model(corpus: Sequence[str], source: Path, spec: LineSpec, or
         )
     foreign = dict.fromkeys(map(ord, set("".join(corpus)) - set(spec.alphabet) - {" "}))
     return LanguageModel.build([frame_text(line.translate(foreign), spec) for line in corpus], order)
+
+
+def untuned_decoding(corpus: Sequence[str], spec: LineSpec) -> dict[str, Any]:
+    """The beam search's settings before tuning.
+
+    The network has learnt which letters are common, and the language model would count that again. So rare letters
+    get a bonus and common ones a penalty, which add up to nothing over the corpus.
+    """
+    letters = set(main_script(corpus[:: len(corpus) // 2000 + 1]).letters) & set(spec.alphabet)
+    counts = Counter("".join(corpus))
+    total = max(sum(counts[letter] for letter in letters), 1)
+    rarity = {letter: -math.log(max(counts[letter] / total, _RAREST_LETTER)) for letter in sorted(letters)}
+    usual = sum(counts[letter] * value for letter, value in rarity.items()) / total
+    bonuses = {letter: round(_PRIOR_WEIGHT * (value - usual), 2) for letter, value in rarity.items() if counts[letter]}
+    return {**_UNTUNED, "letter_bonus": bonuses}

@@ -70,8 +70,7 @@ class LineRecogniser:
             self._search = BeamSearch(self.spec.alphabet)
             if self.decoder == "beam" and LANGUAGE in model.members:
                 language = LanguageModel.from_bytes(model.members[LANGUAGE])
-                weights = decoding["weight"], decoding["bonus"]
-                self._search = BeamSearch(self.spec.alphabet, language, *weights, novelty=decoding.get("novelty", 0))
+                self._search = BeamSearch.of(self.spec.alphabet, language, decoding)
         self.alphabet = Alphabet(self.spec.alphabet)
         self.direction = self.spec.direction
         self.scripts = scripts_of_alphabet(self.spec.alphabet)

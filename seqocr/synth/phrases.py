@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from seqocr.text.normalise import tidy
-from seqocr.text.scripts import ASCII_DIGITS, Script
+from seqocr.text.scripts import ASCII_DIGITS, Script, main_script
 
 Item = TypeVar("Item")
 
@@ -25,6 +25,7 @@ _ACCENTED = "éèàç"
 _VOWEL_MARKS = (*"\u064e\u064e\u064e\u064e\u0650\u0650\u064f\u064f\u0652\u0652", "\u064e\u0651", "\u0650\u0651")
 _VOWELLED_LETTERS = frozenset("بتثجحخدذرزسشصضطظعغفقكکلمنهہويیءأ")
 _SHARE_IN_CAPITALS = 0.22
+_CHARACTERS_A_PHRASE = 700  # of a language model's corpus
 
 
 def pick(rng: Generator, items: Sequence[Item]) -> Item:
@@ -172,3 +173,12 @@ class Phrases:
             words[last] += signs[1]
         ties = np.where(rng.random(len(words)) < 0.4, "-", " ") if happens(script.hyphenation) else [" "] * len(words)
         return "".join(tie + word for tie, word in zip(ties, words, strict=True))[1:]
+
+
+def phrases_with_extras(corpus: Sequence[str], alphabet: str) -> list[str]:
+    """Short phrases full of numbers, addresses and signs, so that a language model does not take those for errors."""
+    phrases = Phrases(corpus, main_script(corpus[:: len(corpus) // 200 + 1]), alphabet.__contains__, extras=4)
+    if phrases.skipped_words == phrases.word_count:
+        return []
+    rng = np.random.default_rng(0)
+    return [phrases.draw(rng, 20) for _ in range(sum(map(len, corpus)) // _CHARACTERS_A_PHRASE + 1)]

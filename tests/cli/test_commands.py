@@ -1,4 +1,5 @@
 import json
+import math
 import shutil
 from html.parser import HTMLParser
 
@@ -6,7 +7,8 @@ import pytest
 from PIL import Image
 
 import seqocr
-from seqocr.modelfile import shipped_names
+from seqocr.decoding.language import LanguageModel
+from seqocr.modelfile import ModelFile, shipped_names
 from seqocr.settings import read_yaml, validated
 from seqocr.training.chars.config import CharacterConfig
 from seqocr.training.config import TrainConfig
@@ -91,6 +93,24 @@ def test_a_language_model_is_stored_and_default_only_if_it_helps(cli, tmp_path):
     assert "0.00% greedy" in outcome.err and seqocr.load(run).decoder == "greedy"
     assert "not tuned" in cli("lm", TIFINAGH_LINES, "-m", run, "-o", tmp_path / "copy.seqocr").err
     assert seqocr.load(tmp_path / "copy.seqocr").decoder == "beam"
+
+
+def test_a_language_model_can_expect_old_spellings_and_addresses(cli, tmp_path):
+    def model_of(*options):
+        assert cli("lm", tmp_path / "text.txt", "-m", "urdu", "-o", tmp_path / "m.seqocr", *options).status == 0
+        stored = ModelFile.open(tmp_path / "m.seqocr")
+        return LanguageModel.from_bytes(stored.members["language.npz"]), stored.manifest["decoding"]
+
+    def odds(model, text):
+        return model.log_probability([model.symbol(char) for char in text])
+
+    (tmp_path / "text.txt").write_text("images/1.png\tوہ شہر میں رہتے ہیں نا\n" * 3000, "utf-8")
+    plain, decoding = model_of()
+    wider, _ = model_of("--extras", "--also-spelt", "ں=ن")
+    assert odds(plain, "ر مین") < -5 and odds(wider, "ر مین") == pytest.approx(math.log(1 / 7), abs=0.3)
+    assert not plain.symbol("@") and not plain.symbol("/") and wider.symbol("@")
+    assert decoding["letter_bonus"]["ش"] - decoding["letter_bonus"]["ہ"] == pytest.approx(0.4 * math.log(4), abs=0.02)
+    assert_one_line(cli("lm", tmp_path / "text.txt", "-m", "urdu", "-o", tmp_path / "m", "--also-spelt", "ں"), "USUAL=")
 
 
 def test_language_model_mistakes(cli, tmp_path):

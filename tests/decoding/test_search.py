@@ -75,6 +75,24 @@ def test_language_settles_a_doubtful_letter_but_not_a_doubtful_digit():
     assert (read("ا", "ت", "ب"), read("1", "2", "1")) == ("اب", "12")
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_letters_bonus_counts_each_time_that_it_is_written(seed):
+    frames = random_frames(seed)
+    exact = {
+        labels: np.logaddexp.reduce(paths) + language_score(labels, 0.5, 0) + 0.7 * labels.count(2)
+        for labels, paths in all_paths(frames).items()
+    }
+    found = BeamSearch("اب", LANGUAGE, 0.5, width=999, cutoff=0, letter_bonus={"ب": 0.7})(frames, count=2)
+    assert found[0].score == pytest.approx(max(exact.values()) - np.logaddexp.reduce(list(exact.values())), abs=1e-4)
+
+
+def test_stray_latin_letters_are_pooled_by_case():
+    model = LanguageModel.build(["اب ااب با " * 9 + "USA web"])
+    assert model.symbol("x") == model.symbol("w") != model.symbol("X") == model.symbol("U")
+    caseless = LanguageModel.build(["اب ااب با " * 9 + "web"])
+    assert caseless.symbol("X") == caseless.symbol("w") > 0
+
+
 @pytest.mark.parametrize("order", [2, 4, 6])
 def test_language_probabilities_sum_to_one_and_survive_storage(order):
     rng = np.random.default_rng(order)
