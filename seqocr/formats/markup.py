@@ -79,8 +79,8 @@ def _regions(lines: Sequence[Line], sheet: Page, new_id: _Ids) -> list[_Region]:
 
 
 def _is_checked(line: Line) -> bool:
-    """Whether the text was typed or composed. Text that a model read has words."""
-    return bool(line.text) and not line.words and line.confidence == 1
+    """Whether the text was typed or composed. A model is never wholly sure."""
+    return bool(line.text) and line.confidence == 1
 
 
 def _hocr_baseline(line: Line) -> str:

@@ -14,6 +14,7 @@ from seqocr.results import Box, Character, Line, Word
 from seqocr.text.bidi import Direction
 
 _WORD = re.compile(r"\S+")
+_SUREST = 1 - 1e-6  # a confidence of 1 marks a person's text
 
 
 def place_labels(
@@ -24,7 +25,7 @@ def place_labels(
     count = len(log_probs)
     owner = np.searchsorted(frames, np.arange(frames[0], count), side="right") - 1
     own_scores = log_probs[np.arange(frames[0], count), np.array(hypothesis.labels)[owner]]
-    confidences = np.exp(np.maximum.reduceat(own_scores, frames - frames[0])).clip(0, 1)
+    confidences = np.exp(np.maximum.reduceat(own_scores, frames - frames[0])).clip(0, _SUREST)
     borders = np.concatenate([[0], (frames[1:] + frames[:-1] + 1) / 2, [count]]) / count
     if direction == "rtl":
         borders = 1 - borders

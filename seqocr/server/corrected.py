@@ -49,8 +49,6 @@ def corrected_page(
     lines = []
     for line in stored:
         final = _certain(placed[line.id]) if line.checked else placed[line.id]
-        if line.checked and format_name == "page":  # whose writer marks a line as a person's if it has no words
-            final = replace(final, words=())
         lines.append(replace(final, id=f"l{line.id}", page=page.number))
     document = document_of(project, page)
     sheet = Page(page.number, page.width, page.height, page.model, page.degrees)

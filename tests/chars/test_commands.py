@@ -54,7 +54,7 @@ def test_a_torchvision_backbone(cli, letters, tmp_path):
     assert_one_line(cli(*command, "--backbone", "nonet", "-o", tmp_path / "other"), "nonet", "torchvision")
 
 
-@pytest.mark.parametrize("name", ["cnn", "classical.seqocr"])
+@pytest.mark.parametrize("name", ["cnn", "classical.seqocr", "gaussian.seqocr"])
 def test_character_models_of_format_1_still_predict(name):
     model = seqocr.load(FIXTURES / "format-1-characters" / name)
     assert [model.classify(printed(text)).text for text in CLASSES.values()] == list(CLASSES.values())

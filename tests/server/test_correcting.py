@@ -142,10 +142,11 @@ def test_corrected_words_get_the_boxes_of_their_ink(client, page):
     assert json.loads(export(client, page, "jsonl"))["lines"][:2] == [aligned, spread]
 
 
-def test_exported_page_xml_tells_checked_lines_from_drafts(client, page, tmp_path):
+@pytest.mark.parametrize("form", ["page", "alto"])
+def test_exported_xml_tells_checked_lines_from_drafts(form, client, page, tmp_path):
     save(client, page["lines"][1], TYPED)
     shutil.copy(client.workspace.project.file_of(page["document"]), tmp_path / "page.png")
-    (tmp_path / "page.xml").write_bytes(export(client, page, "page"))
+    (tmp_path / "page.xml").write_bytes(export(client, page, form))
     assert [sample.text for sample in read_dataset([tmp_path], Problems())] == [TYPED]
 
 
