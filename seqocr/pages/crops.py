@@ -42,6 +42,6 @@ def lone_row(picture: Picture, lines: Sequence[FoundLine]) -> list[FoundLine]:
     height = main.shape.height
     row = [line for line in lines if abs(middle(line) - middle(main)) < 0.5 * height]
     others = [line for line in lines if line not in row and depth(line) > _CUT_THROUGH * max(line.shape.height, height)]
-    is_level = abs(angle_between(2 * main.shape.degrees, 0)) < 2 * _STEEPEST or main.extent < 4
+    is_level = abs(angle_between(2 * main.shape.degrees, 0)) < 2 * _STEEPEST or main.is_short
     is_bent = np.ptp(main.shape.centre[:, 1]) > height and len(main.shape.centre) > 2
     return row if is_level and not is_bent and not others and height > _LEAST_SHARE * len(picture) else []

@@ -7,7 +7,8 @@ import numpy as np
 
 from seqocr.geometry.shapes import LineShape
 
-_SHORT = 3  # heights; a line of this length says as much of its script as its page does
+_SHORT = 4  # heights
+_TELLING = 3  # heights; a line of this length says as much of its script as its page does
 _RARE_SCRIPT = 0.02  # the least share that a script counts as having on any page
 _SLIGHT_DROP = 0.3  # heights, from one end of the longest line to the other
 _NOT_RULED_OUT = 0.2
@@ -27,6 +28,11 @@ class FoundLine:
     def extent(self) -> float:
         """Its length in heights, which is about how much text it has."""
         return self.shape.length / self.shape.height
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it is too short to show its slope or its way up."""
+        return self.extent < _SHORT
 
     def is_across(self, degrees: float) -> bool:
         """Whether it runs another way than a page that is turned clockwise by so much."""
@@ -58,7 +64,7 @@ def page_degrees(lines: Sequence[FoundLine]) -> float:
     weights = [extent**2 * (abs(offset) <= 45) for offset, extent in zip(offsets, extents, strict=True)]
     tilt = weighted_median(offsets, weights)
     # The words of Nastaliq slope, so short lines cannot show a slight tilt.
-    is_slight = max(extents) * abs(np.tan(np.radians(tilt))) < _SLIGHT_DROP and max(extents) < 3 * _SHORT
+    is_slight = max(extents) * abs(np.tan(np.radians(tilt))) < _SLIGHT_DROP and max(extents) < 3 * _TELLING
     return angle_between(quarter + tilt * (not is_slight), 0)
 
 
@@ -74,11 +80,11 @@ def in_context(lines: Sequence[FoundLine]) -> list[FoundLine]:
 
     Where there is only a word or a number in all, no script is ruled out.
     """
-    shares = script_shares([line for line in lines if line.extent > _SHORT] or lines)
-    least = _NOT_RULED_OUT if sum(line.extent for line in lines) < _SHORT + 1 else 0
+    shares = script_shares([line for line in lines if line.extent > _TELLING] or lines)
+    least = _NOT_RULED_OUT if sum(line.extent for line in lines) < 2 * _TELLING else 0
     settled = []
     for line in lines:
-        own = line.extent**2 / (line.extent**2 + _SHORT**2)
+        own = line.extent**2 / (line.extent**2 + _TELLING**2)
         odds = {name: value**own * (shares[name] + _RARE_SCRIPT) ** (1 - own) for name, value in line.scripts.items()}
         settled.append(replace(line, scripts={name: max(odds[name] / sum(odds.values()), least) for name in odds}))
     return settled

@@ -22,11 +22,13 @@ from seqocr.pages.models import Models
 from seqocr.pages.order import Block, reading_order
 from seqocr.pages.recognise import LineReader, ReadLine, writers_of
 from seqocr.results import Line, Page, Result
+from seqocr.text.numbers import is_number
 
 Layout = Literal["auto", "line", "page"]
 
 _TRIAL_LINES = 3
 _LINE_ASPECT = 3
+_LEAST_OF_A_NUMBER = 0.5  # confidence
 _INK_CONTRAST, _FEWEST_INK_EDGES = 60, 20
 
 
@@ -52,6 +54,11 @@ def _has_ink(picture: Picture) -> bool:
     small = np.asarray(Image.fromarray(picture).reduce(min(picture.shape[:2]) // 300 + 1), np.int16)
     steps = np.abs(small[:, 3:] - small[:, :-3])
     return bool(np.count_nonzero(steps > _INK_CONTRAST) > _FEWEST_INK_EDGES)
+
+
+def _stands_alone(line: Line) -> bool:
+    """Whether a reading is believed where the finder saw no line, as it often does not in a lone number."""
+    return not line.doubtful or (is_number(line.text) and line.confidence > _LEAST_OF_A_NUMBER)
 
 
 @dataclass(frozen=True)
@@ -89,7 +96,7 @@ class ImageReader:
         # A digit or a faded line is little to go by, but someone has cropped it to be read.
         whole = self._crop(picture, [])
         is_wanted = bool(lines) or picture.shape[1] > _LINE_ASPECT * len(picture)
-        return whole if is_wanted or not any(line.doubtful for line in whole.lines) else reading
+        return whole if is_wanted or all(map(_stands_alone, whole.lines)) else reading
 
     def _reading(
         self, picture: Picture, regions: Sequence[Sequence[ReadLine]], degrees: float, unread: Sequence[str] = ()
@@ -129,18 +136,26 @@ class ImageReader:
         """Read the whole picture as one line. `row` is what the finder saw in it, if it looked."""
         scripts = script_shares(in_context(row))
         read = self._read.whole(contrasting_grey(picture), scripts)
-        degrees = 0
         main = max(row, key=lambda line: line.extent, default=None)
-        upright = 1 if main is None else main.upright if abs(main.shape.degrees) < 135 else 1 - main.upright
-        if upright < self._read.sure and main and main.extent > 4:
-            height, width = picture.shape[:2]
-            turned = LineShape(np.array([(width, height / 2), (0, height / 2)]), height / (2 * REACH))
-            other = self._read.cut(picture, FoundLine(turned, scripts=scripts), ())
-            if other and (not read or other.line.confidence > read.line.confidence + 0.1 * (upright - 0.3)):
-                read = other
-                degrees = 180
+        if main and (turned := self._better_upside_down(picture, main, scripts, read)):
+            return self._reading(picture, [[turned]], 180)
         unread = [main.shape.script] if main and not read else []
-        return self._reading(picture, [[read] if read else []], degrees, unread)
+        return self._reading(picture, [[read] if read else []], 0, unread)
+
+    def _better_upside_down(
+        self, picture: Picture, main: FoundLine, scripts: Mapping[str, float], read: ReadLine | None
+    ) -> ReadLine | None:
+        """The crop's reading when turned round, if the finder doubts its way up and that beats `read`."""
+        upright = main.upright if abs(main.shape.degrees) < 135 else 1 - main.upright
+        if main.is_short or upright >= self._read.sure:
+            return None
+        height, width = picture.shape[:2]
+        shape = LineShape(np.array([(width, height / 2), (0, height / 2)]), height / (2 * REACH))
+        turned = self._read.cut(picture, FoundLine(shape, scripts=scripts), ())
+        if not (turned and read):
+            return turned
+        finders_say = 0.1 * (upright - 0.3)
+        return turned if turned.line.confidence > read.line.confidence + finders_say else None
 
     def _right_way_up(self, picture: Picture, lines: list[FoundLine]) -> list[FoundLine]:
         """Where the finder doubts the way up of the page, or of a line across it, both ways are read."""

@@ -20,7 +20,7 @@ _MOST_ENLARGEMENT, _MOST_SIDES = 3, 3.5  # of the closest look: against the pict
 _FROM_AFAR = 3
 _FEWEST_IN_A_BODY, _FILLED = 4, 0.3
 _ROOM_TO_SPARE = 1.4  # a narrow gutter needs more pixels than its lines do
-_SHORTEST_WITH_A_SLOPE = 3.5  # heights; a shorter line shows neither its slope nor its way up
+_SHORTEST_ACROSS, _SHORTEST_AGAINST = 2, 8  # heights, of a line that may run across its page, or upside down
 _MOST_OVERLAP = 0.35
 _SAMPLES = np.linspace(0.05, 0.95, 10)
 
@@ -74,7 +74,7 @@ def _closer_scale(lines: Sequence[FoundLine], scale: float, thresholds: Threshol
 
 def _sufficient_scale(distant: Sequence[FoundLine], picture: Picture, thresholds: Thresholds) -> float:
     """The scale that suits the lines seen from afar, if they fill the picture and so leave no room for small ones."""
-    sure = [line for line in distant if line.strength > thresholds.sure and line.extent > _SHORTEST_WITH_A_SLOPE]
+    sure = [line for line in distant if line.strength > thresholds.sure and not line.is_short]
     area = sum(line.shape.length * line.shape.height for line in sure)
     if len(sure) < _FEWEST_IN_A_BODY or area < _FILLED * len(picture) * picture.shape[1]:
         return math.inf
@@ -87,13 +87,15 @@ def _in_step(lines: Sequence[FoundLine], sure: float) -> list[FoundLine]:
     stepped = []
     for line in lines:
         is_against = abs(angle_between(line.shape.degrees, degrees)) > 135
-        stepped.append(line.turned_round() if is_against and (line.upright < sure or line.extent < 8) else line)
-    guides = [line for line in stepped if line.extent >= _SHORTEST_WITH_A_SLOPE and not line.is_across(degrees)]
+        is_sure = line.upright >= sure and line.extent >= _SHORTEST_AGAINST
+        stepped.append(line.turned_round() if is_against and not is_sure else line)
+    guides = [line for line in stepped if not line.is_short and not line.is_across(degrees)]
     if not guides:
         return stepped
     middles = np.array([guide.shape.centre.mean(axis=0) for guide in guides])
     for number, line in enumerate(stepped):
-        if line.extent < (2 if line.is_across(degrees) else _SHORTEST_WITH_A_SLOPE):
+        is_guided = line.extent < _SHORTEST_ACROSS if line.is_across(degrees) else line.is_short
+        if is_guided:
             middle = line.shape.centre.mean(axis=0)
             guide = guides[int(np.hypot(*(middles - middle).T).argmin())]
             angle = math.radians(guide.shape.degrees)

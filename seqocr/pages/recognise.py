@@ -1,6 +1,5 @@
 """Read a line with the model of its script. The readings settle what the finder was in doubt of."""
 
-import string
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -15,14 +14,13 @@ from seqocr.lines.recogniser import Recogniser
 from seqocr.pages.cutting import cut_line, cut_plainly
 from seqocr.pages.found import FoundLine
 from seqocr.results import Character, Line, Word
-from seqocr.text.scripts import SCRIPTS, family_of, main_script
+from seqocr.text.numbers import is_number, likeness_to_digits
+from seqocr.text.scripts import family_of, main_script
 
 DOUBTFUL = 0.85  # the confidence under which a line is marked
 _CONVINCING = 0.95  # a reading of some length that overrules the finder
 _CONVINCING_LENGTH = 6
 _FINDER_SAY = 0.4  # what the finder's certainty of a script adds to the fit of a reading
-_DIGIT_LIKE = frozenset("".join(script.digit_like + script.rare_letters for script in SCRIPTS) + string.digits + " .")
-_LONGEST_NUMBER = 4
 _LONGEST_LETTERING = 9  # heights
 _INKS: tuple[Polarity, ...] = ("dark", "light")
 
@@ -63,24 +61,22 @@ def _is_better(line: Line, other: Line) -> bool:
     return line.confidence > other.confidence and 2 * len(line.text) > len(other.text)
 
 
-def _may_be_number(line: Line) -> bool:
-    """Whether it has letters, but only rare ones and such as look like digits, as ⵏ looks like ۱."""
-    return len(line.text) <= _LONGEST_NUMBER and _DIGIT_LIKE.issuperset(line.text) and not line.text.isdecimal()
-
-
 def _script_of(line: Line, otherwise: str) -> str:
     return main_script([line.text]).name if any(map(str.isalpha, line.text)) else otherwise
 
 
 def _likeliest(readings: Sequence[Candidate], scripts: Mapping[str, float]) -> Candidate:
     """The best by its own confidence and by the finder's in its script. A number beats letters that look like it."""
-    has_number = any(line.text.isdecimal() for line, _ in readings)
+    has_number = any(is_number(line.text) for line, _ in readings)
 
     def score(reading: Candidate) -> float:
         line, model = reading
-        script = family_of(_script_of(line, model.scripts[0] if model.scripts else ""))
         own = line.confidence if scripts else model.suitability(line)
-        return own + _FINDER_SAY * scripts.get(script, 0) - (has_number and _may_be_number(line))
+        if is_number(line.text):  # the finder takes digits for any script
+            return own + _FINDER_SAY * max(scripts.values(), default=0)
+        script = family_of(_script_of(line, model.scripts[0] if model.scripts else ""))
+        handicap = likeness_to_digits(line.text) if has_number else 0
+        return own + _FINDER_SAY * scripts.get(script, 0) - handicap
 
     return max(readings, key=score)
 

@@ -42,6 +42,29 @@ def test_the_readings_settle_a_doubtful_script(confidence, model):
     assert read([line], urdu(), FakeRecogniser("tifinagh", ("tifinagh",), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", confidence)).model == model
 
 
+@pytest.mark.parametrize(
+    ("digits", "confidence", "letters", "wanted"),
+    [
+        ("۱", 0.6, "ⵏ", "۱"),
+        ("(۵۱)", 0.8, "(ⵠⵏ)", "(۵۱)"),
+        ("۱۲", 0.99, "ⵜⴳ", "۱۲"),
+        ("۱۲", 0.8, "ⵜⴳ", "ⵜⴳ"),
+        ("۵۸", 0.4, "ⴰⴷ", "ⴰⴷ"),
+    ],
+)
+def test_a_lone_number_is_not_taken_for_the_letters_that_the_finder_sees(digits, confidence, letters, wanted):
+    line = found(20, 80, 20, scripts={"urdu": 0.05, "tifinagh": 0.8, "latin": 0.15})
+    models = FakeRecogniser("urdu", ("urdu",), digits, confidence), FakeRecogniser("t", ("tifinagh",), letters, 0.95)
+    (reading,) = ImageReader(Models(models, FakeFinder([line])))(PICTURE[:40, :100]).lines
+    assert reading.text == wanted
+
+
+@pytest.mark.parametrize(("text", "is_kept"), [("۹", True), ("و", False)])
+def test_a_doubtful_crop_in_which_the_finder_sees_nothing_is_kept_if_it_is_a_number(text, is_kept):
+    reader = ImageReader(Models([FakeRecogniser("urdu", ("urdu",), text, 0.7)], FakeFinder([])))
+    assert bool(reader(PICTURE[:60, :60]).lines) == is_kept
+
+
 def test_a_model_of_an_unknown_script_is_given_every_line():
     assert len(read(MIXED, FakeRecogniser("russian", (), "Это книга", 0.8)).lines) == 3
 
