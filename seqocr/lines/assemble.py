@@ -14,7 +14,7 @@ from seqocr.results import Box, Character, Line, Word
 from seqocr.text.bidi import Direction
 
 _WORD = re.compile(r"\S+")
-_SUREST = 1 - 1e-6  # a confidence of 1 marks a person's text
+SUREST_GUESS = 1 - 1e-6  # a line's confidence of 1 marks a person's text
 
 
 def place_labels(
@@ -25,7 +25,7 @@ def place_labels(
     count = len(log_probs)
     owner = np.searchsorted(frames, np.arange(frames[0], count), side="right") - 1
     own_scores = log_probs[np.arange(frames[0], count), np.array(hypothesis.labels)[owner]]
-    confidences = np.exp(np.maximum.reduceat(own_scores, frames - frames[0])).clip(0, _SUREST)
+    confidences = np.exp(np.maximum.reduceat(own_scores, frames - frames[0])).clip(0, 1)
     borders = np.concatenate([[0], (frames[1:] + frames[:-1] + 1) / 2, [count]]) / count
     if direction == "rtl":
         borders = 1 - borders
@@ -42,8 +42,9 @@ def _composed(word: Sequence[Character], text: str) -> Sequence[Character]:
 
 
 def line_confidence(characters: Sequence[Character]) -> float:
-    """The mean of the characters' confidences."""
-    return sum(character.confidence for character in characters) / len(characters)
+    """The mean of the characters' confidences, kept under 1."""
+    mean = sum(character.confidence for character in characters) / len(characters)
+    return min(mean, SUREST_GUESS)
 
 
 def assemble_line(text: str, placed: Sequence[tuple[Box, float]], direction: Direction) -> Line | None:

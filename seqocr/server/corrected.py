@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from seqocr.documents.pages import open_page
 from seqocr.imaging.decode import naming
+from seqocr.lines.assemble import SUREST_GUESS
 from seqocr.projects.project import Project
 from seqocr.projects.records import StoredLine, StoredPage
 from seqocr.results import Line, Page, Result
@@ -37,6 +38,10 @@ def _certain(line: Line) -> Line:
     )
 
 
+def _unchecked(line: Line) -> Line:
+    return replace(line, confidence=min(line.confidence, SUREST_GUESS))
+
+
 def corrected_page(
     project: Project, page: StoredPage, page_lines: Sequence[StoredLine], names: Names, format_name: str
 ) -> Result:
@@ -48,7 +53,7 @@ def corrected_page(
         placed = _with_boxes(project, page, stored, names)
     lines = []
     for line in stored:
-        final = _certain(placed[line.id]) if line.checked else placed[line.id]
+        final = _certain(placed[line.id]) if line.checked else _unchecked(placed[line.id])
         lines.append(replace(final, id=f"l{line.id}", page=page.number))
     document = document_of(project, page)
     sheet = Page(page.number, page.width, page.height, page.model, page.degrees)

@@ -120,7 +120,11 @@ LINES = [
     typed("سال <۷>", 200, id="a", region="right", script="urdu"),
     typed("1947", 260, id="b", region="right", script="tifinagh"),
     typed("", 20, id="c", region="left", script="latin"),
-    replace(typed("guess", 80, id="d", region="right"), words=(Word("guess", (10, 80, 210, 130), 0.99999),)),
+    replace(
+        typed("guess", 80, id="d", region="right"),
+        confidence=0.99999,
+        words=(Word("guess", (10, 80, 210, 130), 0.99999),),
+    ),
 ]
 
 

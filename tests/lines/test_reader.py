@@ -93,6 +93,10 @@ def test_stray_spaces_go_and_marks_compose():
     assert line.text == "".join(character.text for character in line.characters) == "آج ب"
 
 
+def test_a_reading_never_has_the_confidence_of_checked_text():
+    assert 0.999 < assemble_line("ab", [((0, 0, 1, 9), 1.0)] * 2, "ltr").confidence < 1
+
+
 def test_alternatives_are_distinct_and_ranked(urdu):
     (line,) = urdu.read(IMAGE.reduce(5), alternatives=3).lines
     shares = [alternative.confidence for alternative in line.alternatives]
