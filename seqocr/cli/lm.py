@@ -54,10 +54,13 @@ def lm(
     decoding = untuned_decoding(corpus, recogniser.spec)
     if val:
         samples = read_dataset(val, Problems(), encoding)
-        if leaked := len({sample.text for sample in samples if len(sample.text) > 20}.intersection(corpus)):
-            log.warning(
-                "%d validation label(s) are in the text, which flatters the language model; remove them", leaked
-            )
+        leaked = {sample.text for sample in samples if len(sample.text) > 20}.intersection(corpus)
+        unseen = [sample for sample in samples if sample.text not in leaked]
+        if not unseen:
+            log.warning("every validation label is in the text, which flatters the language model; remove them")
+        elif leaked:
+            log.warning("left out %d validation label(s) that are also in the text", len(leaked))
+            samples = unseen
         decoding = tune(recogniser, language.from_bytes(content), decoding, samples, jobs or usable_cores())
         log.info(
             "validation CER {val_cer_greedy:.2%} greedy, {val_cer_beam:.2%} with weight {weight} and bonus {bonus}; "

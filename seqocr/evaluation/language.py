@@ -19,6 +19,8 @@ _WEIGHTS = (0.2, 0.35, 0.5, 0.6, 0.75)
 # A character costs about two nats, so the bonus that keeps lengths fair grows with the weight.
 _BONUS_PER_WEIGHT = (2.4, 1.8, 3)
 _MOST_TUNING_LINES = 1000
+# Validation lines hold few of the names and old spellings that a heavy weight harms, so a lighter one wins a near tie.
+_NEAR_TIE = 1.01
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,12 @@ def _frames(recogniser: LineRecogniser, sample: Sample) -> LogProbs | None:
     return scanned[1] if scanned else None
 
 
+def lightest_good_weight(errors: Mapping[tuple[float, float], int]) -> float:
+    """The least weight that makes nearly the fewest errors. `errors` is by weight and bonus."""
+    fewest = min(errors.values())
+    return min(weight for (weight, _), count in errors.items() if count <= _NEAR_TIE * fewest)
+
+
 def tune(
     recogniser: LineRecogniser,
     language: LanguageModel,
@@ -59,13 +67,14 @@ def tune(
     trial = _Trial(recogniser, language, untuned, lines)
     errors: dict[tuple[float, float], int] = {}
 
-    def best_of(weights: Sequence[float], ratios: Sequence[float]) -> tuple[float, float]:
+    def try_out(weights: Sequence[float], ratios: Sequence[float]) -> None:
         grid = [(weight, round(weight * ratio, 3)) for weight in weights for ratio in ratios]
         errors.update(zip(grid, ordered_map(trial, grid, jobs, chunk=1), strict=True))
-        return min(errors, key=errors.__getitem__)
 
-    weight, _ = best_of(_WEIGHTS, _BONUS_PER_WEIGHT[:1])
-    weight, bonus = best_of([weight], _BONUS_PER_WEIGHT[1:])
+    try_out(_WEIGHTS, _BONUS_PER_WEIGHT[:1])
+    weight = lightest_good_weight(errors)
+    try_out([weight], _BONUS_PER_WEIGHT[1:])
+    _, bonus = min((pair for pair in errors if pair[0] == weight), key=errors.__getitem__)
     greedy = trial(None)
     fewest = errors[weight, bonus]
     characters = max(sum(len(label) for _, label in lines), 1)

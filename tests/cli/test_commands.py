@@ -8,6 +8,7 @@ from PIL import Image
 
 import seqocr
 from seqocr.decoding.language import LanguageModel
+from seqocr.evaluation.language import lightest_good_weight
 from seqocr.modelfile import ModelFile, shipped_names
 from seqocr.settings import read_yaml, validated
 from seqocr.training.chars.config import CharacterConfig
@@ -93,6 +94,20 @@ def test_a_language_model_is_stored_and_default_only_if_it_helps(cli, tmp_path):
     assert "0.00% greedy" in outcome.err and seqocr.load(run).decoder == "greedy"
     assert "not tuned" in cli("lm", TIFINAGH_LINES, "-m", run, "-o", tmp_path / "copy.seqocr").err
     assert seqocr.load(tmp_path / "copy.seqocr").decoder == "beam"
+
+
+def test_validation_lines_that_are_in_the_text_do_not_tune(cli, tmp_path):
+    labels = [path.read_text("utf-8").strip() for path in sorted(URDU_LINES.glob("*.gt.txt"))]
+    (tmp_path / "text.txt").write_text(max(labels, key=len) + "\n", "utf-8")
+    outcome = cli("lm", tmp_path / "text.txt", "-m", "urdu", "-o", tmp_path / "m.seqocr", "--val", URDU_LINES, "-j", 1)
+    assert outcome.status == 0 and "left out 1 validation" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("errors", "weight"), [((1200, 1009, 1000), 0.5), ((1200, 1011, 1000), 0.75), ((0, 0, 0), 0.2)]
+)
+def test_a_lighter_language_model_wins_a_near_tie(errors, weight):
+    assert lightest_good_weight(dict(zip([(0.2, 0.5), (0.5, 1.2), (0.75, 1.8)], errors, strict=True))) == weight
 
 
 def test_a_language_model_can_expect_old_spellings_and_addresses(cli, tmp_path):
