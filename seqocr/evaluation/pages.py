@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -15,10 +14,11 @@ from seqocr.evaluation.matching import Matches, match_by_outline, match_by_text
 from seqocr.evaluation.metrics import Reading
 from seqocr.geometry.boxes import corners
 from seqocr.geometry.shapes import Points
+from seqocr.jobs.pages import Document
 from seqocr.parallel import ordered_map
 from seqocr.results import Line, Result, mean_confidence
 
-ReadPage = Callable[[Any], Result]  # of a path or a picture
+ReadPage = Callable[[Document], Result]
 Spelling = Callable[[str], str]
 
 
@@ -45,7 +45,7 @@ def _outline(line: Line, result: Result) -> Points:
 def _score_page(read: ReadPage, spelling: Spelling, truth: PageTruth) -> PageScore | ImageError:
     try:
         picture, shapes = truth.layout.load() if truth.layout else (None, [])
-        result = read(truth.image if picture is None else picture)
+        result = read(Document.of(truth.image if picture is None else picture, str(truth.image)))
     except ImageError as error:
         return error
     labels = list(filter(None, map(spelling, truth.text.split("\n"))))

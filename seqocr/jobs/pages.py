@@ -17,8 +17,6 @@ from seqocr.pages.image import ImageReader, ImageReading
 from seqocr.pages.models import Models
 from seqocr.results import Result
 
-Readable = ImageSource | bytearray | memoryview | IO[bytes]
-
 
 @dataclass(frozen=True, eq=False)
 class Document:
@@ -28,8 +26,10 @@ class Document:
     content: ImageSource
 
     @classmethod
-    def of(cls, source: Readable, name: str | None = None) -> "Document":
+    def of(cls, source: "Readable", name: str | None = None) -> "Document":
         """An open file or a pipe is read now, since its pages are wanted more than once."""
+        if isinstance(source, Document):
+            return source
         if isinstance(source, str | os.PathLike):
             name = name or os.fspath(source)
             if not os.path.exists(source) or os.path.isfile(source) or os.path.isdir(source):
@@ -47,6 +47,9 @@ class Document:
     def count_pages(self) -> int:
         with naming(self.name):
             return count_pages(self.content)
+
+
+Readable = ImageSource | bytearray | memoryview | IO[bytes] | Document
 
 
 def _contents(stream: IO[bytes]) -> bytes:

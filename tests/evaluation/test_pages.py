@@ -140,6 +140,17 @@ def test_the_command_takes_models_as_read_does(models, cli, typed_page):
     assert Path(summary["by_page"][0]["image"]).name == "p.png"
 
 
+def test_a_warning_names_a_page_that_has_outlines(cli, typed_page, tmp_path):
+    shutil.copy(typed_page / "p.png", tmp_path)
+    assert cli("read", tmp_path / "p.png", "-o", tmp_path / "p.page.xml").status == 0
+    shutil.copy(typed_page / "p.gt.txt", tmp_path)
+    (tmp_path / "p.page.xml").write_text(
+        (tmp_path / "p.page.xml").read_text("utf-8").replace(' conf="', ' x="'), "utf-8"
+    )
+    warning = cli("eval", tmp_path, "-m", "tifinagh", "--layout", "page", "-j", 1).err
+    assert "p.png" in warning and "left out" in warning
+
+
 def test_the_table_and_a_page_that_cannot_be_read(cli, typed_page, tmp_path):
     folder = shutil.copytree(typed_page, tmp_path / "pages")
     shutil.copy(folder / "p.gt.txt", folder / "bad.gt.txt")
