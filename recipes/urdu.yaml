@@ -1,5 +1,5 @@
 # seqocr train --config recipes/urdu.yaml -o checkpoints/urdu
-# seqocr lm data/sets/urdu-lines/train data/sets/urdu-lines/train data/sets/text/urdu/{af,co,cs,gh,ti,wik}*.txt --word-pairs data/sets/text/urdu/makhzan-word-pairs.tsv -m checkpoints/urdu --val data/sets/urdu-lines/val
+# seqocr lm data/sets/urdu-{lines,hand}/train data/sets/text/urdu/{af,co,cs,gh,ti,wik}*.txt --word-pairs data/sets/text/urdu/makhzan-word-pairs.tsv -m checkpoints/urdu --extras --also-spelt ں=ن --also-spelt ھ=ہ --val data/sets/urdu-lines/val --val data/sets/urdu-hand/val
 card:
   summary: Printed and handwritten Urdu, from lithographs to signs and screens, in Nastaliq and Naskh.
   terms: CC BY-NC-SA 4.0, as UTRSet-Real is; non-commercial research use only.
