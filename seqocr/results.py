@@ -10,6 +10,8 @@ from typing import Any
 from seqocr.geometry.boxes import Box as Box
 from seqocr.geometry.boxes import Point
 
+DOUBTFUL_WORD_BELOW = 0.5  # on validation books, more than half of such words are wrong
+
 
 @dataclass(frozen=True, slots=True)
 class Character:

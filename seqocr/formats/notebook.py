@@ -7,8 +7,8 @@ from itertools import islice
 
 from seqocr.documents.pages import load_page
 from seqocr.errors import SeqocrError
-from seqocr.formats.overlay import DOUBTFUL_WORD_BELOW, draw_overlay
-from seqocr.results import Line, Result
+from seqocr.formats.overlay import draw_overlay
+from seqocr.results import DOUBTFUL_WORD_BELOW, Line, Result
 
 _MOST_PAGES = 3
 _PICTURE_SIDE = 1000

@@ -4,9 +4,8 @@ from PIL import Image, ImageDraw
 
 from seqocr.geometry.boxes import corners
 from seqocr.imaging.colour import Picture
-from seqocr.results import Line, Result
+from seqocr.results import DOUBTFUL_WORD_BELOW, Line, Result
 
-DOUBTFUL_WORD_BELOW = 0.5
 _LINE_COLOURS = ("#0b62d6", "#0a8a4a")
 _DOUBTFUL_LINE_COLOUR = "#e07000"
 _DOUBTFUL_WORD_COLOUR = "#ff3b3050"

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 from rapidfuzz.distance import Levenshtein
 
-from seqocr.results import Line, Word
-
-_LEAST_SURE_CONFIDENCE = 0.5  # on validation books, this marks about as many words as are wrong
+from seqocr.results import DOUBTFUL_WORD_BELOW, Line, Word
 
 
 @dataclass(frozen=True)
@@ -19,7 +17,7 @@ class Choice:
 
 
 def is_doubtful_word(word: Word) -> bool:
-    return word.confidence < _LEAST_SURE_CONFIDENCE
+    return word.confidence < DOUBTFUL_WORD_BELOW
 
 
 def is_doubtful(reading: Line) -> bool:
