@@ -8,7 +8,7 @@ batch_size: 24
 augment: 0.4
 cache_mb: 0
 # A tight ⵏⵏ needs three frames, so the line is stretched.
-image: {height: 32, stretch: 1.4, margin: 0.2}
+image: {height: 32, stretch: 1.4, margin: 0.25}
 network: {channels: [16, 40, 64, 80], blocks: [0, 1, 1, 0], hidden: 80, layers: 2, dropout: 0.03}
 stages:
   - steps: 5000
@@ -57,6 +57,6 @@ stages:
     learning_rate: 0.0018
     augment: 0.3
     synth:
-      - {<<: *tifinagh, share: 0.72, extras: 1.5, styles: [tiny, tiny, tiny, tiny, screen, screen, screen, book, photo, display]}
+      - {<<: *tifinagh, share: 0.72, extras: 1.1, styles: [tiny, tiny, tiny, tiny, screen, screen, screen, book, photo, display]}
       - {<<: *european, share: 0.23}
       - {<<: *berber, share: 0.05}
