@@ -1,5 +1,5 @@
 # seqocr train --config recipes/urdu-open.yaml -o checkpoints/urdu-open
-# seqocr lm data/sets/text/urdu/{af,co,cs,gh,ti,wik}*.txt -m checkpoints/urdu-open --val data/sets/urdu-lines/val
+# seqocr lm data/sets/urdu-hand/train data/sets/text/urdu/{af,co,cs,gh,ti,wik}*.txt -m checkpoints/urdu-open --extras --also-spelt ں=ن --also-spelt ھ=ہ --val data/sets/urdu-lines/val --val data/sets/urdu-hand/val
 card:
   summary: Printed and handwritten Urdu, trained on open material only.
   terms: CC BY-SA 4.0; commercial use is allowed.
@@ -51,9 +51,10 @@ stages:
       - {<<: *nastaliq, share: 0.38, lines: 200000, longest: 48, extras: 1.3, kashidas: 0.04, styles: [lithograph, lithograph, lithograph, book, screen, newsprint, photo, display]}
       - {<<: *words, share: 0.06, lines: 50000, longest: 30, extras: 3, styles: [book, screen, screen, newsprint, display]}
       # Old lithographs write ن for ں, and ہ for ھ. A reader must copy that.
-      - {<<: *nastaliq, share: 0.03, lines: 20000, longest: 55, styles: [lithograph], replace: {<<: *spelling, "ں": "ن", "ھ": "ہ"}}
+      - &old {<<: *nastaliq, share: 0.03, lines: 20000, longest: 55, styles: [lithograph], replace: {<<: *spelling, "ں": "ن", "ھ": "ہ"}}
       - {<<: *naskh, share: 0.05, lines: 40000, longest: 40, kashidas: 0.2}
-      - <<: *naskh
+      - &arabic
+        <<: *naskh
         share: 0.03
         lines: 20000
         text: data/sets/text/arabic/ntrex-arabic.txt
@@ -63,3 +64,20 @@ stages:
         vowelled: 0.5
         kashidas: 0.2
         replace: {"ـ": ""}
+  # More of all of it, with figures and addresses.
+  - steps: 2000
+    data: data/sets/urdu-hand/train
+    seed: 3
+    batch_size: 32
+    learning_rate: 0.002
+    augment: 0.7
+    cache_mb: 8000
+    network: {dropout: 0.05}
+    synth:
+      - {<<: *nastaliq, share: 0.26, lines: 18000, longest: 55, extras: 0.6, styles: [lithograph]}
+      - {<<: *nastaliq, share: 0.15, lines: 200000, longest: 44, kashidas: 0.04, styles: [book, screen, newsprint, newsprint, newsprint, photo, display, display]}
+      - {<<: *words, share: 0.04, lines: 50000, longest: 30, extras: 1}
+      - {<<: *nastaliq, share: 0.06, lines: 50000, longest: 10, extras: 5, styles: [book, screen, screen, screen, newsprint, newsprint, display]}
+      - {<<: *old, share: 0.02}
+      - {<<: *naskh, share: 0.04, lines: 40000, longest: 36, extras: 2, kashidas: 0.2}
+      - {<<: *arabic, share: 0.02}
