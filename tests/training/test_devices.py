@@ -91,7 +91,7 @@ def test_two_processes_share_the_work_and_resume_under_torchrun(tiny_config, tmp
 
 
 @pytest.mark.parametrize(
-    ("variables", "devices", "leads"),
+    ("variables", "devices", "is_first"),
     [
         ({"SLURM_PROCID": "0"}, 2, True),
         ({"SLURM_PROCID": "3"}, 2, False),
