@@ -149,7 +149,7 @@ def test_a_coarse_background_does_not_coarsen_what_lies_on_it(tmp_path):
 def test_form_fields_and_annotations_show(kind, tmp_path):
     with pikepdf.new() as pdf:
         page = add_page(pdf, content="")
-        size = [float(side) for side in page.MediaBox[2:]]
+        size = [float(side) for side in list(page.MediaBox)[2:]]
         resources = Dictionary(XObject={"/Im": image_object(pdf, PAGE)})
         look = form_object(pdf, "{} 0 0 {} 0 0 cm /Im Do".format(*size), resources, size)
         note = pdf.make_indirect(Dictionary(Subtype=Name(f"/{kind}"), Rect=page.MediaBox, AP={"/N": look}, F=4))

@@ -105,7 +105,7 @@ def test_a_pdf_keeps_its_look_and_a_search_finds_a_word_in_its_place(turn, urdu,
     with pikepdf.new() as pdf:
         # Content that leaves the coordinates changed must not move the text.
         page = add_page(pdf, PAGE.rotate(turn, expand=True), content="{scan} 2 0 0 2 9 9 cm q", Rotate=turn)
-        page.CropBox = [5, 8, *page.MediaBox[2:]]
+        page.CropBox = [5, 8, *list(page.MediaBox)[2:]]
         pdf.save(source)
     result = urdu.read(source)
     result.save(out)
