@@ -17,7 +17,8 @@ from seqocr.results import Character, Line, Word
 from seqocr.text.numbers import is_number, likeness_to_digits
 from seqocr.text.scripts import family_of, main_script
 
-DOUBTFUL = 0.85  # the confidence under which a line is marked
+_DOUBTFUL = 0.87  # the confidence under which a line is marked: about one in eight of the validation books' lines
+_POOR = 0.85  # and under which another script or polarity may be right
 _CONVINCING = 0.95  # a reading of some length that overrules the finder
 _CONVINCING_LENGTH = 6
 _FINDER_SAY = 0.4  # what the finder's certainty of a script adds to the fit of a reading
@@ -100,7 +101,7 @@ def _with_geometry(line: Line, shape: LineShape, model: Recogniser, size: tuple[
         polygon=whole_pixels(shape.polygon, size),
         script=script,
         region=shape.region,
-        doubtful=line.confidence < DOUBTFUL,
+        doubtful=line.confidence < _DOUBTFUL,
     )
 
 
@@ -130,11 +131,11 @@ class LineReader:
         if list(likely) == ["latin"] and best.line.confidence < self.sure:  # an address outweighs the Urdu around it
             others = [model for model in self.recognisers if writers and model not in writers]
             for rival in self._readings(grey, others, polarity):
-                if rival.line.confidence > max(best.line.confidence, DOUBTFUL):
+                if rival.line.confidence > max(best.line.confidence, _POOR):
                     return rival
         if not scripts or not best.model.scripts or _is_convincing(best.line):
             return best
-        if not self.can_write(max(scripts, key=scripts.__getitem__)) and best.line.confidence < DOUBTFUL:
+        if not self.can_write(max(scripts, key=scripts.__getitem__)) and best.line.confidence < _POOR:
             return None
         written = family_of(_script_of(best.line, ""))
         if written in likely or (writers and not written):
@@ -168,8 +169,8 @@ class LineReader:
         strip = cut_line(picture, shape, page)
         best = self._best(strip.pixels, found.scripts, shape.polarity)
         # Outlined lettering is dark and light at once, so a short line that reads badly is tried as both.
-        is_doubtful = best is not None and best.line.confidence < DOUBTFUL
-        if best and is_doubtful and self.polarity == "auto" and found.extent < _LONGEST_LETTERING:
+        is_poor = best is not None and best.line.confidence < _POOR
+        if best and is_poor and self.polarity == "auto" and found.extent < _LONGEST_LETTERING:
             plain = cut_plainly(picture, shape)
             for polarity in _INKS:
                 other = self._best(plain.pixels, found.scripts, polarity)

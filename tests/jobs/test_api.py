@@ -132,7 +132,7 @@ def test_drafts_that_nobody_changed_are_counted(cli, tmp_path):
 
 def test_the_manuals_dask_example(tmp_path):
     (example,) = re.findall(
-        r"```python\n((?:(?!```).)*dask.*?)```", (ROOT / "docs" / "reading.md").read_text("utf-8"), re.S
+        r"```python\n((?:(?!```).)*dask.*?)```", (ROOT / "docs" / "clusters.md").read_text("utf-8"), re.S
     )
     (tmp_path / "example.py").write_text(
         example.replace("Client(", "Client(n_workers=2, dashboard_address=None, "), "utf-8"

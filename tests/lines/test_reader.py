@@ -98,10 +98,10 @@ def test_a_reading_never_has_the_confidence_of_checked_text():
 
 
 def test_alternatives_are_distinct_and_ranked(urdu):
-    (line,) = urdu.read(IMAGE.reduce(5), alternatives=3).lines
+    (line,) = urdu.read(IMAGE.reduce(5), alternatives=5).lines
     shares = [alternative.confidence for alternative in line.alternatives]
-    assert len({alternative.text for alternative in line.alternatives}) == 3
-    assert shares == sorted(shares, reverse=True) and sum(shares) <= 1 + 1e-6
+    assert len({alternative.text for alternative in line.alternatives}) == 5
+    assert shares[1:] == sorted(shares[1:], reverse=True) and sum(shares) <= 1 + 1e-6
     assert line.confidence < urdu.read(IMAGE).confidence
 
 

@@ -51,7 +51,7 @@ def test_the_description_names_the_stable_route_and_its_fields(client):
     assert [path for path, method in operations if method["tags"] == ["stable"]] == ["/api/read"]
     answer = client.post("/api/read", files={"file": ("line.png", PATHS[0].read_bytes())}).json()
     schemas = description["components"]["schemas"]
-    assert set(schemas["Reading"]["properties"]) == set(answer)
+    assert set(schemas["ReadResponse"]["properties"]) == set(answer)
     assert set(schemas["Line"]["properties"]) == set(answer["lines"][0])
 
 

@@ -73,7 +73,7 @@ def test_replayed_lines_keep_what_one_number_would_wipe_out(cli, lines, tmp_path
     drifts = []
     for share in ({"replay": 0}, {}):
         run = tmp_path / f"run{len(drifts)}"
-        settings = {**share, "quantise": False, "workers": 0, "batch_size": 4, "steps": 15}
+        settings = {**share, "quantise": False, "workers": 0, "batch_size": 4, "steps": 30}
         (tmp_path / "c.yaml").write_text(json.dumps(settings))
         cli("train", lines, "--from", "urdu-open", "--config", tmp_path / "c.yaml", "-o", run)
         drifts.append(np.abs(probabilities(run) - probabilities("urdu-open")).sum())
