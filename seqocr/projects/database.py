@@ -45,7 +45,9 @@ class Database:
         self._path = path
         self._lock = threading.RLock()
         try:
-            self._connection = sqlite3.connect(path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False)
+            self._connection = sqlite3.connect(
+                path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+            )
             self._connection.executescript("PRAGMA foreign_keys = ON; PRAGMA synchronous = EXTRA")
             (application,) = self._connection.execute("PRAGMA application_id").fetchone()
             (version,) = self._connection.execute("PRAGMA user_version").fetchone()
