@@ -1,4 +1,4 @@
-"""Every benchmark, one after another, in about an hour: python benchmarks/run.py"""
+"""Every benchmark, one after another, in about two hours: python benchmarks/run.py"""
 
 import subprocess
 import sys
