@@ -84,8 +84,8 @@ def feed():
         print(f"{workers} worker(s): {speeds[0]:.0f} lines/s while the cache fills, then {speeds[1]:.0f}", flush=True)
 
 
-def cer(data, model):
-    return json.loads(timed([*SEQOCR, "eval", data, "-m", model, "--json"], cores=2)[1])["cer"]
+def cer(data, model, *options):
+    return json.loads(timed([*SEQOCR, "eval", data, "-m", model, "--json", *options], cores=2)[1])["cer"]
 
 
 def twenty_minutes():
@@ -93,11 +93,16 @@ def twenty_minutes():
     with tempfile.TemporaryDirectory() as run:
         timed([*SEQOCR, "train", LINES / "train", "--val", LINES / "val", "--max-minutes", MINUTES, "-o", run], cores=2)
         scores = {split: f"{cer(LINES / split, run):.2%}" for split in ("val", "test")}
-    print(f"seqocr, CER after {MINUTES} minutes: {scores}")
+        scores["test, greedy"] = f"{cer(LINES / 'test', run, '--decoder', 'greedy'):.2%}"
+        last = list(csv.DictReader(Path(run, "metrics.csv").read_text().splitlines()))[-1]
+    print(f"seqocr, CER after {MINUTES} minutes and {last['samples']} lines: {scores}")
 
 
 def kraken():
-    """Its defaults for as long. It saves every twentieth of an epoch, and its last checkpoint is scored."""
+    """Its defaults for as long. It saves every twentieth of an epoch, and its last checkpoint is scored.
+
+    It reads slowly, so it validates on a twentieth of the lines and is tested on a tenth.
+    """
     if "KETOS" not in os.environ:
         print("kraken: KETOS is not set")
         return
@@ -106,7 +111,7 @@ def kraken():
         lists = {split: Path(scratch, f"{split}.lst") for split in ("train", "val", "test")}
         for split, path in lists.items():
             labels = sorted((LINES / split).rglob("*.gt.txt"))
-            path.write_text("\n".join(map(image_of, labels[:: 20 if split == "val" else 1])))
+            path.write_text("\n".join(map(image_of, labels[:: {"train": 1, "val": 20, "test": 10}[split]])))
         options = ["-f", "path", "-t", lists["train"], "-e", lists["val"], "-F", 0.05, "-q", "fixed", "-N", 99]
         until_time_is_up = ["sh", "-c", f'timeout -k 30 {MINUTES}m "$@"; true', "sh"]
         timed([*until_time_is_up, *ketos, "train", *options, "-o", f"{scratch}/run"], cores=2)

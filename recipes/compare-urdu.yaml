@@ -12,4 +12,5 @@ systems:
   - window-overlap+blstm
   - window+blstm
   - pixels+blstm
-epochs: 0.9
+epochs: 6
+seeds: 2

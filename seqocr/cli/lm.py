@@ -32,7 +32,7 @@ def lm(
     """Build a character language model, store it with a model, and print that model's path."""
     from seqocr.datasets.readers import read_dataset
     from seqocr.datasets.sample import Problems
-    from seqocr.evaluation.language import tune
+    from seqocr.evaluation.language import describe_tuning, tune, unseen_samples
     from seqocr.lines.language import build_language_model, untuned_decoding
     from seqocr.lines.recogniser import LineRecogniser
     from seqocr.modelfile import LANGUAGE, ModelFile, locate, shipped_names, write_model
@@ -54,18 +54,14 @@ def lm(
     decoding = untuned_decoding(corpus, recogniser.spec)
     if val:
         samples = read_dataset(val, Problems(), encoding)
-        leaked = {sample.text for sample in samples if len(sample.text) > 20}.intersection(corpus)
-        unseen = [sample for sample in samples if sample.text not in leaked]
+        unseen = unseen_samples(samples, corpus)
         if not unseen:
             log.warning("every validation label is in the text, which flatters the language model; remove them")
-        elif leaked:
-            log.warning("left out %d validation label(s) that are also in the text", len(leaked))
+        elif leaked := len(samples) - len(unseen):
+            log.warning("left out %d validation label(s) that are also in the text", leaked)
             samples = unseen
         decoding = tune(recogniser, language.from_bytes(content), decoding, samples, jobs or usable_cores())
-        log.info(
-            "validation CER {val_cer_greedy:.2%} greedy, {val_cer_beam:.2%} with weight {weight} and bonus {bonus}; "
-            "the default decoder is {decoder}".format(**decoding)
-        )
+        log.info(describe_tuning(decoding))
     else:
         log.warning("the weights are not tuned; --val DATA tunes them, and checks that the language model helps")
     write_model(output or stored.path, {**stored.manifest, "decoding": decoding}, {**stored.members, LANGUAGE: content})

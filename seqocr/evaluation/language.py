@@ -19,6 +19,7 @@ _WEIGHTS = (0.2, 0.35, 0.5, 0.6, 0.75)
 # A character costs about two nats, so the bonus that keeps lengths fair grows with the weight.
 _BONUS_PER_WEIGHT = (2.4, 1.8, 3)
 _MOST_TUNING_LINES = 1000
+_LONGEST_COMMON_PHRASE = 20  # characters; a longer label does not recur by chance
 # Validation lines hold few of the names and old spellings that a heavy weight harms, so a lighter one wins a near tie.
 _NEAR_TIE = 1.01
 
@@ -45,6 +46,20 @@ class _Trial:
 def _frames(recogniser: LineRecogniser, sample: Sample) -> LogProbs | None:
     scanned = recogniser.scan(load_sample(sample))
     return scanned[1] if scanned else None
+
+
+def unseen_samples(samples: Sequence[Sample], corpus: Sequence[str]) -> list[Sample]:
+    """The samples whose labels a language model of `corpus` has not learnt by heart."""
+    leaked = {sample.text for sample in samples if len(sample.text) > _LONGEST_COMMON_PHRASE}.intersection(corpus)
+    return [sample for sample in samples if sample.text not in leaked]
+
+
+def describe_tuning(decoding: Mapping[str, Any]) -> str:
+    """What `tune` found, for the log."""
+    return (
+        "validation CER {val_cer_greedy:.2%} greedy, {val_cer_beam:.2%} with weight {weight} and bonus {bonus}; "
+        "the default decoder is {decoder}".format(**decoding)
+    )
 
 
 def lightest_good_weight(errors: Mapping[tuple[float, float], int]) -> float:

@@ -12,6 +12,7 @@ import filelock
 import numpy as np
 import pytest
 import torch
+from PIL import Image, ImageDraw, ImageFont
 
 import seqocr
 from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
@@ -266,3 +267,31 @@ def test_a_gpu_run_resumes_on_the_cpu(cli, tiny_config, tmp_path):
     config = tiny_config(device="cuda", precision="auto", epochs=5)
     assert "on cuda" in cli("train", URDU_LINES, "--config", config, "-o", tmp_path).err
     assert cli("train", "-o", tmp_path, "--resume", "--device", "cpu", "--epochs", 8).status == 0
+
+
+def test_a_new_model_gets_a_language_model_that_helps_on_other_lines(cli, tiny_config, tmp_path):
+    rng = np.random.default_rng(0)
+    font = ImageFont.truetype(DEJAVU, 24)
+
+    def listing(name, count, repeats=1):
+        rows = []
+        for number in range(count):
+            text = " ".join(rng.choice(["river", "mountain", "garden", "bridge", "harvest", "window"], 2))
+            image = Image.new("L", (int(font.getlength(text)) + 16, 40), 255)
+            ImageDraw.Draw(image).text((8, 4), text, font=font)
+            image.save(tmp_path / f"{name}{number}.png")
+            rows.append(f"{name}{number}.png\t{text}\n")
+        (tmp_path / f"{name}.txt").write_text("".join(rows) * repeats)
+        return tmp_path / f"{name}.txt"
+
+    def cer(*options):
+        return json.loads(cli("eval", test, "-m", run, "--json", "-j", 1, *options).out)["cer"]
+
+    run, test = tmp_path / "run", listing("test", 30)
+    data = [listing("train", 100, repeats=10), "--val", listing("val", 50)]
+    outcome = cli("train", *data, "--config", tiny_config(learning_rate=0.01), "--steps", 60, "-o", run)
+    assert "added a language model" in outcome.err
+    assert cer() < 0.8 * cer("--decoder", "greedy")
+    (tmp_path / "without.yaml").write_text("language_model: false")
+    assert cli("train", "-o", run, "--resume", "--config", tmp_path / "without.yaml").status == 0
+    assert seqocr.load(run).decoder == "greedy"

@@ -37,7 +37,8 @@ log = logging.getLogger(__name__)
 PAPER_SYSTEMS = ("zoning+mdlstm", "window-overlap+mdlstm", "window+mdlstm", "pixels+mdlstm")
 _SYSTEM = rf"^({'|'.join(get_args(Input))})\+({'|'.join(get_args(Encoder))})$"
 _TIMED_LINES = 100
-_NEVER = 10**9
+# No early stop, int8 or language model, each of which would treat the systems differently.
+_LEVEL_FIELD = {"patience": 10**9, "quantise": False, "language_model": False}
 _MAY_GROW = ("systems", "seeds")  # between two calls on one folder
 
 
@@ -67,8 +68,7 @@ def _feature_ms(spec: LineSpec, samples: Sequence[Sample]) -> float:
 
 def _try_system(system: str, settings: Mapping[str, Any], folder: Path, test: Sequence[Sample]) -> Trial:
     kind, encoder = system.split("+")
-    # Neither early stopping nor int8, which would each treat the systems differently.
-    own = {"image": {"input": kind}, "network": {"encoder": encoder}, "patience": _NEVER, "quantise": False}
+    own = {"image": {"input": kind}, "network": {"encoder": encoder}, **_LEVEL_FIELD}
     path = train_lines(merged(settings, own), system, folder, folder.exists(), time.monotonic())
     reader = Reader(path, "greedy")
     problems = Problems()

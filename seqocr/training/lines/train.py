@@ -22,6 +22,7 @@ from seqocr.training.folder import Start
 from seqocr.training.hardware import Hardware
 from seqocr.training.lines import data as line_data
 from seqocr.training.lines.export import line_exporter, load_network
+from seqocr.training.lines.language import add_language_model
 from seqocr.training.lines.learner import LineLearner, ReplayingLearner
 from seqocr.training.lines.replay import replay_source
 from seqocr.training.run import TrainingTask
@@ -123,6 +124,8 @@ def _train(start: Start[TrainConfig]) -> None:
         problems=problems,
     )
     setup.fit(task, spec.to_dict(), data_fingerprint)
+    if config.language_model and not setup.base and hardware.processes.is_first:
+        add_language_model(setup.folder.best_model, data)
     if setup.base and len(validation) < _FEW_VALIDATION_LINES:
         log.info("%d validation line(s) say little; try the model with `seqocr eval` on others", len(validation))
     problems.report()
