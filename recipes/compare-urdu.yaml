@@ -1,16 +1,22 @@
-# Every pair, with the default settings.
+# Every pair of an input and an encoder. The networks are smaller than the defaults, and of like size.
 # seqocr compare --config recipes/compare-urdu.yaml -o checkpoints/compare-urdu
 data: data/sets/urdu-lines/train
 val: data/sets/urdu-lines/val
 test: data/sets/urdu-lines/test
 systems:
-  - zoning+mdlstm
-  - window-overlap+mdlstm
-  - window+mdlstm
-  - pixels+mdlstm
-  - zoning+blstm
+  - pixels+blstm
   - window-overlap+blstm
   - window+blstm
-  - pixels+blstm
+  - zoning+blstm
+  - pixels+mdlstm
+  - window-overlap+mdlstm
+  - window+mdlstm
+  - zoning+mdlstm
+network:
+  channels: [16, 32, 48, 64]
+  blocks: [0, 0, 0, 0]
+  hidden: 48
+  cells: [8, 16, 32]
+precision: 32
 epochs: 6
 seeds: 2

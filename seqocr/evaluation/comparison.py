@@ -17,6 +17,7 @@ from seqocr.evaluation.significance import Counts, interval_over_seeds, p_value_
 from seqocr.text.bidi import dominant_direction
 
 _DISAGREEMENTS = 25
+_LEAST_SHOWN_P = 0.0001
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,12 @@ def _shown_rate(row: dict[str, Any], name: str) -> str:
     return f"{row[name]:.2%}{spread} ({row[f'{name}_low']:.1%} to {row[f'{name}_high']:.1%})"
 
 
+def _shown_p(p_value: float | None) -> str:
+    if p_value is None:
+        return "best"
+    return f"{p_value:.4f}" if p_value >= _LEAST_SHOWN_P else f"<{_LEAST_SHOWN_P}"
+
+
 def comparison_table(rows: Sequence[dict[str, Any]]) -> list[list[str]]:
     """The rows as people read them, under a header."""
     spread = " ± SD" if rows[0]["seeds"] > 1 else ""
@@ -90,7 +97,7 @@ def comparison_table(rows: Sequence[dict[str, Any]]) -> list[list[str]]:
                 row["system"],
                 _shown_rate(row, "cer"),
                 _shown_rate(row, "wer"),
-                "best" if row["p_against_best"] is None else f"{row['p_against_best']:.4f}",
+                _shown_p(row["p_against_best"]),
                 f"{row['weights']:,}",
                 f"{row['epochs']:.1f}",
                 f"{row['training_seconds']:.0f}",
