@@ -1,4 +1,4 @@
-# Every pair of an input and an encoder. The networks are smaller than the defaults, and of like size.
+# Every pair of an input and an encoder. The networks are smaller than the defaults.
 # seqocr compare --config recipes/compare-urdu.yaml -o checkpoints/compare-urdu
 data: data/sets/urdu-lines/train
 val: data/sets/urdu-lines/val
