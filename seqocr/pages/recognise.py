@@ -128,11 +128,8 @@ class LineReader:
         if not (readings := self._readings(grey, writers or self.recognisers, polarity)):
             return None
         best = _likeliest(readings, scripts)
-        if list(likely) == ["latin"] and best.line.confidence < self.sure:  # an address outweighs the Urdu around it
-            others = [model for model in self.recognisers if writers and model not in writers]
-            for rival in self._readings(grey, others, polarity):
-                if rival.line.confidence > max(best.line.confidence, _POOR):
-                    return rival
+        if writers and list(likely) == ["latin"] and (rival := self._rival(grey, best, writers, polarity)):
+            return rival
         if not scripts or not best.model.scripts or _is_convincing(best.line):
             return best
         if not self.can_write(max(scripts, key=scripts.__getitem__)) and best.line.confidence < _POOR:
@@ -141,6 +138,15 @@ class LineReader:
         if written in likely or (writers and not written):
             return best
         return self._within_script(grey, best.model, likely, polarity)
+
+    def _rival(self, grey: Grey, latin: Candidate, tried: Sequence[Recogniser], polarity: Polarity) -> Candidate | None:
+        """Another model's surer reading of a line taken for Latin, since an address outweighs the Urdu around it."""
+        if latin.line.confidence >= self.sure:
+            return None
+        others = [model for model in self.recognisers if model not in tried]
+        to_beat = max(latin.line.confidence, _POOR)
+        rivals = self._readings(grey, others, polarity)
+        return next((rival for rival in rivals if rival.line.confidence > to_beat), None)
 
     def _within_script(
         self, grey: Grey, model: Recogniser, likely: Mapping[str, float], polarity: Polarity

@@ -43,6 +43,15 @@ def test_the_readings_settle_a_doubtful_script(confidence, model):
 
 
 @pytest.mark.parametrize(
+    ("latin_confidence", "urdu_confidence", "model"),
+    [(0.8, 0.95, "urdu"), (0.92, 0.99, "latin"), (0.88, 0.86, "latin"), (0.7, 0.8, "latin")],
+)
+def test_a_doubtful_latin_line_goes_to_a_model_that_reads_it_well_and_better(latin_confidence, urdu_confidence, model):
+    latin = FakeRecogniser("latin", ("latin",), "www.example.org and more", latin_confidence)
+    assert read([found(50, 550, 100, script="latin")], urdu(urdu_confidence), latin).model == model
+
+
+@pytest.mark.parametrize(
     ("digits", "confidence", "letters", "wanted"),
     [
         ("۱", 0.6, "ⵏ", "۱"),
