@@ -9,6 +9,7 @@ if __name__ == "__main__":
         "reading",
         "training",
         "features",
+        "comparison",
         "accuracy",
         "pages",
         "pictures",
