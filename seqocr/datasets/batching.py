@@ -30,6 +30,7 @@ class Batch(NamedTuple):
     frames: list[int]
     texts: list[str]
     maps: Any = None  # what a finder learns, in place of texts
+    omits_signs: list[bool] | None = None
 
     def part(self, thread: int, threads: int) -> "Batch":
         """Every `threads`th sample, from the `thread`th on."""
@@ -63,7 +64,8 @@ def collate(lines: Sequence[Example], spec: LineSpec) -> Batch:
     widest = max(line.pixels.shape[1] for line in lines)
     step = max(_WIDTH_STEP, 2 ** widest.bit_length() // _WIDTH_STEP)
     inputs = np.stack([network_input(line.pixels, spec, -(-widest // step) * step) for line in lines])
-    return Batch(inputs, [frame_count(line.pixels.shape[1], spec) for line in lines], [line.text for line in lines])
+    frames = [frame_count(line.pixels.shape[1], spec) for line in lines]
+    return Batch(inputs, frames, [line.text for line in lines], omits_signs=[line.omits_signs for line in lines])
 
 
 @lru_cache(maxsize=8)
@@ -79,7 +81,7 @@ def _wide_enough(line: Example, spec: LineSpec) -> Example:
         wanted += 4
     if wanted == width:
         return line
-    return Example(np.asarray(Image.fromarray(line.pixels).resize((wanted, height))), line.text)
+    return line._replace(pixels=np.asarray(Image.fromarray(line.pixels).resize((wanted, height))))
 
 
 def _filled(lines: Sequence[Example], count: int) -> list[Example]:
@@ -95,7 +97,7 @@ class LineBatcher:
         self._augment = Augmenter(augment)
 
     def __call__(self, drawn: list[Example], batches: int, size: int, rng: np.random.Generator) -> list[Batch]:
-        worn = (Example(self._augment(line.pixels, int(rng.integers(2**31))), line.text) for line in drawn)
+        worn = (line._replace(pixels=self._augment(line.pixels, int(rng.integers(2**31)))) for line in drawn)
         lines = _filled([_wide_enough(line, self._spec) for line in worn], batches * size)
         lines.sort(key=lambda line: line.pixels.shape[1])
         return [

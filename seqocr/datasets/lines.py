@@ -21,6 +21,7 @@ class Example(NamedTuple):
 
     pixels: Grey
     text: str  # in frame order
+    omits_signs: bool = False  # whether the label may leave out signs that the image shows
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,20 @@ class RenderedLines:
 
     def __getitem__(self, index: int) -> Example | Unusable:
         return as_line(*self.renderer[index], f"synthetic line {index}", self.spec)
+
+
+@dataclass(frozen=True)
+class LooselyLabelled:
+    """The lines of a source whose labels may leave out some printed signs."""
+
+    source: LineSource
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __getitem__(self, index: int) -> Example | Unusable:
+        line = self.source[index]
+        return line._replace(omits_signs=True) if isinstance(line, Example) else line
 
 
 @dataclass(frozen=True)

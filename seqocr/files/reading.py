@@ -1,6 +1,7 @@
 """Read text as people save it."""
 
 import codecs
+import lzma
 import re
 from pathlib import Path
 
@@ -33,6 +34,10 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     """A file's text with `\\n` line ends. `encoding` is used only if the file is not Unicode."""
     try:
         raw = path.read_bytes()
+        if path.suffix.lower() == ".xz":
+            raw = lzma.decompress(raw)
+    except lzma.LZMAError:
+        raise DataError(f"{path}: damaged or cut off; fetch it again, or give the unpacked text") from None
     except OSError as error:
         raise DataError(f"{path}: {error.strerror}; check the path") from None
     for candidate in filter(None, (_marked_encoding(raw) or "utf-8", encoding)):

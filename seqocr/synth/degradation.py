@@ -31,9 +31,11 @@ class Style:
     jpeg: float = 0.1  # the share of lines compressed
     marked: float = 0.1  # the share of lines underlined, highlighted or stamped over
     lettering: float = 0  # the share of lines made bold, condensed, outlined or shadowed, as on a cover or a sign
+    screened: float = 0  # the share of lines that are made of dots, or stand on a halftone
+    bitonal: float = 0  # the share of lines scanned in black and white
 
 
-StyleName = Literal["clean", "screen", "book", "lithograph", "newsprint", "photo", "tiny", "display"]
+StyleName = Literal["clean", "screen", "book", "lithograph", "newsprint", "photo", "tiny", "display", "office"]
 STYLES: dict[StyleName, Style] = {
     "clean": Style((1, 1), weight=0, neighbours=0, jpeg=0, marked=0),
     "screen": Style((0.28, 0.9)),
@@ -46,8 +48,10 @@ STYLES: dict[StyleName, Style] = {
     # Letters 7 to 16 pixels high: too small for Nastaliq, but not for block letters.
     "tiny": Style((0.12, 0.27), 0, 0.5, darkness=0.25, blur=4, noise=14, tilt=0.3, jpeg=0.7),
     "display": Style((0.3, 0.9), 0.4, 0.8, 0.04, 0.2, 0.5, 0.2, blur=1.5, noise=8, tilt=2, jpeg=0.7, lettering=1),
+    # Metal type, dot matrix and tinted boxes, through a photocopier or an office scanner.
+    "office": Style((0.45, 1), 0.25, 1, 0.28, 0.25, 0.2, blur=1.2, noise=14, tilt=0.8, screened=0.15, bitonal=0.7),
 }
-DEFAULT_STYLES: list[StyleName] = [name for name in STYLES if name not in ("clean", "tiny", "display")]
+DEFAULT_STYLES: list[StyleName] = [name for name in STYLES if name not in ("clean", "tiny", "display", "office")]
 
 
 def _with_surroundings(ink: Grey, style: Style, rng: Generator) -> Grey:
@@ -102,6 +106,19 @@ def _inked(ink: Ink, style: Style, rng: Generator) -> Ink:
     return np.asarray((soft / np.maximum(level, 0.1) - 0.35) * 0.95, np.float32).clip(0, 1)
 
 
+def _screened(ink: Ink, rng: Generator) -> Ink:
+    """The ink as a dot-matrix printer gives it, or on a halftone."""
+    is_halftone = rng.random() < 0.5
+    pitch = rng.uniform(3, 7) if is_halftone else rng.uniform(2.5, 4.5)
+    y, x = np.indices(ink.shape, np.float32) * np.float32(2 * np.pi / pitch)
+    if is_halftone:
+        x, y = (x + y) * 0.707, (x - y) * 0.707
+    screen = (np.cos(x) + np.cos(y)) / 4 + 0.5  # 1 at the centre of each dot
+    if is_halftone:
+        return np.maximum(ink, (5 * (screen - rng.uniform(0.62, 0.85))).clip(0, rng.uniform(0.6, 1)))
+    return np.asarray(ink * (5 * (screen - rng.uniform(0.1, 0.35))).clip(0, 1), np.float32)
+
+
 def degraded_print(ink: Grey, style: Style, rng: Generator) -> Grey:
     """A picture of the ink as this style would print it, dark on paper."""
     is_lettering = rng.random() < style.lettering
@@ -111,6 +128,8 @@ def degraded_print(ink: Grey, style: Style, rng: Generator) -> Grey:
         printed = with_relief(printed, rng)
     if ink.shape[1] > 3 * len(ink) and rng.random() < style.marked:
         printed = marked(printed, rng)
+    if style.screened and rng.random() < style.screened:
+        printed = _screened(printed, rng)
     if (blur := style.blur * rng.random()) > 0.3:
         printed = np.asarray(cv2.GaussianBlur(printed, (0, 0), blur), np.float32)
     scale = rng.uniform(*style.scale)
@@ -124,6 +143,10 @@ def degraded_print(ink: Grey, style: Style, rng: Generator) -> Grey:
     if style.noise:
         image += style.noise * rng.random() ** 2 * rng.standard_normal(image.shape, dtype=np.float32)
     grey: Grey = image.clip(0, 255).astype(np.uint8)
+    if style.bitonal and rng.random() < style.bitonal:
+        ink_shade, paper_shade = np.percentile(grey, (1, 70))
+        level = ink_shade + (paper_shade - ink_shade) * rng.uniform(0.45, 0.68)
+        return np.asarray((grey > level) * 255, np.uint8)
     if rng.random() < style.jpeg:
         _, encoded = cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(30, 90))])
         return np.asarray(cv2.imdecode(encoded, cv2.IMREAD_GRAYSCALE), np.uint8)

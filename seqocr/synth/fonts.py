@@ -3,7 +3,7 @@
 import io
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import freetype
 import numpy as np
@@ -11,6 +11,7 @@ import uharfbuzz
 
 from seqocr.errors import DataError
 from seqocr.imaging.ink import Grey
+from seqocr.synth.graphite import GraphiteShaper
 from seqocr.synth.listing import listed_files
 from seqocr.text.bidi import Direction
 
@@ -35,6 +36,18 @@ class Shaped(NamedTuple):
     y: float
 
 
+class Typeface(Protocol):
+    """A font file, or letters that are drawn from strokes."""
+
+    def has(self, char: str) -> bool: ...
+
+    def shape(self, text: str, direction: Direction, language: str = "") -> list[Shaped] | None:
+        """Glyphs from left to right, or None if one is missing. `language` picks a font's regional forms."""
+        ...
+
+    def bitmap(self, glyph: int, size: int) -> Bitmap: ...
+
+
 class Font:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -48,6 +61,8 @@ class Font:
         face = uharfbuzz.Face(content)
         self._shaper = uharfbuzz.Font(face)
         self._em = face.upem
+        needs_graphite = "Silf" in face.table_tags and not face.has_layout_substitution
+        self._graphite = GraphiteShaper(path) if needs_graphite else None
         self._bitmaps: dict[tuple[int, int], Bitmap] = {}
         self._known: dict[str, bool] = {}
 
@@ -64,20 +79,23 @@ class Font:
     def _draws(self, char: str) -> bool:
         return any(self.bitmap(shaped.glyph, 32).pixels.any() for shaped in self.shape(char, "ltr") or ())
 
-    def shape(self, text: str, direction: Direction) -> list[Shaped] | None:
-        """Glyphs from left to right, or None if one is missing."""
+    def shape(self, text: str, direction: Direction, language: str = "") -> list[Shaped] | None:
+        placed = self._graphite(text, direction) if self._graphite else self._open_type(text, direction, language)
+        em = self._em
+        glyphs = [Shaped(glyph, cluster, advance / em, x / em, y / em) for glyph, cluster, advance, x, y in placed]
+        return None if any(shaped.glyph == _MISSING_GLYPH for shaped in glyphs) else glyphs
+
+    def _open_type(self, text: str, direction: Direction, language: str) -> list[tuple[int, int, int, int, int]]:
         buffer = uharfbuzz.Buffer()
         buffer.add_codepoints([ord(char) for char in text])
         buffer.direction = direction
-        buffer.language = "ur" if direction == "rtl" else "en"
+        buffer.language = language or "en"
         buffer.guess_segment_properties()
         uharfbuzz.shape(self._shaper, buffer)
-        em = self._em
-        glyphs = [
-            Shaped(info.codepoint, info.cluster, place.x_advance / em, place.x_offset / em, place.y_offset / em)
+        return [
+            (info.codepoint, info.cluster, place.x_advance, place.x_offset, place.y_offset)
             for info, place in zip(buffer.glyph_infos, buffer.glyph_positions, strict=True)
         ]
-        return None if any(shaped.glyph == _MISSING_GLYPH for shaped in glyphs) else glyphs
 
     def bitmap(self, glyph: int, size: int) -> Bitmap:
         if (glyph, size) not in self._bitmaps:

@@ -16,6 +16,7 @@ _NO_INK = -(10**6)
 class Ligature(NamedTuple):
     glyphs: list[Piece]
     after_space: bool
+    stretch: float = 0  # the pixels that justification added to that space
 
 
 def _redrawn(glyphs: Sequence[Piece], rng: Generator, looseness: float) -> Piece | None:
@@ -35,7 +36,7 @@ def interlock(ligatures: Sequence[Ligature], rng: Generator, looseness: float) -
     stacking = rng.uniform(0, 0.25) * looseness
     reached = np.full(_ROWS, _NO_INK)
     placed: list[Piece] = []
-    for glyphs, after_space in ligatures:
+    for glyphs, after_space, stretch in ligatures:
         if (piece := _redrawn(glyphs, rng, looseness)) is None:
             continue
         lift = round(rng.uniform(0.05, 0.2) * INK_HEIGHT) if rng.random() < stacking else 0
@@ -51,9 +52,8 @@ def interlock(ligatures: Sequence[Ligature], rng: Generator, looseness: float) -
             last_width = placed[-1].pixels.shape[1]
             deepest = placed[-1].left + last_width - 0.45 * min(width, last_width)
             touching = (rows - inked.argmax(axis=1))[has_ink].max()
-            left = round(
-                max(touching, deepest) + gap * rng.uniform(0.3, 1.7) + space * after_space * rng.uniform(0.3, 1.7)
-            )
+            clear = gap * rng.uniform(0.3, 1.7) + space * after_space * rng.uniform(0.3, 1.7)
+            left = round(max(touching, deepest) + clear + stretch)
         np.maximum(rows, np.where(has_ink, left + width - inked[:, ::-1].argmax(axis=1), _NO_INK), out=rows)
         placed.append(Piece(piece.pixels, left, piece.top - lift))
     return placed

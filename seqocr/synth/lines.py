@@ -15,7 +15,7 @@ from seqocr.synth.fonts import load_fonts
 from seqocr.synth.handwriting import Handwriting
 from seqocr.synth.phrases import Phrases, pick
 from seqocr.synth.settings import SynthSettings
-from seqocr.synth.typeset import Typesetter
+from seqocr.synth.typeset import Typesetter, fonts_by_use
 from seqocr.text.corpus import read_corpus
 from seqocr.text.scripts import Script, main_script
 
@@ -30,9 +30,9 @@ def choose_pen(settings: SynthSettings, script: Script, sample: str, encoding: s
         raise ConfigError("synthetic text needs either fonts or handwritten glyphs; give one of --fonts and --glyphs")
     if settings.glyphs:
         return Handwriting(read_characters(settings.glyphs, Problems(), encoding))
-    return Typesetter(
-        load_fonts(settings.fonts), load_fonts(settings.fallback_fonts), script, sample, settings.kashidas
-    )
+    fonts, others = fonts_by_use(load_fonts(settings.fonts), script, sample)
+    fallbacks = [*load_fonts(settings.fallback_fonts), *others]
+    return Typesetter(fonts, fallbacks, script, sample, settings.kashidas, settings.justified)
 
 
 def _without_punctuation(lines: Sequence[str], pen: Handwriting) -> list[str]:
@@ -52,7 +52,8 @@ class SyntheticLines:
         self._pen = choose_pen(settings, script, " ".join(self.sample), encoding)
         if isinstance(self._pen, Handwriting):
             corpus = _without_punctuation(corpus, self._pen)
-        self._phrases = phrases = Phrases(corpus, script, self._pen.can_draw, settings.extras, settings.vowelled)
+        phrases = Phrases(corpus, script, self._pen.can_draw, settings.extras, settings.vowelled, settings.signs)
+        self._phrases = phrases
         self.characters = phrases.characters
         if phrases.skipped_words == phrases.word_count:
             raise DataError(f"{settings.text[0]}: none of its words can be drawn; give fonts or glyphs for its script")

@@ -25,6 +25,10 @@ _ACCENTED = "éèàç"
 _VOWEL_MARKS = (*"\u064e\u064e\u064e\u064e\u0650\u0650\u064f\u064f\u0652\u0652", "\u064e\u0651", "\u0650\u0651")
 _VOWELLED_LETTERS = frozenset("بتثجحخدذرزسشصضطظعغفقكکلمنهہويیءأ")
 _SHARE_IN_CAPITALS = 0.22
+_BULLETS = "••••••●●■▪★★☆◆○*–—-"
+_SYMBOLS = "€€€€££°°°§©®×÷±¥←→"
+_MAY_OPEN_A_LINE = ("#.", "#.", "#)", "(#)", "#-", "[#]", "#.#", "#.#", "#.#.#", "#.#.#")
+_ROUND_FORMS = ("#00", "#000", "#0,000", "#,000,000", "#00,000.00", "#,500", "#0.00", "#,00,000")
 _CHARACTERS_A_PHRASE = 700  # of a language model's corpus
 
 
@@ -100,19 +104,66 @@ _INSERTIONS: tuple[tuple[float, Callable[[Generator, Script], str]], ...] = (
 )
 
 
+def _digits(rng: Generator, script: Script, form: str) -> str:
+    """The form with a small number for each `#`, in one of the script's kinds of digit."""
+    filled = "".join(str(rng.integers(1, pick(rng, (10, 10, 40)))) if char == "#" else char for char in form)
+    return filled.translate(str.maketrans(ASCII_DIGITS, pick(rng, script.digit_sets)))
+
+
+def _with_a_sign(words: list[str], script: Script, rng: Generator) -> list[str]:
+    """The words with one of the signs that books print and corpora leave out."""
+    at = int(rng.integers(len(words)))
+    before, word, after = words[:at], words[at], words[at + 1 :]
+    ends_in_a_letter = script.owns(word[-1])
+    kind = rng.random()
+    if kind < 0.34 and script.word_signs and ends_in_a_letter:
+        if script.honorifics and rng.random() < 0.75:
+            return [*before, word + pick(rng, script.honorifics), *after]
+        return [*before, word, pick(rng, script.word_signs), *after]
+    kind = rng.random()
+    if kind < 0.27 and ends_in_a_letter:
+        stop = pick(rng, ("", "", "", script.stops[0]))
+        mark = _digits(rng, script, pick(rng, ("#", "#", "#", "#", "#", "#", "(#)", "[#]")))
+        return [*before, word + pick(rng, (stop + mark, mark + stop)), *after]
+    if kind < 0.45:
+        return [pick(rng, _BULLETS + "٭٭؎" * script.joins), *words]
+    if kind < 0.62:
+        label = _digits(rng, script, pick(rng, (*_MAY_OPEN_A_LINE, "#", "#")))
+        return [label.replace("-", pick(rng, "۔۔-")) if script.honorifics else label, *words]
+    if kind < 0.78:
+        number = pick(rng, (_number(rng, script), _digits(rng, script, pick(rng, _ROUND_FORMS))))
+        symbol = pick(rng, _SYMBOLS)
+        forms = (f"{number} {symbol}", f"{number} {symbol}", number + symbol, symbol + number, f"{symbol} {number}")
+        return [*before, word, pick(rng, forms), *after]
+    if kind < 0.86:
+        return [*before, word, _digits(rng, script, pick(rng, _ROUND_FORMS)), *after]
+    if kind < 0.92:
+        return [*before, word, pick(rng, ("_" * int(rng.integers(2, 9)), "–", "—")), *after]
+    return [*before, word + pick(rng, ("....", ".....", "...", " ...")), *after]
+
+
 class Phrases:
     """Runs of a corpus's words, less those that cannot be drawn. `extras` scales how much is mixed in."""
 
     def __init__(
-        self, lines: Sequence[str], script: Script, drawable: Callable[[str], bool], extras: float, vowelled: float = 0
+        self,
+        lines: Sequence[str],
+        script: Script,
+        drawable: Callable[[str], bool],
+        extras: float,
+        vowelled: float = 0,
+        signs: float = 0,
     ) -> None:
         self._script = script
         self._extras = extras
         self._vowelled = vowelled
+        self._signs = signs
         counts = Counter("".join(lines).replace(" ", ""))
         additions = "".join((*script.digit_sets, *script.stops, *script.enclosures, *script.letters, *_NUMBER_FORMS))
         additions += script.marks + script.rare_letters + string.ascii_letters + string.punctuation + _ACCENTED
         additions = (additions if extras else "") + ("".join(_VOWEL_MARKS) if vowelled else "")
+        if signs:
+            additions += _BULLETS + _SYMBOLS + script.honorifics + script.word_signs + "٭؎" * script.joins
         floor = _RAREST_SHARE * counts.total()
         wanted = {char for char, count in counts.items() if count >= floor} | set(additions)
         self.characters = frozenset(filter(drawable, wanted)) | {" "}
@@ -134,6 +185,8 @@ class Phrases:
         while sum(map(len, words)) + len(words) < length and len(words) < len(self._words):
             words.append(self._words[(start + len(words)) % len(self._words)][:longest_word])
         plain = " ".join(words)
+        if self._signs and rng.random() < self._signs:
+            words = _with_a_sign(words, self._script, rng)
         mixed = tidy(self._mix(rng, words)) if self._extras else plain
         if self._vowelled and rng.random() < self._vowelled:
             mixed = _vowelled(mixed, rng)

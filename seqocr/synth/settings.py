@@ -16,5 +16,7 @@ class SynthSettings(Settings):
     extras: float = Field(1.0, ge=0, le=6)  # how much to mix in of numbers, punctuation and Latin words
     vowelled: float = Field(0, ge=0, le=1)  # the share of Arabic-script lines that get vowel marks throughout
     kashidas: float = Field(0, ge=0, le=1)  # and the share that get some joins drawn out
+    justified: float = Field(0, ge=0, le=1)  # the share of lines whose spaces are stretched
+    signs: float = Field(0, ge=0, le=1)  # and the share that get a bullet, an honorific, a note mark or the like
     styles: list[StyleName] = Field(DEFAULT_STYLES, min_length=1)
     replace: Replacements = {}

@@ -8,14 +8,15 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from seqocr.synth.canvas import INK_HEIGHT, Piece
-from seqocr.synth.fonts import Bitmap, Font
+from seqocr.synth.canvas import INK_HEIGHT, Piece, compose
+from seqocr.synth.fonts import Bitmap, Typeface
 from seqocr.synth.interlock import Ligature
 from seqocr.text.bidi import Direction
 from seqocr.text.scripts import Script
 
 _NARROWEST_BLOCK_SPACE = 0.22  # ems
 _WIDE_SPACE_SHARE = 0.03
+_TAB_SHARE = 0.06  # of the spaces of a justified line, as between two halves of a verse
 
 
 @dataclass(frozen=True)
@@ -28,18 +29,20 @@ class Spacing:
     unsteadiness: float
     bearing: float = 0  # the most that is added on each side of a digit or a sign
     hyphen_shape: tuple[float, float] = (1, 1)  # length and height, against the font's own
+    stretch: float = 0  # what justification adds to each space
 
     @classmethod
-    def draw(cls, rng: Generator, looseness: float, joins: bool) -> "Spacing":
+    def draw(cls, rng: Generator, looseness: float, joins: bool, is_justified: bool = False) -> "Spacing":
+        stretch = 0.1 + 1.3 * rng.random() ** 2.5 if is_justified else 0
         if joins:  # Nastaliq is often set with no gap between words at all
             space = rng.uniform(-0.02, 0.4) * rng.random() ** (0.3 + looseness)
-            return cls(looseness, space, rng.uniform(-0.04, 0.06) * looseness, looseness)
+            return cls(looseness, space, rng.uniform(-0.04, 0.06) * looseness, looseness, stretch=stretch)
         tracking = rng.uniform(-0.1, 0.13) * rng.random()
         space = rng.uniform(_NARROWEST_BLOCK_SPACE, 0.6) + max(tracking, 0)
         # Typefaces differ more in these than a few fonts can show. A bearing must stay well under a space.
         bearing = 0.4 * space * rng.random()
         hyphen_shape = rng.uniform(0.55, 1.1), rng.uniform(0.4, 1.15)
-        return cls(looseness, space, tracking, 0.3 * looseness, bearing, hyphen_shape)
+        return cls(looseness, space, tracking, 0.3 * looseness, bearing, hyphen_shape, stretch)
 
 
 def _ligature_numbers(text: str, script: Script) -> list[int]:
@@ -70,6 +73,12 @@ class ComposingStick:
         self._rng = rng
         self._pen = 0.0
         self._after_space = False
+        self._stretch = 0.0  # of the last space, in pixels
+
+    def _justification(self) -> float:
+        """What is added to a space, in ems."""
+        stretch = self._spacing.stretch
+        return stretch + self._rng.uniform(0.5, 3) if stretch and self._rng.random() < _TAB_SHARE else stretch
 
     def _space(self, direction: Direction, own_width: float) -> float:
         """The width of a space in ems. `own_width` is the font's."""
@@ -83,9 +92,38 @@ class ComposingStick:
         is_letter = unicodedata.category(char)[0] in "LM"
         return 0 if is_letter or not self._spacing.bearing else self._spacing.bearing * self._rng.random()
 
-    def set(self, run: str, direction: Direction, font: Font, size: int) -> bool:
+    def _begin_ligature(self) -> None:
+        self.ligatures.append(Ligature([], self._after_space, self._stretch * self._after_space))
+        self._after_space = False
+
+    def set_note_mark(self, digits: str, font: Typeface, size: int, sweep: Bitmap | None) -> bool:
+        """Add a small raised number, which in Urdu often rests on a `sweep`. Returns as `set` does."""
+        rng = self._rng
+        small = round(size * rng.uniform(0.5, 0.8))
+        line = ComposingStick(self._script, Spacing(0, 0, 0, 0), rng)
+        line.set(digits, "ltr", font, small)
+        number = compose([glyph for ligature in line.ligatures for glyph in ligature.glyphs])
+        if number is None:
+            return False
+        height, width = number.shape
+        foot = -round(size * rng.uniform(0.25, 0.45 + 0.2 * self._script.joins))
+        self._pen += rng.uniform(0, 0.1) * size
+        self._begin_ligature()
+        self.ligatures[-1].glyphs.append(Piece(number, round(self._pen), foot - height))
+        if sweep is not None:
+            width = round(width + rng.uniform(0.3, 0.8) * small)
+            stroke = cv2.resize(
+                sweep.pixels, (width, round(small * rng.uniform(0.25, 0.45))), None, 0, 0, cv2.INTER_AREA
+            )
+            left = round(self._pen - rng.uniform(0.2, 0.9) * (width - number.shape[1]))
+            top = foot + round(rng.uniform(-0.5, 0.1) * len(stroke))
+            self.ligatures[-1].glyphs.append(Piece(np.asarray(stroke, np.uint8), left, top))
+        self._pen += width + rng.uniform(0, 0.08) * size
+        return True
+
+    def set(self, run: str, direction: Direction, font: Typeface, size: int) -> bool:
         """Add a run at so many pixels an em, and return whether the font could shape it."""
-        glyphs = font.shape(run, direction)
+        glyphs = font.shape(run, direction, self._script.language)
         if glyphs is None:
             return False
         numbers = _ligature_numbers(run, self._script)
@@ -97,7 +135,8 @@ class ComposingStick:
             bitmap = font.bitmap(shaped.glyph, size)
             advance = shaped.advance
             if char == " " and not bitmap.pixels.size:
-                self._pen += size * self._space(direction, advance) + abs(gap) * 0.03
+                self._stretch = size * self._justification()
+                self._pen += size * self._space(direction, advance) + abs(gap) * 0.03 + self._stretch
                 self._after_space = True
                 continue
             if numbers[shaped.character] != current:
@@ -106,8 +145,7 @@ class ComposingStick:
                 self._pen += (self._spacing.tracking + self._bearing(char)) * size + gap * 0.02
                 # A Latin word or a number keeps its own spacing.
                 if direction == "rtl" or self._after_space or shaped is glyphs[0] or not self.ligatures:
-                    self.ligatures.append(Ligature([], self._after_space))
-                self._after_space = False
+                    self._begin_ligature()
             if char == "-" and bitmap.pixels.size:
                 bitmap = _hyphen(bitmap, *self._spacing.hyphen_shape)
                 advance *= self._spacing.hyphen_shape[0]

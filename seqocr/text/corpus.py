@@ -14,10 +14,10 @@ _LISTED_IMAGE = re.compile(r"^[^\t]+\.[A-Za-z]\w{2,3}\t")  # before its label, i
 
 
 def read_corpus(paths: Sequence[Path], encoding: str | None, replace: Mapping[str, str]) -> list[str]:
-    """The normalised lines of text files, and of the `.txt` files in folders."""
+    """The normalised lines of text files, and of the `.txt` and `.txt.xz` files in folders."""
     lines: list[str] = []
     for path in paths:
-        files = files_of(path, [".txt"])
+        files = files_of(path, [".txt", ".xz"])
         rows = (row for file in files for row in read_text(file, encoding).split("\n"))
         found = [normalise_label(_LISTED_IMAGE.sub("", row), replace) for row in rows]
         if not any(found):

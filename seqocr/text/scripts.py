@@ -27,6 +27,8 @@ class Script:
     stops: tuple[str, ...]  # follow a word
     enclosures: tuple[str, ...]  # opening and closing sign
     marks: str = ""
+    honorifics: str = ""  # small signs over the end of a name
+    word_signs: str = ""  # signs that stand for a whole phrase
     hyphenation: float = 0.0  # the share of lines that tie words with hyphens
     small_forms: tuple[str, ...] = ()  # pairs of letters that differ only in size, the larger first
     joins: bool = False  # whether letters run into one another, as in the Arabic script
@@ -46,21 +48,35 @@ class Script:
 
 URDU = Script(
     name="urdu",
-    block=range(0x600, 0x780),
+    block=frozenset([*range(0x600, 0x780), *range(0xFDFA, 0xFDFE)]),
     iso_code="Arab",
     iso_name="Arabic",
     direction="rtl",
     letters=tuple("اآبپتٹثجچحخدڈذرڑزژسشصضطظعغفقکگلمنںوہھءیے"),
     digit_sets=(URDU_DIGITS,) * 6 + (ASCII_DIGITS,) * 4 + (ARABIC_DIGITS,),
-    stops=(*"۔۔۔،،،؟!:؛-.", ":۔", "۔۔۔", "...", " -", " /", "*", " —"),
+    stops=(*"۔۔۔،،،؟؟!:؛؛-.", ":۔", "۔۔۔", "...", " -", " /", "*", " —"),
     enclosures=("()", "()", "()", "[]", "”“", "”“", "’‘", '""', "''", "«»"),
     marks="\u064f\u064f\u0650\u0650\u064e\u0651\u0651\u064b\u0670\u0614\u0652",
+    honorifics="\u0610\u0611\u0612\u0613\u0614",
+    word_signs="ﷺ",
     joins=True,
-    non_joining="اآأإٱدڈذرڑزژوؤۃةۀءےۓ",
+    non_joining="اآأإٱدڈذرڑزژوؤۃةۀءےۓﷺ",
     reach=0.7,
     baseline_drop=0.2,
     language="ur-PK",
     office_font="Urdu Typesetting",
+)
+ARABIC = replace(
+    URDU,
+    name="arabic",
+    letters=tuple("اأإآبتثجحخدذرزسشصضطظعغفقكلمنهةوؤيىئء"),
+    digit_sets=(ARABIC_DIGITS,) * 3 + (ASCII_DIGITS,) * 2,
+    stops=(*"..،،،؟!:؛", " .", " .", " ،", " ،", " ،", " :", " ؛", " ؟", " !", "...", " ...", " -", " -", " /"),
+    enclosures=("()", "()", "()", "[]", "«»", "«»", '""', "”“"),
+    marks="\u064e\u064f\u0650\u0651\u0651\u0651\u064b\u064c\u064d\u0652",
+    honorifics="",
+    language="ar-SA",
+    office_font="Traditional Arabic",
 )
 TIFINAGH = Script(
     name="tifinagh",
@@ -95,7 +111,7 @@ LATIN = Script(
     digit_like="OoVAr",
     rare_letters="àâçèéêëîïôùûüœÀÂÇÈÉÊÎÔčḍɛǧɣḥṛṣṭẓČḌƐǦƔḤṚṢṬẒ",
 )
-SCRIPTS = (URDU, TIFINAGH, LATIN)
+SCRIPTS = (URDU, TIFINAGH, LATIN, ARABIC)
 
 
 def script_named(name: str) -> Script | None:

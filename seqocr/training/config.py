@@ -20,6 +20,7 @@ class TextSettings(Settings):
     direction: Literal["auto", "ltr", "rtl"] = "auto"
     alphabet: str = ""  # characters to know besides those of the labels
     replace: Replacements = {}
+    omitted: str = ""  # signs that the real lines may show although their labels do not
 
 
 class Card(Settings):

@@ -18,7 +18,7 @@ from seqocr.synth.canvas import INK_HEIGHT, Piece, compose
 from seqocr.synth.fonts import load_fonts
 from seqocr.synth.pages.settings import Writing
 from seqocr.synth.phrases import Phrases, pick
-from seqocr.synth.typeset import Typesetter
+from seqocr.synth.typeset import Typesetter, fonts_by_use
 from seqocr.text.corpus import read_corpus
 from seqocr.text.scripts import Script, main_script
 
@@ -168,9 +168,8 @@ def load_faces(writing: Writing, seed: Sequence[int], encoding: str | None) -> l
     corpus = read_corpus(writing.text, encoding, writing.replace)
     sample = " ".join(line[:200] for line in corpus[:: len(corpus) // 200 + 1])
     script = main_script([sample])
-    typesetter = Typesetter(
-        load_fonts(writing.fonts), load_fonts(writing.fallback_fonts), script, sample, writing.kashidas
-    )
+    fonts, others = fonts_by_use(load_fonts(writing.fonts), script, sample)
+    typesetter = Typesetter(fonts, [*load_fonts(writing.fallback_fonts), *others], script, sample, writing.kashidas)
     phrases = Phrases(corpus, script, typesetter.can_draw, 0.4, writing.vowelled)
     loosenesses = writing.looseness * np.random.default_rng(seed).uniform(-0.5, 1, len(typesetter.fonts)).clip(0)
     return [

@@ -9,7 +9,7 @@ from typing import Any
 import torch
 
 from seqocr.datasets.batching import LineBatcher, collate
-from seqocr.datasets.lines import Example
+from seqocr.datasets.lines import Example, LooselyLabelled
 from seqocr.datasets.sample import Problems, fingerprint
 from seqocr.errors import DataError
 from seqocr.lines.inputs import network_input
@@ -97,6 +97,9 @@ def _train(start: Start[TrainConfig]) -> None:
     replay = replay_source(config, len(data.train), spec, base_spec if same_script else None)
     counts = {"training_lines": sum(len(source) for source, _ in sources)}
     mixed = line_data.cached_mix(sources, replay, config.cache_mb)
+    if config.text.omitted and data.train:
+        real, share = mixed[0]
+        mixed[0] = LooselyLabelled(real), share
     examples = line_data.first_look(mixed[: len(sources)], spec)
     validation = line_data.validation_lines(data, spec, config, problems)
     counts["validation_lines"] = len(validation)
