@@ -15,16 +15,16 @@ from PIL import Image, ImageFilter
 from rapidfuzz.distance import Levenshtein
 
 import seqocr
+from seqocr.core.problems import Problems
+from seqocr.core.text.normalise import tidy
+from seqocr.core.text.scripts import URDU, URDU_DIGITS
 from seqocr.datasets.readers import read_dataset
-from seqocr.datasets.sample import Problems
+from seqocr.datasets.synth.degradation import STYLES, degraded_print
+from seqocr.datasets.synth.fonts import load_fonts
+from seqocr.datasets.synth.lines import SyntheticLines
+from seqocr.datasets.synth.settings import SynthSettings
+from seqocr.datasets.synth.typeset import Typesetter
 from seqocr.evaluation.metrics import Reading, character_error_rate
-from seqocr.synth.degradation import STYLES, degraded_print
-from seqocr.synth.fonts import load_fonts
-from seqocr.synth.lines import SyntheticLines
-from seqocr.synth.settings import SynthSettings
-from seqocr.synth.typeset import Typesetter
-from seqocr.text.normalise import tidy
-from seqocr.text.scripts import URDU, URDU_DIGITS
 
 GULZAR = SETS / "fonts" / "urdu" / "Gulzar-Regular.ttf"
 SCHEHERAZADE = Path("/usr/share/fonts/truetype/scheherazade/Scheherazade-Regular.ttf")

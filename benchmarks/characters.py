@@ -12,8 +12,8 @@ import numpy as np
 from accuracy import GULZAR, SCHEHERAZADE
 from common import ROOT, SEQOCR, SETS, run_parts, timed
 
-from seqocr.datasets.sample import Problems
-from seqocr.text.scripts import TIFINAGH, URDU
+from seqocr.core.problems import Problems
+from seqocr.core.text.scripts import TIFINAGH, URDU
 
 AMHCD = SETS / "tifinagh-chars"
 WORK = ROOT / "checkpoints" / "characters"

@@ -13,7 +13,7 @@ _WRITE_FULL_PAGES = """
 import sys
 from dataclasses import replace
 import seqocr
-from seqocr.formats import FORMATS
+from seqocr.documents.formats import FORMATS
 
 book, count, form = sys.argv[1], int(sys.argv[2]), FORMATS["pdf"]
 result = seqocr.load().read(sys.argv[3])
@@ -26,7 +26,7 @@ with open(book + ".out", "wb") as stream:
 
 def write_book(path, count):
     """Each page is one short line, with an image of its own."""
-    from seqocr.formats.pdf.pictures import PictureBook, picture_page
+    from seqocr.documents.formats.pdf.pictures import PictureBook, picture_page
 
     scan = io.BytesIO()
     Image.open(ROOT / "data" / "tifinagh" / "water.png").save(scan, "JPEG")

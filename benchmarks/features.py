@@ -9,13 +9,12 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import torch
 from common import ROOT, SETS, hardware
 
-from seqocr.imaging.decode import load_grey
-from seqocr.lines.inputs import network_input, prepare_line
-from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
-from seqocr.networks.mdlstm import MDLSTMLayer
+from seqocr.core.imaging.codec import load_grey
+from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing, network_input, prepare_line
+from seqocr.training.networks.mdlstm import MDLSTMLayer
 
 sys.path.append(str(ROOT))
-from tests.networks.naive_mdlstm import naive_layer
+from tests.training.networks.naive_mdlstm import naive_layer
 
 
 def seconds(work, repeat=3):

@@ -11,12 +11,12 @@ import numpy as np
 from common import SETS, hardware
 from PIL import Image, ImageDraw, ImageFont
 
-from seqocr.chars.glyphs import Glyphs
-from seqocr.chars.model import load_scorer
+from seqocr.core.imaging.character import normalise_character
+from seqocr.core.text.scripts import TIFINAGH
 from seqocr.datasets.characters import CharacterSet
 from seqocr.datasets.sample import Sample
-from seqocr.imaging.character import normalise_character
-from seqocr.text.scripts import TIFINAGH
+from seqocr.recognition.characters.glyphs import Glyphs
+from seqocr.recognition.characters.model import load_scorer
 from seqocr.training.chars.config import CharacterConfig
 from seqocr.training.chars.fit import fit_system
 

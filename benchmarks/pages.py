@@ -14,17 +14,17 @@ from PIL import Image, ImageFilter, ImageOps
 from rapidfuzz.distance import Levenshtein
 
 import seqocr
+from seqocr.core.imaging.codec import load_grey
+from seqocr.core.imaging.line import normalise_line
+from seqocr.core.problems import Problems
+from seqocr.core.text.normalise import tidy
 from seqocr.datasets.readers import read_dataset
-from seqocr.datasets.sample import Problems
-from seqocr.documents.pages import load_page
-from seqocr.imaging.decode import load_grey
-from seqocr.imaging.line import normalise_line
-from seqocr.synth.pages.given import page_of_lines
-from seqocr.text.normalise import tidy
-from seqocr.video.frames import sampled_frames
+from seqocr.datasets.synth.pages.given import page_of_lines
+from seqocr.documents.inputs.pages import load_page
+from seqocr.pages.video.frames import sampled_frames
 
 sys.path.append(str(ROOT))
-from tests.video.film import film
+from tests.pages.video.film import film
 
 SPLIT = os.environ.get("SPLIT", "test")
 BOOKLET = SETS / "tifinagh-lines" / "awal.pdf"

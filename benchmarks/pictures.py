@@ -10,7 +10,7 @@ import skimage
 from common import SETS, run_parts
 
 import seqocr
-from seqocr.text.normalise import fold_look_alikes
+from seqocr.core.text.normalise import fold_look_alikes
 
 MODELS = os.environ.get("MODELS", "").split() or None
 UNICODE_NAMES = {"urdu": "ARABIC", "tifinagh": "TIFINAGH"}

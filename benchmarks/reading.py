@@ -7,8 +7,8 @@ from pathlib import Path
 
 from common import ROOT, SEQOCR, SETS, run_parts, tesseract, timed, weighed
 
+from seqocr.core.text.normalise import tidy
 from seqocr.evaluation.metrics import Reading, score
-from seqocr.text.normalise import tidy
 
 FOLDER = SETS / "urdu-lines" / "test"
 READ = [*SEQOCR, "read", "-m", "urdu"]

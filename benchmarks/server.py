@@ -26,9 +26,9 @@ from common import ROOT, SEQOCR, hardware
 from PIL import Image
 
 import seqocr
-from seqocr.documents.pages import open_page
-from seqocr.projects.project import Project
-from seqocr.server.images import save_views, view_path
+from seqocr.documents.inputs.pages import open_page
+from seqocr.documents.projects.project import Project
+from seqocr.proofreading.images import save_views, view_path
 
 TOKEN = "benchmark"
 CLIENTS = 8

@@ -57,9 +57,9 @@ def feed():
     """The lines a second that the loader could give a GPU, with no network to wait for. It needs a core a worker."""
     import torch
 
-    from seqocr.cores import usable_cores
+    from seqocr.core.problems import Problems
+    from seqocr.core.processes import usable_cores
     from seqocr.datasets.batching import BatchStream, LineBatcher
-    from seqocr.datasets.sample import Problems
     from seqocr.training import feed as feeding
     from seqocr.training.config import TrainConfig
     from seqocr.training.hardware import Hardware, ThreadPool
@@ -142,9 +142,9 @@ def forgetting():
     """`urdu`, tuned on 40 rendered numbers, with replayed lines and without, and scored on real lines."""
     from PIL import Image
 
-    from seqocr.synth.lines import SyntheticLines
-    from seqocr.synth.settings import SynthSettings
-    from seqocr.text.scripts import URDU_DIGITS
+    from seqocr.core.text.scripts import URDU_DIGITS
+    from seqocr.datasets.synth.lines import SyntheticLines
+    from seqocr.datasets.synth.settings import SynthSettings
 
     with tempfile.TemporaryDirectory() as scratch:
         text, numbers = Path(scratch, "text.txt"), Path(scratch, "numbers")

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageFilter, ImageOps
 
+from seqocr.core.text.scripts import TIFINAGH, URDU
 from seqocr.datasets.augment import smooth_noise
-from seqocr.synth.degradation import STYLES, degraded_print
-from seqocr.synth.fonts import Font
-from seqocr.synth.typeset import Typesetter
-from seqocr.text.scripts import TIFINAGH, URDU
+from seqocr.datasets.synth.degradation import STYLES, degraded_print
+from seqocr.datasets.synth.fonts import Font
+from seqocr.datasets.synth.typeset import Typesetter
 
 LINES = {
     URDU: {

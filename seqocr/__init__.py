@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from seqocr.errors import ConfigError, DataError, ImageError, ModelError, SeqocrError
-from seqocr.results import Alternative, Character, Cue, Line, Page, Prediction, Result, Totals, Word
+from seqocr.results import Alternative, Character, Cue, LeftOut, Line, Page, Prediction, Region, Result, Totals, Word
 
 if TYPE_CHECKING:
     from seqocr.reader import Reader
@@ -21,11 +21,13 @@ __all__ = [
     "Cue",
     "DataError",
     "ImageError",
+    "LeftOut",
     "Line",
     "ModelError",
     "Page",
     "Prediction",
     "Reader",
+    "Region",
     "Result",
     "SeqocrError",
     "Totals",

@@ -4,17 +4,16 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from seqocr.core.imaging.character import normalise_character
+from seqocr.core.imaging.codec import ImageSource, load_grey, naming, source_name
+from seqocr.core.imaging.ink import Polarity
+from seqocr.documents.jobs.options import ReadOptions, working_models
+from seqocr.documents.jobs.pages import Document, PageReader, Readable, joined
+from seqocr.documents.jobs.report import PageNotes, Report
 from seqocr.errors import ModelError, check_choice
-from seqocr.imaging.character import normalise_character
-from seqocr.imaging.decode import ImageSource, load_grey, naming, source_name
-from seqocr.imaging.ink import Polarity
-from seqocr.jobs.models import working_models
-from seqocr.jobs.options import ReadOptions
-from seqocr.jobs.pages import Document, PageReader, Readable, joined
-from seqocr.jobs.report import PageNotes, Report
-from seqocr.lines.recogniser import Decoder, LineRecogniser
 from seqocr.pages.image import ImageReader, Layout
 from seqocr.pages.models import ModelNames
+from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser
 from seqocr.results import Cue, Line, Prediction, Result, Totals
 
 AnyPath = str | os.PathLike[str]
@@ -93,8 +92,8 @@ class Reader:
         jobs: int = 1,
     ) -> Totals:
         """Do what `seqocr read PATHS -o OUTPUT` does. A file or page that fails is logged and counted, not raised."""
-        from seqocr.jobs.plan import Request
-        from seqocr.jobs.run import run_job
+        from seqocr.documents.jobs.plan import Request
+        from seqocr.documents.jobs.run import run_job
 
         request = Request(
             paths=[os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)],
@@ -117,7 +116,7 @@ class Reader:
 
     def read_video(self, path: AnyPath, *, layout: Layout = "auto", polarity: Polarity = "auto") -> tuple[Cue, ...]:
         """Each text that a video shows, with its times."""
-        from seqocr.video.read import read_video
+        from seqocr.pages.video.cues import read_video
 
         with naming(path):
             return tuple(read_video(os.fspath(path), ImageReader(self._models, layout, polarity)))
@@ -135,7 +134,7 @@ class Reader:
     def classify(self, image: ImageSource, *, top: int = 3, polarity: Polarity = "auto") -> Prediction:
         """Name the one character in an image, with a character model. `top` is the number of alternatives."""
         check_choice("polarity", polarity, Polarity)
-        from seqocr.chars.letters import LetterReader  # which takes SciPy
+        from seqocr.recognition.characters.segmentation import LetterReader
 
         if not isinstance(model := self._models.recognisers[0], LetterReader):
             raise ModelError(f"{self._models.name}: this is a line model; use `read`, or load a character model")

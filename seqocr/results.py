@@ -3,14 +3,29 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeVar
 
-from seqocr.geometry.boxes import Box as Box
-from seqocr.geometry.boxes import Point
+from seqocr.core.geometry.boxes import Box as Box
+from seqocr.core.geometry.boxes import Point
 
 DOUBTFUL_WORD_BELOW = 0.5  # on validation books, more than half of such words are wrong
+
+RegionKind = Literal[
+    "paragraph",
+    "heading",
+    "list-item",
+    "verse",
+    "table",
+    "caption",
+    "footnote",
+    "header",
+    "footer",
+    "page-number",
+    "marginalia",
+    "figure",
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,8 +64,32 @@ class Line:
     baseline: tuple[Point, ...] = ()  # from left to right as the upright line is seen, in any script
     polygon: tuple[Point, ...] = ()
     script: str = ""
-    region: str = ""  # the id of its paragraph, column or cell; the lines of a region follow one another
+    region: str = ""  # the id of its region; the lines of a region follow one another
     doubtful: bool = False
+    language: str = ""  # a BCP 47 tag
+    checked: bool = False  # by a person
+
+
+@dataclass(frozen=True, slots=True)
+class Region:
+    """A paragraph, a heading or the like. Its lines are those of its page that name its `id`; a figure has none."""
+
+    id: str  # unique on its page
+    page: int
+    kind: RegionKind
+    box: Box
+    text: str  # its lines, one under another
+    rows: tuple[tuple[str, ...], ...] = ()  # of a table: the texts of each row's cells, in reading order
+
+
+@dataclass(frozen=True, slots=True)
+class LeftOut:
+    """Something that was found on a page but is not in its text. `text` is what it read as, if anything."""
+
+    page: int
+    box: Box
+    reason: str
+    text: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +111,16 @@ def _plain(value: Any) -> Any:
     return round(value, 4) if isinstance(value, float) else value
 
 
+OnPage = TypeVar("OnPage", Line, Region, LeftOut)
+
+
+def _by_page(items: Sequence[OnPage]) -> dict[int, list[OnPage]]:
+    grouped = defaultdict(list)
+    for item in items:
+        grouped[item.page].append(item)
+    return grouped
+
+
 def mean_confidence(lines: Sequence[Line]) -> float:
     return sum(line.confidence * len(line.text) for line in lines) / max(sum(len(line.text) for line in lines), 1)
 
@@ -85,6 +134,8 @@ class Result:
     pages: tuple[Page, ...]
     # The path, bytes or image that was read, of which a searchable PDF is made. Without it, `source` is opened.
     original: Any = field(default=None, compare=False, repr=False)
+    regions: tuple[Region, ...] = ()  # in reading order
+    left_out: tuple[LeftOut, ...] = ()
 
     @property
     def text(self) -> str:
@@ -98,7 +149,7 @@ class Result:
     @property
     def paragraphs(self) -> tuple[str, ...]:
         """The text of each paragraph, its lines joined."""
-        from seqocr.formats.paragraphs import paragraphs_of
+        from seqocr.documents.formats.paragraphs import paragraphs_of
 
         return tuple(paragraph.text for paragraph in paragraphs_of(self))
 
@@ -110,15 +161,21 @@ class Result:
             "confidence": _plain(self.confidence),
             "pages": _plain(self.pages),
             "lines": _plain(self.lines),
+            "regions": _plain(self.regions),
+            "left_out": _plain(self.left_out),
         }
 
     def by_page(self) -> Iterator["Result"]:
         """A result for each page."""
-        lines = defaultdict(list)
-        for line in self.lines:
-            lines[line.page].append(line)
+        lines, regions, left_out = _by_page(self.lines), _by_page(self.regions), _by_page(self.left_out)
         for page in dict.fromkeys(self.pages):
-            yield Result(self.source, tuple(lines[page.number]), (page,), self.original)
+            yield replace(
+                self,
+                lines=tuple(lines[page.number]),
+                pages=(page,),
+                regions=tuple(regions[page.number]),
+                left_out=tuple(left_out[page.number]),
+            )
 
     def save(self, path: str | os.PathLike[str], format: str | None = None, *, reread: bool = False) -> list[Path]:
         """Write any format of `seqocr read`, by default the one of the path's extension, and return the files.
@@ -126,12 +183,12 @@ class Result:
         PAGE XML holds one page, so several go to NAME.0001.page.xml and so on. With `reread`, a PDF also gets the
         lines that differ from the text that it shows.
         """
-        from seqocr.formats.saving import save_result
+        from seqocr.documents.formats.saving import save_result
 
         return save_result(self, Path(path), format, reread)
 
     def _repr_html_(self) -> str:
-        from seqocr.formats.notebook import notebook_html
+        from seqocr.documents.formats.notebook import notebook_html
 
         return notebook_html(self)
 

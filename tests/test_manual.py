@@ -10,7 +10,7 @@ import httpx
 import pypdfium2 as pdfium
 import pytest
 
-from tests.server.serving import TOKEN, add, save
+from tests.proofreading.serving import TOKEN, add, save
 from tests.support import ROOT, cer
 
 PAGES = [

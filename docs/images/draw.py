@@ -15,9 +15,9 @@ from PIL import Image, ImageDraw, ImageFilter, ImageOps
 from playwright.sync_api import sync_playwright
 
 import seqocr
-from seqocr.synth.fonts import Font
-from seqocr.synth.typeset import Typesetter
-from seqocr.text.scripts import LATIN, TIFINAGH, URDU
+from seqocr.core.text.scripts import LATIN, TIFINAGH, URDU
+from seqocr.datasets.synth.fonts import Font
+from seqocr.datasets.synth.typeset import Typesetter
 
 HERE = Path(__file__).parent
 DATA = Path("data")  # the report shows this path

@@ -11,7 +11,7 @@ from typer import Argument, Exit, Option, Typer
 
 from seqocr.cli import options
 from seqocr.cli.console import print_json, print_table, progress
-from seqocr.cores import usable_cores
+from seqocr.core.processes import usable_cores
 from seqocr.errors import ImageError
 
 log = logging.getLogger(__name__)
@@ -75,10 +75,9 @@ def predict(
     jobs: options.Jobs = None,
 ) -> None:
     """Classify images, and print a line for each."""
-    from seqocr.chars.model import CharacterModel, Classifier
-    from seqocr.chars.predict import predict_files
-    from seqocr.imaging.decode import IMAGE_SUFFIXES
-    from seqocr.jobs.inputs import find_inputs
+    from seqocr.core.imaging.codec import IMAGE_SUFFIXES
+    from seqocr.documents.jobs.inputs import find_inputs
+    from seqocr.recognition.characters.model import CharacterModel, Classifier, predict_files
 
     classifier = Classifier([CharacterModel.open(model) for model in models])
     inputs = find_inputs(paths, IMAGE_SUFFIXES)
@@ -109,11 +108,11 @@ def evaluate(
     encoding: options.Encoding = None,
 ) -> None:
     """Score a character model."""
-    from seqocr.chars.model import CharacterModel, Classifier
+    from seqocr.core.files import atomic_writer, encode_text
+    from seqocr.core.problems import Problems
     from seqocr.datasets.characters import load_characters
-    from seqocr.datasets.sample import Problems
     from seqocr.evaluation.characters import character_report, guesses, score_characters
-    from seqocr.files.writing import atomic_writer, encode_text
+    from seqocr.recognition.characters.model import CharacterModel, Classifier
 
     classifier = Classifier([CharacterModel.open(model) for model in models])
     problems = Problems()
@@ -152,7 +151,7 @@ def compare(
     encoding: options.Encoding = None,
 ) -> None:
     """Compare systems by cross-validation."""
-    from seqocr.settings import validated
+    from seqocr.core.settings import validated
     from seqocr.training.chars.compare import CharacterComparison, compare_characters
 
     settings = options.over_config(

@@ -10,7 +10,7 @@ from typer import Option
 
 from seqocr.cli import options
 from seqocr.cli.console import print_json, print_table, progress
-from seqocr.cores import usable_cores
+from seqocr.core.processes import usable_cores
 
 _RARE = 5
 
@@ -66,16 +66,16 @@ def check(
     label_order: options.LabelOrder = None,
 ) -> None:
     """Say what a dataset holds and what is wrong with it."""
+    from seqocr.core.files import write_atomically
+    from seqocr.core.problems import Problems
+    from seqocr.core.processes import ordered_map
+    from seqocr.core.text.bidi import dominant_direction
     from seqocr.datasets.lines import Unusable
     from seqocr.datasets.readers import nothing_usable, read_dataset
-    from seqocr.datasets.sample import Problems
     from seqocr.datasets.survey import measure, summarise
     from seqocr.evaluation.suspects import doubt_label
-    from seqocr.files.writing import write_atomically
-    from seqocr.lines.recogniser import LineRecogniser
-    from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
-    from seqocr.parallel import ordered_map
-    from seqocr.text.bidi import dominant_direction
+    from seqocr.recognition.lines.recogniser import LineRecogniser
+    from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 
     problems = Problems(quiet=True)
     jobs = jobs or usable_cores()
@@ -99,7 +99,7 @@ def check(
         summary["not_in_model"] = recogniser.alphabet.missing(summary["alphabet"])
         summary["suspects"] = [asdict(suspect) for suspect in suspects[:top]]
     if augmented:
-        from seqocr.datasets.preview import augmentation_sheet
+        from seqocr.datasets.survey import augmentation_sheet
 
         write_atomically(augmented, augmentation_sheet(usable, spec))
     (print_json if as_json else _print)(summary)

@@ -33,9 +33,9 @@ def compare(
     encoding: options.Encoding = None,
 ) -> None:
     """Compare features with raw pixels on one split and budget. Run it again to go on after a break."""
+    from seqocr.core.files import write_atomically
+    from seqocr.core.settings import validated
     from seqocr.evaluation.comparison import comparison_csv, comparison_report, comparison_rows, comparison_table
-    from seqocr.files.writing import write_atomically
-    from seqocr.settings import validated
     from seqocr.training.lines.compare import CompareConfig, compare_systems
     from seqocr.training.signals import stopping_on_signals
 

@@ -11,7 +11,7 @@ from typer import Exit, Option
 from seqocr import __version__
 from seqocr.cli import options
 from seqocr.cli.console import print_table
-from seqocr.cores import usable_cores
+from seqocr.core.processes import usable_cores
 
 _LIBRARIES = ("numpy", "onnxruntime", "onnxruntime-gpu", "torch", "lightning", "onnx")
 _REQUIREMENT = re.compile(r"""([\w.-]+).*extra == ['"](?!dev)([\w-]+)""")
@@ -56,9 +56,8 @@ def doctor(
     print_table(_installation())
     from seqocr.training.config import RunSettings
     from seqocr.training.devices import describe_devices
-    from seqocr.training.doctor import examine
+    from seqocr.training.doctor import SPECIMENS, examine
     from seqocr.training.hardware import choose_hardware
-    from seqocr.training.specimens import SPECIMENS
 
     print()
     print_table(describe_devices())

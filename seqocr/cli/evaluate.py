@@ -10,7 +10,7 @@ from typer import Option
 
 from seqocr.cli import options
 from seqocr.cli.console import print_json, print_table, progress
-from seqocr.cores import usable_cores
+from seqocr.core.processes import usable_cores
 
 log = logging.getLogger(__name__)
 
@@ -63,16 +63,16 @@ def evaluate(
     label_order: options.LabelOrder = None,
 ) -> None:
     """Score models on labelled lines or pages."""
+    from seqocr.core.files import atomic_writer, encode_text
+    from seqocr.core.problems import Problems
+    from seqocr.core.text.normalise import fold_look_alikes, normalise_label, tidy
     from seqocr.datasets.readers import nothing_usable
-    from seqocr.datasets.sample import Problems
     from seqocr.datasets.truth import read_truth
     from seqocr.evaluation.lines import read_samples
     from seqocr.evaluation.pages import score_each_page
     from seqocr.evaluation.report import evaluation_report
     from seqocr.evaluation.summary import summarise
-    from seqocr.files.writing import atomic_writer, encode_text
     from seqocr.reader import Reader
-    from seqocr.text.normalise import fold_look_alikes, normalise_label, tidy
 
     reader = Reader(models, decoder)
     problems = Problems()

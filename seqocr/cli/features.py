@@ -22,11 +22,17 @@ def features(
     polarity: options.Polarity = "auto",
 ) -> None:
     """Save a line's feature matrix, and draw it under the line."""
+    from seqocr.core.files import write_atomically
+    from seqocr.core.imaging.codec import load_grey, naming
     from seqocr.evaluation.feature_view import matrix_file, matrix_picture
-    from seqocr.files.writing import write_atomically
-    from seqocr.imaging.decode import load_grey, naming
-    from seqocr.lines.inputs import input_layout, network_input, prepare_line
-    from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
+    from seqocr.recognition.lines.spec import (
+        Architecture,
+        LineSpec,
+        Preprocessing,
+        input_layout,
+        network_input,
+        prepare_line,
+    )
 
     output = output or Path(f"{image.stem}.features.csv")
     picture = picture or output.with_name(f"{output.name}.png")

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from seqocr.cli import options
-from seqocr.cores import usable_cores
+from seqocr.core.processes import usable_cores
 from seqocr.errors import ConfigError
 
 log = logging.getLogger(__name__)
@@ -30,15 +30,14 @@ def lm(
     encoding: options.Encoding = None,
 ) -> None:
     """Build a character language model, store it with a model, and print that model's path."""
+    from seqocr.core.modelfile import LANGUAGE, ModelFile, locate, shipped_names, write_model
+    from seqocr.core.problems import Problems
+    from seqocr.core.text.corpus import read_corpus, read_word_pairs, respelt, text_of_pairs
     from seqocr.datasets.readers import read_dataset
-    from seqocr.datasets.sample import Problems
+    from seqocr.datasets.synth.phrases import phrases_with_extras
     from seqocr.evaluation.language import describe_tuning, tune, unseen_samples
-    from seqocr.lines.language import build_language_model, untuned_decoding
-    from seqocr.lines.recogniser import LineRecogniser
-    from seqocr.modelfile import LANGUAGE, ModelFile, locate, shipped_names, write_model
-    from seqocr.synth.phrases import phrases_with_extras
-    from seqocr.text.corpus import read_corpus, respelt
-    from seqocr.text.word_pairs import read_word_pairs, text_of_pairs
+    from seqocr.recognition.lines.language import build_language_model, untuned_decoding
+    from seqocr.recognition.lines.recogniser import LineRecogniser
 
     if output is None and model in shipped_names():
         raise ConfigError(f"{model}: a shipped model stays as it is; give -o FILE for your copy")

@@ -15,7 +15,7 @@ def models(
     as_json: options.Json = False,
 ) -> None:
     """List the shipped models and their terms."""
-    from seqocr.modelfile import PRETRAINED, ModelFile, locate, shipped_names
+    from seqocr.core.modelfile import PRETRAINED, ModelFile, locate, shipped_names
 
     if model:
         if model in shipped_names() and not as_json:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from seqocr import features
+from seqocr.recognition import features
 
 DATA_HELP = "A folder of images with .gt.txt files, a path<TAB>text list, a CSV or TSV manifest, or PAGE or ALTO XML."
 MODEL_HELP = "A shipped model's name, a model file, or a training run's folder."
@@ -46,8 +46,8 @@ Zones = Annotated[int | None, Option(help="3, 5 or 7, for zoning. [default: 7]")
 
 def over_config(config: Path | None, **given: object) -> dict[str, Any]:
     """The config file's settings, with the options that were given laid over them."""
+    from seqocr.core.settings import read_yaml
     from seqocr.errors import ConfigError
-    from seqocr.settings import read_yaml
     from seqocr.training.config import overridden
 
     if given.get("epochs") and given.get("steps"):

@@ -10,8 +10,8 @@ from typer import Argument, Exit, Option
 
 from seqocr.cli import options
 from seqocr.cli.console import progress
-from seqocr.cores import usable_cores
-from seqocr.formats import FORMATS
+from seqocr.core.processes import usable_cores
+from seqocr.documents.formats import FORMATS
 
 if TYPE_CHECKING:
     FormatName = str
@@ -63,11 +63,10 @@ def read(
 ) -> None:
     """Read lines, pages, PDFs and video."""
     with _loading():
-        from seqocr.jobs.models import working_models
-        from seqocr.jobs.options import ReadOptions
-        from seqocr.jobs.pages import PageReader
-        from seqocr.jobs.plan import Request
-        from seqocr.jobs.run import run_job
+        from seqocr.documents.jobs.options import ReadOptions, working_models
+        from seqocr.documents.jobs.pages import PageReader
+        from seqocr.documents.jobs.plan import Request
+        from seqocr.documents.jobs.run import run_job
 
     reader = PageReader(working_models(models, decoder, device), ReadOptions(layout, polarity, alternatives, lines))
     request = Request(paths, output, format_name, pages or None, overlay, crops, reread, resume, overwrite, shard)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from seqocr.cli import options
-from seqocr.cores import usable_cores
+from seqocr.core.processes import usable_cores
 from seqocr.errors import SeqocrError
 
 _SERVE_EXTRA = ("fastapi", "uvicorn", "python_multipart", "filelock")
@@ -36,9 +36,9 @@ def serve(
     """Read, proofread and teach in the browser."""
     if missing := [name for name in _SERVE_EXTRA if not find_spec(name)]:
         raise SeqocrError(f'this command needs {missing[0]}; in the seqocr folder, run: pip install ".[serve]"')
-    from seqocr.server.access import Access
-    from seqocr.server.listening import listen, serve_forever
-    from seqocr.server.workspace import open_workspace
+    from seqocr.proofreading.access import Access
+    from seqocr.proofreading.listening import listen, serve_forever
+    from seqocr.proofreading.workspace import open_workspace
 
     with listen(host, port) as listener:
         access = Access.of(token, host, listener.getsockname()[1], allow_host or [])

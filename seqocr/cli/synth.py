@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from seqocr.cli import options
 from seqocr.cli.console import progress
-from seqocr.cores import usable_cores
+from seqocr.core.processes import usable_cores
 from seqocr.errors import ConfigError
 
 _STYLE_HELP = (
@@ -43,13 +43,12 @@ def synth(
     encoding: options.Encoding = None,
 ) -> None:
     """Render labelled lines or pages from text and fonts, to a folder that `train` reads."""
-    from seqocr.settings import merged, validated
-    from seqocr.synth.characters import SyntheticCharacters
-    from seqocr.synth.lines import SyntheticLines
-    from seqocr.synth.pages.compose import ComposedPages
-    from seqocr.synth.pages.settings import PageSettings
-    from seqocr.synth.settings import SynthSettings
-    from seqocr.synth.write import write_samples
+    from seqocr.core.settings import merged, validated
+    from seqocr.datasets.synth.lines import SyntheticCharacters, SyntheticLines
+    from seqocr.datasets.synth.pages.compose import ComposedPages
+    from seqocr.datasets.synth.pages.settings import PageSettings
+    from seqocr.datasets.synth.settings import SynthSettings
+    from seqocr.datasets.synth.write import write_samples
 
     if pages and (chars or glyphs or style or longest or plain):
         raise ConfigError("--pages takes none of --chars, --glyphs, --style, --longest and --plain; leave them out")

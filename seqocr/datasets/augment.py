@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.imaging.ink import Grey
+from seqocr.core.imaging.ink import Grey
 
 cv2.setNumThreads(0)  # the images are small, and the cores belong to the network
 

@@ -14,11 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from seqocr.core.text.alphabet import frames_needed
 from seqocr.datasets.augment import Augmenter
 from seqocr.datasets.lines import Example, Unusable
-from seqocr.lines.inputs import frame_count, network_input
-from seqocr.lines.spec import LineSpec
-from seqocr.text.alphabet import frames_needed
+from seqocr.recognition.lines.spec import LineSpec, frame_count, network_input
 
 _BATCHES_PER_POOL = 24
 # The convolution libraries compile a kernel for each new shape.

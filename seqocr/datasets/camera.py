@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from seqocr.geometry.shapes import LineShape, Points, points_along
-from seqocr.imaging.colour import Picture
+from seqocr.core.geometry.shapes import LineShape, Points, points_along
+from seqocr.core.imaging.ink import Picture
 
 _POINTS_ON_A_CURVE = np.linspace(0, 1, 11)
 

@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.chars.glyphs import Glyphs
+from seqocr.core.imaging.character import SIDE, normalise_character
+from seqocr.core.imaging.ink import Grey, Polarity
+from seqocr.core.problems import Problems
+from seqocr.core.processes import ordered_map
 from seqocr.datasets.classes import read_characters
 from seqocr.datasets.lines import BLANK_IMAGE, Unusable
 from seqocr.datasets.readers import nothing_usable
-from seqocr.datasets.regions import load_sample
-from seqocr.datasets.sample import Problems, Sample
+from seqocr.datasets.sample import Sample, load_sample
 from seqocr.errors import DataError, ImageError
-from seqocr.imaging.character import SIDE, normalise_character
-from seqocr.imaging.ink import Grey, Polarity
-from seqocr.parallel import ordered_map
+from seqocr.recognition.characters.glyphs import Glyphs
 
 log = logging.getLogger(__name__)
 

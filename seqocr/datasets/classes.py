@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from seqocr.core.files import walk_files
+from seqocr.core.imaging.codec import IMAGE_SUFFIXES
+from seqocr.core.problems import Problems
+from seqocr.core.text.normalise import normalise_label
 from seqocr.datasets.pairs import is_label
 from seqocr.datasets.readers import nothing_usable, read_dataset
-from seqocr.datasets.sample import Problems, Sample
-from seqocr.files.folders import walk_files
-from seqocr.imaging.decode import IMAGE_SUFFIXES
-from seqocr.text.normalise import normalise_label
+from seqocr.datasets.sample import Sample
 
 _AMHCD_FOLDERS = {
     "ya": "ⴰ", "yab": "ⴱ", "yach": "ⵛ", "yad": "ⴷ", "yadd": "ⴹ", "yae": "ⵄ", "yaf": "ⴼ",

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Literal
 
-from seqocr.text.bidi import dominant_direction, mirrored, to_logical_order
-from seqocr.text.normalise import normalise_label
+from seqocr.core.text.bidi import dominant_direction, mirrored, to_logical_order
+from seqocr.core.text.normalise import normalise_label
 
 log = logging.getLogger(__name__)
 

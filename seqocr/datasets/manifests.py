@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from seqocr.datasets.sample import Problems, Sample, quoted
+from seqocr.core.files import read_text
+from seqocr.core.imaging.codec import IMAGE_SUFFIXES
+from seqocr.core.problems import Problems, quoted
+from seqocr.datasets.sample import Sample
 from seqocr.errors import DataError
-from seqocr.files.reading import read_text
-from seqocr.imaging.decode import IMAGE_SUFFIXES
 
 MANIFEST_SUFFIXES = (".csv", ".tsv", ".txt", ".lst", ".list")
 _TEXT_HEADERS = ("text", "transcription", "label", "gt", "groundtruth", "sentence", "words", "class")

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from seqocr.datasets.drawn import DrawnLine, DrawnPage
-from seqocr.datasets.labelled import LabelledPage, Outline
 from seqocr.datasets.sample import Sample
+from seqocr.documents.formats.annotations import DrawnLine, DrawnPage
+from seqocr.documents.formats.ground_truth import LabelledPage, Outline
+from seqocr.documents.projects.project import DATABASE, Project
+from seqocr.documents.projects.records import StoredLine
 from seqocr.errors import DataError
-from seqocr.projects.project import DATABASE, Project
-from seqocr.projects.records import StoredLine
 
 
 def _drawn(line: StoredLine) -> DrawnLine:

@@ -5,20 +5,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from seqocr.core.files import walk_files
+from seqocr.core.problems import Problems
+from seqocr.core.text.normalise import normalise_label
 from seqocr.datasets.label_order import LabelOrder, label_turner
-from seqocr.datasets.labelled import LabelledPage
-from seqocr.datasets.layouts import LAYOUT_SUFFIXES, read_pages
 from seqocr.datasets.manifests import MANIFEST_SUFFIXES, read_manifest
-from seqocr.datasets.page_lines import samples_of
-from seqocr.datasets.page_texts import PageText, find_page_texts
-from seqocr.datasets.pairs import LABEL_SUFFIX, is_label, read_pairs
+from seqocr.datasets.pairs import PageText, find_page_texts, is_label, read_pairs
 from seqocr.datasets.project import read_project
-from seqocr.datasets.sample import Problems, Sample
-from seqocr.documents.sources import DOCUMENT_SUFFIXES
+from seqocr.datasets.sample import Sample, samples_of
+from seqocr.documents.formats.drafts import LABEL_SUFFIX
+from seqocr.documents.formats.ground_truth import LAYOUT_SUFFIXES, LabelledPage, read_pages
+from seqocr.documents.inputs.sources import DOCUMENT_SUFFIXES
+from seqocr.documents.projects.project import is_project
 from seqocr.errors import DataError
-from seqocr.files.folders import walk_files
-from seqocr.projects.project import is_project
-from seqocr.text.normalise import normalise_label
 
 Entry = Sample | LabelledPage | PageText
 

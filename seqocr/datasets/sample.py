@@ -1,19 +1,22 @@
-"""The one sample type, and the record of what had to be left out."""
+"""The one sample type, and its pixels: a whole image, or a line cut out of a labelled page."""
 
 import hashlib
 import logging
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
-from seqocr.datasets.labelled import Outline
+from seqocr.core.geometry.shapes import LineShape
+from seqocr.core.imaging.codec import load_grey, naming
+from seqocr.core.imaging.ink import Grey, Picture
+from seqocr.core.problems import Problems
+from seqocr.documents.formats.ground_truth import LabelledPage, Outline
+from seqocr.pages.cutting import cut_line
 
 log = logging.getLogger(__name__)
 
-UNREADABLE = "with an unreadable image"
-_NAMED_PER_KIND = 20
-_LONGEST_QUOTED = 120
+UNCORRECTED = "with only a machine's reading"
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,43 +37,45 @@ class Sample:
         return f"{self.image}#{self.outline.line.id}" + (f" on page {number}" if number > 1 else "")
 
 
-def quoted(name: str) -> str:
-    """A name from a user's file, fit for a message of one line."""
-    return repr(name if len(name) <= _LONGEST_QUOTED else name[:_LONGEST_QUOTED] + "...")
-
-
 def fingerprint(samples: Iterable[Sample]) -> str:
     """A digest of names and labels, without folders, so that a dataset may move between a run and its resumption."""
     rows = "\n".join(f"{sample.image.name}\t{sample.text}" for sample in samples)
     return hashlib.sha256(rows.encode(errors="replace")).hexdigest()
 
 
-class Problems:
-    """Skipped samples by kind. Each is counted once, and named once on the log unless `quiet`."""
+@lru_cache(maxsize=2)
+def _loaded(page: LabelledPage, changed_at: int) -> tuple[Picture, list[LineShape]]:
+    return page.load()
 
-    def __init__(self, quiet: bool = False) -> None:
-        self.by_kind: dict[str, dict[str, None]] = defaultdict(dict)
-        self._quiet = quiet
 
-    def add(self, kind: str, message: str) -> None:
-        known = self.by_kind[kind]
-        if message in known:
-            return
-        known[message] = None
-        if not self._quiet and len(known) <= _NAMED_PER_KIND:
-            log.warning("skipped %s", message)
+def locate_line(outline: Outline) -> tuple[Picture, LineShape, list[LineShape]]:
+    """The page's picture, the line's shape, and the shapes of all the page's lines."""
+    image = outline.page.image
+    picture, shapes = _loaded(outline.page, image.stat().st_mtime_ns if image.is_file() else 0)
+    return picture, shapes[outline.position], shapes
 
-    def add_all(self, other: "Problems") -> None:
-        for kind, messages in other.by_kind.items():
-            for message in messages:
-                self.add(kind, message)
 
-    def counts(self) -> dict[str, int]:
-        return {kind: len(messages) for kind, messages in self.by_kind.items()}
+def load_sample(sample: Sample) -> Grey:
+    """A line of a page is levelled and cut as it would be for reading."""
+    if sample.outline is None:
+        return load_grey(sample.image)
+    picture, shape, shapes = locate_line(sample.outline)
+    with naming(sample.name):
+        return cut_line(picture, shape, shapes).pixels
 
-    def summary(self) -> str:
-        return ", ".join(f"{count} {kind}" for kind, count in self.counts().items())
 
-    def report(self) -> None:
-        if self.by_kind:
-            log.warning("skipped in all: %s; `seqocr check` lists every one", self.summary())
+def samples_of(pages: Sequence[LabelledPage], problems: Problems) -> Iterator[Sample]:
+    """Every line but those that a half-corrected page leaves as a machine read them."""
+    if drafts := [page for page in pages if page.is_draft]:
+        log.warning(
+            "%d page(s), such as %s, look like a machine's reading, which is taken as their labels; correct them first",
+            len(drafts),
+            drafts[0].xml,
+        )
+    for page in pages:
+        for position, label in enumerate(page.labels()):
+            sample = Sample(page.image, label or "", outline=Outline(page, position))
+            if label is None:
+                problems.add(UNCORRECTED, f"{sample.name}: has only a machine's reading; correct or confirm it")
+            else:
+                yield sample

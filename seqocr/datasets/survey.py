@@ -1,4 +1,4 @@
-"""What a dataset holds, and what is wrong with it."""
+"""What a dataset holds, what is wrong with it, and a picture of what augmentation does to it."""
 
 import hashlib
 import statistics
@@ -7,13 +7,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from PIL import Image
+
+from seqocr.core.imaging.codec import png_bytes
+from seqocr.core.problems import Problems
+from seqocr.core.text.normalise import fold_look_alikes, normalisations_needed, normalise_label
+from seqocr.datasets.augment import Augmenter
 from seqocr.datasets.label_order import count_backwards
-from seqocr.datasets.lines import Example, Unusable, as_line
-from seqocr.datasets.regions import load_sample
-from seqocr.datasets.sample import Problems, Sample
+from seqocr.datasets.lines import Example, Unusable, as_line, load_line
+from seqocr.datasets.sample import Sample, load_sample
 from seqocr.errors import ImageError
-from seqocr.lines.spec import LineSpec
-from seqocr.text.normalise import fold_look_alikes, normalisations_needed, normalise_label
+from seqocr.recognition.lines.spec import LineSpec
+
+_SAMPLES = 6
+_VARIANTS = 4
+_GAP = 4
 
 
 @dataclass(frozen=True)
@@ -71,3 +79,22 @@ def summarise(measured: Sequence[Measured], spec: LineSpec, problems: Problems) 
         "skipped": problems.counts(),
         "problems": [message for messages in problems.by_kind.values() for message in messages],
     }
+
+
+def augmentation_sheet(samples: Sequence[Sample], spec: LineSpec) -> bytes:
+    """A PNG with each of a few lines as the network gets it, and augmented copies below it."""
+    augment = Augmenter()
+    step = spec.image.height + _GAP
+    lines = [load_line(sample, spec) for sample in samples[:: -(-len(samples) // _SAMPLES)]]
+    rows = [
+        augment(line.pixels, number * _VARIANTS + variant) if variant else line.pixels
+        for number, line in enumerate(lines)
+        if isinstance(line, Example)
+        for variant in range(_VARIANTS + 1)
+    ]
+    sheet = Image.new("L", (max(row.shape[1] for row in rows), len(rows) * step), 128)
+    for index, row in enumerate(rows):
+        sheet.paste(
+            Image.fromarray(255 - row), (sheet.width - row.shape[1] if spec.direction == "rtl" else 0, index * step)
+        )
+    return png_bytes(sheet)

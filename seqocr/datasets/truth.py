@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from seqocr.core.problems import Problems
 from seqocr.datasets.label_order import LabelOrder, label_turner
-from seqocr.datasets.labelled import LabelledPage
-from seqocr.datasets.page_texts import PageText
+from seqocr.datasets.pairs import PageText
 from seqocr.datasets.readers import Entry, lines_of, nothing_usable, read_entries
-from seqocr.datasets.sample import Problems, Sample
-from seqocr.documents.pages import count_pages
+from seqocr.datasets.sample import Sample
+from seqocr.documents.formats.ground_truth import LabelledPage
+from seqocr.documents.inputs.pages import count_pages
 
 Scored = Literal["auto", "line", "page"]
 

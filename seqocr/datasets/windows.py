@@ -11,10 +11,10 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from seqocr.core.geometry.shapes import LineShape, Points, downwards, points_along
+from seqocr.core.imaging.ink import Picture
 from seqocr.datasets.batching import Batch
 from seqocr.datasets.camera import Viewpoint, degrade, surround
-from seqocr.geometry.shapes import LineShape, Points, downwards, points_along
-from seqocr.imaging.colour import Picture
 from seqocr.pages.spec import BAND, CELL, END_INSET, SIZE_STEP, UNIT_HEIGHT
 
 # The channels of a target, which has the size of the network's maps. -1 stands for what is absent or unknown.

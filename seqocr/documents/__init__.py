@@ -1,1 +1,1 @@
-"""Images, TIFFs, PDFs and DjVu files as pages, each decoded only when it is asked for."""
+"""Documents in and out: their pages, the formats, proofreading projects, and jobs of many files."""

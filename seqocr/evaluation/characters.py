@@ -6,9 +6,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from seqocr.chars.model import Classifier
 from seqocr.datasets.characters import CharacterSet
 from seqocr.evaluation.report import render
+from seqocr.recognition.characters.model import Classifier
 
 _MISTAKES = 200
 _MOST_DRAWN_CLASSES = 120

@@ -11,10 +11,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, SymmetricalLogLocator
 
+from seqocr.core.text.bidi import dominant_direction
 from seqocr.evaluation.metrics import Reading
 from seqocr.evaluation.report import render
 from seqocr.evaluation.significance import Counts, interval_over_seeds, p_value_over_seeds
-from seqocr.text.bidi import dominant_direction
 
 _DISAGREEMENTS = 25
 _LEAST_SHOWN_P = 0.0001

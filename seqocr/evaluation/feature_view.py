@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from seqocr.features.layout import Matrix
-from seqocr.imaging.ink import Grey
-from seqocr.text.bidi import Direction
+from seqocr.core.imaging.ink import Grey
+from seqocr.core.text.bidi import Direction
+from seqocr.recognition.features.layout import Matrix
 
 
 def matrix_file(matrix: Matrix, names: Sequence[str], as_csv: bool) -> bytes:

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from seqocr.datasets.regions import load_sample
-from seqocr.datasets.sample import Sample
-from seqocr.decoding.beam import BeamSearch
-from seqocr.decoding.greedy import LogProbs, decode_greedy
-from seqocr.decoding.language import LanguageModel
+from seqocr.core.processes import ordered_map
+from seqocr.core.text.normalise import tidy
+from seqocr.datasets.sample import Sample, load_sample
 from seqocr.evaluation.metrics import total_errors
-from seqocr.lines.recogniser import LineRecogniser
-from seqocr.parallel import ordered_map
-from seqocr.text.normalise import tidy
+from seqocr.recognition.decoding.beam import BeamSearch
+from seqocr.recognition.decoding.ngrams import LanguageModel
+from seqocr.recognition.decoding.paths import LogProbs, decode_greedy
+from seqocr.recognition.lines.recogniser import LineRecogniser
 
 _WEIGHTS = (0.2, 0.35, 0.5, 0.6, 0.75)
 # A character costs about two nats, so the bonus that keeps lengths fair grows with the weight.

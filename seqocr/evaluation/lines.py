@@ -4,17 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from seqocr.datasets.drawn import Polyline
-from seqocr.datasets.regions import load_sample, locate_line
-from seqocr.datasets.sample import UNREADABLE, Problems, Sample
+from seqocr.core.geometry.shapes import Points
+from seqocr.core.imaging.ink import Picture, Polarity
+from seqocr.core.problems import UNREADABLE, Problems
+from seqocr.core.processes import ordered_map
+from seqocr.core.text.normalise import fold_look_alikes, tidy
+from seqocr.datasets.sample import Sample, load_sample, locate_line
+from seqocr.documents.formats.annotations import Polyline
 from seqocr.errors import ImageError
 from seqocr.evaluation.metrics import Reading
-from seqocr.geometry.shapes import Points
-from seqocr.imaging.colour import Picture
-from seqocr.imaging.ink import Polarity
-from seqocr.parallel import ordered_map
 from seqocr.reader import Reader
-from seqocr.text.normalise import fold_look_alikes, tidy
 
 
 def _in_shares(points: Points, picture: Picture) -> Polyline:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import LCSseq, Levenshtein
 from rapidfuzz.process import cdist
 
-from seqocr.geometry.shapes import Points
+from seqocr.core.geometry.shapes import Points
 
 Matches = dict[int, int]  # from a found line's position to its true line's
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rapidfuzz.distance import Levenshtein
 
-from seqocr.datasets.drawn import Polyline
+from seqocr.documents.formats.annotations import Polyline
 
 _CONFIDENCE_BANDS = (0, 0.8, 0.9, 0.95, 0.98, 1.01)
 

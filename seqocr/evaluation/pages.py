@@ -7,15 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from seqocr.datasets.sample import UNREADABLE, Problems
+from seqocr.core.geometry.boxes import corners
+from seqocr.core.geometry.shapes import Points
+from seqocr.core.problems import UNREADABLE, Problems
+from seqocr.core.processes import ordered_map
 from seqocr.datasets.truth import PageTruth
+from seqocr.documents.jobs.pages import Document
 from seqocr.errors import ImageError
 from seqocr.evaluation.matching import Matches, match_by_outline, match_by_text
 from seqocr.evaluation.metrics import Reading
-from seqocr.geometry.boxes import corners
-from seqocr.geometry.shapes import Points
-from seqocr.jobs.pages import Document
-from seqocr.parallel import ordered_map
 from seqocr.results import Line, Result, mean_confidence
 
 ReadPage = Callable[[Document], Result]

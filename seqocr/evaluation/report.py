@@ -11,15 +11,15 @@ import jinja2
 import numpy as np
 from PIL import Image, ImageDraw
 
-from seqocr.documents.pages import open_page
+from seqocr.core.geometry.shapes import LineShape
+from seqocr.core.imaging.codec import load_grey
+from seqocr.core.imaging.ink import Picture
+from seqocr.core.text.alphabet import describe_character
+from seqocr.core.text.bidi import dominant_direction
+from seqocr.documents.inputs.pages import open_page
 from seqocr.evaluation.metrics import Reading, confusions, differences
 from seqocr.evaluation.pages import PageScore
-from seqocr.geometry.shapes import LineShape
-from seqocr.imaging.colour import Picture
-from seqocr.imaging.decode import load_grey
 from seqocr.pages.cutting import cut_line
-from seqocr.text.alphabet import describe_character
-from seqocr.text.bidi import dominant_direction
 
 _WORST_LINES = 50
 _WORST_PAGES = 10

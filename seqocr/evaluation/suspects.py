@@ -3,13 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from seqocr.datasets.regions import load_sample
-from seqocr.datasets.sample import Sample
-from seqocr.decoding.align import force_align
-from seqocr.decoding.greedy import decode_greedy
+from seqocr.datasets.sample import Sample, load_sample
 from seqocr.errors import ImageError
-from seqocr.lines.inputs import frame_text
-from seqocr.lines.recogniser import LineRecogniser
+from seqocr.recognition.decoding.paths import decode_greedy, force_align
+from seqocr.recognition.lines.recogniser import LineRecogniser
+from seqocr.recognition.lines.spec import frame_text
 
 
 @dataclass(frozen=True)

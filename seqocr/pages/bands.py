@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.geometry.shapes import LineShape, Points
+from seqocr.core.geometry.shapes import LineShape, Points
 from seqocr.pages import spec as channels
 from seqocr.pages.found import FoundLine
 from seqocr.pages.spec import BAND, CELL, END_INSET, END_MARGIN, UNIT_HEIGHT, FinderSpec

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seqocr.imaging.colour import Picture
+from seqocr.core.imaging.ink import Picture
 from seqocr.pages.finder import Finder
 from seqocr.pages.found import FoundLine, angle_between
 from seqocr.pages.spec import SIZE_STEP

@@ -8,10 +8,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.geometry.shapes import LineShape
-from seqocr.geometry.strips import Strip, cut_strip
-from seqocr.imaging.colour import Picture, contrasting_grey
-from seqocr.imaging.ink import Grey
+from seqocr.core.geometry.shapes import LineShape
+from seqocr.core.geometry.strips import Strip, cut_strip
+from seqocr.core.imaging.ink import Grey, Picture, contrasting_grey
 
 # In the line's heights, from its centre.
 _SEEN = 1.25

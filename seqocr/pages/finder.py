@@ -8,12 +8,12 @@ from typing import Any, Protocol
 import cv2
 import numpy as np
 
-from seqocr.imaging.colour import Picture
-from seqocr.modelfile import GRAPH, ModelFile, locate, reading_model
+from seqocr.core.imaging.ink import Picture
+from seqocr.core.modelfile import GRAPH, ModelFile, locate, reading_model
+from seqocr.core.runtime import Graph
 from seqocr.pages.bands import Maps, lines_in
 from seqocr.pages.found import FoundLine
 from seqocr.pages.spec import CELL, KIND, SCRIPT_CHANNELS, SIZE_STEP, FinderSpec, Thresholds
-from seqocr.runtime import Graph
 
 _TILE, _OVERLAP = 32 * SIZE_STEP, 3 * SIZE_STEP  # tiles keep the network's memory the same for any picture
 

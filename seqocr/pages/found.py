@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from seqocr.geometry.shapes import LineShape
+from seqocr.core.geometry.shapes import LineShape
 
 _SHORT = 4  # heights
 _TELLING = 3  # heights; a line of this length says as much of its script as its page does

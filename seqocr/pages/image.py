@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 from PIL import Image
 
+from seqocr.core.geometry.shapes import REACH, LineShape
+from seqocr.core.imaging.ink import Grey, Picture, Polarity, contrasting_grey
+from seqocr.core.text.numbers import is_number
 from seqocr.errors import check_choice
-from seqocr.geometry.shapes import REACH, LineShape
-from seqocr.imaging.colour import Picture, contrasting_grey
-from seqocr.imaging.ink import Grey, Polarity
 from seqocr.pages.credible import credible
 from seqocr.pages.crops import glance, lone_row, may_be_crop
 from seqocr.pages.found import FoundLine, angle_between, in_context, page_degrees, script_shares
@@ -22,7 +22,6 @@ from seqocr.pages.models import Models
 from seqocr.pages.order import Block, reading_order
 from seqocr.pages.recognise import LineReader, ReadLine, writers_of
 from seqocr.results import Line, Page, Result
-from seqocr.text.numbers import is_number
 
 Layout = Literal["auto", "line", "page"]
 
@@ -127,7 +126,7 @@ class ImageReader:
         return self._reading(picture, [list(filter(None, read))], page_degrees(lines))
 
     def _letter_by_letter(self, picture: Picture) -> ImageReading:
-        from seqocr.chars.projections import lines_by_projection  # which takes SciPy
+        from seqocr.recognition.characters.segmentation import lines_by_projection
 
         shapes = lines_by_projection(contrasting_grey(picture), self.polarity)
         return self._given(picture, shapes) if len(shapes) > 1 else self._crop(picture, [])

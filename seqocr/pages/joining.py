@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from seqocr.geometry.boxes import enclosing
-from seqocr.lines.assemble import line_confidence
+from seqocr.core.geometry.boxes import enclosing
 from seqocr.pages.recognise import ReadLine
+from seqocr.recognition.lines.assemble import line_confidence
 from seqocr.results import Character
 
 _LONGEST_HALF_VERSE = 60

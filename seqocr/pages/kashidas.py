@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from seqocr.geometry.shapes import LineShape, offsets_from
-from seqocr.geometry.strips import cut_strip
-from seqocr.imaging.colour import Picture, contrasting_grey
+from seqocr.core.geometry.shapes import LineShape, offsets_from
+from seqocr.core.geometry.strips import cut_strip
+from seqocr.core.imaging.ink import Picture, contrasting_grey
+from seqocr.core.text.scripts import joins
 from seqocr.pages.found import FoundLine, angle_between
-from seqocr.text.scripts import joins
 
 # In line heights.
 _GAPS = (0.5, 15)

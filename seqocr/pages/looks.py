@@ -7,8 +7,8 @@ from itertools import compress
 
 import numpy as np
 
-from seqocr.geometry.shapes import offsets_from, points_along
-from seqocr.imaging.colour import Picture
+from seqocr.core.geometry.shapes import offsets_from, points_along
+from seqocr.core.imaging.ink import Picture
 from seqocr.pages.finder import Finder
 from seqocr.pages.found import FoundLine, angle_between, page_degrees, weighted_median
 from seqocr.pages.kashidas import with_kashidas_joined

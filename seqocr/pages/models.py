@@ -4,13 +4,13 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from seqocr.chars.model import KIND as CHARACTER_MODEL
-from seqocr.chars.model import CharacterModel, Classifier
-from seqocr.lines.recogniser import Decoder, LineRecogniser, Recogniser
-from seqocr.modelfile import ModelFile, locate
+from seqocr.core.modelfile import ModelFile, locate
 from seqocr.pages.finder import Finder, NetworkFinder
 from seqocr.pages.spec import KIND as FINDER
 from seqocr.pages.spec import Thresholds
+from seqocr.recognition.characters.model import KIND as CHARACTER_MODEL
+from seqocr.recognition.characters.model import CharacterModel, Classifier
+from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser, Recogniser
 
 ModelName = str | os.PathLike[str]
 ModelNames = ModelName | Sequence[ModelName] | None
@@ -55,7 +55,7 @@ def _kind(name: ModelName) -> object:
 def _open_recogniser(name: ModelName, decoder: Decoder | None, device: str) -> Recogniser:
     if _kind(name) != CHARACTER_MODEL:
         return LineRecogniser(name, decoder, device)
-    from seqocr.chars.letters import LetterReader  # which takes SciPy
+    from seqocr.recognition.characters.segmentation import LetterReader
 
     return LetterReader(Classifier([CharacterModel.open(name, device)]), os.fspath(name))
 

@@ -11,6 +11,7 @@ from statistics import median
 
 import numpy as np
 
+from seqocr.core.text.bidi import Direction
 from seqocr.pages.columns import best_gutter, columns_of, is_prose, rows_of, without_cut_columns
 from seqocr.pages.found import FoundLine, page_degrees
 from seqocr.pages.straightened import (
@@ -26,7 +27,6 @@ from seqocr.pages.straightened import (
     total_width,
     usual_height,
 )
-from seqocr.text.bidi import Direction
 
 _WIDEST_COLUMN_GUTTER = 3.5  # a wider one parts the pages of a spread
 _WIDEST_NOTE = 0.25  # against the longest line beside it

@@ -6,16 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqocr.geometry.shapes import REACH, LineShape, whole_pixels
-from seqocr.geometry.strips import Strip
-from seqocr.imaging.colour import Picture
-from seqocr.imaging.ink import Grey, Polarity
-from seqocr.lines.recogniser import Recogniser
+from seqocr.core.geometry.shapes import REACH, LineShape, whole_pixels
+from seqocr.core.geometry.strips import Strip
+from seqocr.core.imaging.ink import Grey, Picture, Polarity
+from seqocr.core.text.numbers import is_number, likeness_to_digits
+from seqocr.core.text.scripts import family_of, main_script
 from seqocr.pages.cutting import cut_line, cut_plainly
 from seqocr.pages.found import FoundLine
+from seqocr.recognition.lines.recogniser import Recogniser
 from seqocr.results import Character, Line, Word
-from seqocr.text.numbers import is_number, likeness_to_digits
-from seqocr.text.scripts import family_of, main_script
 
 _DOUBTFUL = 0.87  # the confidence under which a line is marked: about one in eight of the validation books' lines
 _POOR = 0.85  # and under which another script or polarity may be right

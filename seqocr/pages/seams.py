@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from seqocr.geometry.shapes import offsets_from, points_along
+from seqocr.core.geometry.shapes import offsets_from, points_along
 from seqocr.pages.found import FoundLine
 from seqocr.pages.spec import END_MARGIN
 

@@ -7,11 +7,11 @@ from statistics import median
 
 import numpy as np
 
-from seqocr.geometry.shapes import Points
+from seqocr.core.geometry.shapes import Points
+from seqocr.core.text.bidi import Direction
+from seqocr.core.text.scripts import joins
 from seqocr.pages.found import FoundLine, script_shares
 from seqocr.pages.spec import END_MARGIN
-from seqocr.text.bidi import Direction
-from seqocr.text.scripts import joins
 
 # For Nastaliq, and for block letters, which are wider and stand further apart.
 NARROWEST_GUTTER = (-0.3, 0.9)  # a band may overshoot its ink, so a narrow gutter can seem less than none

@@ -1,1 +1,1 @@
-"""Lightning modules and the training run."""
+"""Networks and training runs. This is the only wing that imports torch."""

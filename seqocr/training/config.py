@@ -5,10 +5,10 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field
 
-from seqocr.lines.spec import Architecture, Preprocessing
-from seqocr.modelfile import ModelFile
-from seqocr.settings import Paths, Replacements, Settings, as_given, merged
-from seqocr.synth.settings import SynthSettings
+from seqocr.core.modelfile import ModelFile
+from seqocr.core.settings import Paths, Replacements, Settings, as_given, merged
+from seqocr.datasets.synth.settings import SynthSettings
+from seqocr.recognition.lines.spec import Architecture, Preprocessing
 
 _FINE_TUNING_RATE = 0.001
 _MDLSTM_RATE = 0.008  # at less, it stays long on its first plateau

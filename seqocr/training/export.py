@@ -15,11 +15,11 @@ import torch
 from torch import nn
 
 from seqocr import __version__
+from seqocr.core.modelfile import GRAPH, WEIGHTS, ModelFile, write_model
+from seqocr.core.runtime import INPUT, Graph
 from seqocr.errors import ModelError
-from seqocr.modelfile import GRAPH, WEIGHTS, ModelFile, write_model
-from seqocr.networks.scan_onnx import with_scans
-from seqocr.runtime import INPUT, Graph
 from seqocr.training.folder import RunState, pack_tensors
+from seqocr.training.networks.scan_onnx import with_scans
 from seqocr.training.quantise import STEM, Inputs, quantise, silenced
 
 if TYPE_CHECKING:  # it needs Lightning, which takes seconds to import, and `export_onnx` does not

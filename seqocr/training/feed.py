@@ -10,8 +10,8 @@ import numpy as np
 import torch
 from torch.utils.data import DataLoader
 
+from seqocr.core.problems import Problems
 from seqocr.datasets.batching import Batch, BatchStream, Pool
-from seqocr.datasets.sample import Problems
 from seqocr.errors import DataError
 from seqocr.training.hardware import START_METHOD, Hardware
 from seqocr.training.signals import hold_signals, ignore_signals, release_signals

@@ -13,12 +13,12 @@ import filelock
 import safetensors.torch
 from torch import Tensor
 
+from seqocr.core.files import write_atomically
+from seqocr.core.modelfile import BEST_MODEL, WEIGHTS, ModelFile, reading_model, write_model
+from seqocr.core.settings import validated
 from seqocr.errors import SeqocrError
-from seqocr.files.writing import write_atomically
-from seqocr.modelfile import BEST_MODEL, WEIGHTS, ModelFile, reading_model, write_model
-from seqocr.settings import validated
 from seqocr.training.config import Config, overridden
-from seqocr.training.processes import Processes
+from seqocr.training.devices import Processes
 
 log = logging.getLogger(__name__)
 

@@ -11,11 +11,10 @@ from typing import Literal, TypeVar
 
 import torch
 
-from seqocr.cores import usable_cores
+from seqocr.core.processes import usable_cores
 from seqocr.errors import ConfigError
 from seqocr.training.config import RunSettings
-from seqocr.training.devices import choose_device
-from seqocr.training.processes import Processes
+from seqocr.training.devices import Processes, choose_device
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

@@ -13,7 +13,7 @@ import onnx
 from numpy.typing import NDArray
 from onnxruntime import quantization
 
-from seqocr.runtime import INPUT
+from seqocr.core.runtime import INPUT
 
 log = logging.getLogger(__name__)
 

@@ -13,18 +13,17 @@ from typing import Any
 import lightning
 from torch import nn
 
+from seqocr.core.modelfile import reading_model
+from seqocr.core.problems import Problems
 from seqocr.datasets.batching import Batch, BatchStream
-from seqocr.datasets.sample import Problems
 from seqocr.errors import SeqocrError
-from seqocr.modelfile import reading_model
 from seqocr.training.config import RunSettings
 from seqocr.training.feed import feed
 from seqocr.training.folder import CHECKPOINT, Checkpoint, RunFolder, RunState
-from seqocr.training.module import Learner
+from seqocr.training.learner import Learner, restore, snapshot
+from seqocr.training.optimiser import Schedule
 from seqocr.training.progress import Progress
-from seqocr.training.schedule import Schedule
 from seqocr.training.signals import Stopped, hold_signals, release_signals, stopping_on_signals
-from seqocr.training.snapshot import restore, snapshot
 from seqocr.training.trainer import run_trainer, tensorboard_logger
 
 log = logging.getLogger(__name__)

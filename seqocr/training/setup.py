@@ -6,9 +6,9 @@ from typing import Any
 
 import torch
 
+from seqocr.core.modelfile import ModelFile, locate
+from seqocr.core.settings import as_given
 from seqocr.datasets.batching import Batcher, BatchStream, Source
-from seqocr.modelfile import ModelFile, locate
-from seqocr.settings import as_given
 from seqocr.training.config import Config
 from seqocr.training.folder import Checkpoint, RunState, Start
 from seqocr.training.hardware import Hardware, choose_hardware

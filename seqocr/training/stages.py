@@ -8,12 +8,12 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+from seqocr.core.modelfile import ModelFile, reading_model, write_model
+from seqocr.core.settings import validated
 from seqocr.errors import ConfigError
-from seqocr.modelfile import ModelFile, reading_model, write_model
-from seqocr.settings import validated
 from seqocr.training.config import NOT_IN_STAGES, Config, overridden
+from seqocr.training.devices import Processes
 from seqocr.training.folder import CHECKPOINT, RunFolder, Start
-from seqocr.training.processes import Processes
 from seqocr.training.signals import stopping_on_signals
 
 log = logging.getLogger(__name__)

@@ -15,8 +15,8 @@ from lightning.pytorch.loggers import TensorBoardLogger
 
 from seqocr.datasets.batching import Batch
 from seqocr.errors import ConfigError
-from seqocr.training.module import Learner
-from seqocr.training.processes import Processes
+from seqocr.training.devices import Processes
+from seqocr.training.learner import Learner
 
 TENSORBOARD = "tensorboard"
 

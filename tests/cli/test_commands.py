@@ -7,13 +7,13 @@ import pytest
 from PIL import Image
 
 import seqocr
-from seqocr.decoding.language import LanguageModel
+from seqocr.core.modelfile import ModelFile, shipped_names
+from seqocr.core.settings import read_yaml, validated
 from seqocr.evaluation.language import lightest_good_weight
-from seqocr.modelfile import ModelFile, shipped_names
-from seqocr.settings import read_yaml, validated
+from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.training.chars.config import CharacterConfig
 from seqocr.training.config import TrainConfig
-from seqocr.training.finder.config import FinderConfig
+from seqocr.training.finder.data import FinderConfig
 from seqocr.training.stages import stage_settings
 from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line
 

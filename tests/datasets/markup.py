@@ -1,6 +1,6 @@
 """Small PAGE and ALTO files, written by hand so that the readers are not tested against our own writers alone."""
 
-from seqocr.geometry.boxes import corners
+from seqocr.core.geometry.boxes import corners
 
 
 def points(path):

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from seqocr.core.imaging.line import normalise_line
+from seqocr.core.text.alphabet import frames_needed
 from seqocr.datasets.augment import Augmenter
 from seqocr.datasets.batching import BatchStream, LineBatcher
 from seqocr.datasets.lines import Example, Unusable
-from seqocr.imaging.line import normalise_line
-from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
-from seqocr.text.alphabet import frames_needed
+from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 from tests.support import URDU_LINES, grey_of
 
 SPEC = LineSpec("", "ltr", Preprocessing(height=16), Architecture())

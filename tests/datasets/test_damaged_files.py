@@ -6,9 +6,9 @@ import re
 import pytest
 from PIL import Image
 
+from seqocr.core.problems import Problems
 from seqocr.datasets.readers import read_dataset
-from seqocr.datasets.regions import load_sample
-from seqocr.datasets.sample import Problems
+from seqocr.datasets.sample import load_sample
 from seqocr.errors import SeqocrError
 from tests.datasets.markup import alto_xml, page_xml, text_line
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from bidi import algorithm, get_display
 
+from seqocr.core.modelfile import ModelFile
 from seqocr.datasets.label_order import count_backwards, label_turner
-from seqocr.modelfile import ModelFile
 from tests.support import URDU_LINES, label_of
 
 LABELS = [

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from seqocr.core.problems import Problems
 from seqocr.datasets.readers import read_dataset
-from seqocr.datasets.regions import load_sample
-from seqocr.datasets.sample import Problems
+from seqocr.datasets.sample import load_sample
 from tests.pages.compose import PATHS, page_of
 from tests.support import assert_one_line
 

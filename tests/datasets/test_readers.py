@@ -6,9 +6,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from seqocr.core.problems import Problems
 from seqocr.datasets.classes import class_folder, read_characters
 from seqocr.datasets.readers import read_dataset
-from seqocr.datasets.sample import Problems, Sample
+from seqocr.datasets.sample import Sample
 from seqocr.datasets.splits import hold_out, shared_images
 from seqocr.errors import DataError
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from seqocr.formats import FORMATS
-from seqocr.geometry.boxes import corners
-from seqocr.geometry.shapes import LineShape
-from seqocr.jobs.options import ReadOptions
-from seqocr.jobs.pages import Document, PageReader
+from seqocr.core.geometry.boxes import corners
+from seqocr.core.geometry.shapes import LineShape
+from seqocr.documents.formats import FORMATS
+from seqocr.documents.jobs.options import ReadOptions
+from seqocr.documents.jobs.pages import Document, PageReader
 from seqocr.pages.models import open_models
 from tests.datasets.markup import page_xml, text_line
 from tests.pages.compose import PATHS, cropped

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from seqocr.datasets.layouts import read_pages, read_shapes
+from seqocr.core.problems import Problems
 from seqocr.datasets.readers import read_dataset
-from seqocr.datasets.regions import load_sample
-from seqocr.datasets.sample import Problems
+from seqocr.datasets.sample import load_sample
+from seqocr.documents.formats.ground_truth import read_pages, read_shapes
 from seqocr.errors import DataError, ImageError
 from tests.datasets.markup import alto_xml, page_xml, text_line
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from seqocr.geometry.shapes import LineShape
-from seqocr.lines.assemble import assemble_line
+from seqocr.core.geometry.shapes import LineShape
 from seqocr.pages.found import FoundLine
 from seqocr.pages.spec import Thresholds
+from seqocr.recognition.lines.assemble import assemble_line
 
 SCRIPTS = ("urdu", "tifinagh", "latin")
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from seqocr.imaging.colour import contrasting_grey
+from seqocr.core.imaging.ink import contrasting_grey
 from seqocr.pages.cutting import cut_line
 from tests.pages.fakes import found
 

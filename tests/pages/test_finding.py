@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from seqocr.core.geometry.shapes import LineShape, offsets_from
 from seqocr.datasets import windows
-from seqocr.geometry.shapes import LineShape, offsets_from
 from seqocr.pages import finder
 from seqocr.pages.bands import lines_in
 from seqocr.pages.crops import lone_row

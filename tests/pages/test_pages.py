@@ -9,8 +9,8 @@ from skimage import data
 from skimage.filters import threshold_sauvola
 
 import seqocr
-from seqocr.geometry.shapes import offsets_from
-from seqocr.imaging.binarise import sauvola
+from seqocr.core.geometry.shapes import offsets_from
+from seqocr.core.imaging.ink import sauvola
 from tests.pages.compose import PATHS, TIFINAGH, composed, cropped, page_of
 from tests.support import URDU_LINES, assert_one_line, cer, grey_of, label_of, printed
 

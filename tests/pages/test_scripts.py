@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from seqocr.core.text.scripts import scripts_of_alphabet
 from seqocr.pages.image import ImageReader
 from seqocr.pages.models import Models
-from seqocr.text.scripts import scripts_of_alphabet
 from tests.pages.fakes import FakeFinder, FakeRecogniser, found
 
 PICTURE = np.full((600, 600), 255, np.uint8)

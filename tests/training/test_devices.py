@@ -7,12 +7,12 @@ import sys
 import pytest
 import torch
 
+from seqocr.core.modelfile import ModelFile
+from seqocr.core.problems import Problems
 from seqocr.datasets.readers import read_dataset
-from seqocr.datasets.sample import Problems
 from seqocr.errors import ConfigError
-from seqocr.modelfile import ModelFile
 from seqocr.training.config import TrainConfig
-from seqocr.training.processes import Processes
+from seqocr.training.devices import Processes
 from tests.support import ROOT, URDU_LINES, assert_one_line
 
 # `seqocr train`, with each process noting its batches, its own validation counts and the files that it writes.

@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 import torch
 
+from seqocr.core.problems import Problems
 from seqocr.datasets.batching import BatchStream, CharacterBatcher
-from seqocr.datasets.cache import CachedLines
-from seqocr.datasets.lines import Example
-from seqocr.datasets.sample import Problems
+from seqocr.datasets.lines import CachedLines, Example
 from seqocr.training.feed import feed
 from seqocr.training.hardware import Hardware, ThreadPool
 

@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 import seqocr
+from seqocr.core.modelfile import ModelFile
 from seqocr.datasets import windows
-from seqocr.modelfile import ModelFile
 from seqocr.pages.finder import NetworkFinder
 from tests.pages.compose import PATHS, composed, page_of
 from tests.pages.fakes import SCRIPTS, found

@@ -6,19 +6,19 @@ import onnx
 import pytest
 import torch
 
+from seqocr.core.modelfile import ModelFile
+from seqocr.core.text.scripts import TIFINAGH, URDU
 from seqocr.datasets.batching import collate
 from seqocr.datasets.lines import Example
-from seqocr.lines.recogniser import LineRecogniser
-from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
-from seqocr.modelfile import ModelFile
-from seqocr.networks.recogniser import LineNetwork
-from seqocr.text.scripts import TIFINAGH, URDU
+from seqocr.recognition.lines.recogniser import LineRecogniser
+from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.training.config import TrainConfig
 from seqocr.training.export import export_onnx
 from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.lines.export import load_network
 from seqocr.training.lines.learner import ReplayingLearner
 from seqocr.training.lines.replay import replay_source
+from seqocr.training.networks.recogniser import LineNetwork
 from seqocr.training.quantise import quantise
 from tests.support import FIXTURES, TIFINAGH_LINES, URDU_LINES, grey_of
 

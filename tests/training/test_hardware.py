@@ -6,17 +6,17 @@ import onnxruntime
 import pytest
 import torch
 
-from seqocr import cores, runtime
+from seqocr.core import processes, runtime
+from seqocr.core.modelfile import GRAPH, ModelFile, locate
 from seqocr.errors import ConfigError
-from seqocr.modelfile import GRAPH, ModelFile, locate
-from seqocr.networks import scan
-from seqocr.networks.dropout import SeededDropout
-from seqocr.training import devices, hardware, specimens
+from seqocr.training import devices, doctor, hardware
 from seqocr.training.config import TrainConfig
+from seqocr.training.devices import Processes
+from seqocr.training.doctor import SPECIMENS
 from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.lines.train import batch_size
-from seqocr.training.processes import Processes
-from seqocr.training.specimens import SPECIMENS
+from seqocr.training.networks import scan
+from seqocr.training.networks.layers import SeededDropout
 
 BY_NAME = {specimen.name: specimen for specimen in SPECIMENS}
 
@@ -27,8 +27,8 @@ def plain(device, workers=0):
 
 @pytest.fixture
 def short_lines(monkeypatch):
-    monkeypatch.setattr(specimens, "_LINE_WIDTH", 32)
-    monkeypatch.setattr(specimens, "_LINE_LENGTH", 3)
+    monkeypatch.setattr(doctor, "_LINE_WIDTH", 32)
+    monkeypatch.setattr(doctor, "_LINE_LENGTH", 3)
 
 
 def step_on_meta(specimen, monkeypatch):
@@ -74,7 +74,7 @@ def test_the_doctor_finds_a_wrong_gradient(cli, short_lines, monkeypatch):
         return real(*arguments) * (1 + 0.1 * len(calls))
 
     monkeypatch.setattr(scan, "_backward", wrong_after_the_reference)
-    monkeypatch.setattr(specimens, "SPECIMENS", [BY_NAME["pixels+mdlstm"]])
+    monkeypatch.setattr(doctor, "SPECIMENS", [BY_NAME["pixels+mdlstm"]])
     outcome = cli("doctor", "--device", "cpu", "--batch-size", 2)
     assert outcome.status == 1 and "the gradient differs" in outcome.out
 
@@ -151,10 +151,10 @@ def test_a_containers_quota(membership, files, expected, tmp_path, monkeypatch):
     for name, content in {**files, "membership": membership}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(content)
-    monkeypatch.setattr(cores, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(cores, "_MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(cores.os, "sched_getaffinity", lambda _: range(96), raising=False)
-    assert cores.usable_cores() == expected
+    monkeypatch.setattr(processes, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(processes, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(processes.os, "sched_getaffinity", lambda _: range(96), raising=False)
+    assert processes.usable_cores() == expected
 
 
 @pytest.mark.parametrize("starts", [False, True])

@@ -5,13 +5,12 @@ import pytest
 import torch
 
 from seqocr.datasets.batching import Batch
-from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
-from seqocr.networks.recogniser import LineNetwork
+from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.training.config import TrainConfig
 from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.lines.learner import LineLearner
-from seqocr.training.optimiser import Muon, orthogonalise
-from seqocr.training.schedule import Schedule
+from seqocr.training.networks.recogniser import LineNetwork
+from seqocr.training.optimiser import Muon, Schedule, orthogonalise
 
 
 @pytest.mark.parametrize("shape", [(2, 12, 30), (1, 30, 12)])

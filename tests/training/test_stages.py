@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from seqocr.modelfile import WEIGHTS, ModelFile
+from seqocr.core.modelfile import WEIGHTS, ModelFile
 from seqocr.training.config import overridden
 from seqocr.training.run import Run
 from tests.support import DEJAVU, FIXTURES, TIFINAGH_LINES, URDU_LINES, assert_one_line, run_process

@@ -6,9 +6,9 @@ import pytest
 from PIL import Image
 from scipy import stats
 
+from seqocr.core.modelfile import ModelFile
 from seqocr.evaluation.significance import bootstrap_interval, paired_p_value
-from seqocr.features.windows import STATISTIC_NAMES
-from seqocr.modelfile import ModelFile
+from seqocr.recognition.features.windows import STATISTIC_NAMES
 from seqocr.training.lines import compare
 from seqocr.training.lines.export import load_network
 from tests.support import TIFINAGH_LINES, TINY, URDU_LINES, assert_one_line

@@ -1,4 +1,4 @@
-"""Fit the classifiers of `seqocr.chars.classifiers`, and keep only their arrays."""
+"""Fit the classifiers of `seqocr.recognition.characters`, and keep only their arrays."""
 
 import math
 import time
@@ -13,9 +13,9 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.neural_network import BernoulliRBM, MLPClassifier
 from sklearn.svm import SVC
 
-from seqocr.chars.classifiers import Arrays, gaussian_kernel
-from seqocr.cores import usable_cores
-from seqocr.features.layout import Matrix
+from seqocr.core.processes import usable_cores
+from seqocr.recognition.characters.classifiers import Arrays, gaussian_kernel
+from seqocr.recognition.features.layout import Matrix
 from seqocr.training.chars.config import CharacterConfig
 from seqocr.training.chars.holoentropy import grow_tree
 
@@ -177,8 +177,8 @@ def _forest(data: FeatureSet) -> Arrays:
 def _convolutional(data: FeatureSet) -> Arrays:
     import torch
 
-    from seqocr.networks.character import feature_network
     from seqocr.training.export import export_onnx
+    from seqocr.training.networks.character import feature_network
 
     torch.manual_seed(data.config.seed)
     network = feature_network(data.values.shape[1], data.classes)

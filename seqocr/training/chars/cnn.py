@@ -8,23 +8,24 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from seqocr.chars.model import KIND
-from seqocr.chars.systems import CNN
+from seqocr.core.imaging.character import network_pixels
+from seqocr.core.modelfile import GRAPH, WEIGHTS, ModelFile, reading_model
+from seqocr.core.problems import Problems
+from seqocr.core.runtime import Graph
 from seqocr.datasets.batching import Batch, CharacterBatcher, stack_characters
 from seqocr.datasets.characters import CharacterSet
 from seqocr.datasets.lines import Example
-from seqocr.datasets.sample import Problems, fingerprint
+from seqocr.datasets.sample import fingerprint
 from seqocr.datasets.splits import hold_out_by_class
 from seqocr.errors import ConfigError, DataError, ModelError
-from seqocr.imaging.character import network_pixels
-from seqocr.modelfile import GRAPH, WEIGHTS, ModelFile, reading_model
-from seqocr.networks.character import CharacterNetwork
-from seqocr.runtime import Graph
+from seqocr.recognition.characters.model import KIND
+from seqocr.recognition.characters.systems import CNN
 from seqocr.training.chars.config import CharacterConfig, NetworkShape
 from seqocr.training.export import Exporter, Int8Trial, at_most
 from seqocr.training.folder import Start, unpack_tensors
 from seqocr.training.hardware import Hardware
-from seqocr.training.module import Learner
+from seqocr.training.learner import Learner
+from seqocr.training.networks.character import CharacterNetwork
 from seqocr.training.run import TrainingTask
 from seqocr.training.setup import Setup
 

@@ -14,16 +14,16 @@ from numpy.typing import NDArray
 from pydantic import Field
 from sklearn.model_selection import GroupKFold, StratifiedKFold
 
-from seqocr.chars.glyphs import Glyphs
-from seqocr.chars.model import CharacterModel, Classifier
-from seqocr.chars.systems import PUBLISHED, parse_system, parts_of
-from seqocr.cores import usable_cores
+from seqocr.core.modelfile import packed_model
+from seqocr.core.problems import Problems
+from seqocr.core.processes import usable_cores
+from seqocr.core.settings import Paths
 from seqocr.datasets.characters import CharacterSet, load_characters
-from seqocr.datasets.sample import Problems
 from seqocr.errors import ConfigError, DataError
 from seqocr.evaluation.characters import Guess, guesses, score_characters
-from seqocr.modelfile import packed_model
-from seqocr.settings import Paths
+from seqocr.recognition.characters.glyphs import Glyphs
+from seqocr.recognition.characters.model import CharacterModel, Classifier
+from seqocr.recognition.characters.systems import PUBLISHED, parse_system, parts_of
 from seqocr.training.chars.config import CharacterConfig
 from seqocr.training.chars.fit import fit_system
 from seqocr.training.chars.train import gather

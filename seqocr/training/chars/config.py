@@ -2,9 +2,9 @@
 
 from pydantic import Field, PositiveInt
 
-from seqocr.chars.systems import CNN
-from seqocr.settings import Settings
-from seqocr.synth.settings import SynthSettings
+from seqocr.core.settings import Settings
+from seqocr.datasets.synth.settings import SynthSettings
+from seqocr.recognition.characters.systems import CNN
 from seqocr.training.config import RunSettings
 
 

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqocr import __version__
-from seqocr.chars.model import KIND, Node, load_scorer
-from seqocr.chars.rules import output_statistics
-from seqocr.chars.systems import CNN, GAUSSIAN, Ensemble, Part, System, parse_system, parts_of
+from seqocr.core.modelfile import GRAPH, ModelFile
 from seqocr.datasets.characters import CharacterSet
-from seqocr.modelfile import GRAPH, ModelFile
+from seqocr.recognition.characters.classifiers import output_statistics
+from seqocr.recognition.characters.model import KIND, Node, load_scorer
+from seqocr.recognition.characters.systems import CNN, GAUSSIAN, Ensemble, Part, System, parse_system, parts_of
 from seqocr.training.chars.classifiers import FITTERS, FeatureSet
 from seqocr.training.chars.config import CharacterConfig
 from seqocr.training.folder import RunFolder, Start
@@ -102,7 +102,7 @@ class _Fitting:
         return max(0.85 * (self._deadline - time.monotonic()) / len(self._waiting), 0.1)
 
     def _cnn(self) -> Node:
-        from seqocr.training.chars.cnn import train_cnn  # Lightning takes seconds to import
+        from seqocr.training.chars.cnn import train_cnn
 
         minutes = self._config.max_minutes and self._seconds() / 60
         config = self._config.model_copy(update={"max_minutes": minutes})

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import entr, expit
 
-from seqocr.chars.classifiers import Arrays
-from seqocr.features.layout import Matrix
+from seqocr.recognition.characters.classifiers import Arrays
+from seqocr.recognition.features.layout import Matrix
 
 _BINS = 12
 _PARENT_WEIGHT = 0.9  # in samples: enough to rank the other classes, too little to outvote a leaf's own

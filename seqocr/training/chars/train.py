@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from seqocr.chars.glyphs import Glyphs
-from seqocr.chars.model import CharacterModel, Classifier
-from seqocr.chars.systems import CNN, parse_system
-from seqocr.cores import usable_cores
+from seqocr.core.imaging.character import normalise_character
+from seqocr.core.imaging.ink import Grey
+from seqocr.core.modelfile import write_model
+from seqocr.core.problems import Problems
+from seqocr.core.processes import ordered_map, usable_cores
+from seqocr.core.settings import validated
 from seqocr.datasets.characters import CharacterSet, load_characters
-from seqocr.datasets.sample import Problems, Sample
+from seqocr.datasets.sample import Sample
 from seqocr.datasets.splits import warn_of_shared_images
+from seqocr.datasets.synth.lines import SyntheticCharacters
 from seqocr.errors import ConfigError
 from seqocr.evaluation.characters import guesses, score_characters
-from seqocr.imaging.character import normalise_character
-from seqocr.imaging.ink import Grey
-from seqocr.modelfile import write_model
-from seqocr.parallel import ordered_map
-from seqocr.settings import validated
-from seqocr.synth.characters import SyntheticCharacters
+from seqocr.recognition.characters.glyphs import Glyphs
+from seqocr.recognition.characters.model import CharacterModel, Classifier
+from seqocr.recognition.characters.systems import CNN, parse_system
 from seqocr.training.chars.config import CharacterConfig
 from seqocr.training.chars.fit import fit_system
 from seqocr.training.folder import Start
@@ -71,7 +71,7 @@ def _train(start: Start[CharacterConfig]) -> None:
     if val:
         warn_of_shared_images([sample for sample in train.samples if sample.image.suffix], val.samples, "validation")
     if config.system == CNN:
-        from seqocr.training.chars.cnn import train_cnn  # Lightning takes seconds to import
+        from seqocr.training.chars.cnn import train_cnn
 
         train_cnn(train, val, start)
     else:

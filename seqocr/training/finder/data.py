@@ -1,4 +1,4 @@
-"""Gather the pages of a finder's training: a user's own, composed ones, or both."""
+"""A finder's training settings, and its pages: a user's own and composed ones."""
 
 import logging
 import random
@@ -6,15 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from pydantic import Field
 
+from seqocr.core.problems import Problems
 from seqocr.datasets.batching import Source
-from seqocr.datasets.layouts import LabelledPage, read_pages
 from seqocr.datasets.lines import Unusable
-from seqocr.datasets.sample import Problems
+from seqocr.datasets.synth.pages.compose import ComposedPages
+from seqocr.datasets.synth.pages.settings import PageSettings
 from seqocr.datasets.windows import ShapedPage, rescaled
+from seqocr.documents.formats.ground_truth import LabelledPage, read_pages
 from seqocr.errors import ConfigError, DataError, ImageError
-from seqocr.synth.pages.compose import ComposedPages
-from seqocr.training.finder.config import FinderConfig
+from seqocr.pages.spec import SIZE_STEP, Thresholds
+from seqocr.training.config import RunSettings
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +25,20 @@ _LINE_HEIGHT = 22  # pixels; a page is scaled so that its usual line has this he
 _MOST_KEPT_BYTES = 2**29
 _COMPOSED_FOR_VALIDATION = 96
 _MOST_HELD_OUT = 40
+
+
+class PageSource(PageSettings):
+    """Composed pages to train on."""
+
+    share: float = Field(0.5, gt=0, lt=1)  # of each batch, if there are real pages too
+
+
+class FinderConfig(RunSettings):
+    synth: PageSource | None = None
+    window: int = Field(256, ge=2 * SIZE_STEP, multiple_of=SIZE_STEP)  # the side of a training view, in pixels
+    channels: tuple[int, int, int, int, int] = (16, 32, 48, 80, 128)
+    thresholds: Thresholds | None = None  # by default the base model's, or the usual ones
+    weight_decay: float = Field(0.03, ge=0)
 
 
 class FilePages:

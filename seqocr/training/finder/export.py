@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import torch
 
+from seqocr.core.modelfile import ModelFile, reading_model
+from seqocr.core.runtime import Graph
 from seqocr.datasets.batching import Batch
-from seqocr.modelfile import ModelFile, reading_model
-from seqocr.networks.finder import FinderNetwork
 from seqocr.pages.spec import BAND_CHANNELS, KIND, FinderSpec
-from seqocr.runtime import Graph
 from seqocr.training.export import Exporter, Int8Trial
-from seqocr.training.finder.config import FinderConfig
+from seqocr.training.finder.data import FinderConfig
 from seqocr.training.finder.learner import FinderLearner, band_errors
 from seqocr.training.folder import unpack_tensors
+from seqocr.training.networks.finder import FinderNetwork
 from seqocr.training.quantise import Inputs
 from seqocr.training.setup import Setup
 

@@ -6,9 +6,9 @@ from torch.nn import functional
 
 from seqocr.datasets import windows
 from seqocr.datasets.batching import Batch
-from seqocr.networks.finder import FinderNetwork
 from seqocr.pages import spec as maps
-from seqocr.training.module import Learner
+from seqocr.training.learner import Learner
+from seqocr.training.networks.finder import FinderNetwork
 
 _BAND_WEIGHT, _CLASS_WEIGHT = 2, 0.35
 

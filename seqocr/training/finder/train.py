@@ -9,17 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from seqocr.datasets.sample import Problems
+from seqocr.core.problems import Problems
+from seqocr.core.text.scripts import SCRIPTS
 from seqocr.datasets.windows import WindowBatcher
 from seqocr.errors import DataError
-from seqocr.networks.finder import FinderNetwork
 from seqocr.pages.spec import KIND, FinderSpec, Thresholds
-from seqocr.text.scripts import SCRIPTS
-from seqocr.training.finder.config import FinderConfig
-from seqocr.training.finder.data import gather_pages
+from seqocr.training.finder.data import FinderConfig, gather_pages
 from seqocr.training.finder.export import finder_exporter, load_finder_network
 from seqocr.training.finder.learner import FinderLearner
 from seqocr.training.folder import Start
+from seqocr.training.networks.finder import FinderNetwork
 from seqocr.training.run import TrainingTask
 from seqocr.training.setup import Setup
 from seqocr.training.stages import train_model

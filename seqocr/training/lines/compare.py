@@ -11,23 +11,22 @@ from typing import Annotated, Any, get_args
 
 from pydantic import Field
 
-from seqocr.cores import usable_cores
+from seqocr.core.files import read_text, write_atomically
+from seqocr.core.modelfile import ModelFile
+from seqocr.core.problems import Problems
+from seqocr.core.processes import usable_cores
+from seqocr.core.settings import Paths, as_given, merged
 from seqocr.datasets.lines import Example, load_line
 from seqocr.datasets.readers import nothing_usable, read_dataset
-from seqocr.datasets.sample import Problems, Sample
+from seqocr.datasets.sample import Sample
 from seqocr.datasets.splits import warn_of_shared_images
 from seqocr.errors import ConfigError, DataError
 from seqocr.evaluation.comparison import Trial
 from seqocr.evaluation.lines import read_samples
 from seqocr.evaluation.metrics import Reading
-from seqocr.features import Input
-from seqocr.files.reading import read_text
-from seqocr.files.writing import write_atomically
-from seqocr.lines.inputs import network_input
-from seqocr.lines.spec import Encoder, LineSpec
-from seqocr.modelfile import ModelFile
 from seqocr.reader import Reader
-from seqocr.settings import Paths, as_given, merged
+from seqocr.recognition.features import Input
+from seqocr.recognition.lines.spec import Encoder, LineSpec, network_input
 from seqocr.training.config import TrainConfig
 from seqocr.training.folder import RunFolder
 from seqocr.training.lines.train import train_lines

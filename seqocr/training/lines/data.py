@@ -4,18 +4,26 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from seqocr.datasets.cache import CachedLines
-from seqocr.datasets.lines import TOO_LONG, Example, FileLines, LineSource, RenderedLines, Unusable, load_line
+from seqocr.core.problems import Problems
+from seqocr.core.text.alphabet import Alphabet
+from seqocr.core.text.bidi import dominant_direction, mirrored
+from seqocr.core.text.normalise import normalisations_needed
+from seqocr.datasets.lines import (
+    TOO_LONG,
+    CachedLines,
+    Example,
+    FileLines,
+    LineSource,
+    RenderedLines,
+    Unusable,
+    load_line,
+)
 from seqocr.datasets.readers import nothing_usable, read_dataset
-from seqocr.datasets.sample import Problems, Sample
+from seqocr.datasets.sample import Sample
 from seqocr.datasets.splits import hold_out, warn_of_shared_images
+from seqocr.datasets.synth.lines import SyntheticLines
 from seqocr.errors import ConfigError
-from seqocr.lines.inputs import frame_text, remedy_for_few_frames
-from seqocr.lines.spec import Architecture, LineSpec, Preprocessing
-from seqocr.synth.lines import SyntheticLines
-from seqocr.text.alphabet import Alphabet
-from seqocr.text.bidi import dominant_direction, mirrored
-from seqocr.text.normalise import normalisations_needed
+from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing, frame_text, remedy_for_few_frames
 from seqocr.training.config import TrainConfig
 
 log = logging.getLogger(__name__)

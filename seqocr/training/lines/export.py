@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from seqocr.core.modelfile import GRAPH, WEIGHTS, ModelFile, reading_model
+from seqocr.core.runtime import Graph
+from seqocr.core.text.alphabet import Alphabet
 from seqocr.datasets.lines import Example
-from seqocr.lines.inputs import network_input
-from seqocr.lines.recogniser import run_line
-from seqocr.lines.spec import KIND, LineSpec
-from seqocr.modelfile import GRAPH, WEIGHTS, ModelFile, reading_model
-from seqocr.networks.recogniser import LineNetwork
-from seqocr.runtime import Graph
-from seqocr.text.alphabet import Alphabet
+from seqocr.recognition.lines.recogniser import run_line
+from seqocr.recognition.lines.spec import KIND, LineSpec, network_input
 from seqocr.training.config import TrainConfig
 from seqocr.training.export import Exporter, Int8Trial, at_most
 from seqocr.training.folder import unpack_tensors
 from seqocr.training.hardware import ThreadPool
 from seqocr.training.lines.learner import LineLearner, greedy_errors
+from seqocr.training.networks.recogniser import LineNetwork
 from seqocr.training.setup import Setup
 
 _CHECKED_WIDTHS = (200, 37, 96, 1003)

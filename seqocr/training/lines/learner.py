@@ -6,14 +6,14 @@ import torch
 from rapidfuzz.distance import Levenshtein
 from torch import Tensor, nn
 
+from seqocr.core.text.alphabet import BLANK, Alphabet
+from seqocr.core.text.normalise import tidy
 from seqocr.datasets.batching import Batch
-from seqocr.decoding.greedy import LogProbs, decode_greedy
-from seqocr.lines.spec import LineSpec
-from seqocr.text.alphabet import BLANK, Alphabet
-from seqocr.text.normalise import tidy
+from seqocr.recognition.decoding.paths import LogProbs, decode_greedy
+from seqocr.recognition.lines.spec import LineSpec
 from seqocr.training.config import TrainConfig
 from seqocr.training.hardware import Hardware
-from seqocr.training.module import Learner
+from seqocr.training.learner import Learner
 
 _TYPICAL_LENGTH = 50  # not a batch's own count, or page numbers would weigh as much as full lines
 _REPLAY_WEIGHT = 3  # of a line's drift from the base, against a labelled line's loss

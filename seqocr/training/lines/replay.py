@@ -12,12 +12,12 @@ from pathlib import Path
 
 import matplotlib
 
+from seqocr.core.text.scripts import LATIN, SCRIPTS, scripts_of_alphabet
 from seqocr.datasets.lines import Example, Unusable, as_line
+from seqocr.datasets.synth.lines import SyntheticLines
+from seqocr.datasets.synth.settings import SynthSettings
 from seqocr.errors import ConfigError, DataError
-from seqocr.lines.spec import LineSpec
-from seqocr.synth.lines import SyntheticLines
-from seqocr.synth.settings import SynthSettings
-from seqocr.text.scripts import LATIN, SCRIPTS, scripts_of_alphabet
+from seqocr.recognition.lines.spec import LineSpec
 from seqocr.training.config import TrainConfig
 
 log = logging.getLogger(__name__)

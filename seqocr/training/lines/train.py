@@ -1,4 +1,4 @@
-"""Train a line model, from a config to `best.seqocr`."""
+"""Train a line model, from a config to `best.seqocr`, with a language model of its own labels."""
 
 import logging
 from collections.abc import Mapping
@@ -8,33 +8,62 @@ from typing import Any
 
 import torch
 
+from seqocr.core.modelfile import LANGUAGE, ModelFile, write_model
+from seqocr.core.problems import Problems
+from seqocr.core.text.alphabet import Alphabet
+from seqocr.core.text.normalise import normalise_label
 from seqocr.datasets.batching import LineBatcher, collate
 from seqocr.datasets.lines import Example, LooselyLabelled
-from seqocr.datasets.sample import Problems, fingerprint
+from seqocr.datasets.sample import fingerprint
 from seqocr.errors import DataError
-from seqocr.lines.inputs import network_input
-from seqocr.lines.spec import KIND, LineSpec
-from seqocr.networks.blstm import BLSTM
-from seqocr.networks.recogniser import LineNetwork
-from seqocr.text.alphabet import Alphabet
+from seqocr.evaluation.language import describe_tuning, tune, unseen_samples
+from seqocr.recognition.decoding.ngrams import DEFAULT_ORDER, LanguageModel
+from seqocr.recognition.lines.language import build_language_model, untuned_decoding
+from seqocr.recognition.lines.recogniser import LineRecogniser
+from seqocr.recognition.lines.spec import KIND, LineSpec, network_input
 from seqocr.training.config import TrainConfig
+from seqocr.training.export import at_most
 from seqocr.training.folder import Start
 from seqocr.training.hardware import Hardware
 from seqocr.training.lines import data as line_data
+from seqocr.training.lines.data import LineData
 from seqocr.training.lines.export import line_exporter, load_network
-from seqocr.training.lines.language import add_language_model
 from seqocr.training.lines.learner import LineLearner, ReplayingLearner
 from seqocr.training.lines.replay import replay_source
+from seqocr.training.networks.blstm import BLSTM
+from seqocr.training.networks.recogniser import LineNetwork
 from seqocr.training.run import TrainingTask
 from seqocr.training.setup import Setup
 from seqocr.training.stages import train_model
 
 log = logging.getLogger(__name__)
 
+_FEWEST_LABELS = 1000
+_FEWEST_TUNING_LINES = 50
+_MOST_TUNING_LINES = 160  # so that the tuning fits in the time that a run keeps for its export
 _VALIDATION_BATCH = 8
 _GPU_BATCHES = (64, 32)
 _FEWEST_STEPS_AN_EPOCH = 64
 _FEW_VALIDATION_LINES = 20
+
+
+def add_language_model(path: Path, data: LineData) -> None:
+    """Store one in the model at `path`, if there are enough lines and it lowers the validation CER."""
+    if len(data.train) < _FEWEST_LABELS:
+        return
+    recogniser = LineRecogniser(path, "greedy")
+    corpus = [normalise_label(sample.text, recogniser.spec.replace) for sample in data.train]
+    unseen = unseen_samples(data.val, corpus)
+    if len(unseen) < _FEWEST_TUNING_LINES:
+        return
+    content = build_language_model(corpus, path, recogniser.spec, DEFAULT_ORDER).to_bytes()
+    untuned = untuned_decoding(corpus, recogniser.spec)
+    # One process: forking one that has trained is not safe.
+    decoding = tune(recogniser, LanguageModel.from_bytes(content), untuned, at_most(_MOST_TUNING_LINES, unseen), jobs=1)
+    if decoding["decoder"] == "beam":
+        log.info("added a language model of the training labels: %s", describe_tuning(decoding))
+        stored = ModelFile.open(path)
+        write_model(path, {**stored.manifest, "decoding": decoding}, {**stored.members, LANGUAGE: content})
 
 
 def batch_size(config: TrainConfig, hardware: Hardware, lines: int) -> int:

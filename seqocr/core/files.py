@@ -1,0 +1,160 @@
+"""Walk folders in natural order, read text as people save it, and write files atomically."""
+
+import codecs
+import glob
+import lzma
+import os
+import re
+import tempfile
+import time
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from seqocr.errors import ConfigError, DataError, SeqocrError
+
+_CLUTTER = {"thumbs.db", "desktop.ini", "__macosx"}
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# The high bytes of Latin, Arabic, punctuation and Tifinagh in UTF-16.
+_UTF16_HIGH_BYTES = frozenset(b"\x00\x06\x20\x2d")
+_REPLACE_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
+_NAME_KEPT = 60  # in a partial file's name, which must stay within 255 bytes
+
+
+def _natural_key(name: str) -> list[str | int]:
+    """Sorts page2 before page10."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]+)", name))]
+
+
+def _wanted(names: list[str]) -> list[str]:
+    return sorted((name for name in names if name[0] != "." and name.lower() not in _CLUTTER), key=_natural_key)
+
+
+def files_of(path: Path, suffixes: Container[str]) -> list[Path]:
+    """The file itself, or a folder's files of these kinds."""
+    return [file for file in walk_files(path) if file.suffix.lower() in suffixes] if path.is_dir() else [path]
+
+
+def walk_files(folder: Path) -> Iterator[Path]:
+    """Every file below `folder` in natural order, without hidden files and system clutter."""
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        real = os.path.realpath(parent)
+        if real in seen:  # a loop of links
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = _wanted(folders)
+        base = Path(parent)
+        yield from (base / name for name in _wanted(names))
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:2000]
+    if b"\x00" in head or b"\x06" in head:
+        even, odd = (sum(byte in _UTF16_HIGH_BYTES for byte in head[start::2]) for start in (0, 1))
+        if max(even, odd) > 0.3 * len(head):
+            return "utf-16-le" if odd >= even else "utf-16-be"
+    return None
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A file's text with `\\n` line ends. `encoding` is used only if the file is not Unicode."""
+    try:
+        raw = path.read_bytes()
+        if path.suffix.lower() == ".xz":
+            raw = lzma.decompress(raw)
+    except lzma.LZMAError:
+        raise DataError(f"{path}: damaged or cut off; fetch it again, or give the unpacked text") from None
+    except OSError as error:
+        raise DataError(f"{path}: {error.strerror}; check the path") from None
+    for candidate in filter(None, (_marked_encoding(raw) or "utf-8", encoding)):
+        try:
+            text = raw.decode(candidate)
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise ConfigError(f"--encoding {candidate}: no such encoding; try windows-1256") from None
+        return re.sub("\r+\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
+    raise DataError(
+        f"{path}: not UTF-8 or UTF-16; save it as UTF-8, or if it is Windows-1256, pass --encoding windows-1256"
+    )
+
+
+def _unwritable(path: Path, error: OSError) -> SeqocrError:
+    remedy = "close any program that has it open," if isinstance(error, PermissionError) else "free some space"
+    return SeqocrError(f"{path}: cannot write ({error.strerror}); {remedy} or choose another place")
+
+
+def _replace(partial: Path, target: Path) -> None:
+    """Windows refuses while another program has the file open, as a virus scanner has for a moment."""
+    for pause in _REPLACE_PAUSES:
+        try:
+            return os.replace(partial, target)
+        except PermissionError:
+            time.sleep(pause)
+    return os.replace(partial, target)
+
+
+def remove_partials(path: Path) -> None:
+    """Delete what writers of `path` left when they were killed."""
+    target = path.resolve()
+    if len(target.name) <= _NAME_KEPT:  # or those of other files would match
+        for partial in target.parent.glob(f".{glob.escape(target.name)}.{'?' * 8}.partial"):
+            partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_writer(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
+    """A stream whose contents replace `path` only once they are all written. `durable` also survives a power cut."""
+    if path.is_dir():
+        raise SeqocrError(f"{path}: is a folder; give a file name")
+    if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+        with path.open("wb") as stream:
+            yield stream
+        return
+    target = path.resolve()
+    partial = target.with_name(f".{target.name[:_NAME_KEPT]}.{os.urandom(4).hex()}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as stream:
+            yield stream
+            if durable:
+                stream.flush()
+                os.fsync(stream.fileno())
+        _replace(partial, target)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def check_writable(folder: Path) -> None:
+    """Fail now, and not after the work."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(b"0")
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def encode_text(text: str) -> bytes:
+    """The text in UTF-8. A file name that is not valid Unicode is escaped, not fatal."""
+    return text.encode(errors="backslashreplace")
+
+
+def write_atomically(path: Path, content: str | bytes, durable: bool = True) -> None:
+    with atomic_writer(path, durable) as stream:
+        stream.write(encode_text(content) if isinstance(content, str) else content)

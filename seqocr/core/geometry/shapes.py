@@ -1,0 +1,157 @@
+"""The shape of a line of text, which comes equally from the finder, from PAGE or ALTO, or from a proofreader."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seqocr.core.geometry.boxes import Point
+from seqocr.core.text.scripts import script_named
+
+Points = NDArray[np.float64]  # (count, 2): x and y
+Path = Sequence[Sequence[float]]
+
+REACH = 0.7  # of a polygon to either side of its centre, in heights, where the script is not known
+_BASELINE_DROP = 0.45
+_SHORTEST_WITH_AN_ANGLE = 3  # in heights; the outline of one word says little of its tilt
+
+
+def downwards(path: Points) -> Points:
+    """The unit vector that points to the foot of the letters, at each point of a path that runs from left to right."""
+    along = np.concatenate([path[1:], path[-1:]]) - np.concatenate([path[:1], path[:-1]])
+    return np.asarray(along[:, ::-1] * (-1, 1) / (np.hypot(along[:, :1], along[:, 1:]) + 1e-9))
+
+
+def distances_along(path: Points) -> NDArray[np.float64]:
+    """How far each point of a path lies from the first, measured along the path."""
+    steps = path - np.concatenate([path[:1], path[:-1]])
+    return np.asarray(np.hypot(steps[:, 0], steps[:, 1]).cumsum())
+
+
+def points_along(path: Points, distances: NDArray[np.float64]) -> Points:
+    """The points at these distances along a path, which goes straight on beyond its ends."""
+    reached = distances_along(path)
+    segment = reached[1:-1].searchsorted(distances)
+    share = (distances - reached[segment]) / (reached[segment + 1] - reached[segment] + 1e-9)
+    return np.asarray(path[segment] + share[..., None] * (path[segment + 1] - path[segment]))
+
+
+def offsets_from(path: Points, points: Points) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """For each point, how far along a path it lies, and how far below it."""
+    steps = np.diff(path, axis=0)
+    lengths = np.maximum(np.hypot(*steps.T), 1e-9)
+    relative = points[:, None] - path[:-1]
+    along = (relative * steps).sum(axis=2) / lengths
+    below = (relative[..., 1] * steps[:, 0] - relative[..., 0] * steps[:, 1]) / lengths
+    nearest = np.hypot(along - along.clip(0, lengths), below).argmin(axis=1)
+    rows = np.arange(len(points))
+    return distances_along(path)[nearest] + along[rows, nearest], below[rows, nearest]
+
+
+def whole_pixels(points: Points, size: tuple[int, int]) -> tuple[Point, ...]:
+    """The points rounded, and kept within a picture of this width and height."""
+    return tuple((x, y) for x, y in np.rint(points).clip(0, size).astype(int).tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class LineShape:
+    """`centre` runs from left to right as the upright line is seen, in any script, so it also gives the way up.
+
+    `height` is that of the bulk of the ink, without the tips of the tallest letters.
+    """
+
+    centre: Points
+    height: float
+    script: str = ""  # the name of a row of `text/scripts.py`, or empty if it is not known
+    id: str = ""
+    region: str = ""
+    polarity: Literal["auto", "dark", "light"] = "auto"
+    outline: Points | None = None  # a polygon that someone drew, outside which nothing is read
+
+    @classmethod
+    def from_outline(
+        cls, polygon: Path, baseline: Path = (), degrees: float = 0, script: str = "", id: str = "", region: str = ""
+    ) -> "LineShape":
+        """The line that fills a polygon, level with its baseline if it has one.
+
+        `degrees` is about how far the page's lines turn clockwise, and serves where there is no baseline.
+        """
+        outline = np.array(polygon, float)
+        guide = _without_repeats(np.array(baseline, float).reshape(-1, 2))
+        if len(guide) < 2:
+            guide = _long_axis(outline, degrees)
+        along, below = offsets_from(guide, outline)
+        height = max(float(np.ptp(below)), 1) / (2 * _reach_of(script))
+        # Hand-drawn baselines zigzag, and a strip that followed each turn would shear the letters.
+        count = 2 if len(guide) == 2 else max(round(float(np.ptp(along)) / (3 * height)), 1) + 1
+        smooth = points_along(guide, np.linspace(along.min(), max(along.max(), along.min() + 1), count))
+        centre = smooth + downwards(smooth) * (below.min() + below.max()) / 2
+        return cls(centre, height, script, id, region, outline=outline)
+
+    @cached_property
+    def length(self) -> float:
+        return float(distances_along(self.centre)[-1])
+
+    def lengthened(self, by: float) -> "LineShape":
+        """The same line, running so many pixels further at each end."""
+        return replace(self, centre=points_along(self.centre, np.linspace(-by, self.length + by, len(self.centre))))
+
+    @cached_property
+    def box(self) -> list[float]:
+        """The left, top, right and bottom of its polygon."""
+        polygon = self.polygon
+        return [*polygon.min(axis=0).tolist(), *polygon.max(axis=0).tolist()]
+
+    @property
+    def degrees(self) -> float:
+        """How far the line turns clockwise, from -180 to 180."""
+        across, down = self.centre[-1] - self.centre[0]
+        return math.degrees(math.atan2(down, across))
+
+    @property
+    def reach(self) -> float:
+        """How far its ink may lie above and below its centre, in heights."""
+        return _reach_of(self.script)
+
+    def covering(self, other: "LineShape") -> "LineShape":
+        """The same line, run on as far as need be to take in the other."""
+        along, _ = offsets_from(self.centre, other.centre)
+        reached = np.linspace(min(along.min(), 0), max(along.max(), self.length), len(self.centre))
+        return replace(self, centre=points_along(self.centre, reached))
+
+    @property
+    def baseline(self) -> Points:
+        row = script_named(self.script)
+        drop = row.baseline_drop if row else _BASELINE_DROP
+        return self.centre + downwards(self.centre) * drop * self.height
+
+    @property
+    def polygon(self) -> Points:
+        """The outline, clockwise from the upright line's top left corner unless someone drew it otherwise."""
+        if self.outline is not None:
+            return self.outline
+        reach = downwards(self.centre) * self.reach * self.height
+        return np.concatenate([self.centre - reach, (self.centre + reach)[::-1]])
+
+
+def _reach_of(script: str) -> float:
+    row = script_named(script)
+    return row.reach if row else REACH
+
+
+def _without_repeats(path: Points) -> Points:
+    return path[np.diff(path, axis=0, prepend=np.inf).any(axis=1)]
+
+
+def _long_axis(outline: Points, degrees: float) -> Points:
+    """Two points along the direction, within 45 degrees of `degrees`, in which the outline is thinnest."""
+    angles = np.radians(degrees + np.array(sorted(np.arange(-45, 45, 0.25), key=abs)))
+    directions = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    thickness = np.ptp(outline @ np.stack([-directions[:, 1], directions[:, 0]]), axis=0)
+    best = int(thickness.argmin())
+    is_long = np.ptp(outline @ directions[best]) > _SHORTEST_WITH_AN_ANGLE * thickness[best]
+    return np.stack([outline[0], outline[0] + directions[best if is_long else 0]])

@@ -1,0 +1,131 @@
+"""The model container: a zip of `model.json` and binary members, none of them a pickle."""
+
+import io
+import json
+import os
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from seqocr.core.files import write_atomically
+from seqocr.errors import ModelError, SeqocrError
+
+FORMAT_VERSION = 1
+SUFFIX = ".seqocr"
+BEST_MODEL = f"best{SUFFIX}"
+GRAPH = "network.onnx"
+LANGUAGE = "language.npz"
+WEIGHTS = "weights.safetensors"
+PRETRAINED = Path(__file__).parents[1] / "pretrained"
+
+_USES = {
+    "line model": "use it with `seqocr read` or `seqocr eval`",
+    "character model": "use it with `seqocr chars`",
+    "finder": "give it to `seqocr read -m`, or to `seqocr finder train --from`",
+    "checkpoint": "give the run's folder",
+}
+_MANIFEST = "model.json"
+_MAX_UNPACKED_BYTES = 2**30
+_LARGEST_WEIGHT = 100  # in decoding, where they are exponents
+
+
+def _is_text(value: object) -> bool:
+    """Whether it has characters, and can be printed as part of one line."""
+    return isinstance(value, str) and len(value.encode().splitlines()) == 1
+
+
+def _is_decoding(settings: dict[str, Any]) -> bool:
+    weights = [settings.get("weight", 0), settings.get("bonus", 0), *settings.get("letter_bonus", {}).values()]
+    shares = [settings.get(name, 0) for name in ("novelty", "cutoff")]
+    is_in_range = all(abs(weight) <= _LARGEST_WEIGHT for weight in weights) and all(0 <= share < 1 for share in shares)
+    return settings["decoder"] in ("greedy", "beam") and is_in_range and 0 < settings.get("novel_letter", 1) <= 1
+
+
+# The fields that nothing checks where they are used. Which of them a file has depends on its kind.
+_FIELDS: dict[str, Callable[[Any], bool]] = {
+    "kind": _is_text,
+    "card": lambda card: isinstance(card.get("terms", ""), str),
+    "classes": lambda names: isinstance(names, list) and len(set(names)) == len(names) and all(map(_is_text, names)),
+    "decoding": _is_decoding,
+}
+
+
+def shipped_names() -> list[str]:
+    return sorted(path.stem for path in PRETRAINED.glob(f"*{SUFFIX}"))
+
+
+def locate(model: str | os.PathLike[str]) -> Path:
+    """The file of a shipped name, a model's path or a training run's folder."""
+    if isinstance(model, str) and model in shipped_names():
+        return PRETRAINED / f"{model}{SUFFIX}"
+    path = Path(model)
+    if path.is_dir():
+        if not (path / BEST_MODEL).is_file():
+            raise ModelError(f"{path}: holds no {BEST_MODEL}; give the -o folder of a run that has validated once")
+        return path / BEST_MODEL
+    if not path.is_file():
+        raise ModelError(
+            f"{model}: no such model; give a model file, a run's folder or one of {', '.join(shipped_names())}"
+        )
+    return path
+
+
+@contextmanager
+def reading_model(path: Path) -> Iterator[None]:
+    """Turn whatever a damaged or foreign file causes into one line."""
+    try:
+        yield
+    except PermissionError:
+        raise ModelError(f"{path}: permission denied; make it readable") from None
+    except SeqocrError:
+        raise
+    except Exception:  # ONNX Runtime's errors share no other base
+        raise ModelError(f"{path}: damaged, cut off or not written by seqocr; copy or train it again") from None
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """A container's manifest and members, in memory."""
+
+    path: Path
+    manifest: dict[str, Any]
+    members: dict[str, bytes]
+
+    @classmethod
+    def open(cls, path: Path, kind: str | None = None, wanted: tuple[str, ...] | None = None) -> "ModelFile":
+        """Read the `wanted` members, by default all. The zip's checksums catch altered bytes."""
+        with reading_model(path), zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
+                raise ModelError(f"{path}: unpacks to more than the limit of 1 GB; it is not a seqocr model")
+            manifest = json.loads(archive.read(_MANIFEST))
+            if manifest["format_version"] > FORMAT_VERSION:
+                raise ModelError(
+                    f"{path}: format version {manifest['format_version']} is newer than this seqocr reads "
+                    f"({FORMAT_VERSION}); upgrade seqocr"
+                )
+            if not all(is_sound(manifest[key]) for key, is_sound in _FIELDS.items() if key in manifest):
+                raise ValueError("a field of the manifest is not of its kind")
+            manifest.setdefault("card", {})
+            if kind is not None and manifest["kind"] != kind:
+                remedy = _USES.get(manifest["kind"], "see `seqocr models`")
+                raise ModelError(f"{path}: this is a {manifest['kind']} file, not a {kind} file; {remedy}")
+            names = [name for name in archive.namelist() if name != _MANIFEST and (wanted is None or name in wanted)]
+            return cls(path, manifest, {name: archive.read(name) for name in names})
+
+
+def packed_model(manifest: Mapping[str, Any], members: Mapping[str, bytes], compress: bool = True) -> bytes:
+    """The bytes of a model file."""
+    header = json.dumps({**manifest, "format_version": FORMAT_VERSION}, ensure_ascii=False, indent=1)
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in {_MANIFEST: header.encode(), **members}.items():
+            # A bare ZipInfo has a fixed date, so equal models are equal files.
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED)
+    return buffer.getvalue()
+
+
+def write_model(path: Path, manifest: Mapping[str, Any], members: Mapping[str, bytes], compress: bool = True) -> None:
+    write_atomically(path, packed_model(manifest, members, compress))

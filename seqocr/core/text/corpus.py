@@ -1,0 +1,81 @@
+"""Running text for rendering and for language models: from plain files, or from counts of word pairs."""
+
+import random
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from seqocr.core.files import files_of, read_text
+from seqocr.core.text.normalise import normalise_label
+from seqocr.errors import ConfigError, DataError
+
+_RESPELT_EVERY = 6
+_LISTED_IMAGE = re.compile(r"^[^\t]+\.[A-Za-z]\w{2,3}\t")  # before its label, in a `gt.txt`
+_MOST_WORDS = 1_300_000  # more would swell the language model, and gain little
+_LONGEST_LINE = 300  # words
+
+
+def read_corpus(paths: Sequence[Path], encoding: str | None, replace: Mapping[str, str]) -> list[str]:
+    """The normalised lines of text files, and of the `.txt` and `.txt.xz` files in folders."""
+    lines: list[str] = []
+    for path in paths:
+        files = files_of(path, [".txt", ".xz"])
+        rows = (row for file in files for row in read_text(file, encoding).split("\n"))
+        found = [normalise_label(_LISTED_IMAGE.sub("", row), replace) for row in rows]
+        if not any(found):
+            raise DataError(f"{path}: holds no text; give a text file with a sentence a line")
+        lines.extend(filter(None, found))
+    return lines
+
+
+def respelt(lines: Sequence[str], spellings: Sequence[str]) -> list[str]:
+    """Some of the lines again, in the other spellings that each `USUAL=OTHER` gives."""
+    replace = {}
+    for spelling in spellings:
+        usual, equals, other = spelling.partition("=")
+        if not (usual and equals):
+            raise ConfigError(f"--also-spelt {spelling}: this is not USUAL=OTHER; write it as in ں=ن")
+        replace[usual] = other
+    return [normalise_label(line, replace) for line in lines[::_RESPELT_EVERY]] if replace else []
+
+
+def _fields(line: str) -> list[str]:
+    """Parted by white space, or else as a spreadsheet saves them."""
+    fields = line.split()
+    if len(fields) == 1:
+        fields = list(filter(None, line.strip().split(";" if line.count(";") > 1 else ",")))
+    return [field[1:-1] if len(field) > 2 and field[0] == field[-1] == '"' else field for field in fields]
+
+
+def read_word_pairs(path: Path, encoding: str | None) -> list[tuple[str, str, int]]:
+    """The rows of a file that has two words and a count on each line. A heading may stand above them."""
+    rows = [(number, _fields(line)) for number, line in enumerate(read_text(path, encoding).split("\n"), start=1)]
+    pairs: list[tuple[str, str, int]] = []
+    for number, fields in rows:
+        if len(fields) == 3 and fields[2].isdecimal() and len(fields[2]) < 15:
+            pairs.append((fields[0], fields[1], int(fields[2])))
+        elif fields and pairs:
+            raise DataError(f"{path}: line {number} is not two words and a count; part the three by tabs")
+    if not any(count for _, _, count in pairs):
+        raise DataError(f"{path}: holds no word pairs; give two words and a count on each line")
+    return pairs
+
+
+def text_of_pairs(pairs: list[tuple[str, str, int]], replace: Mapping[str, str]) -> list[str]:
+    """Lines in which each pair stands as often as it was counted, or in proportion if the counts are large."""
+    rng = random.Random(0)
+    share = min(_MOST_WORDS / sum(count for _, _, count in pairs), 1)
+    following: dict[str, list[str]] = defaultdict(list)
+    for first, second, count in pairs:
+        following[first] += [second] * int(count * share + rng.random())
+    for words in following.values():
+        rng.shuffle(words)
+    lines = []
+    for first, remaining in list(following.items()):
+        while remaining:
+            words = [first]
+            while following[words[-1]] and len(words) < _LONGEST_LINE:
+                words.append(following[words[-1]].pop())
+            lines.append(normalise_label(" ".join(words), replace))
+    return lines

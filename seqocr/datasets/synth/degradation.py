@@ -1,0 +1,154 @@
+"""Turn clean ink into a picture of a printed line, from a screenshot to a worn lithograph."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from seqocr.core.imaging.ink import Grey
+from seqocr.datasets.augment import smooth_noise
+from seqocr.datasets.synth.canvas import INK_HEIGHT
+from seqocr.datasets.synth.lettering import Ink, marked, reshaped, with_relief
+
+
+@dataclass(frozen=True)
+class Style:
+    """The most of each kind of wear; a line draws its own amount up to that."""
+
+    scale: tuple[float, float]
+    looseness: float = 0  # of the letters' placing and shapes
+    weight: float = 0.3  # how far strokes may swell or thin
+    roughness: float = 0  # of their edges
+    neighbours: float = 0.1  # the share of lines with parts of the lines above and below
+    darkness: float = 0  # of the paper
+    shading: float = 0
+    blur: float = 0
+    noise: float = 0
+    tilt: float = 0  # degrees
+    jpeg: float = 0.1  # the share of lines compressed
+    marked: float = 0.1  # the share of lines underlined, highlighted or stamped over
+    lettering: float = 0  # the share of lines made bold, condensed, outlined or shadowed, as on a cover or a sign
+    screened: float = 0  # the share of lines that are made of dots, or stand on a halftone
+    bitonal: float = 0  # the share of lines scanned in black and white
+
+
+StyleName = Literal["clean", "screen", "book", "lithograph", "newsprint", "photo", "tiny", "display", "office"]
+STYLES: dict[StyleName, Style] = {
+    "clean": Style((1, 1), weight=0, neighbours=0, jpeg=0, marked=0),
+    "screen": Style((0.28, 0.9)),
+    "book": Style((0.5, 1), 0.3, 0.8, 0.1, 0.25, darkness=0.3, shading=0.05, blur=0.8, noise=5, tilt=0.7, jpeg=0.4),
+    "lithograph": Style((0.6, 1), 1, 1, 0.2, 0.45, darkness=0.6, shading=0.1, blur=1, noise=7, tilt=1.2, jpeg=0.5),
+    "newsprint": Style(
+        (0.3, 0.6), 0.1, 0.8, 0.14, 0.6, darkness=0.35, shading=0.05, blur=1, noise=10, tilt=0.6, jpeg=0.7
+    ),
+    "photo": Style((0.36, 0.9), 0.3, 0.6, 0.08, 0.3, darkness=0.5, shading=0.2, blur=1.8, noise=12, tilt=2, jpeg=0.8),
+    # Letters 7 to 16 pixels high: too small for Nastaliq, but not for block letters.
+    "tiny": Style((0.12, 0.27), 0, 0.5, darkness=0.25, blur=4, noise=14, tilt=0.3, jpeg=0.7),
+    "display": Style((0.3, 0.9), 0.4, 0.8, 0.04, 0.2, 0.5, 0.2, blur=1.5, noise=8, tilt=2, jpeg=0.7, lettering=1),
+    # Metal type, dot matrix and tinted boxes, through a photocopier or an office scanner.
+    "office": Style((0.45, 1), 0.25, 1, 0.28, 0.25, 0.2, blur=1.2, noise=14, tilt=0.8, screened=0.15, bitonal=0.7),
+}
+DEFAULT_STYLES: list[StyleName] = [name for name in STYLES if name not in ("clean", "tiny", "display", "office")]
+
+
+def _with_surroundings(ink: Grey, style: Style, rng: Generator) -> Grey:
+    """Margins, and in them sometimes the neighbouring lines or a column's rule."""
+    height, width = ink.shape
+    top, bottom = (rng.uniform(0.1, 0.3, 2) * INK_HEIGHT).astype(int)
+    left, right = (rng.uniform(0.15, 0.6, 2) * INK_HEIGHT).astype(int)
+    canvas = np.pad(ink, ((top, bottom), (left, right)))
+    if width > 3 * height and rng.random() < style.neighbours:
+        for rows, source, margin in ((canvas, ink, top), (canvas[::-1], ink[::-1], bottom)):
+            # Lines interlock only where there is little ink: among ascenders, and not within block letters.
+            sparse_rows = int(np.searchsorted(source.sum(axis=1).cumsum(), 0.02 * source.sum()))
+            depth = min(margin + int(rng.uniform(-0.1 * height, sparse_rows)), int(0.45 * height))
+            if depth > 0 and rng.random() < 0.75:
+                region = rows[:depth, left : left + width]
+                np.maximum(region, np.roll(source[-depth:], rng.integers(width), axis=1), out=region)
+    if width > 3 * height and rng.random() < 0.12 * style.looseness:
+        for columns in (canvas, canvas[:, ::-1]):
+            columns[:, 1 : rng.integers(1, 5)] = 255
+    return canvas
+
+
+def _bent(ink: Grey, style: Style, rng: Generator) -> Ink:
+    """Width, slant, tilt, a drifting baseline and a scribe's uneven shapes. The canvas grows to fit."""
+    height, width = ink.shape
+    loose = style.looseness * rng.uniform(0.4, 1)
+    breadth = math.exp(rng.normal(0, 0.04 * bool(style.weight) + 0.11 * loose))
+    slant = rng.normal(0, 0.12 * loose)
+    slope = math.tan(math.radians(rng.uniform(-1, 1) * style.tilt)) * rng.random()
+    shape = (int(height + abs(slope) * width * breadth + 6 * loose), int(width * breadth + abs(slant) * height))
+    x = np.arange(shape[1], dtype=np.float32)[None] - shape[1] / 2
+    y = np.arange(shape[0], dtype=np.float32)[:, None] - shape[0] / 2
+    source_x = (x + slant * y) / breadth + width / 2
+    source_y = y - slope * x + height / 2
+    if loose:
+        source_x = (
+            source_x + loose * 1.3 * smooth_noise(rng, shape, 18) + loose * 3 * smooth_noise(rng, (1, shape[1]), 50)
+        )
+        source_y = source_y + loose * 1.3 * smooth_noise(rng, shape, 18) + loose * smooth_noise(rng, (1, shape[1]), 200)
+    bent = cv2.remap(ink, source_x.astype(np.float32), source_y.astype(np.float32), cv2.INTER_LINEAR)
+    return np.asarray(bent / np.float32(255), np.float32)
+
+
+def _inked(ink: Ink, style: Style, rng: Generator) -> Ink:
+    """Blur and cut again at another level: strokes swell or thin, corners round, and dots run together."""
+    if not style.weight:
+        return ink
+    soft = cv2.GaussianBlur(ink, (0, 0), 0.5 + style.weight * rng.uniform(0, 0.5))
+    level: Any = 0.42 - style.weight * rng.uniform(-0.22, 0.16)
+    if roughness := style.roughness * rng.random():
+        level = level * (1 + roughness * (1.6 * smooth_noise(rng, ink.shape, 3) + smooth_noise(rng, ink.shape, 40)))
+    return np.asarray((soft / np.maximum(level, 0.1) - 0.35) * 0.95, np.float32).clip(0, 1)
+
+
+def _screened(ink: Ink, rng: Generator) -> Ink:
+    """The ink as a dot-matrix printer gives it, or on a halftone."""
+    is_halftone = rng.random() < 0.5
+    pitch = rng.uniform(3, 7) if is_halftone else rng.uniform(2.5, 4.5)
+    y, x = np.indices(ink.shape, np.float32) * np.float32(2 * np.pi / pitch)
+    if is_halftone:
+        x, y = (x + y) * 0.707, (x - y) * 0.707
+    screen = (np.cos(x) + np.cos(y)) / 4 + 0.5  # 1 at the centre of each dot
+    if is_halftone:
+        tint = (5 * (screen - rng.uniform(0.62, 0.85))).clip(0, rng.uniform(0.6, 1))
+        return np.asarray(np.maximum(ink, tint), np.float32)
+    return np.asarray(ink * (5 * (screen - rng.uniform(0.1, 0.35))).clip(0, 1), np.float32)
+
+
+def degraded_print(ink: Grey, style: Style, rng: Generator) -> Grey:
+    """A picture of the ink as this style would print it, dark on paper."""
+    is_lettering = rng.random() < style.lettering
+    shaped = reshaped(ink, rng) if is_lettering else ink
+    printed = _inked(_bent(_with_surroundings(shaped, style, rng), style, rng), style, rng)
+    if is_lettering:
+        printed = with_relief(printed, rng)
+    if ink.shape[1] > 3 * len(ink) and rng.random() < style.marked:
+        printed = marked(printed, rng)
+    if style.screened and rng.random() < style.screened:
+        printed = _screened(printed, rng)
+    if (blur := style.blur * rng.random()) > 0.3:
+        printed = np.asarray(cv2.GaussianBlur(printed, (0, 0), blur), np.float32)
+    scale = rng.uniform(*style.scale)
+    printed = np.asarray(cv2.resize(printed, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), np.float32)
+    if style.roughness and rng.random() < 0.2:  # the other side shows through
+        printed = np.maximum(printed, rng.uniform(0.05, 0.2) * cv2.blur(printed[::-1, ::-1], (3, 3)))
+    image = (1 - printed * (1 - rng.uniform(0, 0.5) * min(2 * style.darkness + style.weight / 2, 1))) * 255
+    image *= 1 - style.darkness * rng.random()
+    if style.shading:
+        image *= 1 + style.shading * rng.random() * smooth_noise(rng, image.shape, rng.uniform(1, 5) * len(image))
+    if style.noise:
+        image += style.noise * rng.random() ** 2 * rng.standard_normal(image.shape, dtype=np.float32)
+    grey: Grey = image.clip(0, 255).astype(np.uint8)
+    if style.bitonal and rng.random() < style.bitonal:
+        ink_shade, paper_shade = np.percentile(grey, (1, 70))
+        level = ink_shade + (paper_shade - ink_shade) * rng.uniform(0.45, 0.68)
+        return np.asarray((grey > level) * 255, np.uint8)
+    if rng.random() < style.jpeg:
+        _, encoded = cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(30, 90))])
+        return np.asarray(cv2.imdecode(encoded, cv2.IMREAD_GRAYSCALE), np.uint8)
+    return grey

@@ -1,0 +1,113 @@
+"""Synthetic lines and characters by number: the same settings, seed and number give the same picture."""
+
+import logging
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from seqocr.core.imaging.ink import Grey
+from seqocr.core.problems import Problems
+from seqocr.core.text.corpus import read_corpus
+from seqocr.core.text.scripts import Script, main_script
+from seqocr.datasets.classes import read_characters
+from seqocr.datasets.synth.degradation import STYLES, degraded_print
+from seqocr.datasets.synth.fonts import load_fonts
+from seqocr.datasets.synth.handwriting import Handwriting
+from seqocr.datasets.synth.phrases import Phrases, pick
+from seqocr.datasets.synth.settings import SynthSettings
+from seqocr.datasets.synth.typeset import Typesetter, fonts_by_use
+from seqocr.errors import ConfigError, DataError
+
+log = logging.getLogger(__name__)
+
+_TRIES = 200
+
+
+def choose_pen(settings: SynthSettings, script: Script, sample: str, encoding: str | None) -> Typesetter | Handwriting:
+    """What draws these settings' lines: fonts, or handwritten letters."""
+    if bool(settings.fonts) == bool(settings.glyphs):
+        raise ConfigError("synthetic text needs either fonts or handwritten glyphs; give one of --fonts and --glyphs")
+    if settings.glyphs:
+        return Handwriting(read_characters(settings.glyphs, Problems(), encoding))
+    fonts, others = fonts_by_use(load_fonts(settings.fonts), script, sample)
+    fallbacks = [*load_fonts(settings.fallback_fonts), *others]
+    return Typesetter(fonts, fallbacks, script, sample, settings.kashidas, settings.justified)
+
+
+def _without_punctuation(lines: Sequence[str], pen: Handwriting) -> list[str]:
+    """Letter sets seldom have any, and it would cost the words that it touches."""
+    signs = {char for char in set("".join(lines)) if unicodedata.category(char)[0] == "P" and not pen.can_draw(char)}
+    spaces = dict.fromkeys(map(ord, signs), " ")
+    return [" ".join(words) for line in lines if (words := line.translate(spaces).split())]
+
+
+class SyntheticLines:
+    def __init__(self, settings: SynthSettings, seed: Sequence[int], encoding: str | None = None) -> None:
+        self._settings = settings
+        self._seed = seed
+        corpus = read_corpus(settings.text, encoding, settings.replace)
+        self.sample = [line[:200] for line in corpus[:: len(corpus) // 200 + 1]]
+        script = main_script(self.sample)
+        self._pen = choose_pen(settings, script, " ".join(self.sample), encoding)
+        if isinstance(self._pen, Handwriting):
+            corpus = _without_punctuation(corpus, self._pen)
+        phrases = Phrases(corpus, script, self._pen.can_draw, settings.extras, settings.vowelled, settings.signs)
+        self._phrases = phrases
+        self.characters = phrases.characters
+        if phrases.skipped_words == phrases.word_count:
+            raise DataError(f"{settings.text[0]}: none of its words can be drawn; give fonts or glyphs for its script")
+        if phrases.skipped_words:
+            log.warning(
+                "skipped %d of %d words (%.1f%%) for characters with no glyph, or too rare to learn: %s",
+                phrases.skipped_words,
+                phrases.word_count,
+                100 * phrases.skipped_words / phrases.word_count,
+                " ".join(phrases.skipped_characters[:20]),
+            )
+
+    def __len__(self) -> int:
+        return self._settings.lines
+
+    def __getitem__(self, index: int) -> tuple[Grey, str]:
+        """A picture and its text."""
+        rng = np.random.default_rng([*self._seed, index])
+        style = STYLES[pick(rng, self._settings.styles)]
+        for _ in range(_TRIES):
+            text = self._phrases.draw(rng, self._settings.longest)
+            # Alone, a dash or a dot would be scaled up to a bar or a blot.
+            if any(map(str.isalnum, text)) and (ink := self._pen.draw(text, rng, style.looseness)) is not None:
+                return degraded_print(ink, style, rng), text
+        raise DataError(
+            f"{self._settings.text[0]}: no one font or writer has all the letters of a line; add fuller ones"
+        )
+
+
+class SyntheticCharacters:
+    """`settings.lines` pictures of each class. The text lists the classes, or is prose whose letters they are."""
+
+    def __init__(self, settings: SynthSettings, seed: Sequence[int], encoding: str | None = None) -> None:
+        self._settings = settings
+        self._seed = seed
+        words = " ".join(read_corpus(settings.text, encoding, settings.replace)).split()
+        script = main_script(words[:5000])
+        text = " ".join(words)
+        listed = sorted(set(words)) if max(map(len, words)) <= 2 else [char for char in script.letters if char in text]
+        self._pen = choose_pen(settings, script, " ".join(listed), encoding)
+        self.classes = [name for name in listed if all(map(self._pen.can_draw, name))]
+        if not self.classes:
+            raise DataError(f"{settings.text[0]}: none of its characters can be drawn; give fonts for its script")
+        if skipped := [name for name in listed if name not in self.classes]:
+            log.warning("skipped %d of %d classes with no glyph: %s", len(skipped), len(listed), " ".join(skipped))
+
+    def __len__(self) -> int:
+        return self._settings.lines * len(self.classes)
+
+    def __getitem__(self, index: int) -> tuple[Grey, str]:
+        rng = np.random.default_rng([*self._seed, index])
+        name = self.classes[index % len(self.classes)]
+        style = STYLES[pick(rng, self._settings.styles)]
+        for _ in range(_TRIES):
+            if (ink := self._pen.draw(name, rng, style.looseness)) is not None:
+                return degraded_print(ink, style, rng), name
+        raise DataError(f"{self._settings.text[0]}: no one font has all of {name}; take it off the list")

@@ -1,0 +1,39 @@
+"""A page with its lines, their order and its doubtful words drawn on it."""
+
+from PIL import Image, ImageDraw
+
+from seqocr.core.geometry.boxes import corners
+from seqocr.core.imaging.ink import Picture
+from seqocr.results import DOUBTFUL_WORD_BELOW, Line, Result
+
+_LINE_COLOURS = ("#0b62d6", "#0a8a4a")
+_DOUBTFUL_LINE_COLOUR = "#e07000"
+_DOUBTFUL_WORD_COLOUR = "#ff3b3050"
+
+
+def _number_place(line: Line, distance: float) -> complex:
+    """Just before the line's start."""
+    left, top, right, bottom = line.box
+    ends = [complex(*point) for point in line.baseline] or [complex(x, (top + bottom) / 2) for x in (left, right)]
+    start, end = (ends[-1], ends[0]) if line.direction == "rtl" else (ends[0], ends[-1])
+    return start + distance * (start - end) / (abs(start - end) or 1)
+
+
+def draw_overlay(picture: Picture, result: Result) -> Image.Image:
+    """The picture with its lines drawn on it. It is in the pixels of the result, which is of one page."""
+    page = Image.fromarray(picture).convert("RGB")
+    draw = ImageDraw.Draw(page, "RGBA")
+    stroke = max(page.width // 800, 1)
+    size = 12 * stroke
+    for number, line in enumerate(result.lines, start=1):
+        colour = _DOUBTFUL_LINE_COLOUR if line.doubtful else _LINE_COLOURS[number % 2]
+        for word in line.words:
+            if word.confidence < DOUBTFUL_WORD_BELOW:
+                draw.rectangle(word.box, fill=_DOUBTFUL_WORD_COLOUR)
+        outline = line.polygon or corners(line.box)
+        draw.line([*outline, outline[0]], colour, stroke, "curve")
+        place = _number_place(line, size)
+        x = min(max(place.real, size), page.width - size)
+        y = min(max(place.imag, size / 2), page.height - size / 2)
+        draw.text((x, y), str(number), colour, anchor="mm", font_size=size, stroke_width=1, stroke_fill="white")
+    return page

@@ -1,0 +1,85 @@
+"""One page of a searchable PDF, made ready in the process that read it."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from seqocr.core.imaging.codec import ImageFile, ImageSource, is_file, naming
+from seqocr.documents.formats.pdf.pictures import BLANK, PicturePage, picture_page
+from seqocr.documents.formats.pdf.text_layer import LaidLine, PageFrame, PlacedLine, lay_out, place_line
+from seqocr.documents.inputs.pdf_text import ExistingText, existing_text
+from seqocr.documents.inputs.pdfium import opened_page
+from seqocr.documents.inputs.sources import kind_of
+from seqocr.errors import ConfigError, ImageError
+from seqocr.results import Result
+
+_COVERED_FROM = 0.3  # visible characters to one of the line's; a ligature may count as one
+_SAME_FROM = 0.7
+
+
+class SearchablePage(NamedTuple):
+    """Page `number` of the file `pdf`, or else a `picture`, and the lines that it gets.
+
+    If `covering_images` is not None, its hidden text goes: see `ExistingText`.
+    """
+
+    number: int
+    pdf: ImageFile | None = None
+    picture: PicturePage | None = None
+    lines: Sequence[LaidLine] = ()
+    covering_images: int | None = None
+
+
+def _is_there_already(placed: PlacedLine, existing: ExistingText, reread: bool) -> bool:
+    """Whether visible text stands in the line's place. On a second reading, it must also say the same."""
+    shown = unicodedata.normalize("NFKC", "".join(char for char, centre in existing.visible if placed.covers(centre)))
+    read = "".join(unicodedata.normalize("NFKC", placed.line.text).split())
+    if reread:
+        return (Counter(shown) & Counter(read)).total() >= _SAME_FROM * len(read)
+    return len(shown) >= _COVERED_FROM * len(read)
+
+
+def _placed(result: Result, frame: PageFrame) -> list[PlacedLine]:
+    return [place_line(line, result.pages[0], frame) for line in result.lines if line.text.strip()]
+
+
+def _pdf_page(pdf: ImageFile, result: Result, reread: bool) -> SearchablePage:
+    """A page on which nothing was read keeps its hidden text, which may be in another script."""
+    sheet = result.pages[0]
+    if not result.lines:
+        return SearchablePage(sheet.number, pdf)
+    existing = existing_text(pdf, sheet.number)
+    if existing.is_complete and not reread:
+        return SearchablePage(sheet.number, pdf)
+    with opened_page(pdf, sheet.number) as page:
+        frame = PageFrame.of(sheet, page.get_bbox(), page.get_rotation())
+    wanted = [placed for placed in _placed(result, frame) if not _is_there_already(placed, existing, reread)]
+    lines = lay_out(wanted, frame)
+    return SearchablePage(sheet.number, pdf, None, lines, existing.covering_images if existing.has_hidden else None)
+
+
+def searchable_page(result: Result, reread: bool) -> SearchablePage:
+    """What the PDF writer needs of a result, which is of one page."""
+    original = result.source if result.original is None else result.original
+    if original is None:
+        raise ConfigError("this result does not know its image, which a PDF needs; save the one that `read` returned")
+    sheet = result.pages[0]
+    with naming(result.source):
+        if is_file(original) and kind_of(original) == "pdf":
+            return _pdf_page(original, result, reread)
+        picture = picture_page(original, sheet.number)
+    frame = PageFrame.of(sheet, (0, 0, picture.width, picture.height))
+    return SearchablePage(sheet.number, picture=picture, lines=lay_out(_placed(result, frame), frame))
+
+
+def unread_page(original: ImageSource, number: int) -> SearchablePage | None:
+    """The page as it is. One of a book that cannot be decoded stays as a blank, so that the rest keep their numbers."""
+    kind = "image"
+    try:
+        kind = kind_of(original)
+        if is_file(original) and kind == "pdf":
+            return SearchablePage(number, original)
+        return SearchablePage(number, picture=picture_page(original, number))
+    except ImageError:
+        return None if kind == "image" else SearchablePage(number, picture=BLANK)

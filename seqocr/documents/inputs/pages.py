@@ -1,0 +1,48 @@
+"""The pages of any document. They count from 1, and errors do not name the file: see `naming`."""
+
+from seqocr.core.imaging.codec import MAX_PAGES, ImageSource, count_images, decode_image, with_square_pixels
+from seqocr.core.imaging.ink import Picture
+from seqocr.documents.inputs.page_image import PageImage
+from seqocr.documents.inputs.sources import kind_of
+from seqocr.errors import ImageError
+
+
+def count_pages(source: ImageSource) -> int:
+    """How many pages there are, not counting the thumbnails, previews and masks stored beside them."""
+    match kind_of(source):
+        case "pdf":
+            from seqocr.documents.inputs import pdf
+
+            count = pdf.count_pages(source)
+        case "djvu":
+            from seqocr.documents.inputs import djvu
+
+            count = djvu.count_pages(source)
+        case "tiff":
+            count = count_images(source)
+        case "image":
+            count = 1
+    if count > MAX_PAGES:
+        raise ImageError(f"{count:,} pages are past the limit of {MAX_PAGES:,}; split the file")
+    return count
+
+
+def open_page(source: ImageSource, number: int = 1) -> PageImage:
+    """The page at its true shape, for reading and for cutting lines from."""
+    match kind_of(source):
+        case "pdf":
+            from seqocr.documents.inputs import pdf
+
+            return pdf.render_page(source, number)
+        case "djvu":
+            from seqocr.documents.inputs import djvu
+
+            picture, aspect = decode_image(djvu.render_page(source, number))
+        case _:
+            picture, aspect = decode_image(source, number)
+    return PageImage(with_square_pixels(picture, aspect), (picture.shape[1], len(picture)))
+
+
+def load_page(source: ImageSource, number: int = 1) -> Picture:
+    """The page in the pixels that its boxes refer to: RGB where it has real colour, or else grey."""
+    return open_page(source, number).in_own_pixels()

@@ -1,0 +1,172 @@
+"""Run a job: read its pages in order, on several cores, and write each result as it is done."""
+
+import hashlib
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, nullcontext
+from dataclasses import replace
+from itertools import chain, groupby
+from pathlib import Path
+from typing import Any
+
+from seqocr import __version__
+from seqocr.core.files import atomic_writer, encode_text, files_of, remove_partials
+from seqocr.core.modelfile import locate
+from seqocr.core.processes import ordered_map
+from seqocr.documents.formats import FORMATS
+from seqocr.documents.jobs.journal import Journal
+from seqocr.documents.jobs.layouts import LAYOUT_SUFFIXES
+from seqocr.documents.jobs.pages import PageReader
+from seqocr.documents.jobs.plan import Plan, Request, Target, Unit, plan_job
+from seqocr.documents.jobs.report import Report
+from seqocr.documents.jobs.work import PageOutcome, PageTask, PageWork
+from seqocr.errors import ConfigError, ImageError
+from seqocr.results import Totals
+
+log = logging.getLogger(__name__)
+
+ProgressBar = Callable[[Iterable[Any], int, str], Iterable[Any]]
+
+_FEW_FILES = 64
+
+
+def _stamp(path: object) -> tuple[str, int, int] | None:
+    """What tells a file from a changed one."""
+    try:
+        status = os.stat(str(path))
+    except OSError:
+        return None
+    return os.path.abspath(str(path)), status.st_size, status.st_mtime_ns
+
+
+def _settings(reader: PageReader, request: Request) -> str:
+    """All that a page's reading and its side effects depend on, but for the page."""
+    models = [_stamp(locate(model.name)) for model in (*reader.models.recognisers, reader.models.finder) if model]
+    layouts = reader.options.lines
+    given = [_stamp(file) for file in files_of(Path(layouts), LAYOUT_SUFFIXES)] if layouts else []
+    settings = (__version__, models, reader.models.decoder, reader.options, given, request.overlay, request.crops)
+    return hashlib.sha256(encode_text(repr(settings))).hexdigest()
+
+
+class _Run:
+    def __init__(self, reader: PageReader, plan: Plan, stack: ExitStack) -> None:
+        self.report = Report(reader.models)
+        self._reader = reader
+        self._plan = plan
+        self._settings = _settings(reader, plan.request)
+        self._journals: dict[int, Journal] = {}
+        self._failed: set[int] = set()
+        self._targets = [target for target in plan.targets if not self._is_finished(target)]
+        stack.callback(self._close_journals)
+
+    def _close_journals(self) -> None:
+        for journal in self._journals.values():
+            journal.close()
+
+    def _is_finished(self, target: Target) -> bool:
+        """Whether `--resume` keeps an earlier result. What failed in it is then told again."""
+        if not (self._plan.request.resume and target.path and target.path.is_file()):
+            return False
+        with closing(Journal(target.path)) as journal:
+            failures = journal.failures() if journal.path.exists() else None
+        if failures == []:  # a job that was to replace it was killed
+            return False
+        for message in failures or ():
+            log.error("%s; to try again, delete %s", message, target.path)
+            self._failed.add(target.inputs[0].position)
+        self.report.counts["kept"] += 1
+        return True
+
+    def _start_journal(self, path: Path) -> Journal:
+        journal = Journal(path)
+        if self._plan.request.overwrite:
+            journal.discard()
+        elif journal.path.exists():
+            journal.restart()
+            remove_partials(path)
+            log.info("%s: going on from the pages that an earlier job finished", path)
+        return journal
+
+    def _key(self, unit: Unit) -> str:
+        return ascii((self._settings, _stamp(unit.input.document.content), unit.page))
+
+    def _tasks(self) -> Iterator[PageTask]:
+        for index, target in enumerate(self._targets):
+            if not target.path or (target.path.exists() and not target.path.is_file()):
+                yield from (PageTask(index, unit) for unit in target.units())
+                continue
+            journal = self._journals[index] = self._start_journal(target.path)
+            is_long = target.size > 1
+            for unit in target.units():
+                key = self._key(unit) if is_long else ""
+                yield PageTask(index, unit, key, journal.get(key) if key else None)
+
+    def _parts(self, pages: Iterable[tuple[PageTask, PageOutcome]], failures: list[str]) -> Iterator[Any]:
+        """What the format writes for one input, each page being recorded and reported on the way."""
+        name = ""
+        for task, outcome in pages:
+            name = task.unit.input.name
+            if outcome.record:
+                self._journals[task.target].put(task.key, outcome.record)
+            if outcome.error:
+                log.error("%s", outcome.error)
+                failures.append(outcome.error)
+                self._failed.add(task.unit.input.position)
+            if outcome.notes:
+                self.report.add_page(name, task.unit.label, outcome.notes)
+            if outcome.part is not None:
+                yield outcome.part
+        self.report.end_file(name)
+
+    def _documents(
+        self, pages: Iterable[tuple[PageTask, PageOutcome]], failures: list[str]
+    ) -> Iterator[tuple[str, Any]]:
+        for (_, name), group in groupby(pages, lambda page: (page[0].unit.input.position, page[0].unit.input.name)):
+            parts = self._parts(group, failures)
+            if (first := next(parts, None)) is not None:
+                yield name, chain([first], parts)
+
+    def _write(self, index: int, pages: Iterable[tuple[PageTask, PageOutcome]]) -> None:
+        """If every input fails, an earlier file is left as it was."""
+        target = self._targets[index]
+        failures = list[str]()
+        documents = self._documents(pages, failures)
+        if first := next(documents, None):
+            durable = not self._plan.to_folder or target.size > 1
+            try:
+                with atomic_writer(target.path, durable) if target.path else nullcontext(sys.stdout.buffer) as stream:
+                    FORMATS[self._plan.format_name].write(stream, chain([first], documents))
+            except ImageError as error:
+                log.error("%s", error)
+                self._failed.update(item.position for item in target.inputs)
+                return
+        if journal := self._journals.pop(index, None):
+            journal.finish(failures if first else [])
+
+    def run(self, processes: int, progress: ProgressBar) -> None:
+        plan = self._plan
+        size = sum(target.size for target in self._targets)
+        # Lines are too quick to send one by one, and pages too slow to send by the handful.
+        chunk = 8 if _FEW_FILES < size <= plan.files else 1
+        work = PageWork(self._reader, plan.format_name, replace(plan.request, paths=()))
+        pages = progress(ordered_map(work, self._tasks(), processes, chunk), size, "pages")
+        for index, group in groupby(pages, lambda page: page[0].target):
+            self._write(index, group)
+        self.report.counts.update(files=plan.files, failed=plan.unopened + len(self._failed), skipped=plan.skipped)
+
+
+def run_job(
+    reader: PageReader, request: Request, processes: int = 1, progress: ProgressBar = lambda pages, *_: pages
+) -> Totals:
+    """A file or page that fails is named and counted, and the rest are read."""
+    with ExitStack() as stack:
+        plan = plan_job(request, stack)
+        if plan.files > 1 and reader.options.lines and not os.path.isdir(reader.options.lines):
+            raise ConfigError(f"--lines {reader.options.lines}: serves only one input; give a folder of XML files")
+        job = _Run(reader, plan, stack)
+        job.run(processes, progress)
+    if plan.files + plan.skipped > 1:
+        job.report.summarise()
+    return job.report.totals()

@@ -1,1 +1,0 @@
-"""Files as people have them: in any encoding, among clutter, and on disks that fill up."""

@@ -1,0 +1,175 @@
+"""Sample a video's frames, tell which are worth reading, and average those of one scene."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import chain, groupby, pairwise
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+from scipy import fft, ndimage
+
+from seqocr.core.imaging.codec import check_size, with_square_pixels
+from seqocr.core.imaging.ink import Grey
+from seqocr.errors import ImageError
+
+log = logging.getLogger(__name__)
+
+SAMPLES_A_SECOND = 4
+_MOST_REPEATS = 2 * SAMPLES_A_SECOND
+_THUMBNAIL_SIDE = 480
+_FLAT = 20
+_BLOCK = 6
+_CHANGE = 0.07  # of the contrast, in any one block
+# Nothing that could name other files or hosts, as playlists do.
+_OPTIONS = {"format_whitelist": "mov,matroska,avi,mpeg,mpegts,asf,ogg,flv", "protocol_whitelist": "none"}
+
+Thumbnail = NDArray[np.floating]
+_WORKING_SIDE = 900
+_COARSE, _FINE = np.arange(-3, 3.1, 0.6), np.array([-0.3, -0.15, 0.15, 0.3])  # degrees
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The picture that stands for a stretch of time."""
+
+    start: float
+    end: float
+    grey: Grey
+    thumbnail: Thumbnail
+    sharpness: float  # 0 for a picture with nothing in it
+
+
+def _frame(start: float, end: float, grey: Grey) -> Frame:
+    small = np.asarray(Image.fromarray(grey).reduce(max(round(max(grey.shape) / _THUMBNAIL_SIDE), 1)), np.float32)
+    soft = (small[:-1, :-1] + small[1:, :-1] + small[:-1, 1:] + small[1:, 1:]) / 4
+    if min(soft.shape) < _BLOCK or (contrast := float(np.ptp(soft))) < _FLAT:
+        return Frame(start, end, grey, soft, 0)
+    # The strongest edges, which noise does not reach; and the weaker direction, which a shake blurs.
+    edges = [np.partition(np.abs(np.diff(soft, axis=axis)).ravel(), -50)[-50:].mean() for axis in (0, 1)]
+    return Frame(start, end, grey, soft, float(min(edges)) / contrast)
+
+
+def _display_matrix(picture: av.VideoFrame) -> tuple[float, float, float, float]:
+    """a, b, c and d, such that a stored point (x, y) is shown at (a x + c y, b x + d y)."""
+    try:
+        matrix = picture.side_data.get("DISPLAYMATRIX")
+    except ValueError:  # an older PyAV, at side data that it has no name for
+        turn = 1j ** (-picture.rotation / 90)
+        return turn.real, turn.imag, -turn.imag, turn.real
+    a, b, _, c, d = (1, 0, 0, 0, 1) if matrix is None else np.frombuffer(bytes(matrix), np.int32, 5).tolist()
+    return a, b, c, d
+
+
+def _as_shown(picture: av.VideoFrame, pixel_width: float) -> Grey:
+    """With square pixels, and turned and mirrored as a player shows it."""
+    grey = with_square_pixels(np.asarray(picture.to_ndarray(format="gray"), np.uint8), 1 / pixel_width)
+    a, b, c, d = _display_matrix(picture)
+    if abs(b) > abs(a):
+        grey = grey.T
+        a = c
+        d = b
+    return np.ascontiguousarray(grey[:: -1 if d < 0 else 1, :: -1 if a < 0 else 1])
+
+
+def _decoded(path: str) -> Iterator[Frame]:
+    """Upright, and timed from the first."""
+    zero, end = None, 0.0
+    try:
+        with open(path, "rb") as stream, av.open(stream, "r", options=_OPTIONS) as container:
+            if not container.streams.video:
+                raise ImageError("has no picture; give a video")
+            video = container.streams.video[0]
+            for picture in container.decode(video):
+                check_size(picture.width, picture.height)
+                time = end if picture.pts is None else picture.time
+                zero = time if zero is None else zero
+                lasts = (picture.duration or 0) * (picture.time_base or 0) or 1 / (video.average_rate or 25)
+                end = time - zero + float(lasts)
+                yield _frame(time - zero, end, _as_shown(picture, float(video.sample_aspect_ratio or 1)))
+    except av.FFmpegError:
+        if zero is not None:
+            log.warning("%s: damaged after %.1f s, so the rest is left out; copy it again", path, end)
+            return
+    except OSError as error:
+        raise ImageError(f"{error.strerror}; check the path") from None
+    if zero is None:
+        raise ImageError("damaged, or not a video; copy or export it again")
+
+
+def _stretch_of(time: float) -> int:
+    return int(time * SAMPLES_A_SECOND + 1e-6)
+
+
+def _held(frames: Iterator[Frame]) -> Iterator[Frame]:
+    """A frame shows until the next one, and some videos store one only when the picture changes.
+
+    One that is held for long stands in each stretch, as it would in any other video.
+    """
+    for frame, following in pairwise(chain(frames, [None])):
+        assert frame
+        start, end = frame.start, max(following.start, frame.start) if following else frame.end
+        if end - start > 1 / SAMPLES_A_SECOND:
+            for stretch in range(_stretch_of(start) + 1, _stretch_of(end))[:_MOST_REPEATS]:
+                yield replace(frame, start=start, end=stretch / SAMPLES_A_SECOND)
+                start = stretch / SAMPLES_A_SECOND
+        yield replace(frame, start=start, end=end)
+
+
+def _sharper(first: Frame, second: Frame) -> Frame:
+    return replace(second if second.sharpness > first.sharpness else first, start=first.start, end=second.end)
+
+
+def sampled_frames(path: str) -> Iterator[Frame]:
+    """The sharpest of each stretch."""
+    for _, frames in groupby(_held(_decoded(path)), lambda frame: _stretch_of(frame.start)):
+        yield reduce(_sharper, frames)
+
+
+def is_unchanged(before: Frame, after: Frame) -> bool:
+    """Whether it has at most shifted. It is judged block by block, since one word may be all that changes."""
+    first, second = before.thumbnail, after.thumbnail
+    if first.shape != second.shape or not (before.sharpness and after.sharpness):
+        return not (before.sharpness or after.sharpness)
+    spectrum = np.fft.rfft2(first) * np.fft.rfft2(second).conj()
+    match = np.fft.irfft2(spectrum / (np.abs(spectrum) + 1e-3), first.shape)
+    difference = np.abs(first - np.roll(second, np.unravel_index(match.argmax(), match.shape), (0, 1)))
+    return bool(np.asarray(Image.fromarray(difference).reduce(_BLOCK)).max() < _CHANGE * np.ptp(first))
+
+
+def _strokes(grey: Grey, factor: int) -> NDArray[np.float32]:
+    """Without the finest noise and the light."""
+    small = np.asarray(Image.fromarray(grey).reduce(factor), np.float32)
+    return np.asarray(ndimage.uniform_filter(small, 2) - ndimage.uniform_filter(small, 15))
+
+
+def _laid_over(grey: Grey, spectrum: NDArray[np.complex64], factor: int) -> Grey:
+    """Turned and shifted to match the frame whose strokes have this spectrum."""
+    strokes = Image.fromarray(_strokes(grey, factor))
+
+    def match(degrees: float) -> tuple[float, float, tuple[int, int]]:
+        turned = np.asarray(strokes.rotate(degrees, Image.Resampling.BILINEAR))
+        likeness = fft.fftshift(fft.irfft2(spectrum * fft.rfft2(turned).conj(), turned.shape))
+        row, column = divmod(int(likeness.argmax()), strokes.width)
+        return (
+            float(likeness.max()),
+            degrees,
+            (factor * (column - strokes.width // 2), factor * (row - strokes.height // 2)),
+        )
+
+    rough = max(map(match, _COARSE.tolist()))
+    _, degrees, shift = max(rough, *map(match, (rough[1] + _FINE).tolist()))
+    paper = int(np.median(grey[::8, ::8]))
+    return np.asarray(Image.fromarray(grey).rotate(degrees, Image.Resampling.BICUBIC, translate=shift, fillcolor=paper))
+
+
+def stacked(frames: Sequence[Grey]) -> Grey:
+    """The frames as one picture, each aligned to the first."""
+    first = frames[0]
+    factor = -(-max(frames[0].shape) // _WORKING_SIDE)
+    spectrum = fft.rfft2(_strokes(first, factor))
+    others = [_laid_over(frame, spectrum, factor) for frame in frames[1:] if frame.shape == first.shape]
+    return np.asarray(np.mean([first, *others], axis=0, dtype=np.float32).round(), np.uint8)

@@ -1,0 +1,117 @@
+"""Read the project's waiting pages, first the one that someone is looking at."""
+
+import logging
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from seqocr.core.geometry.shapes import LineShape
+from seqocr.documents.jobs.pages import Document
+from seqocr.documents.projects.database import StoreError
+from seqocr.documents.projects.project import Project
+from seqocr.documents.projects.records import StoredPage
+from seqocr.errors import SeqocrError
+from seqocr.proofreading.images import save_views
+from seqocr.proofreading.models import Names, ProjectModels, proofreading_reader
+from seqocr.proofreading.workers import Workers
+from seqocr.results import Result
+
+log = logging.getLogger(__name__)
+
+_SECONDS_AFTER_A_DISK_ERROR = 5
+
+
+def document_of(project: Project, page: StoredPage) -> Document:
+    return Document(project.document(page.document).name, str(project.file_of(page.document)))
+
+
+def _read_first(names: Names, document: Document, page: StoredPage, cache: Path) -> Result:
+    reading = proofreading_reader(names).read_page(document, page.number)
+    save_views(cache, page.id, reading.image.picture)
+    return reading.result
+
+
+def _read_again(names: Names, document: Document, page: StoredPage, shapes: Sequence[LineShape]) -> Result:
+    return proofreading_reader(names).read_page(document, page.number, shapes).result
+
+
+class BackgroundReading:
+    """Each thread hands the workers one page at a time, so other work never waits behind a whole book.
+
+    A page stays `waiting` until its lines are stored, so a server that was killed goes on where it stopped.
+    """
+
+    def __init__(self, project: Project, models: ProjectModels, workers: Workers) -> None:
+        self._project = project
+        self._models = models
+        self._workers = workers
+        self._changed = threading.Condition()
+        self._taken: set[int] = set()
+        self._wanted: int | None = None
+        self._is_stopped = False
+        self._threads = [threading.Thread(target=self._keep_reading, daemon=True) for _ in range(workers.count)]
+        for thread in self._threads:
+            thread.start()
+
+    def wake(self, wanted: int | None = None) -> None:
+        """There is something new to read. Reading goes on from the page `wanted`."""
+        with self._changed:
+            self._wanted = wanted or self._wanted
+            self._changed.notify_all()
+
+    def stop(self) -> None:
+        self._is_stopped = True
+        self.wake()
+
+    def join(self) -> None:
+        for thread in self._threads:
+            thread.join()
+
+    def _keep_reading(self) -> None:
+        while not self._is_stopped:
+            try:
+                self._read_next()
+            except StoreError as error:
+                log.error("%s", error)
+                with self._changed:
+                    self._changed.wait(_SECONDS_AFTER_A_DISK_ERROR)
+
+    def _read_next(self) -> None:
+        with self._changed:
+            if (page := self._project.next_to_read(self._wanted, self._taken)) is None:
+                if not self._is_stopped:
+                    self._changed.wait()
+                return
+            self._taken.add(page.id)
+        try:
+            self._read(page)
+        except StoreError:
+            raise
+        except Exception as error:  # whatever one page does, the others must still be read
+            self._give_up(page, error)
+        finally:
+            with self._changed:
+                self._taken.remove(page.id)
+
+    def _read(self, page: StoredPage) -> None:
+        project = self._project
+        document = document_of(project, page)
+        names = self._models.current
+        if page.state == "waiting":
+            result = self._workers.run(_read_first, names, document, page, project.cache)
+            project.store_reading(page.id, result.pages[0], result.lines)
+        else:
+            shapes = {line.id: line.shape for line in project.lines.of_page(page.id)}
+            result = self._workers.run(_read_again, names, document, page, list(shapes.values()))
+            readings = {line.id: line for line in result.lines}
+            project.lines.replace_drafts(page.id, {id: readings[s.id] for id, s in shapes.items() if s.id in readings})
+            project.set_state(page.id, "ready")
+        if names != self._models.current:  # a taught model was adopted meanwhile
+            project.set_state(page.id, "stale")
+
+    def _give_up(self, page: StoredPage, error: Exception) -> None:
+        if self._is_stopped:
+            return
+        cause = str(error) if isinstance(error, SeqocrError) else f"a fault in seqocr ({error!r}); please report it"
+        log.warning("page %d: %s", page.number, cause)
+        self._project.set_state(page.id, "failed" if page.state == "waiting" else "ready", cause)

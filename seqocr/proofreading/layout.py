@@ -1,0 +1,144 @@
+"""Add, reshape, split and join lines. Each new outline is read, and a person's text is kept over what is read."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seqocr.core.geometry.boxes import enclosing
+from seqocr.core.geometry.shapes import LineShape, Path, whole_pixels
+from seqocr.core.imaging.codec import naming
+from seqocr.documents.inputs.pages import open_page
+from seqocr.documents.projects.database import Conflict
+from seqocr.documents.projects.lines import Seen
+from seqocr.documents.projects.outlines import joined, parted, place_among, span_along
+from seqocr.documents.projects.project import Project
+from seqocr.documents.projects.records import StoredLine, clean_text
+from seqocr.errors import DataError
+from seqocr.proofreading.aligning import align_line
+from seqocr.proofreading.background import document_of
+from seqocr.proofreading.models import Names, line_models, loaded, proofreading_reader
+from seqocr.results import Line
+
+_LEAST_SIDE = 3  # pixels
+
+
+def _touch(first: LineShape, second: LineShape) -> bool:
+    near = np.maximum(first.polygon.min(axis=0), second.polygon.min(axis=0))
+    far = np.minimum(first.polygon.max(axis=0), second.polygon.max(axis=0))
+    return bool((near <= far).all())
+
+
+def _successor(reading: Line, text: str, former: Sequence[StoredLine]) -> StoredLine:
+    """The line that takes the place of others, whose share of their text is `text`."""
+    is_human = not all(line.is_draft for line in former)
+    # If a model was taught any part, the new line can never score it.
+    role = max((line.role for line in former), key=["", "held", "taught"].index, default="")
+    checked = bool(former) and all(line.checked for line in former)
+    return StoredLine(reading, text if is_human else reading.text or text, checked, role)
+
+
+class LayoutEdit:
+    """One change to a page, by an editor who has `seen` it in a certain state."""
+
+    def __init__(self, project: Project, names: Names, page_id: int, seen: Seen) -> None:
+        self._project = project
+        self._names = names
+        self._seen = seen
+        self._page = project.page(page_id)
+        self._document = document_of(project, self._page)
+        self._lines = project.lines.of_page(page_id)
+        if not self._page.is_read:
+            raise Conflict("this page has not been read yet; wait for it")
+
+    def _index_of(self, line_id: int) -> int:
+        """The line must be as its editor saw it, since its text is carried over."""
+        for index, line in enumerate(self._lines):
+            if (line.id, line.version) == (line_id, self._seen.lines.get(line_id)):
+                return index
+        raise Conflict("this line was changed elsewhere; look at it as it is now, and try again")
+
+    def _drawn(self, polygon: Path, baseline: Path) -> LineShape:
+        size = self._page.width, self._page.height
+        outline = whole_pixels(np.array(polygon, float), size)
+        if np.ptp(outline, axis=0).min() < _LEAST_SIDE:
+            raise DataError("the outline encloses nothing of the page; draw it around the line")
+        return LineShape.from_outline(
+            outline, np.clip(baseline, -max(size), 2 * max(size)).tolist(), self._page.degrees
+        )
+
+    def _unread(self, shape: LineShape) -> Line:
+        """A line with an outline and no text, in the script of its page."""
+        size = self._page.width, self._page.height
+        polygon = whole_pixels(shape.polygon, size)
+        like = self._lines[0] if self._lines else None
+        return Line(
+            text="",
+            box=enclosing((x, y, x, y) for x, y in polygon),
+            confidence=0.0,
+            direction=like.direction if like else "ltr",
+            words=(),
+            characters=(),
+            baseline=whole_pixels(shape.baseline, size),
+            polygon=polygon,
+            script=like.script if like else "",
+            doubtful=True,
+        )
+
+    def _read(self, shapes: Sequence[LineShape], former: Sequence[StoredLine]) -> list[Line]:
+        """A line for each shape. The lines that touch them go along, so that the reader can tell whose ink is whose."""
+        named = [replace(shape, id=f"new{number}") for number, shape in enumerate(shapes)]
+        others = [line.shape for line in self._lines if line not in former]
+        neighbours = [other for other in others if any(_touch(other, shape) for shape in shapes)]
+        reading = proofreading_reader(self._names).read_page(self._document, self._page.number, named + neighbours)
+        found = {line.id: line for line in reading.result.lines}
+        return [replace(found.get(shape.id) or self._unread(shape), region=shape.region) for shape in named]
+
+    def _replace(self, start: int, stop: int, shapes: Sequence[LineShape], texts: Sequence[str]) -> None:
+        former = self._lines[start:stop]
+        readings = self._read(shapes, former)
+        order: list[int | StoredLine] = [line.id for line in self._lines]
+        order[start:stop] = [_successor(reading, text, former) for reading, text in zip(readings, texts, strict=True)]
+        self._project.lines.arrange(self._page.id, self._seen, order)
+
+    def add(self, polygon: Path, baseline: Path) -> None:
+        shape = self._drawn(polygon, baseline)
+        right_to_left = 2 * sum(line.direction == "rtl" for line in self._lines) > len(self._lines)
+        index, region = place_among(shape, [line.shape for line in self._lines], right_to_left)
+        self._replace(index, index, [replace(shape, region=region)], [""])
+
+    def reshape(self, line_id: int, polygon: Path, baseline: Path) -> None:
+        index = self._index_of(line_id)
+        line = self._lines[index]
+        shape = replace(self._drawn(polygon, baseline), region=line.reading.region, script=line.script)
+        self._replace(index, index + 1, [shape], [line.text])
+
+    def join(self, line_id: int) -> None:
+        """With the line that follows it."""
+        index = self._index_of(line_id)
+        if index + 1 == len(self._lines):
+            raise DataError("this is the page's last line; join from the line before it")
+        first, second = self._lines[index : index + 2]
+        self._replace(
+            index, index + 2, [joined(first.shape, second.shape)], [clean_text(f"{first.text} {second.text}")]
+        )
+
+    def split(self, line_id: int, head: str) -> None:
+        """Where `head`, the beginning of its text, ends."""
+        index = self._index_of(line_id)
+        line = self._lines[index]
+        offset = len(clean_text(head))
+        texts = [line.text[:offset], line.text[offset:].strip()]
+        if not all(texts):
+            raise DataError("one part would be empty; put the cursor where the line should be parted")
+        # Both ends of the cut lie on a space, or on the border of two letters.
+        around = self._with_boxes(line).characters[offset - (line.text[offset] != " ") : offset + 1]
+        left, right = parted(line.shape, float(np.mean([span_along(line.shape, char.box) for char in around])))
+        self._replace(index, index + 1, [right, left] if line.direction == "rtl" else [left, right], texts)
+
+    def _with_boxes(self, line: StoredLine) -> Line:
+        if known := self._project.lines.aligned(line):
+            return known
+        with naming(self._document.name):
+            image = open_page(self._document.content, self._page.number)
+        return align_line(image, line, self._lines, line_models(loaded(self._names)))

@@ -1,0 +1,109 @@
+"""The project as a whole: its list of documents, and adding, removing and exporting them."""
+
+import shutil
+import tempfile
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+
+from fastapi import APIRouter, Response, UploadFile
+from fastapi.responses import FileResponse
+from pydantic import BaseModel
+from starlette.background import BackgroundTask
+
+from seqocr.documents.projects.project import PageProgress
+from seqocr.errors import ConfigError
+from seqocr.proofreading.exports import export_formats, write_export
+from seqocr.proofreading.guard import MOST_UPLOAD_BYTES
+from seqocr.proofreading.routes.common import Open, in_long_lane
+from seqocr.proofreading.uploads import received, shown_name
+
+router = APIRouter()
+
+
+class DocumentView(BaseModel):
+    id: int
+    name: str
+    pages: list[PageProgress]
+
+
+class ProjectView(BaseModel):
+    """`terms` are each model's terms of use."""
+
+    id: str
+    name: str
+    revision: str
+    teaching: bool
+    formats: list[str]
+    terms: dict[str, str]
+    most_upload_bytes: int
+    documents: list[DocumentView]
+
+
+class Added(BaseModel):
+    id: int
+    first_page: int
+
+
+@router.get("/project", response_model=ProjectView, responses={204: {"description": "Still at revision `since`"}})
+def get_project(workspace: Open, since: str = "") -> ProjectView | Response:
+    """Every document and page, with the counts of their lines."""
+    project = workspace.project
+    with project.database.snapshot():
+        if (revision := workspace.revision) == since:
+            return Response(status_code=204)
+        documents = project.documents()
+        progress = project.progress()
+    pages = defaultdict(list)
+    for page in progress:
+        pages[page.document].append(page)
+    return ProjectView(
+        id=project.setting("id"),
+        name=project.name,
+        revision=revision,
+        teaching=workspace.teacher.is_busy,
+        formats=export_formats(),
+        terms=workspace.models.terms,
+        most_upload_bytes=MOST_UPLOAD_BYTES,
+        documents=[DocumentView(id=entry.id, name=entry.name, pages=pages[entry.id]) for entry in documents],
+    )
+
+
+@router.post("/documents", status_code=201)
+def add_document(workspace: Open, file: UploadFile) -> Added:
+    """Keep a file in the project, and read its pages in the background."""
+    name = shown_name(file.filename)
+    with received(file.file, name, workspace.project) as upload:
+        file.file.seek(0)
+        document = workspace.project.add(name, file.file, upload.suffix, upload.page_count)
+    workspace.reading.wake()
+    return Added(id=document.id, first_page=workspace.project.pages_of(document.id)[0].id)
+
+
+@router.delete("/documents/{document_id}", status_code=204)
+def remove_document(workspace: Open, document_id: int) -> None:
+    """Hide a document. Nothing is erased."""
+    workspace.project.set_removed(document_id, True)
+
+
+@router.post("/documents/{document_id}/restore", status_code=204)
+def restore_document(workspace: Open, document_id: int) -> None:
+    workspace.project.set_removed(document_id, False)
+    workspace.reading.wake()
+
+
+@router.get("/export", response_class=FileResponse)
+async def export(workspace: Open, format: str, document: int | None = None) -> FileResponse:
+    """One document, or all, with the corrections. `dataset` gives the checked lines. Several files come as a zip."""
+    if format not in export_formats():
+        raise ConfigError(f"format {format!r} is unknown; use {', '.join(export_formats())}")
+    project = workspace.project
+    target = Path(tempfile.mkdtemp(dir=project.scratch()), "export")
+    clear_up = partial(shutil.rmtree, target.parent, ignore_errors=True)
+    write = partial(workspace.workers.run, write_export, project.folder, workspace.models.current, format, document)
+    try:
+        name = await in_long_lane(partial(write, target))
+    except BaseException:
+        clear_up()
+        raise
+    return FileResponse(target, filename=name, background=BackgroundTask(clear_up))

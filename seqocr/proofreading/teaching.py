@@ -1,0 +1,143 @@
+"""A lesson from start to end: cut the checked lines, fine-tune, and score on those that were held out."""
+
+import logging
+import tempfile
+import threading
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from seqocr.core.files import write_atomically
+from seqocr.core.problems import Problems
+from seqocr.datasets.readers import read_dataset
+from seqocr.documents.projects.database import Conflict
+from seqocr.documents.projects.lines import SearchHit
+from seqocr.documents.projects.project import Project
+from seqocr.documents.projects.records import Lesson
+from seqocr.errors import ConfigError, SeqocrError
+from seqocr.evaluation.lines import read_samples
+from seqocr.evaluation.metrics import character_error_rate
+from seqocr.proofreading.dataset import line_files
+from seqocr.proofreading.models import ProjectModels, line_models, model_for
+from seqocr.proofreading.training import INSTALL, Training, can_train
+from seqocr.proofreading.workers import Workers
+from seqocr.reader import Reader
+
+log = logging.getLogger(__name__)
+
+
+class _Stopped(Exception):
+    """The user, or the end of the server, has stopped the lesson."""
+
+
+def _cut_lines(folder: Path, page: int, targets: Mapping[int, Path]) -> None:
+    """Write each of a page's lines that `targets` names to its folder."""
+    with closing(Project(folder)) as project:
+        for line, suffix, content in line_files(project, page):
+            if line in targets:
+                write_atomically(targets[line] / f"{line}{suffix}", content, durable=False)
+
+
+def _error_rate(model: str, lines: Path) -> float:
+    """The CER that `seqocr eval` would print."""
+    problems = Problems(quiet=True)
+    return character_error_rate(list(read_samples(Reader(model), read_dataset([lines], problems), problems, jobs=1)))
+
+
+class Teacher:
+    """Gives one lesson at a time. Each starts from the untaught model, so that mistakes do not pile up."""
+
+    def __init__(self, project: Project, models: ProjectModels, workers: Workers, config: Path | None) -> None:
+        self._project = project
+        self._models = models
+        self._workers = workers
+        self._config = config
+        self._lock = threading.Lock()
+        self._thread: threading.Thread | None = None
+        self._training: Training | None = None
+        self._is_stopped = False
+        self.is_busy = False
+        project.lessons.stop_unfinished()
+
+    def checked_lines(self) -> dict[str, list[SearchHit]]:
+        """The checked lines of each model that can be taught, by its name."""
+        models = line_models(self._models.untaught)
+        lines: dict[str, list[SearchHit]] = {model.name: [] for model in models}
+        for line in self._project.lines.checked():
+            if model := model_for(line.text, models):
+                lines[model.name].append(line)
+        return lines
+
+    def start(self, model: str) -> Lesson:
+        if not can_train():
+            raise ConfigError(f"teaching needs the train extra; in the seqocr folder, run: {INSTALL}")
+        if (lines := self.checked_lines().get(model)) is None:
+            raise ConfigError(f"{model}: not a line model of this project; load the page again")
+        with self._lock:
+            if self.is_busy:
+                raise Conflict("a lesson is under way; wait for it, or stop it")
+            lesson, taught, held = self._project.lessons.begin(model, lines)
+            self.is_busy = True
+            self._is_stopped = False
+            self._thread = threading.Thread(target=self._give, args=(lesson, taught, held), daemon=True)
+            self._thread.start()
+        return lesson
+
+    def stop(self) -> None:
+        with self._lock:
+            self._is_stopped = True
+            if self._training:
+                self._training.stop()
+
+    def join(self) -> None:
+        if self._thread:
+            self._thread.join()
+
+    def _give(self, lesson: Lesson, taught: Sequence[SearchHit], held: Sequence[SearchHit]) -> None:
+        outcome: dict[str, object]
+        try:
+            with tempfile.TemporaryDirectory(dir=self._project.scratch()) as scratch:
+                self._cut(taught, Path(scratch, "taught"))
+                self._cut(held, Path(scratch, "held"))
+                self._train(lesson, Path(scratch, "taught"))
+                outcome = {"state": "done", **self._score(lesson, Path(scratch, "held"))}
+        except Exception as error:  # whatever went wrong, the page must not wait for ever
+            cause = str(error) if isinstance(error, SeqocrError | OSError) else f"a fault in seqocr ({error!r})"
+            outcome = {"state": "stopped"} if self._is_stopped else {"state": "failed", "error": cause}
+        try:
+            self._project.lessons.record(lesson.id, **outcome)
+        except SeqocrError as error:
+            log.error("%s", error)
+        self.is_busy = False
+
+    def _cut(self, lines: Sequence[SearchHit], folder: Path) -> None:
+        pages: dict[int, dict[int, Path]] = defaultdict(dict)
+        for line in lines:
+            pages[line.page][line.id] = folder
+        for page, targets in pages.items():
+            if self._is_stopped:
+                raise _Stopped
+            self._workers.run(_cut_lines, self._project.folder, page, targets)
+
+    def _train(self, lesson: Lesson, lines: Path) -> None:
+        lessons = self._project.lessons
+        run = lessons.folder_of(lesson.id)
+        lessons.record(lesson.id, state="training")
+        with self._lock:
+            if self._is_stopped:
+                raise _Stopped
+            self._training = Training(lines, lesson.model, run, self._config)
+        cause = self._training.wait()
+        for checkpoint in run.glob("*.checkpoint"):  # a lesson is never resumed
+            checkpoint.unlink()
+        if cause:
+            raise SeqocrError(cause)
+
+    def _score(self, lesson: Lesson, lines: Path) -> dict[str, float]:
+        lessons = self._project.lessons
+        lessons.record(lesson.id, state="scoring")
+        return {
+            "cer_before": self._workers.run(_error_rate, self._models.in_use[lesson.model], lines),
+            "cer_after": self._workers.run(_error_rate, str(lessons.folder_of(lesson.id)), lines),
+        }

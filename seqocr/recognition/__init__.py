@@ -1,0 +1,1 @@
+"""Recognisers at work: lines, window features, decoding and isolated characters."""

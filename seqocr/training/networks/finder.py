@@ -1,0 +1,52 @@
+"""The line finder: a small U-Net that marks a band along each line, with its height, polarity, way up and script."""
+
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from seqocr.pages import spec as maps
+from seqocr.pages.spec import FinderSpec
+from seqocr.training.networks.layers import Residual, convolution
+
+_BLOCKS = (1, 1, 2, 3)  # residual convolutions at a quarter of the size, an eighth, and so on
+
+
+class FinderNetwork(nn.Module):
+    def __init__(self, spec: FinderSpec) -> None:
+        super().__init__()
+        first, *widths = spec.channels
+        self.stem = convolution(3, first, 4, (2, 2))
+        self.down = nn.ModuleList(
+            nn.Sequential(convolution(inputs, outputs, 4 if inputs == first else 3, (2, 2)))
+            + nn.Sequential(*(Residual(outputs) for _ in range(blocks)))
+            for (inputs, outputs), blocks in zip(pairwise(spec.channels), _BLOCKS, strict=True)
+        )
+        self.narrow = nn.ModuleList(nn.Conv2d(deep, shallow, 1) for deep, shallow in pairwise(widths[::-1]))
+        self.up = nn.ModuleList(convolution(width, width) for width in widths[-2::-1])
+        self.head = nn.Conv2d(widths[0], maps.SCRIPT_CHANNELS.start + len(spec.scripts), 1)
+
+    def scores(self, pictures: Tensor) -> Tensor:
+        """(batch, 3, height, width) from 0 to 255, to the maps' logits (batch, channels, height / 4, width / 4)."""
+        features = self.stem(pictures / 64 - 2)
+        skips = []
+        for stage in self.down:
+            features = stage(features)
+            skips.append(features)
+        for narrow, up, skip in zip(self.narrow, self.up, skips[-2::-1], strict=True):
+            features = up(functional.interpolate(narrow(features), scale_factor=2.0, mode="bilinear") + skip)
+        scores: Tensor = self.head(features)
+        return scores.float()
+
+    def forward(self, pictures: Tensor) -> Tensor:
+        """The maps that `pages/spec.py` describes."""
+        scores = self.scores(pictures)
+        parts = [
+            functional.logsigmoid(scores[:, maps.BAND_CHANNELS]),
+            scores[:, maps.HEIGHT_CHANNEL, None],
+            functional.logsigmoid(scores[:, maps.LIGHT_INK_CHANNEL, None]),
+            scores[:, maps.TURN_CHANNELS].log_softmax(1),
+            scores[:, maps.SCRIPT_CHANNELS].log_softmax(1),
+        ]
+        return torch.cat(parts, 1)

@@ -1,0 +1,119 @@
+import json
+import os
+import shutil
+import signal
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+from PIL import Image
+
+from seqocr.documents.jobs.journal import Journal, unpacked
+from seqocr.documents.jobs.pages import PageReader
+from seqocr.errors import SeqocrError
+from tests.documents.formats.viewers import pdfium
+from tests.documents.inputs.files import write_pdf
+from tests.pages.compose import PATHS
+from tests.support import FIXTURES, assert_one_line, cer, label_of
+
+LINES = [Image.open(path) for path in PATHS[:4]]
+KILLED_AT_PAGE_3 = """
+import os, signal, sys
+from seqocr.cli import main
+from seqocr.documents.jobs.pages import PageReader
+
+real = PageReader.read_page
+PageReader.read_page = lambda *given: os.kill(os.getpid(), signal.SIGKILL) if given[2] == 3 else real(*given)
+main(sys.argv[1:])
+"""
+
+
+@pytest.fixture
+def reads(monkeypatch):
+    """The numbers of the pages that get read. Reading one that is in `reads.stop` is like Ctrl-C."""
+
+    class Reads(list):
+        stop = ()
+
+    def read_page(*arguments):
+        if arguments[2] in numbers.stop:
+            raise KeyboardInterrupt
+        numbers.append(arguments[2])
+        return real(*arguments)
+
+    numbers, real = Reads(), PageReader.read_page
+    monkeypatch.setattr(PageReader, "read_page", read_page)
+    return numbers
+
+
+@pytest.fixture
+def command(tmp_path):
+    return ["read", write_pdf(tmp_path / "book.pdf", *LINES), "-m", "urdu", "--layout", "line", "-j", "1"]
+
+
+def test_a_killed_job_does_not_read_its_finished_pages_again(cli, command, reads, tmp_path):
+    command += ["-o", tmp_path / "out" / "book.pdf"]
+    assert subprocess.run([sys.executable, "-c", KILLED_AT_PAGE_3, *command]).returncode == -signal.SIGKILL
+    assert cli(*command, "--resume").status == 0 and reads == [3, 4]
+    pages = pdfium(tmp_path / "out" / "book.pdf")
+    assert all(cer(label_of(path), line) < 0.1 for path, (line,) in zip(PATHS, pages, strict=False)) and len(pages) == 4
+    assert os.listdir(tmp_path / "out") == ["book.pdf"]
+    assert cli(*command, "--resume").status == 0 and reads == [3, 4]
+
+
+@pytest.mark.parametrize("change", ["nothing", "the file", "an option", "overwrite"])
+def test_finished_pages_serve_only_the_same_job(change, cli, command, reads, tmp_path):
+    command += ["-f", "jsonl", "--n-best", 2]
+    reads.stop = [3]
+    assert cli(*command, "-o", f"{tmp_path}/out/").status == 130
+    reads.stop = ()
+    if change == "the file":
+        write_pdf(tmp_path / "book.pdf", *LINES[::-1])
+    command += ["--decoder", "greedy"] * (change == "an option")
+    cli(*command, "-o", f"{tmp_path}/out/", *["--overwrite"] * (change == "overwrite"))
+    assert reads == [1, 2, *([3, 4] if change == "nothing" else [1, 2, 3, 4])]
+    assert json.loads((tmp_path / "out" / "book.jsonl").read_text("utf-8")) == json.loads(cli(*command).out)
+
+
+@pytest.mark.parametrize("name", ["book.pdf", "book.tif"])
+def test_a_page_that_fails_is_kept_and_reported_each_time(name, cli, reads, tmp_path):
+    pages = [LINES[0], Image.new("L", (31_000, 2)), LINES[1]]
+    if name == "book.pdf":
+        write_pdf(tmp_path / name, *pages)
+    else:
+        pages[0].save(tmp_path / name, save_all=True, append_images=pages[1:])
+    command = ["read", tmp_path / name, "-m", "urdu", "-j", 1, "-f", "pdf", "-o", f"{tmp_path}/out/", "--resume"]
+    for _ in range(3):
+        assert_one_line(cli(*command), name, "limit of 30,000", "page 2")
+    assert list(map(len, pdfium(tmp_path / "out" / "book.pdf"))) == [1, 0, 1] and reads == [1, 2, 3]
+    (tmp_path / "out" / "book.pdf").unlink()
+    assert_one_line(cli(*command), "page 2")
+    assert reads == [1, 2, 3, 2]
+
+
+def test_a_damaged_journal_costs_nothing_else(cli, command, tmp_path):
+    (tmp_path / ".a.txt.pages").write_bytes(b"no database" * 50)
+    outcome = cli(*command, "-o", tmp_path / "a.txt")
+    assert outcome.status == 0 and "cannot be used" in outcome.err
+    assert len((tmp_path / "a.txt").read_text("utf-8").splitlines()) == 4
+    assert unpacked(b"no record") is None
+
+
+def test_two_jobs_cannot_make_one_result(tmp_path):
+    with closing(Journal(tmp_path / "a.txt")) as first:
+        first.put("key", b"")
+        with pytest.raises(SeqocrError, match="another job"):
+            Journal(tmp_path / "a.txt").get("key")
+
+
+def test_a_journal_of_format_1_opens_and_a_newer_one_is_not_used(tmp_path):
+    shutil.copy(FIXTURES / "format-1-journal.pages", tmp_path / ".a.txt.pages")
+    with closing(Journal(tmp_path / "a.txt")) as journal:
+        (line,), page, notes = unpacked(journal.get("page 1"))
+        assert (line.text, line.words[0].box, page.model, notes.lines) == ("۲۳۸", (1, 2, 30, 20), "urdu", 1)
+        assert journal.failures() == ["book.pdf: damaged (page 2)"]
+    with closing(sqlite3.connect(journal.path)) as connection:
+        connection.execute("PRAGMA user_version = 2")
+    assert Journal(tmp_path / "a.txt").get("page 1") is None

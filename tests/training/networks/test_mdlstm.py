@@ -1,0 +1,65 @@
+import pytest
+import torch
+from torch.utils._python_dispatch import TorchDispatchMode
+
+from seqocr.training.networks.feature_stems import Standardise
+from seqocr.training.networks.mdlstm import MDLSTM, MDLSTMLayer
+from tests.training.networks.naive_mdlstm import naive_layer
+
+
+@pytest.fixture(autouse=True)
+def seeded():
+    torch.manual_seed(0)
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(1, 1), (1, 5), (4, 1), (3, 7), (5, 2)])
+def test_outputs_and_gradients_match_the_cell_by_cell_reference(rows, columns):
+    layer = MDLSTMLayer(3, 4).double()
+    torch.nn.init.normal_(layer.bias)
+    grid = torch.randn(2, rows, columns, 3, dtype=torch.double, requires_grad=True)
+    fast, naive = layer(grid, torch.ones(1)), naive_layer(layer, grid)
+    pull, inputs = torch.randn_like(fast), [grid, *layer.parameters()]
+    torch.testing.assert_close(fast, naive)
+    torch.testing.assert_close(torch.autograd.grad(fast, inputs, pull), torch.autograd.grad(naive, inputs, pull))
+
+
+def test_padding_does_not_change_a_line():
+    network = MDLSTM(3, (2, 4, 4), dropout=0)
+    for level in network.levels:
+        torch.nn.init.normal_(level.bias)
+    grid = torch.randn(2, 5, 20, 3)
+    torch.testing.assert_close(network(grid, torch.tensor([9, 20]))[:9, 0], network(grid[:1, :, :9])[:, 0])
+
+
+def test_open_gates_do_not_blow_up_on_a_long_line():
+    layer = MDLSTMLayer(1, 2)
+    torch.nn.init.constant_(layer.bias, 9)
+    outputs = layer(torch.ones(1, 40, 400, 1), torch.ones(1))  # an unbounded state would pass 1e50
+    outputs.sum().backward()
+    assert outputs.isfinite().all() and all(parameter.grad.isfinite().all() for parameter in layer.parameters())
+
+
+def test_a_diagonal_takes_thirteen_operations():
+    """On a GPU, their number is the MDLSTM's speed."""
+
+    class Counter(TorchDispatchMode):
+        count = 0
+
+        def __torch_dispatch__(self, operation, types, arguments=(), options=None):
+            self.count += not operation.is_view
+            return operation(*arguments, **(options or {}))
+
+    def operations(columns):
+        layer = MDLSTMLayer(3, 4)
+        with Counter() as counter:
+            layer(torch.ones(2, 3, columns, 3), torch.ones(1)).sum().backward()
+        return counter.count
+
+    assert operations(15) - operations(5) == 10 * 13
+
+
+def test_standardising_stores_the_training_statistics():
+    fitted, loaded = Standardise(2), Standardise(2)
+    fitted.fit(torch.tensor([[1.0, 3, 5], [7, 7, 7]]))
+    loaded.load_state_dict(fitted.state_dict())
+    assert loaded(torch.tensor([[[5.0], [8]]])).flatten().tolist() == [1, 1]
