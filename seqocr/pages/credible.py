@@ -16,7 +16,7 @@ def _variety(line: Line) -> int:
 
 def _joint_confidence(found: FoundLine, line: Line) -> float:
     """The more different letters a reading has, the less its own doubt counts against it."""
-    return float(found.strength * line.confidence ** min(_A_FEW_WORDS / _variety(line), 2))
+    return float(found.score * line.confidence ** min(_A_FEW_WORDS / _variety(line), 2))
 
 
 def _is_text(found: FoundLine, line: Line, thresholds: Thresholds) -> bool:
@@ -24,13 +24,13 @@ def _is_text(found: FoundLine, line: Line, thresholds: Thresholds) -> bool:
     is_pattern = len(line.text) > 4 * count and count < 3  # such as a railing, read as ⵏⵏⵏⵏⵏ
     if is_pattern or not count:
         return False
-    if found.strength >= thresholds.sure and line.confidence >= thresholds.text:
+    if found.score >= thresholds.sure and line.confidence >= thresholds.text:
         return True
     return _joint_confidence(found, line) >= thresholds.text
 
 
 def _is_strong(found: FoundLine, line: Line, thresholds: Thresholds) -> bool:
-    is_plainly_a_line = found.strength >= thresholds.sure and _variety(line) >= _A_FEW_WORDS
+    is_plainly_a_line = found.score >= thresholds.sure and _variety(line) >= _A_FEW_WORDS
     return is_plainly_a_line or _joint_confidence(found, line) >= thresholds.page
 
 

@@ -1,11 +1,12 @@
-"""A line as the finder gives it: its shape, and how sure the finder is."""
+"""What detection gives: pieces of text with their scores and scripts, pictures and rules."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from seqocr.core.geometry.shapes import LineShape
+from seqocr.core.geometry.shapes import LineShape, Points
 
 _SHORT = 4  # heights
 _TELLING = 3  # heights; a line of this length says as much of its script as its page does
@@ -14,14 +15,27 @@ _SLIGHT_DROP = 0.3  # heights, from one end of the longest line to the other
 _NOT_RULED_OUT = 0.2
 
 
+class ScriptRun(NamedTuple):
+    """A stretch of a line in one script. `start` and `end` are shares of the length of its shape, from the left."""
+
+    start: float
+    end: float
+    scripts: Mapping[str, float]  # the probability of each
+
+
 @dataclass(frozen=True, eq=False)
 class FoundLine:
-    """The probabilities that it is text, that it is the right way up, and that it is in each script."""
+    """A piece of text: a printed line, or a part of one.
+
+    `score` is the probability that it is text, `upright` that it is the right way up, and `scripts` that it is in each
+    script. `runs` cover it from left to right where it may change its script, and are empty where it does not.
+    """
 
     shape: LineShape
-    strength: float = 1
+    score: float = 1
     upright: float = 1
     scripts: Mapping[str, float] = field(default_factory=dict)
+    runs: Sequence[ScriptRun] = ()
     seams: Sequence[float] = ()  # where its band falters, in shares of its length
 
     @property
@@ -39,7 +53,19 @@ class FoundLine:
         return abs(angle_between(self.shape.degrees, degrees)) > 45
 
     def turned_round(self) -> "FoundLine":
-        return replace(self, shape=replace(self.shape, centre=self.shape.centre[::-1]), upright=1 - self.upright)
+        shape = replace(self.shape, centre=self.shape.centre[::-1])
+        runs = [ScriptRun(1 - run.end, 1 - run.start, run.scripts) for run in reversed(self.runs)]
+        return replace(self, shape=shape, upright=1 - self.upright, runs=runs)
+
+
+@dataclass(frozen=True)
+class Detection:
+    """What a finder sees in a picture, in that picture's pixels and in no order."""
+
+    lines: Sequence[FoundLine] = ()
+    pictures: Sequence[tuple[float, float, float, float]] = ()  # left, top, right and bottom
+    rules: Sequence[Points] = ()  # the two ends of each
+    rejected: Sequence[FoundLine] = ()  # pieces whose score is under `Thresholds.line`, and which no line covers
 
 
 def weighted_median(values: Sequence[float], weights: Sequence[float]) -> float:

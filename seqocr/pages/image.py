@@ -14,10 +14,9 @@ from seqocr.core.imaging.ink import Grey, Picture, Polarity, contrasting_grey
 from seqocr.core.text.numbers import is_number
 from seqocr.errors import check_choice
 from seqocr.pages.credible import credible
-from seqocr.pages.crops import glance, lone_row, may_be_crop
+from seqocr.pages.detection import detect, detect_row, lone_row, may_be_crop
 from seqocr.pages.found import FoundLine, angle_between, in_context, page_degrees, script_shares
 from seqocr.pages.joining import is_verse, joined
-from seqocr.pages.looks import find_lines
 from seqocr.pages.models import Models
 from seqocr.pages.order import Block, reading_order
 from seqocr.pages.recognise import LineReader, ReadLine, writers_of
@@ -84,9 +83,9 @@ class ImageReader:
         if self.models.finder is None:
             return self._letter_by_letter(picture)
         is_small = self.layout == "auto" and may_be_crop(picture)
-        if is_small and (row := glance(picture, self.models.finder)):
+        if is_small and (row := detect_row(picture, self.models.finder)):
             return self._crop(picture, row)
-        lines = find_lines(picture, self.models.finder)
+        lines = list(detect(picture, self.models.finder).lines)
         if is_small and (row := lone_row(picture, lines)):
             return self._crop(picture, row)
         reading = self._page(picture, lines)
@@ -182,7 +181,7 @@ class ImageReader:
         ordered = [line for block in blocks for row in block.rows for line in row]
         readings = {line: self._read.cut(picture, line, shapes) for line in ordered}
         texts = credible({line: read for line, read in readings.items() if read}, self.models.thresholds)
-        unread = [line.shape.script for line, read in readings.items() if not read and line.strength > self._read.sure]
+        unread = [line.shape.script for line, read in readings.items() if not read and line.score > self._read.sure]
         regions = [region for block in blocks for region in _regions(block, texts)]
         return self._reading(picture, regions, page_degrees(lines), unread)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqocr.core.geometry.shapes import LineShape
-from seqocr.pages.found import FoundLine
+from seqocr.pages.found import Detection, FoundLine
 from seqocr.pages.spec import Thresholds
 from seqocr.recognition.lines.assemble import assemble_line
 
@@ -18,16 +18,16 @@ def found(left, right, y, height=20, script="urdu", name="", **certainty):
 
 
 class FakeFinder:
-    """Sees those of its lines that are 5 to 120 pixels high at the scale of the look."""
+    """Sees those of its lines that are 5 to 120 pixels high at the given scale."""
 
     thresholds = Thresholds()
 
     def __init__(self, lines):
         self.lines, self.pixels_seen = lines, 0
 
-    def look(self, picture, scale, turns=0):
+    def detect(self, picture, scale, turns=0):
         self.pixels_seen += picture.size * scale**2
-        return [line for line in self.lines if 5 < line.shape.height * scale < 120]
+        return Detection([line for line in self.lines if 5 < line.shape.height * scale < 120])
 
 
 class FakeRecogniser:

@@ -8,17 +8,19 @@ import pytest
 from seqocr.core.geometry.shapes import LineShape, offsets_from
 from seqocr.datasets import windows
 from seqocr.pages import finder
-from seqocr.pages.bands import lines_in
-from seqocr.pages.crops import lone_row
-from seqocr.pages.finder import NetworkFinder
+from seqocr.pages.detection import detect, lone_row
+from seqocr.pages.finder import NetworkFinder, lines_in
 from seqocr.pages.kashidas import with_kashidas_joined
-from seqocr.pages.looks import find_lines
 from seqocr.pages.seams import cut_at_gutters
 from seqocr.pages.spec import FinderSpec, Thresholds
 from tests.pages.compose import PATHS, composed
 from tests.pages.fakes import SCRIPTS, FakeFinder, found
 
 SPEC = FinderSpec(SCRIPTS, (), Thresholds())
+
+
+def find_lines(picture, finder):
+    return detect(picture, finder).lines
 
 
 def perfect_maps(shapes, size):
@@ -54,9 +56,9 @@ def test_two_bands_that_touch_are_parted():
 
 def test_tiles_give_the_lines_of_one_look(monkeypatch):
     network, picture = NetworkFinder("finder"), composed(PATHS * 2, PATHS * 2).picture
-    whole = network.look(picture, 0.6)
+    whole = network.detect(picture, 0.6).lines
     monkeypatch.setattr(finder, "_TILE", 192)
-    tiled = network.look(picture, 0.6)
+    tiled = network.detect(picture, 0.6).lines
     assert len(whole) == len(tiled) == 24
     for line in whole:
         assert min(np.abs(line.shape.centre[[0, -1]] - other.shape.centre[[0, -1]]).max() for other in tiled) < 6

@@ -80,7 +80,7 @@ def test_a_model_of_an_unknown_script_is_given_every_line():
 
 def test_a_poor_line_is_marked_and_a_poor_scrap_is_dropped():
     long = read(MIXED[:1], FakeRecogniser("urdu", ("urdu",), "یہ کتاب بہت پرانی ہے اور اس کے ورق پیلے ہیں", 0.6))
-    scrap = read([found(50, 550, 100, strength=0.85)], FakeRecogniser("urdu", ("urdu",), "ہے", 0.6))
+    scrap = read([found(50, 550, 100, score=0.85)], FakeRecogniser("urdu", ("urdu",), "ہے", 0.6))
     assert [line.doubtful for line in long.lines] == [True] and not scrap.lines
 
 

@@ -54,5 +54,5 @@ def working_models(names: ModelNames, decoder: Decoder | None = None, device: st
             _try(recogniser)
     if models.finder and models.finder.name not in shipped_names():
         with reading_model(locate(models.finder.name)):
-            models.finder.look(_strokes(), 1)
+            models.finder.detect(_strokes(), 1)
     return models
