@@ -2,13 +2,13 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from seqocr.core.geometry.boxes import Box as Box
-from seqocr.core.geometry.boxes import Point
+from seqocr.core.geometry.boxes import Point, enclosing
 
 DOUBTFUL_WORD_BELOW = 0.5  # on validation books, more than half of such words are wrong
 
@@ -25,6 +25,13 @@ RegionKind = Literal[
     "page-number",
     "marginalia",
     "figure",
+]
+Reason = Literal[
+    "no-model",  # a line in a script that no model writes
+    "unreadable",  # a line that gave no text
+    "low-confidence",  # neither the finder nor the recogniser believed in it
+    "pattern",  # an ornament or a railing, which read as a few signs over and over
+    "cut-off",  # a scrap of the next column, at the edge of a clipping
 ]
 
 
@@ -51,6 +58,20 @@ class Alternative:
 
 
 @dataclass(frozen=True, slots=True)
+class Cell:
+    """The part `text[start:end]` of a line that lies in one cell of a table, or is one half of a verse.
+
+    Rows and columns count from 0 within the region, in reading order.
+    """
+
+    row: int
+    column: int
+    start: int
+    end: int
+    box: Box
+
+
+@dataclass(frozen=True, slots=True)
 class Line:
     text: str
     box: Box
@@ -68,6 +89,7 @@ class Line:
     doubtful: bool = False
     language: str = ""  # a BCP 47 tag
     checked: bool = False  # by a person
+    cells: tuple[Cell, ...] = ()  # in a table, or a verse in two halves
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +103,13 @@ class Region:
     text: str  # its lines, one under another
     rows: tuple[tuple[str, ...], ...] = ()  # of a table: the texts of each row's cells, in reading order
 
+    @classmethod
+    def of(cls, id: str, kind: RegionKind, lines: Sequence[Line]) -> "Region":
+        """The region that these lines make, of which there must be some."""
+        box = enclosing(line.box for line in lines)
+        text = "\n".join(line.text for line in lines)
+        return cls(id, lines[0].page, kind, box, text, table_rows(lines) if kind == "table" else ())
+
 
 @dataclass(frozen=True, slots=True)
 class LeftOut:
@@ -88,7 +117,7 @@ class LeftOut:
 
     page: int
     box: Box
-    reason: str
+    reason: Reason
     text: str = ""
 
 
@@ -109,6 +138,17 @@ def _plain(value: Any) -> Any:
     if is_dataclass(value):
         return {part.name: _plain(getattr(value, part.name)) for part in fields(value)}
     return round(value, 4) if isinstance(value, float) else value
+
+
+def table_rows(lines: Iterable[Line]) -> tuple[tuple[str, ...], ...]:
+    """The grid that the cells of a table's lines fill. The lines of one cell are joined by spaces."""
+    texts = defaultdict(list)
+    for line in lines:
+        for cell in line.cells:
+            texts[cell.row, cell.column].append(line.text[cell.start : cell.end])
+    columns = range(max((column for _, column in texts), default=-1) + 1)
+    rows = sorted({row for row, _ in texts})
+    return tuple(tuple(" ".join(texts[row, column]) for column in columns) for row in rows)
 
 
 OnPage = TypeVar("OnPage", Line, Region, LeftOut)

@@ -1,24 +1,23 @@
 """The finished pages of a result that is still being made, so that a killed job can resume."""
 
 import hashlib
-import json
 import logging
 import sqlite3
 import zlib
 from collections.abc import Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from seqocr.core.files import encode_text
 from seqocr.documents.jobs.report import PageNotes
+from seqocr.documents.records import from_record, pack, records_in
 from seqocr.errors import SeqocrError
-from seqocr.results import Alternative, Character, Line, Page, Result, Word
+from seqocr.results import LeftOut, Line, Page, Region, Result
 
-_PARTS = {"words": Word, "characters": Character, "alternatives": Alternative}
+_PARTS = {"lines": Line, "regions": Region, "left_out": LeftOut}
 log = logging.getLogger(__name__)
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _LONGEST_NAME = 200  # bytes
 _SCHEMA = f"""
 PRAGMA synchronous = OFF;
@@ -30,36 +29,27 @@ PRAGMA user_version = {FORMAT_VERSION};
 """
 
 
-def _as_object(value: Any) -> dict[str, Any]:
-    return {part.name: getattr(value, part.name) for part in fields(value)}
-
-
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
-
-
-def _built(kind: Any, record: dict[str, Any]) -> Any:
-    values = {
-        name: tuple(_built(_PARTS[name], part) for part in value) if name in _PARTS else _frozen(value)
-        for name, value in record.items()
-    }
-    return kind(**values)
-
-
 def packed(result: Result, notes: PageNotes) -> bytes:
     """The record of one page."""
-    record = {"page": result.pages[0], "lines": result.lines, "notes": notes}
-    return zlib.compress(json.dumps(record, default=_as_object).encode(), 1)
+    parts = {name: getattr(result, name) for name in _PARTS}
+    return pack({"page": result.pages[0], **parts, "notes": notes})
+
+
+def restored(record: bytes) -> tuple[Result, PageNotes] | None:
+    """A record's page, as a result without a source; None if it is damaged."""
+    try:
+        found = records_in(record)
+        parts: dict[str, Any] = {
+            name: tuple(from_record(kind, part) for part in found.get(name, ())) for name, kind in _PARTS.items()
+        }
+        return Result(None, pages=(from_record(Page, found["page"]),), **parts), PageNotes(**found["notes"])
+    except (zlib.error, ValueError, TypeError, LookupError, AttributeError):
+        return None
 
 
 def unpacked(record: bytes) -> tuple[tuple[Line, ...], Page, PageNotes] | None:
-    """What a record holds; None if it is damaged."""
-    try:
-        found = json.loads(zlib.decompress(record))
-        lines = tuple(_built(Line, line) for line in found["lines"])
-        return lines, _built(Page, found["page"]), PageNotes(**found["notes"])
-    except (zlib.error, ValueError, TypeError, LookupError, AttributeError):
-        return None
+    found = restored(record)
+    return found and (found[0].lines, found[0].pages[0], found[1])
 
 
 class Journal:

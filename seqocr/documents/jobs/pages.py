@@ -121,4 +121,7 @@ def joined(document: Document, results: Iterable[Result]) -> Result:
     """The results of a document's pages as one."""
     parts = list(results)
     lines = tuple(line for part in parts for line in part.lines)
-    return Result(document.name, lines, tuple(page for part in parts for page in part.pages), document.content)
+    pages = tuple(page for part in parts for page in part.pages)
+    regions = tuple(region for part in parts for region in part.regions)
+    left_out = tuple(item for part in parts for item in part.left_out)
+    return Result(document.name, lines, pages, document.content, regions, left_out)

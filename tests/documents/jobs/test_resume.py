@@ -115,5 +115,5 @@ def test_a_journal_of_format_1_opens_and_a_newer_one_is_not_used(tmp_path):
         assert (line.text, line.words[0].box, page.model, notes.lines) == ("۲۳۸", (1, 2, 30, 20), "urdu", 1)
         assert journal.failures() == ["book.pdf: damaged (page 2)"]
     with closing(sqlite3.connect(journal.path)) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 3")
     assert Journal(tmp_path / "a.txt").get("page 1") is None
