@@ -60,3 +60,13 @@ stages:
       - {<<: *tifinagh, share: 0.72, extras: 1.1, styles: [tiny, tiny, tiny, tiny, screen, screen, screen, book, photo, display]}
       - {<<: *european, share: 0.23}
       - {<<: *berber, share: 0.05}
+  # Made-up typefaces; bullets, note marks and currency; justified lines; busy grounds and office scans.
+  - steps: 7000
+    seed: 3
+    learning_rate: 0.0025
+    augment: 0.35
+    synth:
+      - &signed {<<: *tifinagh, share: 0.27, extras: 1, signs: 0.3, justified: 0.15, styles: [tiny, tiny, tiny, screen, screen, screen, book, office, photo, display, scene]}
+      - {<<: *signed, share: 0.48, fonts: [], drawn_faces: 3000, extras: 0.4, signs: 0.1, styles: [tiny, screen, screen, screen, screen, book, office, photo, display, scene]}
+      - {<<: *european, share: 0.2, signs: 0.3, justified: 0.15, styles: [tiny, tiny, screen, screen, book, office, newsprint, photo, display, scene]}
+      - {<<: *berber, share: 0.05, signs: 0.2}

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from seqocr.core.imaging.ink import Grey
 from seqocr.datasets.augment import smooth_noise
 from seqocr.datasets.synth.canvas import INK_HEIGHT
-from seqocr.datasets.synth.lettering import Ink, marked, reshaped, with_relief
+from seqocr.datasets.synth.lettering import Ink, marked, over_a_scene, reshaped, with_relief
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,12 @@ class Style:
     jpeg: float = 0.1  # the share of lines compressed
     marked: float = 0.1  # the share of lines underlined, highlighted or stamped over
     lettering: float = 0  # the share of lines made bold, condensed, outlined or shadowed, as on a cover or a sign
+    scenery: float = 0  # the share of lines that stand over a picture
     screened: float = 0  # the share of lines that are made of dots, or stand on a halftone
     bitonal: float = 0  # the share of lines scanned in black and white
 
 
-StyleName = Literal["clean", "screen", "book", "lithograph", "newsprint", "photo", "tiny", "display", "office"]
+StyleName = Literal["clean", "screen", "book", "lithograph", "newsprint", "photo", "tiny", "display", "office", "scene"]
 STYLES: dict[StyleName, Style] = {
     "clean": Style((1, 1), weight=0, neighbours=0, jpeg=0, marked=0),
     "screen": Style((0.28, 0.9)),
@@ -50,8 +51,11 @@ STYLES: dict[StyleName, Style] = {
     "display": Style((0.3, 0.9), 0.4, 0.8, 0.04, 0.2, 0.5, 0.2, blur=1.5, noise=8, tilt=2, jpeg=0.7, lettering=1),
     # Metal type, dot matrix and tinted boxes, through a photocopier or an office scanner.
     "office": Style((0.45, 1), 0.25, 1, 0.28, 0.25, 0.2, blur=1.2, noise=14, tilt=0.8, screened=0.15, bitonal=0.7),
+    "scene": Style((0.25, 0.7), neighbours=0, blur=1.5, noise=6, jpeg=0.7, marked=0, scenery=1),
 }
-DEFAULT_STYLES: list[StyleName] = [name for name in STYLES if name not in ("clean", "tiny", "display", "office")]
+DEFAULT_STYLES: list[StyleName] = [
+    name for name in STYLES if name not in ("clean", "tiny", "display", "office", "scene")
+]
 
 
 def _with_surroundings(ink: Grey, style: Style, rng: Generator) -> Grey:
@@ -129,6 +133,8 @@ def degraded_print(ink: Grey, style: Style, rng: Generator) -> Grey:
         printed = with_relief(printed, rng)
     if ink.shape[1] > 3 * len(ink) and rng.random() < style.marked:
         printed = marked(printed, rng)
+    if style.scenery and rng.random() < style.scenery:
+        printed = over_a_scene(printed, rng)
     if style.screened and rng.random() < style.screened:
         printed = _screened(printed, rng)
     if (blur := style.blur * rng.random()) > 0.3:

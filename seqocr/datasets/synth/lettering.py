@@ -47,6 +47,19 @@ def with_relief(ink: Ink, rng: Generator) -> Ink:
     return np.asarray(ground + ink * (fill - ground), np.float32).clip(0, 1)
 
 
+def over_a_scene(ink: Ink, rng: Generator) -> Ink:
+    """Subtitles: a rim parts each letter from a scene, whose edges and streaks show between the words."""
+    height, width = ink.shape
+    scene = np.full(ink.shape, rng.uniform(0.1, 0.7), np.float32)
+    for _ in range(3):
+        breadth = int(width / rng.uniform(1, 5)) + 1
+        field = cv2.resize(smooth_noise(rng, (height, breadth), rng.uniform(0.1, 1) * INK_HEIGHT), (width, height))
+        scene += rng.uniform(0, 0.22) * (field * rng.uniform(1, 12)).clip(-1, 1)
+    thickness = 2 * int(rng.integers(2, 7))
+    rim = np.asarray(swollen(ink, thickness, thickness), np.float32)
+    return np.asarray(np.maximum(scene.clip(0, 0.85) * (1 - rim), ink), np.float32)
+
+
 def marked(ink: Ink, rng: Generator) -> Ink:
     """The line underlined, highlighted in part, or under the pale strokes of a stamp or a watermark."""
     height, width = ink.shape

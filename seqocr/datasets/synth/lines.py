@@ -9,13 +9,14 @@ import numpy as np
 from seqocr.core.imaging.ink import Grey
 from seqocr.core.problems import Problems
 from seqocr.core.text.corpus import read_corpus
-from seqocr.core.text.scripts import Script, main_script
+from seqocr.core.text.scripts import TIFINAGH, Script, main_script
 from seqocr.datasets.classes import read_characters
 from seqocr.datasets.synth.degradation import STYLES, degraded_print
 from seqocr.datasets.synth.fonts import load_fonts
 from seqocr.datasets.synth.handwriting import Handwriting
 from seqocr.datasets.synth.phrases import Phrases, pick
 from seqocr.datasets.synth.settings import SynthSettings
+from seqocr.datasets.synth.strokes import StrokeFace
 from seqocr.datasets.synth.typeset import Typesetter, fonts_by_use
 from seqocr.errors import ConfigError, DataError
 
@@ -24,8 +25,31 @@ log = logging.getLogger(__name__)
 _TRIES = 200
 
 
-def choose_pen(settings: SynthSettings, script: Script, sample: str, encoding: str | None) -> Typesetter | Handwriting:
-    """What draws these settings' lines: fonts, or handwritten letters."""
+class DrawnFaces:
+    """Sets each line in one of many made-up typefaces."""
+
+    def __init__(self, settings: SynthSettings, script: Script) -> None:
+        fallbacks = load_fonts(settings.fallback_fonts)
+        self._typesetters = [
+            Typesetter([StrokeFace([number])], fallbacks, script, "ⵏ", justified=settings.justified)
+            for number in range(settings.drawn_faces)
+        ]
+
+    def can_draw(self, char: str) -> bool:
+        return self._typesetters[0].can_draw(char)
+
+    def draw(self, text: str, rng: np.random.Generator, looseness: float) -> Grey | None:
+        return pick(rng, self._typesetters).draw(text, rng, looseness)
+
+
+def choose_pen(
+    settings: SynthSettings, script: Script, sample: str, encoding: str | None
+) -> Typesetter | Handwriting | DrawnFaces:
+    """What draws these settings' lines: fonts, made-up typefaces, or handwritten letters."""
+    if settings.drawn_faces:
+        if settings.fonts or settings.glyphs or script is not TIFINAGH:
+            raise ConfigError("drawn_faces: these have only Tifinagh; give them a source without fonts or glyphs")
+        return DrawnFaces(settings, script)
     if bool(settings.fonts) == bool(settings.glyphs):
         raise ConfigError("synthetic text needs either fonts or handwritten glyphs; give one of --fonts and --glyphs")
     if settings.glyphs:

@@ -11,6 +11,7 @@ class SynthSettings(Settings):
     fonts: Paths = []
     fallback_fonts: Paths = []  # for Latin words, digits and punctuation
     glyphs: Paths = []  # handwritten letters, in place of fonts
+    drawn_faces: int = Field(0, ge=0, le=100_000)  # made-up Tifinagh typefaces, in place of fonts
     lines: int = Field(1000, ge=1)
     longest: int = Field(70, ge=5, le=300)  # characters a line, roughly
     extras: float = Field(1.0, ge=0, le=6)  # how much to mix in of numbers, punctuation and Latin words

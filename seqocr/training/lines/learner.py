@@ -17,7 +17,7 @@ from seqocr.training.learner import Learner
 
 _TYPICAL_LENGTH = 50  # not a batch's own count, or page numbers would weigh as much as full lines
 _REPLAY_WEIGHT = 3  # of a line's drift from the base, against a labelled line's loss
-_IMPOSSIBLE = -1e4  # a log-probability; with minus infinity, CTC's gradient is NaN
+_IMPOSSIBLE = -60.0  # a log-probability; a lower one would underflow, which is slow
 
 
 def greedy_errors(log_probs: LogProbs, text: str, alphabet: Alphabet) -> int:
@@ -25,14 +25,16 @@ def greedy_errors(log_probs: LogProbs, text: str, alphabet: Alphabet) -> int:
     return Levenshtein.distance(tidy(alphabet.decode(decode_greedy(log_probs).labels)), text)
 
 
-def pardoned(log_probs: Tensor, signs: Tensor) -> Tensor:
-    """Log-probabilities (batch, frames, classes) in which each line's `signs` (batch, classes) count as the blank.
+def pardoned(log_probs: Tensor, signs: list[int], unlabelled: Tensor) -> Tensor:
+    """Log-probabilities (batch, frames, classes) in which a line's `unlabelled` (batch, signs) count as the blank.
 
     CTC then neither asks for such a sign nor punishes it.
     """
-    is_blank = torch.arange(log_probs.shape[2], device=log_probs.device) == BLANK
-    silent = log_probs.masked_fill(~(signs | is_blank)[:, None], _IMPOSSIBLE).logsumexp(2, keepdim=True)
-    return torch.where(is_blank, silent, log_probs.masked_fill(signs[:, None], _IMPOSSIBLE))
+    mask = unlabelled.to(log_probs.device)[:, None]
+    of_signs = log_probs[..., signs]
+    silent = torch.cat([log_probs[..., [BLANK]], of_signs.masked_fill(~mask, _IMPOSSIBLE)], 2).logsumexp(2, True)
+    changed = torch.cat([silent, of_signs.masked_fill(mask, _IMPOSSIBLE)], 2)
+    return log_probs.index_copy(2, torch.tensor([BLANK, *signs], device=log_probs.device), changed)
 
 
 class LineLearner(Learner):
@@ -41,25 +43,19 @@ class LineLearner(Learner):
     def __init__(self, network: nn.Module, spec: LineSpec, config: TrainConfig, hardware: Hardware) -> None:
         super().__init__(network, config, hardware)
         self._alphabet = Alphabet(spec.alphabet)
-        self._omitted = set(config.text.omitted)
+        self._omitted = [sign for sign in dict.fromkeys(config.text.omitted) if sign in spec.alphabet]
 
     def loss(self, network: nn.Module, batch: Batch) -> Tensor:
         log_probs = network(batch.inputs, torch.tensor(batch.frames))
         return self._ctc(log_probs, batch).sum() / _TYPICAL_LENGTH
 
-    def _unlabelled_signs(self, batch: Batch) -> Tensor:
-        """(batch, classes): the signs that each line may show although its label has none."""
-        signs = torch.zeros(len(batch.texts), self._alphabet.classes, dtype=torch.bool)
-        for row, omits_signs in enumerate(batch.omits_signs or ()):
-            if omits_signs:
-                signs[row, self._alphabet.encode("".join(self._omitted - set(batch.texts[row])))] = True
-        return signs
-
     def _ctc(self, log_probs: Tensor, batch: Batch) -> Tensor:
         """Each line's loss."""
         frames, texts = batch.frames, batch.texts
-        if self._omitted:
-            log_probs = pardoned(log_probs, self._unlabelled_signs(batch).to(log_probs.device))
+        if self._omitted and batch.omits_signs:
+            lines = zip(texts, batch.omits_signs, strict=True)
+            unlabelled = [[omits and sign not in text for sign in self._omitted] for text, omits in lines]
+            log_probs = pardoned(log_probs, self._alphabet.encode("".join(self._omitted)), torch.tensor(unlabelled))
         by_frame = log_probs.transpose(0, 1)
         if by_frame.device.type == "mps":  # which has no CTC loss
             by_frame = by_frame.cpu()
