@@ -10,7 +10,7 @@ from seqocr.core.geometry.shapes import REACH, LineShape, whole_pixels
 from seqocr.core.geometry.strips import Strip
 from seqocr.core.imaging.ink import Grey, Picture, Polarity
 from seqocr.core.text.numbers import is_number, likeness_to_digits
-from seqocr.core.text.scripts import family_of, main_script
+from seqocr.core.text.scripts import main_script
 from seqocr.pages.cutting import cut_line, cut_plainly
 from seqocr.pages.found import FoundLine
 from seqocr.recognition.lines.recogniser import Recogniser
@@ -45,7 +45,6 @@ def writers_of(script: str, recognisers: Sequence[Recogniser]) -> list[Recognise
 
     A model of a script that the finder does not know is given every line.
     """
-    script = family_of(script)
     own = [model for model in recognisers if model.scripts[:1] in ((script,), ())]
     others = [model for model in recognisers if script in model.scripts]
     return own or sorted(others, key=lambda model: model.direction == "rtl")[:1]
@@ -74,7 +73,7 @@ def _likeliest(readings: Sequence[Candidate], scripts: Mapping[str, float]) -> C
         own = line.confidence if scripts else model.suitability(line)
         if is_number(line.text):  # the finder takes digits for any script
             return own + _FINDER_SAY * max(scripts.values(), default=0)
-        script = family_of(_script_of(line, model.scripts[0] if model.scripts else ""))
+        script = _script_of(line, model.scripts[0] if model.scripts else "")
         handicap = likeness_to_digits(line.text) if has_number else 0
         return own + _FINDER_SAY * scripts.get(script, 0) - handicap
 
@@ -133,7 +132,7 @@ class LineReader:
             return best
         if not self.can_write(max(scripts, key=scripts.__getitem__)) and best.line.confidence < _POOR:
             return None
-        written = family_of(_script_of(best.line, ""))
+        written = _script_of(best.line, "")
         if written in likely or (writers and not written):
             return best
         return self._within_script(grey, best.model, likely, polarity)

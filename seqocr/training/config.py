@@ -18,6 +18,7 @@ NOT_IN_STAGES = ("from", "devices", "nodes", "stages")
 
 class TextSettings(Settings):
     direction: Literal["auto", "ltr", "rtl"] = "auto"
+    language: str = ""  # a BCP 47 tag; by default, that of the labels
     alphabet: str = ""  # characters to know besides those of the labels
     replace: Replacements = {}
     omitted: str = ""  # signs that the real lines may show although their labels do not

@@ -1,7 +1,7 @@
-"""What is known of each script. A new script is one more row."""
+"""What is known of each script: its letters and signs, its direction, and how it is set."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -15,7 +15,7 @@ _FEWEST_LETTERS = 5  # fewer of a script are strays in an alphabet
 
 @dataclass(frozen=True)
 class Script:
-    """Rows may share a `block`, as Sindhi would Urdu's. The finder knows them all by the first one's name."""
+    """A script as its usual language writes it. `urdu` is the released name of the whole Arabic script."""
 
     name: str
     block: Container[int]
@@ -66,18 +66,6 @@ URDU = Script(
     language="ur-PK",
     office_font="Urdu Typesetting",
 )
-ARABIC = replace(
-    URDU,
-    name="arabic",
-    letters=tuple("اأإآبتثجحخدذرزسشصضطظعغفقكلمنهةوؤيىئء"),
-    digit_sets=(ARABIC_DIGITS,) * 3 + (ASCII_DIGITS,) * 2,
-    stops=(*"..،،،؟!:؛", " .", " .", " ،", " ،", " ،", " :", " ؛", " ؟", " !", "...", " ...", " -", " -", " /"),
-    enclosures=("()", "()", "()", "[]", "«»", "«»", '""', "”“"),
-    marks="\u064e\u064f\u0650\u0651\u0651\u0651\u064b\u064c\u064d\u0652",
-    honorifics="",
-    language="ar-SA",
-    office_font="Traditional Arabic",
-)
 TIFINAGH = Script(
     name="tifinagh",
     block=range(0x2D30, 0x2D80),
@@ -111,7 +99,7 @@ LATIN = Script(
     digit_like="OoVAr",
     rare_letters="àâçèéêëîïôùûüœÀÂÇÈÉÊÎÔčḍɛǧɣḥṛṣṭẓČḌƐǦƔḤṚṢṬẒ",
 )
-SCRIPTS = (URDU, TIFINAGH, LATIN, ARABIC)
+SCRIPTS = (URDU, TIFINAGH, LATIN)
 
 
 def script_named(name: str) -> Script | None:
@@ -125,21 +113,9 @@ def joins(name: str) -> bool:
     return script is not None and script.joins
 
 
-def family_of(name: str) -> str:
-    """The name of the first row that has the same block, by which the finder knows the script."""
-    script = script_named(name)
-    return next(row.name for row in SCRIPTS if row.block == script.block) if script else name
-
-
 @cache
 def _first_row(letter: str) -> int | None:
     return next((number for number, script in enumerate(SCRIPTS) if script.owns(letter)), None)
-
-
-def _best_row(first: int, letters: Sequence[str]) -> Script:
-    """Of the rows that share a block, the one whose alphabet has most of these letters."""
-    rows = [script for script in SCRIPTS if script.block == SCRIPTS[first].block]
-    return max(rows, key=lambda row: sum(letter in row.letters for letter in letters)) if rows[1:] else rows[0]
 
 
 def main_script(texts: Iterable[str]) -> Script:
@@ -148,7 +124,7 @@ def main_script(texts: Iterable[str]) -> Script:
     counts = Counter(map(_first_row, found))
     best = max(range(len(SCRIPTS)), key=counts.__getitem__)
     if counts[None] <= counts[best]:
-        return _best_row(best, found)
+        return SCRIPTS[best]
     letters = tuple(sorted(letter for letter in set(found) if _first_row(letter) is None))
     block = frozenset(map(ord, letters))
     direction = dominant_direction(letters)
@@ -156,13 +132,13 @@ def main_script(texts: Iterable[str]) -> Script:
 
 
 def is_foreign(char: str, script: str) -> bool:
-    """Whether this is a letter of another family of script than the one named."""
+    """Whether this is a letter of another script than the one named."""
     number = _first_row(char)
     return char.isalpha() and (number is None or SCRIPTS[number].name != script)
 
 
 def scripts_of_alphabet(alphabet: str) -> tuple[str, ...]:
-    """The families of script that a model can write, its own first; none if its own has no row, or it has no letters.
+    """The scripts that a model can write, its own first; none if its own has no row, or it has no letters.
 
     Any model may have Latin letters besides its own, so Latin is its own only if it has no others.
     """

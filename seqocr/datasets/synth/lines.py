@@ -9,6 +9,7 @@ import numpy as np
 from seqocr.core.imaging.ink import Grey
 from seqocr.core.problems import Problems
 from seqocr.core.text.corpus import read_corpus
+from seqocr.core.text.languages import main_language
 from seqocr.core.text.scripts import TIFINAGH, Script, main_script
 from seqocr.datasets.classes import read_characters
 from seqocr.datasets.synth.degradation import STYLES, degraded_print
@@ -72,7 +73,7 @@ class SyntheticLines:
         self._seed = seed
         corpus = read_corpus(settings.text, encoding, settings.replace)
         self.sample = [line[:200] for line in corpus[:: len(corpus) // 200 + 1]]
-        script = main_script(self.sample)
+        script = main_language(self.sample).script
         self._pen = choose_pen(settings, script, " ".join(self.sample), encoding)
         if isinstance(self._pen, Handwriting):
             corpus = _without_punctuation(corpus, self._pen)

@@ -8,8 +8,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.random import Generator
 
+from seqocr.core.text.languages import main_language
 from seqocr.core.text.normalise import tidy
-from seqocr.core.text.scripts import ASCII_DIGITS, Script, main_script
+from seqocr.core.text.scripts import ASCII_DIGITS, Script
 
 Item = TypeVar("Item")
 
@@ -230,7 +231,7 @@ class Phrases:
 
 def phrases_with_extras(corpus: Sequence[str], alphabet: str) -> list[str]:
     """Short phrases full of numbers, addresses and signs, so that a language model does not take those for errors."""
-    phrases = Phrases(corpus, main_script(corpus[:: len(corpus) // 200 + 1]), alphabet.__contains__, extras=4)
+    phrases = Phrases(corpus, main_language(corpus[:: len(corpus) // 200 + 1]).script, alphabet.__contains__, extras=4)
     if phrases.skipped_words == phrases.word_count:
         return []
     rng = np.random.default_rng(0)

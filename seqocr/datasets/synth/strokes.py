@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -198,9 +199,7 @@ def _trembling(strokes: Sequence[Points], tremor: float, rng: Generator) -> list
     warped = []
     for points in strokes:
         if len(points) < 12:  # a straight stroke can bend only where it has points
-            points = np.concatenate(
-                [*(a + shares * (b - a) for a, b in zip(points, points[1:], strict=False)), points[-1:]]
-            )
+            points = np.concatenate([*(a + shares * (b - a) for a, b in pairwise(points)), points[-1:]])
         warped.append(points + np.sin(points @ waves + phases) @ pulls)
     return warped
 

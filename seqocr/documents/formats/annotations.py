@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from seqocr.core.files import read_text
-from seqocr.core.text.scripts import SCRIPTS, family_of, main_script
+from seqocr.core.text.scripts import SCRIPTS, main_script
 from seqocr.errors import ConfigError, DataError
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:windows|cp|iso)[-\w]+)""", re.IGNORECASE)
@@ -18,7 +18,7 @@ Polyline = tuple[tuple[float, float], ...]
 
 _NUMBER = re.compile(r"-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _LARGEST_NUMBER = 1e9
-_SCRIPTS_BY_WORD = {script.iso_code.lower(): family_of(script.name) for script in SCRIPTS}
+_SCRIPTS_BY_WORD = {script.iso_code.lower(): script.name for script in SCRIPTS}
 _SCRIPTS_BY_WORD |= {"aran": "urdu", "arabic": "urdu", "latin": "latin"}  # Nastaliq's code, and older PAGE's names
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from seqocr.core.text.scripts import main_script
+from seqocr.core.text.languages import main_language
 from seqocr.errors import DataError
 from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.recognition.lines.spec import LineSpec, frame_text
@@ -35,7 +35,7 @@ def untuned_decoding(corpus: Sequence[str], spec: LineSpec) -> dict[str, Any]:
     The network has learnt which letters are common, and the language model would count that again. So rare letters
     get a bonus and common ones a penalty, which add up to nothing over the corpus.
     """
-    letters = set(main_script(corpus[:: len(corpus) // 2000 + 1]).letters) & set(spec.alphabet)
+    letters = set(main_language(corpus[:: len(corpus) // 200 + 1]).script.letters) & set(spec.alphabet)
     counts = Counter("".join(corpus))
     total = max(sum(counts[letter] for letter in letters), 1)
     rarity = {letter: -math.log(max(counts[letter] / total, _RAREST_LETTER)) for letter in sorted(letters)}

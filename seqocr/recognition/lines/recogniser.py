@@ -15,7 +15,7 @@ from seqocr.core.runtime import Graph
 from seqocr.core.text.alphabet import Alphabet, describe_character
 from seqocr.core.text.bidi import Direction, to_frame_order, to_logical_order
 from seqocr.core.text.normalise import normalise_label, tidy
-from seqocr.core.text.scripts import is_foreign, scripts_of_alphabet
+from seqocr.core.text.scripts import is_foreign
 from seqocr.errors import DataError, check_choice
 from seqocr.recognition.decoding.beam import BeamSearch
 from seqocr.recognition.decoding.ngrams import LanguageModel
@@ -71,7 +71,7 @@ class LineRecogniser:
                 self._search = BeamSearch.of(self.spec.alphabet, language, decoding)
         self.alphabet = Alphabet(self.spec.alphabet)
         self.direction = self.spec.direction
-        self.scripts = scripts_of_alphabet(self.spec.alphabet)
+        self.scripts = self.spec.scripts
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LineRecogniser, self._arguments, {"name": self.name}

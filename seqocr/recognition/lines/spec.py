@@ -9,7 +9,9 @@ import numpy as np
 from seqocr.core.imaging.ink import Grey, Polarity
 from seqocr.core.imaging.line import MARGIN, NormalisedLine, normalise_line
 from seqocr.core.text.bidi import Direction, to_frame_order
+from seqocr.core.text.languages import UNDETERMINED, language_tagged, languages_of
 from seqocr.core.text.normalise import normalise_label
+from seqocr.core.text.scripts import scripts_of_alphabet
 from seqocr.recognition.features import Input, layout_of
 from seqocr.recognition.features.layout import PIXELS_PER_FRAME, InputLayout, Matrix
 from seqocr.recognition.features.windows import window_count
@@ -69,6 +71,14 @@ class LineSpec:
     image: Preprocessing
     network: Architecture
     replace: dict[str, str] = field(default_factory=dict)  # applied to labels after normalisation
+    language: str = ""  # of BCP 47
+
+    @property
+    def scripts(self) -> tuple[str, ...]:
+        """Those that the model can write, its own first."""
+        written = scripts_of_alphabet(self.alphabet)
+        own = language.script.name if (language := language_tagged(self.language)) else None
+        return tuple(sorted(written, key=lambda script: script != own))
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -78,7 +88,11 @@ class LineSpec:
         network: dict[str, Any] = {
             key: tuple(value) if isinstance(value, list) else value for key, value in stored["network"].items()
         }
-        return cls(**{**stored, "image": Preprocessing(**stored["image"]), "network": Architecture(**network)})
+        usual = [
+            language.tag for script in scripts_of_alphabet(stored["alphabet"]) for language in languages_of(script)
+        ]
+        declared = {"language": next(iter(usual), UNDETERMINED), **stored}  # a file of format 1 names none
+        return cls(**{**declared, "image": Preprocessing(**stored["image"]), "network": Architecture(**network)})
 
 
 @cache

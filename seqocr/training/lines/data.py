@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from seqocr.core.problems import Problems
 from seqocr.core.text.alphabet import Alphabet
 from seqocr.core.text.bidi import dominant_direction, mirrored
+from seqocr.core.text.languages import checked_tag, language_evidence, language_tagged, main_language
 from seqocr.core.text.normalise import normalisations_needed
 from seqocr.datasets.lines import (
     TOO_LONG,
@@ -32,6 +33,7 @@ log = logging.getLogger(__name__)
 _MOST_CHECKED_FIRST = 2000
 _MOST_KEPT_FROM_PAGES = 30_000  # in training order, each line would cost the decoding of its page
 _FIRST_LOOK = 150
+_TEXTS_FOR_LANGUAGE = 500
 _MOST_CRAMPED_SHARE = 0.3
 
 
@@ -89,14 +91,31 @@ def _fine_tuned_shape(chosen: Architecture, base: Architecture) -> Architecture:
     return replace(base, layers=layers, dropout=dropout)
 
 
-def _replacements(own: Mapping[str, str], base: LineSpec | None) -> dict[str, str]:
+def _language(given: str, texts: Sequence[str], base: LineSpec | None) -> str:
+    """The one that was given, or else that of the labels. It takes clear evidence to leave the base's."""
+    if given:
+        return checked_tag(given)
+    sample = texts[:: len(texts) // _TEXTS_FOR_LANGUAGE + 1]
+    guess = main_language(sample).tag
+    if base is None or is_another_script(texts, base):
+        return guess
+    evidence = language_evidence(" ".join(sample))
+    known = language_tagged(base.language)
+    is_another = known and known.common_words and evidence[guess] > 3 * evidence[known.tag] + 5
+    return guess if is_another else base.language
+
+
+def is_same_language(spec: LineSpec, base: LineSpec) -> bool:
+    return spec.language.partition("-")[0] == base.language.partition("-")[0]
+
+
+def _replacements(own: Mapping[str, str], inherited: Mapping[str, str]) -> dict[str, str]:
     """The base's and the config's, less those of the base that would undo the config's."""
-    inherited = base.replace if base else {}
     return {old: new for old, new in inherited.items() if old not in own.values()} | dict(own)
 
 
 def learn_spec(config: TrainConfig, data: LineData, base: LineSpec | None) -> LineSpec:
-    """A fine-tuned model keeps its base's shape, labels and replacements, and gains the new characters."""
+    """A fine-tuned model keeps its base's shape and labels, and in the same language its replacements."""
     texts = data.texts
     image = base.image if base else config.image
     network = _fine_tuned_shape(config.network, base.network) if base else config.network
@@ -109,13 +128,15 @@ def learn_spec(config: TrainConfig, data: LineData, base: LineSpec | None) -> Li
         direction=direction if config.text.direction == "auto" else config.text.direction,
         image=image,
         network=network,
-        replace=_replacements(config.text.replace, base),
+        language=_language(config.text.language, texts, base),
     )
+    inherited = base.replace if base and is_same_language(spec, base) else {}
+    spec = replace(spec, replace=_replacements(config.text.replace, inherited))
     characters = {char for sample in data.train for char in frame_text(sample.text, spec)}
     for lines in data.synthetic:
         characters |= lines.characters | set(mirrored(lines.characters)) | set("".join(spec.replace.values()))
     alphabet = Alphabet(spec.alphabet).grown(characters | set(config.text.alphabet))
-    return LineSpec(alphabet.characters, spec.direction, spec.image, spec.network, spec.replace)
+    return replace(spec, alphabet=alphabet.characters)
 
 
 def _usable(items: Sequence[Example | Unusable], problems: Problems, source: object) -> list[int]:

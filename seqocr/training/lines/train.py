@@ -118,12 +118,16 @@ def _train(start: Start[TrainConfig]) -> None:
     data = line_data.gather(config, problems)
     data_fingerprint = fingerprint(data.train + data.val)
     spec = _spec_to_resume(setup, line_data.learn_spec(config, data, base_spec), data_fingerprint)
-    same_script = base_spec is not None and not line_data.is_another_script(data.texts, base_spec)
-    if base_spec and not same_script and config.never_worse is None:  # such a base is nothing to fall back on
+    is_like_base = (
+        base_spec is not None
+        and line_data.is_same_language(spec, base_spec)
+        and not line_data.is_another_script(data.texts, base_spec)
+    )
+    if base_spec and not is_like_base and config.never_worse is None:  # such a base is nothing to fall back on
         setup = replace(setup, config=config.model_copy(update={"never_worse": False}))
 
     sources = line_data.training_sources(data, spec, config, problems)
-    replay = replay_source(config, len(data.train), spec, base_spec if same_script else None)
+    replay = replay_source(config, len(data.train), spec, base_spec if is_like_base else None)
     counts = {"training_lines": sum(len(source) for source, _ in sources)}
     mixed = line_data.cached_mix(sources, replay, config.cache_mb)
     if config.text.omitted and data.train:
@@ -152,7 +156,7 @@ def _train(start: Start[TrainConfig]) -> None:
             collate(validation[first : first + _VALIDATION_BATCH], spec)
             for first in range(0, len(validation), _VALIDATION_BATCH)
         ],
-        export=line_exporter(setup, spec, counts, examples, validation, same_script),
+        export=line_exporter(setup, spec, counts, examples, validation, is_like_base),
         problems=problems,
     )
     setup.fit(task, spec.to_dict(), data_fingerprint)
