@@ -1,8 +1,8 @@
 import logging
+import os
 import shutil
 
 import pytest
-import torch
 import yaml
 from hypothesis import settings
 
@@ -10,9 +10,21 @@ import seqocr
 from seqocr.cli import main
 from tests.support import TINY, URDU_LINES, Outcome
 
-torch.set_num_threads(1)  # the networks are tiny
+os.environ["OMP_NUM_THREADS"] = "1"  # the networks are tiny, and the tests run side by side
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Under CI, a test that skips because it "needs" something fails instead, unless what it needs is a GPU."""
+    report = yield
+    if os.environ.get("CI") and report.skipped and isinstance(report.longrepr, tuple):
+        reason = report.longrepr[2].removeprefix("Skipped: ")
+        if reason.startswith("needs ") and "GPU" not in reason:
+            report.outcome = "failed"
+            report.longrepr = f"{reason}, which .ci/run must install"
+    return report
 
 
 @pytest.fixture

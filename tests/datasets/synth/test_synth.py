@@ -28,7 +28,7 @@ def blobs(ink):
 
 @pytest.mark.parametrize(
     "font",
-    [DEJAVU, pytest.param(NASTALIQ, marks=pytest.mark.skipif(not NASTALIQ.exists(), reason="no fonts-noto-core"))],
+    [DEJAVU, pytest.param(NASTALIQ, marks=pytest.mark.skipif(not NASTALIQ.exists(), reason="needs fonts-noto-core"))],
 )
 @pytest.mark.parametrize("looseness", [0, 1])
 def test_letters_join(font, looseness):
