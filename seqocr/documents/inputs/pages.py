@@ -1,10 +1,13 @@
 """The pages of any document. They count from 1, and errors do not name the file: see `naming`."""
 
-from seqocr.core.imaging.codec import MAX_PAGES, ImageSource, count_images, decode_image, with_square_pixels
+import os
+
+from seqocr.core.imaging.codec import MAX_PAGES, ImageSource, count_images, decode_image, is_file, with_square_pixels
 from seqocr.core.imaging.ink import Picture
 from seqocr.documents.inputs.page_image import PageImage
 from seqocr.documents.inputs.sources import kind_of
 from seqocr.errors import ImageError
+from seqocr.results import Result
 
 
 def count_pages(source: ImageSource) -> int:
@@ -46,3 +49,21 @@ def open_page(source: ImageSource, number: int = 1) -> PageImage:
 def load_page(source: ImageSource, number: int = 1) -> Picture:
     """The page in the pixels that its boxes refer to: RGB where it has real colour, or else grey."""
     return open_page(source, number).in_own_pixels()
+
+
+def _is_document(source: ImageSource, name: str) -> bool:
+    """Whether it is a PDF, a DjVu file or a TIFF of several pages. A file that is not at hand is known by its name."""
+    try:
+        if is_file(source):
+            return kind_of(source) in ("pdf", "djvu") or count_pages(source) > 1
+    except ImageError:
+        pass
+    return name.lower().endswith((".pdf", ".djvu", ".djv"))
+
+
+def image_name(result: Result) -> str:
+    """The bare name of the image of a result's first page. A document's page is named as eScriptorium names it."""
+    name = os.path.basename(result.source or "image")
+    number = result.pages[0].number
+    source = (result.source or name) if result.original is None else result.original
+    return f"{name}_page_{number}.png" if number > 1 or _is_document(source, name) else name

@@ -1,6 +1,6 @@
 """The work on one page of a job, which any process may do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from seqocr.core.files import write_atomically
@@ -9,12 +9,11 @@ from seqocr.documents.formats import FORMATS
 from seqocr.documents.formats.base import Format
 from seqocr.documents.formats.drafts import save_crops
 from seqocr.documents.inputs.sources import is_video, kind_of
-from seqocr.documents.jobs.journal import packed, unpacked
+from seqocr.documents.jobs.journal import packed, restored
 from seqocr.documents.jobs.pages import PageReader, PageReading, naming_page
 from seqocr.documents.jobs.plan import Request, Unit
 from seqocr.documents.jobs.report import PageNotes
 from seqocr.errors import DataError, ImageError
-from seqocr.results import Result
 
 
 class PageTask(NamedTuple):
@@ -75,9 +74,9 @@ class PageWork:
         if self._format.unread and not self.request.reread and self._has_own_text(task.unit):
             return PageOutcome(self._format.unread(document.content, number), PageNotes(has_own_text=True))
         record = None
-        if earlier := task.earlier and unpacked(task.earlier):
-            lines, page, notes = earlier
-            result = Result(document.name, lines, (page,), document.content)
+        if earlier := task.earlier and restored(task.earlier):
+            result, notes = earlier
+            result = replace(result, source=document.name, original=document.content)
         else:
             reading = self.reader.read_page(document, number)
             self._save_pictures(reading, task.unit)
