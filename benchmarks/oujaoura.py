@@ -15,10 +15,9 @@ from seqocr.core.imaging.character import normalise_character
 from seqocr.core.text.scripts import TIFINAGH
 from seqocr.datasets.characters import CharacterSet
 from seqocr.datasets.sample import Sample
-from seqocr.recognition.characters.glyphs import Glyphs
-from seqocr.recognition.characters.model import load_scorer
-from seqocr.training.chars.config import CharacterConfig
-from seqocr.training.chars.fit import fit_system
+from seqocr.recognition.characters.model import Glyphs, load_scorer
+from seqocr.training.chars.train import fit_system
+from seqocr.training.config import CharacterConfig
 
 FONTS = sorted((SETS / "fonts" / "tifinagh").glob("*.?tf"))
 DPI = 300

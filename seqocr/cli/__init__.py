@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from seqocr import __version__
-from seqocr.cli import chars, check, compare, doctor, evaluate, features, finder, lm, models, read, serve, synth, train
+from seqocr.cli import chars, check, doctor, evaluate, finder, lm, read, serve, synth, train
 from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
@@ -28,14 +28,14 @@ app = typer.Typer(
 _COMMANDS: dict[str, Callable[..., None]] = {
     "read": read.read,
     "serve": serve.serve,
-    "models": models.models,
+    "models": doctor.models,
     "check": check.check,
     "train": train.train,
     "eval": evaluate.evaluate,
     "synth": synth.synth,
     "lm": lm.lm,
-    "features": features.features,
-    "compare": compare.compare,
+    "features": check.features,
+    "compare": train.compare,
     "doctor": doctor.doctor,
 }
 for name, command in _COMMANDS.items():

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import time
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Literal
@@ -30,39 +29,19 @@ _Models = Annotated[
 
 
 @app.command()
+@options.grouped
 def train(
+    run: options.RunOptions,
     data: _Data = None,
-    val: options.Val = None,
     output: options.RunFolder = Path("checkpoints/chars"),
     system: Annotated[str | None, Option(help=f"{_SYSTEM_HELP} [default: cnn]")] = None,
     backbone: Annotated[str | None, Option(help="A torchvision classifier for cnn, such as resnet18.")] = None,
-    config: options.Config = None,
-    start_from: options.StartFrom = None,
-    resume: options.Resume = False,
-    max_minutes: options.MaxMinutes = None,
-    epochs: options.Epochs = None,
-    seed: options.Seed = None,
-    device: options.TrainDevice = None,
-    encoding: options.Encoding = None,
 ) -> None:
     """Train a character model, and print its path."""
-    started = time.monotonic()
+    request = run.request(output, data=data, system=system, network={"backbone": backbone})
     from seqocr.training.chars.train import train_characters
 
-    settings = options.over_config(
-        config,
-        **{"from": start_from},
-        data=data,
-        val=val,
-        system=system,
-        network={"backbone": backbone},
-        max_minutes=max_minutes,
-        epochs=epochs,
-        seed=seed,
-        device=device,
-        encoding=encoding,
-    )
-    print(train_characters(settings, config or "options", output, resume, started))
+    print(train_characters(request))
 
 
 @app.command()
@@ -136,38 +115,22 @@ def evaluate(
 
 
 @app.command()
+@options.grouped
 def compare(
+    training: options.TrainingOptions,
     data: _Data = None,
     folds: Annotated[int | None, Option(min=2, help="[default: 10]")] = None,
     by_group: Annotated[bool, Option("--by-group", help="Keep each writer in one fold.")] = False,
     test: Annotated[list[Path] | None, Option(metavar="DATA", help="One test set, in place of folds.")] = None,
     system: Annotated[list[str] | None, Option(help=f"{_SYSTEM_HELP} Repeatable. [default: those five]")] = None,
-    config: options.Config = None,
-    max_minutes: Annotated[float | None, Option(help="The most training time of each system in each fold.")] = None,
-    epochs: options.Epochs = None,
     as_json: options.Json = False,
-    seed: options.Seed = None,
-    device: options.TrainDevice = None,
-    encoding: options.Encoding = None,
 ) -> None:
     """Compare systems by cross-validation."""
     from seqocr.core.settings import validated
     from seqocr.training.chars.compare import CharacterComparison, compare_characters
 
-    settings = options.over_config(
-        config,
-        data=data,
-        folds=folds,
-        by_group=by_group or None,
-        test=test,
-        systems=system,
-        max_minutes=max_minutes,
-        epochs=epochs,
-        seed=seed,
-        device=device,
-        encoding=encoding,
-    )
-    rows = compare_characters(validated(CharacterComparison, settings, config or "options"))
+    settings = training.settings(data=data, folds=folds, by_group=by_group or None, test=test, systems=system)
+    rows = compare_characters(validated(CharacterComparison, settings, training.source))
     if as_json:
         print_json(rows)
         return

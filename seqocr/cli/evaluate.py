@@ -68,7 +68,7 @@ def evaluate(
     from seqocr.core.text.normalise import fold_look_alikes, normalise_label, tidy
     from seqocr.datasets.readers import nothing_usable
     from seqocr.datasets.truth import read_truth
-    from seqocr.evaluation.lines import read_samples
+    from seqocr.evaluation.metrics import read_samples
     from seqocr.evaluation.pages import score_each_page
     from seqocr.evaluation.report import evaluation_report
     from seqocr.evaluation.summary import summarise

@@ -1,6 +1,5 @@
 """`seqocr finder`."""
 
-import time
 from pathlib import Path
 from typing import Annotated
 
@@ -14,46 +13,18 @@ app = typer.Typer(help="Teach the line finder a collection's layout.", no_args_i
 
 
 @app.command()
+@options.grouped
 def train(
+    run: options.RunOptions,
     data: Annotated[
         list[Path] | None, Argument(metavar="PAGES...", help="PAGE or ALTO files beside their images, or folders.")
     ] = None,
-    val: options.Val = None,
     output: options.RunFolder = Path("checkpoints/finder"),
-    config: options.Config = None,
-    start_from: options.StartFrom = None,
-    resume: options.Resume = False,
-    max_minutes: options.MaxMinutes = None,
-    epochs: options.Epochs = None,
-    steps: options.Steps = None,
-    batch_size: options.BatchSize = None,
-    seed: options.Seed = None,
-    device: options.TrainDevice = None,
-    devices: options.Devices = None,
-    nodes: options.Nodes = None,
-    encoding: options.Encoding = None,
-    tensorboard: options.TensorBoard = False,
 ) -> None:
     """Train a line finder, or fine-tune one with --from finder, and print the best model's path."""
-    started = time.monotonic()
-    settings = options.over_config(
-        config,
-        **{"from": start_from},
-        data=data,
-        val=val,
-        max_minutes=max_minutes,
-        epochs=epochs,
-        steps=steps,
-        batch_size=batch_size,
-        seed=seed,
-        device=device,
-        devices=devices,
-        nodes=nodes,
-        encoding=encoding,
-        tensorboard=tensorboard or None,
-    )
+    request = run.request(output, data=data)
     with stopping_on_signals():  # also in the seconds that the import takes
         from seqocr.training.finder.train import train_finder
 
-        model = train_finder(settings, config or "options", output, resume, started)
+        model = train_finder(request)
     print(model)

@@ -1,23 +1,35 @@
-"""Count the cores that we may use, and spread work over processes in order and in little memory."""
+"""Count the cores that we may use, and start and end worker processes. No worker outlives its parent.
+
+`multiprocessing` is imported late, since reading one line does not need it.
+"""
 
 import math
 import os
 import signal
 import sys
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path, PurePosixPath
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from seqocr.errors import SeqocrError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+    from multiprocessing.connection import Connection
+    from multiprocessing.process import BaseProcess
 
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _CGROUPS = Path("/sys/fs/cgroup")
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
+# Stated, since Python's default changes with its version. Forked workers start at once, and share memory.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _MOST_WORKERS_ON_WINDOWS = 61
 
 _work: Callable[[Any], Any]
@@ -53,19 +65,73 @@ def usable_cores() -> int:
     return min([cores, *_quotas()])
 
 
-def _end_with_parent() -> None:
-    from multiprocessing import parent_process
+def end_with_parent(stop: "Connection | None" = None) -> None:
+    """From a thread, end this worker when its parent ends, even by a kill, or when anything is sent on `stop`."""
+    from multiprocessing import connection, parent_process
 
-    if parent := parent_process():
-        parent.join()
+    def watch(signs: list[Any]) -> None:
+        connection.wait(signs)
         os._exit(1)
 
+    if parent := parent_process():
+        threading.Thread(target=watch, args=([parent.sentinel, *([stop] if stop else [])],), daemon=True).start()
 
-def _start_worker(work: Callable[[Any], Any]) -> None:
+
+def _start_worker(stop: "Connection", setup: Callable[[], object] | None) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
+    warnings.filterwarnings("ignore", module="PIL")  # we have limits and messages of our own
+    end_with_parent(stop)
+    if setup:
+        setup()
+
+
+class WorkerPool:
+    """Up to `count` processes, each of which first calls `setup`. A parent that has threads must `spawn` them."""
+
+    def __init__(self, count: int, setup: Callable[[], object] | None = None, spawn: bool = False) -> None:
+        from concurrent.futures import ProcessPoolExecutor
+        from multiprocessing import get_context
+
+        self.count = min(count, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else count
+        context = get_context("spawn" if spawn else START_METHOD)
+        self._their_end, self._stop = context.Pipe(duplex=False)
+        self._executor = ProcessPoolExecutor(self.count, context, _start_worker, (self._their_end, setup))
+
+    def submit(self, work: Callable[..., Outcome], *arguments: Any) -> "Future[Outcome]":
+        """If a worker dies, this and every unfinished future raise `BrokenExecutor`, and the pool is of no more use."""
+        return self._executor.submit(work, *arguments)
+
+    def close(self) -> None:
+        """Drop the waiting tasks, and wait for those that have begun."""
+        self._executor.shutdown(cancel_futures=True)
+
+    def kill(self) -> None:
+        """End the workers at once. Unfinished futures raise `BrokenExecutor`."""
+        self._stop.send_bytes(b"stop")
+        self._executor.shutdown()
+
+
+def _run_alone(work: Callable[..., object], *arguments: Any) -> None:
+    from multiprocessing import set_start_method
+
+    end_with_parent()
+    set_start_method(None, force=True)  # it is not bound to spawn its own workers
+    work(*arguments)
+
+
+def start_process(work: Callable[..., object], *arguments: Any) -> "BaseProcess":
+    """A spawned process for one long job, which may have workers of its own. End it early with its `kill`."""
+    from multiprocessing import get_context
+
+    process = get_context("spawn").Process(target=_run_alone, args=(work, *arguments))
+    process.start()
+    return process
+
+
+def _keep_work(work: Callable[[Any], Any]) -> None:
+    """A worker gets the function once, since it may hold a model."""
     global _work
     _work = work
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
-    threading.Thread(target=_end_with_parent, daemon=True).start()  # which may be killed
 
 
 def _do(items: list[Any]) -> list[Any]:
@@ -80,22 +146,18 @@ def ordered_map(work: Callable[[Item], Outcome], items: Iterable[Item], jobs: in
     if jobs == 1 or len(head) <= chunk:
         yield from map(work, remaining)
         return
-    from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-    from multiprocessing import get_context
+    from concurrent.futures import BrokenExecutor
 
-    if sys.platform == "win32":
-        jobs = min(jobs, _MOST_WORKERS_ON_WINDOWS)
-    context = get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(jobs, context, _start_worker, (work,))
+    pool = WorkerPool(jobs, partial(_keep_work, work))
     waiting: deque[Future[list[Outcome]]] = deque()
     try:
         while batch := list(islice(remaining, chunk)):
             waiting.append(pool.submit(_do, batch))
-            if len(waiting) > 3 * jobs:
+            if len(waiting) > 3 * pool.count:
                 yield from waiting.popleft().result()
         while waiting:
             yield from waiting.popleft().result()
     except BrokenExecutor:
         raise SeqocrError("a worker process died, most likely for lack of memory; try again with -j 1") from None
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.close()

@@ -5,18 +5,19 @@ images is needed before training, and any step's batch follows from the seed and
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import cycle, islice
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
 from PIL import Image
 
 from seqocr.core.text.alphabet import frames_needed
 from seqocr.datasets.augment import Augmenter
-from seqocr.datasets.lines import Example, Unusable
+from seqocr.datasets.lines import Example, Supervision, Unusable
 from seqocr.recognition.lines.spec import LineSpec, frame_count, network_input
 
 _BATCHES_PER_POOL = 24
@@ -24,16 +25,34 @@ _BATCHES_PER_POOL = 24
 _WIDTH_STEP = 32
 
 
-class Batch(NamedTuple):
-    inputs: Any  # (lines, rows, columns); an array, and a tensor once the loader has passed it on
-    frames: list[int]
-    texts: list[str]
-    maps: Any = None  # what a finder learns, in place of texts
-    omits_signs: list[bool] | None = None
+@dataclass(frozen=True)
+class Batch:
+    """Each kind of network has a subclass, whose fields all have one entry for each sample."""
 
-    def part(self, thread: int, threads: int) -> "Batch":
-        """Every `threads`th sample, from the `thread`th on."""
-        return Batch._make(None if values is None else values[thread::threads] for values in self)
+    inputs: Any  # an array, and a tensor once the loader has passed it on
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+    def part(self, number: int, count: int) -> Self:
+        """One of `count` interleaved parts."""
+        return replace(self, **{name: values[number::count] for name, values in vars(self).items()})
+
+
+@dataclass(frozen=True)
+class LineBatch(Batch):
+    """Its inputs are (lines, rows, columns)."""
+
+    frames: list[int]  # of each line, before padding
+    texts: list[str]
+    supervision: list[Supervision]
+
+
+@dataclass(frozen=True)
+class CharacterBatch(Batch):
+    """Its inputs are (characters, side, side)."""
+
+    texts: list[str]
 
 
 class Source(Protocol):
@@ -49,22 +68,22 @@ class Batcher(Protocol):
 
     samples_per_item: int
 
-    def __call__(self, drawn: list[Any], batches: int, size: int, rng: np.random.Generator) -> list[Batch]: ...
+    def __call__(self, drawn: list[Any], batches: int, size: int, rng: Generator) -> Sequence[Batch]: ...
 
 
 @dataclass(frozen=True)
 class Pool:
-    batches: list[Batch]
+    batches: Sequence[Batch]
     unusable: list[Unusable]
 
 
-def collate(lines: Sequence[Example], spec: LineSpec) -> Batch:
+def collate(lines: Sequence[Example], spec: LineSpec) -> LineBatch:
     """The lines as one batch, padded with paper to a common width."""
     widest = max(line.pixels.shape[1] for line in lines)
     step = max(_WIDTH_STEP, 2 ** widest.bit_length() // _WIDTH_STEP)
     inputs = np.stack([network_input(line.pixels, spec, -(-widest // step) * step) for line in lines])
     frames = [frame_count(line.pixels.shape[1], spec) for line in lines]
-    return Batch(inputs, frames, [line.text for line in lines], omits_signs=[line.omits_signs for line in lines])
+    return LineBatch(inputs, frames, [line.text for line in lines], [line.supervision for line in lines])
 
 
 @lru_cache(maxsize=8)
@@ -95,18 +114,18 @@ class LineBatcher:
         self._spec = spec
         self._augment = Augmenter(augment)
 
-    def __call__(self, drawn: list[Example], batches: int, size: int, rng: np.random.Generator) -> list[Batch]:
-        worn = (line._replace(pixels=self._augment(line.pixels, int(rng.integers(2**31)))) for line in drawn)
-        lines = _filled([_wide_enough(line, self._spec) for line in worn], batches * size)
+    def __call__(self, drawn: list[Example], batches: int, size: int, rng: Generator) -> list[LineBatch]:
+        augmented = (line._replace(pixels=self._augment(line.pixels, int(rng.integers(2**31)))) for line in drawn)
+        lines = _filled([_wide_enough(line, self._spec) for line in augmented], batches * size)
         lines.sort(key=lambda line: line.pixels.shape[1])
         return [
             collate(lines[start : start + size], self._spec) for start in rng.permutation(range(0, len(lines), size))
         ]
 
 
-def stack_characters(characters: Sequence[Example]) -> Batch:
+def stack_characters(characters: Sequence[Example]) -> CharacterBatch:
     inputs = np.stack([character.pixels for character in characters]) * np.float32(1 / 255)
-    return Batch(inputs, [1] * len(characters), [character.text for character in characters])
+    return CharacterBatch(inputs, [character.text for character in characters])
 
 
 class CharacterBatcher:
@@ -115,10 +134,10 @@ class CharacterBatcher:
     def __init__(self, augment: float) -> None:
         self._augment = Augmenter(augment, characters=True)
 
-    def __call__(self, drawn: list[Example], batches: int, size: int, rng: np.random.Generator) -> list[Batch]:
+    def __call__(self, drawn: list[Example], batches: int, size: int, rng: Generator) -> list[CharacterBatch]:
         chosen = _filled(drawn, batches * size)
-        worn = self._augment.each([character.pixels for character in chosen], int(rng.integers(2**31)))
-        characters = [Example(pixels, character.text) for pixels, character in zip(worn, chosen, strict=True)]
+        augmented = self._augment.each([character.pixels for character in chosen], int(rng.integers(2**31)))
+        characters = [Example(pixels, character.text) for pixels, character in zip(augmented, chosen, strict=True)]
         return [stack_characters(characters[start : start + size]) for start in range(0, len(characters), size)]
 
 

@@ -4,12 +4,13 @@ import mmap
 import multiprocessing
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from seqocr.core.imaging.ink import Grey
 from seqocr.core.problems import UNREADABLE
+from seqocr.core.processes import START_METHOD
 from seqocr.core.text.alphabet import frames_needed
 from seqocr.datasets.sample import Sample, load_sample
 from seqocr.errors import ConfigError, ImageError
@@ -20,13 +21,17 @@ TOO_LONG = "with a label too long"
 _MOST_BYTES_A_LINE = 2**18  # on average; a small set needs no large block, whatever the budget
 _ENTRY = np.dtype([(name, np.int64) for name in ("start", "end", "height", "width")])
 
+# What a line teaches: its label; its label, which may leave out signs that the image shows; or, for a replayed line,
+# the frame probabilities of the model that is fine-tuned.
+Supervision = Literal["label", "partial label", "base model"]
+
 
 class Example(NamedTuple):
     """A normalised image and its label. To training, a character is a line of one frame."""
 
     pixels: Grey
     text: str  # in frame order
-    omits_signs: bool = False  # whether the label may leave out signs that the image shows
+    supervision: Supervision = "label"
 
 
 @dataclass(frozen=True)
@@ -87,26 +92,28 @@ class Renderer(Protocol):
 class RenderedLines:
     renderer: Renderer
     spec: LineSpec
+    must_fit: bool = True
 
     def __len__(self) -> int:
         return len(self.renderer)
 
     def __getitem__(self, index: int) -> Example | Unusable:
-        return as_line(*self.renderer[index], f"synthetic line {index}", self.spec)
+        return as_line(*self.renderer[index], f"synthetic line {index}", self.spec, self.must_fit)
 
 
 @dataclass(frozen=True)
-class LooselyLabelled:
-    """The lines of a source whose labels may leave out some printed signs."""
+class SupervisedLines:
+    """The lines of a source, with another kind of supervision. Wrap a cache in it, since that stores none."""
 
     source: LineSource
+    supervision: Supervision
 
     def __len__(self) -> int:
         return len(self.source)
 
     def __getitem__(self, index: int) -> Example | Unusable:
         line = self.source[index]
-        return line._replace(omits_signs=True) if isinstance(line, Example) else line
+        return line._replace(supervision=self.supervision) if isinstance(line, Example) else line
 
 
 @dataclass(frozen=True)
@@ -137,8 +144,7 @@ class CachedLines:
             raise ConfigError("cache_mb: the machine has not that much memory; lower it") from None
         self._entries = np.frombuffer(mmap.mmap(-1, len(source) * _ENTRY.itemsize), _ENTRY)
         self._used = np.frombuffer(mmap.mmap(-1, 8), np.int64)
-        can_fork = "fork" in multiprocessing.get_all_start_methods()
-        self._lock = multiprocessing.get_context("fork" if can_fork else "spawn").Lock()
+        self._lock = multiprocessing.get_context(START_METHOD).Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return CachedLines, (self._source, self._budget)

@@ -1,27 +1,174 @@
-"""Open a dataset in whichever form it comes."""
+"""Open a dataset in whichever form it comes, and put its labels in logical order.
+
+The usual form is that of kraken and tesstrain: each image or page has a `.gt.txt` beside it.
+"""
 
 import glob
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
-from seqocr.core.files import walk_files
+from seqocr.core.files import read_text, walk_files
+from seqocr.core.imaging.codec import IMAGE_SUFFIXES
 from seqocr.core.problems import Problems
+from seqocr.core.text.bidi import dominant_direction, mirrored, to_logical_order
 from seqocr.core.text.normalise import normalise_label
-from seqocr.datasets.label_order import LabelOrder, label_turner
 from seqocr.datasets.manifests import MANIFEST_SUFFIXES, read_manifest
-from seqocr.datasets.pairs import PageText, find_page_texts, is_label, read_pairs
 from seqocr.datasets.project import read_project
 from seqocr.datasets.sample import Sample, samples_of
-from seqocr.documents.formats.drafts import LABEL_SUFFIX
+from seqocr.documents.formats.drafts import LABEL_SUFFIX, warn_of_drafts
 from seqocr.documents.formats.ground_truth import LAYOUT_SUFFIXES, LabelledPage, read_pages
 from seqocr.documents.inputs.sources import DOCUMENT_SUFFIXES
 from seqocr.documents.projects.project import is_project
 from seqocr.errors import DataError
 
-Entry = Sample | LabelledPage | PageText
+# OCRopus names its processed copies x.bin.png and x.nrm.png, and they share x.gt.txt.
+_COPY_TAGS = ("bin", "nrm", "raw", "dew")
+
+log = logging.getLogger(__name__)
+
+LabelOrder = Literal["logical", "reversed", "visual"]
+
+_LETTER = "[ء-غف-يٹ-ۓ]"
+# These letters end a word and never begin one. A mark of a reversed word may stand before them.
+_FINAL_LETTERS = "[ےۓںۃةۂ]"
+_MARKS = "[\u0610-\u061a\u064b-\u065f\u0670]*"
+_AT_START = re.compile(f"(?:^|\\s){_MARKS}{_FINAL_LETTERS}{_MARKS}{_LETTER}")
+_AT_END = re.compile(f"{_LETTER}{_MARKS}{_FINAL_LETTERS}{_MARKS}(?:$|\\s)")
+_BRACKETED = re.compile(r"^[^)]*\(.*\)|^[^]]*\[.*]")
+_LEAST_BACKWARD_SHARE = 0.05  # below it, a space before a word's last letter is the likelier cause
+
 
 _MANIFEST_STEMS = ("gt", "labels", "manifest", "metadata")
+
+
+def is_label(path: Path) -> bool:
+    return path.name.lower().endswith(LABEL_SUFFIX)
+
+
+def _label_stems(image: Path) -> Iterator[str]:
+    stem = str(image)[: -len(image.suffix)]
+    yield stem
+    yield str(image)
+    base, _, tag = stem.rpartition(".")
+    if tag.lower() in _COPY_TAGS:
+        yield base
+
+
+def read_pairs(files: Sequence[Path], problems: Problems, encoding: str | None) -> Iterator[Sample]:
+    """A sample for each image that has a label beside it."""
+    labels = {str(path)[: -len(LABEL_SUFFIX)]: path for path in files if is_label(path)}
+    unused = dict(labels)
+    texts = {}
+    for image in files:
+        if image.suffix.lower() not in IMAGE_SUFFIXES:
+            continue
+        stem = next((stem for stem in _label_stems(image) if stem in labels), None)
+        if stem is None:
+            problems.add("without a label", f"{image}: no label; add {image.stem}{LABEL_SUFFIX}")
+            continue
+        unused.pop(stem, None)
+        try:
+            text = read_text(labels[stem], encoding).strip()
+        except DataError as error:
+            problems.add("with an unreadable label", str(error))
+            continue
+        texts[labels[stem]] = text
+        if "\n" in text:
+            problems.add("with several lines", f"{labels[stem]}: several lines of text; give each its own image")
+        else:
+            yield Sample(image, text)
+    warn_of_drafts(texts)
+    for label in unused.values():
+        problems.add("without an image", f"{label}: no image; put one of the same name beside it")
+
+
+@dataclass(frozen=True)
+class PageText:
+    """`text` is that of the whole file `image`. `layouts` are its pages in PAGE or ALTO, if there are any."""
+
+    image: Path
+    label: Path
+    text: str
+    layouts: tuple[LabelledPage, ...]
+
+
+def find_page_texts(files: Sequence[Path], layouts: Sequence[LabelledPage], encoding: str | None) -> Iterator[PageText]:
+    """The labels that have several lines, or belong to a PDF, or whose image has several lines in `layouts`."""
+    labels = {str(path)[: -len(LABEL_SUFFIX)]: path for path in files if is_label(path)}
+    pages_of: dict[Path, list[LabelledPage]] = defaultdict(list)
+    for page in layouts:
+        pages_of[page.image.resolve()].append(page)
+    for image in files:
+        label = labels.get(str(image).removesuffix(image.suffix)) or labels.get(str(image))
+        if label is None or image.suffix.lower() not in DOCUMENT_SUFFIXES:
+            continue
+        try:
+            text = read_text(label, encoding).strip()
+        except DataError:  # the reader of pairs names it
+            continue
+        pages = pages_of.get(image.resolve(), []) if pages_of else []
+        is_drawn_as_a_page = sum(len(page.drawn.lines) for page in pages) > 1
+        if "\n" in text or is_drawn_as_a_page or image.suffix.lower() not in IMAGE_SUFFIXES:
+            yield PageText(image, label, text, tuple(pages))
+
+
+def _lean(label: str) -> int:
+    """Above 0 if the label reads forwards, below 0 if backwards, and 0 if its words do not tell."""
+    text = normalise_label(label)
+    return len(_AT_END.findall(text)) - len(_AT_START.findall(text))
+
+
+def count_backwards(labels: Sequence[str]) -> int:
+    """How many of the labels are plainly stored backwards; 0 if they are so few as to be slips."""
+    backwards = [label for label in labels if _might_be_backwards(label) and _lean(label) < 0]
+    return len(backwards) if len(backwards) >= _LEAST_BACKWARD_SHARE * len(labels) else 0
+
+
+def _might_be_backwards(label: str) -> bool:
+    """A quick test that spares most labels the work of normalising."""
+    return bool(_AT_START.search(label)) or max(label, default="") >= "\ufb50"  # the presentation forms
+
+
+def backwards_message(count: int) -> str:
+    return (
+        f"{count} label(s) are stored backwards, last letter first; pass `--label-order reversed` to turn them round, "
+        "or `--label-order visual` if their numbers and Latin words already read forwards"
+    )
+
+
+def _from_visual(line: str) -> str:
+    """Some tools mirror the brackets as they reorder a line, and some do not."""
+    plain, _ = to_logical_order(line[::-1], "rtl")
+    return plain if _BRACKETED.search(plain) else to_logical_order(mirrored(line[::-1]), "rtl")[0]
+
+
+def label_turner(labels: Sequence[str], order: LabelOrder, source: object) -> Callable[[str], str]:
+    """What puts a label of this dataset in logical order. It warns if `order` is at odds with the labels.
+
+    Labels that plainly read forwards are never turned, so one option serves datasets of both kinds together.
+    """
+    if order == "logical":
+        if count := count_backwards(labels):
+            log.warning("%s: %s", source, backwards_message(count))
+        return str
+    if dominant_direction(labels) == "ltr" or (any(map(_lean, labels)) and not count_backwards(labels)):
+        log.warning("%s: its labels already read forwards, and are left as they are", source)
+        return str
+
+    def turn_line(line: str) -> str:
+        if _lean(line) > 0:
+            return line
+        return line[::-1] if order == "reversed" else _from_visual(line)
+
+    return lambda label: "\n".join(map(turn_line, label.split("\n")))
+
+
+Entry = Sample | LabelledPage | PageText
 
 
 def _layouts_among(files: Iterable[Path]) -> list[Path]:

@@ -6,9 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from seqocr.core.problems import Problems
-from seqocr.datasets.label_order import LabelOrder, label_turner
-from seqocr.datasets.pairs import PageText
-from seqocr.datasets.readers import Entry, lines_of, nothing_usable, read_entries
+from seqocr.datasets.readers import Entry, LabelOrder, PageText, label_turner, lines_of, nothing_usable, read_entries
 from seqocr.datasets.sample import Sample
 from seqocr.documents.formats.ground_truth import LabelledPage
 from seqocr.documents.inputs.pages import count_pages

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import compress, cycle, islice
 from typing import NamedTuple
 
@@ -89,6 +89,13 @@ def _shown(shapes: Sequence[LineShape], view: Viewpoint) -> list[LineShape]:
     return [shape for shape in map(view.shape, compress(shapes, is_near)) if shape.height > _SMALLEST_LINE]
 
 
+@dataclass(frozen=True)
+class WindowBatch(Batch):
+    """Its inputs are (windows, height, width, 3)."""
+
+    maps: NDArray[np.float16]
+
+
 class WindowBatcher:
     """Composing or loading a page costs more than viewing it, so each gives several windows."""
 
@@ -128,7 +135,7 @@ class WindowBatcher:
             picture = view.take(page.picture, surround(page.picture, rng))
             pictures.append(degrade(picture, shapes, rng) if rng.random() < self._augment else picture)
             maps.append(target_maps(shapes, view.size, self._scripts))
-        return Batch(np.stack(pictures), [0] * len(views), [""] * len(views), np.stack(maps))
+        return WindowBatch(np.stack(pictures), np.stack(maps))
 
     def _sometimes_smaller(self, page: ShapedPage, rng: Generator) -> ShapedPage:
         smallest = 7 / float(np.quantile([shape.height for shape in page.shapes] or [20], 0.3))

@@ -16,8 +16,7 @@ from seqocr.documents.projects.lines import SearchHit
 from seqocr.documents.projects.project import Project
 from seqocr.documents.projects.records import Lesson
 from seqocr.errors import ConfigError, SeqocrError
-from seqocr.evaluation.lines import read_samples
-from seqocr.evaluation.metrics import character_error_rate
+from seqocr.evaluation.metrics import character_error_rate, read_samples
 from seqocr.proofreading.dataset import line_files
 from seqocr.proofreading.models import ProjectModels, line_models, model_for
 from seqocr.proofreading.training import INSTALL, Training, can_train

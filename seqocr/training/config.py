@@ -1,13 +1,17 @@
 """Training settings: the one source of every default."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, TypeVar
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, Self, TypeVar
 
-from pydantic import Field
+from pydantic import Field, PositiveInt, PrivateAttr, model_validator
 
 from seqocr.core.modelfile import ModelFile
 from seqocr.core.settings import Paths, Replacements, Settings, as_given, merged
 from seqocr.datasets.synth.settings import SynthSettings
+from seqocr.recognition.characters.classifiers import CNN
 from seqocr.recognition.lines.spec import Architecture, Preprocessing
 
 _FINE_TUNING_RATE = 0.001
@@ -83,6 +87,17 @@ class RunSettings(Settings):
 Config = TypeVar("Config", bound=RunSettings)
 
 
+@dataclass(frozen=True)
+class RunRequest:
+    """What a training command asks for. On resuming, its `settings` override those of the checkpoint."""
+
+    settings: Mapping[str, Any]
+    source: object  # of the settings, to name in messages
+    output: Path
+    resume: bool = False
+    started: float = field(default_factory=time.monotonic)  # `max_minutes` counts from here
+
+
 def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """`settings` with `overrides` laid over them and over their stages. `epochs` and `steps` replace each other."""
     result = merged(settings, overrides)
@@ -109,6 +124,21 @@ class TrainConfig(RunSettings):
     text: TextSettings = TextSettings()
     image: Preprocessing = Preprocessing()
     network: Architecture = Architecture()
+    _given_keys: list[tuple[str, str]] = PrivateAttr([])
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_given_keys(cls, values: Any, validate: Callable[[Any], Self]) -> Self:
+        """pydantic notes which fields of a model were given, but not which fields of a dataclass."""
+        config = validate(values)
+        if isinstance(values, Mapping):
+            groups = [group for group in ("image", "network") if isinstance(values.get(group), Mapping)]
+            config._given_keys = [(group, name) for group in groups for name in values[group]]
+        return config
+
+    def given_shape(self) -> dict[tuple[str, str], Any]:
+        """The settings of `image` and `network` that were given, even at their defaults, by group and name."""
+        return {(group, name): getattr(getattr(self, group), name) for group, name in self._given_keys}
 
     def usual_rate(self) -> float:
         return _MDLSTM_RATE if self.network.encoder == "mdlstm" and not self.start_from else super().usual_rate()
@@ -117,3 +147,20 @@ class TrainConfig(RunSettings):
     def guards_base(self) -> bool:
         """Unless told otherwise, not with rendered lines: they teach what the validation lines may not show."""
         return bool(self.start_from) and (not self.synth if self.never_worse is None else self.never_worse)
+
+
+class NetworkShape(Settings):
+    size: int = Field(default=32, ge=16, le=512)
+    channels: list[PositiveInt] = Field(default=[24, 48, 96, 128], min_length=1)
+    dropout: float = Field(default=0.2, ge=0, lt=1)
+    backbone: str | None = None
+
+
+class CharacterConfig(RunSettings):
+    system: str = CNN
+    synth: list[SynthSettings] = []  # `lines` counts the pictures of each class
+    network: NetworkShape = NetworkShape()
+    batch_size: int = Field(128, ge=2)
+    patience: int = Field(30, ge=1)
+    trees: int = Field(600, ge=1)
+    svm_samples: int = Field(5000, ge=2)  # an SVM's cost grows with their square

@@ -1,4 +1,4 @@
-"""Prove a device: compare each network's loss and gradients there with the CPU's, on a batch of noise."""
+"""Smoke tests of a device: compare each network's loss and gradients there with the CPU's, on a batch of noise."""
 
 import string
 import time
@@ -15,15 +15,14 @@ from torch import Tensor
 
 from seqocr.core.geometry.shapes import LineShape
 from seqocr.core.text.scripts import SCRIPTS
-from seqocr.datasets.batching import Batch, collate, stack_characters
+from seqocr.datasets.batching import Batch, LineBatch, collate, stack_characters
 from seqocr.datasets.lines import Example
-from seqocr.datasets.windows import target_maps
+from seqocr.datasets.windows import WindowBatch, target_maps
 from seqocr.pages.spec import FinderSpec, Thresholds
 from seqocr.recognition.features import Input
 from seqocr.recognition.lines.spec import Architecture, Encoder, LineSpec, Preprocessing
 from seqocr.training.chars.cnn import CharacterLearner
-from seqocr.training.chars.config import CharacterConfig
-from seqocr.training.config import TrainConfig
+from seqocr.training.config import CharacterConfig, TrainConfig
 from seqocr.training.finder.data import FinderConfig
 from seqocr.training.finder.learner import FinderLearner
 from seqocr.training.hardware import Hardware, ThreadPool
@@ -45,10 +44,10 @@ _RATE = 0.001
 
 
 @dataclass(frozen=True)
-class Specimen:
+class SmokeTest:
     name: str
     unit: str  # what a batch holds
-    learner: Callable[[Hardware], Learner]
+    learner: Callable[[Hardware], Learner[Any]]
     batch: Callable[[int], Batch]  # of this size
     batch_size: int  # the default
 
@@ -57,15 +56,15 @@ def _noise(*shape: int) -> NDArray[np.uint8]:
     return np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)
 
 
-def _line_batch(spec: LineSpec, size: int) -> Batch:
+def _line_batch(spec: LineSpec, size: int) -> LineBatch:
     images = _noise(size, spec.image.height, _LINE_WIDTH)
     return collate([Example(pixels, _LETTERS[:_LINE_LENGTH]) for pixels in images], spec)
 
 
-def _line_specimen(kind: Input, encoder: Encoder) -> Specimen:
+def _line_test(kind: Input, encoder: Encoder) -> SmokeTest:
     spec = LineSpec(_LETTERS, "ltr", Preprocessing(input=kind), Architecture(encoder=encoder))
     config = TrainConfig.model_validate({})
-    return Specimen(
+    return SmokeTest(
         f"{kind}+{encoder}",
         "lines",
         lambda hardware: LineLearner(LineNetwork(spec), spec, config, hardware),
@@ -74,15 +73,15 @@ def _line_specimen(kind: Input, encoder: Encoder) -> Specimen:
     )
 
 
-def _fine_tuning_specimen() -> Specimen:
+def _fine_tuning_test() -> SmokeTest:
     spec = LineSpec(_LETTERS, "ltr", Preprocessing(), Architecture())
     config = TrainConfig.model_validate({})
 
     def batch(size: int) -> Batch:
         labelled = _line_batch(spec, size)
-        return labelled._replace(texts=["", *labelled.texts[1:]])  # the first is replayed
+        return replace(labelled, supervision=["base model", *labelled.supervision[1:]])
 
-    return Specimen(
+    return SmokeTest(
         "fine-tuning",
         "lines",
         lambda hardware: ReplayingLearner(LineNetwork(spec), spec, config, hardware),
@@ -91,11 +90,11 @@ def _fine_tuning_specimen() -> Specimen:
     )
 
 
-def _character_specimen() -> Specimen:
+def _character_test() -> SmokeTest:
     config = CharacterConfig.model_validate({})
     shape = config.network
 
-    def learner(hardware: Hardware) -> Learner:
+    def learner(hardware: Hardware) -> Learner[Any]:
         network = CharacterNetwork(len(_LETTERS), shape.size, shape.channels, shape.dropout, None)
         return CharacterLearner(network, _LETTERS, config, hardware)
 
@@ -103,10 +102,10 @@ def _character_specimen() -> Specimen:
         images = _noise(size, shape.size, shape.size)
         return stack_characters([Example(pixels, _LETTERS[number % 2]) for number, pixels in enumerate(images)])
 
-    return Specimen("characters", "characters", learner, batch, config.batch_size)
+    return SmokeTest("characters", "characters", learner, batch, config.batch_size)
 
 
-def _finder_specimen() -> Specimen:
+def _finder_test() -> SmokeTest:
     config = FinderConfig.model_validate({})
     spec = FinderSpec(tuple(script.name for script in SCRIPTS), config.channels, Thresholds())
     side = config.window
@@ -114,9 +113,9 @@ def _finder_specimen() -> Specimen:
     def batch(size: int) -> Batch:
         line = LineShape(np.array([[0.1, 0.5], [0.9, 0.5]]) * side, 20, script=spec.scripts[0], polarity="dark")
         maps = target_maps([line], (side, side), spec.scripts)
-        return Batch(_noise(size, side, side, 3), [0] * size, [""] * size, np.stack([maps] * size))
+        return WindowBatch(_noise(size, side, side, 3), np.stack([maps] * size))
 
-    return Specimen(
+    return SmokeTest(
         "finder",
         "windows",
         lambda hardware: FinderLearner(FinderNetwork(spec), config, hardware),
@@ -125,14 +124,14 @@ def _finder_specimen() -> Specimen:
     )
 
 
-SPECIMENS = (
-    _line_specimen("pixels", "blstm"),
-    _line_specimen("window", "blstm"),
-    _line_specimen("pixels", "mdlstm"),
-    _line_specimen("zoning", "mdlstm"),
-    _fine_tuning_specimen(),
-    _character_specimen(),
-    _finder_specimen(),
+SMOKE_TESTS = (
+    _line_test("pixels", "blstm"),
+    _line_test("window", "blstm"),
+    _line_test("pixels", "mdlstm"),
+    _line_test("zoning", "mdlstm"),
+    _fine_tuning_test(),
+    _character_test(),
+    _finder_test(),
 )
 
 
@@ -154,27 +153,27 @@ class Finding:
         return None if self.learns else "the loss does not fall"
 
 
-def _seeded(specimen: Specimen, hardware: Hardware) -> Learner:
+def _seeded(test: SmokeTest, hardware: Hardware) -> Learner[Any]:
     torch.manual_seed(0)
-    return specimen.learner(hardware)
+    return test.learner(hardware)
 
 
-def _loss_and_gradients(learner: Learner, specimen: Specimen) -> tuple[float, list[Tensor]]:
+def _loss_and_gradients(learner: Learner[Any], test: SmokeTest) -> tuple[float, list[Tensor]]:
     """In full float32, since a fault could hide in the rounding of anything less."""
-    batch = learner.transfer_batch_to_device(specimen.batch(_COMPARED_SAMPLES), learner.device)
+    batch = learner.transfer_batch_to_device(test.batch(_COMPARED_SAMPLES), learner.device)
     with torch.backends.cudnn.flags(enabled=True, allow_tf32=False):
         loss = learner.loss(learner.network, batch)
         gradients = torch.autograd.grad(loss, list(learner.network.parameters()))
     return loss.item(), [gradient.cpu() for gradient in gradients]
 
 
-def _gaps(specimen: Specimen, hardware: Hardware) -> tuple[float, float]:
+def _gaps(test: SmokeTest, hardware: Hardware) -> tuple[float, float]:
     """The reference has torch's plain memory layout, so on a CPU it is the layout of training that gets checked."""
-    one_lane = replace(hardware, threads=ThreadPool(1))
-    reference = _seeded(specimen, replace(one_lane, device="cpu"))
+    one_thread = replace(hardware, threads=ThreadPool(1))
+    reference = _seeded(test, replace(one_thread, device="cpu"))
     reference.network.to(memory_format=torch.contiguous_format)
-    expected_loss, expected = _loss_and_gradients(reference, specimen)
-    loss, gradients = _loss_and_gradients(_seeded(specimen, one_lane).to(hardware.device), specimen)
+    expected_loss, expected = _loss_and_gradients(reference, test)
+    loss, gradients = _loss_and_gradients(_seeded(test, one_thread).to(hardware.device), test)
     floor = _NEGLIGIBLE_SHARE * torch.stack([right.norm() for right in expected]).norm()
     gaps = [(found - right).norm() / (right.norm() + floor) for found, right in zip(gradients, expected, strict=True)]
     return abs(loss / expected_loss - 1), float(torch.stack(gaps).max())
@@ -190,14 +189,14 @@ class _Stopwatch(lightning.Callback):
         self.times.append(time.perf_counter())
 
 
-def examine(specimen: Specimen, hardware: Hardware, batch_size: int | None = None) -> Finding:
+def examine(test: SmokeTest, hardware: Hardware, batch_size: int | None = None) -> Finding:
     """The steps repeat one batch under the real trainer, in the device's own precision. The first is not timed."""
-    size = batch_size or specimen.batch_size
+    size = batch_size or test.batch_size
     steps = _CPU_STEPS if hardware.device == "cpu" else _GPU_STEPS
-    learner = _seeded(specimen, hardware)
+    learner = _seeded(test, hardware)
     learner.optimiser.param_groups[0]["lr"] = _RATE
     watch = _Stopwatch()
-    batch = specimen.batch(size)
+    batch = test.batch(size)
     run_trainer(learner, (batch for _ in range(steps)), watch)
     speed = size * (steps - 1) / (watch.times[-1] - watch.times[0])
-    return Finding(*_gaps(specimen, hardware), watch.losses[-1] < watch.losses[0], speed)
+    return Finding(*_gaps(test, hardware), watch.losses[-1] < watch.losses[0], speed)

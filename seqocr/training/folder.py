@@ -1,10 +1,11 @@
-"""A run's output folder: its lock, its checkpoint and its log."""
+"""Start or resume training in an output folder: its lock, its checkpoint and metrics, and a recipe's stages."""
 
 import csv
 import io
+import json
 import logging
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Generic
@@ -16,9 +17,10 @@ from torch import Tensor
 from seqocr.core.files import write_atomically
 from seqocr.core.modelfile import BEST_MODEL, WEIGHTS, ModelFile, reading_model, write_model
 from seqocr.core.settings import validated
-from seqocr.errors import SeqocrError
-from seqocr.training.config import Config, overridden
-from seqocr.training.devices import Processes
+from seqocr.errors import ConfigError, SeqocrError
+from seqocr.training.config import NOT_IN_STAGES, Config, RunRequest, overridden
+from seqocr.training.hardware import Processes
+from seqocr.training.signals import stopping_on_signals
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +28,8 @@ CHECKPOINT = "last.checkpoint"
 METRICS = "metrics.csv"
 _KIND = "checkpoint"
 _LOCK_WAIT_SECONDS = 1  # the loader workers of a killed run outlive it a little
+
+_STAGES_KIND = "stages checkpoint"
 
 
 @dataclass
@@ -74,6 +78,9 @@ class Start(Generic[Config]):
     started: float  # when the budget's clock began
 
 
+Fit = Callable[[Start[Config]], None]  # trains one run, and writes its best model
+
+
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -107,20 +114,18 @@ class RunFolder:
             lock.release()
 
     @contextmanager
-    def run(
-        self, kind: type[Config], settings: Mapping[str, Any], source: object, resume: bool, started: float
-    ) -> Iterator[Start[Config]]:
+    def run(self, kind: type[Config], request: RunRequest) -> Iterator[Start[Config]]:
         """The start of a run here. Its settings lie over those of its checkpoint, if it has one."""
 
         def resolved() -> Start[Config]:
-            earlier = self.load_checkpoint() if resume else None
-            config = validated(kind, overridden(earlier.config if earlier else {}, settings), source)
+            earlier = self.load_checkpoint() if request.resume else None
+            config = validated(kind, overridden(earlier.config if earlier else {}, request.settings), request.source)
             if "learning_rate" not in config.model_fields_set:
                 config = config.model_copy(update={"learning_rate": config.usual_rate()})
-            return Start(config, self, earlier, started)
+            return Start(config, self, earlier, request.started)
 
         if Processes.of(resolved().config).is_first:
-            with self.claimed(resume):
+            with self.claimed(request.resume):
                 yield resolved()  # again, now that nobody else can change the checkpoint
         else:
             logging.getLogger("seqocr").setLevel(logging.ERROR)
@@ -162,3 +167,84 @@ class RunFolder:
             if not self._metrics_failed:
                 log.warning("%s: cannot be updated; if a program has it open, close it", self.path / METRICS)
             self._metrics_failed = True
+
+
+def stage_settings(kind: type[Config], recipe: Mapping[str, Any], source: object) -> list[dict[str, Any]]:
+    """Each stage's whole settings, but for the model that it starts from. A mistake in any of them is raised now."""
+    stages = recipe["stages"]
+    if not isinstance(stages, list) or not all(isinstance(stage, dict) for stage in stages):
+        raise ConfigError(f"{source}: `stages` is not a list of settings; write `- epochs: 2` and so on under it")
+    # A stage may well give up a little on the validation data for what it adds.
+    shared = {"never_worse": False} | {key: value for key, value in recipe.items() if key != "stages"}
+    settings = [overridden(shared, stage) for stage in stages]
+    for number, (stage, whole) in enumerate(zip(stages, settings, strict=True), 1):
+        if misplaced := [key for key in NOT_IN_STAGES if key in stage]:
+            raise ConfigError(f"{source}, stage {number}: `{misplaced[0]}` is the whole recipe's; move it to the top")
+        validated(kind, whole, f"{source}, stage {number}")
+    return settings
+
+
+def _stored_recipe(folder: RunFolder) -> tuple[dict[str, Any], int] | None:
+    """The settings and the number of finished stages; None if the folder holds no run in stages."""
+    path = folder.path / CHECKPOINT
+    manifest = ModelFile.open(path, wanted=()).manifest if path.exists() else {}
+    if manifest.get("kind") != _STAGES_KIND:
+        return None
+    with reading_model(path):
+        return dict(manifest["config"]), int(manifest["finished_stages"])
+
+
+def _store_recipe(folder: RunFolder, recipe: Mapping[str, Any], finished: int) -> None:
+    config = json.loads(json.dumps(recipe, default=str))  # the command line gives paths
+    write_model(folder.path / CHECKPOINT, {"kind": _STAGES_KIND, "config": config, "finished_stages": finished}, {})
+
+
+def _publish(stages: list[RunFolder], folder: RunFolder) -> None:
+    """Copy the last of these stages' models up, with the record of how the earlier ones were trained."""
+    earlier = [ModelFile.open(stage.best_model, wanted=()) for stage in stages[:-1] if stage.best_model.exists()]
+    model = ModelFile.open(stages[-1].best_model)
+    training = {**model.manifest["training"], "earlier_stages": [stage.manifest["training"] for stage in earlier]}
+    write_model(folder.best_model, {**model.manifest, "training": training}, model.members)
+
+
+def _train_stages(kind: type[Config], fit: Fit[Config], request: RunRequest, folder: RunFolder) -> Processes:
+    source, resume = request.source, request.resume
+    stored, finished = (_stored_recipe(folder) if resume else None) or ({}, 0)
+    if resume and not stored and (folder.path / CHECKPOINT).exists():
+        raise ConfigError(f"{folder.path}: holds a run without stages; choose another -o, and start --from this one")
+    recipe = overridden(stored, request.settings)
+    stages = stage_settings(kind, recipe, source)
+    if len(stages) < max(finished, 1):
+        raise ConfigError(f"{folder.path}: holds more stages than {source} has; choose another -o")
+    folders = [RunFolder(folder.path / f"stage-{number}") for number in range(1, len(stages) + 1)]
+    processes = Processes.of(validated(kind, stages[0], source))
+    first = min(finished, len(stages) - 1)  # the last stage may have been given a larger budget
+    with folder.claimed(resume) if processes.is_first else nullcontext():
+        for index in range(first, len(stages)):
+            if processes.is_first:
+                _store_recipe(folder, recipe, index)
+                log.info("stage %d of %d", index + 1, len(stages))
+            base = {"from": str(folders[index - 1].best_model)} if index else {}
+            begun = resume and (folders[index].path / CHECKPOINT).exists()
+            stage = RunRequest(stages[index] | base, source, folders[index].path, begun)
+            with folders[index].run(kind, stage) as start:
+                fit(start)
+            if processes.is_first:
+                _publish(folders[: index + 1], folder)
+                _store_recipe(folder, recipe, index + 1)
+    return processes
+
+
+def train_model(kind: type[Config], fit: Fit[Config], request: RunRequest) -> Path:
+    """Train as one run, or as stages that each start from the one before. Returns the best model's path."""
+    folder = RunFolder(request.output)
+    with stopping_on_signals():
+        if request.settings.get("stages") or (request.resume and _stored_recipe(folder)):
+            processes = _train_stages(kind, fit, request, folder)
+        else:
+            with folder.run(kind, request) as start:
+                processes = Processes.of(start.config)
+                fit(start)
+        if not processes.is_first:
+            raise SystemExit(0)  # the first process prints the result
+    return folder.best_model

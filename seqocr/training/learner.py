@@ -3,11 +3,13 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, Generic, TypeVar
 
 import lightning
 import torch
 from torch import Tensor, nn
+from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from seqocr.datasets.batching import Batch
 from seqocr.training.config import RunSettings
@@ -16,21 +18,22 @@ from seqocr.training.networks.layers import SeededDropout
 from seqocr.training.optimiser import Muon
 
 _AVERAGE_OVER_STEPS = 400
+# A checkpoint's names for the optimiser's moments.
+_STORED_NAMES = {"exp_avg": "mean", "exp_avg_sq": "square"}
+
+AnyBatch = TypeVar("AnyBatch", bound=Batch)
 
 
-def _averaged_tensors(network: nn.Module) -> list[Tensor]:
-    return [tensor for tensor in (*network.parameters(), *network.buffers()) if tensor.is_floating_point()]
-
-
-class Learner(lightning.LightningModule, ABC):
-    """A network and a running average of its weights, which is what gets validated and saved."""
+class Learner(lightning.LightningModule, ABC, Generic[AnyBatch]):
+    """A network and an exponential moving average (EMA) of its weights, which is what gets validated and saved."""
 
     metric: str  # what `validation_errors` measures
 
     def __init__(self, network: nn.Module, config: RunSettings, hardware: Hardware) -> None:
         super().__init__()
         self.network = network.to(memory_format=hardware.memory_format)
-        self.average = copy.deepcopy(network).requires_grad_(False).eval()
+        self.ema = AveragedModel(network, use_buffers=True).requires_grad_(False).eval()
+        self.ema.n_averaged += 1  # or its first update would overwrite the average that a checkpoint gave
         self.hardware = hardware
         matrix_dtype = torch.bfloat16 if hardware.dtype == torch.bfloat16 else torch.float32
         self.optimiser = Muon(network, config.weight_decay, hardware.threads, matrix_dtype)
@@ -39,23 +42,27 @@ class Learner(lightning.LightningModule, ABC):
         self._copies = [network, *(copy.deepcopy(network, dict(shared)) for _ in range(hardware.threads.count - 1))]
         self._thread_gradients: list[Sequence[Tensor]] = []
 
+    @property
+    def average(self) -> nn.Module:
+        return self.ema.module
+
     @abstractmethod
-    def loss(self, network: nn.Module, batch: Batch) -> Tensor:
+    def loss(self, network: nn.Module, batch: AnyBatch) -> Tensor:
         """Summed over the samples."""
 
     @abstractmethod
-    def validation_errors(self, batch: Batch) -> tuple[int, int]:
+    def validation_errors(self, batch: AnyBatch) -> tuple[int, int]:
         """The averaged network's errors on a batch, and out of how many."""
 
     def configure_optimizers(self) -> Muon:
         return self.optimiser
 
-    def transfer_batch_to_device(self, batch: Batch, device: torch.device, dataloader_idx: int = 0) -> Batch:
+    def transfer_batch_to_device(self, batch: AnyBatch, device: torch.device, dataloader_idx: int = 0) -> AnyBatch:
         """Only the inputs move, and become float32 there. CTC wants its lengths on the CPU."""
-        return batch._replace(inputs=torch.as_tensor(batch.inputs).to(device, non_blocking=True).float())
+        return replace(batch, inputs=torch.as_tensor(batch.inputs).to(device, non_blocking=True).float())
 
-    def training_step(self, batch: Batch, batch_index: int) -> Tensor:
-        threads, count = len(self._copies), len(batch.inputs)
+    def training_step(self, batch: AnyBatch, batch_index: int) -> Tensor:
+        threads, count = len(self._copies), len(batch)
         seeds = torch.randint(2**62, (threads,)).tolist()
         for network, seed in zip(self._copies, seeds, strict=True):
             for module in network.modules():
@@ -82,10 +89,11 @@ class Learner(lightning.LightningModule, ABC):
         for parameter, first, *others in zip(self.network.parameters(), *self._thread_gradients, strict=True):
             parameter.grad = sum(others, first)
 
-    @torch.no_grad()
     def update_average(self, step: int) -> None:
-        weight = max(1 / _AVERAGE_OVER_STEPS, 20 / (step + 20))
-        torch._foreach_lerp_(_averaged_tensors(self.average), _averaged_tensors(self.network), weight)
+        """The average is short at first, so that it soon forgets the untrained weights."""
+        decay = 1 - max(1 / _AVERAGE_OVER_STEPS, 20 / (step + 20))
+        self.ema.multi_avg_fn = get_ema_multi_avg_fn(decay)  # type: ignore[no-untyped-call]
+        self.ema.update_parameters(self.network)
 
     @torch.no_grad()
     def forget_bad_statistics(self) -> None:
@@ -93,10 +101,10 @@ class Learner(lightning.LightningModule, ABC):
         for average, current in zip(self.average.buffers(), self.network.buffers(), strict=True):
             current.copy_(average)
 
-    def validation_score(self, batches: Sequence[Batch]) -> float:
+    def validation_score(self, batches: Sequence[AnyBatch]) -> float:
         """The averaged network's error rate, with the batches shared among the processes."""
 
-        def count(batch: Batch) -> tuple[int, int]:
+        def count(batch: AnyBatch) -> tuple[int, int]:
             with torch.no_grad(), self.hardware.autocast():
                 return self.validation_errors(self.transfer_batch_to_device(batch, self.device))
 
@@ -115,12 +123,12 @@ def _under(prefix: str, tensors: dict[str, Tensor]) -> dict[str, Tensor]:
     return {name.partition("/")[2]: tensor for name, tensor in tensors.items() if name.partition("/")[0] == prefix}
 
 
-def _trained(learner: Learner) -> nn.Module:
+def _trained(learner: Learner[Any]) -> nn.Module:
     """The learner's modules that change, and so not a teacher."""
     return nn.ModuleDict({"network": learner.network, "average": learner.average})
 
 
-def snapshot(learner: Learner, best: nn.Module) -> dict[str, Tensor]:
+def snapshot(learner: Learner[Any], best: nn.Module) -> dict[str, Tensor]:
     """All that `restore` needs, by name."""
     tensors = {
         "random": torch.get_rng_state(),
@@ -128,16 +136,18 @@ def snapshot(learner: Learner, best: nn.Module) -> dict[str, Tensor]:
         **_prefixed("best", best.state_dict()),
     }
     for name, parameter in learner.network.named_parameters():
-        tensors |= _prefixed(f"optimiser.{name}", learner.optimiser.state[parameter])
+        state = {_STORED_NAMES.get(key, key): value for key, value in learner.optimiser.state[parameter].items()}
+        tensors |= _prefixed(f"optimiser.{name}", state)
     return tensors
 
 
-def restore(learner: Learner, best: nn.Module, tensors: dict[str, Tensor]) -> None:
+def restore(learner: Learner[Any], best: nn.Module, tensors: dict[str, Tensor]) -> None:
     _trained(learner).load_state_dict(_under("learner", tensors))
     best.load_state_dict(_under("best", tensors))
+    torch_names = {stored: name for name, stored in _STORED_NAMES.items()}
     for name, parameter in learner.network.named_parameters():
         learner.optimiser.state[parameter] = {
-            key: torch.empty_like(parameter).copy_(value) if value.ndim else value
+            torch_names.get(key, key): torch.empty_like(parameter).copy_(value) if value.ndim else value
             for key, value in _under(f"optimiser.{name}", tensors).items()
         }
     torch.set_rng_state(tensors["random"])

@@ -55,7 +55,7 @@ class Schedule:
 
 
 def orthogonalise(matrices: Tensor) -> Tensor:
-    """The (count, rows, columns) matrices, with their singular values pushed towards 1."""
+    """The (count, rows, columns) matrices, with singular values near 1, by Newton-Schulz iteration."""
     tall = matrices.shape[1] > matrices.shape[2]
     wide = matrices.mT.contiguous() if tall else matrices
     wide = wide / (wide.norm(dim=(1, 2), keepdim=True) + 1e-7)
@@ -73,12 +73,8 @@ def _matrix_count(name: str, parameter: Tensor) -> int:
     return 4 if ".weight_ih" in name or ".weight_hh" in name else 1  # an LSTM stacks its four gates
 
 
-def _gradients(parameters: list[Tensor]) -> list[Tensor]:
-    return [parameter.grad for parameter in parameters if parameter.grad is not None]
-
-
 class Muon(torch.optim.Optimizer):
-    """Clips the gradient, and skips a step whose gradient is not finite.
+    """Muon for matrices, and Adam for the rest. It clips the gradient, and skips a step where that is not finite.
 
     Parameters are updated many at a time, since on a GPU each small operation costs as much as a large one.
     """
@@ -90,34 +86,33 @@ class Muon(torch.optim.Optimizer):
         self._threads = threads
         self._dtype = dtype
         self._matrices: dict[Tensor, int] = {parameter: _matrix_count(name, parameter) for name, parameter in named}
+        vectors = [parameter for parameter, count in self._matrices.items() if not count]
+        self._adam = torch.optim.Adam([{"params": vectors}], betas=_ADAM_BETAS, foreach=True)
+        self._adam.state = self.state  # so that Lightning moves it to the device, and a checkpoint holds it
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
         loss = closure() if closure else None
-        parameters = [parameter for parameter in self._matrices if parameter.grad is not None]
-        if nn.utils.clip_grad_norm_(parameters, _LARGEST_GRADIENT).isfinite():
-            self.update(parameters)
+        if nn.utils.clip_grad_norm_(self._matrices, _LARGEST_GRADIENT).isfinite():
+            self.update()
         return loss
 
-    def update(self, parameters: list[Tensor]) -> None:
-        vectors = []
+    def update(self) -> None:
+        self._adam.param_groups[0]["lr"] = self.param_groups[0]["lr"]
+        self._adam.step()
         by_shape = defaultdict(list)
-        for parameter in parameters:
-            if not self.state[parameter]:
-                self.state[parameter].update(step=torch.tensor(0.0), mean=torch.zeros_like(parameter))
-            if self._matrices[parameter]:
-                by_shape[parameter.shape, self._matrices[parameter]].append(parameter)
-            else:
-                vectors.append(parameter)
-        if vectors:
-            self._adam(vectors)  # too small to be worth a thread
+        for parameter, count in self._matrices.items():
+            if count and parameter.grad is not None:
+                if not self.state[parameter]:
+                    self.state[parameter]["exp_avg"] = torch.zeros_like(parameter)
+                by_shape[parameter.shape, count].append(parameter)
         self._threads.map(self._muon, sorted(by_shape.values(), key=lambda alike: -len(alike) * alike[0].numel()))
 
     @torch.no_grad()
     def _muon(self, alike: list[Tensor]) -> None:
         """Update parameters of one shape."""
         rate = self.param_groups[0]["lr"]
-        gradients = _gradients(alike)
-        means = [self.state[parameter]["mean"] for parameter in alike]
+        gradients = [parameter.grad for parameter in alike if parameter.grad is not None]
+        means = [self.state[parameter]["exp_avg"] for parameter in alike]
         torch._foreach_lerp_(means, gradients, 1 - _MOMENTUM)
         ahead = torch.stack(torch._foreach_lerp(gradients, means, _MOMENTUM)).to(self._dtype)
         count = self._matrices[alike[0]]
@@ -125,21 +120,3 @@ class Muon(torch.optim.Optimizer):
         size = _ADAM_UPDATE_SIZE * max(updates.shape[1:]) ** 0.5
         torch._foreach_mul_(alike, 1 - rate * self._weight_decay)
         torch._foreach_add_(alike, updates.reshape(ahead.shape).unbind(), alpha=-rate * size)
-
-    @torch.no_grad()
-    def _adam(self, parameters: list[Tensor]) -> None:
-        rate = self.param_groups[0]["lr"]
-        first, second = _ADAM_BETAS
-        states = [self.state[parameter] for parameter in parameters]
-        for state in states:
-            if "square" not in state:
-                state["square"] = torch.zeros_like(state["mean"])
-        gradients = _gradients(parameters)
-        steps, means, squares = ([state[name] for state in states] for name in ("step", "mean", "square"))
-        torch._foreach_add_(steps, 1)
-        torch._foreach_lerp_(means, gradients, 1 - first)
-        torch._foreach_lerp_(squares, torch._foreach_mul(gradients, gradients), 1 - second)
-        spreads = torch._foreach_div(squares, [1 - second ** float(step) for step in steps])
-        torch._foreach_sqrt_(spreads)
-        torch._foreach_add_(spreads, 1e-8)
-        torch._foreach_addcdiv_(parameters, means, spreads, [-rate / (1 - first ** float(step)) for step in steps])

@@ -1,32 +1,36 @@
-"""Decide, step by step, when a run validates, saves, exports and ends."""
+"""A training run of any kind of network: its setup, its progress, and when it validates, saves, exports and ends."""
 
 import copy
 import logging
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
 import lightning
+import torch
 from torch import nn
+from tqdm import tqdm
 
-from seqocr.core.modelfile import reading_model
+from seqocr.core.modelfile import ModelFile, locate, reading_model
 from seqocr.core.problems import Problems
-from seqocr.datasets.batching import Batch, BatchStream
+from seqocr.core.settings import as_given
+from seqocr.datasets.batching import Batch, Batcher, BatchStream, Source
 from seqocr.errors import SeqocrError
-from seqocr.training.config import RunSettings
-from seqocr.training.feed import feed
-from seqocr.training.folder import CHECKPOINT, Checkpoint, RunFolder, RunState
+from seqocr.training.config import Config, RunSettings
+from seqocr.training.folder import CHECKPOINT, Checkpoint, RunFolder, RunState, Start
+from seqocr.training.hardware import Hardware, choose_hardware
 from seqocr.training.learner import Learner, restore, snapshot
 from seqocr.training.optimiser import Schedule
-from seqocr.training.progress import Progress
 from seqocr.training.signals import Stopped, hold_signals, release_signals, stopping_on_signals
-from seqocr.training.trainer import run_trainer, tensorboard_logger
+from seqocr.training.trainer import feed, run_trainer, tensorboard_logger
 
 log = logging.getLogger(__name__)
+
+_BAR_STEPS = 1000
 
 _CHECKPOINT_SECONDS = 30
 _EXPORT_SECONDS = 120
@@ -35,11 +39,61 @@ _MOST_BAD_STEPS = 20
 _STILL_ON_PLATEAU = 0.8
 
 
+class Progress:
+    """The bar is drawn until `close`. Only the leading process has it `shown`."""
+
+    def __init__(self, state: RunState, metric: str, samples_per_epoch: float, shown: bool) -> None:
+        self._state = state
+        self._metric = metric
+        self._samples_per_epoch = samples_per_epoch
+        self._began = time.monotonic()
+        self._waited = 0.0
+        self._bar = tqdm(
+            total=_BAR_STEPS,
+            disable=None if shown else True,
+            leave=False,
+            bar_format="{percentage:3.0f}% |{bar:20}| {desc}",
+        )
+
+    def close(self) -> None:
+        self._bar.close()
+
+    def timed(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        """The same batches, with the time spent waiting for them counted."""
+        while True:
+            asked = time.monotonic()
+            batch = next(batches)
+            self._waited += time.monotonic() - asked
+            yield batch
+
+    def report_waiting(self) -> None:
+        log.info("waited %.1f s of %.0f s for data", self._waited, time.monotonic() - self._began)
+
+    def show(self, done: float, loss: float, saved: bool, validated: bool) -> None:
+        """`done` is the share of the budget that is spent. Without a bar, each checkpoint gets a line."""
+        if validated or (saved and self._bar.disable):
+            log.info("%s", self._status(done, loss))
+        if not self._bar.disable:
+            self._bar.set_description_str(self._status(done, loss), refresh=False)
+            self._bar.update(int(_BAR_STEPS * done) - self._bar.n)
+
+    def _status(self, done: float, loss: float) -> str:
+        state, metric = self._state, self._metric
+        scores = ""
+        if state.history:
+            scores = f"  val {metric} {state.history[-1][f'val_{metric.lower()}']:.2%} (best {state.best_score:.2%})"
+        left = tqdm.format_interval(state.seconds * (1 / done - 1))
+        return (
+            f"epoch {state.samples / self._samples_per_epoch:.1f}  loss {loss:.3f}{scores}"
+            f"  {state.samples / state.seconds:.0f}/s  {left} left"
+        )
+
+
 @dataclass(frozen=True)
 class TrainingTask:
     """What differs between kinds of model. `export` takes the best network, and whether the run is over."""
 
-    learner: Learner
+    learner: Learner[Any]
     stream: BatchStream
     validation: Sequence[Batch]
     export: Callable[[nn.Module, RunState, bool], None]
@@ -58,7 +112,7 @@ class Run(lightning.Callback):
         self._folder = folder
         self._checkpoint = checkpoint
         self._learner = task.learner
-        self._team = task.learner.hardware.processes
+        self._processes = task.learner.hardware.processes
         self._logger = tensorboard_logger(folder.path) if config.tensorboard else None
         self._schedule = Schedule.of(config, task.stream.steps_per_epoch)
         fewest, most = _STEPS_BETWEEN_VALIDATIONS
@@ -81,14 +135,14 @@ class Run(lightning.Callback):
             else:
                 remedy = "--epochs, --steps or --max-minutes" if self._done() >= 1 else "`patience`"
                 log.warning("%s: this run had finished; raise %s to train further", self._folder.path, remedy)
-                if self._team.size > 1:
+                if self._processes.size > 1:
                     self._run_trainer([])  # which joins the processes, so that they can wait for the export
             self._export(final=True)
 
     def _train(self) -> None:
         stream = self._task.stream
         batches = feed(stream, round(self._steps_of_data()), self._learner.hardware, self._task.problems)
-        self._progress = Progress(self.state, self._learner.metric, stream.samples_per_epoch, self._team.is_first)
+        self._progress = Progress(self.state, self._learner.metric, stream.samples_per_epoch, self._processes.is_first)
         with closing(batches), closing(self._progress):
             self._run_trainer(self._progress.timed(batches))
         self._progress.report_waiting()
@@ -101,7 +155,7 @@ class Run(lightning.Callback):
         finally:
             release_signals()
         # From now on the others would wait for a process that left alone.
-        self._stop.deferred = self._team.size > 1
+        self._stop.deferred = self._processes.size > 1
         self._stop_if(self._stop_requested())
 
     def on_fit_start(self, trainer: lightning.Trainer, module: lightning.LightningModule) -> None:
@@ -119,11 +173,11 @@ class Run(lightning.Callback):
         state = self.state
         state.step += 1
         state.samples += self._task.stream.samples_per_step
-        # Every process must come to the same decisions, so they go by the leader's clock and the sum of the rest.
-        clock = time.monotonic() - self._clock_zero if self._team.is_first else 0
+        # Every process must come to the same decisions, so they go by the first one's clock and the sum of the rest.
+        clock = time.monotonic() - self._clock_zero if self._processes.is_first else 0
         own = [clock, float(outputs["loss"]), bool(self._stop.received)]
-        state.seconds, loss, requests = self._team.totals(own, self._device)
-        self._take_loss(loss / self._team.size)
+        state.seconds, loss, requests = self._processes.totals(own, self._device)
+        self._take_loss(loss / self._processes.size)
         validating = state.step % self._validate_every == 0 or self._done() >= 1
         improved = validating and self._validate()
         stopping = self._stop_requested() if validating else bool(requests)
@@ -138,15 +192,15 @@ class Run(lightning.Callback):
 
     def _stop_requested(self) -> bool:
         """Whether any of the processes has had a signal."""
-        return any(self._team.totals([bool(self._stop.received)], self._device))
+        return any(self._processes.totals([bool(self._stop.received)], self._device))
 
     def _stop_if(self, stopping: bool) -> None:
         """The checkpoint is already saved."""
         if not stopping:
             return
         self._stop.deferred = True
-        if not self._team.is_first:
-            raise Stopped(status=0)  # Lightning kills the leader of a process that fails
+        if not self._processes.is_first:
+            raise Stopped(status=0)  # Lightning kills the first process if another fails
         if self.state.best_score is not None:
             self._export(final=False)
         raise Stopped(f"stopped at step {self.state.step} and saved")
@@ -207,13 +261,37 @@ class Run(lightning.Callback):
         return score <= best
 
     def _save(self) -> None:
-        if self._team.is_first:
+        if self._processes.is_first:
             self._folder.save_checkpoint(replace(self._checkpoint, tensors=snapshot(self._learner, self._best)))
         self._saved_at = time.monotonic()
 
     def _export(self, final: bool) -> None:
-        if self._team.is_first:
+        if self._processes.is_first:
             self._task.export(self._best, self.state, final)
         self._exported_at = time.monotonic()
-        if final and self._team.size > 1:
-            self._team.totals([0], self._device)  # the next stage starts from this model
+        if final and self._processes.size > 1:
+            self._processes.totals([0], self._device)  # the next stage starts from this model
+
+
+@dataclass(frozen=True)
+class Setup(Start[Config]):
+    hardware: Hardware
+    base: ModelFile | None  # if a model is fine-tuned
+
+    @classmethod
+    def of(cls, kind: str, start: Start[Config]) -> "Setup[Config]":
+        """Choose the hardware, open the base, which must be of this `kind`, and seed the network's first weights."""
+        config = start.config
+        hardware = choose_hardware(config)
+        base = ModelFile.open(locate(config.start_from), kind) if config.start_from else None
+        torch.manual_seed(config.seed)
+        return cls(config, start.folder, start.earlier, start.started, hardware, base)
+
+    def stream(self, sources: Sequence[tuple[Source, float]], batcher: Batcher, batch_size: int) -> BatchStream:
+        return BatchStream(sources, batcher, batch_size, self.config.seed, self.hardware.processes.size)
+
+    def fit(self, task: TrainingTask, spec: dict[str, Any], data_fingerprint: str) -> None:
+        """Train and export. `spec` and the fingerprint go into the checkpoint, for a resumed run to compare."""
+        state, tensors = (self.earlier.state, self.earlier.tensors) if self.earlier else (RunState(), {})
+        checkpoint = Checkpoint(as_given(self.config), spec, data_fingerprint, state, tensors)
+        Run(task, self.config, self.folder, checkpoint, self.started).fit()

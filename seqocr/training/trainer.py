@@ -1,24 +1,81 @@
-"""Lightning's trainer, less its own checkpoints, signal handlers and messages."""
+"""The data loader, and Lightning's trainer less its own checkpoints, signal handlers and messages."""
 
 import logging
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 import lightning
+import numpy as np
+import torch
 from lightning.fabric.plugins.environments.cluster_environment import ClusterEnvironment
 from lightning.fabric.plugins.environments.lightning import LightningEnvironment
 from lightning.fabric.plugins.environments.slurm import SLURMEnvironment
 from lightning.fabric.plugins.environments.torchelastic import TorchElasticEnvironment
 from lightning.pytorch.loggers import TensorBoardLogger
+from torch.utils.data import DataLoader
 
-from seqocr.datasets.batching import Batch
-from seqocr.errors import ConfigError
-from seqocr.training.devices import Processes
+from seqocr.core.problems import Problems
+from seqocr.core.processes import START_METHOD, end_with_parent
+from seqocr.datasets.batching import Batch, BatchStream, Pool
+from seqocr.errors import ConfigError, DataError
+from seqocr.training.hardware import Hardware, Processes
 from seqocr.training.learner import Learner
+from seqocr.training.signals import hold_signals, ignore_signals, release_signals
+
+_MOST_EMPTY_POOLS = 10
 
 TENSORBOARD = "tensorboard"
+
+
+def _start_worker(number: int) -> None:
+    ignore_signals()
+    end_with_parent()  # or after a kill it would wait for ever to hand over its last pool
+
+
+def _compact(pool: Pool) -> Pool:
+    """Half the bytes for the pipe. Tensors would go through shared memory, of which containers have too little."""
+    if not pool.batches or pool.batches[0].inputs.dtype == np.uint8:
+        return pool
+    return Pool([replace(batch, inputs=batch.inputs.astype(np.float16)) for batch in pool.batches], pool.unusable)
+
+
+def feed(stream: BatchStream, step: int, hardware: Hardware, problems: Problems) -> Generator[Batch, None, None]:
+    """Batches without end. Their inputs stay compact, and become float32 on the device."""
+    processes = hardware.processes
+    workers = hardware.workers_for(stream.samples_per_epoch)
+    first_pool, done = divmod(step, stream.batches_per_pool)
+    loader: DataLoader[Pool] = DataLoader(
+        stream,  # type: ignore[arg-type]
+        batch_size=None,
+        sampler=count(first_pool * processes.size + processes.rank, processes.size),
+        collate_fn=_compact,  # type: ignore[arg-type]
+        num_workers=workers,
+        prefetch_factor=1 if workers else None,
+        multiprocessing_context=START_METHOD if workers else None,
+        worker_init_fn=_start_worker,
+        generator=torch.Generator(),  # or starting the loader would move the global generator
+    )
+    hold_signals()
+    try:
+        pools = iter(loader)
+    finally:
+        release_signals()
+    empty_pools = 0
+    for pool in pools:
+        for item in pool.unusable:
+            problems.add(item.kind, item.message)
+        empty_pools = 0 if pool.batches else empty_pools + 1
+        if empty_pools == _MOST_EMPTY_POOLS:
+            raise DataError(f"the training images can no longer be used ({problems.summary()}); mend them and --resume")
+        for batch in pool.batches[done:]:
+            inputs = torch.from_numpy(batch.inputs)
+            yield replace(batch, inputs=inputs.pin_memory() if hardware.device == "cuda" else inputs)
+        done = 0
 
 
 def tensorboard_logger(folder: Path) -> TensorBoardLogger:
@@ -46,7 +103,10 @@ def _quiet_lightning() -> Iterator[None]:
 
 
 def run_trainer(
-    learner: Learner, batches: Iterable[Batch], callback: lightning.Callback, logger: TensorBoardLogger | None = None
+    learner: Learner[Any],
+    batches: Iterable[Batch],
+    callback: lightning.Callback,
+    logger: TensorBoardLogger | None = None,
 ) -> None:
     """Take a step for each batch, until they end or the callback stops the trainer."""
     hardware = learner.hardware

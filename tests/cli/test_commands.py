@@ -11,10 +11,9 @@ from seqocr.core.modelfile import ModelFile, shipped_names
 from seqocr.core.settings import read_yaml, validated
 from seqocr.evaluation.language import lightest_good_weight
 from seqocr.recognition.decoding.ngrams import LanguageModel
-from seqocr.training.chars.config import CharacterConfig
-from seqocr.training.config import TrainConfig
+from seqocr.training.config import CharacterConfig, TrainConfig
 from seqocr.training.finder.data import FinderConfig
-from seqocr.training.stages import stage_settings
+from seqocr.training.folder import stage_settings
 from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line
 
 

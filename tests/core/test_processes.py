@@ -1,11 +1,14 @@
-import concurrent.futures
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import BrokenExecutor
+from types import SimpleNamespace
 
 import pytest
 
-from seqocr.core.processes import ordered_map
+from seqocr.core import processes
+from seqocr.core.processes import WorkerPool, ordered_map
 from seqocr.errors import SeqocrError
 
 KILLED_PARENT = """
@@ -28,13 +31,19 @@ def test_workers_end_with_a_killed_parent():
 
 
 def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
-    asked = []
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform="win32"))
+    assert WorkerPool(96).count == 61
 
-    def pool(workers, _, __, arguments):
-        asked.append(workers)
-        monkeypatch.setattr("seqocr.core.processes._work", *arguments, raising=False)
-        return concurrent.futures.ThreadPoolExecutor(1)
 
-    monkeypatch.setattr(concurrent.futures, "ProcessPoolExecutor", pool)
-    monkeypatch.setattr(sys, "platform", "win32")
-    assert list(ordered_map(abs, [-1, -2], 96, chunk=1)) == [1, 2] and asked == [61]
+@pytest.mark.parametrize("spawn", [False, True])
+def test_a_killed_pool_drops_its_work(spawn):
+    pool = WorkerPool(1, spawn=spawn)
+    assert pool.submit(abs, -2).result() == 2
+    endless = pool.submit(time.sleep, 600)
+    pool.kill()
+    assert isinstance(endless.exception(), BrokenExecutor)
+
+
+def test_a_long_job_ends_with_a_killed_parent():
+    script = "import os, time, seqocr.core.processes as p; p.start_process(time.sleep, 600); os._exit(3)"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60).returncode == 3

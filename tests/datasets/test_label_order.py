@@ -5,7 +5,7 @@ import pytest
 from bidi import algorithm, get_display
 
 from seqocr.core.modelfile import ModelFile
-from seqocr.datasets.label_order import count_backwards, label_turner
+from seqocr.datasets.readers import count_backwards, label_turner
 from tests.support import URDU_LINES, label_of
 
 LABELS = [

@@ -7,10 +7,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from seqocr.core.problems import Problems
-from seqocr.datasets.classes import class_folder, read_characters
+from seqocr.datasets.characters import class_folder, read_characters
 from seqocr.datasets.readers import read_dataset
-from seqocr.datasets.sample import Sample
-from seqocr.datasets.splits import hold_out, shared_images
+from seqocr.datasets.sample import Sample, hold_out, shared_images
 from seqocr.errors import DataError
 
 TEXT = "سال 1947 ميں"

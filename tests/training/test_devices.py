@@ -12,7 +12,7 @@ from seqocr.core.problems import Problems
 from seqocr.datasets.readers import read_dataset
 from seqocr.errors import ConfigError
 from seqocr.training.config import TrainConfig
-from seqocr.training.devices import Processes
+from seqocr.training.hardware import Processes
 from tests.support import ROOT, URDU_LINES, assert_one_line
 
 # `seqocr train`, with each process noting its batches, its own validation counts and the files that it writes.

@@ -13,13 +13,12 @@ from seqocr.datasets.lines import Example
 from seqocr.recognition.lines.recogniser import LineRecogniser
 from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.training.config import TrainConfig
-from seqocr.training.export import export_onnx
+from seqocr.training.export import export_onnx, quantise
 from seqocr.training.hardware import Hardware, ThreadPool
+from seqocr.training.lines.data import replay_source
 from seqocr.training.lines.export import load_network
 from seqocr.training.lines.learner import ReplayingLearner
-from seqocr.training.lines.replay import replay_source
 from seqocr.training.networks.recogniser import LineNetwork
-from seqocr.training.quantise import quantise
 from tests.support import FIXTURES, TIFINAGH_LINES, URDU_LINES, grey_of
 
 OLD_RUN = FIXTURES / "format-1"
@@ -77,7 +76,6 @@ def test_replayed_lines_keep_what_one_number_would_wipe_out(cli, lines, tmp_path
         (tmp_path / "c.yaml").write_text(json.dumps(settings))
         cli("train", lines, "--from", "urdu-open", "--config", tmp_path / "c.yaml", "-o", run)
         drifts.append(np.abs(probabilities(run) - probabilities("urdu-open")).sum())
-    print(drifts)
     assert 0 < drifts[1] < drifts[0] / 2
 
 
@@ -88,13 +86,14 @@ def test_a_replayed_line_costs_only_the_drift_from_the_base():
     )
     pixels = np.random.default_rng(0).integers(256, size=(16, 64), dtype=np.uint8)
 
-    def loss(*texts):
-        batch = collate([Example(pixels, text) for text in texts], spec)
+    def loss(*kinds):
+        batch = collate([Example(pixels, "ab", kind) for kind in kinds], spec)
         return learner.loss(learner.network, learner.transfer_batch_to_device(batch, learner.device)).item()
 
-    assert loss("") == pytest.approx(0, abs=1e-6)
+    assert loss("base model") == pytest.approx(0, abs=1e-6)
     learner.network.head.linear.bias.data[0] += 1
-    assert loss("") > 0.01 and loss("ab", "") == pytest.approx(loss("ab") + loss(""))
+    assert loss("base model") > 0.01
+    assert loss("label", "base model") == pytest.approx(loss("label") + loss("base model"))
 
 
 @pytest.mark.parametrize("letters", ["".join(URDU.letters), "".join(TIFINAGH.letters), "абвгдежзиклмнопрстуфхцчшщыэюя"])

@@ -9,16 +9,15 @@ import torch
 from seqocr.core import processes, runtime
 from seqocr.core.modelfile import GRAPH, ModelFile, locate
 from seqocr.errors import ConfigError
-from seqocr.training import devices, doctor, hardware
+from seqocr.training import doctor, hardware
 from seqocr.training.config import TrainConfig
-from seqocr.training.devices import Processes
-from seqocr.training.doctor import SPECIMENS
-from seqocr.training.hardware import Hardware, ThreadPool
+from seqocr.training.doctor import SMOKE_TESTS
+from seqocr.training.hardware import Hardware, Processes, ThreadPool
 from seqocr.training.lines.train import batch_size
 from seqocr.training.networks import scan
 from seqocr.training.networks.layers import SeededDropout
 
-BY_NAME = {specimen.name: specimen for specimen in SPECIMENS}
+BY_NAME = {test.name: test for test in SMOKE_TESTS}
 
 
 def plain(device, workers=0):
@@ -31,18 +30,19 @@ def short_lines(monkeypatch):
     monkeypatch.setattr(doctor, "_LINE_LENGTH", 3)
 
 
-def step_on_meta(specimen, monkeypatch):
+def step_on_meta(test, monkeypatch):
     def ctc_loss(log_probs, labels, frames, lengths, reduction):
         """It has no meta kernel. These are the places in which CUDA's takes its arguments."""
         assert [tensor.device.type for tensor in (log_probs, labels, frames, lengths)] == ["meta", "meta", "cpu", "cpu"]
-        return log_probs.sum((0, 2))
+        return log_probs.sum()
 
     monkeypatch.setattr(torch.nn.functional, "ctc_loss", ctc_loss)
     with torch.device("meta"):
-        learner = specimen.learner(plain("meta"))
+        learner = test.learner(plain("meta"))
     learner.to("meta")
-    learner.training_step(learner.transfer_batch_to_device(specimen.batch(2), learner.device), 0).backward()
-    learner.optimiser.update(list(learner.network.parameters()))
+    learner.training_step(learner.transfer_batch_to_device(test.batch(2), learner.device), 0).backward()
+    learner.optimiser.update()
+    learner.ema.n_averaged = torch.tensor(1)  # torch branches on it, and a meta tensor has no value
     learner.update_average(1)
     learner.forget_bad_statistics()
     return learner
@@ -51,7 +51,7 @@ def step_on_meta(specimen, monkeypatch):
 @pytest.mark.parametrize("name", BY_NAME)
 def test_no_tensor_is_left_on_the_cpu(name, short_lines, monkeypatch):
     learner = step_on_meta(BY_NAME[name], monkeypatch)
-    assert all(state["mean"].is_meta for state in learner.optimiser.state.values()) and learner.optimiser.state
+    assert all(state["exp_avg"].is_meta for state in learner.optimiser.state.values()) and learner.optimiser.state
 
 
 def test_the_meta_device_notices_one_that_is(short_lines, monkeypatch):
@@ -74,7 +74,7 @@ def test_the_doctor_finds_a_wrong_gradient(cli, short_lines, monkeypatch):
         return real(*arguments) * (1 + 0.1 * len(calls))
 
     monkeypatch.setattr(scan, "_backward", wrong_after_the_reference)
-    monkeypatch.setattr(doctor, "SPECIMENS", [BY_NAME["pixels+mdlstm"]])
+    monkeypatch.setattr(doctor, "SMOKE_TESTS", [BY_NAME["pixels+mdlstm"]])
     outcome = cli("doctor", "--device", "cpu", "--batch-size", 2)
     assert outcome.status == 1 and "the gradient differs" in outcome.out
 
@@ -87,14 +87,14 @@ def test_the_doctor_passes_the_gpu(cli):
 def test_apples_gpu_must_be_asked_for_and_gets_the_plain_layout(monkeypatch):
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
     monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
-    assert [devices.choose_device(wanted, Processes()) for wanted in ("auto", "mps")] == ["cpu", "mps"]
+    assert [hardware.choose_device(wanted, Processes()) for wanted in ("auto", "mps")] == ["cpu", "mps"]
     assert all(weights.is_contiguous() for weights in BY_NAME["pixels+blstm"].learner(plain("mps")).parameters())
 
 
 def cpu_build(monkeypatch):
     monkeypatch.setattr(torch.backends.cuda, "is_built", lambda: False)
     monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
-    monkeypatch.setattr(devices.shutil, "which", lambda name: name)
+    monkeypatch.setattr(hardware.shutil, "which", lambda name: name)
 
 
 def old_card(monkeypatch):
@@ -111,9 +111,9 @@ def old_card(monkeypatch):
 @pytest.mark.parametrize(("machine", "cause"), [(cpu_build, "without CUDA"), (old_card, "no code for the Tesla P100")])
 def test_a_card_that_torch_cannot_use(machine, cause, monkeypatch, caplog):
     machine(monkeypatch)
-    assert devices.choose_device("auto", Processes()) == "cpu" and cause in caplog.text
+    assert hardware.choose_device("auto", Processes()) == "cpu" and cause in caplog.text
     with pytest.raises(ConfigError, match=f"{cause}.*pytorch.org"):
-        devices.choose_device("cuda", Processes())
+        hardware.choose_device("cuda", Processes())
 
 
 @pytest.mark.parametrize(("method", "workers"), [("fork", 12), ("spawn", 4)])

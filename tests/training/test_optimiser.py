@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import torch
 
-from seqocr.datasets.batching import Batch
+from seqocr.datasets.batching import LineBatch
 from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.training.config import TrainConfig
 from seqocr.training.hardware import Hardware, ThreadPool
@@ -48,10 +48,11 @@ def test_matrices_of_one_shape_move_as_they_would_alone():
     torch.testing.assert_close([layer.weight.detach() for layer in together], expected, atol=1e-4, rtol=0)
 
 
-def test_lanes_give_the_gradient_of_the_whole_batch():
+def test_threads_give_the_gradient_of_the_whole_batch():
     spec = LineSpec("ab", "ltr", Preprocessing(16), Architecture(hidden=8))
     network = LineNetwork(spec).eval()  # so that batch statistics do not depend on the split
-    batch = Batch(np.random.default_rng(0).random((5, 16, 64), np.float32), [16] * 5, ["ab", "a", "bb", "aba", "b"])
+    pixels = np.random.default_rng(0).random((5, 16, 64), np.float32)
+    batch = LineBatch(pixels, [16] * 5, ["ab", "a", "bb", "aba", "b"], ["label"] * 5)
     learner = LineLearner(network, spec, TrainConfig(), Hardware("cpu", "32-true", torch.float32, ThreadPool(2), 0))
     batch = learner.transfer_batch_to_device(batch, learner.device)
     whole = torch.autograd.grad(learner.loss(network, batch) / 5, list(network.parameters()))

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from seqocr.training import export, feed
+from seqocr.training import export, trainer
 from seqocr.training.folder import RunFolder
 from seqocr.training.lines import data
 from seqocr.training.lines.learner import LineLearner
@@ -34,7 +34,7 @@ def signal_in(monkeypatch, owner, name, *numbers):
         (data, "gather", "SIGTERM", None),
         (LineLearner, "configure_optimizers", "SIGTERM", 1),
         (RunFolder, "save_checkpoint", "SIGHUP", 1),
-        (feed, "DataLoader", "SIGTERM", 1),
+        (trainer, "DataLoader", "SIGTERM", 1),
         (LineLearner, "loss", "SIGUSR1", 1),
         (LineLearner, "update_average", "SIGTERM", 2),
         (LineLearner, "validation_errors", "SIGTERM", 3),

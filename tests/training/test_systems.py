@@ -7,7 +7,7 @@ from PIL import Image
 from scipy import stats
 
 from seqocr.core.modelfile import ModelFile
-from seqocr.evaluation.significance import bootstrap_interval, paired_p_value
+from seqocr.evaluation.comparison import bootstrap_interval, paired_p_value
 from seqocr.recognition.features.windows import STATISTIC_NAMES
 from seqocr.training.lines import compare
 from seqocr.training.lines.export import load_network
@@ -56,11 +56,11 @@ def test_compare_goes_on_after_a_break(cli, tiny_config, tmp_path, monkeypatch):
     command += ["--system", "zoning+blstm", "--system", "pixels+mdlstm", "-o", out]
     trained, real = [], compare.train_lines
 
-    def interrupted_once(settings, system, *arguments):
-        trained.append(system)
+    def interrupted_once(request):
+        trained.append(request.source)
         if len(trained) == 2:
             raise KeyboardInterrupt
-        return real(settings, system, *arguments)
+        return real(request)
 
     monkeypatch.setattr(compare, "train_lines", interrupted_once)
     assert cli(*command, "--epochs", 2).status != 0

@@ -11,7 +11,7 @@ from seqocr.core.problems import Problems
 from seqocr.core.text.corpus import read_corpus
 from seqocr.core.text.languages import main_language
 from seqocr.core.text.scripts import TIFINAGH, Script, main_script
-from seqocr.datasets.classes import read_characters
+from seqocr.datasets.characters import read_characters
 from seqocr.datasets.synth.degradation import STYLES, degraded_print
 from seqocr.datasets.synth.fonts import load_fonts
 from seqocr.datasets.synth.handwriting import Handwriting

@@ -9,7 +9,7 @@ from PIL import Image
 from seqocr.core.files import write_atomically
 from seqocr.core.imaging.codec import png_bytes
 from seqocr.core.processes import ordered_map
-from seqocr.datasets.classes import class_folder
+from seqocr.datasets.characters import class_folder
 from seqocr.datasets.synth.lines import SyntheticCharacters, SyntheticLines
 from seqocr.datasets.synth.pages.compose import ComposedPages
 from seqocr.datasets.synth.pages.write import PageWriter

@@ -1,16 +1,19 @@
-"""Fitted classifiers at work, and the rules that combine them. Each is plain arrays, so none needs a pickle.
+"""Fitted classifiers at work, the rules that combine them, and the systems that `--system` names.
 
-A classifier takes standardised features, (characters, features), and gives each class a share of 1.
+A classifier is plain arrays, so none needs a pickle. It takes standardised features, (characters, features), and gives
+the classes' probabilities.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from seqocr.core.runtime import Graph
-from seqocr.recognition.features.layout import Matrix
+from seqocr.errors import ConfigError
+from seqocr.recognition.features.windows import Matrix
 
 Arrays = Mapping[str, NDArray[Any]]
 Classify = Callable[[Matrix], NDArray[np.floating]]
@@ -21,6 +24,23 @@ Scores = NDArray[np.floating]  # (characters, classes), each row adding up to 1
 Statistics = NDArray[np.floating]  # (members, classes, outputs)
 
 ADDED_VARIANCE = 0.01  # a member that was never wrong about a class must not get a veto
+
+CNN = "cnn"
+VOTE, GAUSSIAN, PRODUCT = ",", "&", "*"
+_SAMPATH_MEMBERS = ("hogg+grid+haralick/deep", "hogg+grid+haralick/holoentropy")
+NAMED = {
+    "es-saady": "baselines/mlp",
+    "es-saady-centrelines": "centrelines/mlp",
+    "rachidi": "zoning+glcm+profiles+projection/forest",
+    "rachidi-cnn": "zoning+glcm+profiles+projection/conv",
+    "oujaoura": VOTE.join(
+        f"{moments}/{classifier}"
+        for moments in ("hu", "legendre", "zernike")
+        for classifier in ("mlp", "nearest", "svm-one", "svm-all")
+    ),
+    "sampath": GAUSSIAN.join(_SAMPATH_MEMBERS),
+}
+PUBLISHED = (CNN, "es-saady", "rachidi", "oujaoura", "sampath")
 
 
 def softmax(scores: NDArray[np.floating]) -> NDArray[np.floating]:
@@ -146,3 +166,54 @@ def gaussian_product(opinions: Sequence[Scores], mean: Statistics, variance: Sta
     deviations = np.array(opinions)[:, :, None] - mean[:, None]
     log_densities = -0.5 * (deviations**2 / variance[:, None] + np.log(variance[:, None]))
     return softmax(log_densities.sum(axis=(0, 3)))
+
+
+@dataclass(frozen=True)
+class Part:
+    """A CNN, which has no features, or a classifier over descriptors."""
+
+    classifier: str
+    features: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    rule: str
+    members: tuple["System", ...]
+
+
+System = Part | Ensemble
+
+
+def _unknown(name: str, what: str, choices: object) -> ConfigError:
+    return ConfigError(f"--system: {name!r} is no {what}; use {choices}")
+
+
+def parse_system(text: str) -> System:
+    """The system that a `--system` names."""
+    for rule in (VOTE, GAUSSIAN, PRODUCT):
+        if rule in text:
+            return Ensemble(rule, tuple(map(parse_system, text.split(rule))))
+    if (text := text.strip()) in NAMED:
+        return parse_system(NAMED[text])
+    if text == CNN:
+        return Part(CNN)
+    from seqocr.recognition.features.descriptors import DESCRIPTORS
+
+    features, slash, classifier = text.partition("/")
+    if not slash:
+        raise _unknown(text, "system", f"{', '.join([CNN, *NAMED])}, or FEATURES/CLASSIFIER such as zoning+hu/forest")
+    if classifier not in LOADERS:
+        raise _unknown(classifier, "classifier", ", ".join(LOADERS))
+    if strange := [name for name in features.split("+") if name not in DESCRIPTORS]:
+        raise _unknown(strange[0], "descriptor", ", ".join(DESCRIPTORS))
+    return Part(classifier, tuple(features.split("+")))
+
+
+def parts_of(system: System) -> Iterator[Part]:
+    """Each CNN and classifier of a system."""
+    if isinstance(system, Part):
+        yield system
+    else:
+        for member in system.members:
+            yield from parts_of(member)

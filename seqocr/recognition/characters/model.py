@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -17,18 +18,56 @@ from seqocr.core.modelfile import ModelFile, locate, reading_model
 from seqocr.core.processes import ordered_map
 from seqocr.core.runtime import Graph
 from seqocr.errors import ImageError
-from seqocr.recognition.characters.classifiers import LOADERS, Scores, gaussian_product, product, vote
-from seqocr.recognition.characters.glyphs import Glyphs
-from seqocr.recognition.characters.systems import CNN, GAUSSIAN, PRODUCT, VOTE
+from seqocr.recognition.characters.classifiers import (
+    CNN,
+    GAUSSIAN,
+    LOADERS,
+    PRODUCT,
+    VOTE,
+    Scores,
+    gaussian_product,
+    product,
+    vote,
+)
+from seqocr.recognition.features.windows import Matrix
 from seqocr.results import Alternative, Prediction
 
 KIND = "character model"
 
-Scorer = Callable[[Glyphs], Scores]
+Scorer = Callable[["Glyphs"], Scores]
 Node = dict[str, Any]  # a system as the manifest holds it, with the names of its members in the file
 
 _CHUNK = 256
 _FILES_A_TASK = 128
+
+
+def _describe(name: str, square: Grey) -> NDArray[np.floating]:
+    from seqocr.recognition.features.descriptors import DESCRIPTORS
+
+    return DESCRIPTORS[name](square)
+
+
+@dataclass
+class Glyphs:
+    """A descriptor is worked out once. It depends on its own image alone, so folds may share it."""
+
+    squares: Sequence[Grey]
+    jobs: int = 1
+    _described: dict[str, Matrix] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.squares)
+
+    def features(self, names: Sequence[str]) -> Matrix:
+        for name in names:
+            if name not in self._described:
+                rows = ordered_map(partial(_describe, name), self.squares, self.jobs, chunk=256)
+                self._described[name] = np.array(list(rows), np.float32)
+        return np.hstack([self._described[name] for name in names])
+
+    def take(self, indices: NDArray[np.intp]) -> "Glyphs":
+        described = {name: rows[indices] for name, rows in self._described.items()}
+        return Glyphs([self.squares[index] for index in indices], self.jobs, described)
 
 
 def network_scores(graph: Graph, size: int, glyphs: Glyphs) -> Scores:

@@ -17,8 +17,7 @@ from seqocr.core.imaging.ink import Grey, Mask, Polarity, binarise, is_light_ink
 from seqocr.core.imaging.line import normalise_line
 from seqocr.core.text.bidi import Direction
 from seqocr.core.text.scripts import SCRIPTS, scripts_of_alphabet
-from seqocr.recognition.characters.glyphs import Glyphs
-from seqocr.recognition.characters.model import Classifier
+from seqocr.recognition.characters.model import Classifier, Glyphs
 from seqocr.recognition.lines.assemble import assemble_line
 from seqocr.results import Alternative, Line
 

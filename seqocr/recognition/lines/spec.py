@@ -13,8 +13,7 @@ from seqocr.core.text.languages import UNDETERMINED, language_tagged, languages_
 from seqocr.core.text.normalise import normalise_label
 from seqocr.core.text.scripts import scripts_of_alphabet
 from seqocr.recognition.features import Input, layout_of
-from seqocr.recognition.features.layout import PIXELS_PER_FRAME, InputLayout, Matrix
-from seqocr.recognition.features.windows import window_count
+from seqocr.recognition.features.windows import PIXELS_PER_FRAME, InputLayout, Matrix, window_count
 
 KIND = "line model"
 

@@ -12,22 +12,20 @@ from seqocr.core.imaging.character import network_pixels
 from seqocr.core.modelfile import GRAPH, WEIGHTS, ModelFile, reading_model
 from seqocr.core.problems import Problems
 from seqocr.core.runtime import Graph
-from seqocr.datasets.batching import Batch, CharacterBatcher, stack_characters
+from seqocr.datasets.batching import CharacterBatch, CharacterBatcher, stack_characters
 from seqocr.datasets.characters import CharacterSet
 from seqocr.datasets.lines import Example
-from seqocr.datasets.sample import fingerprint
-from seqocr.datasets.splits import hold_out_by_class
+from seqocr.datasets.sample import fingerprint, hold_out_by_class
 from seqocr.errors import ConfigError, DataError, ModelError
+from seqocr.recognition.characters.classifiers import CNN
 from seqocr.recognition.characters.model import KIND
-from seqocr.recognition.characters.systems import CNN
-from seqocr.training.chars.config import CharacterConfig, NetworkShape
+from seqocr.training.config import CharacterConfig, NetworkShape
 from seqocr.training.export import Exporter, Int8Trial, at_most
 from seqocr.training.folder import Start, unpack_tensors
 from seqocr.training.hardware import Hardware
 from seqocr.training.learner import Learner
 from seqocr.training.networks.character import CharacterNetwork
-from seqocr.training.run import TrainingTask
-from seqocr.training.setup import Setup
+from seqocr.training.run import Setup, TrainingTask
 
 log = logging.getLogger(__name__)
 
@@ -36,23 +34,25 @@ _CALIBRATION, _MOST_SCORED = 200, 2000
 _VALIDATION_BATCH = 128
 
 
-class CharacterLearner(Learner):
+class CharacterLearner(Learner[CharacterBatch]):
     metric = "error"
 
     def __init__(self, network: nn.Module, classes: Sequence[str], config: CharacterConfig, hardware: Hardware) -> None:
         super().__init__(network, config, hardware)
         self._numbers = {name: number for number, name in enumerate(classes)}
 
-    def _judged(self, network: nn.Module, batch: Batch) -> tuple[Tensor, Tensor]:
+    def _outputs_and_labels(self, network: nn.Module, batch: CharacterBatch) -> tuple[Tensor, Tensor]:
         """Log-probabilities and labels. A class that only validation has gets -1."""
         labels = torch.tensor([self._numbers.get(text, -1) for text in batch.texts], device=self.device)
         return network(batch.inputs), labels
 
-    def loss(self, network: nn.Module, batch: Batch) -> Tensor:
-        return nn.functional.cross_entropy(*self._judged(network, batch), reduction="sum", label_smoothing=_SMOOTHING)
+    def loss(self, network: nn.Module, batch: CharacterBatch) -> Tensor:
+        return nn.functional.cross_entropy(
+            *self._outputs_and_labels(network, batch), reduction="sum", label_smoothing=_SMOOTHING
+        )
 
-    def validation_errors(self, batch: Batch) -> tuple[int, int]:
-        log_probs, labels = self._judged(self.average, batch)
+    def validation_errors(self, batch: CharacterBatch) -> tuple[int, int]:
+        log_probs, labels = self._outputs_and_labels(self.average, batch)
         return int((log_probs.argmax(1) != labels).sum()), len(labels)
 
 

@@ -21,12 +21,10 @@ from seqocr.core.settings import Paths
 from seqocr.datasets.characters import CharacterSet, load_characters
 from seqocr.errors import ConfigError, DataError
 from seqocr.evaluation.characters import Guess, guesses, score_characters
-from seqocr.recognition.characters.glyphs import Glyphs
-from seqocr.recognition.characters.model import CharacterModel, Classifier
-from seqocr.recognition.characters.systems import PUBLISHED, parse_system, parts_of
-from seqocr.training.chars.config import CharacterConfig
-from seqocr.training.chars.fit import fit_system
-from seqocr.training.chars.train import gather
+from seqocr.recognition.characters.classifiers import PUBLISHED, parse_system, parts_of
+from seqocr.recognition.characters.model import CharacterModel, Classifier, Glyphs
+from seqocr.training.chars.train import fit_system, gather
+from seqocr.training.config import CharacterConfig
 
 log = logging.getLogger(__name__)
 

@@ -9,13 +9,12 @@ from seqocr.core.modelfile import ModelFile, reading_model
 from seqocr.core.runtime import Graph
 from seqocr.datasets.batching import Batch
 from seqocr.pages.spec import BAND_CHANNELS, KIND, FinderSpec
-from seqocr.training.export import Exporter, Int8Trial
+from seqocr.training.export import Exporter, Inputs, Int8Trial
 from seqocr.training.finder.data import FinderConfig
 from seqocr.training.finder.learner import FinderLearner, band_errors
 from seqocr.training.folder import unpack_tensors
 from seqocr.training.networks.finder import FinderNetwork
-from seqocr.training.quantise import Inputs
-from seqocr.training.setup import Setup
+from seqocr.training.run import Setup
 
 _CHECKED_SIZES = ((64, 96), (32, 320), (160, 64))
 _LAYERS = ("/stem/", "/down.", "/narrow.", "/up.")  # all but the head

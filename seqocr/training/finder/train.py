@@ -2,10 +2,8 @@
 
 import hashlib
 import logging
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,14 +12,13 @@ from seqocr.core.text.scripts import SCRIPTS
 from seqocr.datasets.windows import WindowBatcher
 from seqocr.errors import DataError
 from seqocr.pages.spec import KIND, FinderSpec, Thresholds
+from seqocr.training.config import RunRequest
 from seqocr.training.finder.data import FinderConfig, gather_pages
 from seqocr.training.finder.export import finder_exporter, load_finder_network
 from seqocr.training.finder.learner import FinderLearner
-from seqocr.training.folder import Start
+from seqocr.training.folder import Start, train_model
 from seqocr.training.networks.finder import FinderNetwork
-from seqocr.training.run import TrainingTask
-from seqocr.training.setup import Setup
-from seqocr.training.stages import train_model
+from seqocr.training.run import Setup, TrainingTask
 
 log = logging.getLogger(__name__)
 
@@ -64,6 +61,6 @@ def _train(start: Start[FinderConfig]) -> None:
     problems.report()
 
 
-def train_finder(settings: Mapping[str, Any], source: object, output: Path, resume: bool, started: float) -> Path:
-    """Train, and return the best model's path. On resuming, `settings` lie over those of the checkpoint."""
-    return train_model(FinderConfig, _train, settings, source, output, resume, started)
+def train_finder(request: RunRequest) -> Path:
+    """Train, and return the best model's path."""
+    return train_model(FinderConfig, _train, request)

@@ -18,16 +18,14 @@ from seqocr.core.processes import usable_cores
 from seqocr.core.settings import Paths, as_given, merged
 from seqocr.datasets.lines import Example, load_line
 from seqocr.datasets.readers import nothing_usable, read_dataset
-from seqocr.datasets.sample import Sample
-from seqocr.datasets.splits import warn_of_shared_images
+from seqocr.datasets.sample import Sample, warn_of_shared_images
 from seqocr.errors import ConfigError, DataError
 from seqocr.evaluation.comparison import Trial
-from seqocr.evaluation.lines import read_samples
-from seqocr.evaluation.metrics import Reading
+from seqocr.evaluation.metrics import Reading, read_samples
 from seqocr.reader import Reader
 from seqocr.recognition.features import Input
 from seqocr.recognition.lines.spec import Encoder, LineSpec, network_input
-from seqocr.training.config import TrainConfig
+from seqocr.training.config import RunRequest, TrainConfig
 from seqocr.training.folder import RunFolder
 from seqocr.training.lines.train import train_lines
 
@@ -37,7 +35,7 @@ PAPER_SYSTEMS = ("zoning+mdlstm", "window-overlap+mdlstm", "window+mdlstm", "pix
 _SYSTEM = rf"^({'|'.join(get_args(Input))})\+({'|'.join(get_args(Encoder))})$"
 _TIMED_LINES = 100
 # No early stop, int8 or language model, each of which would treat the systems differently.
-_LEVEL_FIELD = {"patience": 10**9, "quantise": False, "language_model": False}
+_EQUAL_TERMS = {"patience": 10**9, "quantise": False, "language_model": False}
 _MAY_GROW = ("systems", "seeds")  # between two calls on one folder
 
 
@@ -67,8 +65,8 @@ def _feature_ms(spec: LineSpec, samples: Sequence[Sample]) -> float:
 
 def _try_system(system: str, settings: Mapping[str, Any], folder: Path, test: Sequence[Sample]) -> Trial:
     kind, encoder = system.split("+")
-    own = {"image": {"input": kind}, "network": {"encoder": encoder}, **_LEVEL_FIELD}
-    path = train_lines(merged(settings, own), system, folder, folder.exists(), time.monotonic())
+    own = {"image": {"input": kind}, "network": {"encoder": encoder}, **_EQUAL_TERMS}
+    path = train_lines(RunRequest(merged(settings, own), system, folder, resume=folder.exists()))
     reader = Reader(path, "greedy")
     problems = Problems()
     readings = list(read_samples(reader, test, problems, usable_cores()))

@@ -1,14 +1,20 @@
-"""Gather the lines of a training run, and learn the alphabet and direction from them."""
+"""The lines of a training run, real, rendered and replayed, and the alphabet and direction that they give."""
 
 import logging
+import random
+import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
+
+import matplotlib
 
 from seqocr.core.problems import Problems
 from seqocr.core.text.alphabet import Alphabet
 from seqocr.core.text.bidi import dominant_direction, mirrored
 from seqocr.core.text.languages import checked_tag, language_evidence, language_tagged, main_language
 from seqocr.core.text.normalise import normalisations_needed
+from seqocr.core.text.scripts import LATIN, SCRIPTS, scripts_of_alphabet
 from seqocr.datasets.lines import (
     TOO_LONG,
     CachedLines,
@@ -16,25 +22,36 @@ from seqocr.datasets.lines import (
     FileLines,
     LineSource,
     RenderedLines,
+    SupervisedLines,
     Unusable,
     load_line,
 )
 from seqocr.datasets.readers import nothing_usable, read_dataset
-from seqocr.datasets.sample import Sample
-from seqocr.datasets.splits import hold_out, warn_of_shared_images
+from seqocr.datasets.sample import Sample, hold_out, warn_of_shared_images
 from seqocr.datasets.synth.lines import SyntheticLines
-from seqocr.errors import ConfigError
-from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing, frame_text, remedy_for_few_frames
+from seqocr.datasets.synth.settings import SynthSettings
+from seqocr.errors import ConfigError, DataError
+from seqocr.recognition.lines.spec import Architecture, LineSpec, frame_text, remedy_for_few_frames
 from seqocr.training.config import TrainConfig
+from seqocr.training.folder import Checkpoint
 
 log = logging.getLogger(__name__)
 
 # A larger set is checked as training meets its lines, so that the start is quick.
 _MOST_CHECKED_FIRST = 2000
 _MOST_KEPT_FROM_PAGES = 30_000  # in training order, each line would cost the decoding of its page
-_FIRST_LOOK = 150
+_SAMPLED_LINES = 150
 _TEXTS_FOR_LANGUAGE = 500
-_MOST_CRAMPED_SHARE = 0.3
+_MOST_TOO_LONG_SHARE = 0.3
+
+_REPLAY_SHARE = 0.35
+_MOST_LINES_FOR_REPLAY = 1000  # with so many of their own, users want the model to follow them freely
+_REPLAYED_LINES = 1000
+_LONGEST_REPLAYED = 30  # characters; short lines hold the model as well, and cost less
+_MADE_UP_WORDS = 5000
+_WORD_LENGTHS = (2, 5)
+_NASTALIQ = Path(__file__).with_name("fonts") / "NotoNastaliqUrdu-Regular.ttf"
+_DEJAVU = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")  # Tifinagh, Latin and many others
 
 
 @dataclass(frozen=True)
@@ -77,18 +94,25 @@ def is_another_script(texts: Sequence[str], base: LineSpec) -> bool:
     return 2 * sum(char not in base.alphabet for char in letters) > len(letters)
 
 
-def _contradicts(chosen: Preprocessing | Architecture, base: Preprocessing | Architecture) -> bool:
-    """Whether a setting was moved from its default to something that the base model does not have."""
-    default = type(chosen)()
-    return any(value not in (getattr(default, name), getattr(base, name)) for name, value in vars(chosen).items())
-
-
-def _fine_tuned_shape(chosen: Architecture, base: Architecture) -> Architecture:
-    """The base's, with the two changes that keep its weights: more layers, and another dropout."""
-    default = Architecture()
-    layers = base.layers if chosen.layers == default.layers else max(chosen.layers, base.layers)
-    dropout = base.dropout if chosen.dropout == default.dropout else chosen.dropout
-    return replace(base, layers=layers, dropout=dropout)
+def _fine_tuned_shape(config: TrainConfig, base: LineSpec, earlier: Checkpoint | None) -> Architecture:
+    """The base's network, with the two changes that keep its weights: more layers, and another dropout."""
+    given = config.given_shape()
+    network = base.network
+    if earlier:  # whose config lists the defaults too, so only what has changed since then counts as given
+        before = TrainConfig.model_validate(earlier.config).given_shape()
+        given = {key: value for key, value in given.items() if before.get(key) != value}
+        network = LineSpec.from_dict(earlier.spec).network
+    layers = max(given.get(("network", "layers"), 0), network.layers)
+    network = replace(network, layers=layers, dropout=given.get(("network", "dropout"), network.dropout))
+    for (group, name), value in given.items():
+        kept = base.image if group == "image" else network
+        if value == getattr(kept, name):
+            continue
+        message = f"{config.start_from}: fine-tuning keeps this model's `{group}` settings; remove your `{name}`"
+        if value != getattr(type(kept)(), name):
+            raise ConfigError(message)
+        log.warning("%s, which has no effect", message)  # a default may come with a config for training anew
+    return network
 
 
 def _language(given: str, texts: Sequence[str], base: LineSpec | None) -> str:
@@ -114,14 +138,13 @@ def _replacements(own: Mapping[str, str], inherited: Mapping[str, str]) -> dict[
     return {old: new for old, new in inherited.items() if old not in own.values()} | dict(own)
 
 
-def learn_spec(config: TrainConfig, data: LineData, base: LineSpec | None) -> LineSpec:
+def learn_spec(
+    config: TrainConfig, data: LineData, base: LineSpec | None, earlier: Checkpoint | None = None
+) -> LineSpec:
     """A fine-tuned model keeps its base's shape and labels, and in the same language its replacements."""
     texts = data.texts
     image = base.image if base else config.image
-    network = _fine_tuned_shape(config.network, base.network) if base else config.network
-    for group, kept in (("image", image), ("network", network)):
-        if _contradicts(getattr(config, group), kept):
-            raise ConfigError(f"{config.start_from}: fine-tuning keeps this model's `{group}` settings; remove yours")
+    network = _fine_tuned_shape(config, base, earlier) if base else config.network
     direction = base.direction if base and not is_another_script(texts, base) else dominant_direction(texts)
     spec = LineSpec(
         alphabet=base.alphabet if base else "",
@@ -158,7 +181,7 @@ def training_sources(
     on_pages = any(sample.outline for sample in samples)
     if 0 < len(samples) <= (_MOST_KEPT_FROM_PAGES if on_pages else _MOST_CHECKED_FIRST):
         items = [load_line(sample, spec) for sample in samples]
-        _refuse_if_cramped(items, spec)
+        _check_frames(items, spec)
         usable = _usable(items, problems, config.data[0])
         real = [items[i] for i in usable] if on_pages else FileLines([samples[i] for i in usable], spec)
     sources: list[tuple[LineSource, float]] = [
@@ -173,9 +196,15 @@ def cached_mix(
     sources: Sequence[tuple[LineSource, float]], replay: tuple[LineSource, float] | None, cache_mb: int
 ) -> list[tuple[LineSource, float]]:
     """The sources, then the replayed lines, with shares that add up to 1. Each gets its share of the cache."""
+
+    def cached(source: LineSource, share: float) -> LineSource:
+        return CachedLines(source, int(share * cache_mb * 2**20))
+
     scale = (1 - (replay[1] if replay else 0)) / sum(share for _, share in sources)
-    mix = [(source, share * scale) for source, share in sources] + ([replay] if replay else [])
-    return [(CachedLines(source, int(share * cache_mb * 2**20)), share) for source, share in mix]
+    mix = [(cached(source, share * scale), share * scale) for source, share in sources]
+    if replay:
+        mix.append((SupervisedLines(cached(*replay), "base model"), replay[1]))
+    return mix
 
 
 def validation_lines(data: LineData, spec: LineSpec, config: TrainConfig, problems: Problems) -> list[Example]:
@@ -187,17 +216,64 @@ def validation_lines(data: LineData, spec: LineSpec, config: TrainConfig, proble
     return sorted((item for item in items if isinstance(item, Example)), key=lambda line: line.pixels.shape[1])
 
 
-def first_look(sources: Sequence[tuple[LineSource, float]], spec: LineSpec) -> list[Example]:
+def sample_lines(sources: Sequence[tuple[LineSource, float]], spec: LineSpec) -> list[Example]:
     """Some training lines. If many do not fit their labels, the fault lies with the settings."""
-    items = [source[index] for source, _ in sources for index in range(0, len(source), len(source) // _FIRST_LOOK + 1)]
-    _refuse_if_cramped(items, spec)
+    items = [
+        source[index] for source, _ in sources for index in range(0, len(source), len(source) // _SAMPLED_LINES + 1)
+    ]
+    _check_frames(items, spec)
     return [item for item in items if isinstance(item, Example)]
 
 
-def _refuse_if_cramped(items: Sequence[Example | Unusable], spec: LineSpec) -> None:
-    cramped = sum(isinstance(item, Unusable) and item.kind == TOO_LONG for item in items)
-    if cramped > max(_MOST_CRAMPED_SHARE * len(items), 2):
+def _check_frames(items: Sequence[Example | Unusable], spec: LineSpec) -> None:
+    too_long = sum(isinstance(item, Unusable) and item.kind == TOO_LONG for item in items)
+    if too_long > max(_MOST_TOO_LONG_SHARE * len(items), 2):
         raise ConfigError(
-            f"{cramped} of {len(items)} lines give CTC too few frames for their labels; "
+            f"{too_long} of {len(items)} lines give CTC too few frames for their labels; "
             f"check the labels, {remedy_for_few_frames(spec)}"
         )
+
+
+def _made_up_words(letters: list[str], seed: int) -> str:
+    rng = random.Random(seed)
+    return " ".join("".join(rng.choices(letters, k=rng.randint(*_WORD_LENGTHS))) for _ in range(_MADE_UP_WORDS))
+
+
+def _replay_renderer(alphabet: str, seed: int) -> SyntheticLines:
+    own = scripts_of_alphabet(alphabet)[:1]
+    script = next((script for script in SCRIPTS if script.name in own), None)
+    usual = script.letters if script else [char for char in alphabet if char.isalpha() and not LATIN.owns(char)]
+    letters = [letter for letter in usual if set(letter) <= set(alphabet)] or list(alphabet)
+    with tempfile.TemporaryDirectory() as folder:
+        text = Path(folder, "words.txt")
+        text.write_text(_made_up_words(letters, seed), "utf-8")
+        font = _NASTALIQ if script and script.joins else _DEJAVU
+        settings = {
+            "text": [text],
+            "fonts": [font],
+            "fallback_fonts": [_DEJAVU],
+            "lines": _REPLAYED_LINES,
+            "longest": _LONGEST_REPLAYED,
+        }
+        return SyntheticLines(SynthSettings.model_validate(settings), [seed, 2])
+
+
+def replay_source(
+    config: TrainConfig, own_lines: int, spec: LineSpec, base: LineSpec | None
+) -> tuple[RenderedLines, float] | None:
+    """The lines to replay and their share of each epoch, if this run has any. `base` is None for another script.
+
+    Replay keeps a fine-tuned model from forgetting, for a user who has neither fonts nor a corpus. The lines are
+    made-up words in a font that comes with the package, and the model must read them as its base does.
+    """
+    if config.replay and not config.start_from:
+        raise ConfigError("replay: only a fine-tuned model has anything to forget; give --from, or remove the key")
+    by_default = config.guards_base and not config.synth and own_lines < _MOST_LINES_FOR_REPLAY
+    share = _REPLAY_SHARE * by_default if config.replay is None else config.replay
+    if not share or base is None or base.direction != spec.direction:
+        return None
+    try:
+        return RenderedLines(_replay_renderer(base.alphabet, config.seed), spec, must_fit=False), share
+    except DataError:
+        log.warning("no font for this model's script comes with seqocr, so it may forget; add `synth` in a config")
+        return None

@@ -18,7 +18,7 @@ from seqocr.training.folder import unpack_tensors
 from seqocr.training.hardware import ThreadPool
 from seqocr.training.lines.learner import LineLearner, greedy_errors
 from seqocr.training.networks.recogniser import LineNetwork
-from seqocr.training.setup import Setup
+from seqocr.training.run import Setup
 
 _CHECKED_WIDTHS = (200, 37, 96, 1003)
 _CALIBRATION_LINES = 48

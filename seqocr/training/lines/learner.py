@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from seqocr.core.text.alphabet import BLANK, Alphabet
 from seqocr.core.text.normalise import tidy
-from seqocr.datasets.batching import Batch
+from seqocr.datasets.batching import LineBatch
 from seqocr.recognition.decoding.paths import LogProbs, decode_greedy
 from seqocr.recognition.lines.spec import LineSpec
 from seqocr.training.config import TrainConfig
@@ -25,7 +25,7 @@ def greedy_errors(log_probs: LogProbs, text: str, alphabet: Alphabet) -> int:
     return Levenshtein.distance(tidy(alphabet.decode(decode_greedy(log_probs).labels)), text)
 
 
-def pardoned(log_probs: Tensor, signs: list[int], unlabelled: Tensor) -> Tensor:
+def merged_into_blank(log_probs: Tensor, signs: list[int], unlabelled: Tensor) -> Tensor:
     """Log-probabilities (batch, frames, classes) in which a line's `unlabelled` (batch, signs) count as the blank.
 
     CTC then neither asks for such a sign nor punishes it.
@@ -37,7 +37,7 @@ def pardoned(log_probs: Tensor, signs: list[int], unlabelled: Tensor) -> Tensor:
     return log_probs.index_copy(2, torch.tensor([BLANK, *signs], device=log_probs.device), changed)
 
 
-class LineLearner(Learner):
+class LineLearner(Learner[LineBatch]):
     metric = "CER"
 
     def __init__(self, network: nn.Module, spec: LineSpec, config: TrainConfig, hardware: Hardware) -> None:
@@ -45,25 +45,30 @@ class LineLearner(Learner):
         self._alphabet = Alphabet(spec.alphabet)
         self._omitted = [sign for sign in dict.fromkeys(config.text.omitted) if sign in spec.alphabet]
 
-    def loss(self, network: nn.Module, batch: Batch) -> Tensor:
+    def loss(self, network: nn.Module, batch: LineBatch) -> Tensor:
         log_probs = network(batch.inputs, torch.tensor(batch.frames))
-        return self._ctc(log_probs, batch).sum() / _TYPICAL_LENGTH
+        return self._ctc(log_probs, batch, list(range(len(batch)))) / _TYPICAL_LENGTH
 
-    def _ctc(self, log_probs: Tensor, batch: Batch) -> Tensor:
-        """Each line's loss."""
-        frames, texts = batch.frames, batch.texts
-        if self._omitted and batch.omits_signs:
-            lines = zip(texts, batch.omits_signs, strict=True)
-            unlabelled = [[omits and sign not in text for sign in self._omitted] for text, omits in lines]
-            log_probs = pardoned(log_probs, self._alphabet.encode("".join(self._omitted)), torch.tensor(unlabelled))
+    def _ctc(self, log_probs: Tensor, batch: LineBatch, rows: list[int]) -> Tensor:
+        """The summed CTC loss of these rows of the batch."""
+        log_probs = log_probs if len(rows) == len(batch) else log_probs[rows]
+        frames = [batch.frames[row] for row in rows]
+        texts = [batch.texts[row] for row in rows]
+        if self._omitted:
+            unlabelled = [
+                [batch.supervision[row] == "partial label" and sign not in batch.texts[row] for sign in self._omitted]
+                for row in rows
+            ]
+            signs = self._alphabet.encode("".join(self._omitted))
+            log_probs = merged_into_blank(log_probs, signs, torch.tensor(unlabelled))
         by_frame = log_probs.transpose(0, 1)
         if by_frame.device.type == "mps":  # which has no CTC loss
             by_frame = by_frame.cpu()
         labels = torch.tensor(self._alphabet.encode("".join(texts)), dtype=torch.long, device=by_frame.device)
         lengths = torch.tensor([len(text) for text in texts])
-        return nn.functional.ctc_loss(by_frame, labels, torch.tensor(frames), lengths, reduction="none")
+        return nn.functional.ctc_loss(by_frame, labels, torch.tensor(frames), lengths, reduction="sum")
 
-    def validation_errors(self, batch: Batch) -> tuple[int, int]:
+    def validation_errors(self, batch: LineBatch) -> tuple[int, int]:
         log_probs = self.average(batch.inputs, torch.tensor(batch.frames)).cpu().numpy()
         lines = zip(log_probs, batch.frames, batch.texts, strict=True)
         errors = sum(greedy_errors(line[:frames], text, self._alphabet) for line, frames, text in lines)
@@ -71,7 +76,7 @@ class LineLearner(Learner):
 
 
 class ReplayingLearner(LineLearner):
-    """On lines without a label, the network must keep the frame probabilities that it starts with."""
+    """Knowledge distillation on replayed lines: there the network must keep its base's frame probabilities."""
 
     def __init__(self, network: nn.Module, spec: LineSpec, config: TrainConfig, hardware: Hardware) -> None:
         for module in network.modules():
@@ -80,17 +85,17 @@ class ReplayingLearner(LineLearner):
         super().__init__(network, spec, config, hardware)
         self.teacher = copy.deepcopy(self.average)
 
-    def loss(self, network: nn.Module, batch: Batch) -> Tensor:
+    def loss(self, network: nn.Module, batch: LineBatch) -> Tensor:
         frames = torch.tensor(batch.frames)
         log_probs = network(batch.inputs, frames)
-        labelled = [row for row, text in enumerate(batch.texts) if text]
-        replayed = [row for row, text in enumerate(batch.texts) if not text]
-        total = self._ctc(log_probs, batch)[labelled].sum()
+        replayed = [row for row, kind in enumerate(batch.supervision) if kind == "base model"]
+        labelled = [row for row in range(len(batch)) if row not in replayed]
+        total = self._ctc(log_probs, batch, labelled) if labelled else log_probs.new_zeros(())
         if replayed:
             with torch.no_grad():
                 taught = self.teacher(batch.inputs[replayed], frames[replayed])
             by_frame = nn.functional.kl_div(log_probs[replayed], taught, reduction="none", log_target=True).sum(2)
             is_line = torch.arange(by_frame.shape[1]) < frames[replayed, None]  # the rest is padding
-            drift = by_frame[is_line.to(by_frame.device)].sum()
+            drift = (by_frame * is_line.to(by_frame.device)).sum()
             total = total + _REPLAY_WEIGHT * drift.to(total.device)
         return total / _TYPICAL_LENGTH

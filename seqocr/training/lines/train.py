@@ -1,10 +1,8 @@
 """Train a line model, from a config to `best.seqocr`, with a language model of its own labels."""
 
 import logging
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import torch
 
@@ -13,7 +11,7 @@ from seqocr.core.problems import Problems
 from seqocr.core.text.alphabet import Alphabet
 from seqocr.core.text.normalise import normalise_label
 from seqocr.datasets.batching import LineBatcher, collate
-from seqocr.datasets.lines import Example, LooselyLabelled
+from seqocr.datasets.lines import Example, SupervisedLines
 from seqocr.datasets.sample import fingerprint
 from seqocr.errors import DataError
 from seqocr.evaluation.language import describe_tuning, tune, unseen_samples
@@ -21,20 +19,16 @@ from seqocr.recognition.decoding.ngrams import DEFAULT_ORDER, LanguageModel
 from seqocr.recognition.lines.language import build_language_model, untuned_decoding
 from seqocr.recognition.lines.recogniser import LineRecogniser
 from seqocr.recognition.lines.spec import KIND, LineSpec, network_input
-from seqocr.training.config import TrainConfig
+from seqocr.training.config import RunRequest, TrainConfig
 from seqocr.training.export import at_most
-from seqocr.training.folder import Start
+from seqocr.training.folder import Start, train_model
 from seqocr.training.hardware import Hardware
 from seqocr.training.lines import data as line_data
-from seqocr.training.lines.data import LineData
+from seqocr.training.lines.data import LineData, replay_source
 from seqocr.training.lines.export import line_exporter, load_network
 from seqocr.training.lines.learner import LineLearner, ReplayingLearner
-from seqocr.training.lines.replay import replay_source
-from seqocr.training.networks.blstm import BLSTM
-from seqocr.training.networks.recogniser import LineNetwork
-from seqocr.training.run import TrainingTask
-from seqocr.training.setup import Setup
-from seqocr.training.stages import train_model
+from seqocr.training.networks.recogniser import BLSTM, LineNetwork
+from seqocr.training.run import Setup, TrainingTask
 
 log = logging.getLogger(__name__)
 
@@ -117,7 +111,7 @@ def _train(start: Start[TrainConfig]) -> None:
     base_network, base_spec = load_network(setup.base) if setup.base else (None, None)
     data = line_data.gather(config, problems)
     data_fingerprint = fingerprint(data.train + data.val)
-    spec = _spec_to_resume(setup, line_data.learn_spec(config, data, base_spec), data_fingerprint)
+    spec = _spec_to_resume(setup, line_data.learn_spec(config, data, base_spec, setup.earlier), data_fingerprint)
     is_like_base = (
         base_spec is not None
         and line_data.is_same_language(spec, base_spec)
@@ -132,8 +126,8 @@ def _train(start: Start[TrainConfig]) -> None:
     mixed = line_data.cached_mix(sources, replay, config.cache_mb)
     if config.text.omitted and data.train:
         real, share = mixed[0]
-        mixed[0] = LooselyLabelled(real), share
-    examples = line_data.first_look(mixed[: len(sources)], spec)
+        mixed[0] = SupervisedLines(real, "partial label"), share
+    examples = line_data.sample_lines(mixed[: len(sources)], spec)
     validation = line_data.validation_lines(data, spec, config, problems)
     counts["validation_lines"] = len(validation)
 
@@ -167,6 +161,6 @@ def _train(start: Start[TrainConfig]) -> None:
     problems.report()
 
 
-def train_lines(settings: Mapping[str, Any], source: object, output: Path, resume: bool, started: float) -> Path:
-    """Train, and return the best model's path. On resuming, `settings` lie over those of the checkpoint."""
-    return train_model(TrainConfig, _train, settings, source, output, resume, started)
+def train_lines(request: RunRequest) -> Path:
+    """Train, and return the best model's path."""
+    return train_model(TrainConfig, _train, request)

@@ -8,7 +8,7 @@ from scipy import ndimage
 import seqocr
 from seqocr.core.problems import Problems
 from seqocr.core.text.scripts import ARABIC_DIGITS, ASCII_DIGITS, URDU, URDU_DIGITS, main_script
-from seqocr.datasets.classes import read_characters
+from seqocr.datasets.characters import read_characters
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Sample
 from seqocr.datasets.synth.degradation import STYLES, degraded_print

@@ -22,9 +22,15 @@ from seqocr.recognition.characters.classifiers import (
     product,
     vote,
 )
-from seqocr.training.chars.classifiers import FITTERS, FeatureSet, flatten_forest
-from seqocr.training.chars.config import CharacterConfig
-from seqocr.training.chars.holoentropy import grow_tree, holoentropy, holoentropy_gain
+from seqocr.training.chars.classifiers import (
+    FITTERS,
+    FeatureSet,
+    flatten_forest,
+    grow_tree,
+    holoentropy,
+    holoentropy_gain,
+)
+from seqocr.training.config import CharacterConfig
 
 
 def blobs(classes, spread):

@@ -10,7 +10,7 @@ import seqocr
 from seqocr.core.problems import Problems
 from seqocr.datasets.augment import Augmenter
 from seqocr.datasets.characters import load_characters
-from seqocr.recognition.characters.systems import NAMED
+from seqocr.recognition.characters.classifiers import NAMED
 from seqocr.training.chars.compare import CharacterComparison, make_folds
 from tests.support import FIXTURES, assert_one_line, printed
 

@@ -5,8 +5,8 @@ from PIL import Image, ImageDraw
 from skimage.feature import graycomatrix, graycoprops
 from skimage.filters import gabor
 
-from seqocr.recognition.characters.systems import parse_system, parts_of
-from seqocr.recognition.features import descriptors, moments
+from seqocr.recognition.characters.classifiers import parse_system, parts_of
+from seqocr.recognition.features import descriptors
 from seqocr.recognition.features.descriptors import DESCRIPTORS
 
 
@@ -31,16 +31,16 @@ def test_finite_on_blank_and_solid_images(name, level):
 
 
 def test_hu_moments_ignore_place_size_and_turn_but_see_a_mirror():
-    plain = moments.hu_moments(letter())
-    assert np.allclose(moments.hu_moments(np.rot90(letter(0.6, 70))), plain, atol=0.02)
-    assert np.allclose(moments.hu_moments(letter()[::-1]), plain * [1, 1, 1, 1, 1, 1, -1], atol=1e-6)
+    plain = descriptors.hu_moments(letter())
+    assert np.allclose(descriptors.hu_moments(np.rot90(letter(0.6, 70))), plain, atol=0.02)
+    assert np.allclose(descriptors.hu_moments(letter()[::-1]), plain * [1, 1, 1, 1, 1, 1, -1], atol=1e-6)
 
 
 def test_legendre_moments_rebuild_the_image():
     image, order, axis = letter(), 24, np.linspace(-63 / 64, 63 / 64, 64)
     degrees = [(p, q) for p in range(order + 1) for q in range(order + 1 - p)]
     curves = [legval(axis, np.eye(order + 1)[p]) for p in range(order + 1)]
-    terms = zip(moments.legendre_moments(image, order), degrees, strict=True)
+    terms = zip(descriptors.legendre_moments(image, order), degrees, strict=True)
     rebuilt = image.mean() * sum(value * np.outer(curves[p], curves[q]) for value, (p, q) in terms)
     assert np.mean((rebuilt > 127) != (image > 127)) < 0.02
 
@@ -49,7 +49,7 @@ def test_zernike_moments_of_one_pixel_are_the_tabled_polynomials():
     image = np.zeros((64, 64), np.uint8)
     image[10, 50] = 255
     r = np.hypot(21 / 64 - 1, 101 / 64 - 1) / 2**0.5
-    found = dict(zip(moments.zernike_indices(12), moments.zernike_moments(image), strict=True))
+    found = dict(zip(descriptors.zernike_indices(12), descriptors.zernike_moments(image), strict=True))
     tabled = {(2, 0): 2 * r**2 - 1, (3, 1): 3 * r**3 - 2 * r, (4, 0): 6 * r**4 - 6 * r**2 + 1, (5, 5): r**5}
     assert all(found[p, q] == pytest.approx((p + 1) * abs(value), 1e-4) for (p, q), value in tabled.items())
 
@@ -57,7 +57,7 @@ def test_zernike_moments_of_one_pixel_are_the_tabled_polynomials():
 def test_zernike_moments_ignore_a_turn():
     small = letter(0.6, 50)
     turned = np.asarray(Image.fromarray(small).rotate(37, Image.Resampling.BILINEAR))
-    assert np.allclose(moments.zernike_moments(turned), moments.zernike_moments(small), atol=0.03)
+    assert np.allclose(descriptors.zernike_moments(turned), descriptors.zernike_moments(small), atol=0.03)
 
 
 def bar():

@@ -3,8 +3,14 @@ import pytest
 from scipy import ndimage
 from skimage.feature import graycomatrix, graycoprops
 
-from seqocr.recognition.features.baseline import BASELINE_NAMES, baseline_features
-from seqocr.recognition.features.windows import STATISTIC_NAMES, window_statistics, window_zones, zone_names
+from seqocr.recognition.features.windows import (
+    BASELINE_NAMES,
+    STATISTIC_NAMES,
+    baseline_features,
+    window_statistics,
+    window_zones,
+    zone_names,
+)
 from seqocr.recognition.lines.spec import (
     Architecture,
     LineSpec,

@@ -2,8 +2,8 @@ import pytest
 import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
-from seqocr.training.networks.feature_stems import Standardise
 from seqocr.training.networks.mdlstm import MDLSTM, MDLSTMLayer
+from seqocr.training.networks.recogniser import Standardise
 from tests.training.networks.naive_mdlstm import naive_layer
 
 

@@ -1,23 +1,30 @@
-"""What a dataset holds, what is wrong with it, and a picture of what augmentation does to it."""
+"""Look at data before training: a dataset's contents, its probable label errors, augmentation and features."""
 
 import hashlib
+import io
+import math
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from PIL import Image
 
 from seqocr.core.imaging.codec import png_bytes
+from seqocr.core.imaging.ink import Grey
 from seqocr.core.problems import Problems
+from seqocr.core.text.bidi import Direction
 from seqocr.core.text.normalise import fold_look_alikes, normalisations_needed, normalise_label
-from seqocr.datasets.augment import Augmenter
-from seqocr.datasets.label_order import count_backwards
 from seqocr.datasets.lines import Example, Unusable, as_line, load_line
+from seqocr.datasets.readers import count_backwards
 from seqocr.datasets.sample import Sample, load_sample
 from seqocr.errors import ImageError
-from seqocr.recognition.lines.spec import LineSpec
+from seqocr.recognition.decoding.paths import decode_greedy, force_align
+from seqocr.recognition.features.windows import Matrix
+from seqocr.recognition.lines.recogniser import LineRecogniser
+from seqocr.recognition.lines.spec import LineSpec, frame_text
 
 _SAMPLES = 6
 _VARIANTS = 4
@@ -83,6 +90,8 @@ def summarise(measured: Sequence[Measured], spec: LineSpec, problems: Problems) 
 
 def augmentation_sheet(samples: Sequence[Sample], spec: LineSpec) -> bytes:
     """A PNG with each of a few lines as the network gets it, and augmented copies below it."""
+    from seqocr.datasets.augment import Augmenter
+
     augment = Augmenter()
     step = spec.image.height + _GAP
     lines = [load_line(sample, spec) for sample in samples[:: -(-len(samples) // _SAMPLES)]]
@@ -98,3 +107,61 @@ def augmentation_sheet(samples: Sequence[Sample], spec: LineSpec) -> bytes:
             Image.fromarray(255 - row), (sheet.width - row.shape[1] if spec.direction == "rtl" else 0, index * step)
         )
     return png_bytes(sheet)
+
+
+@dataclass(frozen=True)
+class Suspect:
+    image: str
+    label: str
+    reading: str
+    doubt: float
+
+
+def doubt_label(recogniser: LineRecogniser, sample: Sample) -> Suspect | None:
+    """The sample as a suspect; None where there is no doubt, or where the survey has already named it.
+
+    Doubt is the log of how much likelier the model's own path is than the label's, over the root of its length.
+    A line that is merely hard has no likely path, so it scores low.
+    """
+    try:
+        scanned = recogniser.scan(load_sample(sample))
+    except ImageError:
+        return None
+    labels = recogniser.alphabet.encode(frame_text(sample.text, recogniser.spec))
+    forced = force_align(scanned[1], labels) if scanned else None
+    if scanned is None or forced is None:
+        return None
+    free = decode_greedy(scanned[1])
+    if free.labels == labels:
+        return None
+    doubt = (free.score - forced.score) / math.sqrt(len(labels) + 1)
+    return Suspect(sample.name, sample.text, recogniser.text_of(free), round(doubt, 3))
+
+
+def matrix_file(matrix: Matrix, names: Sequence[str], as_csv: bool) -> bytes:
+    """A row for each window, in reading order. In `.npy` the names are those of a structured array."""
+    stream = io.BytesIO()
+    if as_csv:
+        np.savetxt(stream, matrix.T, fmt="%.7g", delimiter=",", header=",".join(names), comments="")
+    else:
+        np.save(stream, np.ascontiguousarray(matrix.T).view([(name, np.float32) for name in names])[:, 0])
+    return stream.getvalue()
+
+
+def matrix_picture(pixels: Grey, matrix: Matrix, names: Sequence[str], direction: Direction) -> bytes:
+    """A PNG. Each feature is scaled to its own range, and each window lies under its part of the line."""
+    from matplotlib.figure import Figure
+
+    heights = (max(10 * len(pixels) / pixels.shape[1], 0.3), 0.17 * len(names))
+    figure = Figure(figsize=(12, min(heights[0], 4) + heights[1] + 0.6), layout="constrained")
+    line, heat = figure.subplots(2, 1, height_ratios=(min(heights[0], 4), heights[1]))
+    line.imshow(pixels, cmap="gray_r", aspect="auto")
+    line.set_axis_off()
+    scaled = (matrix - matrix.min(axis=1, keepdims=True)) / np.maximum(np.ptp(matrix, axis=1, keepdims=True), 1e-9)
+    heat.imshow(scaled, aspect="auto", interpolation="nearest")
+    heat.set_yticks(range(len(names)), names, fontsize=8)
+    heat.set_xlabel("window")
+    heat.xaxis.set_inverted(direction == "rtl")
+    stream = io.BytesIO()
+    figure.savefig(stream, format="png", dpi=110)
+    return stream.getvalue()
