@@ -1,11 +1,9 @@
 # seqocr finder train --config recipes/finder.yaml -o checkpoints/finder
 card:
-  summary: Finds the lines of Urdu, Arabic, Tifinagh and Latin text in pages and pictures.
+  summary: Finds the lines of Urdu, Arabic, Tifinagh and Latin text in pages and pictures, and marks pictures and rules.
   terms: CC BY-SA 4.0; commercial use is allowed.
-steps: 6000
 patience: 100
 batch_size: 16
-learning_rate: 0.004
 synth:
   count: 1000000
   pictures: recipes/lists/pictures.txt
@@ -18,7 +16,7 @@ synth:
       fonts: [recipes/lists/nastaliq.txt, recipes/lists/nastaliq.txt]
       fallback_fonts: &latin recipes/lists/latin.txt
       looseness: 1
-    - {share: 0.08, handwritten: data/sets/urdu-hand/train}
+    - {share: 0.06, handwritten: data/sets/urdu-hand/train}
     - {share: 0.06, text: *urdu, fonts: recipes/lists/naskh.txt, fallback_fonts: *latin, kashidas: 0.25}
     - share: 0.07
       text: data/sets/text/arabic/ntrex-arabic.txt
@@ -27,9 +25,13 @@ synth:
       looseness: 0
       vowelled: 0.15
       kashidas: 0.25
-    - share: 0.22
+    - share: 0.24
       text: data/sets/text/tifinagh/nllb-seed.txt
       fonts: recipes/lists/tifinagh.txt
+      drawn_faces: 24
       fallback_fonts: *latin
       looseness: 1
     - {share: 0.13, text: data/sets/text/latin/ntrex-french.txt, fonts: *latin, looseness: 0}
+stages:
+  - {steps: 6000, learning_rate: 0.004}
+  - {steps: 3000, seed: 1, learning_rate: 0.002, batch_size: 12}

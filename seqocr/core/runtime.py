@@ -1,19 +1,27 @@
-"""Run an exported network on ONNX Runtime."""
+"""Run an exported network on ONNX Runtime, and share such work among the cores."""
 
 import io
 import logging
+import sys
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 import onnxruntime
 from numpy.typing import NDArray
 
+from seqocr.core.processes import usable_cores
 from seqocr.errors import ConfigError
 
 log = logging.getLogger(__name__)
 
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
 INPUT = "input"
+_MOST_THREADS = 2  # the Python between two calls of a network leaves no work for more
 _CPU, _CUDA = "CPUExecutionProvider", "CUDAExecutionProvider"
 _FATAL_ONLY = 4
 _INT8_OPERATOR = b"DynamicQuantize"  # begins the names of those that the CUDA provider lacks
@@ -74,3 +82,26 @@ class Graph:
 
     def __call__(self, inputs: NDArray[np.float32]) -> NDArray[np.float32]:
         return np.asarray(self._session.run(None, {INPUT: inputs})[0])
+
+
+@cache
+def _thread_count() -> int:
+    return min(usable_cores(), _MOST_THREADS)
+
+
+def threaded_map(work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+    """The results of `map`, for work that is mostly in networks or OpenCV, which release the interpreter's lock.
+
+    A worker process uses one thread, since the other workers have the other cores. No thread outlives the call, so
+    the process may still fork.
+    """
+    processes = sys.modules.get("multiprocessing")  # a worker has imported it, and no other process needs to
+    if len(items) < 2 or _thread_count() < 2 or (processes and processes.parent_process()):
+        return list(map(work, items))
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(_thread_count())
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)

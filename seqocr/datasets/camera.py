@@ -70,6 +70,13 @@ class Viewpoint:
         seen[:, 1] += self._wave(seen[:, 0])
         return np.asarray(seen)
 
+    def path(self, corners: Points) -> Points:
+        """A path of straight sides as the view shows it, which may bend them."""
+        if self.curl[0]:
+            steps = np.diff(corners, axis=0)[:, None] * _POINTS_ON_A_CURVE[:, None]
+            corners = (corners[:-1, None] + steps).reshape(-1, 2)
+        return self.points(corners)
+
     def shape(self, shape: LineShape) -> LineShape:
         """A line of the page as the view shows it."""
         centre = shape.centre

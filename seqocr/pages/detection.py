@@ -1,13 +1,18 @@
-"""Detect all the text of a picture, at as many scales as its sizes need, and tell a crop of one line from a page."""
+"""Detect all the text of a picture, at as many scales as its sizes need, and tell a crop of one line from a page.
+
+A coarse pass finds the largest text and may show that the main pass can be small. A fine pass follows if the main
+one finds small text. Non-maximum suppression then keeps one of each piece that several passes found.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
-from seqocr.core.geometry.shapes import offsets_from, points_along
+from seqocr.core.geometry.shapes import LineShape, offsets_from, overlapping_boxes, points_along
 from seqocr.core.imaging.ink import Picture
 from seqocr.pages.finder import Finder
 from seqocr.pages.found import Detection, FoundLine, angle_between, page_degrees, weighted_median
@@ -15,89 +20,108 @@ from seqocr.pages.kashidas import with_kashidas_joined
 from seqocr.pages.seams import cut_at_gutters
 from seqocr.pages.spec import SIZE_STEP, Thresholds
 
-_LONGEST_ASPECT = 3  # a longer picture is looked at as closely as one of this shape
-_MOST_ENLARGEMENT, _MOST_SIDES = 3, 3.5  # of the closest look: against the picture, and against the first look
-_FROM_AFAR = 3
+_LONGEST_ASPECT = 3  # a longer picture has the scale of one of this shape
+_LEAST_SCALE = 0.2  # of the main pass, at which the body type of a broadsheet still shows
+_COARSE_RATIO, _MOST_FINE_RATIO = 3, 3.5  # of the other passes' scales to the main one's
+_MOST_SCALE = 3
 _FEWEST_IN_A_BODY, _FILLED = 4, 0.3
 _ROOM_TO_SPARE = 1.4  # a narrow gutter needs more pixels than its lines do
-_SHORTEST_ACROSS, _SHORTEST_AGAINST = 2, 8  # heights, of a line that may run across its page, or upside down
+
 _MOST_OVERLAP = 0.35
 _SAMPLES = np.linspace(0.05, 0.95, 10)
+_SHORTEST_ACROSS, _SHORTEST_AGAINST = 2, 8  # heights, of a line that may run across its page, or upside down
+_MOST_GUIDES = 200
 
-Sighting = tuple[FoundLine, float]  # with the scale of its look
 _TALLEST_CROP, _LEAST_ASPECT = 200, 4  # a taller picture must be this wide to pass for a line
 _LEAST_SHARE = 0.3  # of the crop's height that its line fills
 _STEEPEST = 4  # degrees; a line model levels no more
 _CUT_THROUGH = 0.3  # a line whose centre is within so many heights of the edge is a sliver
 
 
-def _score(seen: Sighting, thresholds: Thresholds) -> float:
-    """Its strength, less for a size that the finder sees badly. Of a line and its fragment, the line wins."""
-    line, scale = seen
-    misfit = abs(math.log(line.shape.height * scale / (1.3 * thresholds.best_height)))
-    return line.score - 0.12 * misfit**2 + 0.04 * math.log(line.shape.length)
+class _Candidate(NamedTuple):
+    """A piece of text, and the scale of the pass that found it."""
+
+    line: FoundLine
+    scale: float
+    is_rejected: bool = False
+
+    def rank(self, thresholds: Thresholds) -> float:
+        """Its score, less for a size that the network sees badly. A line ranks above its fragment."""
+        shape = self.line.shape
+        misfit = math.log(shape.height * self.scale / (1.3 * thresholds.best_height))
+        return self.line.score - 0.12 * misfit**2 + 0.04 * math.log(shape.length)
 
 
-def _covered(line: FoundLine, other: FoundLine) -> float:
-    """The share of a line that lies within the other."""
-    along, below = offsets_from(other.shape.centre, points_along(line.shape.centre, _SAMPLES * line.shape.length))
-    is_level = np.abs(below) < 0.5 * max(line.shape.height, other.shape.height)
-    return float((is_level & (along > 0) & (along < other.shape.length)).mean())
+def _candidates(found: Detection, scale: float) -> list[_Candidate]:
+    lines = [_Candidate(line, scale) for line in cut_at_gutters(found.lines)]
+    return lines + [_Candidate(line, scale, is_rejected=True) for line in found.rejected]
 
 
-def _merged(seen: Sequence[Sighting], thresholds: Thresholds) -> list[FoundLine]:
-    """Of lines that lie over one another, the best. It takes in those of its own look, which are its fragments."""
-    ranked = sorted(seen, key=lambda item: -_score(item, thresholds))
-    lines = [line for line, _ in ranked]
-    lows = np.array([line.shape.centre.min(axis=0) - line.shape.height / 4 for line in lines])
-    highs = np.array([line.shape.centre.max(axis=0) + line.shape.height / 4 for line in lines])
-    is_kept = np.zeros(len(ranked), bool)
-    for number, (line, scale) in enumerate(ranked):
-        for other in np.flatnonzero(is_kept & ((lows < highs[number]) & (highs > lows[number])).all(axis=1)):
-            rival = lines[other]
-            if max(_covered(line, rival), _covered(rival, line)) > _MOST_OVERLAP:
-                if ranked[other][1] == scale:
+def _is_covered(shape: LineShape, other: LineShape) -> bool:
+    """Whether much of a line lies within the other."""
+    along, below = offsets_from(other.centre, points_along(shape.centre, _SAMPLES * shape.length))
+    is_within = (np.abs(below) < 0.5 * max(shape.height, other.height)) & (along > 0) & (along < other.length)
+    return bool(np.count_nonzero(is_within) > _MOST_OVERLAP * len(_SAMPLES))
+
+
+def _core_box(shape: LineShape) -> tuple[float, float, float, float]:
+    across, down = shape.centre.T.tolist()
+    reach = shape.height / 4
+    return min(across) - reach, min(down) - reach, max(across) + reach, max(down) + reach
+
+
+def _suppress_overlaps(candidates: Sequence[_Candidate], thresholds: Thresholds) -> list[_Candidate]:
+    """Non-maximum suppression. A line grows to take in those that it suppresses of its own pass: its fragments."""
+    ranked = sorted(candidates, key=lambda candidate: (candidate.is_rejected, -candidate.rank(thresholds)))
+    is_kept = [False] * len(ranked)
+    for number, others in enumerate(overlapping_boxes(np.array([_core_box(line.shape) for line, _, _ in ranked]))):
+        line, scale, is_rejected = ranked[number]
+        for other in others:
+            rival = ranked[other].line
+            if is_kept[other] and (_is_covered(line.shape, rival.shape) or _is_covered(rival.shape, line.shape)):
+                if ranked[other].scale == scale and not is_rejected:
                     fragment, main = sorted((rival, line), key=lambda part: part.shape.length)
-                    lines[other] = replace(main, shape=main.shape.covering(fragment.shape))
+                    ranked[other] = _Candidate(main.with_shape(main.shape.covering(fragment.shape)), scale)
                 break
         else:
             is_kept[number] = True
-    return list(compress(lines, is_kept))
+    return list(compress(ranked, is_kept))
 
 
-def _closer_scale(lines: Sequence[FoundLine], scale: float, thresholds: Thresholds) -> float | None:
-    """The scale that suits the lines that were too small, if they matter; with no lines, there may be tiny ones."""
+def _fine_scale(lines: Sequence[FoundLine], scale: float, thresholds: Thresholds) -> float:
+    """The scale that suits the lines that were too small, or 0 if few were. With no lines, there may be tiny ones."""
     if not lines:
-        return 2 * scale if scale < 0.7 else None
+        return 2 * scale if scale < 0.7 else 0
     small = [line for line in lines if line.shape.height * scale < thresholds.least_height]
     if sum(line.extent for line in small) <= min(0.1 * sum(line.extent for line in lines), 40):
-        return None
+        return 0
     height = weighted_median([line.shape.height for line in small], [line.extent for line in small])
     return thresholds.best_height / height
 
 
-def _sufficient_scale(distant: Sequence[FoundLine], picture: Picture, thresholds: Thresholds) -> float:
-    """The scale that suits the lines seen from afar, if they fill the picture and so leave no room for small ones."""
-    sure = [line for line in distant if line.score > thresholds.sure and not line.is_short]
+def _sufficient_scale(coarse: Sequence[FoundLine], picture: Picture, thresholds: Thresholds) -> float:
+    """The scale that suits the coarse pass's lines, if they fill the picture and so leave no room for small ones."""
+    sure = [line for line in coarse if line.score > thresholds.sure and not line.is_short]
     area = sum(line.shape.length * line.shape.height for line in sure)
     if len(sure) < _FEWEST_IN_A_BODY or area < _FILLED * len(picture) * picture.shape[1]:
         return math.inf
     return _ROOM_TO_SPARE * thresholds.best_height / min(line.shape.height for line in sure)
 
 
-def _in_step(lines: Sequence[FoundLine], sure: float) -> list[FoundLine]:
-    """Lines take the page's way up unless they are surely otherwise, and short ones their nearest neighbour's slope."""
+def _aligned_with_page(lines: Sequence[FoundLine], sure: float) -> list[FoundLine]:
+    """Lines take the page's way up unless they are surely otherwise, and short ones the slope of a long one nearby."""
     degrees = page_degrees(lines)
-    stepped = []
+    aligned = []
     for line in lines:
         is_against = abs(angle_between(line.shape.degrees, degrees)) > 135
         is_sure = line.upright >= sure and line.extent >= _SHORTEST_AGAINST
-        stepped.append(line.turned_round() if is_against and not is_sure else line)
-    guides = [line for line in stepped if not line.is_short and not line.is_across(degrees)]
+        aligned.append(line.turned_round() if is_against and not is_sure else line)
+    guides = [line for line in aligned if not line.is_short and not line.is_across(degrees)]
     if not guides:
-        return stepped
-    middles = np.array([guide.shape.centre.mean(axis=0) for guide in guides])
-    for number, line in enumerate(stepped):
+        return aligned
+    guides = guides[:: len(guides) // _MOST_GUIDES + 1]
+    middles = np.array([guide.shape.centre[0] + guide.shape.centre[-1] for guide in guides]) / 2
+    for number, line in enumerate(aligned):
         is_guided = line.extent < _SHORTEST_ACROSS if line.is_across(degrees) else line.is_short
         if is_guided:
             middle = line.shape.centre.mean(axis=0)
@@ -105,37 +129,37 @@ def _in_step(lines: Sequence[FoundLine], sure: float) -> list[FoundLine]:
             angle = math.radians(guide.shape.degrees)
             half = np.array([math.cos(angle), math.sin(angle)]) * line.shape.length / 2
             shape = replace(line.shape, centre=np.array([middle - half, middle + half]))
-            stepped[number] = replace(line, shape=shape, upright=guide.upright)
-    return stepped
-
-
-def _look(finder: Finder, picture: Picture, scale: float, turns: int = 0) -> list[FoundLine]:
-    return cut_at_gutters(finder.detect(picture, scale, turns).lines)
+            aligned[number] = replace(line, shape=shape, upright=guide.upright)
+    return aligned
 
 
 def detect(picture: Picture, finder: Finder) -> Detection:
-    """The picture's lines, in no order."""
+    """The picture's pieces of text, its pictures and its rules, in no order."""
     thresholds = finder.thresholds
     short, long = sorted(picture.shape[:2])
-    fitting = thresholds.first_side / math.sqrt(short * min(long, _LONGEST_ASPECT * short))
-    scale = min(fitting, float(np.clip(0.7 * thresholds.first_side / math.sqrt(short * long), 1, 2)))
-    afar = scale / _FROM_AFAR
-    has_room = short * scale > thresholds.most_height
-    distant = finder.detect(picture, afar).lines if has_room else []
-    scale = min(scale, _sufficient_scale(distant, picture, thresholds))
-    lines = _look(finder, picture, scale)
-    turns = round(page_degrees(lines) / 90) % 4
-    if turns:  # the finder knows upright text best
-        lines = _look(finder, picture, scale, turns)
-        distant = finder.detect(picture, afar, turns).lines if has_room else []
-    seen = [(line, scale) for line in lines]
-    closer = min(_closer_scale(lines, scale, thresholds) or 0, _MOST_ENLARGEMENT, _MOST_SIDES * fitting)
-    if closer > 1.2 * scale:
-        seen += [(line, closer) for line in _look(finder, picture, closer, turns)]
-    seen += [(line, afar) for line in distant if line.shape.height * scale > thresholds.most_height]
-    return Detection(
-        with_kashidas_joined(picture, _in_step(_merged(seen, thresholds), thresholds.sure)) if seen else []
-    )
+    fitting = max(thresholds.first_side / math.sqrt(short * min(long, _LONGEST_ASPECT * short)), _LEAST_SCALE)
+    scale = min(fitting, max(min(0.7 * thresholds.first_side / math.sqrt(short * long), 2), 1))
+    coarse_scale = scale / _COARSE_RATIO
+    may_have_large_text = short * scale > thresholds.most_height
+    coarse = finder.detect(picture, coarse_scale).lines if may_have_large_text else []
+    scale = min(scale, _sufficient_scale(coarse, picture, thresholds))
+    main = finder.detect(picture, scale)
+    turns = round(page_degrees(main.lines) / 90) % 4
+    if turns:  # the network knows upright text best
+        main = finder.detect(picture, scale, turns)
+        coarse = finder.detect(picture, coarse_scale, turns).lines if may_have_large_text else []
+    candidates = _candidates(main, scale)
+    rules = main.rules
+    fine_scale = min(_fine_scale(main.lines, scale, thresholds), _MOST_SCALE, _MOST_FINE_RATIO * fitting)
+    if fine_scale > 1.2 * scale:
+        fine = finder.detect(picture, fine_scale, turns)
+        candidates += _candidates(fine, fine_scale)
+        rules = fine.rules
+    large = [line for line in coarse if line.shape.height * scale > thresholds.most_height]
+    kept = _suppress_overlaps(candidates + [_Candidate(line, coarse_scale) for line in large], thresholds)
+    lines = _aligned_with_page([line for line, _, is_rejected in kept if not is_rejected], thresholds.sure)
+    lines = with_kashidas_joined(picture, lines) if lines else []
+    return Detection(lines, main.pictures, rules, [line for line, _, is_rejected in kept if is_rejected])
 
 
 def may_be_crop(picture: Picture) -> bool:

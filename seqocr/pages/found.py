@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from seqocr.core.geometry.shapes import LineShape, Points
+from seqocr.core.geometry.shapes import LineShape, Points, offsets_from, points_along
 
 _SHORT = 4  # heights
 _TELLING = 3  # heights; a line of this length says as much of its script as its page does
@@ -21,6 +22,11 @@ class ScriptRun(NamedTuple):
     start: float
     end: float
     scripts: Mapping[str, float]  # the probability of each
+
+    @property
+    def script(self) -> str:
+        """The likeliest."""
+        return max(self.scripts, key=self.scripts.__getitem__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +58,10 @@ class FoundLine:
         """Whether it runs another way than a page that is turned clockwise by so much."""
         return abs(angle_between(self.shape.degrees, degrees)) > 45
 
+    def with_shape(self, shape: LineShape) -> "FoundLine":
+        """The same text in a longer or shorter shape, with its runs where they were in the picture."""
+        return replace(self, shape=shape, runs=joined_runs([self], shape) if self.runs else ())
+
     def turned_round(self) -> "FoundLine":
         shape = replace(self.shape, centre=self.shape.centre[::-1])
         runs = [ScriptRun(1 - run.end, 1 - run.start, run.scripts) for run in reversed(self.runs)]
@@ -66,6 +76,33 @@ class Detection:
     pictures: Sequence[tuple[float, float, float, float]] = ()  # left, top, right and bottom
     rules: Sequence[Points] = ()  # the two ends of each
     rejected: Sequence[FoundLine] = ()  # pieces whose score is under `Thresholds.line`, and which no line covers
+
+
+def joined_runs(pieces: Sequence[FoundLine], shape: LineShape) -> list[ScriptRun]:
+    """The runs of the line of this shape that the pieces make up; none if they are all in one script."""
+    placed = []
+    for piece in pieces:
+        for start, end, scripts in piece.runs or [ScriptRun(0, 1, piece.scripts)]:
+            ends = points_along(piece.shape.centre, np.array([start, end]) * piece.shape.length)
+            start, end = np.sort(offsets_from(shape.centre, ends)[0] / shape.length).clip(0, 1).tolist()
+            if scripts and end > start:
+                placed.append(ScriptRun(start, end, scripts))
+    placed.sort(key=lambda run: run.start + run.end)
+    groups = [list(group) for _, group in groupby(placed, lambda run: run.script)]
+    if len(groups) < 2:
+        return []
+    changes = sorted((before[-1].end + after[0].start) / 2 for before, after in pairwise(groups))
+    means = (_mean_scripts([run.scripts for run in group], [run.end - run.start for run in group]) for group in groups)
+    return list(map(ScriptRun, [0, *changes], [*changes, 1], means))
+
+
+def _mean_scripts(scripts: Sequence[Mapping[str, float]], weights: Sequence[float]) -> dict[str, float]:
+    total = sum(weights)
+    means: dict[str, float] = {}
+    for probabilities, weight in zip(scripts, weights, strict=True):
+        for name, probability in probabilities.items():
+            means[name] = means.get(name, 0) + probability * weight / total
+    return means
 
 
 def weighted_median(values: Sequence[float], weights: Sequence[float]) -> float:
@@ -96,9 +133,7 @@ def page_degrees(lines: Sequence[FoundLine]) -> float:
 
 def script_shares(lines: Sequence[FoundLine]) -> dict[str, float]:
     """Each script's share of the text."""
-    total = sum(line.extent for line in lines)
-    names = {name: None for line in lines for name in line.scripts}
-    return {name: sum(line.extent * line.scripts.get(name, 0) for line in lines) / total for name in names}
+    return _mean_scripts([line.scripts for line in lines], [line.extent for line in lines])
 
 
 def in_context(lines: Sequence[FoundLine]) -> list[FoundLine]:

@@ -35,8 +35,7 @@ def _is_gutter(line: FoundLine, seam: float, lines: Sequence[FoundLine]) -> bool
 
 
 def _part(line: FoundLine, start: float, end: float) -> FoundLine:
-    centre = points_along(line.shape.centre, np.linspace(start, end, len(line.shape.centre)))
-    return replace(line, shape=replace(line.shape, centre=centre), seams=())
+    return replace(line.with_shape(line.shape.between(start, end)), seams=())
 
 
 def cut_at_gutters(lines: Sequence[FoundLine]) -> list[FoundLine]:

@@ -17,7 +17,10 @@ BAND_CHANNELS = slice(0, 4)
 HEIGHT_CHANNEL = 4
 LIGHT_INK_CHANNEL = 5
 TURN_CHANNELS = slice(6, 10)  # by 0, 90, 180 and 270 degrees clockwise
-SCRIPT_CHANNELS = slice(10, None)
+FIRST_SCRIPT_CHANNEL = 10
+# The last channels, of a finder that has marks.
+MARK_COUNT = 3
+PICTURE_CHANNEL, LEVEL_RULE_CHANNEL, UPRIGHT_RULE_CHANNEL = range(-MARK_COUNT, 0)
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,8 @@ class Thresholds:
     text: float = 0.55  # the least joint confidence of the finder and the recogniser in a line
     page: float = 0.75  # and in a picture's best line, unless the finder is sure of it
     sure: float = 0.9  # a script, a way up or a polarity that is less probable is in doubt
-    first_side: int = 640  # the first look sees about this many pixels squared
-    best_height: float = 20  # a second look brings the usual line to this
+    first_side: int = 640  # the main pass sees about this many pixels squared
+    best_height: float = 20  # a finer pass brings the usual line to this
     least_height: float = 13
     most_height: float = 60
 
@@ -48,10 +51,20 @@ class FinderSpec:
     scripts: tuple[str, ...]
     channels: tuple[int, ...]
     thresholds: Thresholds
+    has_marks: bool = False  # whether it marks pictures and rules, and has learnt where a line changes its script
+
+    @property
+    def script_channels(self) -> slice:
+        return slice(FIRST_SCRIPT_CHANNEL, FIRST_SCRIPT_CHANNEL + len(self.scripts))
+
+    @property
+    def map_count(self) -> int:
+        return FIRST_SCRIPT_CHANNEL + len(self.scripts) + MARK_COUNT * self.has_marks
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "FinderSpec":
-        return cls(tuple(stored["scripts"]), tuple(stored["channels"]), Thresholds(**stored["thresholds"]))
+        thresholds = Thresholds(**stored["thresholds"])
+        return cls(tuple(stored["scripts"]), tuple(stored["channels"]), thresholds, stored.get("has_marks", False))

@@ -1,9 +1,11 @@
 """The shape of a line of text, which comes equally from the finder, from PAGE or ALTO, or from a proofreader."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise, product, starmap
 from typing import Literal
 
 import numpy as np
@@ -20,8 +22,18 @@ _BASELINE_DROP = 0.45
 _SHORTEST_WITH_AN_ANGLE = 3  # in heights; the outline of one word says little of its tilt
 
 
+def _direction(path: Points) -> tuple[float, float]:
+    """The unit direction of a path of two points. Most lines are such, and plain floats are quicker for them."""
+    (left, top), (right, bottom) = path.tolist()
+    length = math.hypot(right - left, bottom - top) or 1
+    return (right - left) / length, (bottom - top) / length
+
+
 def downwards(path: Points) -> Points:
     """The unit vector that points to the foot of the letters, at each point of a path that runs from left to right."""
+    if len(path) == 2:
+        across, down = _direction(path)
+        return np.array([(-down, across)] * 2)
     along = np.concatenate([path[1:], path[-1:]]) - np.concatenate([path[:1], path[:-1]])
     return np.asarray(along[:, ::-1] * (-1, 1) / (np.hypot(along[:, :1], along[:, 1:]) + 1e-9))
 
@@ -34,6 +46,8 @@ def distances_along(path: Points) -> NDArray[np.float64]:
 
 def points_along(path: Points, distances: NDArray[np.float64]) -> Points:
     """The points at these distances along a path, which goes straight on beyond its ends."""
+    if len(path) == 2:
+        return np.asarray(path[0] + distances[..., None] * _direction(path))
     reached = distances_along(path)
     segment = reached[1:-1].searchsorted(distances)
     share = (distances - reached[segment]) / (reached[segment + 1] - reached[segment] + 1e-9)
@@ -42,7 +56,11 @@ def points_along(path: Points, distances: NDArray[np.float64]) -> Points:
 
 def offsets_from(path: Points, points: Points) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """For each point, how far along a path it lies, and how far below it."""
-    steps = np.diff(path, axis=0)
+    if len(path) == 2:
+        across, down = _direction(path)
+        along, below = np.array([(across, down), (-down, across)]) @ (points - path[0]).T
+        return along, below
+    steps = path[1:] - path[:-1]
     lengths = np.maximum(np.hypot(*steps.T), 1e-9)
     relative = points[:, None] - path[:-1]
     along = (relative * steps).sum(axis=2) / lengths
@@ -55,6 +73,26 @@ def offsets_from(path: Points, points: Points) -> tuple[NDArray[np.float64], NDA
 def whole_pixels(points: Points, size: tuple[int, int]) -> tuple[Point, ...]:
     """The points rounded, and kept within a picture of this width and height."""
     return tuple((x, y) for x, y in np.rint(points).clip(0, size).astype(int).tolist())
+
+
+def overlapping_boxes(boxes: NDArray[np.float64]) -> list[list[int]]:
+    """For each of the (count, 4) boxes, the others that it overlaps, in their order. A grid keeps the cost linear."""
+    overlaps: list[set[int]] = [set() for _ in boxes]
+    if not overlaps:
+        return []
+    cell = np.maximum((boxes[:, 2:] - boxes[:, :2]).mean(axis=0), 1)
+    rows = boxes.tolist()
+    grid = defaultdict(list)
+    for number, cells in enumerate((boxes // np.tile(cell, 2)).astype(int).tolist()):
+        left, top, right, bottom = rows[number]
+        for place in product(range(cells[0], cells[2] + 1), range(cells[1], cells[3] + 1)):
+            for other in grid[place]:
+                box = rows[other]
+                if box[0] < right and left < box[2] and box[1] < bottom and top < box[3]:
+                    overlaps[number].add(other)
+                    overlaps[other].add(number)
+            grid[place].append(number)
+    return [sorted(others) for others in overlaps]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,22 +132,27 @@ class LineShape:
 
     @cached_property
     def length(self) -> float:
-        return float(distances_along(self.centre)[-1])
+        return sum(starmap(math.dist, pairwise(self.centre.tolist())))
+
+    def between(self, start: float, end: float) -> "LineShape":
+        """The stretch between two distances along the line, which may lie beyond its ends."""
+        count = len(self.centre)
+        return replace(self, centre=points_along(self.centre, start + np.arange(count) * ((end - start) / (count - 1))))
 
     def lengthened(self, by: float) -> "LineShape":
         """The same line, running so many pixels further at each end."""
-        return replace(self, centre=points_along(self.centre, np.linspace(-by, self.length + by, len(self.centre))))
+        return self.between(-by, self.length + by)
 
     @cached_property
     def box(self) -> list[float]:
         """The left, top, right and bottom of its polygon."""
-        polygon = self.polygon
-        return [*polygon.min(axis=0).tolist(), *polygon.max(axis=0).tolist()]
+        across, down = self.polygon.T.tolist()
+        return [min(across), min(down), max(across), max(down)]
 
     @property
     def degrees(self) -> float:
         """How far the line turns clockwise, from -180 to 180."""
-        across, down = self.centre[-1] - self.centre[0]
+        across, down = (self.centre[-1] - self.centre[0]).tolist()
         return math.degrees(math.atan2(down, across))
 
     @property
@@ -120,8 +163,7 @@ class LineShape:
     def covering(self, other: "LineShape") -> "LineShape":
         """The same line, run on as far as need be to take in the other."""
         along, _ = offsets_from(self.centre, other.centre)
-        reached = np.linspace(min(along.min(), 0), max(along.max(), self.length), len(self.centre))
-        return replace(self, centre=points_along(self.centre, reached))
+        return self.between(min(along.min(), 0), max(along.max(), self.length))
 
     @property
     def baseline(self) -> Points:

@@ -13,7 +13,7 @@ from seqocr.datasets.batching import Source
 from seqocr.datasets.lines import Unusable
 from seqocr.datasets.synth.pages.compose import ComposedPages
 from seqocr.datasets.synth.pages.settings import PageSettings
-from seqocr.datasets.windows import ShapedPage, rescaled
+from seqocr.datasets.windows import Marks, ShapedPage, rescaled
 from seqocr.documents.formats.ground_truth import LabelledPage, read_pages
 from seqocr.errors import ConfigError, DataError, ImageError
 from seqocr.pages.spec import SIZE_STEP, Thresholds
@@ -76,7 +76,7 @@ class _Composed:
 
     def __getitem__(self, index: int) -> ShapedPage:
         page = self.pages[index]
-        return ShapedPage(page.picture, page.shapes)
+        return ShapedPage(page.picture, page.shapes, page.marks or Marks())
 
 
 @dataclass(frozen=True)

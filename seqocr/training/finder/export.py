@@ -1,6 +1,7 @@
 """What a finder's file holds, and how its network is read back for fine-tuning."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import torch
@@ -32,12 +33,12 @@ def _inputs(batch: Batch) -> Inputs:
     return np.asarray(batch.inputs.transpose(0, 3, 1, 2), np.float32, "C")
 
 
-def _error_rate(graph: bytes, batches: list[Batch]) -> float:
+def _error_rate(spec: FinderSpec, graph: bytes, batches: list[Batch]) -> float:
     network = Graph(graph)
     counts = []
     for batch in batches:
         maps = torch.from_numpy(np.concatenate([network(picture[None]) for picture in _inputs(batch)]))
-        counts.append(band_errors(maps[:, BAND_CHANNELS].exp() > 0.5, maps, torch.from_numpy(batch.maps)))
+        counts.append(band_errors(maps[:, BAND_CHANNELS].exp() > 0.5, maps, torch.from_numpy(batch.maps), spec))
     errors, marked = np.sum(counts, axis=0).tolist()
     return float(errors / max(marked, 1))
 
@@ -48,5 +49,5 @@ def finder_exporter(
     rng = np.random.default_rng(0)
     examples = [rng.uniform(0, 255, (1, 3, *size)).astype(np.float32) for size in _CHECKED_SIZES]
     calibration = [_inputs(batch)[:1] for batch in validation]
-    int8 = Int8Trial(calibration, _error_rate, validation, validation, 1, _LAYERS)
+    int8 = Int8Trial(calibration, partial(_error_rate, spec), validation, validation, 1, _LAYERS)
     return Exporter(setup, {"kind": KIND, "spec": spec.to_dict()}, counts, FinderLearner.metric, examples, [2, 3], int8)

@@ -35,7 +35,11 @@ def _train(start: Start[FinderConfig]) -> None:
     else:
         spec = FinderSpec(tuple(script.name for script in SCRIPTS), config.channels, Thresholds())
         network = FinderNetwork(spec)
-    spec = replace(spec, thresholds=config.thresholds or spec.thresholds)
+    keeps_marks = spec.has_marks and bool(config.data)
+    # Only composed pages teach the marks, and a run that began without them goes on so.
+    if not spec.has_marks and (setup.earlier.spec.get("has_marks") if setup.earlier else config.synth):
+        network.add_marks()
+    spec = replace(network.spec, thresholds=config.thresholds or spec.thresholds)
     if setup.earlier and setup.earlier.spec.get("channels") != list(spec.channels):
         raise DataError(f"{setup.folder.path}: this run had another network; start a new one --from it")
     data = gather_pages(config, problems)
@@ -50,7 +54,7 @@ def _train(start: Start[FinderConfig]) -> None:
     batches = int(np.clip(len(data.validation), *_VALIDATION_BATCHES))
     validation = batcher(data.validation, batches, _VALIDATION_BATCH, np.random.default_rng(config.seed))
     task = TrainingTask(
-        learner=FinderLearner(network, config, hardware),
+        learner=FinderLearner(network, config, hardware, keeps_marks),
         stream=setup.stream(data.sources, batcher, config.batch_size),
         validation=validation,
         export=finder_exporter(setup, spec, counts, validation),

@@ -1,5 +1,9 @@
-"""The line finder: a small U-Net that marks a band along each line, with its height, polarity, way up and script."""
+"""The line finder: a small U-Net that marks a band along each line, with its height, polarity, way up and script.
 
+It also marks pictures and rules.
+"""
+
+from dataclasses import replace
 from itertools import pairwise
 
 import torch
@@ -11,6 +15,7 @@ from seqocr.pages.spec import FinderSpec
 from seqocr.training.networks.layers import Residual, convolution
 
 _BLOCKS = (1, 1, 2, 3)  # residual convolutions at a quarter of the size, an eighth, and so on
+_UNMARKED = -4.0  # a logit
 
 
 class FinderNetwork(nn.Module):
@@ -25,7 +30,18 @@ class FinderNetwork(nn.Module):
         )
         self.narrow = nn.ModuleList(nn.Conv2d(deep, shallow, 1) for deep, shallow in pairwise(widths[::-1]))
         self.up = nn.ModuleList(convolution(width, width) for width in widths[-2::-1])
-        self.head = nn.Conv2d(widths[0], maps.SCRIPT_CHANNELS.start + len(spec.scripts), 1)
+        self.head = nn.Conv2d(widths[0], spec.map_count, 1)
+        self.spec = spec
+
+    @torch.no_grad()
+    def add_marks(self) -> None:
+        """Give a network without them the maps of pictures and rules. At first they mark nothing."""
+        old = self.head
+        self.spec = replace(self.spec, has_marks=True)
+        self.head = nn.Conv2d(old.in_channels, self.spec.map_count, 1)
+        assert old.bias is not None and self.head.bias is not None
+        self.head.weight.zero_()[: old.out_channels] = old.weight
+        self.head.bias.fill_(_UNMARKED)[: old.out_channels] = old.bias
 
     def scores(self, pictures: Tensor) -> Tensor:
         """(batch, 3, height, width) from 0 to 255, to the maps' logits (batch, channels, height / 4, width / 4)."""
@@ -47,6 +63,8 @@ class FinderNetwork(nn.Module):
             scores[:, maps.HEIGHT_CHANNEL, None],
             functional.logsigmoid(scores[:, maps.LIGHT_INK_CHANNEL, None]),
             scores[:, maps.TURN_CHANNELS].log_softmax(1),
-            scores[:, maps.SCRIPT_CHANNELS].log_softmax(1),
+            scores[:, self.spec.script_channels].log_softmax(1),
         ]
+        if self.spec.has_marks:
+            parts.append(functional.logsigmoid(scores[:, -maps.MARK_COUNT :]))
         return torch.cat(parts, 1)

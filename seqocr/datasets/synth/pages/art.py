@@ -12,7 +12,7 @@ from PIL import Image
 
 from seqocr.core.imaging.codec import IMAGE_SUFFIXES
 from seqocr.datasets.synth.listing import listed_files
-from seqocr.datasets.synth.pages.sheet import Area, Colour, Sheet, any_colour, between
+from seqocr.datasets.synth.pages.sheet import Area, Colour, Sheet, any_colour, between, halftone
 from seqocr.datasets.synth.phrases import pick
 from seqocr.errors import DataError
 
@@ -84,6 +84,35 @@ class Art:
             inset = Sheet(self.photograph(sheet.rng, part.shape[1], len(part)), sheet.rng)
             self.add_clutter(inset, 0.4)
             part[:] = inset.pixels
+            sheet.mark_picture(area)
+
+    def add_figure(self, sheet: Sheet, area: Area, ink: Colour) -> None:
+        """A printed illustration: a photograph or a drawing, in colour, in grey, as a halftone or in outline."""
+        rng = sheet.rng
+        part = sheet.part(area)
+        if min(part.shape[:2]) < 12:
+            return
+        left, top = max(area[0], 0), max(area[1], 0)
+        if rng.random() < 0.6:
+            colours = self.photograph(rng, part.shape[1], len(part))
+            opacity = np.ones(part.shape[:2], np.float32)
+        else:
+            clip = self._clip(rng, _CLIP_SIDE)
+            x, y, width, height = cv2.boundingRect(np.ascontiguousarray(clip[..., 3]))
+            clip = np.asarray(cv2.resize(clip[y : y + height + 1, x : x + width + 1], part.shape[1::-1]), np.uint8)
+            colours, opacity = np.ascontiguousarray(clip[..., :3]), clip[..., 3] * np.float32(1 / 255)
+        darkness = np.asarray(opacity * (1 - colours[..., 1] * np.float32(1 / 255)), np.float32)
+        style = rng.random()
+        if style < 0.35:
+            sheet.paint(opacity, colours, left, top)
+        elif style < 0.65:
+            sheet.paint(np.maximum(darkness, 0.15 * opacity), ink, left, top)
+        elif style < 0.8:
+            sheet.paint(halftone(darkness, between(rng, 2.5, 6), rng) * opacity, ink, left, top)
+        else:
+            edges = cv2.Canny((darkness * 180 + opacity * 75).astype(np.uint8), 25, 70) * np.float32(1 / 255)
+            sheet.paint(np.asarray(np.maximum(edges, darkness > 0.75), np.float32), ink, left, top)
+        sheet.mark_picture(area)
 
     def _clip(self, rng: Generator, side: float) -> NDArray[np.uint8]:
         """Red, green, blue and opacity."""
@@ -177,7 +206,7 @@ def _add_grid(sheet: Sheet, area: Area) -> None:
             else:
                 cv2.rectangle(sheet.pixels, near, far, shade, thickness)
         if breadth < 0.4 and rng.random() < 0.6:
-            sheet.rule((left, y), (right, y + slope * (right - left)), pane, rng.uniform(1, 3))
+            sheet.stroke((left, y), (right, y + slope * (right - left)), pane, rng.uniform(1, 3))
 
 
 def _add_strokes(sheet: Sheet, x: float, y: float, reach: float) -> None:

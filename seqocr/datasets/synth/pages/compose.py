@@ -16,6 +16,7 @@ from seqocr.datasets.synth.pages.paper import print_page
 from seqocr.datasets.synth.pages.settings import PageKind, PageSettings
 from seqocr.datasets.synth.pages.sheet import Sheet
 from seqocr.datasets.synth.phrases import pick
+from seqocr.datasets.windows import Marks
 
 _LAYOUTS: dict[PageKind, Callable[[printed.Workshop], None]] = {
     "book": partial(print_page, layout=printed.book),
@@ -24,6 +25,8 @@ _LAYOUTS: dict[PageKind, Callable[[printed.Workshop], None]] = {
     "table": partial(print_page, layout=printed.table),
     "contents": partial(print_page, layout=printed.contents),
     "form": partial(print_page, layout=printed.form),
+    "glossary": partial(print_page, layout=printed.glossary),
+    "numbers": partial(print_page, layout=printed.numbers),
     "cover": displays.cover,
     "sign": displays.sign,
     "screen": displays.screen,
@@ -38,6 +41,7 @@ class ComposedPage(NamedTuple):
     picture: Picture
     shapes: list[LineShape]
     texts: list[str]
+    marks: Marks | None = None
 
 
 class ComposedPages:
@@ -63,7 +67,9 @@ class ComposedPages:
         own = any_writing()
         shop = printed.Workshop(sheet, self._art, lambda: pick(rng, any_writing()), lambda: pick(rng, own))
         _LAYOUTS[pick(rng, self._settings.kinds)](shop)
-        return ComposedPage(sheet.pixels, [shape for shape, _ in sheet.lines], [text for _, text in sheet.lines])
+        return ComposedPage(
+            sheet.pixels, [shape for shape, _ in sheet.lines], [text for _, text in sheet.lines], sheet.marks
+        )
 
     def photographed(self, index: int) -> ComposedPage:
         """The whole page as a scanner or a camera gives it: tilted, curled, unevenly lit and blurred."""

@@ -10,6 +10,7 @@ from seqocr.datasets.synth.pages.faces import Face
 from seqocr.datasets.synth.pages.printed import Workshop, columns_of, paragraph, usual_pitch
 from seqocr.datasets.synth.pages.sheet import Area, Pen, Sheet, any_colour, between, colour_against
 from seqocr.datasets.synth.phrases import pick
+from seqocr.datasets.windows import Marks
 
 _TALLEST = 115
 
@@ -17,6 +18,7 @@ _TALLEST = 115
 def scene(shop: Workshop, clutter: float = 1.6) -> None:
     sheet = shop.sheet
     rng = shop.sheet.rng
+    sheet.marks = Marks()  # nothing says what is a picture or a rule within a picture
     if rng.random() < 0.75:
         sheet.pixels[:] = shop.art.photograph(rng, sheet.width, sheet.height)
     else:
@@ -47,13 +49,14 @@ def _lettering(shop: Workshop, area: Area, height: float, count: int, mixed: flo
     sheet.begin_region()
     for _ in range(count):
         face = shop.any_face() if rng.random() < mixed else shop.like_face()
+        face = shop.mixed(face, 0.5) if rng.random() < 0.04 else face
         own = float(np.clip(height * between(rng, 0.55, 1.4) * (1 if face.script.joins else 0.7), 6, _TALLEST))
         pad = own * rng.uniform(0.03 if face.script.joins else 0.13, 0.45)
         if y + own + pad > bottom:
             return bottom
         pen = _display_pen(sheet, face, own, (left, y, right, y + own + 2 * pad))
         line = pen.line(rng, (right - left) * min(rng.uniform(0.3, 1.4), 1.05))
-        line = face.number(rng) if rng.random() < 0.05 else line
+        line = face.label(rng, is_short=False) if rng.random() < 0.05 else line
         arch = rng.uniform(-1, 2.5) if count == 1 and rng.random() < 0.3 else 0
         degrees = rng.normal(0, 14) if count == 1 and rng.random() < 0.25 else 0
         room = abs(arch) * own + abs(np.sin(np.radians(degrees))) * (right - left)

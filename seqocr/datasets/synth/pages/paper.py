@@ -40,7 +40,10 @@ def _add_border(shop: Workshop, pen: Pen, area: Area) -> Area:
     else:
         depth = between(rng, 1, 5)
         sheet.frame(area, pen.colour, depth, dashed=rng.random() < 0.3)
-    inset = depth + pen.height * between(rng, 0.15, 1.5)
+        if rng.random() < 0.4:
+            depth += between(rng, 3, 14)
+            sheet.frame((left + depth, top + depth, right - depth, bottom - depth), pen.colour)
+    inset = depth + pen.height * between(rng, 0.08, 1.5)
     return left + inset, top + inset, right - inset, bottom - inset
 
 
@@ -62,11 +65,19 @@ def _add_overprint(shop: Workshop, pen: Pen) -> None:
     sheet.paint(over.pixels[..., 0] * np.float32(rng.uniform(0.15, 0.55) / 255), colour, 0, 0)
 
 
+def _add_tint(sheet: Sheet, pen: Pen) -> None:
+    """A halftone under most of the page, with dots as coarse as the text can bear."""
+    rng = sheet.rng
+    left, top, right, bottom = rng.uniform(-0.1, 0.2, 4) * min(sheet.width, sheet.height)
+    period = max(pen.height * between(rng, 0.1, 0.36) * (0.7 if pen.face.script.joins else 1), 2.2)
+    sheet.screen((left, top, sheet.width - right, sheet.height - bottom), pen.colour, period, rng.uniform(0.1, 0.36))
+
+
 def _add_dirt(sheet: Sheet, pen: Pen) -> None:
     rng = sheet.rng
     for x, y in rng.random((int(between(rng, 5, 500)), 2)) * (sheet.width, sheet.height):
         length = rng.exponential(0.6, 2)
-        sheet.rule((x, y), (x + length[0], y + length[1]), pen.colour, 1 + rng.exponential(0.4))
+        sheet.stroke((x, y), (x + length[0], y + length[1]), pen.colour, 1 + rng.exponential(0.4))
     if rng.random() < 0.5:  # the scanner's lid, or the shadow of the binding
         depth = between(rng, 2, 14)
         left = pick(rng, (0, sheet.width - depth))
@@ -86,7 +97,13 @@ def print_page(shop: Workshop, layout: Composer) -> None:
     height = between(rng, 13, 30) if rng.random() < 0.7 else between(rng, 6.5, 48)
     weight = max(rng.uniform(-0.06, 0.05), 0)
     pen = Pen(shop.like_face(), height, ink, between(rng, 0.8, 1.2), weight)
-    if rng.random() < 0.22:
+    if rng.random() < 0.07:
+        pen = pen.scaled(rng.uniform(1, 1.7))
+        pen = replace(pen, dot_pitch=1 / rng.uniform(7, 13) / (1.5 if pen.face.script.joins else 1))
+    elif rng.random() < 0.09:
+        pen = pen.scaled(rng.uniform(1, 1.5))
+        _add_tint(sheet, pen)
+    if rng.random() < 0.18:
         _add_show_through(shop, pen)
         if rng.random() < 0.15:
             return

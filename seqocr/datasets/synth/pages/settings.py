@@ -6,9 +6,11 @@ from pydantic import Field
 
 from seqocr.core.settings import Paths, Replacements, Settings
 
-PageKind = Literal["book", "newspaper", "verse", "table", "contents", "form", "cover", "sign", "screen", "scene"]
-_USUAL_COUNTS: dict[PageKind, int] = {"book": 4, "newspaper": 4, "cover": 4, "sign": 4, "scene": 3, "screen": 2}
-_USUAL_COUNTS |= {"table": 2, "contents": 2, "verse": 1, "form": 1}
+PageKind = Literal[
+    "book", "newspaper", "verse", "table", "contents", "form", "glossary", "numbers", "cover", "sign", "screen", "scene"
+]
+_USUAL_COUNTS: dict[PageKind, int] = {"book": 6, "newspaper": 7, "verse": 2, "table": 3, "contents": 2, "form": 1}
+_USUAL_COUNTS |= {"glossary": 3, "numbers": 2, "cover": 5, "sign": 5, "scene": 3, "screen": 2}
 USUAL_KINDS = [kind for kind, count in _USUAL_COUNTS.items() for _ in range(count)]
 
 
@@ -18,6 +20,7 @@ class Writing(Settings):
     text: Paths = []
     fonts: Paths = []
     fallback_fonts: Paths = []
+    drawn_faces: int = Field(0, ge=0, le=1000)  # made-up Tifinagh typefaces, besides the fonts
     handwritten: Paths = []
     looseness: float = Field(0.3, ge=0, le=1)  # the most, from 0 for type to 1 for a scribe
     vowelled: float = Field(0, ge=0, le=1)

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from seqocr.core.geometry.shapes import LineShape
+from seqocr.core.geometry.shapes import LineShape, points_along
 from seqocr.core.text.scripts import main_script
 from seqocr.datasets.synth.lettering import Ink, swollen
 from seqocr.datasets.synth.pages.faces import Face, SetLine
+from seqocr.datasets.windows import Marks
 
 Colour = NDArray[np.float64]  # red, green and blue, from 0 to 255
+Point = tuple[float, float]
 Area = tuple[float, float, float, float]  # left, top, right, bottom
 
 _LUMINANCE = np.array([0.299, 0.587, 0.114])
@@ -46,7 +48,7 @@ def colour_against(rng: Generator, ground: Colour) -> Colour:
 
 @dataclass(frozen=True)
 class Pen:
-    """`height` is in the sheet's pixels, and `weight` and `outline` in heights."""
+    """`height` is in the sheet's pixels, and `weight`, `outline`, `spacing` and `dot_pitch` in heights."""
 
     face: Face
     height: float
@@ -55,13 +57,15 @@ class Pen:
     weight: float = 0
     outline: float = 0
     shadow: bool = False
+    spacing: float = 0  # the least width of a space, in a line that is stretched to its measure
+    dot_pitch: float = 0  # of a dot-matrix printer
 
     def scaled(self, factor: float) -> "Pen":
         return replace(self, height=max(self.height * factor, 6))
 
     def line(self, rng: Generator, width: float) -> SetLine:
         """A line that is about so many of the sheet's pixels wide."""
-        return self.face.line(rng, width / self.height / self.breadth)
+        return self.face.line(rng, width / self.height / self.breadth, self.spacing)
 
 
 class Sheet:
@@ -70,6 +74,7 @@ class Sheet:
         self.rng = rng
         self.height, self.width = pixels.shape[:2]
         self.lines: list[tuple[LineShape, str]] = []  # in reading order
+        self.marks = Marks(pictures=[], rules=[])
         self._region = 0
 
     def begin_region(self) -> None:
@@ -98,14 +103,34 @@ class Sheet:
         laid = colour[shown] if colour.ndim == 3 else cv2.add(np.zeros_like(part), (*colour.tolist(), 0))
         part[:] = cv2.blendLinear(part, laid, 1 - opacity[shown], opacity[shown])
 
-    def rule(self, start: tuple[float, float], end: tuple[float, float], colour: Colour, thickness: float = 1) -> None:
+    def screen(self, area: Area, colour: Colour, period: float, coverage: float) -> None:
+        """A halftone: a tint that is printed as a grid of dots, so many pixels apart."""
+        if (part := self.part(area)).size:
+            dots = halftone(np.full(part.shape[:2], coverage, np.float32), period, self.rng)
+            self.paint(dots, colour, max(area[0], 0), max(area[1], 0))
+
+    def mark_picture(self, area: Area) -> None:
+        left, top, right, bottom = area
+        if self.marks.pictures is not None:
+            self.marks.pictures.append(np.array([(left, top), (right, top), (right, bottom), (left, bottom)], float))
+
+    def rule(self, start: Point, end: Point, colour: Colour, thickness: float = 1, dashed: bool = False) -> None:
+        """A line that parts one thing from another, and that the finder learns to mark."""
+        if dashed:
+            self.dashes(start, end, colour, 14 * max(thickness, 1))
+        else:
+            self.stroke(start, end, colour, thickness)
+        if self.marks.rules is not None:
+            self.marks.rules.append(np.array([start, end], float))
+
+    def stroke(self, start: Point, end: Point, colour: Colour, thickness: float = 1) -> None:
         ends = [(round(x), round(y)) for x, y in (start, end)]
         cv2.line(self.pixels, ends[0], ends[1], colour.tolist(), max(round(thickness), 1))
 
-    def dashes(self, start: tuple[float, float], end: tuple[float, float], colour: Colour, size: float) -> None:
+    def dashes(self, start: Point, end: Point, colour: Colour, size: float) -> None:
         """A row of dots or dashes that suits lines of this size."""
         step = max(size * between(self.rng, 0.15, 0.7), 2.5)
-        share = self.rng.uniform(-0.5, 0.7)
+        share = self.rng.uniform(-0.5, 0.8)
         thickness = size * self.rng.uniform(0.04, 0.12)
         count = max(int(math.dist(start, end) / step), 1)
         along = np.subtract(end, start) / count
@@ -117,10 +142,7 @@ class Sheet:
         left, top, right, bottom = area
         corners = [(left, top), (right, top), (right, bottom), (left, bottom)]
         for start, end in zip(corners, corners[1:] + corners[:1], strict=True):
-            if dashed:
-                self.dashes(start, end, colour, 20 * thickness)
-            else:
-                self.rule(start, end, colour, thickness)
+            self.rule(start, end, colour, thickness, dashed)
 
     def write(
         self,
@@ -161,16 +183,22 @@ class Sheet:
         corner = np.rint((left + width / 2, y) - (centre[0] + centre[-1]) / 2)
         ground = self.ground((*corner, *(corner + stencil.shape[::-1])))
         self._letter(stencil, pen, *corner)
-        script = main_script([line.text]).name if any(map(str.isalpha, line.text)) else _script_of_digits(line.text)
         shape = LineShape(
             centre + corner,
             line.height * scale,
-            script,
+            _script_of(line.text),
             f"l{len(self.lines) + 1}",
             f"r{self._region}",
             _polarity(pen.colour, ground),
         )
         self.lines.append((shape, line.text))
+
+        def stretch(start: float, end: float, script: str) -> LineShape:
+            distances = np.linspace(start, end, len(centre)) * shape.length / line.ink.shape[1]
+            return LineShape(points_along(shape.centre, distances), shape.height, script)
+
+        self.marks.runs.extend(stretch(*run) for run in line.runs)
+        self.marks.spaces.extend(stretch(*space, shape.script) for space in line.spaces)
         return left, left + width
 
     def _letter(self, stencil: Ink, pen: Pen, left: float, top: float) -> None:
@@ -179,6 +207,8 @@ class Sheet:
             return np.asarray(ink + (swollen(ink, whole, whole) - ink) * (pixels / whole), np.float32) if whole else ink
 
         stencil = thicker(stencil, pen.weight * pen.height)
+        if pen.dot_pitch:
+            stencil = _dotted(stencil, pen.dot_pitch * pen.height)
         other = np.full(3, 10.0 if pen.colour @ _LUMINANCE > 110 else 245.0)
         if pen.shadow:
             offset = 0.05 * pen.height + 1
@@ -188,7 +218,34 @@ class Sheet:
         self.paint(stencil, pen.colour, left, top)
 
 
-def _script_of_digits(text: str) -> str:
+def halftone(coverage: Ink, period: float, rng: Generator) -> Ink:
+    """The dots that print this much ink at each pixel, on a square or a diagonal grid."""
+    rows, columns = (np.arange(side, dtype=np.float32) * np.float32(2 * np.pi / period) for side in coverage.shape)
+    if rng.random() < 0.7:
+        waves = np.outer(np.cos(rows * 0.707), np.cos(columns * 0.707))
+    else:
+        waves = (np.cos(rows)[:, None] + np.cos(columns)) / 2
+    sharpness = 0.4 * period
+    return np.asarray(((waves - 1 + 2 * coverage**0.7) * sharpness + 0.4).clip(0, 1), np.float32)
+
+
+def _dotted(stencil: Ink, pitch: float) -> Ink:
+    """The ink as a dot-matrix printer's pins would strike it, so many pixels apart."""
+    height, width = stencil.shape
+    grid = max(round(width / pitch), 1), max(round(height / pitch), 1)
+    tones = cv2.resize(stencil, grid, interpolation=cv2.INTER_AREA)
+    struck = (tones > 0.45 * tones.max()).astype(np.float32)
+    across, down = (
+        np.sin(np.pi * (np.arange(side) + 0.5) * pins / side) ** 2
+        for side, pins in zip((width, height), grid, strict=True)
+    )
+    dots = (2.2 * np.outer(down, across) - 0.15).clip(0, 1) if pitch > 2 else 0.5
+    return np.asarray(cv2.resize(struck, (width, height), interpolation=cv2.INTER_NEAREST_EXACT) * dots, np.float32)
+
+
+def _script_of(text: str) -> str:
+    if any(map(str.isalpha, text)):
+        return main_script([text]).name
     return "latin" if text.isascii() else "urdu"
 
 
