@@ -217,7 +217,7 @@ class WindowBatcher:
         turn = 180 * (rng.random() < 0.1)
         return Viewpoint.at(centre, size, size[1] / rows, turn - line.degrees, rng, 0.15)
 
-    def _batch(self, views: Sequence[tuple[ShapedPage, Viewpoint]], rng: Generator) -> Batch:
+    def _batch(self, views: Sequence[tuple[ShapedPage, Viewpoint]], rng: Generator) -> WindowBatch:
         pictures, maps = [], []
         for page, view in views:
             shapes = _shown(page.shapes, view)
@@ -230,7 +230,7 @@ class WindowBatcher:
         smallest = 7 / float(np.quantile([shape.height for shape in page.shapes] or [20], 0.3))
         return rescaled(page, rng.uniform(max(smallest, 0.4), 1)) if smallest < 1 and rng.random() < 0.2 else page
 
-    def __call__(self, drawn: list[ShapedPage], batches: int, size: int, rng: Generator) -> list[Batch]:
+    def __call__(self, drawn: list[ShapedPage], batches: int, size: int, rng: Generator) -> list[WindowBatch]:
         if not drawn:
             return []
         pages = [self._sometimes_smaller(page, rng) for page in drawn]

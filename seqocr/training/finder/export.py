@@ -8,7 +8,7 @@ import torch
 
 from seqocr.core.modelfile import ModelFile, reading_model
 from seqocr.core.runtime import Graph
-from seqocr.datasets.batching import Batch
+from seqocr.datasets.windows import WindowBatch
 from seqocr.pages.spec import BAND_CHANNELS, KIND, FinderSpec
 from seqocr.training.export import Exporter, Inputs, Int8Trial
 from seqocr.training.finder.data import FinderConfig
@@ -29,11 +29,11 @@ def load_finder_network(model: ModelFile) -> tuple[FinderNetwork, FinderSpec]:
     return network, spec
 
 
-def _inputs(batch: Batch) -> Inputs:
+def _inputs(batch: WindowBatch) -> Inputs:
     return np.asarray(batch.inputs.transpose(0, 3, 1, 2), np.float32, "C")
 
 
-def _error_rate(spec: FinderSpec, graph: bytes, batches: list[Batch]) -> float:
+def _error_rate(spec: FinderSpec, graph: bytes, batches: list[WindowBatch]) -> float:
     network = Graph(graph)
     counts = []
     for batch in batches:
@@ -44,7 +44,7 @@ def _error_rate(spec: FinderSpec, graph: bytes, batches: list[Batch]) -> float:
 
 
 def finder_exporter(
-    setup: Setup[FinderConfig], spec: FinderSpec, counts: Mapping[str, int], validation: list[Batch]
+    setup: Setup[FinderConfig], spec: FinderSpec, counts: Mapping[str, int], validation: list[WindowBatch]
 ) -> Exporter:
     rng = np.random.default_rng(0)
     examples = [rng.uniform(0, 255, (1, 3, *size)).astype(np.float32) for size in _CHECKED_SIZES]

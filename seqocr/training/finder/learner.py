@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from seqocr.datasets import windows
-from seqocr.datasets.batching import Batch
+from seqocr.datasets.windows import WindowBatch
 from seqocr.pages import spec as maps
 from seqocr.pages.spec import FinderSpec
 from seqocr.training.config import RunSettings
@@ -33,7 +33,7 @@ def band_errors(found: Tensor, scores: Tensor, targets: Tensor, spec: FinderSpec
     return marked - 2 * int((found & true & agrees[:, None]).sum()), marked
 
 
-class FinderLearner(Learner):
+class FinderLearner(Learner[WindowBatch]):
     """Real pages have no labelled pictures or rules, so there the marks of a `teacher`, the base, are the target."""
 
     metric = "error"
@@ -45,17 +45,17 @@ class FinderLearner(Learner):
         self.spec = network.spec
         self.teacher = copy.deepcopy(network).requires_grad_(False).eval() if keeps_marks else None
 
-    def _scores(self, network: nn.Module, batch: Batch) -> Tensor:
+    def _scores(self, network: nn.Module, batch: WindowBatch) -> Tensor:
         assert isinstance(network, FinderNetwork)
         pictures = torch.as_tensor(batch.inputs).to(self.device, non_blocking=True).float().permute(0, 3, 1, 2)
         if self.device.type == "mps":  # whose batch normalisation is wrong with channels last
             pictures = pictures.contiguous()
         return network.scores(pictures).contiguous()
 
-    def _targets(self, batch: Batch) -> Tensor:
+    def _targets(self, batch: WindowBatch) -> Tensor:
         return torch.as_tensor(batch.maps).to(self.device).float()
 
-    def _mark_loss(self, scores: Tensor, marks: Tensor, batch: Batch) -> Tensor:
+    def _mark_loss(self, scores: Tensor, marks: Tensor, batch: WindowBatch) -> Tensor:
         if self.teacher:
             with torch.no_grad():
                 taught = self._scores(self.teacher.eval(), batch)[:, -maps.MARK_COUNT :].sigmoid()
@@ -66,7 +66,7 @@ class FinderLearner(Learner):
         pictures, level_rules, upright_rules = wrong.mean((0, 2, 3))
         return _PICTURE_WEIGHT * pictures + _RULE_WEIGHT * (level_rules + upright_rules)
 
-    def loss(self, network: nn.Module, batch: Batch) -> Tensor:
+    def loss(self, network: nn.Module, batch: WindowBatch) -> Tensor:
         scores, targets = self._scores(network, batch), self._targets(batch)
         band_scores, band = scores[:, maps.BAND_CHANNELS], targets[:, windows.BAND_TARGETS]
         weights = targets[:, windows.WEIGHT_TARGETS]
@@ -95,6 +95,6 @@ class FinderLearner(Learner):
             total = total + self._mark_loss(scores[:, -maps.MARK_COUNT :], targets[:, windows.MARK_TARGETS], batch)
         return total * len(scores)
 
-    def validation_errors(self, batch: Batch) -> tuple[int, int]:
+    def validation_errors(self, batch: WindowBatch) -> tuple[int, int]:
         scores = self._scores(self.average, batch)
         return band_errors(scores[:, maps.BAND_CHANNELS] > 0, scores, self._targets(batch), self.spec)
