@@ -81,3 +81,30 @@ stages:
       - {<<: *old, share: 0.02}
       - {<<: *naskh, share: 0.04, lines: 40000, longest: 36, extras: 2, kashidas: 0.2}
       - {<<: *arabic, share: 0.02}
+  # Honorifics, bullets and note marks; justified lines; metal type and office scans.
+  - steps: 3000
+    data: data/sets/urdu-hand/train
+    seed: 4
+    batch_size: 32
+    learning_rate: 0.0018
+    augment: 0.7
+    cache_mb: 1500
+    network: {dropout: 0.05}
+    synth:
+      - &journals
+        <<: *nastaliq
+        share: 0.24
+        lines: 200000
+        text: [data/sets/text/urdu/makhzan.txt.xz]
+        longest: 46
+        extras: 0.7
+        signs: 0.35
+        justified: 0.2
+        kashidas: 0.04
+        styles: [book, screen, newsprint, newsprint, newsprint, office, office, photo, display]
+      - {<<: *journals, share: 0.2, longest: 55, extras: 0.4, signs: 0.1, styles: [lithograph]}
+      - {<<: *words, share: 0.02, lines: 50000, longest: 30, extras: 1, signs: 0.5}
+      - {<<: *nastaliq, share: 0.06, lines: 50000, longest: 10, extras: 4, signs: 0.5, justified: 0.3, styles: [book, screen, screen, screen, newsprint, office, display]}
+      - {<<: *old, share: 0.03, signs: 0.15, justified: 0.25}
+      - {<<: *naskh, share: 0.05, lines: 40000, longest: 36, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, office, display]}
+      - {<<: *arabic, share: 0.01}
