@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from seqocr import __version__
-from seqocr.cli import chars, check, doctor, evaluate, finder, lm, read, serve, synth, train
+from seqocr.cli import chars, check, doctor, evaluate, lm, pages, read, serve, synth, train
 from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
@@ -41,7 +41,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 for name, command in _COMMANDS.items():
     app.command(name)(command)
 app.add_typer(chars.app, name="chars")
-app.add_typer(finder.app, name="finder")
+app.add_typer(pages.finder, name="finder")
+app.add_typer(pages.layout, name="layout")
 
 
 @app.callback(invoke_without_command=True)

@@ -86,7 +86,12 @@ class FinderData:
     names: list[str]  # of the real pages, to tell whether they have changed
 
 
-def _split(pages: list[LabelledPage], config: FinderConfig) -> tuple[list[LabelledPage], list[LabelledPage]]:
+def split_pages(
+    pages: list[LabelledPage], config: RunSettings, problems: Problems
+) -> tuple[list[LabelledPage], list[LabelledPage]]:
+    """The pages to train on, and those to validate on: the config's own, or else a share of these."""
+    if config.val:
+        return pages, read_pages(config.val, problems, config.encoding)
     count = min(int(config.val_share * len(pages)) or int(len(pages) > 3), _MOST_HELD_OUT)
     if pages and not count:
         log.warning("too few pages to hold any out, so the validation error is that of the training pages")
@@ -95,7 +100,7 @@ def _split(pages: list[LabelledPage], config: FinderConfig) -> tuple[list[Labell
     return shuffled[count:], shuffled[:count]
 
 
-def _no_usable_page(source: object) -> DataError:
+def no_usable_page(source: object) -> DataError:
     return DataError(f"{source}: holds no usable page; give images, each with its PAGE or ALTO file")
 
 
@@ -114,16 +119,12 @@ def gather_pages(config: FinderConfig, problems: Problems) -> FinderData:
     """The sources of a finder's training with their shares, and its validation pages."""
     if not config.data and not config.synth:
         raise ConfigError("no training data; give pages with their PAGE or ALTO files, or `synth` in a config")
-    train = read_pages(config.data, problems, config.encoding)
-    if config.val:
-        val = read_pages(config.val, problems, config.encoding)
-    else:
-        train, val = _split(train, config)
+    train, val = split_pages(read_pages(config.data, problems, config.encoding), config, problems)
     if config.data and not train:
-        raise _no_usable_page(config.data[0])
+        raise no_usable_page(config.data[0])
     validation = _loaded(val, problems)
     if not validation and (val or config.val):
-        raise _no_usable_page((config.val or config.data)[0])
+        raise no_usable_page((config.val or config.data)[0])
     sources: list[tuple[Source, float]] = []
     composed_share = config.synth.share if config.synth else 0
     if train:

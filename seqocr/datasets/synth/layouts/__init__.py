@@ -1,0 +1,1 @@
+"""Made-up layouts: the geometry of pages, with no pixels."""
