@@ -1,11 +1,11 @@
 """Read Urdu Nastaliq and Tifinagh. The names in `__all__` are the whole public API."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from seqocr.errors import ConfigError, DataError, ImageError, ModelError, SeqocrError
-from seqocr.results import Alternative, Character, Cue, LeftOut, Line, Page, Prediction, Region, Result, Totals, Word
+from seqocr.results import Alternative, Cell, Character, Cue, Frames, LeftOut, Line, Page, Prediction, Region, Result, Totals, Word
 
 if TYPE_CHECKING:
     from seqocr.reader import Reader
@@ -16,10 +16,12 @@ os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 __version__ = "0.1.0"
 __all__ = [
     "Alternative",
+    "Cell",
     "Character",
     "ConfigError",
     "Cue",
     "DataError",
+    "Frames",
     "ImageError",
     "LeftOut",
     "Line",
@@ -41,15 +43,18 @@ def load(
     *,
     decoder: Literal["greedy", "beam"] | None = None,
     device: str = "cpu",
+    words: str | os.PathLike[str] | Iterable[str] = (),
+    language: str | None = None,
 ) -> "Reader":
     """Open a shipped model by name, a model file, or a training run's folder; or a list of these, one for each script.
 
-    The default is `urdu` and `tifinagh`, and `open` stands for the shipped models that allow commercial use.
-    The decoder defaults to each model's own.
+    The default is `urdu`, `tifinagh` and `arabic`, and `open` stands for those that allow commercial use.
+    The decoder defaults to each model's own. `words` are names and terms to favour, or the path of a list of them.
+    `language` is the text's BCP 47 tag, which is otherwise guessed.
     """
     from seqocr.reader import Reader
 
-    return Reader(model, decoder, device)
+    return Reader(model, decoder, device, words=words, language=language)
 
 
 def __getattr__(name: str) -> Any:

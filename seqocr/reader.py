@@ -4,17 +4,19 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from seqocr.core.imaging.character import normalise_character
 from seqocr.core.imaging.codec import ImageSource, load_grey, naming, source_name
 from seqocr.core.imaging.ink import Polarity
-from seqocr.documents.jobs.options import ReadOptions, working_models
+from seqocr.documents.jobs.options import ReadOptions, Words, working_models
 from seqocr.documents.jobs.pages import Document, PageReader, Readable, joined
 from seqocr.documents.jobs.report import PageNotes, Report
 from seqocr.errors import ModelError, check_choice
 from seqocr.pages.image import ImageReader, Layout
 from seqocr.pages.models import ModelNames
 from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser
-from seqocr.results import Cue, Line, Prediction, Result, Totals
+from seqocr.results import Cue, Frames, Line, Prediction, Result, Totals
 
 AnyPath = str | os.PathLike[str]
 
@@ -33,8 +35,16 @@ def _reported(reader: PageReader, document: Document, pages: Iterable[int] | Non
 class Reader:
     """A loaded model. It may be shared between threads, and sent to other processes."""
 
-    def __init__(self, model: ModelNames, decoder: Decoder | None = None, device: str = "cpu"):
-        self._models = working_models(model, decoder, device)
+    def __init__(
+        self,
+        model: ModelNames,
+        decoder: Decoder | None = None,
+        device: str = "cpu",
+        *,
+        words: Words = (),
+        language: str | None = None,
+    ):
+        self._models = working_models(model, decoder, device, words, language)
         self._device = device
 
     @property
@@ -130,6 +140,17 @@ class Reader:
         model = min(models, key=lambda model: len(model.alphabet.missing(text)))
         with naming(image):
             return model.align(grey, text, polarity)
+
+    def log_probabilities(self, image: ImageSource, *, polarity: Polarity = "auto") -> Frames:
+        """What the first line model's network makes of the image of one line, before any decoding."""
+        check_choice("polarity", polarity, Polarity)
+        if not isinstance(model := self._models.recognisers[0], LineRecogniser):
+            raise ModelError(f"{self._models.name}: a character model has no frames; load a line model")
+        grey = load_grey(image)
+        with naming(image):
+            scanned = model.scan(grey, polarity)
+        alphabet = ("", *model.spec.alphabet)
+        return Frames(scanned[1] if scanned else np.zeros((0, len(alphabet)), np.float32), alphabet, model.direction)
 
     def classify(self, image: ImageSource, *, top: int = 3, polarity: Polarity = "auto") -> Prediction:
         """Name the one character in an image, with a character model. `top` is the number of alternatives."""

@@ -4,13 +4,15 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from seqocr.core.geometry.boxes import Box as Box
 from seqocr.core.geometry.boxes import Point, enclosing
 
-DOUBTFUL_WORD_BELOW = 0.5  # on validation books, more than half of such words are wrong
+DOUBTFUL_WORD_BELOW = 0.9
+SUREST_GUESS = 0.9999  # even when rounded, a model's confidence stays under the 1 of a person's text
 
 RegionKind = Literal[
     "paragraph",
@@ -47,6 +49,10 @@ class Word:
     text: str
     box: Box
     confidence: float
+
+    @property
+    def doubtful(self) -> bool:
+        return self.confidence < DOUBTFUL_WORD_BELOW
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,20 +129,25 @@ class LeftOut:
 
 @dataclass(frozen=True, slots=True)
 class Page:
-    """A page that was read, its size in pixels, the model that read it, and how far its lines turn clockwise."""
+    """A page that was read, its size in pixels, the model that read it, and how far its lines turn clockwise.
+
+    `layout` is the model that found its regions, and is empty where they were given.
+    """
 
     number: int
     width: int
     height: int
     model: str
     degrees: float = 0.0
+    layout: str = ""
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return list(value) if value and isinstance(value[0], int) else [_plain(item) for item in value]
     if is_dataclass(value):
-        return {part.name: _plain(getattr(value, part.name)) for part in fields(value)}
+        record = {part.name: _plain(getattr(value, part.name)) for part in fields(value)}
+        return {**record, "doubtful": value.doubtful} if isinstance(value, Word) else record
     return round(value, 4) if isinstance(value, float) else value
 
 
@@ -191,7 +202,7 @@ class Result:
         """The text of each paragraph, its lines joined."""
         from seqocr.documents.formats.paragraphs import paragraphs_of
 
-        return tuple(paragraph.text for paragraph in paragraphs_of(self))
+        return tuple(paragraphs_of(self))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `-f jsonl` prints."""
@@ -233,6 +244,19 @@ class Result:
         return notebook_html(self)
 
 
+def regions_with_lines(page: Result) -> Iterator[tuple[Region, list[Line]]]:
+    """Those of one page, in reading order. Lines that name no listed region make a paragraph."""
+    listed = {region.id: (number, region) for number, region in enumerate(page.regions)}
+    figures = [(number, region) for number, region in listed.values() if region.kind == "figure" and not region.text]
+    for name, run in groupby(page.lines, key=lambda line: line.region):
+        place, region = listed.get(name, (-1, None))
+        while figures and figures[0][0] < place:
+            yield figures.pop(0)[1], []
+        lines = list(run)
+        yield Region.of(name, region.kind if region else "paragraph", lines), lines
+    yield from ((figure, []) for _, figure in figures)
+
+
 @dataclass(frozen=True, slots=True)
 class Totals:
     """The counts of a job. `doubtful` names its mostly doubtful pages, the worst first."""
@@ -262,6 +286,18 @@ class Prediction:
         """The object that `chars predict -f jsonl` prints."""
         record: dict[str, Any] = _plain(self)
         return record
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Frames:
+    """A line's CTC log-probabilities, as a NumPy array of (frames, classes). Class 0 is the blank, spelt "".
+
+    Frames run in the line's `direction`, so in a right-to-left line they meet numbers and Latin words backwards.
+    """
+
+    log_probabilities: Any
+    alphabet: tuple[str, ...]
+    direction: str
 
 
 @dataclass(frozen=True, slots=True)

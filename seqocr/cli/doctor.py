@@ -34,14 +34,15 @@ def models(
         return
     manifests = {name: ModelFile.open(locate(name), wanted=()).manifest for name in shipped_names()}
     rows = [
-        {"name": name, "kind": found["kind"], "weights": found["weights"], **found["card"]}
+        {"name": name, "kind": found["kind"], "weights": found.get("weights", 0), **found["card"]}
         for name, found in manifests.items()
     ]
     if as_json:
         print_json(rows)
         return
     for row in rows:
-        print(f"{row['name']}  ({row['weights'] / 1e6:.2f} M weights)\n  {row['summary']}\n  Terms: {row['terms']}")
+        size = f"{row['weights'] / 1e6:.2f} M {'n-grams' if row['kind'] == 'language model' else 'weights'}"
+        print(f"{row['name']}  ({size})\n  {row['summary']}\n  Terms: {row['terms']}")
 
 
 def _version(package: str) -> str | None:

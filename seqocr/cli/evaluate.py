@@ -28,6 +28,8 @@ _PAGE_MEASURES = {
     "line_precision": "line precision",
     "line_recall": "line recall",
     "line_order": "lines in order",
+    "pages_in_order": "pages whole and in order",
+    "region_recall": "regions right",
 }
 
 

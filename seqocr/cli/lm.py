@@ -25,7 +25,13 @@ def lm(
     also_spelt: Annotated[
         list[str] | None, Option(metavar="USUAL=OTHER", help="Expect this spelling too, as in old books. Repeatable.")
     ] = None,
-    order: Annotated[int, Option(min=2, max=8, help="The longest n-gram.")] = 6,
+    order: Annotated[int, Option(min=2, max=12, help="The longest n-gram.")] = 6,
+    mix_with: Annotated[
+        str | None, Option(metavar="NAME", help="Mix it with this shipped language model, such as urdu-text.")
+    ] = None,
+    weights: Annotated[
+        Path | None, Option(metavar="YAML", help="Take the search's settings from this file; --val only calibrates.")
+    ] = None,
     jobs: options.Jobs = None,
     encoding: options.Encoding = None,
 ) -> None:
@@ -35,8 +41,8 @@ def lm(
     from seqocr.core.text.corpus import read_corpus, read_word_pairs, respelt, text_of_pairs
     from seqocr.datasets.readers import read_dataset
     from seqocr.datasets.synth.phrases import phrases_with_extras
-    from seqocr.evaluation.language import describe_tuning, tune, unseen_samples
-    from seqocr.recognition.lines.language import build_language_model, untuned_decoding
+    from seqocr.evaluation.language import describe_tuning, tune, unseen_samples, with_settings
+    from seqocr.recognition.lines.language import GENERAL, build_language_model, general_model, untuned_decoding
     from seqocr.recognition.lines.recogniser import LineRecogniser
 
     if output is None and model in shipped_names():
@@ -51,6 +57,11 @@ def lm(
     language = build_language_model(corpus, text[0], recogniser.spec, order)
     content = language.to_bytes()
     decoding = untuned_decoding(corpus, recogniser.spec)
+    if mix_with:
+        general_model(mix_with)
+        decoding[GENERAL] = mix_with
+    if weights:
+        decoding = with_settings(decoding, weights)
     if val:
         samples = read_dataset(val, Problems(), encoding)
         unseen = unseen_samples(samples, corpus)
@@ -59,9 +70,9 @@ def lm(
         elif leaked := len(samples) - len(unseen):
             log.warning("left out %d validation label(s) that are also in the text", leaked)
             samples = unseen
-        decoding = tune(recogniser, language.from_bytes(content), decoding, samples, jobs or usable_cores())
+        decoding = tune(recogniser, language.from_bytes(content), decoding, samples, jobs or usable_cores(), bool(weights))
         log.info(describe_tuning(decoding))
-    else:
+    elif not weights:
         log.warning("the weights are not tuned; --val DATA tunes them, and checks that the language model helps")
     write_model(output or stored.path, {**stored.manifest, "decoding": decoding}, {**stored.members, LANGUAGE: content})
     print(output or stored.path)

@@ -21,7 +21,7 @@ else:
 _PATHS_HELP = "Images, PDFs, DjVu files, videos, or folders of them; - is standard input."
 _MODEL_HELP = (
     f"{options.MODEL_HELP} Repeat it for several scripts; `open` gives the shipped models that allow commercial use."
-    " [default: urdu and tifinagh]"
+    " [default: urdu, tifinagh and arabic]"
 )
 _LINES_HELP = "Take the lines from this PAGE or ALTO file, or folder of them, instead of finding them."
 _OUTPUT_HELP = "A file, or DIR/ for one file an input."
@@ -54,6 +54,9 @@ def read(
     crops: Annotated[Path | None, Option(metavar="DIR", help="Save each line with a .gt.txt draft.")] = None,
     alternatives: Annotated[int, Option("--n-best", min=0, max=8, help="List this many readings, in jsonl.")] = 0,
     polarity: options.Polarity = "auto",
+    words: Annotated[Path | None, Option(metavar="FILE", help="Favour the names and terms in this list.")] = None,
+    language: Annotated[str | None, Option(metavar="TAG", help="Such as ur, ar or zgh. [default: guessed]")] = None,
+    encoding: options.Encoding = None,
     reread: Annotated[bool, Option("--reread", help="For a searchable PDF, also read pages that have text.")] = False,
     resume: Annotated[bool, Option("--resume", help="Keep the results that are finished already.")] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace earlier results, and read all again.")] = False,
@@ -68,7 +71,8 @@ def read(
         from seqocr.documents.jobs.plan import Request
         from seqocr.documents.jobs.run import run_job
 
-    reader = PageReader(working_models(models, decoder, device), ReadOptions(layout, polarity, alternatives, lines))
+    opened = working_models(models, decoder, device, words or (), language, encoding)
+    reader = PageReader(opened, ReadOptions(layout, polarity, alternatives, lines))
     request = Request(paths, output, format_name, pages or None, overlay, crops, reread, resume, overwrite, shard)
     processes = 1 if device == "cuda" else jobs or usable_cores()  # CUDA does not survive a fork
     raise Exit(1 if run_job(reader, request, processes, progress).failed else 0)

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from typing import Any
 from seqocr.core.files import write_atomically
 from seqocr.errors import ModelError, SeqocrError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".seqocr"
 BEST_MODEL = f"best{SUFFIX}"
 GRAPH = "network.onnx"
@@ -29,9 +30,12 @@ _USES = {
     "language model": "give it to `seqocr lm --mix-with`",
     "checkpoint": "give the run's folder",
 }
+# What wrong bytes or fields can cause. A NameError or an ImportError is a fault of ours, and must show as one.
+_OF_DAMAGE = (OSError, EOFError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError, zipfile.BadZipFile, zlib.error)
 _MANIFEST = "model.json"
 _MAX_UNPACKED_BYTES = 2**30
 _LARGEST_WEIGHT = 100  # in decoding, where they are exponents
+_WIDEST_SEARCH = 1000
 
 
 def _is_text(value: object) -> bool:
@@ -39,11 +43,19 @@ def _is_text(value: object) -> bool:
     return isinstance(value, str) and len(value.encode().splitlines()) == 1
 
 
-def _is_decoding(settings: dict[str, Any]) -> bool:
-    weights = [settings.get("weight", 0), settings.get("bonus", 0), *settings.get("letter_bonus", {}).values()]
-    shares = [settings.get(name, 0) for name in ("novelty", "cutoff")]
-    is_in_range = all(abs(weight) <= _LARGEST_WEIGHT for weight in weights) and all(0 <= share < 1 for share in shares)
-    return settings["decoder"] in ("greedy", "beam") and is_in_range and 0 < settings.get("novel_letter", 1) <= 1
+def is_decoding(settings: dict[str, Any]) -> bool:
+    """Whether the settings of a search are numbers within their ranges."""
+    try:
+        weights = [settings.get("weight", 0), settings.get("bonus", 0), *settings.get("letter_bonus", {}).values()]
+        return (
+            settings["decoder"] in ("greedy", "beam")
+            and all(abs(weight) <= _LARGEST_WEIGHT for weight in weights)
+            and all(0 <= settings.get(name, 0) < 1 for name in ("novelty", "cutoff", "threshold", "forgetting"))
+            and all(0 < settings.get(name, 1) <= 1 for name in ("novel_letter", "space_cutoff", "own_share"))
+            and all(settings.get(name, 1) in range(1, _WIDEST_SEARCH) for name in ("width", "horizon"))
+        )
+    except (TypeError, AttributeError):
+        return False
 
 
 # The fields that nothing checks where they are used. Which of them a file has depends on its kind.
@@ -51,7 +63,7 @@ _FIELDS: dict[str, Callable[[Any], bool]] = {
     "kind": _is_text,
     "card": lambda card: isinstance(card.get("terms", ""), str),
     "classes": lambda names: isinstance(names, list) and len(set(names)) == len(names) and all(map(_is_text, names)),
-    "decoding": _is_decoding,
+    "decoding": is_decoding,
 }
 
 
@@ -84,8 +96,8 @@ def reading_model(path: Path) -> Iterator[None]:
         raise ModelError(f"{path}: permission denied; make it readable") from None
     except SeqocrError:
         raise
-    except Exception:  # ONNX Runtime's errors share no other base
-        raise ModelError(f"{path}: damaged, cut off or not written by seqocr; copy or train it again") from None
+    except _OF_DAMAGE as error:
+        raise ModelError(f"{path}: damaged, cut off or not written by seqocr; copy or train it again") from error
 
 
 @dataclass(frozen=True)

@@ -60,16 +60,20 @@ def _cuda_session(graph: bytes) -> onnxruntime.InferenceSession:
     return session
 
 
+def check_device(device: str) -> None:
+    if device not in ("cpu", "cuda"):
+        raise ConfigError(f"device {device!r} is unknown; use cpu or cuda")
+    if device == "cuda" and _CUDA not in onnxruntime.get_available_providers():
+        raise ConfigError(
+            "--device cuda: this ONNX Runtime has no CUDA; pip uninstall onnxruntime, then install onnxruntime-gpu"
+        )
+
+
 class Graph:
     """One thread a call, so that results do not depend on the cores, and callers may share it or fork."""
 
     def __init__(self, graph: bytes, device: str = "cpu") -> None:
-        if device not in ("cpu", "cuda"):
-            raise ConfigError(f"device {device!r} is unknown; use cpu or cuda")
-        if device == "cuda" and _CUDA not in onnxruntime.get_available_providers():
-            raise ConfigError(
-                "--device cuda: this ONNX Runtime has no CUDA; pip uninstall onnxruntime, then install onnxruntime-gpu"
-            )
+        check_device(device)
         try:
             if device == "cuda":
                 self._session = _cuda_session(graph)
@@ -81,7 +85,10 @@ class Graph:
             raise ValueError(str(error)) from error
 
     def __call__(self, inputs: NDArray[np.float32]) -> NDArray[np.float32]:
-        return np.asarray(self._session.run(None, {INPUT: inputs})[0])
+        try:
+            return np.asarray(self._session.run(None, {INPUT: inputs})[0])
+        except Exception as error:
+            raise (MemoryError if "alloc" in str(error).lower() else ValueError)(str(error)) from error
 
 
 @cache

@@ -1,23 +1,29 @@
-"""Tune a language model's weights on validation lines."""
+"""Tune a language model's weights on validation lines, and calibrate the confidences that come of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+from seqocr.core.modelfile import is_decoding
 from seqocr.core.processes import ordered_map
 from seqocr.core.text.normalise import tidy
 from seqocr.datasets.sample import Sample, load_sample
+from seqocr.errors import ConfigError
+from seqocr.evaluation.calibration import calibrate
 from seqocr.evaluation.metrics import total_errors
-from seqocr.recognition.decoding.beam import BeamSearch
+from seqocr.recognition.decoding.beam import Pruning
 from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.recognition.decoding.paths import LogProbs, decode_greedy
+from seqocr.recognition.decoding.scorers import LanguageWeights
+from seqocr.recognition.lines.language import beam_search
 from seqocr.recognition.lines.recogniser import LineRecogniser
 
 _WEIGHTS = (0.2, 0.35, 0.5, 0.6, 0.75)
 # A character costs about two nats, so the bonus that keeps lengths fair grows with the weight.
 _BONUS_PER_WEIGHT = (2.4, 1.8, 3)
-_MOST_TUNING_LINES = 1000
+_MOST_TUNING_LINES = 1500
 _LONGEST_COMMON_PHRASE = 20  # characters; a longer label does not recur by chance
 # Validation lines hold few of the names and old spellings that a heavy weight harms, so a lighter one wins a near tie.
 _NEAR_TIE = 1.01
@@ -35,7 +41,7 @@ class _Trial:
         search = None
         if weights:
             decoding = {**self.decoding, "weight": weights[0], "bonus": weights[1]}
-            search = BeamSearch.of(self.recogniser.spec.alphabet, self.language, decoding)
+            search = beam_search(self.recogniser.spec, self.language, decoding)
         return total_errors(
             (label, self.recogniser.text_of(search(frames)[0] if search else decode_greedy(frames)))
             for frames, label in self.lines
@@ -51,6 +57,20 @@ def unseen_samples(samples: Sequence[Sample], corpus: Sequence[str]) -> list[Sam
     """The samples whose labels a language model of `corpus` has not learnt by heart."""
     leaked = {sample.text for sample in samples if len(sample.text) > _LONGEST_COMMON_PHRASE}.intersection(corpus)
     return [sample for sample in samples if sample.text not in leaked]
+
+
+def with_settings(decoding: Mapping[str, Any], path: Path) -> dict[str, Any]:
+    """The decoding settings, under those of a YAML file."""
+    from seqocr.core.settings import merged, read_yaml
+
+    given = read_yaml(path)
+    names = [part.name for group in (LanguageWeights, Pruning) for part in fields(group)]
+    if unknown := [name for name in given if name not in names]:
+        raise ConfigError(f"{path}: {unknown[0]} is no setting of the search; use {', '.join(names)}")
+    settings = merged(decoding, given)
+    if not is_decoding(settings) or settings["weight"] <= 0:
+        raise ConfigError(f"{path}: a setting is out of its range; see the language models in the manual")
+    return settings
 
 
 def describe_tuning(decoding: Mapping[str, Any]) -> str:
@@ -73,6 +93,7 @@ def tune(
     untuned: Mapping[str, Any],
     samples: Sequence[Sample],
     jobs: int,
+    keep_weights: bool = False,
 ) -> dict[str, Any]:
     """The settings with the best weights, and the beam as default decoder only if it beats the greedy one."""
     samples = samples[:: len(samples) // _MOST_TUNING_LINES + 1]
@@ -85,18 +106,22 @@ def tune(
         grid = [(weight, round(weight * ratio, 3)) for weight in weights for ratio in ratios]
         errors.update(zip(grid, ordered_map(trial, grid, jobs, chunk=1), strict=True))
 
-    try_out(_WEIGHTS, _BONUS_PER_WEIGHT[:1])
-    weight = lightest_good_weight(errors)
-    try_out([weight], _BONUS_PER_WEIGHT[1:])
+    if keep_weights:
+        weight = untuned["weight"]
+        try_out([weight], [untuned["bonus"] / weight])
+    else:
+        try_out(_WEIGHTS, _BONUS_PER_WEIGHT[:1])
+        weight = lightest_good_weight(errors)
+        try_out([weight], _BONUS_PER_WEIGHT[1:])
     _, bonus = min((pair for pair in errors if pair[0] == weight), key=errors.__getitem__)
     greedy = trial(None)
     fewest = errors[weight, bonus]
     characters = max(sum(len(label) for _, label in lines), 1)
+    tuned = {**untuned, "weight": weight, "bonus": bonus}
     return {
-        **untuned,
+        **tuned,
         "decoder": "beam" if fewest < greedy else "greedy",
-        "weight": weight,
-        "bonus": bonus,
+        "calibration": calibrate(recogniser, beam_search(recogniser.spec, language, tuned), lines),
         "val_cer_greedy": greedy / characters,
         "val_cer_beam": fewest / characters,
     }

@@ -1,6 +1,6 @@
-"""Read whole pages as `read` would, and score their lines, order and text."""
+"""Read whole pages as `read` would, and score their lines, order, regions and text."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from seqocr.core.geometry.boxes import corners
-from seqocr.core.geometry.shapes import Points
+from seqocr.core.geometry.shapes import LineShape, Points
 from seqocr.core.problems import UNREADABLE, Problems
 from seqocr.core.processes import ordered_map
 from seqocr.datasets.truth import PageTruth
@@ -35,11 +35,26 @@ class PageScore:
     matches: Matches
     true_outlines: Sequence[Points]
     found_outlines: Sequence[Points]
+    regions: Sequence[tuple[str, bool]] = ()  # the kind of each true region, and whether it was found
 
 
 def _outline(line: Line, result: Result) -> Points:
     page = result.pages[0]
     return np.divide(line.polygon or corners(line.box), (page.width, page.height), dtype=np.float64)
+
+
+def regions_found(shapes: Sequence[LineShape], result: Result, matches: Matches) -> list[tuple[str, bool]]:
+    """A true region is found if one that was read has the same lines, and the same kind if the truth names one."""
+    kinds = {region.id: region.kind for region in result.regions}
+    found = defaultdict(set)
+    for number, line in enumerate(result.lines):
+        found[line.region].add(matches.get(number))
+    kind_of = {frozenset(lines): kinds.get(name, "paragraph") for name, lines in found.items()}
+    true = defaultdict(set)
+    for number, shape in enumerate(shapes):
+        true[shape.region, shape.kind].add(number)
+    outcomes = ((kind, kind_of.get(frozenset(lines))) for (_, kind), lines in true.items())
+    return [(kind or "untyped", bool(read) and kind in ("", read)) for kind, read in outcomes]
 
 
 def _score_page(read: ReadPage, spelling: Spelling, truth: PageTruth) -> PageScore | ImageError:
@@ -70,6 +85,7 @@ def _score_page(read: ReadPage, spelling: Spelling, truth: PageTruth) -> PageSco
         matches=matches,
         true_outlines=true_outlines,
         found_outlines=found_outlines,
+        regions=regions_found(shapes, result, matches),
     )
 
 

@@ -1,5 +1,6 @@
 """The measures that `eval` prints, under the keys of its JSON."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,11 @@ def _share(part: int, whole: int) -> float | None:
     return part / whole if whole else None
 
 
+def _is_in_order(page: PageScore) -> bool:
+    """Whether every true line was found whole, and in its turn."""
+    return count_in_order(page.matches) == page.true_lines
+
+
 def _page_measures(scores: Sequence[PageScore]) -> dict[str, Any]:
     """A rate is None where there is nothing to count."""
     readings = [page.reading for page in scores]
@@ -19,6 +25,8 @@ def _page_measures(scores: Sequence[PageScore]) -> dict[str, Any]:
     true_lines = sum(page.true_lines for page in scores)
     found_lines = sum(page.found_lines for page in scores)
     matched_lines = sum(len(page.matches) for page in scores)
+    kinds = Counter(kind for page in scores for kind, _ in page.regions)
+    found_kinds = Counter(kind for page in scores for kind, is_found in page.regions if is_found)
     return {
         "page_characters": characters,
         "page_cer": character_error_rate(readings) if characters else None,
@@ -29,6 +37,10 @@ def _page_measures(scores: Sequence[PageScore]) -> dict[str, Any]:
         "line_precision": _share(matched_lines, found_lines),
         "line_recall": _share(matched_lines, true_lines),
         "line_order": _share(sum(count_in_order(page.matches) for page in scores), matched_lines),
+        "pages_in_order": _share(sum(map(_is_in_order, scores)), len(scores)),
+        "true_regions": kinds.total(),
+        "region_recall": _share(found_kinds.total(), kinds.total()),
+        "region_recall_by_kind": {kind: found_kinds[kind] / count for kind, count in sorted(kinds.items())},
     }
 
 

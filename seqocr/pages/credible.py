@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
+from seqocr.core.text.numbers import is_number
 from seqocr.pages.found import FoundLine
-from seqocr.pages.recognise import ReadLine
 from seqocr.pages.spec import Thresholds
-from seqocr.results import Line
+from seqocr.results import Line, Reason
 
 _A_FEW_WORDS = 6  # different letters
 
@@ -19,14 +19,15 @@ def _joint_confidence(found: FoundLine, line: Line) -> float:
     return float(found.score * line.confidence ** min(_A_FEW_WORDS / _variety(line), 2))
 
 
-def _is_text(found: FoundLine, line: Line, thresholds: Thresholds) -> bool:
+def _fault(found: FoundLine, line: Line, thresholds: Thresholds) -> Reason | None:
     count = _variety(line)
-    is_pattern = len(line.text) > 4 * count and count < 3  # such as a railing, read as ⵏⵏⵏⵏⵏ
-    if is_pattern or not count:
-        return False
+    # A railing reads as ⵏⵏⵏⵏⵏ, or as ۱۱۱۱۱; but a round amount has few different digits too.
+    is_amount = is_number(line.text) and found.score >= thresholds.sure and line.confidence >= thresholds.sure
+    if not count or (len(line.text) > 4 * count and count < 3 and not is_amount):
+        return "pattern"
     if found.score >= thresholds.sure and line.confidence >= thresholds.text:
-        return True
-    return _joint_confidence(found, line) >= thresholds.text
+        return None
+    return None if _joint_confidence(found, line) >= thresholds.text else "low-confidence"
 
 
 def _is_strong(found: FoundLine, line: Line, thresholds: Thresholds) -> bool:
@@ -34,7 +35,9 @@ def _is_strong(found: FoundLine, line: Line, thresholds: Thresholds) -> bool:
     return is_plainly_a_line or _joint_confidence(found, line) >= thresholds.page
 
 
-def credible(readings: Mapping[FoundLine, ReadLine], thresholds: Thresholds) -> dict[FoundLine, ReadLine]:
-    """The readings that are text. Weak ones count only beside a strong one."""
-    texts = {found: read for found, read in readings.items() if _is_text(found, read.line, thresholds)}
-    return texts if any(_is_strong(found, read.line, thresholds) for found, read in texts.items()) else {}
+def reasons_to_drop(readings: Mapping[FoundLine, Line], thresholds: Thresholds) -> dict[FoundLine, Reason]:
+    """Why each reading that is not text is not. Weak ones count as text only beside a strong one."""
+    faults = {found: fault for found, line in readings.items() if (fault := _fault(found, line, thresholds))}
+    if any(_is_strong(found, line, thresholds) for found, line in readings.items() if found not in faults):
+        return faults
+    return {found: faults.get(found, "low-confidence") for found in readings}

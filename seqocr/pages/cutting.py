@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.core.geometry.shapes import LineShape
+from seqocr.core.geometry.shapes import LineShape, overlapping_boxes
 from seqocr.core.geometry.strips import Strip, cut_strip
 from seqocr.core.imaging.ink import Grey, Picture, contrasting_grey
 
@@ -28,6 +28,16 @@ def _within_outline(grey: Grey, strip: Strip) -> Grey:
     inside = np.zeros(grey.shape, np.uint8)
     cv2.fillPoly(inside, [np.rint(strip.from_picture(strip.shape.polygon)).astype(np.int32)], (1,))
     return np.where(inside, grey, np.uint8(np.median(grey[inside > 0] if inside.any() else grey)))
+
+
+def neighbours_of(shapes: Sequence[LineShape], page: Sequence[LineShape]) -> list[list[LineShape]]:
+    """For each shape, the lines of its page that may reach into its strip."""
+    if not shapes or not page:
+        return [[] for _ in shapes]
+    reaches = np.array([shape.height for shape in shapes])[:, None] * (-1, -1, 1, 1)
+    boxes = np.concatenate([np.array([shape.box for shape in shapes]) + reaches, [other.box for other in page]])
+    overlaps = overlapping_boxes(boxes)[: len(shapes)]
+    return [[page[other - len(shapes)] for other in others if other >= len(shapes)] for others in overlaps]
 
 
 def _neighbours(strip: Strip, page: Sequence[LineShape]) -> NDArray[np.float64]:

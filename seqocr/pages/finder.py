@@ -3,7 +3,9 @@
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import product
+from pathlib import Path
 from typing import Any, Protocol
 
 import cv2
@@ -24,6 +26,7 @@ _Span = tuple[slice, slice]  # along one axis: the pixels that a tile sees, and 
 
 class Finder(Protocol):
     name: str
+    path: Path
 
     @property
     def thresholds(self) -> Thresholds: ...
@@ -63,13 +66,19 @@ class NetworkFinder:
     def __init__(self, name: str | os.PathLike[str], device: str = "cpu") -> None:
         model = ModelFile.open(locate(name), KIND, (GRAPH,))
         self.name = os.fspath(name)
-        self._arguments = model.path.absolute(), device
+        self.path = model.path.absolute()
+        self._device = device
         with reading_model(model.path):
             self.spec = FinderSpec.from_dict(model.manifest["spec"])
-            self._graph = Graph(model.members[GRAPH], device)
+            self._stored_graph = model.members[GRAPH]
+
+    @cached_property
+    def _graph(self) -> Graph:
+        with reading_model(self.path):
+            return Graph(self._stored_graph, self._device)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return NetworkFinder, self._arguments, {"name": self.name}
+        return NetworkFinder, (self.path, self._device), {"name": self.name}
 
     @property
     def thresholds(self) -> Thresholds:
@@ -83,13 +92,15 @@ class NetworkFinder:
         paper = samples[:, samples.shape[1] // 2, None, None]
         maps = np.empty((self.spec.map_count, -(-height // CELL), -(-width // CELL)), np.float32)
 
+        graph = self._graph
+
         def run(tile: tuple[_Span, _Span]) -> None:
             (seen_rows, rows), (seen_columns, columns) = tile
             part = planes[:, seen_rows, seen_columns]
             inputs = np.empty((3, seen_rows.stop - seen_rows.start, seen_columns.stop - seen_columns.start), np.float32)
             inputs[:, : part.shape[1], : part.shape[2]] = part
             inputs[:, part.shape[1] :] = inputs[:, :, part.shape[2] :] = paper
-            given = self._graph(inputs[None])[0]
+            given = graph(inputs[None])[0]
             own = given[:, _cells(rows, seen_rows.start), _cells(columns, seen_columns.start)]
             maps[:, _cells(rows), _cells(columns)] = own
 

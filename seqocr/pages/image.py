@@ -1,30 +1,31 @@
-"""Read one picture, be it a line or a page: picture, lines, order, text, result."""
+"""Read one picture, be it a line or a page, or the lines that someone has drawn on it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from itertools import groupby
+from typing import Literal, cast
 
 import numpy as np
 from PIL import Image
 
 from seqocr.core.geometry.shapes import REACH, LineShape
 from seqocr.core.imaging.ink import Grey, Picture, Polarity, contrasting_grey
+from seqocr.core.text.languages import unread_language
 from seqocr.core.text.numbers import is_number
 from seqocr.errors import check_choice
-from seqocr.pages.credible import credible
 from seqocr.pages.detection import detect, detect_row, lone_row, may_be_crop
-from seqocr.pages.found import FoundLine, angle_between, in_context, page_degrees, script_shares
-from seqocr.pages.joining import is_verse, joined
+from seqocr.pages.found import FoundLine, angle_between, page_degrees, script_shares
+from seqocr.pages.joining import in_cell
 from seqocr.pages.models import Models
-from seqocr.pages.order import Block, reading_order
-from seqocr.pages.recognise import LineReader, ReadLine, writers_of
-from seqocr.results import Line, Page, Result
+from seqocr.pages.pipeline import PagePipeline, PageText, box_of
+from seqocr.pages.recognise import LineReader, ReadLine
+from seqocr.pages.regions import Draft, numbered
+from seqocr.results import LeftOut, Line, Page, Region, RegionKind, Result
 
 Layout = Literal["auto", "line", "page"]
 
-_TRIAL_LINES = 3
 _LINE_ASPECT = 3
 _LEAST_OF_A_NUMBER = 0.5  # confidence
 _INK_CONTRAST, _FEWEST_INK_EDGES = 60, 20
@@ -39,12 +40,22 @@ class ImageReading:
     crops: Sequence[tuple[Grey, str]] = ()
     degrees: float = 0.0
     models: Sequence[str] = ()  # every model that read a line
-    left_out: Mapping[str, int] = field(default_factory=dict)  # lines that no model can write, by script
+    unwritten: Mapping[str, int] = field(default_factory=dict)  # lines that no model can write, by script
     has_ink: bool = False
+    regions: Sequence[Region] = ()
+    left_out: Sequence[LeftOut] = ()
+    layout: str = ""  # the model that found the regions
+    unread_language: str = ""  # the name of the page's language, if no model is meant for it
 
     def as_result(self, source: str | None, number: int, picture: Picture) -> Result:
-        page = Page(number, picture.shape[1], len(picture), self.model, round(angle_between(self.degrees, 0), 2))
-        return Result(source, tuple(replace(line, page=number) for line in self.lines), (page,))
+        degrees = round(angle_between(self.degrees, 0), 2)
+        return Result(
+            source,
+            tuple(replace(line, page=number) for line in self.lines),
+            (Page(number, picture.shape[1], len(picture), self.model, degrees, self.layout),),
+            regions=tuple(replace(region, page=number) for region in self.regions),
+            left_out=tuple(replace(item, page=number) for item in self.left_out),
+        )
 
 
 def _has_ink(picture: Picture) -> bool:
@@ -72,7 +83,7 @@ class ImageReader:
 
     @cached_property
     def _read(self) -> LineReader:
-        return LineReader(self.models.recognisers, self.polarity, self.alternatives, self.models.thresholds.sure)
+        return LineReader(self.models.recognisers, self.polarity, self.alternatives, self.models.language)
 
     def __call__(self, picture: Picture, shapes: Sequence[LineShape] | None = None) -> ImageReading:
         """With `shapes`, those lines are read in that order and keep their ids; one without text is left out."""
@@ -85,44 +96,58 @@ class ImageReader:
         is_small = self.layout == "auto" and may_be_crop(picture)
         if is_small and (row := detect_row(picture, self.models.finder)):
             return self._crop(picture, row)
-        lines = list(detect(picture, self.models.finder).lines)
-        if is_small and (row := lone_row(picture, lines)):
+        detection = detect(picture, self.models.finder)
+        if is_small and (row := lone_row(picture, detection.lines)):
             return self._crop(picture, row)
-        reading = self._page(picture, lines)
-        if not is_small or reading.lines or reading.left_out:
+        text = PagePipeline(picture, self._read, self.models.layout, self.models.thresholds)(detection)
+        reading = self._reading(picture, text, self.models.layout.name)
+        if not is_small or reading.lines or reading.unwritten:
             return reading
         # A digit or a faded line is little to go by, but someone has cropped it to be read.
         whole = self._crop(picture, [])
-        is_wanted = bool(lines) or picture.shape[1] > _LINE_ASPECT * len(picture)
-        return whole if is_wanted or all(map(_stands_alone, whole.lines)) else reading
+        is_wanted = bool(detection.lines) or picture.shape[1] > _LINE_ASPECT * len(picture)
+        return whole if whole.lines and (is_wanted or all(map(_stands_alone, whole.lines))) else reading
 
-    def _reading(
-        self, picture: Picture, regions: Sequence[Sequence[ReadLine]], degrees: float, unread: Sequence[str] = ()
-    ) -> ImageReading:
-        """`unread` has the script of each line that gave no text."""
-        lines: list[Line] = []
+    def _reading(self, picture: Picture, text: PageText, layout: str = "") -> ImageReading:
+        lines, regions = numbered(text.regions)
         counts: Counter[str] = Counter()
-        for number, region in enumerate(filter(None, regions), start=1):
-            for line, model, _ in region:
-                lines.append(replace(line, id=line.id or f"l{len(lines) + 1}", region=line.region or f"r{number}"))
-                counts[model] += len(line.text)
+        for read in text.readings:
+            counts[read.model] += len(read.line.text)
         models = [model for model, _ in counts.most_common()]
+        known = [model.language for model in self.models.recognisers]
+        foreign = unread_language([read.rival_texts for read in text.readings], known, self.models.language)
+        if foreign and not self.models.language:
+            lines = [replace(line, language=foreign.tag) if line.script == foreign.script.name else line for line in lines]
         return ImageReading(
             model=models[0] if models else self.models.name,
             lines=lines,
-            crops=[crop for region in regions for read in region for crop in read.crops],
-            degrees=degrees,
+            crops=[crop for read in text.readings for crop in read.crops],
+            degrees=text.degrees,
             models=models,
-            left_out=Counter(script for script in unread if not self._read.can_write(script)),
+            unwritten=Counter(text.unwritten),
             has_ink=bool(lines) or _has_ink(picture),
+            regions=regions,
+            left_out=text.left_out,
+            layout=layout,
+            unread_language=foreign.name if foreign else "",
         )
 
     def _given(self, picture: Picture, shapes: Sequence[LineShape]) -> ImageReading:
         lines = [FoundLine(shape, scripts={shape.script: 1} if shape.script else {}) for shape in shapes]
         # A file's script may come from a wrong reading, so it only chooses among the models.
         lines = [line if self._read.can_write(line.shape.script) else FoundLine(line.shape) for line in lines]
-        read = [self._read.cut(picture, line, shapes) for line in lines]
-        return self._reading(picture, [list(filter(None, read))], page_degrees(lines))
+        readings = list(zip(shapes, self._read.cut_all(picture, lines, shapes), strict=True))
+        text = PageText(readings=[read for _, read in readings if read], degrees=page_degrees(lines))
+        size = picture.shape[1], len(picture)
+        text.left_out = [LeftOut(1, box_of(shape.box, size), "unreadable") for shape, read in readings if not read]
+        kept = [(shape, read.line) for shape, read in readings if read]
+        for (_, kind), group in groupby(kept, lambda pair: (pair[0].region, pair[0].kind)):
+            own = [
+                in_cell(line, *(shape.cell or (row, 0))) if kind == "table" else line
+                for row, (shape, line) in enumerate(group)
+            ]
+            text.regions.append(Draft(cast(RegionKind, kind or "paragraph"), own))
+        return self._reading(picture, text)
 
     def _letter_by_letter(self, picture: Picture) -> ImageReading:
         from seqocr.recognition.characters.segmentation import lines_by_projection
@@ -132,20 +157,26 @@ class ImageReader:
 
     def _crop(self, picture: Picture, row: Sequence[FoundLine]) -> ImageReading:
         """Read the whole picture as one line. `row` is what the finder saw in it, if it looked."""
-        scripts = script_shares(in_context(row))
+        scripts = script_shares(row)
         read = self._read.whole(contrasting_grey(picture), scripts)
         main = max(row, key=lambda line: line.extent, default=None)
+        text = PageText()
         if main and (turned := self._better_upside_down(picture, main, scripts, read)):
-            return self._reading(picture, [[turned]], 180)
-        unread = [main.shape.script] if main and not read else []
-        return self._reading(picture, [[read] if read else []], 0, unread)
+            read, text.degrees = turned, 180
+        if read:
+            text.regions, text.readings = [Draft("paragraph", [read.line])], [read]
+        elif main:
+            text.unwritten = [main.shape.script] * (not self._read.can_write(main.shape.script))
+            box = box_of(main.shape.box, (picture.shape[1], len(picture)))
+            text.left_out = [LeftOut(1, box, "no-model" if text.unwritten else "unreadable")]
+        return self._reading(picture, text)
 
     def _better_upside_down(
         self, picture: Picture, main: FoundLine, scripts: Mapping[str, float], read: ReadLine | None
     ) -> ReadLine | None:
         """The crop's reading when turned round, if the finder doubts its way up and that beats `read`."""
         upright = main.upright if abs(main.shape.degrees) < 135 else 1 - main.upright
-        if main.is_short or upright >= self._read.sure:
+        if main.is_short or upright >= self.models.thresholds.sure:
             return None
         height, width = picture.shape[:2]
         shape = LineShape(np.array([(width, height / 2), (0, height / 2)]), height / (2 * REACH))
@@ -154,42 +185,3 @@ class ImageReader:
             return turned
         finders_say = 0.1 * (upright - 0.3)
         return turned if turned.line.confidence > read.line.confidence + finders_say else None
-
-    def _right_way_up(self, picture: Picture, lines: list[FoundLine]) -> list[FoundLine]:
-        """Where the finder doubts the way up of the page, or of a line across it, both ways are read."""
-        degrees = page_degrees(lines)
-        shapes = [line.shape for line in lines]
-        body = [line for line in lines if not line.is_across(degrees)]
-        settled = []
-        for group in [body, *([line] for line in lines if line.is_across(degrees))]:
-            upright = np.average([line.upright for line in group], weights=[line.extent for line in group])
-            longest = sorted(group, key=lambda line: -line.extent)[:_TRIAL_LINES]
-            is_turned = upright < self._read.sure and self._read.reads_better_turned(picture, longest, shapes)
-            settled += [line.turned_round() for line in group] if is_turned else group
-        return settled
-
-    def _page(self, picture: Picture, lines: list[FoundLine]) -> ImageReading:
-        if not lines:
-            return self._reading(picture, [], 0)
-        shares = script_shares(lines)
-        lines = self._right_way_up(picture, in_context(lines))
-        script = max(shares, key=shares.__getitem__)
-        model = (writers_of(script, self.models.recognisers) or self.models.recognisers)[0]
-        direction = "ltr" if script in model.scripts[1:] else model.direction
-        blocks = reading_order(lines, direction, (picture.shape[1], len(picture)))
-        shapes = [line.shape for line in lines]
-        ordered = [line for block in blocks for row in block.rows for line in row]
-        readings = {line: self._read.cut(picture, line, shapes) for line in ordered}
-        texts = credible({line: read for line, read in readings.items() if read}, self.models.thresholds)
-        unread = [line.shape.script for line, read in readings.items() if not read and line.score > self._read.sure]
-        regions = [region for block in blocks for region in _regions(block, texts)]
-        return self._reading(picture, regions, page_degrees(lines), unread)
-
-
-def _regions(block: Block, texts: Mapping[FoundLine, ReadLine]) -> Iterator[list[ReadLine]]:
-    """A block's lines with their text, as one region, or as several if it proves to be columns of prose."""
-    rows = [row for row in ([texts[line] for line in row if line in texts] for row in block.rows) if row]
-    if not block.columns or is_verse(rows):
-        yield [joined(row) for row in rows]
-    else:
-        yield from (region for column in block.columns for region in _regions(column, texts))

@@ -1,7 +1,6 @@
 """Join the cells of a table's row, and the halves of a verse, into one line."""
 
 import heapq
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
@@ -9,30 +8,8 @@ from itertools import accumulate, groupby, pairwise
 import numpy as np
 
 from seqocr.core.geometry.boxes import enclosing
-from seqocr.pages.recognise import ReadLine
 from seqocr.recognition.lines.assemble import line_confidence
 from seqocr.results import Alternative, Cell, Character, Line
-
-_LONGEST_HALF_VERSE = 60
-_FEWEST_VERSES = 2
-
-
-def _ending(half: ReadLine) -> str:
-    return "".join(filter(str.isalpha, half.line.text))[-2:]
-
-
-def is_verse(rows: Sequence[Sequence[ReadLine]]) -> bool:
-    """Whether two columns rhyme. Prose can line up just as well, so only the text can tell.
-
-    In a ghazal the second halves rhyme with each other, and in a masnavi each rhymes with its first half.
-    """
-    pairs = [row for row in rows if len(row) == 2]
-    halves = [half.line for pair in pairs for half in pair]
-    if any(half.direction != "rtl" or len(half.text) > _LONGEST_HALF_VERSE for half in halves) or not pairs:
-        return False
-    refrains = max(Counter(_ending(second) for _, second in pairs).values())
-    couplets = sum(_ending(first) == _ending(second) for first, second in pairs)
-    return max(refrains, couplets) >= max(_FEWEST_VERSES, 0.55 * len(pairs))
 
 
 def _alternatives(parts: Sequence[Line]) -> tuple[Alternative, ...]:
@@ -106,9 +83,3 @@ def joined_rows(parts: Sequence[Line]) -> list[Line]:
         is_flat = len({part.cells[0].column for part in row}) == len(row)
         lines += [joined_line(row)] if is_flat else row
     return lines
-
-
-def joined(row: Sequence[ReadLine]) -> ReadLine:
-    main = max(row, key=lambda part: len(part.line.text))
-    crops = tuple(crop for part in row for crop in part.crops)
-    return ReadLine(joined_line([part.line for part in row]), main.model, crops)

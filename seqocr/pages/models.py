@@ -1,31 +1,39 @@
-"""The models of a reader: a recogniser for each script, and the finder."""
+"""The models of a reader: a recogniser for each language, the finder and the layout model."""
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from seqocr.core.modelfile import ModelFile, locate
+from seqocr.core.text.languages import checked_tag, language_tagged
 from seqocr.pages.finder import Finder, NetworkFinder
+from seqocr.pages.layout.features import KIND as LAYOUT_MODEL
+from seqocr.pages.layout.model import Arranger, LayoutModel
 from seqocr.pages.spec import KIND as FINDER
 from seqocr.pages.spec import Thresholds
-from seqocr.recognition.characters.model import KIND as CHARACTER_MODEL
-from seqocr.recognition.characters.model import CharacterModel, Classifier
 from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser, Recogniser
 
 ModelName = str | os.PathLike[str]
 ModelNames = ModelName | Sequence[ModelName] | None
 
-_USUAL = ("urdu", "tifinagh")
-_USUAL_FINDER = "finder"
-_SETS = {"open": ("urdu-open", "tifinagh")}
+_USUAL = ("urdu", "tifinagh", "arabic")
+_USUAL_FINDER, _USUAL_LAYOUT = "finder", "layout"
+_SETS = {"open": ("urdu-open", "tifinagh", "arabic")}
+_CHARACTER_MODEL = "character model"
 
 
 @dataclass(frozen=True)
 class Models:
-    """Without a finder, lines are found by projection, as character models have it."""
+    """Without a finder, lines are found by projection, as character models have it.
+
+    `language` is the tag of the text, where the user has named it.
+    """
 
     recognisers: Sequence[Recogniser]
     finder: Finder | None
+    layout: Arranger = field(default_factory=lambda: LayoutModel(_USUAL_LAYOUT))
+    language: str = ""
 
     @property
     def name(self) -> str:
@@ -44,8 +52,31 @@ class Models:
     @property
     def terms(self) -> dict[str, str]:
         """The terms of use of each recogniser, by its name."""
-        names = [recogniser.name for recogniser in self.recognisers]
-        return {name: ModelFile.open(locate(name), wanted=()).manifest["card"].get("terms", "") for name in names}
+        cards = {model.name: ModelFile.open(model.path, wanted=()).manifest["card"] for model in self.recognisers}
+        return {name: card.get("terms", "") for name, card in cards.items()}
+
+    @property
+    def paths(self) -> list[Path]:
+        return [model.path for model in (*self.recognisers, self.finder, self.layout) if model]
+
+    @property
+    def words(self) -> list[str]:
+        """The names and terms that are favoured."""
+        return next((list(model.words) for model in self.recognisers if isinstance(model, LineRecogniser)), [])
+
+    def favouring(self, words: Sequence[str]) -> "Models":
+        favouring = [
+            model.favouring(words) if isinstance(model, LineRecogniser) else model for model in self.recognisers
+        ]
+        return replace(self, recognisers=favouring)
+
+    def for_language(self, tag: str) -> "Models":
+        """Where a model is meant for this language, the others of its script stand down."""
+        tag = checked_tag(tag)
+        own = [model for model in self.recognisers if language_tagged(model.language) is language_tagged(tag)]
+        scripts = {model.scripts[:1] for model in own if language_tagged(tag)}
+        kept = [model for model in self.recognisers if model in own or model.scripts[:1] not in scripts]
+        return replace(self, recognisers=kept, language=tag)
 
 
 def _kind(name: ModelName) -> object:
@@ -53,11 +84,12 @@ def _kind(name: ModelName) -> object:
 
 
 def _open_recogniser(name: ModelName, decoder: Decoder | None, device: str) -> Recogniser:
-    if _kind(name) != CHARACTER_MODEL:
+    if _kind(name) != _CHARACTER_MODEL:
         return LineRecogniser(name, decoder, device)
+    from seqocr.recognition.characters.model import CharacterModel, Classifier
     from seqocr.recognition.characters.segmentation import LetterReader
 
-    return LetterReader(Classifier([CharacterModel.open(name, device)]), os.fspath(name))
+    return LetterReader(Classifier([CharacterModel.open(name, device)]), os.fspath(name), locate(name).absolute())
 
 
 def open_models(names: ModelNames, decoder: Decoder | None = None, device: str = "cpu") -> Models:
@@ -67,9 +99,12 @@ def open_models(names: ModelNames, decoder: Decoder | None = None, device: str =
     """
     given = [names] if isinstance(names, str | os.PathLike) else names or []
     expanded = [member for name in given for member in (_SETS.get(name, [name]) if isinstance(name, str) else [name])]
-    finders = [name for name in expanded if _kind(name) == FINDER]
-    others = [name for name in dict.fromkeys(expanded) if name not in finders]
+    kinds = {name: _kind(name) for name in expanded}
+    finders = [name for name in expanded if kinds[name] == FINDER]
+    layouts = [name for name in expanded if kinds[name] == LAYOUT_MODEL]
+    others = [name for name, kind in kinds.items() if kind not in (FINDER, LAYOUT_MODEL)]
     recognisers = [_open_recogniser(name, decoder, device) for name in others or _USUAL]
+    layout = LayoutModel(layouts[-1] if layouts else _USUAL_LAYOUT)
     if not finders and not any(isinstance(recogniser, LineRecogniser) for recogniser in recognisers):
-        return Models(recognisers, None)
-    return Models(recognisers, NetworkFinder(finders[-1] if finders else _USUAL_FINDER, device))
+        return Models(recognisers, None, layout)
+    return Models(recognisers, NetworkFinder(finders[-1] if finders else _USUAL_FINDER, device), layout)

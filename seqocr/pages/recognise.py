@@ -1,26 +1,26 @@
-"""Read a line with the model of its script. The readings settle what the finder was in doubt of."""
+"""Read a page's lines, each with the model that `scoring` favours. Models that cannot win are not run."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from seqocr.core.geometry.shapes import REACH, LineShape, whole_pixels
 from seqocr.core.geometry.strips import Strip
 from seqocr.core.imaging.ink import Grey, Picture, Polarity
-from seqocr.core.text.numbers import is_number, likeness_to_digits
-from seqocr.core.text.scripts import main_script
-from seqocr.pages.cutting import cut_line, cut_plainly
+from seqocr.core.runtime import threaded_map
+from seqocr.core.text.languages import UNDETERMINED, language_tagged, main_language
+from seqocr.core.text.scripts import LATIN, script_counts
+from seqocr.pages.cutting import cut_line, cut_plainly, neighbours_of
 from seqocr.pages.found import FoundLine
+from seqocr.pages.scoring import Context, Judge, writers_of
 from seqocr.recognition.lines.recogniser import Recogniser
 from seqocr.results import Character, Line, Word
 
-_DOUBTFUL = 0.87  # the confidence under which a line is marked: about one in eight of the validation books' lines
-_POOR = 0.85  # and under which another script or polarity may be right
-_CONVINCING = 0.95  # a reading of some length that overrules the finder
-_CONVINCING_LENGTH = 6
-_FINDER_SAY = 0.4  # what the finder's certainty of a script adds to the fit of a reading
+_DOUBTFUL = 0.87  # the confidence under which a line is marked
+_POOR = 0.85  # and under which the other polarity may be right
 _LONGEST_LETTERING = 9  # heights
 _INKS: tuple[Polarity, ...] = ("dark", "light")
 
@@ -31,6 +31,8 @@ class ReadLine(NamedTuple):
     line: Line
     model: str
     crops: tuple[tuple[Grey, str], ...]
+    stroke: float = 0  # the thickness of its strokes, in the picture's pixels
+    rival_texts: Sequence[str] = ()  # what the other models made of it
 
 
 class Candidate(NamedTuple):
@@ -40,44 +42,20 @@ class Candidate(NamedTuple):
     model: Recogniser
 
 
-def writers_of(script: str, recognisers: Sequence[Recogniser]) -> list[Recogniser]:
-    """The models that should read a script: its own, or else the best of those that have its letters.
-
-    A model of a script that the finder does not know is given every line.
-    """
-    own = [model for model in recognisers if model.scripts[:1] in ((script,), ())]
-    others = [model for model in recognisers if script in model.scripts]
-    return own or sorted(others, key=lambda model: model.direction == "rtl")[:1]
+def _script_of(line: Line, model: Recogniser) -> str:
+    """That of most of its letters, or else of its digits."""
+    letters = "".join(filter(str.isalpha, line.text))
+    if counts := script_counts(letters):
+        return counts.most_common(1)[0][0]
+    return "other" if letters else model.scripts[0] if model.scripts and not line.text.isascii() else LATIN.name
 
 
-def _is_convincing(line: Line) -> bool:
-    has_letters = any(map(str.isalpha, line.text))
-    return line.confidence >= _CONVINCING and (len(line.text) >= _CONVINCING_LENGTH or not has_letters)
-
-
-def _is_better(line: Line, other: Line) -> bool:
-    """Whether it is more confident, and not by leaving out most of the text."""
-    return line.confidence > other.confidence and 2 * len(line.text) > len(other.text)
-
-
-def _script_of(line: Line, otherwise: str) -> str:
-    return main_script([line.text]).name if any(map(str.isalpha, line.text)) else otherwise
-
-
-def _likeliest(readings: Sequence[Candidate], scripts: Mapping[str, float]) -> Candidate:
-    """The best by its own confidence and by the finder's in its script. A number beats letters that look like it."""
-    has_number = any(is_number(line.text) for line, _ in readings)
-
-    def score(reading: Candidate) -> float:
-        line, model = reading
-        own = line.confidence if scripts else model.suitability(line)
-        if is_number(line.text):  # the finder takes digits for any script
-            return own + _FINDER_SAY * max(scripts.values(), default=0)
-        script = _script_of(line, model.scripts[0] if model.scripts else "")
-        handicap = likeness_to_digits(line.text) if has_number else 0
-        return own + _FINDER_SAY * scripts.get(script, 0) - handicap
-
-    return max(readings, key=score)
+def _stroke_width(grey: Grey) -> float:
+    """Twice the ink's area over its perimeter."""
+    _, dark = cv2.threshold(grey, 0, 1, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)
+    area = min(cv2.countNonZero(dark), dark.size - cv2.countNonZero(dark))
+    edges = np.count_nonzero(dark[1:] != dark[:-1]) + np.count_nonzero(dark[:, 1:] != dark[:, :-1])
+    return float(2 * area / max(edges, 1))
 
 
 def _in_picture(line: Line, strip: Strip) -> Line:
@@ -85,106 +63,134 @@ def _in_picture(line: Line, strip: Strip) -> Line:
     return replace(
         line,
         box=next(boxes),
-        words=tuple(Word(word.text, next(boxes), word.confidence) for word in line.words),
-        characters=tuple(Character(char.text, next(boxes), char.confidence) for char in line.characters),
+        words=tuple([Word(word.text, next(boxes), word.confidence) for word in line.words]),
+        characters=tuple([Character(char.text, next(boxes), char.confidence) for char in line.characters]),
     )
 
 
-def _with_geometry(line: Line, shape: LineShape, model: Recogniser, size: tuple[int, int]) -> Line:
-    script = _script_of(line, model.scripts[0] if model.scripts and not line.text.isascii() else "latin")
-    return replace(
-        line,
-        id=shape.id,
-        baseline=whole_pixels(replace(shape, script=script).baseline, size),
-        polygon=whole_pixels(shape.polygon, size),
-        script=script,
-        region=shape.region,
-        doubtful=line.confidence < _DOUBTFUL,
-    )
+class _Trial:
+    """The readings of one picture of a line, each made when it is first wanted."""
+
+    def __init__(self, reader: "LineReader", grey: Grey, polarity: Polarity, found: FoundLine) -> None:
+        self.grey = grey
+        self._reader = reader
+        self._polarity = polarity
+        self._found = found
+        self._readings: dict[tuple[Recogniser, str | None], Line | None] = {}
+
+    @property
+    def texts(self) -> list[str]:
+        return [line.text for line in self._readings.values() if line]
+
+    def _read(self, model: Recogniser, script: str | None = None) -> None:
+        if (model, script) not in self._readings:
+            self._readings[model, script] = model.read(self.grey, self._polarity, self._reader.alternatives, script)
+
+    def best(self, context: Context) -> tuple[float, Candidate | None]:
+        """The best reading and its score, by branch and bound."""
+        judge = Judge(self._reader.recognisers, self._found.scripts, self._found.extent, context)
+        likeliest = max(judge.script_odds, key=judge.script_odds.__getitem__)
+        while True:
+            texts = self.texts
+            made = [Candidate(line, model) for (model, _), line in self._readings.items() if line]
+            scored = [(judge.score(line, model, texts), Candidate(line, model)) for line, model in made]
+            score, best = max([*scored, (judge.unwritten, None)], key=lambda pair: pair[0])
+            untried = [model for model in judge.recognisers if (model, None) not in self._readings]
+            bounds = {model: judge.bound(model, texts) for model in untried}
+            if bounds and max(bounds.values()) > score:
+                self._read(max(bounds, key=bounds.__getitem__))
+            elif best and self._has_strayed(best, likeliest):
+                self._read(best.model, likeliest)
+            else:
+                return score, best
+
+    def _has_strayed(self, reading: Candidate, script: str) -> bool:
+        """Whether a model wrote another script than the finder saw, and has yet to be held to that one."""
+        line, model = reading
+        may_be_held = bool(self._found.scripts) and script in model.scripts and (model, script) not in self._readings
+        return may_be_held and any(map(str.isalpha, line.text)) and _script_of(line, model) != script
 
 
 @dataclass(frozen=True)
 class LineReader:
-    """`sure` is the probability from which the finder is believed."""
+    """`language` is the tag of the text, where the user has named it."""
 
     recognisers: Sequence[Recogniser]
     polarity: Polarity = "auto"
     alternatives: int = 0
-    sure: float = 0.9
+    language: str = ""
 
     def can_write(self, script: str) -> bool:
         return not script or bool(writers_of(script, self.recognisers))
 
-    def _readings(self, grey: Grey, models: Iterable[Recogniser], polarity: Polarity) -> list[Candidate]:
-        tried = ((model.read(grey, polarity, self.alternatives), model) for model in dict.fromkeys(models))
-        return [Candidate(line, model) for line, model in tried if line]
+    def _language_of(self, line: Line, model: Recogniser, script: str) -> str:
+        named = language_tagged(self.language)
+        if self.language and (named.script.name == script if named else model.scripts[:1] in ((script,), ())):
+            return self.language
+        if not any(map(str.isalpha, line.text)) and script == LATIN.name:
+            return UNDETERMINED
+        return model.language if model.scripts[:1] in ((script,), ()) else main_language([line.text]).tag
 
-    def _best(self, grey: Grey, scripts: Mapping[str, float], polarity: Polarity) -> Candidate | None:
-        """The likeliest reading. With no word from the finder, every model tries."""
-        likely = {script: probability for script, probability in scripts.items() if probability > 1 - self.sure}
-        writers = [model for script in likely for model in writers_of(script, self.recognisers)]
-        if not (readings := self._readings(grey, writers or self.recognisers, polarity)):
-            return None
-        best = _likeliest(readings, scripts)
-        if writers and list(likely) == ["latin"] and (rival := self._rival(grey, best, writers, polarity)):
-            return rival
-        if not scripts or not best.model.scripts or _is_convincing(best.line):
-            return best
-        if not self.can_write(max(scripts, key=scripts.__getitem__)) and best.line.confidence < _POOR:
-            return None
-        written = _script_of(best.line, "")
-        if written in likely or (writers and not written):
-            return best
-        return self._within_script(grey, best.model, likely, polarity)
-
-    def _rival(self, grey: Grey, latin: Candidate, tried: Sequence[Recogniser], polarity: Polarity) -> Candidate | None:
-        """Another model's surer reading of a line taken for Latin, since an address outweighs the Urdu around it."""
-        if latin.line.confidence >= self.sure:
-            return None
-        others = [model for model in self.recognisers if model not in tried]
-        to_beat = max(latin.line.confidence, _POOR)
-        rivals = self._readings(grey, others, polarity)
-        return next((rival for rival in rivals if rival.line.confidence > to_beat), None)
-
-    def _within_script(
-        self, grey: Grey, model: Recogniser, likely: Mapping[str, float], polarity: Polarity
-    ) -> Candidate | None:
-        """The reading without the letters that the finder did not see, which were a misreading."""
-        script = max((name for name in likely if name in model.scripts), key=likely.__getitem__, default=None)
-        line = model.read(grey, polarity, self.alternatives, script) if script else None
-        return Candidate(line, model) if line else None
+    def _finished(self, best: Candidate, line: Line, shape: LineShape, size: tuple[int, int]) -> Line:
+        script = _script_of(line, best.model)
+        return replace(
+            line,
+            id=shape.id,
+            baseline=whole_pixels(replace(shape, script=script).baseline, size),
+            polygon=whole_pixels(shape.polygon, size),
+            script=script,
+            region=shape.region,
+            doubtful=line.confidence < _DOUBTFUL,
+            language=self._language_of(line, best.model, script),
+        )
 
     def whole(self, grey: Grey, scripts: Mapping[str, float]) -> ReadLine | None:
         """Read a picture that is one upright line."""
-        if not (best := self._best(grey, scripts, self.polarity)):
+        height, width = grey.shape
+        filling = LineShape(np.array([(0, height / 2), (width, height / 2)]), height)
+        trial = _Trial(self, grey, self.polarity, FoundLine(filling, scripts=scripts))
+        if not (best := trial.best(Context.of((), self.language))[1]):
             return None
-        line, model = best
-        left, top, right, bottom = line.box
-        shape = LineShape(
-            np.array([(left, top + bottom), (right, top + bottom)]) / (1, 2), (bottom - top) / (2 * REACH)
-        )
-        return ReadLine(
-            _with_geometry(line, shape, model, (grey.shape[1], len(grey))), model.name, ((grey, line.text),)
-        )
+        left, top, right, bottom = best.line.box
+        centre = np.array([(left, top + bottom), (right, top + bottom)]) / (1, 2)
+        line = self._finished(best, best.line, LineShape(centre, (bottom - top) / (2 * REACH)), (width, height))
+        return ReadLine(line, best.model.name, ((grey, line.text),), rival_texts=trial.texts)
+
+    def _first_trial(self, picture: Picture, found: FoundLine, page: Sequence[LineShape]) -> tuple[_Trial, Strip]:
+        shape = found.shape if self.polarity == "auto" else replace(found.shape, polarity=self.polarity)
+        strip = cut_line(picture, shape, page)
+        trials = [(_Trial(self, strip.pixels, shape.polarity, found), strip)]
+        context = Context.of((), self.language)
+        _, best = trials[0][0].best(context)
+        # Outlined lettering is dark and light at once, so a short line that reads badly is tried as both.
+        if best and best.line.confidence < _POOR and self.polarity == "auto" and found.extent < _LONGEST_LETTERING:
+            plain = cut_plainly(picture, shape)
+            trials += [(_Trial(self, plain.pixels, polarity, found), plain) for polarity in _INKS]
+            return max(trials, key=lambda pair: pair[0].best(context)[0])
+        return trials[0]
+
+    def cut_all(
+        self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]
+    ) -> list[ReadLine | None]:
+        """Read some of a page's lines: first each alone, and then in the light of the others."""
+        neighbours = neighbours_of([line.shape for line in lines], page)
+        trials = threaded_map(lambda pair: self._first_trial(picture, *pair), list(zip(lines, neighbours, strict=True)))
+        alone = Context.of((), self.language)
+        firsts = (trial.best(alone)[1] for trial, _ in trials)
+        context = Context.of((first.line for first in firsts if first), self.language)
+
+        def settled(found: FoundLine, trial: _Trial, strip: Strip) -> ReadLine | None:
+            if not (best := trial.best(context)[1]):
+                return None
+            line = self._finished(best, _in_picture(best.line, strip), found.shape, strip.picture_size)
+            stroke = _stroke_width(trial.grey) / strip.scale
+            return ReadLine(line, best.model.name, ((trial.grey, line.text),), stroke, trial.texts)
+
+        return [settled(found, *trial) for found, trial in zip(lines, trials, strict=True)]
 
     def cut(self, picture: Picture, found: FoundLine, page: Sequence[LineShape]) -> ReadLine | None:
         """Read one of a page's lines."""
-        shape = found.shape if self.polarity == "auto" else replace(found.shape, polarity=self.polarity)
-        strip = cut_line(picture, shape, page)
-        best = self._best(strip.pixels, found.scripts, shape.polarity)
-        # Outlined lettering is dark and light at once, so a short line that reads badly is tried as both.
-        is_poor = best is not None and best.line.confidence < _POOR
-        if best and is_poor and self.polarity == "auto" and found.extent < _LONGEST_LETTERING:
-            plain = cut_plainly(picture, shape)
-            for polarity in _INKS:
-                other = self._best(plain.pixels, found.scripts, polarity)
-                if other and _is_better(other.line, best.line):
-                    best, strip = other, plain
-        if not best:
-            return None
-        line, model = best
-        placed = _with_geometry(_in_picture(line, strip), shape, model, strip.picture_size)
-        return ReadLine(placed, model.name, ((strip.pixels, line.text),))
+        return self.cut_all(picture, [found], page)[0]
 
     def reads_better_turned(self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]) -> bool:
         """Whether these lines, whose way up is in doubt, are upside down."""

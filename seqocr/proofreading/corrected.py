@@ -10,8 +10,7 @@ from seqocr.documents.projects.records import StoredLine, StoredPage
 from seqocr.proofreading.aligning import align_line
 from seqocr.proofreading.background import document_of
 from seqocr.proofreading.models import Names, line_models, loaded
-from seqocr.recognition.lines.assemble import SUREST_GUESS
-from seqocr.results import Line, Page, Result
+from seqocr.results import SUREST_GUESS, Line, Page, Result
 
 
 def _with_boxes(project: Project, page: StoredPage, lines: Sequence[StoredLine], names: Names) -> Mapping[int, Line]:

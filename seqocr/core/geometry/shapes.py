@@ -109,6 +109,8 @@ class LineShape:
     region: str = ""
     polarity: Literal["auto", "dark", "light"] = "auto"
     outline: Points | None = None  # a polygon that someone drew, outside which nothing is read
+    kind: str = ""  # of its region, if someone named it
+    cell: tuple[int, int] | None = None  # the row and column of its cell, if someone placed it in a table
 
     @classmethod
     def from_outline(

@@ -12,6 +12,8 @@ from seqocr.errors import ConfigError, DataError
 
 _RESPELT_EVERY = 6
 _LISTED_IMAGE = re.compile(r"^[^\t]+\.[A-Za-z]\w{2,3}\t")  # before its label, in a `gt.txt`
+_BETWEEN_TERMS = re.compile("[\t,;،؛|]")
+_OFFICE_SUFFIXES = (".docx", ".doc", ".odt", ".rtf", ".xlsx", ".xls", ".ods", ".pdf")
 _MOST_WORDS = 1_300_000  # more would swell the language model, and gain little
 _LONGEST_LINE = 300  # words
 
@@ -79,3 +81,14 @@ def text_of_pairs(pairs: list[tuple[str, str, int]], replace: Mapping[str, str])
                 words.append(following[words[-1]].pop())
             lines.append(normalise_label(" ".join(words), replace))
     return lines
+
+
+def read_terms(path: Path, encoding: str | None = None) -> list[str]:
+    """The names and terms of a list, be they in lines or parted as a spreadsheet or a sentence parts them."""
+    if path.suffix.lower() in _OFFICE_SUFFIXES:
+        raise DataError(f"{path}: is not a text file; save the list as plain text or CSV")
+    rows = [row for row in read_text(path, encoding).split("\n") if not row.lstrip().startswith("#")]
+    terms = [normalise_label(term).strip("\"' ") for row in rows for term in _BETWEEN_TERMS.split(row)]
+    if not (worded := [term for term in terms if any(map(str.isalpha, term))]):
+        raise DataError(f"{path}: holds no words; give a name or a term on each line")
+    return list(dict.fromkeys(worded))

@@ -1,10 +1,11 @@
 """The languages that seqocr reads or can tell from its own, and the guess at a text's language."""
 
+import operator
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache, reduce
 
 from seqocr.core.text.normalise import fold_look_alikes
 from seqocr.core.text.scripts import ARABIC_DIGITS, ASCII_DIGITS, LATIN, TIFINAGH, URDU, Script, main_script
@@ -12,6 +13,7 @@ from seqocr.errors import ConfigError
 
 UNDETERMINED = "und"
 
+_FEWEST_TELLING_WORDS = 2
 _TAG = re.compile(r"[a-z]{2,3}(-[a-z0-9]{2,8})*", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]+")
 
@@ -116,8 +118,15 @@ def languages_of(script: str) -> list[Language]:
 
 
 @cache
-def _common_words(language: Language) -> frozenset[str]:
-    return frozenset(fold_look_alikes(language.common_words).split())
+def _common_words(tag: str) -> frozenset[str]:
+    return frozenset(fold_look_alikes(next(row for row in LANGUAGES if row.tag == tag).common_words).split())
+
+
+@lru_cache(maxsize=20_000)
+def _tags_of(word: str) -> list[str]:
+    folded = fold_look_alikes(word)
+    common = [language.tag for language in LANGUAGES if folded in _common_words(language.tag)]
+    return common or [row.tag for row in LANGUAGES if row.telltale and re.search(row.telltale, word)]
 
 
 def language_evidence(text: str) -> Counter[str]:
@@ -125,14 +134,11 @@ def language_evidence(text: str) -> Counter[str]:
 
     Look-alike letters are merged first, since a model of one language writes the others in its own letters.
     """
-    evidence: Counter[str] = Counter()
-    for word in _WORD.findall(text.lower()):
-        folded = fold_look_alikes(word)
-        tags = [language.tag for language in LANGUAGES if folded in _common_words(language)] or [
-            language.tag for language in LANGUAGES if language.telltale and re.search(language.telltale, word)
-        ]
-        evidence.update(dict.fromkeys(tags, 1 / max(len(tags), 1)))
-    return evidence
+    evidence: dict[str, float] = {}
+    for tags in map(_tags_of, _WORD.findall(text.lower())):
+        for tag in tags:
+            evidence[tag] = evidence.get(tag, 0) + 1 / len(tags)
+    return Counter(evidence)
 
 
 def main_language(texts: Iterable[str]) -> Language:
@@ -142,3 +148,18 @@ def main_language(texts: Iterable[str]) -> Language:
     evidence = language_evidence(text)
     undetermined = Language(UNDETERMINED, "an unknown language", script)
     return max(languages_of(script.name), key=lambda language: evidence[language.tag], default=undetermined)
+
+
+def unread_language(readings: Iterable[Sequence[str]], known: Iterable[str], named: str = "") -> Language | None:
+    """The language of a page, if that is none of ours and none of the `known` tags.
+
+    `readings` has what each model made of each line, since only some have the letters that give a language away.
+    """
+    language = language_tagged(named)
+    if not named:
+        evidence: Counter[str] = Counter()
+        for texts in readings:
+            evidence += reduce(operator.or_, map(language_evidence, texts), Counter())
+        tag, count = max(evidence.items(), key=lambda item: item[1], default=("", 0))
+        language = language_tagged(tag) if count >= _FEWEST_TELLING_WORDS else None
+    return language if language and not language.is_read and language not in map(language_tagged, known) else None

@@ -118,6 +118,20 @@ def _first_row(letter: str) -> int | None:
     return next((number for number, script in enumerate(SCRIPTS) if script.owns(letter)), None)
 
 
+@cache
+def _script_name(char: str) -> str:
+    """Of a letter, or of a digit that only one script has."""
+    if char.isdecimal():
+        return next((script.name for script in SCRIPTS if ord(char) in script.block), "")
+    number = _first_row(char)
+    return "" if number is None else SCRIPTS[number].name
+
+
+def script_counts(text: str) -> Counter[str]:
+    """By the script's name, how many of the characters are its own."""
+    return Counter(filter(None, map(_script_name, text)))
+
+
 def main_script(texts: Iterable[str]) -> Script:
     """The script that has most of the letters. One that has no row gets a plain row of the text's own letters."""
     found = list(filter(str.isalpha, "".join(texts)))

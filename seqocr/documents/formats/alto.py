@@ -1,6 +1,6 @@
 """Parse ALTO, of any version."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
@@ -9,6 +9,7 @@ from seqocr.documents.formats.annotations import (
     DrawnPage,
     Polyline,
     in_reading_order,
+    kind_named,
     number_in,
     numbers_in,
     page_number_in,
@@ -37,7 +38,11 @@ def _is_corrected(element: Element) -> bool:
     return element.get("CS") in ("true", "1")
 
 
-def _line(line: Element, parents: Sequence[Element]) -> DrawnLine:
+def _type_names(block: Element, tags: Mapping[str, str]) -> list[str]:
+    return [*(tags.get(name, "") for name in block.get("TAGREFS", "").split()), block.get("TYPE", "")]
+
+
+def _line(line: Element, parents: Sequence[Element], tags: Mapping[str, str]) -> DrawnLine:
     words = line.findall("{*}String")
     text = " ".join(word.get("CONTENT", "") for word in words)
     text += "".join(hyphen.get("CONTENT", "") for hyphen in line.iterfind("{*}HYP"))
@@ -54,14 +59,15 @@ def _line(line: Element, parents: Sequence[Element]) -> DrawnLine:
         degrees=-next((angle for angle in rotations if angle is not None), 0),
         is_checked=is_checked,
         is_draft=bool(text) and not is_checked and all("WC" in word.attrib for word in words),
+        kind=kind_named(name for parent in parents for name in _type_names(parent, tags)),
     )
 
 
-def _lines(page: Element, ranks: dict[str, int]) -> tuple[DrawnLine, ...]:
+def _lines(page: Element, ranks: dict[str, int], tags: Mapping[str, str]) -> tuple[DrawnLine, ...]:
     """ALTO marks only what was corrected, so beside such a line the others are drafts."""
     lines = in_reading_order(
         (
-            (_line(line, parents), [element.get("ID", "") for element in (line, *parents)])
+            (_line(line, parents, tags), [element.get("ID", "") for element in (line, *parents)])
             for line, parents in text_lines(page)
         ),
         ranks,
@@ -76,12 +82,13 @@ def parse_alto(root: Element) -> list[DrawnPage]:
     references = root.iterfind("{*}ReadingOrder//{*}ElementRef")
     order = [name for reference in references for name in reference.get("REF", "").split()]
     ranks = {name: rank for rank, name in enumerate(order)}
+    tags = {tag.get("ID", ""): tag.get("LABEL", "") for tag in root.iterfind("{*}Tags/*")}
     return [
         DrawnPage(
             image_name=root.findtext("{*}Description/{*}sourceImageInformation/{*}fileName", ""),
             number=page_number_in(page.get("PHYSICAL_IMG_NR")),
             size=size_in(page.get("WIDTH"), page.get("HEIGHT")),
-            lines=_lines(page, ranks),
+            lines=_lines(page, ranks, tags),
             units_per_inch=_UNITS_PER_INCH.get(root.findtext("{*}Description/{*}MeasurementUnit", "").strip()),
         )
         for page in root.iterfind("{*}Layout/{*}Page")

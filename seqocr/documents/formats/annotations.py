@@ -5,12 +5,14 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from seqocr.core.files import read_text
 from seqocr.core.text.scripts import SCRIPTS, main_script
 from seqocr.errors import ConfigError, DataError
+from seqocr.results import RegionKind
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?:windows|cp|iso)[-\w]+)""", re.IGNORECASE)
 _MOST_PARENTS = 8
@@ -20,6 +22,28 @@ _NUMBER = re.compile(r"-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _LARGEST_NUMBER = 1e9
 _SCRIPTS_BY_WORD = {script.iso_code.lower(): script.name for script in SCRIPTS}
 _SCRIPTS_BY_WORD |= {"aran": "urdu", "arabic": "urdu", "latin": "latin"}  # Nastaliq's code, and older PAGE's names
+
+
+# The names of PAGE, of Transkribus and of SegmOnto, which eScriptorium's users follow, besides our own.
+_KINDS_BY_NAME = {kind.replace("-", ""): kind for kind in get_args(RegionKind)} | {
+    **dict.fromkeys(("main", "text", "dropcapital"), "paragraph"),
+    **dict.fromkeys(("title", "titlepage", "head"), "heading"),
+    **dict.fromkeys(("list", "listlabel"), "list-item"),
+    **dict.fromkeys(("poem", "poetry", "lg"), "verse"),
+    **dict.fromkeys(("footnotecontinued", "endnote", "note"), "footnote"),
+    **dict.fromkeys(("catchword", "signaturemark", "quiremarks"), "footer"),
+    **dict.fromkeys(("illustration", "graphic", "image"), "figure"),
+    "runningtitle": "header",
+    "numbering": "page-number",
+    "margintext": "marginalia",
+    "commentary": "marginalia",
+}
+
+
+def kind_named(names: Iterable[str]) -> str:
+    """The kind of region that the first known one of these names stands for, such as `MainZone:column`."""
+    plain = (re.sub("zone$", "", re.sub("[:#].*|[^a-z]", "", name.lower())) for name in names)
+    return next((_KINDS_BY_NAME[name] for name in plain if name in _KINDS_BY_NAME), "")
 
 
 def local_name(element: Element) -> str:
@@ -75,6 +99,9 @@ class DrawnLine:
     degrees: float
     is_checked: bool  # the file marks the text as a person's
     is_draft: bool  # the file marks the text as a machine's
+    kind: str = ""  # of its region, if the file names one that is ours
+    table: str = ""  # the id of its table
+    cell: tuple[int, int] | None = None  # its row and column there
 
 
 @dataclass(frozen=True)

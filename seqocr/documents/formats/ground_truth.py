@@ -121,9 +121,8 @@ def place_lines(page: DrawnPage, size: tuple[int, int], image: Path | None, numb
         degrees = 0 if is_levelled and not line.degrees else math.degrees(math.atan2(down, across))
         polygon = placed(line.polygon)
         baseline = placed(line.baseline) if page.is_ours else _upright(placed(line.baseline), polygon, degrees)
-        shapes.append(
-            LineShape.from_outline(polygon.tolist(), baseline.tolist(), degrees, line.script, line.id, line.region)
-        )
+        shape = LineShape.from_outline(polygon.tolist(), baseline.tolist(), degrees, line.script, line.id, line.region)
+        shapes.append(replace(shape, kind=line.kind, cell=line.cell))
     return shapes
 
 

@@ -5,37 +5,47 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cache, partial
-from itertools import count, groupby
-from typing import Any, BinaryIO
+from itertools import count
+from typing import Any, BinaryIO, get_args
 
 import numpy as np
 
 from seqocr import __version__
-from seqocr.core.geometry.boxes import Box, Point, corners, enclosing
+from seqocr.core.geometry.boxes import Box, Point, corners
 from seqocr.core.geometry.shapes import whole_pixels
 from seqocr.core.text.scripts import SCRIPTS
 from seqocr.documents.formats.base import Documents, Format, whole
-from seqocr.results import Line, Page
+from seqocr.results import Line, Page, RegionKind, Result, regions_with_lines
 
 _SCRIPT_CODES = {script.name: script.iso_code for script in SCRIPTS}
 _PAGE_SCRIPTS = {script.name: f"{script.iso_code} - {script.iso_name}" for script in SCRIPTS}
+_PAGE_TYPES = {"list-item": "paragraph", "verse": "other", "table": "other"}  # for the other kinds, PAGE has our name
+_HOCR_CLASSES = {
+    "heading": "ocr_title",
+    "table": "ocr_table",
+    "caption": "ocr_caption",
+    "header": "ocr_header",
+    "footer": "ocr_footer",
+    "page-number": "ocr_pageno",
+    "marginalia": "ocr_textfloat",
+}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
 class _Region:
     id: str
-    lines: list[Line]
-
-    @property
-    def box(self) -> Box:
-        return enclosing(line.box for line in self.lines)
+    kind: str
+    box: Box
+    lines: Sequence[Line]
 
     @property
     def polygon(self) -> list[Point]:
         """The hull of its lines, since on a tilted page the boxes of two columns overlap."""
         import cv2  # plain text does without it, and starts sooner
 
+        if not self.lines:
+            return list(corners(self.box))
         points = np.array([point for line in self.lines for point in line.polygon], np.int32)
         hull = [(int(x), int(y)) for x, y in cv2.convexHull(points).reshape(-1, 2).tolist()]
         return hull if len(hull) > 2 else list(corners(self.box))
@@ -59,28 +69,35 @@ class _Ids:
         return name
 
 
-def _regions(lines: Sequence[Line], sheet: Page, new_id: _Ids) -> list[_Region]:
-    """The runs of lines that share a region, with valid ids, and with every point on the page."""
+def _regions(result: Result, new_id: _Ids) -> list[_Region]:
+    """A page's regions with their lines, with valid ids, and with every point on the page."""
+    sheet = result.pages[0]
 
     def on_page(points: Sequence[Point]) -> tuple[Point, ...]:
         return whole_pixels(np.array(points, float).reshape(-1, 2), (sheet.width, sheet.height))
 
-    placed = [
-        replace(
-            line,
-            id=new_id(line.id or f"l{number}"),
-            polygon=on_page(line.polygon if len(line.polygon) > 2 else corners(line.box)),
-            baseline=on_page(line.baseline if len(line.baseline) > 1 else ()),
-        )
-        for number, line in enumerate(lines, start=1)
+    def placed(line: Line) -> Line:
+        polygon = on_page(line.polygon if len(line.polygon) > 2 else corners(line.box))
+        baseline = on_page(line.baseline if len(line.baseline) > 1 else ())
+        return replace(line, id=new_id(line.id or f"l{next(numbers)}"), polygon=polygon, baseline=baseline)
+
+    numbers = count(1)
+    found = [(region, list(map(placed, lines))) for region, lines in regions_with_lines(result)]
+    return [
+        _Region(new_id(region.id or f"r{number}"), region.kind, region.box, lines)
+        for number, (region, lines) in enumerate(found, start=1)
     ]
-    runs = enumerate(groupby(placed, key=lambda line: line.region), start=1)
-    return [_Region(new_id(name or f"r{number}"), list(run)) for number, (name, run) in runs]
 
 
 def _is_checked(line: Line) -> bool:
-    """Whether the text was typed or composed. A model is never wholly sure."""
-    return bool(line.text) and line.confidence == 1
+    """Whether the text was typed or composed. A program may say so by a confidence of 1, which no model gives."""
+    return bool(line.text) and (line.checked or line.confidence == 1)
+
+
+def _language_tag(line: Line) -> str:
+    """Its language with its script, such as `ur-Arab`; empty if the script is not known."""
+    code = _SCRIPT_CODES.get(line.script)
+    return f"{line.language.partition('-')[0] or 'und'}-{code}" if code else ""
 
 
 def _hocr_baseline(line: Line) -> str:
@@ -116,11 +133,13 @@ def _macros(name: str) -> Any:
     environment.filters.update(
         points=lambda points, between=",": " ".join(f"{x}{between}{y}" for x, y in points),
         corners=corners,
+        language_tag=_language_tag,
         hocr_baseline=_hocr_baseline,
         quarter_turns=_quarter_turns,
     )
     environment.tests.update(checked=_is_checked)
-    environment.globals.update(version=__version__, script_codes=_SCRIPT_CODES, page_scripts=_PAGE_SCRIPTS)
+    environment.globals.update(version=__version__, page_scripts=_PAGE_SCRIPTS, kinds=get_args(RegionKind))
+    environment.globals.update(page_types=_PAGE_TYPES, hocr_classes=_HOCR_CLASSES)
     return environment.get_template(name).module
 
 
@@ -130,15 +149,15 @@ def _write(template: str, stream: BinaryIO, documents: Documents) -> None:
 
     macros = _macros(template)
     numbers = count(1)
-    # ALTO's head has the id `ocr`. Later pages have a prefix each, so only the first page's ids need keeping.
-    first_page = _Ids("", ["ocr"])
+    # ALTO's head has ids of its own. Later pages have a prefix each, so only the first page's ids need keeping.
+    first_page = _Ids("", ["ocr", *(f"kind-{kind}" for kind in get_args(RegionKind))])
     for index, (source, results) in enumerate(documents):
         if not index:
             put(macros.head(source, datetime.now(UTC).isoformat(timespec="seconds")))
         for result in results:
             number = next(numbers)
             new_id = first_page if number == 1 else _Ids(f"p{number}_", first_page.taken)
-            regions = _regions(result.lines, result.pages[0], new_id)
+            regions = _regions(result, new_id)
             page_id = f"p{number}" if f"p{number}" not in new_id.taken else new_id("page")
             put(macros.page(source, result.pages[0], regions, page_id, new_id))
     put(macros.foot())

@@ -8,7 +8,7 @@ from itertools import islice
 from seqocr.documents.formats.overlay import draw_overlay
 from seqocr.documents.inputs.pages import load_page
 from seqocr.errors import SeqocrError
-from seqocr.results import DOUBTFUL_WORD_BELOW, Line, Result
+from seqocr.results import Line, Result
 
 _MOST_PAGES = 3
 _PICTURE_SIDE = 1000
@@ -30,7 +30,7 @@ def _picture(page: Result) -> str:
 
 def _line(line: Line) -> str:
     words = [
-        f"<mark>{escape(word.text)}</mark>" if word.confidence < DOUBTFUL_WORD_BELOW else escape(word.text)
+        f"<mark>{escape(word.text)}</mark>" if word.doubtful else escape(word.text)
         for word in line.words
     ]
     return f'<div dir="{line.direction}" style="text-align:start">{" ".join(words) or escape(line.text)}</div>'

@@ -1,12 +1,13 @@
-"""A page with its lines, their order and its doubtful words drawn on it."""
+"""A page with its regions, its lines in their order, its doubtful words and what was left out drawn on it."""
 
 from PIL import Image, ImageDraw
 
 from seqocr.core.geometry.boxes import corners
 from seqocr.core.imaging.ink import Picture
-from seqocr.results import DOUBTFUL_WORD_BELOW, Line, Result
+from seqocr.results import Line, Result
 
 _LINE_COLOURS = ("#0b62d6", "#0a8a4a")
+_REGION_COLOUR, _LEFT_OUT_COLOUR = "#8a2be2", "#d00000"
 _DOUBTFUL_LINE_COLOUR = "#e07000"
 _DOUBTFUL_WORD_COLOUR = "#ff3b3050"
 
@@ -28,7 +29,7 @@ def draw_overlay(picture: Picture, result: Result) -> Image.Image:
     for number, line in enumerate(result.lines, start=1):
         colour = _DOUBTFUL_LINE_COLOUR if line.doubtful else _LINE_COLOURS[number % 2]
         for word in line.words:
-            if word.confidence < DOUBTFUL_WORD_BELOW:
+            if word.doubtful:
                 draw.rectangle(word.box, fill=_DOUBTFUL_WORD_COLOUR)
         outline = line.polygon or corners(line.box)
         draw.line([*outline, outline[0]], colour, stroke, "curve")
@@ -36,4 +37,10 @@ def draw_overlay(picture: Picture, result: Result) -> Image.Image:
         x = min(max(place.real, size), page.width - size)
         y = min(max(place.imag, size / 2), page.height - size / 2)
         draw.text((x, y), str(number), colour, anchor="mm", font_size=size, stroke_width=1, stroke_fill="white")
+    labelled = [(region.box, region.kind, _REGION_COLOUR) for region in result.regions]
+    labelled += [(item.box, f"left out: {item.reason}", _LEFT_OUT_COLOUR) for item in result.left_out]
+    for box, label, colour in labelled:
+        draw.rectangle(box, outline=colour, width=2 * stroke)
+        corner = box[0], max(box[1], size)
+        draw.text(corner, label, colour, anchor="ld", font_size=size, stroke_width=stroke, stroke_fill="white")
     return page

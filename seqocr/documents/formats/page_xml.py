@@ -9,6 +9,8 @@ from seqocr.documents.formats.annotations import (
     DrawnPage,
     Polyline,
     in_reading_order,
+    kind_named,
+    local_name,
     number_in,
     page_number_in,
     points_in,
@@ -18,6 +20,8 @@ from seqocr.documents.formats.annotations import (
 )
 
 _PAGE_NUMBER = re.compile(r"source\s*\{\s*page:\s*([0-9]+)")
+_STRUCTURE = re.compile(r"structure\s*\{[^}]*?type:\s*([^;}]+)")
+_MOST_COLUMNS = 1000
 _TRANSKRIBUS_ORDER = re.compile(r"readingOrder\s*\{\s*index:\s*([0-9]+)")
 
 
@@ -52,6 +56,18 @@ def _degrees(parents: Sequence[Element]) -> float:
     return -skew - (number_in(parents[0].get("readingOrientation")) or 0)
 
 
+def _type_names(region: Element) -> list[str]:
+    return [*_STRUCTURE.findall(region.get("custom", "")), region.get("type", "")]
+
+
+def _cell(region: Element) -> tuple[int, int] | None:
+    """The row and column of a table's cell, as PAGE or Transkribus states them."""
+    role = region.find("{*}Roles/{*}TableCellRole")
+    stated = (region.get("row"), region.get("col")) if role is None else (role.get("rowIndex"), role.get("columnIndex"))
+    row, column = map(number_in, stated)
+    return None if row is None or column is None or not 0 <= column < _MOST_COLUMNS else (int(row), int(column))
+
+
 def _line(line: Element, parents: Sequence[Element], reserves_index_0: bool) -> DrawnLine:
     readings = _readings(line)
     text = " ".join(word for reading in readings for word in reading.findtext("{*}Unicode", "").split())
@@ -60,9 +76,10 @@ def _line(line: Element, parents: Sequence[Element], reserves_index_0: bool) -> 
     is_outranked = reserves_index_0 and any(map(_index, readings))
     is_draft = not has_index_0 and (is_outranked or min(confidences, default=1) < 1)
     labels_above = [parent.get("primaryScript", "") for parent in parents]
+    tables = [parent for parent in parents if local_name(parent) == "TableRegion"]
     return DrawnLine(
         id=line.get("id", ""),
-        region=parents[0].get("id", ""),
+        region=(tables or parents)[0].get("id", ""),
         text=text,
         script=script_of(line.get("primaryScript", ""), text, labels_above),
         polygon=_points(line.find("{*}Coords")),
@@ -70,6 +87,9 @@ def _line(line: Element, parents: Sequence[Element], reserves_index_0: bool) -> 
         degrees=_degrees(parents),
         is_checked=bool(text) and not is_draft and (has_index_0 or not confidences),
         is_draft=bool(text) and is_draft,
+        kind="table" if tables else kind_named(_type_names(parents[0])),
+        table=tables[0].get("id", "") if tables else "",
+        cell=_cell(parents[0]),
     )
 
 

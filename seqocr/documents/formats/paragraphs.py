@@ -1,14 +1,16 @@
 """Join the lines of a page into paragraphs, and write them as text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby, pairwise
 from statistics import median
 from typing import BinaryIO, NamedTuple
 
 from seqocr.core.files import encode_text
 from seqocr.core.geometry.boxes import corners
+from seqocr.core.text.bidi import dominant_direction
 from seqocr.documents.formats.base import Documents, Format
-from seqocr.results import Line, Result
+from seqocr.results import Line, Page, Result, regions_with_lines
 
 # All in the heights of a line's outline.
 _INDENT = 0.5
@@ -17,12 +19,6 @@ _SPARE_ROOM = 0.5  # beside the next word, in a line that was ended on purpose
 _WIDE_PITCH = 1.4  # times the region's usual one
 _OTHER_SIZE = 1.6  # times a neighbour's height
 _HYPHENS = ("-", "\u2010")
-
-
-class Paragraph(NamedTuple):
-    text: str
-    direction: str
-    script: str
 
 
 class _Extent(NamedTuple):
@@ -62,40 +58,48 @@ def _breaks(extents: Sequence[_Extent]) -> Iterator[bool]:
         yield is_short or is_indented or is_apart or is_resized
 
 
-def _joined(lines: Sequence[Line]) -> Paragraph:
-    """A hyphen at a line's end stays, since Tifinagh ties words with it, but no space follows it."""
-    text = lines[0].text
-    for line in lines[1:]:
-        is_tied = text.endswith(_HYPHENS) and text[-2:-1].isalpha() and line.direction == "ltr"
-        text += line.text if is_tied else f" {line.text}"
-    longest = max(lines, key=lambda line: len(line.text))
-    return Paragraph(text, longest.direction, longest.script)
+def joined_text(texts: Iterable[str]) -> str:
+    """Lines as running text. A hyphen at a line's end stays, since Tifinagh ties words with it, but no space follows."""
+    joined = ""
+    for text in texts:
+        is_tied = joined.endswith(_HYPHENS) and joined[-2:-1].isalpha() and dominant_direction([joined[-2]]) == "ltr"
+        joined += text if is_tied or not joined else f" {text}"
+    return joined
 
 
-def _of_region(lines: Sequence[Line], degrees: float) -> Iterator[Paragraph]:
-    way = _way(lines, degrees)
-    first = 0
-    if len(lines) > 1:
-        extents = [_extent(line, way, lines[0].direction == "rtl") for line in lines]
-        for index, starts in enumerate(_breaks(extents), start=1):
-            if starts:
-                yield _joined(lines[first:index])
-                first = index
-    yield _joined(lines[first:])
+def split_at_indents(lines: Sequence[Line], degrees: float) -> Iterator[Sequence[Line]]:
+    """The paragraphs of a region that someone drew: it is split at indents, short lines, gaps and changes of size."""
+    for direction, group in groupby(lines, lambda line: line.direction):
+        run = list(group)
+        way = _way(run, degrees)
+        breaks = _breaks([_extent(line, way, direction == "rtl") for line in run]) if len(run) > 1 else ()
+        starts = [0, *(index for index, starts in enumerate(breaks, start=1) if starts), len(run)]
+        yield from (run[first:last] for first, last in pairwise(starts))
 
 
-def paragraphs_of(result: Result) -> list[Paragraph]:
-    """Each region's lines, split at indents, short lines, gaps and changes of size."""
-    degrees = {page.number: page.degrees for page in result.pages}
-    lines = (line for line in result.lines if line.text.strip())
-    regions = groupby(lines, lambda line: (line.page, line.region, line.direction))
-    return [found for (page, _, _), region in regions for found in _of_region(list(region), degrees.get(page, 0))]
+def _paragraph_lines(page: Result) -> Iterator[Sequence[Line]]:
+    sheet = page.pages[0]
+    for region, lines in regions_with_lines(page):
+        lines = [line for line in lines if line.text.strip()]
+        if region.kind in ("verse", "table"):
+            yield from ([line] for line in lines)
+        elif region.kind == "paragraph" and not sheet.layout:
+            yield from split_at_indents(lines, sheet.degrees)
+        elif lines:
+            yield lines
+
+
+def paragraphs_of(result: Result) -> list[str]:
+    """The text of each region; a verse or a table gives one for each row."""
+    pages = result.pages or [Page(number, 0, 0, "") for number in dict.fromkeys(line.page for line in result.lines)]
+    found = (lines for page in replace(result, pages=tuple(pages)).by_page() for lines in _paragraph_lines(page))
+    return [joined_text(line.text for line in lines) for lines in found]
 
 
 def _write(stream: BinaryIO, documents: Documents) -> None:
     paragraphs = (paragraph for _, pages in documents for page in pages for paragraph in page)
     for index, paragraph in enumerate(paragraphs):
-        stream.write(encode_text("\n" * bool(index) + paragraph.text + "\n"))
+        stream.write(encode_text("\n" * bool(index) + paragraph + "\n"))
         stream.flush()
 
 

@@ -9,7 +9,7 @@ from PIL import Image
 from seqocr.core.geometry.boxes import Box, Point
 from seqocr.core.geometry.shapes import LineShape
 from seqocr.core.imaging.ink import Picture
-from seqocr.results import Line
+from seqocr.results import Line, Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +47,19 @@ class PageImage:
             outline=None if shape.outline is None else shape.outline * self.scale,
         )
 
+    def result_in_own_pixels(self, result: Result) -> Result:
+        """What was read from the picture, as it lies on the page."""
+        if self.scale == (1, 1):
+            return result
+        return replace(
+            result,
+            lines=tuple(map(self.line_in_own_pixels, result.lines)),
+            pages=(replace(result.pages[0], width=self.size[0], height=self.size[1]),),
+            regions=tuple(replace(region, box=self._own_box(region.box)) for region in result.regions),
+            left_out=tuple(replace(item, box=self._own_box(item.box)) for item in result.left_out),
+        )
+
     def line_in_own_pixels(self, line: Line) -> Line:
-        """A line that was read from the picture, as it lies on the page."""
         if self.scale == (1, 1):
             return line
         return replace(
@@ -58,6 +69,7 @@ class PageImage:
             characters=tuple(replace(char, box=self._own_box(char.box)) for char in line.characters),
             baseline=tuple(map(self._own_point, line.baseline)),
             polygon=tuple(map(self._own_point, line.polygon)),
+            cells=tuple(replace(cell, box=self._own_box(cell.box)) for cell in line.cells),
         )
 
     def _own_point(self, point: Point) -> Point:

@@ -101,10 +101,8 @@ class PageReader:
                 shapes = given_shapes(self.options.lines, document.name, number, image.size)
             placed = None if shapes is None else [image.shape_in_picture(shape) for shape in shapes]
             found = self.read_picture(image.picture, placed)
-        seen = found.as_result(document.name, number, image.picture)
-        page = replace(seen.pages[0], width=image.size[0], height=image.size[1])
-        lines = tuple(map(image.line_in_own_pixels, seen.lines))
-        return PageReading(Result(document.name, lines, (page,), document.content), image, found)
+        result = image.result_in_own_pixels(found.as_result(document.name, number, image.picture))
+        return PageReading(replace(result, original=document.content), image, found)
 
     def read_pages(self, document: Document, pages: Iterable[int] | None = None) -> Iterator[PageReading]:
         """Each of these pages, or of all, as it is read."""

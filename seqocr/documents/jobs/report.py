@@ -13,6 +13,12 @@ from seqocr.results import Totals
 log = logging.getLogger(__name__)
 
 _MOST_DOUBTFUL_NAMED = 10
+_REASONS = {
+    "unreadable": "unreadable",
+    "low-confidence": "too doubtful",
+    "pattern": "like an ornament",
+    "cut-off": "cut off at the edge",
+}
 
 
 @dataclass(frozen=True)
@@ -24,8 +30,11 @@ class PageNotes:
     doubtful_share: float = 0.0  # of the characters, those in doubtful lines
     has_ink: bool = False
     models: Sequence[str] = ()
-    left_out: Mapping[str, int] = field(default_factory=dict)
+    left_out: Mapping[str, int] = field(default_factory=dict)  # lines that no model writes, by script
     has_own_text: bool = False
+    dropped: Mapping[str, int] = field(default_factory=dict)  # all else that was left out, by reason
+    unread_language: str = ""
+    had_wrong_text: bool = False  # a PDF's page whose own text was nonsense
 
     @classmethod
     def of(cls, reading: PageReading) -> "PageNotes":
@@ -33,8 +42,16 @@ class PageNotes:
         found = reading.found
         characters = sum(len(line.text) for line in lines)
         doubtful = sum(len(line.text) for line in lines if line.doubtful) / max(characters, 1)
-        models, left_out = list(found.models), dict(found.left_out)
-        return cls(len(lines), reading.result.confidence, doubtful, found.has_ink, models, left_out)
+        return cls(
+            lines=len(lines),
+            confidence=reading.result.confidence,
+            doubtful_share=doubtful,
+            has_ink=found.has_ink,
+            models=list(found.models),
+            left_out=dict(found.unwritten),
+            dropped=Counter(item.reason for item in found.left_out if item.reason != "no-model"),
+            unread_language=found.unread_language,
+        )
 
     @property
     def is_doubtful(self) -> bool:
@@ -58,12 +75,17 @@ class Report:
         self._announced: set[str] = set()
         self._doubtful: list[tuple[float, str]] = []
         self._left_out: Counter[str] = Counter()
-        self._own_text = 0
+        self._dropped: Counter[str] = Counter()
+        self._languages: Counter[str] = Counter()
+        self._own_text = self._wrong_text = 0
 
     def add_page(self, name: str, label: str, notes: PageNotes) -> None:
         """`name` is the file's, and `label` the page's."""
         self._announce(name, notes.models)
         self._left_out.update(notes.left_out)
+        self._dropped.update(notes.dropped)
+        self._languages.update(filter(None, [notes.unread_language]))
+        self._wrong_text += notes.had_wrong_text
         if notes.has_own_text:
             self._own_text += 1
             return
@@ -86,12 +108,26 @@ class Report:
         for script, count in self._left_out.items():
             lines = counted(count, "line")
             log.warning("%s: left out %s in %s script; give -m a model that writes it", name, lines, script)
+        if self._dropped:
+            pieces = counted(self._dropped.total(), "piece")
+            reasons = ", ".join(f"{count:,} {_REASONS[reason]}" for reason, count in self._dropped.most_common())
+            log.info("%s: left out %s of text (%s); --overlay and -f jsonl show them", name, pieces, reasons)
+        for language, count in self._languages.items():
+            log.warning(
+                "%s: seems to be in %s on %s, a language that no model here was trained for; expect wrong letters",
+                name,
+                language,
+                counted(count, "page"),
+            )
+        if self._wrong_text:
+            log.info("%s: replaced the text of %s, which copied as nonsense", name, counted(self._wrong_text, "page"))
         if self._own_text:
             pages = counted(self._own_text, "page")
-            log.info("%s: left %s with real text unread; add --reread if that text is wrong", name, pages)
-        self.counts.update(lines_left_out=self._left_out.total(), with_own_text=self._own_text)
-        self._left_out.clear()
-        self._own_text = 0
+            log.info("%s: kept the real text of %s; add --reread if that text is wrong", name, pages)
+        self.counts.update(lines_left_out=self._left_out.total() + self._dropped.total(), with_own_text=self._own_text)
+        for counts in (self._left_out, self._dropped, self._languages):
+            counts.clear()
+        self._own_text = self._wrong_text = 0
 
     def totals(self) -> Totals:
         doubtful = tuple(label for _, label in sorted(self._doubtful))

@@ -13,7 +13,6 @@ from typing import Any
 
 from seqocr import __version__
 from seqocr.core.files import atomic_writer, encode_text, files_of, remove_partials
-from seqocr.core.modelfile import locate
 from seqocr.core.processes import ordered_map
 from seqocr.documents.formats import FORMATS
 from seqocr.documents.jobs.journal import Journal
@@ -43,7 +42,7 @@ def _stamp(path: object) -> tuple[str, int, int] | None:
 
 def _settings(reader: PageReader, request: Request) -> str:
     """All that a page's reading and its side effects depend on, but for the page."""
-    models = [_stamp(locate(model.name)) for model in (*reader.models.recognisers, reader.models.finder) if model]
+    models = [*map(_stamp, reader.models.paths), reader.models.language, reader.models.words]
     layouts = reader.options.lines
     given = [_stamp(file) for file in files_of(Path(layouts), LAYOUT_SUFFIXES)] if layouts else []
     settings = (__version__, models, reader.models.decoder, reader.options, given, request.overlay, request.crops)

@@ -51,6 +51,10 @@ class Piece(NamedTuple):
     advance: float = 0  # its length for each character
     stroke: float = 0  # the thickness of its strokes, or 0 if that is not known
 
+    def is_level_with(self, following: "Piece") -> bool:
+        """Whether the two could be cut out as one line."""
+        return abs(following.y_start - self.y_end) < max(self.height, following.height)
+
 
 @dataclass(frozen=True)
 class PiecedPage:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -38,6 +39,7 @@ class Step(NamedTuple):
 
 class Arranger(Protocol):
     name: str
+    path: Path
 
     def arrange(self, page: PiecedPage) -> list[Step]:
         """A step for each piece, in reading order."""

@@ -6,6 +6,7 @@ It suits scripts whose letters stand apart, from left to right. All lengths are 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from seqocr.core.imaging.character import in_square
 from seqocr.core.imaging.ink import Grey, Mask, Polarity, binarise, is_light_ink, sauvola
 from seqocr.core.imaging.line import normalise_line
 from seqocr.core.text.bidi import Direction
+from seqocr.core.text.languages import main_language
 from seqocr.core.text.scripts import SCRIPTS, scripts_of_alphabet
 from seqocr.recognition.characters.model import Classifier, Glyphs
 from seqocr.recognition.lines.assemble import assemble_line
@@ -141,10 +143,12 @@ class LetterReader:
 
     direction: Direction = "ltr"
 
-    def __init__(self, classifier: Classifier, name: str) -> None:
+    def __init__(self, classifier: Classifier, name: str, path: Path) -> None:
         self.classifier = classifier
         self.name = name
         self.scripts = scripts_of_alphabet("".join(classifier.classes))
+        self.path = path
+        self.language = main_language(classifier.classes).tag
         self._has_signs = not all(name[0].isalnum() for name in classifier.classes)
 
     def _sized(self, ranking: tuple[Alternative, ...], is_small: bool) -> Alternative:
@@ -178,6 +182,3 @@ class LetterReader:
         chars, lefts, rights, confidences = zip(*found, strict=True)
         boxes = normalised.source_boxes(np.array(lefts) / mask.shape[1], np.array(rights) / mask.shape[1])
         return assemble_line("".join(chars), list(zip(boxes, confidences, strict=True)), self.direction)
-
-    def suitability(self, line: Line | None) -> float:
-        return line.confidence if line else 0.0

@@ -1,112 +1,90 @@
-"""CTC prefix beam search, with a character language model if there is one."""
+"""CTC prefix beam search."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
 from operator import itemgetter
+from os.path import commonprefix
 from typing import Any
 
 import numpy as np
 
 from seqocr.core.text.alphabet import BLANK
-from seqocr.recognition.decoding.ngrams import LEAST_PROBABILITY, NO_CONTEXT, LanguageModel
-from seqocr.recognition.decoding.paths import Hypothesis, LogProbs
+from seqocr.recognition.decoding.paths import Hypothesis, LogProbs, Rival
+from seqocr.recognition.decoding.scorers import ImageAlone, Scorer
 
-_SETTINGS = ("weight", "bonus", "cutoff", "novelty", "novel_letter", "letter_bonus")  # that a model's file may hold
-_NOVEL_END = 0.15
-_LARGEST_ODDS = 1e99
 _BLANK = chr(BLANK)
 
 Choices = dict[str, float]  # a frame's labels, with their probabilities
+Chain = tuple[Any, ...]  # empty, or an item and the chain of the earlier ones
 
 
 class _Beam:
     """A prefix's probability, by whether its paths end in a blank or in its last label.
 
-    `frames` is a chain of (frame, earlier frames). `known` is the odds, against the search's `novelty`, that the
-    language model knows the prefix's last word.
+    `frames` chains the frames of its labels, and `rivals` the prefixes that were given up for it.
     """
 
-    __slots__ = ("blank", "context", "frames", "known", "label")
+    __slots__ = ("blank", "frames", "label", "rivals", "state")
 
-    def __init__(self, label: float, frames: tuple[Any, ...], context: int, known: float) -> None:
+    def __init__(self, label: float, state: Any, frames: Chain, rivals: Chain) -> None:
         self.blank = 0.0
         self.label = label
+        self.state = state
         self.frames = frames
-        self.context = context
-        self.known = known
+        self.rivals = rivals
 
 
-def _unchained(chain: tuple[Any, ...]) -> list[int]:
-    frames = []
+def _unchained(chain: Chain) -> list[Any]:
+    items = []
     while chain:
-        frame, chain = chain
-        frames.append(frame)
-    return frames[::-1]
+        item, chain = chain
+        items.append(item)
+    return items[::-1]
+
+
+def _rival(winner: str, loser: str, odds: float) -> Rival:
+    """Where the loser differs from the winner. Both begin with the blank, which is no label."""
+    start = len(commonprefix([winner, loser]))
+    same_end = len(commonprefix([winner[start:][::-1], loser[start:][::-1]]))
+    return Rival(start - 1, len(winner) - same_end - 1, odds)
+
+
+@dataclass(frozen=True)
+class Pruning:
+    """Labels under `cutoff` in a frame are not tried, so most frames offer one choice and cost next to nothing.
+
+    The search keeps `width` prefixes, and none under `threshold` of the best. Of those that end in the same `horizon`
+    labels it keeps one, since their futures are alike.
+    """
+
+    width: int = 8
+    cutoff: float = 0.01
+    space_cutoff: float = 1.0  # if lower, it holds for the space, which print often leaves out
+    threshold: float = 0.01
+    horizon: int = 6
+
+    @classmethod
+    def of(cls, decoding: Mapping[str, Any]) -> "Pruning":
+        """That of the `decoding` settings of a model's file."""
+        given = {part.name: decoding[part.name] for part in fields(cls) if part.name in decoding}
+        return cls(**{"threshold": decoding.get("cutoff", cls.threshold), **given})
 
 
 class BeamSearch:
-    """Maximises log P(text | image) + `weight` x log P(text) + `bonus` x characters.
+    """Maximises P(text | image) times the scorer's factors. A prefix is a string with one code point a label."""
 
-    A prefix is a string with one code point a label. Labels under `cutoff` in a frame are not tried, so most
-    frames offer one choice and cost next to nothing.
+    def __init__(self, alphabet: str, scorer: Scorer | None = None, pruning: Pruning | None = None) -> None:
+        self.scorer = scorer or ImageAlone()
+        self.pruning = pruning = pruning or Pruning()
+        space = min(pruning.cutoff, pruning.space_cutoff)
+        cutoffs = [pruning.cutoff, *(space if char == " " else pruning.cutoff for char in alphabet)]
+        self._floors = np.log(np.maximum(cutoffs, 1e-38), dtype=np.float32)
 
-    `novelty` is the share of words, such as names, that the language model is not expected to know. In those every
-    letter has the probability `novel_letter`, so once a word has proved odd, the image alone decides its spelling.
-    `letter_bonus` is added to the `bonus` of the letters that it names.
-    """
-
-    def __init__(
-        self,
-        alphabet: str,
-        language: LanguageModel | None = None,
-        weight: float = 0.0,
-        bonus: float = 0.0,
-        width: int = 8,
-        cutoff: float = 0.01,
-        novelty: float = 0.0,
-        novel_letter: float = 0.025,
-        letter_bonus: Mapping[str, float] | None = None,
-    ) -> None:
-        self._language = language
-        self._weight = weight
-        self._novelty = novelty
-        self._novel_letter = novel_letter
-        self._width = width
-        self._cutoff = cutoff
-        # The blank is never part of a prefix, so its place stands for the space before and after the line.
-        chars = {chr(label): char for label, char in enumerate(" " + alphabet)}
-        self._symbols = {label: language.symbol(char) for label, char in chars.items()} if language else {}
-        self._rewards = {label: math.exp(bonus + (letter_bonus or {}).get(char, 0)) for label, char in chars.items()}
-        self._word_ends = chr(alphabet.find(" ") + 1) + _BLANK
-
-    @classmethod
-    def of(cls, alphabet: str, language: LanguageModel, decoding: Mapping[str, Any]) -> "BeamSearch":
-        """The search that the `decoding` settings of a model's file describe."""
-        return cls(alphabet, language, **{name: decoding[name] for name in _SETTINGS if name in decoding})
-
-    def _longer(self, beam: _Beam, label: str, gain: float, frame: int) -> _Beam:
-        """The beam with one more label, to which the image gives the probability `gain`."""
-        if self._language is None:
-            return _Beam(gain, (frame, beam.frames), ord(label), 1)
-        probability, context = self._language.advance(beam.context, self._symbols[label])
-        if probability < LEAST_PROBABILITY:
-            probability = LEAST_PROBABILITY
-        familiar = beam.known * probability
-        if label in self._word_ends:
-            novel = _NOVEL_END
-            known = 1 - self._novelty
-        else:
-            novel = self._novel_letter
-            known = familiar / self._novel_letter
-        if not 1 / _LARGEST_ODDS < known < _LARGEST_ODDS:
-            known = beam.known
-        mixed = (familiar + self._novelty * novel) / (beam.known + self._novelty)
-        return _Beam(gain * mixed**self._weight * self._rewards[label], (frame, beam.frames), context, known)
-
-    def _choices(self, log_probs: LogProbs) -> dict[int, Choices]:
+    def _choices(self, log_probs: LogProbs) -> Iterator[tuple[int, Choices]]:
         """By frame, without the frames that can only be blank."""
-        floor = np.minimum(np.float32(math.log(self._cutoff or 1e-38)), log_probs.max(axis=1, keepdims=True))
-        is_tried = log_probs >= floor
+        is_tried = log_probs >= self._floors
+        is_tried[np.arange(len(log_probs)), log_probs.argmax(axis=1)] = True
         is_tried[:, BLANK] &= is_tried[:, BLANK + 1 :].any(axis=1)
         frames, labels = np.divmod(np.flatnonzero(is_tried), log_probs.shape[1])
         probabilities = np.exp(log_probs[frames, labels])
@@ -115,10 +93,11 @@ class BeamSearch:
             frames.tolist(), map(chr, labels.tolist()), probabilities.tolist(), strict=True
         ):
             choices[frame][label] = probability
-        return choices
+        return iter(choices.items())
 
     def _extend(self, beams: dict[str, _Beam], choices: Choices, frame: int, after_blank: bool) -> None:
-        least = self._cutoff * max(choices.values())
+        advance = self.scorer.advance
+        least = min(self.pruning.cutoff, self.pruning.space_cutoff) * max(choices.values())
         blank_probability = choices.pop(_BLANK, 0)
         before = []
         for prefix, beam in beams.items():
@@ -130,47 +109,69 @@ class BeamSearch:
         for label, probability in choices.items():
             for prefix, beam, total, closed in before:
                 gain = probability * (closed if label == prefix[-1] else total)
+                if gain <= least:
+                    continue
+                factor, state = advance(beam.state, label)
                 longer = prefix + label
                 if longer in beams:
-                    beams[longer].label += self._longer(beam, label, gain, frame).label
-                elif gain > least:
-                    beams[longer] = self._longer(beam, label, gain, frame)
+                    beams[longer].label += gain * factor
+                else:
+                    beams[longer] = _Beam(gain * factor, state, (frame, beam.frames), beam.rivals)
 
     def _pruned(self, beams: dict[str, _Beam], merge: bool) -> dict[str, _Beam]:
-        """The best, scaled so that they cannot underflow. `merge` keeps one of those whose futures are alike."""
+        """The best, scaled so that they cannot underflow. Without `merge`, they are as many as the width allows."""
         ranked = [(beam.blank + beam.label, prefix, beam) for prefix, beam in beams.items()]
         ranked.sort(key=itemgetter(0), reverse=True)
         best = ranked[0][0]
+        least = self.pruning.threshold * best if merge else 0
+        horizon = -self.pruning.horizon if merge else 0
         kept = {}
-        endings = set()
-        least = self._cutoff * best if merge else 0
-        for total, prefix, beam in ranked[: self._width]:
+        by_ending: dict[str, tuple[float, str, _Beam]] = {}
+        for entry in ranked[: self.pruning.width]:
+            total, prefix, beam = entry
             if total <= least:
                 break
-            if merge:
-                ending = beam.context, prefix[-3:]
-                if ending in endings:
-                    continue
-                endings.add(ending)
-            beam.blank /= best
-            beam.label /= best
-            kept[prefix] = beam
+            winner = by_ending.setdefault(prefix[horizon:], entry)
+            if winner is entry:
+                beam.blank /= best
+                beam.label /= best
+                kept[prefix] = beam
+            else:
+                winner[2].rivals = (winner[1], prefix, total / winner[0]), winner[2].rivals
         return kept
 
-    def __call__(self, log_probs: LogProbs, count: int = 1) -> list[Hypothesis]:
-        """The best `count` readings. A score is the log of the reading's share among those that the search kept."""
-        start = self._longer(_Beam(1, (), NO_CONTEXT, 1), _BLANK, 1, 0)
-        beams = {_BLANK: _Beam(1, (), start.context, start.known)}
+    def __call__(self, log_probs: LogProbs, count: int = 1, before: str = "") -> list[Hypothesis]:
+        """The best `count` readings, after the labels `before` of the line above.
+
+        A score is the log of the reading's share among those that the search kept.
+        """
+        state = self.scorer.start
+        for label in before and before + _BLANK:
+            state = self.scorer.advance(state, label)[1]
+        beams = {_BLANK: _Beam(1, state, (), ())}
         last_frame = -1
-        for frame, choices in self._choices(log_probs).items():
+        for frame, choices in self._choices(log_probs):
             self._extend(beams, choices, frame, after_blank=frame > last_frame + 1)
             beams = self._pruned(beams, merge=count == 1)
             last_frame = frame
         totals = {
-            prefix: self._longer(beam, _BLANK, beam.blank + beam.label, 0).label for prefix, beam in beams.items()
+            prefix: (beam.blank + beam.label) * self.scorer.advance(beam.state, _BLANK)[0]
+            for prefix, beam in beams.items()
         }
-        whole = sum(totals.values())
-        return [
-            Hypothesis([ord(label) for label in prefix[1:]], _unchained(beams[prefix].frames), math.log(total / whole))
-            for prefix, total in sorted(totals.items(), key=lambda item: -item[1])[:count]
-        ]
+        ranked = sorted(totals, key=totals.__getitem__, reverse=True)
+        return [self._hypothesis(prefix, beams[prefix], totals) for prefix in ranked[:count]]
+
+    def costs(self, labels: Sequence[int]) -> list[float]:
+        """What the scorer charges for each label, in nats."""
+        state = self.scorer.start
+        costs = []
+        for label in labels:
+            factor, state = self.scorer.advance(state, chr(label))
+            costs.append(-math.log(factor))
+        return costs
+
+    def _hypothesis(self, prefix: str, beam: _Beam, totals: Mapping[str, float]) -> Hypothesis:
+        others = [(prefix, other, total / totals[prefix]) for other, total in totals.items() if other != prefix]
+        rivals = [_rival(*contest) for contest in _unchained(beam.rivals) + others]
+        share = totals[prefix] / sum(totals.values())
+        return Hypothesis([ord(label) for label in prefix[1:]], _unchained(beam.frames), math.log(share), rivals)

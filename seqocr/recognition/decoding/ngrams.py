@@ -1,10 +1,9 @@
-"""A character n-gram model with interpolated Kneser-Ney smoothing, kept in three flat arrays."""
+"""A character n-gram model with Kneser-Ney smoothing, kept as a trie that is searched as it is stored."""
 
 import io
 import math
 import unicodedata
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -12,13 +11,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Keys = NDArray[np.int64]
+Integers = NDArray[np.int64]
+Reals = NDArray[np.float64]
 
 DEFAULT_ORDER = 6
+MOST_NGRAMS = 4_000_000
 # The image can always overrule a price this small, which is what lets unseen names through.
 LEAST_PROBABILITY = math.exp(-9)
 NO_CONTEXT = 0
-_CACHED_STEPS = 100_000
+_STEPS_A_NAT = 16  # a probability is stored in a byte, as its cost in these steps
+_PROBABILITIES = [math.exp(-cost / _STEPS_A_NAT) for cost in range(256)]
+_CACHED_STEPS = 200_000
 _PRUNE_FROM_ORDER = 5
 _MOST_LATIN_TO_POOL = 0.2
 
@@ -32,43 +35,146 @@ def _pooled(char: str, pool_latin: bool) -> str:
     return char
 
 
-def _discounts(counts: Keys) -> NDArray[np.float64]:
-    """Chen and Goodman's discounts for counts of 1, 2 and more, or plain ones where a corpus is too small."""
+@dataclass(frozen=True)
+class _Order:
+    """The n-grams of one length. A prefix lacks the last symbol, a suffix the first; both index the order below."""
+
+    prefixes: Integers  # sorted
+    suffixes: Integers
+    symbols: Integers
+    occurrences: Integers
+
+
+def _count(tokens: Integers, base: int, order: int) -> list[_Order]:
+    """The n-grams of each length from 0, without the long ones that occur only once."""
+    nothing = np.zeros(1, np.int64)
+    orders = [_Order(nothing, nothing, nothing, np.array([len(tokens)]))]
+    starts = np.arange(len(tokens))
+    gram_at = np.zeros(len(tokens) + 1, np.int64)
+    for length in range(1, order + 1):
+        starts = starts[starts + length <= len(tokens)]
+        keys = gram_at[starts] * base + tokens[starts + length - 1]
+        by_key = keys.argsort(kind="stable")  # quick, since the last round left them sorted by prefix
+        starts, keys = starts[by_key], keys[by_key]
+        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+        occurrences = np.diff(firsts, append=len(keys))
+        is_kept = occurrences > (length >= _PRUNE_FROM_ORDER)
+        kept = firsts[is_kept]
+        if not len(kept):
+            break
+        orders.append(_Order(keys[kept] // base, gram_at[starts[kept] + 1], keys[kept] % base, occurrences[is_kept]))
+        starts = starts[np.repeat(is_kept, occurrences)]
+        gram_at[starts] = np.repeat(np.arange(len(kept)), occurrences[is_kept])
+    return orders
+
+
+def _pruned(orders: list[_Order], most: int) -> list[_Order]:
+    """About the `most` n-grams that say most beyond their suffixes, after Seymore and Rosenfeld."""
+    if sum(len(order.symbols) for order in orders) <= most:
+        return orders
+    gains = [np.array([np.inf])]
+    shorter = np.array([-np.inf])
+    for below, order in zip(orders, orders[1:], strict=False):
+        log_shares = np.log(order.occurrences / below.occurrences[order.prefixes])
+        gains.append((order.occurrences - 0.9) * (log_shares - shorter[order.suffixes]))
+        shorter = log_shares
+    for length in range(len(orders) - 1, 0, -1):  # an n-gram needs its prefix and its suffix
+        np.maximum.at(gains[length - 1], orders[length].prefixes, gains[length])
+        np.maximum.at(gains[length - 1], orders[length].suffixes, gains[length])
+    least = np.partition(np.concatenate(gains), -most)[-most]
+    pruned = orders[:1]
+    renumbered = np.zeros(1, np.int64)
+    for order, gain in zip(orders[1:], gains[1:], strict=True):
+        kept = gain >= least
+        prefixes, suffixes = renumbered[order.prefixes[kept]], renumbered[order.suffixes[kept]]
+        pruned.append(_Order(prefixes, suffixes, order.symbols[kept], order.occurrences[kept]))
+        renumbered = kept.cumsum() - 1
+    return pruned
+
+
+def _discounts(counts: Integers) -> Reals:
+    """Chen and Goodman's discounts for counts of 1, 2 and more, or plain ones where the counts cannot give them."""
     seen = np.bincount(np.minimum(counts, 5), minlength=6)[1:5]
-    if not seen.all():
+    if not seen.all() or seen[0] < seen[1]:
         return np.array([0.0, 0.5, 1.0, 1.5])
     ranks = np.arange(1, 4)
     estimates = ranks - (ranks + 1) * seen[0] / (seen[0] + 2 * seen[1]) * seen[1:] / seen[:3]
     return np.concatenate([[0.0], estimates.clip(0.1, ranks - 0.05)])
 
 
+def _smoothed(orders: list[_Order]) -> tuple[Reals, Reals]:
+    """Each n-gram's probability and backoff weight, by the revised Kneser pruning of Siivola and others.
+
+    An n-gram counts once for each longer one that ends in it, and in full where the longer one was pruned.
+    """
+    probabilities = [np.array([1 / len(orders[1].symbols)])]
+    backoffs = []
+    for length, order in enumerate(orders[1:], start=1):
+        contexts = orders[length - 1].occurrences
+        repeats = np.zeros(len(order.symbols), np.int64)
+        for longer in orders[length + 1 : length + 2]:
+            np.add.at(repeats, longer.suffixes, longer.occurrences - 1)
+        counts = order.occurrences - repeats
+        totals = contexts - np.bincount(order.prefixes, repeats, len(contexts))
+        own = (counts - _discounts(counts)[np.minimum(counts, 3)]) / totals[order.prefixes]
+        backoffs.append(1 - np.bincount(order.prefixes, own, len(contexts)))
+        probabilities.append(own + backoffs[-1][order.prefixes] * probabilities[-1][order.suffixes])
+    backoffs.append(np.ones(len(orders[-1].symbols)))
+    return np.concatenate(probabilities), np.concatenate(backoffs)
+
+
+def _costs(probabilities: Reals) -> NDArray[np.uint8]:
+    return np.rint(np.log(probabilities) * -_STEPS_A_NAT).clip(0, 255).astype(np.uint8)
+
+
 @dataclass(frozen=True)
 class LanguageModel:
-    """An n-gram's key is its symbols, numbered from 1, as the digits of a number."""
+    """The arrays have an entry for each n-gram, by length and then by symbols, after one for the empty n-gram.
+
+    So those that continue one n-gram stand together, and `branches` says how many they are. Symbols count from 1.
+    """
 
     symbols: str
-    order: int
     pool_latin: bool
-    keys: Keys  # sorted
-    log_probabilities: NDArray[np.float32]
-    log_backoffs: NDArray[np.float32]
+    last_symbols: NDArray[np.unsignedinteger]
+    branches: NDArray[np.unsignedinteger]
+    costs: NDArray[np.uint8]
+    backoff_costs: NDArray[np.uint8]
 
     @classmethod
-    def build(cls, lines: Sequence[str], order: int = DEFAULT_ORDER) -> "LanguageModel":
+    def build(cls, lines: Sequence[str], order: int = DEFAULT_ORDER, most: int = MOST_NGRAMS) -> "LanguageModel":
         """Lines are joined by spaces: a printed line may begin or end at any word."""
-        points = np.frombuffer((" " * order + " ".join(lines) + " ").encode("utf-32-le"), np.uint32)
-        distinct, text, counts = np.unique(points, return_inverse=True, return_counts=True)
-        chars = list(map(chr, distinct))
-        latin = sum(int(count) for char, count in zip(chars, counts, strict=True) if char.isascii() and char.isalpha())
+        points = np.frombuffer((" " + " ".join(lines) + " ").encode("utf-32-le"), np.uint32)
+        counts = np.bincount(points)
+        chars = list(map(chr, np.flatnonzero(counts)))
+        latin = sum(int(counts[ord(char)]) for char in chars if char.isascii() and char.isalpha())
         pool_latin = latin < _MOST_LATIN_TO_POOL * len(points)
         symbols = "".join(sorted({_pooled(char, pool_latin) for char in chars}))
-        tokens = np.array([symbols.index(_pooled(char, pool_latin)) + 1 for char in chars], np.int64)[text]
-        base = len(symbols) + 1
-        order = min(order, int(62 / np.log2(base)))
-        grams = np.zeros(len(tokens) - order + 1, np.int64)
-        for offset in range(order):
-            grams = grams * base + tokens[offset : offset + len(grams)]
-        return cls(symbols, order, pool_latin, *_estimate(grams, base, order))
+        symbol_of = np.zeros(len(counts), np.int64)
+        symbol_of[counts > 0] = [symbols.index(_pooled(char, pool_latin)) + 1 for char in chars]
+        return cls._of_orders(symbols, pool_latin, _pruned(_count(symbol_of[points], len(symbols) + 1, order), most))
+
+    @classmethod
+    def _of_orders(cls, symbols: str, pool_latin: bool, orders: list[_Order]) -> "LanguageModel":
+        probabilities, backoffs = _smoothed(orders)
+        firsts = np.cumsum([0, *(len(order.symbols) for order in orders)])
+        prefixes = np.concatenate([first + order.prefixes for first, order in zip(firsts, orders[1:], strict=False)])
+        last_symbols = np.concatenate([order.symbols for order in orders])
+        return cls._of_ngrams(symbols, pool_latin, prefixes, last_symbols, _costs(probabilities), _costs(backoffs))
+
+    @classmethod
+    def _of_ngrams(
+        cls,
+        symbols: str,
+        pool_latin: bool,
+        prefixes: Integers,
+        last_symbols: Integers,
+        costs: NDArray[np.uint8],
+        backoff_costs: NDArray[np.uint8],
+    ) -> "LanguageModel":
+        small = np.min_scalar_type(len(symbols))
+        branches = np.bincount(prefixes, minlength=len(costs)).astype(small)
+        return cls(symbols, pool_latin, last_symbols.astype(small), branches, costs, backoff_costs)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LanguageModel.from_bytes, (self.to_bytes(),)  # without the cache
@@ -76,50 +182,35 @@ class LanguageModel:
     def symbol(self, char: str) -> int:
         """0 for a character that the corpus never had."""
         pooled = _pooled(char, self.pool_latin)
-        if self.pool_latin and pooled == "A" and pooled not in self.symbols:  # older models pooled both cases
+        if self.pool_latin and pooled == "A" and pooled not in self.symbols:
             pooled = "a"
         return self.symbols.find(pooled) + 1
-
-    def log_probability(self, symbols: Sequence[int]) -> float:
-        """Of the last symbol after those before it."""
-        probability = 1.0
-        context = NO_CONTEXT
-        for symbol in symbols:
-            probability, context = self.advance(context, symbol)
-        return math.log(probability)
 
     @cached_property
     def advance(self) -> Callable[[int, int], tuple[float, int]]:
         """A symbol's probability after a context, and the context that follows.
 
-        A context is the key of the longest stored n-gram that ends the text, so texts that the model cannot tell
-        apart share their look-ups.
+        A context is the number of the longest n-gram that ends the text and has branches. So texts that the model
+        cannot tell apart have the same one.
         """
-        keys = self.keys.data
-        base = len(self.symbols) + 1
-        log_probabilities, log_backoffs = self.log_probabilities.data, self.log_backoffs.data
-        powers = [base**length for length in range(self.order)]
-        last = len(keys) - 1
-
-        @lru_cache(_CACHED_STEPS)
-        def entry(context: int) -> tuple[float, int, int, int]:
-            """Its backoff weight, its next shorter context, and the stretch of the keys that continue it."""
-            shorter = context % powers[bisect_right(powers, context) - 1]
-            backoff = math.exp(log_backoffs[min(bisect_left(keys, context), last)])
-            first = min(bisect_left(keys, context * base), last)
-            return backoff, shorter, first, min(first + base, last)
+        narrow = self.last_symbols.itemsize == 1
+        find = (str(self.last_symbols.data, "latin-1") if narrow else "".join(map(chr, self.last_symbols))).find
+        branches, costs, backoff_costs = self.branches.data, self.costs.data, self.backoff_costs.data
+        ends = self.branches.cumsum(dtype=np.uint32).data
+        shorter = np.zeros(len(costs), np.uint32).data  # each context's suffix, noted when a text first reaches it
 
         @lru_cache(_CACHED_STEPS)
         def advance(context: int, symbol: int) -> tuple[float, int]:
-            backoff, shorter, first, end = entry(context)
-            gram = context * base + symbol
-            at = bisect_left(keys, gram, first, end)
-            if keys[at] == gram:
-                return math.exp(log_probabilities[at]), gram % powers[-1]
-            if context == NO_CONTEXT or not symbol:
-                return LEAST_PROBABILITY, NO_CONTEXT
-            probability, following = advance(shorter, symbol)
-            return backoff * probability, following
+            end = ends[context] + 1
+            gram = find(chr(symbol), end - branches[context], end)
+            if gram < 0:
+                if context == NO_CONTEXT:
+                    return LEAST_PROBABILITY, NO_CONTEXT
+                probability, following = advance(shorter[context], symbol)
+                return _PROBABILITIES[backoff_costs[context]] * probability, following
+            if context != NO_CONTEXT and not shorter[gram]:
+                shorter[gram] = advance(shorter[context], symbol)[1]
+            return _PROBABILITIES[costs[gram]], gram if branches[gram] else shorter[gram]
 
         return advance
 
@@ -128,44 +219,30 @@ class LanguageModel:
         np.savez(
             stream,
             symbols=np.array([ord(symbol) for symbol in self.symbols]),
-            settings=np.array([self.order, self.pool_latin]),
-            # Differences, byte plane by byte plane, compress to a fifth.
-            key_steps=np.diff(self.keys, prepend=0).astype("<i8").view(np.uint8).reshape(-1, 8).T.copy(),
-            scores=np.rint(np.stack([self.log_probabilities, self.log_backoffs]) * -16).clip(0, 255).astype(np.uint8),
+            pool_latin=self.pool_latin,
+            last_symbols=self.last_symbols,
+            branches=self.branches,
+            costs=self.costs,
+            backoff_costs=self.backoff_costs,
         )
         return stream.getvalue()
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "LanguageModel":
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-            order, pool_latin = arrays["settings"].tolist()
-            keys = arrays["key_steps"].T.copy().view("<i8").cumsum()
-            log_probabilities, log_backoffs = arrays["scores"] / np.float32(-16)
             symbols = "".join(map(chr, arrays["symbols"]))
-        return cls(symbols, order, bool(pool_latin), keys, log_probabilities, log_backoffs)
+            if "key_steps" in arrays:
+                return cls._of_format_1(symbols, arrays)
+            trie = [arrays[name] for name in ("last_symbols", "branches", "costs", "backoff_costs")]
+            if {len(array) for array in trie} != {int(trie[1].sum(dtype=np.uint32)) + 1}:
+                raise ValueError("the n-grams do not make a trie")
+            return cls(symbols, bool(arrays["pool_latin"]), *trie)
 
-
-def _estimate(grams: Keys, base: int, order: int) -> tuple[Keys, NDArray[np.float32], NDArray[np.float32]]:
-    """Keys, log probabilities and log backoff weights of every order, from the text's longest n-grams."""
-    tables = [np.unique(grams % base**length, return_counts=True) for length in range(1, order + 1)]
-    all_keys: list[Keys] = []
-    probabilities: list[NDArray[np.float64]] = []
-    backoffs: list[NDArray[np.float64]] = []
-    for length, (keys, occurrences) in enumerate(tables, start=1):
-        # Below the top order, an n-gram counts once for each symbol that precedes it.
-        counts = occurrences if length == order else np.unique(tables[length][0] % base**length, return_counts=True)[1]
-        kept = occurrences > (1 if length >= _PRUNE_FROM_ORDER else 0)
-        contexts, context_of = np.unique(keys // base, return_inverse=True)
-        own = kept * (counts - _discounts(counts)[np.minimum(counts, 3)]) / np.bincount(context_of, counts)[context_of]
-        left_over = 1 - np.bincount(context_of, own)
-        if length == 1:
-            shorter = np.full(len(keys), 1 / len(keys))
-        else:
-            shorter = probabilities[-1][np.searchsorted(all_keys[-1], keys[kept] % base ** (length - 1))]
-            _, stored, found = np.intersect1d(all_keys[-1], contexts, assume_unique=True, return_indices=True)
-            backoffs[-1][stored] = left_over[found]
-        all_keys.append(keys[kept])
-        probabilities.append(own[kept] + left_over[context_of[kept]] * shorter)
-        backoffs.append(np.ones(int(kept.sum())))
-    logs = [np.log(np.concatenate(parts)).astype(np.float32) for parts in (probabilities, backoffs)]
-    return np.concatenate(all_keys), logs[0], logs[1]
+    @classmethod
+    def _of_format_1(cls, symbols: str, arrays: Mapping[str, NDArray[Any]]) -> "LanguageModel":
+        """There an n-gram's key has its symbols for digits. The sorted keys' differences are stored byte by byte."""
+        keys = np.append(0, arrays["key_steps"].T.copy().view("<i8").cumsum())
+        prefix_keys, last_symbols = np.divmod(keys, len(symbols) + 1)
+        prefixes = keys.searchsorted(prefix_keys[1:])
+        costs, backoff_costs = np.pad(arrays["scores"], ((0, 0), (1, 0)))
+        return cls._of_ngrams(symbols, bool(arrays["settings"][1]), prefixes, last_symbols, costs, backoff_costs)

@@ -11,12 +11,21 @@ from seqocr.core.text.alphabet import BLANK, frames_needed
 LogProbs = NDArray[np.float32]  # (frames, classes)
 
 
+class Rival(NamedTuple):
+    """Another reading of the labels from `start` to `end`, and its odds against them."""
+
+    start: int
+    end: int
+    odds: float
+
+
 class Hypothesis(NamedTuple):
     """Labels in frame order, the frame at which each begins, and a log score."""
 
     labels: list[int]
     frames: list[int]
     score: float
+    rivals: Sequence[Rival] = ()
 
 
 def collapse(path: NDArray[np.intp], score: float) -> Hypothesis:

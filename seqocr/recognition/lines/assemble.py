@@ -6,30 +6,33 @@ import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seqocr.core.geometry.boxes import enclosing
 from seqocr.core.imaging.line import NormalisedLine
 from seqocr.core.text.bidi import Direction
 from seqocr.recognition.decoding.paths import Hypothesis, LogProbs
-from seqocr.results import Box, Character, Line, Word
+from seqocr.results import SUREST_GUESS, Box, Character, Line, Word
 
-_WORD = re.compile(r"\S+")
-SUREST_GUESS = 1 - 1e-6  # a line's confidence of 1 marks a person's text
+WORD = re.compile(r"\S+")
 
 
-def place_labels(
-    hypothesis: Hypothesis, log_probs: LogProbs, line: NormalisedLine, direction: Direction
-) -> list[tuple[Box, float]]:
-    """Each label's box and confidence. CTC marks a point in a character, so borders are drawn midway."""
+def label_scores(hypothesis: Hypothesis, log_probs: LogProbs) -> NDArray[np.float64]:
+    """Each label's highest probability in the frames from its own to the next label's."""
     frames = np.array(hypothesis.frames)
-    count = len(log_probs)
-    owner = np.searchsorted(frames, np.arange(frames[0], count), side="right") - 1
-    own_scores = log_probs[np.arange(frames[0], count), np.array(hypothesis.labels)[owner]]
-    confidences = np.exp(np.maximum.reduceat(own_scores, frames - frames[0])).clip(0, 1)
-    borders = np.concatenate([[0], (frames[1:] + frames[:-1] + 1) / 2, [count]]) / count
+    later = np.arange(frames[0], len(log_probs))
+    owners = frames.searchsorted(later, side="right") - 1
+    own_scores = log_probs[later, np.array(hypothesis.labels)[owners]]
+    return np.exp(np.maximum.reduceat(own_scores, frames - frames[0]), dtype=float)
+
+
+def label_boxes(hypothesis: Hypothesis, frame_count: int, line: NormalisedLine, direction: Direction) -> list[Box]:
+    """CTC marks a point in a character, so borders are drawn midway."""
+    frames = np.array(hypothesis.frames)
+    borders = np.concatenate([[0], (frames[1:] + frames[:-1] + 1) / 2, [frame_count]]) / frame_count
     if direction == "rtl":
         borders = 1 - borders
-    return list(zip(line.source_boxes(borders[:-1], borders[1:]), confidences.tolist(), strict=True))
+    return line.source_boxes(borders[:-1], borders[1:])
 
 
 def _composed(word: Sequence[Character], text: str) -> Sequence[Character]:
@@ -47,23 +50,25 @@ def line_confidence(characters: Sequence[Character]) -> float:
     return min(mean, SUREST_GUESS)
 
 
-def assemble_line(text: str, placed: Sequence[tuple[Box, float]], direction: Direction) -> Line | None:
-    """The line without stray spaces; None if nothing else was there. `placed` follows the logical `text`."""
+def assemble_line(
+    text: str, placed: Sequence[tuple[Box, float]], direction: Direction, word_confidences: Sequence[float] = ()
+) -> Line | None:
+    """The line without stray spaces; None if nothing else was there. `placed` follows the logical `text`.
+
+    Without `word_confidences`, a word has the product of its characters'.
+    """
     found = [Character(char, box, confidence) for char, (box, confidence) in zip(text, placed, strict=True)]
     words: list[Word] = []
     characters: list[Character] = []
-    for match in _WORD.finditer(text):
+    for number, match in enumerate(WORD.finditer(text)):
         letters = _composed(found[match.start() : match.end()], match[0])
         if words:
             characters.append(found[match.start() - 1])
         characters += letters
-        words.append(
-            Word(
-                "".join(letter.text for letter in letters),
-                enclosing(letter.box for letter in letters),
-                math.prod(letter.confidence for letter in letters),
-            )
-        )
+        product = math.prod([letter.confidence for letter in letters])
+        spelt = "".join([letter.text for letter in letters])
+        box = enclosing([letter.box for letter in letters])
+        words.append(Word(spelt, box, word_confidences[number] if word_confidences else product))
     if not words:
         return None
     return Line(

@@ -1,23 +1,36 @@
-"""Build the language model that suits a line model."""
+"""A line model's language models: building them, finding the one that it shares, and searching with them."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from seqocr.core.modelfile import LANGUAGE, ModelFile, locate, reading_model, shipped_names
 from seqocr.core.text.languages import main_language
 from seqocr.errors import DataError
-from seqocr.recognition.decoding.ngrams import LanguageModel
+from seqocr.recognition.decoding.beam import BeamSearch, Pruning
+from seqocr.recognition.decoding.ngrams import MOST_NGRAMS, LanguageModel
+from seqocr.recognition.decoding.scorers import FavouringScorer, ImageAlone, LanguageScorer, LanguageWeights, Scorer
 from seqocr.recognition.lines.spec import LineSpec, frame_text
+
+KIND = "language model"
+GENERAL = "general"  # the key, among a model's decoding settings, of the shipped language model that it mixes in
 
 _LEAST_KNOWN_SHARE = 0.7
 _UNTUNED = {"decoder": "beam", "weight": 0.3, "bonus": 0.75, "cutoff": 0.015, "novelty": 0.03, "novel_letter": 0.04}
 _RAREST_LETTER = 5e-4
 _PRIOR_WEIGHT = 0.4
+_FAVOURING_CUTOFF = 0.001
+_LETTERS = re.compile(r"[^\W\d_]{2,}")
+_VOWEL_MARKS = re.compile("[\u0610-\u061a\u064b-\u065f\u0670]")
 
 
-def build_language_model(corpus: Sequence[str], source: Path, spec: LineSpec, order: int) -> LanguageModel:
+def build_language_model(
+    corpus: Sequence[str], source: Path, spec: LineSpec, order: int, most: int = MOST_NGRAMS
+) -> LanguageModel:
     """A character model of the text in frame order, which is the order that the search meets it in."""
     letters = [char for line in corpus[:: len(corpus) // 2000 + 1] for char in line if not char.isspace()]
     known = sum(char in spec.alphabet for char in letters) / len(letters)
@@ -26,7 +39,7 @@ def build_language_model(corpus: Sequence[str], source: Path, spec: LineSpec, or
             f"{source}: only {known:.0%} of its characters are in the model's alphabet; give text in the model's script"
         )
     foreign = dict.fromkeys(map(ord, set("".join(corpus)) - set(spec.alphabet) - {" "}))
-    return LanguageModel.build([frame_text(line.translate(foreign), spec) for line in corpus], order)
+    return LanguageModel.build([frame_text(line.translate(foreign), spec) for line in corpus], order, most)
 
 
 def untuned_decoding(corpus: Sequence[str], spec: LineSpec) -> dict[str, Any]:
@@ -42,3 +55,29 @@ def untuned_decoding(corpus: Sequence[str], spec: LineSpec) -> dict[str, Any]:
     usual = sum(counts[letter] * value for letter, value in rarity.items()) / total
     bonuses = {letter: round(_PRIOR_WEIGHT * (value - usual), 2) for letter, value in rarity.items() if counts[letter]}
     return {**_UNTUNED, "letter_bonus": bonuses}
+
+
+@cache
+def general_model(name: str) -> LanguageModel:
+    """A shipped language model, of which all the line models that name it share one copy."""
+    if name not in shipped_names():
+        raise DataError(f"{name}: no language model of this name is shipped; see `seqocr models`, or upgrade seqocr")
+    stored = ModelFile.open(locate(name), KIND)
+    with reading_model(stored.path):
+        return LanguageModel.from_bytes(stored.members[LANGUAGE])
+
+
+def beam_search(
+    spec: LineSpec, own: LanguageModel | None, decoding: Mapping[str, Any], words: Iterable[str] = ()
+) -> BeamSearch:
+    """The search that a model's `decoding` settings describe. It favours the words of these names and terms."""
+    scorer: Scorer = ImageAlone()
+    pruning = Pruning()
+    if own:
+        models = [own, general_model(decoding[GENERAL])] if GENERAL in decoding else [own]
+        scorer, pruning = LanguageScorer(spec.alphabet, models, LanguageWeights.of(decoding)), Pruning.of(decoding)
+    spelt = (_VOWEL_MARKS.sub("", frame_text(term, spec)) for term in words)
+    if favoured := {word for term in spelt for word in _LETTERS.findall(term) if set(word) <= set(spec.alphabet)}:
+        scorer = FavouringScorer(spec.alphabet, scorer, favoured)
+        pruning = Pruning.of({**vars(pruning), "cutoff": min(pruning.cutoff, _FAVOURING_CUTOFF)})
+    return BeamSearch(spec.alphabet, scorer, pruning)

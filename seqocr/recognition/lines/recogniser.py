@@ -3,7 +3,10 @@
 import math
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -11,7 +14,7 @@ import numpy as np
 from seqocr.core.imaging.ink import Grey, Polarity
 from seqocr.core.imaging.line import NormalisedLine
 from seqocr.core.modelfile import GRAPH, LANGUAGE, ModelFile, locate, reading_model
-from seqocr.core.runtime import Graph
+from seqocr.core.runtime import Graph, check_device
 from seqocr.core.text.alphabet import Alphabet, describe_character
 from seqocr.core.text.bidi import Direction, to_frame_order, to_logical_order
 from seqocr.core.text.normalise import normalise_label, tidy
@@ -20,9 +23,11 @@ from seqocr.errors import DataError, check_choice
 from seqocr.recognition.decoding.beam import BeamSearch
 from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.recognition.decoding.paths import Hypothesis, LogProbs, decode_greedy, force_align
-from seqocr.recognition.lines.assemble import assemble_line, place_labels
+from seqocr.recognition.lines.assemble import WORD, assemble_line, label_boxes, label_scores
+from seqocr.recognition.lines.confidence import Calibration, Values, word_evidence
+from seqocr.recognition.lines.language import beam_search
 from seqocr.recognition.lines.spec import KIND, LineSpec, frame_count, network_input, prepare_line
-from seqocr.results import Alternative, Line
+from seqocr.results import Alternative, Box, Line
 
 Decoder = Literal["greedy", "beam"]
 MOST_ALTERNATIVES = 8
@@ -35,12 +40,20 @@ def run_line(graph: Graph, pixels: Grey, spec: LineSpec) -> LogProbs:
     return graph(network_input(pixels, spec)[None])[0, : max(frame_count(pixels.shape[1], spec), 1)]
 
 
+def evidence_of_words(text: str, order: Sequence[int], best: Hypothesis, scores: Values, search: BeamSearch) -> Values:
+    """That of each word of a logical text. `order` has the place of each of its characters among the labels."""
+    places = [order[match.start() : match.end()] for match in WORD.finditer(text)]
+    return word_evidence([(min(word), max(word)) for word in places], best, scores, np.array(search.costs(best.labels)))
+
+
 class Recogniser(Protocol):
     """What reads a line: a line model, or a character model behind a cutter."""
 
     name: str
+    path: Path
     direction: Direction
     scripts: tuple[str, ...]  # those that it can write, its own first; none if its own has no row
+    language: str  # of BCP 47
 
     def read(
         self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0, script: str | None = None
@@ -48,33 +61,58 @@ class Recogniser(Protocol):
         """The line, or None if it has no text. With `script`, the letters of other scripts are not considered."""
         ...
 
-    def suitability(self, line: Line | None) -> float: ...
-
 
 class LineRecogniser:
-    """Lines go through the network one at a time, so a line's text never depends on its neighbours."""
+    """Lines go through the network one at a time, so a line's text never depends on its neighbours.
+
+    The network and the language models are opened when they are first needed, as most books need only one model.
+    """
 
     def __init__(self, name: str | os.PathLike[str], decoder: Decoder | None = None, device: str = "cpu") -> None:
         if decoder is not None:
             check_choice("decoder", decoder, Decoder)
-        model = ModelFile.open(locate(name), KIND, (GRAPH,) if decoder == "greedy" else (GRAPH, LANGUAGE))
+        check_device(device)
+        self._file = ModelFile.open(locate(name), KIND, (GRAPH,) if decoder == "greedy" else (GRAPH, LANGUAGE))
         self.name = os.fspath(name)
-        self._arguments = (model.path.absolute(), decoder, device)
-        with reading_model(model.path):
-            self.spec = LineSpec.from_dict(model.manifest["spec"])
-            self._graph = Graph(model.members[GRAPH], device)
-            decoding = model.manifest.get("decoding", {"decoder": "greedy"})
-            self.decoder: Decoder = decoder or decoding["decoder"]
-            self._search = BeamSearch(self.spec.alphabet)
-            if self.decoder == "beam" and LANGUAGE in model.members:
-                language = LanguageModel.from_bytes(model.members[LANGUAGE])
-                self._search = BeamSearch.of(self.spec.alphabet, language, decoding)
+        self.path = self._file.path.absolute()
+        self.words: Sequence[str] = ()
+        self._device = device
+        with reading_model(self._file.path):
+            self.spec = LineSpec.from_dict(self._file.manifest["spec"])
+            self._decoding = self._file.manifest.get("decoding", {"decoder": "greedy"})
+            self._calibration = Calibration.of(self._decoding)
+        self.decoder: Decoder = decoder or self._decoding["decoder"]
         self.alphabet = Alphabet(self.spec.alphabet)
         self.direction = self.spec.direction
         self.scripts = self.spec.scripts
+        self.language = self.spec.language
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return LineRecogniser, self._arguments, {"name": self.name}
+        return LineRecogniser, (self.path, self.decoder, self._device), {"name": self.name, "words": self.words}
+
+    @cached_property
+    def _graph(self) -> Graph:
+        with reading_model(self._file.path):
+            return Graph(self._file.members[GRAPH], self._device)
+
+    @cached_property
+    def _own_language(self) -> LanguageModel | None:
+        if self.decoder == "greedy" or LANGUAGE not in self._file.members:
+            return None
+        with reading_model(self._file.path):
+            return LanguageModel.from_bytes(self._file.members[LANGUAGE])
+
+    @cached_property
+    def _search(self) -> BeamSearch:
+        with reading_model(self._file.path):
+            return beam_search(self.spec, self._own_language, self._decoding, self.words)
+
+    def favouring(self, words: Sequence[str]) -> "LineRecogniser":
+        """The same model, but that it favours these names and terms. What is open already is shared."""
+        other = object.__new__(LineRecogniser)
+        vars(other).update(vars(self), words=tuple(words))
+        vars(other).pop("_search", None)
+        return other
 
     def scan(self, grey: Grey, polarity: Polarity = "auto") -> tuple[NormalisedLine, LogProbs] | None:
         """The normalised line and its frames' log-probabilities; None if the image is blank."""
@@ -88,7 +126,7 @@ class LineRecogniser:
             return hypothesis
         kept = [place for place in range(len(hypothesis.labels)) if place not in strays]
         labels, frames = ([values[place] for place in kept] for values in (hypothesis.labels, hypothesis.frames))
-        return Hypothesis(labels, frames, hypothesis.score)
+        return hypothesis._replace(labels=labels, frames=frames)
 
     def text_of(self, hypothesis: Hypothesis) -> str:
         labels = self._closed_up(hypothesis).labels
@@ -104,26 +142,27 @@ class LineRecogniser:
             log_probs = log_probs + _EXCLUDED * np.array(
                 [is_foreign(char, script) for char in " " + self.spec.alphabet]
             )
-        best = self._closed_up(decode_greedy(log_probs) if self.decoder == "greedy" else self._search(log_probs)[0])
-        if not best.labels:
+        is_greedy = self.decoder == "greedy" and not self.words
+        best = self._closed_up(decode_greedy(log_probs) if is_greedy else self._search(log_probs)[0])
+        text, order = to_logical_order(self.alphabet.decode(best.labels), self.direction)
+        if not text.strip():
             return None
-        placed = place_labels(best, log_probs, normalised, self.spec.direction)
-        text, order = to_logical_order(self.alphabet.decode(best.labels), self.spec.direction)
-        line = assemble_line(text, [placed[index] for index in order], self.spec.direction)
+        scores = label_scores(best, log_probs)
+        words = []
+        if self._calibration.word and self._own_language:
+            words = self._calibration.of_words(evidence_of_words(text, order, best, scores, self._search)).tolist()
+        placed = self._placed(best, log_probs, scores, normalised)
+        line = assemble_line(text, [placed[index] for index in order], self.direction, words)
         if not (line and alternatives):
             return line
         return replace(line, alternatives=self._alternatives(log_probs, line.text)[:alternatives])
 
-    def suitability(self, line: Line | None) -> float:
-        """How well a reading suits this model, from 0 to 1. Urdu models take other scripts for Latin."""
-        if line is None:
-            return 0.0
-        foreign = (
-            sum(is_foreign(char, self.scripts[0]) for char in line.text)
-            if self.direction == "rtl" and self.scripts
-            else 0
-        )
-        return line.confidence * (1 - 0.5 * foreign / len(line.text))
+    def _placed(
+        self, hypothesis: Hypothesis, log_probs: LogProbs, scores: Values, line: NormalisedLine
+    ) -> list[tuple[Box, float]]:
+        """Each label's box and confidence."""
+        boxes = label_boxes(hypothesis, len(log_probs), line, self.direction)
+        return list(zip(boxes, self._calibration.of_characters(scores).tolist(), strict=True))
 
     def _alternatives(self, log_probs: LogProbs, text: str) -> tuple[Alternative, ...]:
         """The readings of a wider search, with `text` first. Those that differ only in stray spaces are one."""
@@ -143,7 +182,8 @@ class LineRecogniser:
         path = force_align(scanned[1], self.alphabet.encode(spelt)) if scanned and text else None
         if scanned is None or path is None:
             raise DataError("the text is empty, or too long for the ink in the image; check that they belong together")
-        placed = dict(zip(order, place_labels(path, scanned[1], scanned[0], self.spec.direction), strict=True))
+        normalised, log_probs = scanned
+        placed = dict(zip(order, self._placed(path, log_probs, label_scores(path, log_probs), normalised), strict=True))
         line = assemble_line(text, [placed[index] for index in range(len(text))], self.spec.direction)
         assert line is not None
         return line

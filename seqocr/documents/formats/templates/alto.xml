@@ -9,6 +9,7 @@
  <sourceImageInformation><fileName>{{ source }}</fileName></sourceImageInformation>
  <Processing ID="ocr"><processingSoftware><softwareName>seqocr</softwareName><softwareVersion>{{ version }}</softwareVersion></processingSoftware></Processing>
 </Description>
+<Tags>{% for kind in kinds %}<OtherTag ID="kind-{{ kind }}" LABEL="{{ kind }}" DESCRIPTION="block type {{ kind }}"/>{% endfor %}</Tags>
 <Layout>
 {% endmacro %}
 
@@ -16,12 +17,15 @@
 <Page ID="{{ id }}" PHYSICAL_IMG_NR="{{ sheet.number }}" WIDTH="{{ sheet.width }}" HEIGHT="{{ sheet.height }}">
 <PrintSpace {{ place((0, 0, sheet.width, sheet.height)) }}>
 {% for region in regions %}
- <TextBlock ID="{{ region.id }}" {{ place(region.box) }} ROTATION="{{ 0 - sheet.degrees }}" BASEDIRECTION="{{ region.lines[0].direction }}"{% if not loop.last %} IDNEXT="{{ loop.nextitem.id }}"{% endif %}>
+{% if not region.lines %}
+ <Illustration ID="{{ region.id }}" TAGREFS="kind-figure" {{ place(region.box) }}{% if not loop.last %} IDNEXT="{{ loop.nextitem.id }}"{% endif %}/>
+{% else %}
+ <TextBlock ID="{{ region.id }}" TAGREFS="kind-{{ region.kind }}" {{ place(region.box) }} ROTATION="{{ 0 - sheet.degrees }}" BASEDIRECTION="{{ region.lines[0].direction }}"{% if not loop.last %} IDNEXT="{{ loop.nextitem.id }}"{% endif %}>
   {{ shape(region.polygon) }}
 {% for line in region.lines %}
   <TextLine ID="{{ line.id }}" {{ place(line.box) }} BASEDIRECTION="{{ line.direction }}"
 {%- if line.baseline %} BASELINE="{{ line.baseline | points(' ') }}"{% endif %}
-{%- if line.script in script_codes %} LANG="und-{{ script_codes[line.script] }}"{% endif %}
+{%- if line | language_tag %} LANG="{{ line | language_tag }}"{% endif %}
 {%- if line is checked %} CS="true"{% endif %}>
    {{ shape(line.polygon) }}
 {% for word in line.words %}
@@ -32,6 +36,7 @@
   </TextLine>
 {% endfor %}
  </TextBlock>
+{% endif %}
 {% endfor %}
 </PrintSpace>
 </Page>

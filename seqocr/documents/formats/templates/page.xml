@@ -14,7 +14,13 @@
  <ReadingOrder><OrderedGroup id="{{ new_id('order') }}">{% for region in regions %}<RegionRefIndexed index="{{ loop.index0 }}" regionRef="{{ region.id }}"/>{% endfor %}</OrderedGroup></ReadingOrder>
 {% endif %}
 {% for region in regions %}
- <TextRegion id="{{ region.id }}" {{ direction_of(region.lines[0]) }}>
+{% if not region.lines %}
+ <ImageRegion id="{{ region.id }}"><Coords points="{{ region.polygon | points }}"/></ImageRegion>
+{% else %}
+{% if region.kind == "table" %}
+ <TableRegion id="{{ region.id }}"><Coords points="{{ region.polygon | points }}"/>
+{% endif %}
+ <TextRegion id="{{ new_id(region.id ~ '_rows') if region.kind == 'table' else region.id }}" type="{{ page_types.get(region.kind, region.kind) }}" custom="structure {type:{{ region.kind }};}" {{ direction_of(region.lines[0]) }}>
   <Coords points="{{ region.polygon | points }}"/>
 {% for line in region.lines %}
   <TextLine id="{{ line.id }}" {{ direction_of(line) }}{% if line.script %} primaryScript="{{ page_scripts.get(line.script, 'other') }}"{% endif %}>
@@ -33,6 +39,10 @@
   </TextLine>
 {% endfor %}
  </TextRegion>
+{% if region.kind == "table" %}
+ </TableRegion>
+{% endif %}
+{% endif %}
 {% endfor %}
 </Page>
 {% endmacro %}

@@ -1,0 +1,144 @@
+"""The one rule by which a line's readings compete: their confidence, times the odds of their script and language.
+
+A score is a log-probability. The finder gives the odds of each script, and the page's other lines add to them.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+from seqocr.core.text.languages import language_evidence, language_tagged
+from seqocr.core.text.numbers import likeness_to_digits
+from seqocr.core.text.scripts import LATIN, SCRIPTS, TIFINAGH, URDU, script_counts
+from seqocr.recognition.lines.recogniser import Recogniser
+from seqocr.results import Line
+
+_LEAST_ODDS = 0.01  # the finder is never surer than this of what a line is not
+_LEAST_SHARE = 0.02  # nor is a page
+_WEAK_CONTEXT = 6  # characters; a page with so few says little
+_SURE_CONTEXT = 0.9  # the confidence of a line that counts for its page
+_TELLING = 3  # heights; the finder tells the script of a line of this length as well as its page does
+_EVIDENCE = (4, 12)  # the fewest and most characters that a confidence counts for, since their errors go together
+_FEWEST_A_HEIGHT = 0.4  # characters; a reading with fewer has skipped part of its line
+_OTHERS_SCRIPT = 1.0  # the cost of a reading in a script that another model knows better
+_DIGIT_LIKE = 3.0
+_WORD_ODDS = 2.0  # what a telling word adds to its language
+_RARE_LANGUAGE = 0.08  # the share of lines in Arabic, unless the page has Tifinagh or Arabic
+_UNWRITTEN = 0.85  # the confidence that a reading must beat in a script that no model writes
+
+
+def writers_of(script: str, recognisers: Sequence[Recogniser]) -> list[Recogniser]:
+    """The models that should read a script: its own, or else the best of those that have its letters.
+
+    A model of a script that the finder does not know is given every line.
+    """
+    own = [model for model in recognisers if model.scripts[:1] in ((script,), ())]
+    others = [model for model in recognisers if script in model.scripts]
+    return own or sorted(others, key=lambda model: model.direction == "rtl")[:1]
+
+
+@lru_cache(maxsize=1024)
+def _arabic_over_urdu(text: str) -> float:
+    evidence = language_evidence(text)
+    return evidence["ar"] - evidence["ur"]
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a page's lines say of any one of them: the characters of each script, and the lines of each language."""
+
+    scripts: Counter[str] = field(default_factory=Counter)
+    arabic_lines: int = 0
+    urdu_lines: int = 0
+
+    @classmethod
+    def of(cls, lines: Iterable[Line], language: str = "") -> "Context":
+        """A `language` that the user named counts as a long line in its script."""
+        lines = list(lines)
+        scripts = script_counts("".join(line.text for line in lines if line.confidence > _SURE_CONTEXT))
+        if named := language_tagged(language):
+            scripts[named.script.name] += 10 * _WEAK_CONTEXT
+        leanings = [_arabic_over_urdu(line.text) for line in lines]
+        return cls(scripts, sum(leaning >= 1 for leaning in leanings), sum(leaning <= -1 for leaning in leanings))
+
+    def share(self, script: str) -> float:
+        """Against the commonest script's."""
+        most = max(self.scripts.values(), default=0)
+        return max(min((3 * self.scripts[script] + _WEAK_CONTEXT) / (most + _WEAK_CONTEXT), 1), _LEAST_SHARE)
+
+    @property
+    def arabic_log_odds(self) -> float:
+        is_maghrebi = self.scripts[TIFINAGH.name] + self.scripts[LATIN.name] > self.scripts[URDU.name] + _WEAK_CONTEXT
+        usual = 1 - _RARE_LANGUAGE if is_maghrebi else _RARE_LANGUAGE
+        return math.log((self.arabic_lines + usual) / (self.urdu_lines + 1 - usual))
+
+
+@dataclass(frozen=True)
+class Judge:
+    """Scores the readings of one line, which is `extent` heights long. `seen` are the finder's odds, if it looked."""
+
+    recognisers: Sequence[Recogniser]
+    seen: Mapping[str, float]
+    extent: float
+    context: Context
+
+    @property
+    def _evidence(self) -> float:
+        return min(max(2 * self.extent, _EVIDENCE[0]), _EVIDENCE[1])
+
+    @cached_property
+    def script_odds(self) -> dict[str, float]:
+        """The log-odds of each script against the likeliest."""
+        trust = self.extent**2 / (self.extent**2 + _TELLING**2) if self.seen else 0
+        odds = {
+            script.name: (0.3 + 0.7 * trust) * math.log(max(self.seen.get(script.name, not self.seen), _LEAST_ODDS))
+            + (1 - 0.7 * trust) * math.log(self.context.share(script.name))
+            for script in SCRIPTS
+        }
+        return {name: value - max(odds.values()) for name, value in odds.items()}
+
+    def _odds_for(self, model: Recogniser, script: str) -> float:
+        is_writer = model in writers_of(script, self.recognisers)
+        return self.script_odds[script] - _OTHERS_SCRIPT * (not is_writer)
+
+    def _number_odds(self, script: str) -> float:
+        """The finder takes digits for any script, so only the page has a say in theirs. Lines of digits are short."""
+        return (math.log(self.context.share(script)) if script else 0) - self.extent / (2 * _TELLING)
+
+    def _language_odds(self, model: Recogniser, texts: Sequence[str]) -> float:
+        """Of Urdu against Arabic, where there is a model of each. `texts` are the line's readings so far."""
+        if model.language not in ("ur", "ar") or not {"ur", "ar"} <= {other.language for other in self.recognisers}:
+            return 0
+        words = sum(map(_arabic_over_urdu, texts)) / max(len(texts), 1)
+        arabic = self.context.arabic_log_odds + _WORD_ODDS * words
+        return min(arabic if model.language == "ar" else -arabic, 0)
+
+    def bound(self, model: Recogniser, texts: Sequence[str]) -> float:
+        """The score of a certain reading by this model, which is not worth making if another has more."""
+        if not model.scripts:
+            return 0
+        letters = max(self._odds_for(model, script) for script in model.scripts)
+        return max(letters, self._number_odds(model.scripts[0])) + self._language_odds(model, texts)
+
+    def score(self, line: Line, model: Recogniser, texts: Sequence[str]) -> float:
+        coverage = min(len(line.text) / (_FEWEST_A_HEIGHT * self.extent), 1)
+        fit = self._evidence * math.log(max(line.confidence, 1e-6) * coverage**0.3)
+        if not model.scripts:
+            return fit
+        counts = script_counts(line.text)
+        if not any(map(str.isalpha, line.text)):
+            is_number = any(map(str.isdecimal, line.text))
+            own = max(self.script_odds[script] for script in model.scripts)
+            written = max(self._number_odds(next(iter(counts), "")), own) if is_number else own - _DIGIT_LIKE / 2
+        else:
+            written = sum(count * self._odds_for(model, name) for name, count in counts.items()) / (counts.total() or 1)
+            written -= _DIGIT_LIKE * likeness_to_digits(line.text)
+        return fit + written + self._language_odds(model, texts)
+
+    @property
+    def unwritten(self) -> float:
+        """The score of no reading at all, because the line is in a script that no model writes."""
+        odds = [value for name, value in self.script_odds.items() if not writers_of(name, self.recognisers)]
+        return max(odds) + self._evidence * math.log(_UNWRITTEN) if odds and self.seen else -math.inf
