@@ -5,7 +5,21 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from seqocr.errors import ConfigError, DataError, ImageError, ModelError, SeqocrError
-from seqocr.results import Alternative, Cell, Character, Cue, Frames, LeftOut, Line, Page, Prediction, Region, Result, Totals, Word
+from seqocr.results import (
+    Alternative,
+    Cell,
+    Character,
+    Cue,
+    Frames,
+    LeftOut,
+    Line,
+    Page,
+    Prediction,
+    Region,
+    Result,
+    Totals,
+    Word,
+)
 
 if TYPE_CHECKING:
     from seqocr.reader import Reader

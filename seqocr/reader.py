@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -19,6 +20,10 @@ from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser
 from seqocr.results import Cue, Frames, Line, Prediction, Result, Totals
 
 AnyPath = str | os.PathLike[str]
+
+
+def _names(paths: AnyPath | Iterable[AnyPath]) -> list[str]:
+    return [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
 
 
 def _reported(reader: PageReader, document: Document, pages: Iterable[int] | None) -> Iterator[Result]:
@@ -85,7 +90,7 @@ class Reader:
     def read_files(
         self,
         paths: AnyPath | Iterable[AnyPath],
-        output: AnyPath,
+        output: AnyPath | Iterable[AnyPath],
         *,
         format: str | None = None,
         layout: Layout = "auto",
@@ -100,14 +105,19 @@ class Reader:
         overwrite: bool = False,
         shard: str = "1/1",
         jobs: int = 1,
+        form_feed: bool = False,
+        transliterate: Literal["latin"] | None = None,
+        page_images: AnyPath | None = None,
     ) -> Totals:
         """Do what `seqocr read PATHS -o OUTPUT` does. A file or page that fails is logged and counted, not raised."""
         from seqocr.documents.jobs.plan import Request
         from seqocr.documents.jobs.run import run_job
 
+        if transliterate is not None:
+            check_choice("transliterate", transliterate, Literal["latin"])
         request = Request(
-            paths=[os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)],
-            output=os.fspath(output),
+            paths=_names(paths),
+            outputs=_names(output),
             format=format,
             pages=pages if pages is None or isinstance(pages, str) else ",".join(map(str, pages)),
             overlay=None if overlay is None else Path(overlay),
@@ -116,6 +126,9 @@ class Reader:
             resume=resume,
             overwrite=overwrite,
             shard=shard,
+            form_feed=form_feed,
+            transliterate=transliterate,
+            page_images=None if page_images is None else Path(page_images),
         )
         processes = 1 if self._device == "cuda" else max(jobs, 1)  # CUDA does not survive a fork
         return run_job(self._page_reader(layout, polarity, alternatives, lines), request, processes)

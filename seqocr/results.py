@@ -12,6 +12,7 @@ from seqocr.core.geometry.boxes import Box as Box
 from seqocr.core.geometry.boxes import Point, enclosing
 
 DOUBTFUL_WORD_BELOW = 0.9
+BY_HAND = "hand"  # the `layout` of a page whose regions a person has changed
 SUREST_GUESS = 0.9999  # even when rounded, a model's confidence stays under the 1 of a person's text
 
 RegionKind = Literal[
@@ -228,11 +229,17 @@ class Result:
                 left_out=tuple(left_out[page.number]),
             )
 
+    def in_latin(self) -> "Result":
+        """The same, with its Tifinagh in Latin letters."""
+        from seqocr.documents.transliteration import transliterated
+
+        return transliterated(self)
+
     def save(self, path: str | os.PathLike[str], format: str | None = None, *, reread: bool = False) -> list[Path]:
         """Write any format of `seqocr read`, by default the one of the path's extension, and return the files.
 
-        PAGE XML holds one page, so several go to NAME.0001.page.xml and so on. With `reread`, a PDF also gets the
-        lines that differ from the text that it shows.
+        PAGE XML holds one page, so several go to NAME.0001.page.xml and so on. With `reread`, a PDF's own text is
+        replaced wherever it differs from the reading, and not only where it is nonsense.
         """
         from seqocr.documents.formats.saving import save_result
 

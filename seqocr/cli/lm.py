@@ -70,7 +70,9 @@ def lm(
         elif leaked := len(samples) - len(unseen):
             log.warning("left out %d validation label(s) that are also in the text", leaked)
             samples = unseen
-        decoding = tune(recogniser, language.from_bytes(content), decoding, samples, jobs or usable_cores(), bool(weights))
+        decoding = tune(
+            recogniser, language.from_bytes(content), decoding, samples, jobs or usable_cores(), bool(weights)
+        )
         log.info(describe_tuning(decoding))
     elif not weights:
         log.warning("the weights are not tuned; --val DATA tunes them, and checks that the language model helps")

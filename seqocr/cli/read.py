@@ -24,7 +24,7 @@ _MODEL_HELP = (
     " [default: urdu, tifinagh and arabic]"
 )
 _LINES_HELP = "Take the lines from this PAGE or ALTO file, or folder of them, instead of finding them."
-_OUTPUT_HELP = "A file, or DIR/ for one file an input."
+_OUTPUT_HELP = "A file, or DIR/ for one file an input. Repeat it for several formats from one reading."
 _OVERLAY_HELP = "Draw lines, order and doubtful words: FILE.png for one page, or a folder."
 
 
@@ -47,7 +47,7 @@ def read(
     format_name: Annotated[
         FormatName | None, Option("--format", "-f", help="[default: by the extension of -o, or text]")
     ] = None,
-    output: Annotated[str | None, Option("--output", "-o", metavar="OUT", help=_OUTPUT_HELP)] = None,
+    outputs: Annotated[list[str] | None, Option("--output", "-o", metavar="OUT", help=_OUTPUT_HELP)] = None,
     pages: Annotated[str | None, Option(metavar="1,4-6,9-", help="The pages of each document to read.")] = None,
     lines: Annotated[str | None, Option(metavar="XML", help=_LINES_HELP)] = None,
     overlay: Annotated[Path | None, Option(help=_OVERLAY_HELP)] = None,
@@ -57,7 +57,12 @@ def read(
     words: Annotated[Path | None, Option(metavar="FILE", help="Favour the names and terms in this list.")] = None,
     language: Annotated[str | None, Option(metavar="TAG", help="Such as ur, ar or zgh. [default: guessed]")] = None,
     encoding: options.Encoding = None,
-    reread: Annotated[bool, Option("--reread", help="For a searchable PDF, also read pages that have text.")] = False,
+    form_feed: Annotated[bool, Option("--form-feed", help="In plain text, put a form feed between pages.")] = False,
+    transliterate: Annotated[Literal["latin"] | None, Option(help="Write Tifinagh in Latin letters.")] = None,
+    page_images: Annotated[
+        Path | None, Option(metavar="DIR", help="Save a document's pages under the names that PAGE and ALTO give.")
+    ] = None,
+    reread: Annotated[bool, Option("--reread", help="For a searchable PDF, replace any text that differs.")] = False,
     resume: Annotated[bool, Option("--resume", help="Keep the results that are finished already.")] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace earlier results, and read all again.")] = False,
     shard: Annotated[str, Option(metavar="I/N", help="Read only every Nth input, from the Ith.")] = "1/1",
@@ -73,6 +78,21 @@ def read(
 
     opened = working_models(models, decoder, device, words or (), language, encoding)
     reader = PageReader(opened, ReadOptions(layout, polarity, alternatives, lines))
-    request = Request(paths, output, format_name, pages or None, overlay, crops, reread, resume, overwrite, shard)
+    request = Request(
+        paths=paths,
+        outputs=[output for output in outputs or () if output],
+        format=format_name,
+        pages=pages or None,
+        overlay=overlay,
+        crops=crops,
+        reread=reread,
+        resume=resume,
+        overwrite=overwrite,
+        shard=shard,
+        form_feed=form_feed,
+        transliterate=transliterate,
+        page_images=page_images,
+        also_read=[words] if words else [],
+    )
     processes = 1 if device == "cuda" else jobs or usable_cores()  # CUDA does not survive a fork
     raise Exit(1 if run_job(reader, request, processes, progress).failed else 0)

@@ -5,10 +5,10 @@ import glob
 import lzma
 import os
 import re
-import tempfile
+import stat
 import time
 from collections.abc import Container, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -28,13 +28,16 @@ _REPLACE_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 _NAME_KEPT = 60  # in a partial file's name, which must stay within 255 bytes
 
 
-def _natural_key(name: str) -> list[str | int]:
-    """Sorts page2 before page10."""
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]+)", name))]
+def natural_key(name: str) -> list[list[str | int]]:
+    """Sorts page2 before page10, in any digits, and `Scan.png` before `Scan 1.png`."""
+    stem, suffix = os.path.splitext(name)
+    return [
+        [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", text))] for text in (stem, suffix)
+    ]
 
 
 def _wanted(names: list[str]) -> list[str]:
-    return sorted((name for name in names if name[0] != "." and name.lower() not in _CLUTTER), key=_natural_key)
+    return sorted((name for name in names if name[0] != "." and name.lower() not in _CLUTTER), key=natural_key)
 
 
 def files_of(path: Path, suffixes: Container[str]) -> list[Path]:
@@ -114,6 +117,32 @@ def remove_partials(path: Path) -> None:
             partial.unlink(missing_ok=True)
 
 
+def check_replaceable(path: Path) -> None:
+    """Renaming over a file would get round its being read-only."""
+    if path.is_file() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise SeqocrError(f"{path}: is read-only; make it writable, or choose another name")
+
+
+@contextmanager
+def claimed(lock: Path, output: Path) -> Iterator[None]:
+    """Hold a lock that ends with the process. SQLite's works on every system, and is loaded already."""
+    import sqlite3
+
+    with ExitStack() as stack:
+        try:
+            connection = stack.enter_context(closing(sqlite3.connect(lock, timeout=0, isolation_level=None)))
+            connection.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:  # where files cannot be locked, the work goes on without
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                raise SeqocrError(f"{output}: another job is making this result; wait for it to end") from None
+        try:
+            yield
+        finally:
+            stack.close()
+            with suppress(OSError):
+                lock.unlink()
+
+
 @contextmanager
 def atomic_writer(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
     """A stream whose contents replace `path` only once they are all written. `durable` also survives a power cut."""
@@ -123,11 +152,14 @@ def atomic_writer(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
         with path.open("wb") as stream:
             yield stream
         return
+    check_replaceable(path)
     target = path.resolve()
     partial = target.with_name(f".{target.name[:_NAME_KEPT]}.{os.urandom(4).hex()}.partial")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as stream:
+            if target.exists():  # a private file stays private
+                partial.chmod(stat.S_IMODE(target.stat().st_mode))
             yield stream
             if durable:
                 stream.flush()
@@ -144,8 +176,13 @@ def check_writable(folder: Path) -> None:
     """Fail now, and not after the work."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-            probe.write(b"0")
+        # Not `tempfile`, which on Windows takes a refusal for a clash of names, and tries again for hours.
+        probe = folder / f".{os.urandom(8).hex()}.partial"
+        probe.touch(exist_ok=False)
+        try:
+            probe.write_bytes(b"0")
+        finally:
+            probe.unlink()
     except OSError as error:
         raise _unwritable(folder, error) from None
 

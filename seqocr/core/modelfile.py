@@ -31,7 +31,18 @@ _USES = {
     "checkpoint": "give the run's folder",
 }
 # What wrong bytes or fields can cause. A NameError or an ImportError is a fault of ours, and must show as one.
-_OF_DAMAGE = (OSError, EOFError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_OF_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 _MANIFEST = "model.json"
 _MAX_UNPACKED_BYTES = 2**30
 _LARGEST_WEIGHT = 100  # in decoding, where they are exponents

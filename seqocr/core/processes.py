@@ -138,8 +138,34 @@ def _do(items: list[Any]) -> list[Any]:
     return [_work(item) for item in items]
 
 
-def ordered_map(work: Callable[[Item], Outcome], items: Iterable[Item], jobs: int, chunk: int = 8) -> Iterator[Outcome]:
-    """The results of `map`, from several processes, since much of the work holds the interpreter's lock."""
+def _one_by_one(
+    work: Callable[[Item], Outcome], items: Iterable[Item], on_death: Callable[[Item], Outcome]
+) -> Iterator[Outcome]:
+    """Each in a worker of its own, to learn which one a worker dies of."""
+    from concurrent.futures import BrokenExecutor
+
+    for item in items:
+        pool = WorkerPool(1, partial(_keep_work, work))
+        try:
+            [outcome] = pool.submit(_do, [item]).result()
+        except BrokenExecutor:
+            outcome = on_death(item)
+        finally:
+            pool.close()
+        yield outcome
+
+
+def ordered_map(
+    work: Callable[[Item], Outcome],
+    items: Iterable[Item],
+    jobs: int,
+    chunk: int = 8,
+    on_death: Callable[[Item], Outcome] | None = None,
+) -> Iterator[Outcome]:
+    """The results of `map`, from several processes, since much of the work holds the interpreter's lock.
+
+    `on_death` gives the outcome of an item that a worker dies of, so that the rest go on.
+    """
     remaining = iter(items)
     head = list(islice(remaining, chunk + 1))
     remaining = chain(head, remaining)
@@ -148,16 +174,25 @@ def ordered_map(work: Callable[[Item], Outcome], items: Iterable[Item], jobs: in
         return
     from concurrent.futures import BrokenExecutor
 
-    pool = WorkerPool(jobs, partial(_keep_work, work))
-    waiting: deque[Future[list[Outcome]]] = deque()
-    try:
-        while batch := list(islice(remaining, chunk)):
-            waiting.append(pool.submit(_do, batch))
-            if len(waiting) > 3 * pool.count:
-                yield from waiting.popleft().result()
-        while waiting:
-            yield from waiting.popleft().result()
-    except BrokenExecutor:
-        raise SeqocrError("a worker process died, most likely for lack of memory; try again with -j 1") from None
-    finally:
-        pool.close()
+    while True:
+        pool = WorkerPool(jobs, partial(_keep_work, work))
+        batches: deque[list[Item]] = deque()
+        waiting: deque[Future[list[Outcome]]] = deque()
+        try:
+            while (batch := list(islice(remaining, chunk))) or waiting:
+                if batch:
+                    batches.append(batch)
+                    waiting.append(pool.submit(_do, batch))
+                if not batch or len(waiting) > 3 * pool.count:
+                    outcomes = waiting.popleft().result()
+                    batches.popleft()
+                    yield from outcomes
+            return
+        except BrokenExecutor:
+            if not on_death:
+                raise SeqocrError(
+                    "a worker process died, most likely for lack of memory; try again with -j 1"
+                ) from None
+        finally:
+            pool.close()
+        yield from _one_by_one(work, chain(*batches), on_death)

@@ -149,7 +149,9 @@ class _Noise:
                 advance = line.height * line.stretch * math.exp(rng.gauss(0.5 * is_digits, 0.03 + 0.25 / extent**0.5))
                 stroke = (line.height * line.boldness) ** self._stroke_response * (self._stroke_response > 0)
                 stroke *= math.exp(rng.gauss(0, self._stroke_noise * (1 + 2 / max(extent, 1))))
-                piece = piece._replace(text=self._as_read(line.text, number, len(spans)), advance=advance, stroke=stroke)
+                piece = piece._replace(
+                    text=self._as_read(line.text, number, len(spans)), advance=advance, stroke=stroke
+                )
             yield piece
 
 

@@ -117,7 +117,9 @@ class ImageReader:
         known = [model.language for model in self.models.recognisers]
         foreign = unread_language([read.rival_texts for read in text.readings], known, self.models.language)
         if foreign and not self.models.language:
-            lines = [replace(line, language=foreign.tag) if line.script == foreign.script.name else line for line in lines]
+            lines = [
+                replace(line, language=foreign.tag) if line.script == foreign.script.name else line for line in lines
+            ]
         return ImageReading(
             model=models[0] if models else self.models.name,
             lines=lines,

@@ -137,7 +137,9 @@ class PagePipeline:
         for group in [body, *([line] for line in lines if line.is_across(degrees))]:
             upright = np.average([line.upright for line in group], weights=[line.extent for line in group])
             longest = sorted(group, key=lambda line: -line.extent)[:_TRIAL_LINES]
-            is_turned = upright < self.thresholds.sure and self.reader.reads_better_turned(self.picture, longest, shapes)
+            is_turned = upright < self.thresholds.sure and self.reader.reads_better_turned(
+                self.picture, longest, shapes
+            )
             settled += [line.turned_round() for line in group] if is_turned else group
         return settled
 

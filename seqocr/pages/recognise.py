@@ -169,9 +169,7 @@ class LineReader:
             return max(trials, key=lambda pair: pair[0].best(context)[0])
         return trials[0]
 
-    def cut_all(
-        self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]
-    ) -> list[ReadLine | None]:
+    def cut_all(self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]) -> list[ReadLine | None]:
         """Read some of a page's lines: first each alone, and then in the light of the others."""
         neighbours = neighbours_of([line.shape for line in lines], page)
         trials = threaded_map(lambda pair: self._first_trial(picture, *pair), list(zip(lines, neighbours, strict=True)))

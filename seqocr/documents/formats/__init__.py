@@ -1,5 +1,6 @@
 """Output formats. A new one is a module and a row."""
 
+import os
 from collections.abc import Iterator, Mapping
 from importlib import import_module
 
@@ -7,15 +8,25 @@ from seqocr.documents.formats.base import Format
 from seqocr.errors import ConfigError
 
 _ROWS = {
-    "text": ("plain", "TEXT"),
-    "paragraphs": ("paragraphs", "PARAGRAPHS"),
-    "docx": ("word", "DOCX"),
-    "jsonl": ("plain", "JSON_LINES"),
-    "hocr": ("markup", "HOCR"),
-    "alto": ("markup", "ALTO"),
-    "page": ("markup", "PAGE"),
-    "pdf": ("pdf", "PDF"),
-    "srt": ("plain", "SRT"),
+    "text": ("formats.plain", "TEXT"),
+    "paragraphs": ("formats.paragraphs", "PARAGRAPHS"),
+    "docx": ("book.word", "DOCX"),
+    "markdown": ("book.markdown", "MARKDOWN"),
+    "epub": ("book.epub", "EPUB"),
+    "jsonl": ("formats.plain", "JSON_LINES"),
+    "hocr": ("formats.markup", "HOCR"),
+    "alto": ("formats.markup", "ALTO"),
+    "page": ("formats.markup", "PAGE"),
+    "pdf": ("formats.pdf", "PDF"),
+    "srt": ("formats.plain", "SRT"),
+}
+_NOT_WRITTEN = {
+    ".docx": (".doc", ".odt", ".rtf", ".pages", ".inp", ".xls", ".xlsx", ".ods"),
+    ".epub": (".mobi", ".azw", ".azw3", ".fb2"),
+    ".md": (".rst", ".tex", ".adoc"),
+    ".pdf": (".djvu", ".ps", ".xps", ".png", ".jpg", ".jpeg", ".tif", ".tiff"),
+    ".jsonl": (".csv", ".tsv", ".yaml"),
+    ".srt": (".vtt", ".ass", ".sub"),
 }
 
 
@@ -24,7 +35,7 @@ class _Formats(Mapping[str, Format]):
 
     def __getitem__(self, name: str) -> Format:
         module, attribute = _ROWS[name]
-        form: Format = getattr(import_module(f"{__name__}.{module}"), attribute)
+        form: Format = getattr(import_module(f"seqocr.documents.{module}"), attribute)
         return form
 
     def __iter__(self) -> Iterator[str]:
@@ -43,6 +54,12 @@ def format_for(name: str, otherwise: str = "text") -> str:
         (len(end), key) for key, entry in FORMATS.items() for end in entry.suffixes if name.lower().endswith(end)
     ]
     return max(matches)[1] if matches else otherwise
+
+
+def nearest_format(name: str) -> str:
+    """The ending that we write in place of a file's, if that is of a format that we do not; otherwise empty."""
+    ending = os.path.splitext(name)[1].lower()
+    return next((ours for ours, others in _NOT_WRITTEN.items() if ending in others), "")
 
 
 def format_named(name: str) -> Format:

@@ -113,6 +113,7 @@ class DrawnPage:
     size: tuple[float, float] | None
     lines: tuple[DrawnLine, ...]
     units_per_inch: float | None = None  # None for pixels
+    source: str = ""  # the path of the file that seqocr read, of which `image_name` is the bare name or a page
     is_ours: bool = False  # seqocr wrote it, so its baselines are known to run from left to right
 
 

@@ -174,7 +174,13 @@ def _parse(path: Path, encoding: str | None) -> tuple[list[DrawnPage], bool]:
         return [], False
     pages = parse_alto(root) if is_alto else map(parse_page, root.iterfind("{*}Page"))
     maker = root.findtext("{*}Description//{*}softwareName" if is_alto else "{*}Metadata/{*}Creator", "")
-    return [replace(page, is_ours=maker.startswith("seqocr")) for page in pages], is_alto
+    item = root.find("{*}Metadata/{*}MetadataItem[@name='source']")
+    source = (
+        root.findtext(".//{*}fileIdentifier[@fileIdentifierLocation='source']", "")
+        if item is None
+        else item.get("value", "")
+    )
+    return [replace(page, source=source, is_ours=maker.startswith("seqocr")) for page in pages], is_alto
 
 
 def _has_outline(line: DrawnLine, size: tuple[float, float] | None) -> bool:
@@ -211,12 +217,13 @@ def _number_in_name(path: Path) -> int | None:
     return int(numbered[2]) if numbered else None
 
 
-def _find_image(path: Path, name: str) -> Path | None:
+def _find_image(path: Path, page: DrawnPage) -> Path | None:
     """Beside the XML or a folder up, where Transkribus puts it; by the name given, or else by the XML's own."""
-    given = name.strip().replace("\\", "/")
+    source, name = (text.strip().replace("\\", "/") for text in (page.source, page.image_name))
+    given = source or name
     own = [_stem(path) + case(suffix) for suffix in sorted(DOCUMENT_SUFFIXES) for case in (str.lower, str.upper)]
     folders = (path.parent, path.absolute().parent.parent)
-    named = [folder / candidate for candidate in (given, given.rpartition("/")[2]) for folder in folders]
+    named = [folder / candidate for candidate in (given, given.rpartition("/")[2], name) for folder in folders]
     candidates = (*named, Path(given), *(folder / candidate for folder in folders for candidate in own))
     # `os.path.isfile` answers where `Path.is_file` would raise, as for a name that is too long.
     return next(
@@ -233,7 +240,7 @@ def _numbered(pages: list[DrawnPage], path: Path) -> dict[int, DrawnPage]:
 
 
 def _labelled(pages: list[DrawnPage], path: Path, problems: Problems) -> Iterator[LabelledPage]:
-    image = _find_image(path, pages[0].image_name)
+    image = _find_image(path, pages[0])
     if image is None:
         problems.add("without an image", f"{path}: no image {quoted(pages[0].image_name)}; put it beside this file")
         return
@@ -294,6 +301,6 @@ def read_shapes(xml_path: Path, size: tuple[int, int], page: int = 1) -> list[Li
         raise DataError(f"{xml_path}: does not describe page {page}; give that page's file")
     drawn = _with_usable_lines(drawn, xml_path, Problems())
     try:
-        return place_lines(drawn, size, _find_image(xml_path, drawn.image_name), page)
+        return place_lines(drawn, size, _find_image(xml_path, drawn), page)
     except ImageError as error:
         raise DataError(f"{xml_path}: {error}") from None

@@ -15,6 +15,7 @@ from seqocr.core.geometry.boxes import Box, Point, corners
 from seqocr.core.geometry.shapes import whole_pixels
 from seqocr.core.text.scripts import SCRIPTS
 from seqocr.documents.formats.base import Documents, Format, whole
+from seqocr.documents.inputs.pages import image_name
 from seqocr.results import Line, Page, RegionKind, Result, regions_with_lines
 
 _SCRIPT_CODES = {script.name: script.iso_code for script in SCRIPTS}
@@ -151,15 +152,16 @@ def _write(template: str, stream: BinaryIO, documents: Documents) -> None:
     numbers = count(1)
     # ALTO's head has ids of its own. Later pages have a prefix each, so only the first page's ids need keeping.
     first_page = _Ids("", ["ocr", *(f"kind-{kind}" for kind in get_args(RegionKind))])
-    for index, (source, results) in enumerate(documents):
-        if not index:
-            put(macros.head(source, datetime.now(UTC).isoformat(timespec="seconds")))
+    for source, results in documents:
         for result in results:
             number = next(numbers)
+            image = image_name(replace(result, source=result.source or source))
+            if number == 1:
+                put(macros.head(source, image, datetime.now(UTC).isoformat(timespec="seconds")))
             new_id = first_page if number == 1 else _Ids(f"p{number}_", first_page.taken)
             regions = _regions(result, new_id)
             page_id = f"p{number}" if f"p{number}" not in new_id.taken else new_id("page")
-            put(macros.page(source, result.pages[0], regions, page_id, new_id))
+            put(macros.page(source, image, result.pages[0], regions, page_id, new_id))
     put(macros.foot())
 
 

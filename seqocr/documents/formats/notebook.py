@@ -29,10 +29,7 @@ def _picture(page: Result) -> str:
 
 
 def _line(line: Line) -> str:
-    words = [
-        f"<mark>{escape(word.text)}</mark>" if word.doubtful else escape(word.text)
-        for word in line.words
-    ]
+    words = [f"<mark>{escape(word.text)}</mark>" if word.doubtful else escape(word.text) for word in line.words]
     return f'<div dir="{line.direction}" style="text-align:start">{" ".join(words) or escape(line.text)}</div>'
 
 

@@ -21,7 +21,7 @@ _OTHER_SIZE = 1.6  # times a neighbour's height
 _HYPHENS = ("-", "\u2010")
 
 
-class _Extent(NamedTuple):
+class Extent(NamedTuple):
     """Where a line lies along and across its region, with `start` before `end` in the direction of reading."""
 
     start: float
@@ -37,42 +37,53 @@ def _way(lines: Sequence[Line], degrees: float) -> complex:
     return total / abs(total) if total else complex(1j ** (degrees / 90))
 
 
-def _extent(line: Line, way: complex, is_rtl: bool) -> _Extent:
+def _extent(line: Line, way: complex, is_rtl: bool) -> Extent:
     points = [complex(*point) / way for point in line.polygon or corners(line.box)]
     along = [-point.real if is_rtl else point.real for point in points]
     top, bottom = min(point.imag for point in points), max(point.imag for point in points)
     share = len(line.text.split()[0]) / len(line.text)
-    return _Extent(min(along), max(along), (top + bottom) / 2, bottom - top, share * (max(along) - min(along)))
+    return Extent(min(along), max(along), (top + bottom) / 2, bottom - top, share * (max(along) - min(along)))
 
 
-def _breaks(extents: Sequence[_Extent]) -> Iterator[bool]:
+def extents_of(lines: Sequence[Line], degrees: float, direction: str) -> list[Extent]:
+    """Those of a region's lines, on a page that is turned clockwise by `degrees`."""
+    way = _way(lines, degrees)
+    return [_extent(line, way, direction == "rtl") for line in lines]
+
+
+def is_short(line: Extent, margin: float, next_word: float) -> bool:
+    """Whether the line was ended on purpose, since a word of this width would have fitted."""
+    return margin - line.end > next_word + _SPARE_ROOM * line.height
+
+
+def _breaks(extents: Sequence[Extent]) -> Iterator[bool]:
     """For each line but the first, whether a paragraph starts with it."""
     height, margin = median(line.height for line in extents), max(line.end for line in extents)
     pitches = sorted(below.depth - above.depth for above, below in pairwise(extents))
     usual_pitch = pitches[(len(pitches) - 1) // 2]
     for above, below in pairwise(extents):
-        is_short = margin - above.end > below.first_word + _SPARE_ROOM * height
         is_indented = below.start - above.start > _INDENT * height
         is_apart = below.depth - above.depth > _WIDE_PITCH * usual_pitch
         is_resized = max(above.height, below.height) > _OTHER_SIZE * min(above.height, below.height)
-        yield is_short or is_indented or is_apart or is_resized
+        yield is_short(above, margin, below.first_word) or is_indented or is_apart or is_resized
+
+
+def separator_after(text: str) -> str:
+    """A hyphen at a line's end stays, since Tifinagh ties words with it, but no space follows it."""
+    is_tied = text.endswith(_HYPHENS) and text[-2:-1].isalpha() and dominant_direction([text[-2]]) == "ltr"
+    return "" if is_tied else " "
 
 
 def joined_text(texts: Iterable[str]) -> str:
-    """Lines as running text. A hyphen at a line's end stays, since Tifinagh ties words with it, but no space follows."""
-    joined = ""
-    for text in texts:
-        is_tied = joined.endswith(_HYPHENS) and joined[-2:-1].isalpha() and dominant_direction([joined[-2]]) == "ltr"
-        joined += text if is_tied or not joined else f" {text}"
-    return joined
+    """Lines as running text."""
+    return "".join(text + separator_after(text) for text in texts).rstrip(" ")
 
 
 def split_at_indents(lines: Sequence[Line], degrees: float) -> Iterator[Sequence[Line]]:
     """The paragraphs of a region that someone drew: it is split at indents, short lines, gaps and changes of size."""
     for direction, group in groupby(lines, lambda line: line.direction):
         run = list(group)
-        way = _way(run, degrees)
-        breaks = _breaks([_extent(line, way, direction == "rtl") for line in run]) if len(run) > 1 else ()
+        breaks = _breaks(extents_of(run, degrees, direction)) if len(run) > 1 else ()
         starts = [0, *(index for index, starts in enumerate(breaks, start=1) if starts), len(run)]
         yield from (run[first:last] for first, last in pairwise(starts))
 

@@ -2,18 +2,20 @@
 
 import json
 from collections.abc import Sequence
+from functools import partial
 from typing import BinaryIO, NamedTuple
 
 from seqocr.core.files import encode_text
 from seqocr.documents.formats.base import Documents, Format
 from seqocr.results import Cue, Result
 
+_LISTS = ("lines", "regions", "left_out")
 
-def _write_text(stream: BinaryIO, documents: Documents) -> None:
-    for _, pages in documents:
-        for text in pages:
-            stream.write(encode_text(text + "\n"))
-            stream.flush()
+
+def _write_text(stream: BinaryIO, documents: Documents, between_pages: str = "") -> None:
+    for index, text in enumerate(text for _, pages in documents for text in pages):
+        stream.write(encode_text(between_pages * bool(index) + text + "\n"))
+        stream.flush()
 
 
 def _cue_texts(cues: Sequence[Cue]) -> str:
@@ -31,13 +33,14 @@ class _Part(NamedTuple):
     characters: int
     confidence: float
     page: object
-    lines: str
+    lists: dict[str, str]
 
 
 def _part(result: Result) -> _Part:
     record = result.to_dict()
     characters = sum(len(line.text) for line in result.lines)
-    return _Part(result.text, characters, result.confidence, record["pages"][0], _json(record["lines"])[1:-1])
+    lists = {name: _json(record[name])[1:-1] for name in _LISTS}
+    return _Part(result.text, characters, result.confidence, record["pages"][0], lists)
 
 
 def _cue_records(cues: Sequence[Cue]) -> bytes:
@@ -57,14 +60,18 @@ def _write_json_lines(stream: BinaryIO, documents: Documents) -> None:
             "confidence": round(weighted / max(sum(part.characters for part in parts), 1), 4),
             "pages": [part.page for part in parts],
         }
-        stream.write(encode_text(_json(head)[:-1] + ', "lines": ['))
-        for index, part in enumerate(part for part in parts if part.lines):
-            stream.write(encode_text(", " * bool(index) + part.lines))
-        stream.write(b"]}\n")
+        stream.write(encode_text(_json(head)[:-1]))
+        for name in _LISTS:
+            stream.write(f', "{name}": ['.encode())
+            for index, items in enumerate(filter(None, (part.lists[name] for part in parts))):
+                stream.write(encode_text(", " * bool(index) + items))
+            stream.write(b"]")
+        stream.write(b"}\n")
         stream.flush()
 
 
 TEXT = Format((".txt",), _write_text, lambda result: result.text, _cue_texts)
+FORM_FED_TEXT = TEXT._replace(write=partial(_write_text, between_pages="\f"))
 JSON_LINES = Format((".jsonl", ".json", ".ndjson"), _write_json_lines, _part, _cue_records)
 
 

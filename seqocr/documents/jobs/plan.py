@@ -1,16 +1,18 @@
 """What a job reads and where it writes, all checked before the work starts."""
 
+import hashlib
 import logging
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from seqocr.core.files import check_writable
-from seqocr.documents.formats import format_for, format_named
+from seqocr.core.files import check_replaceable, check_writable, claimed, encode_text
+from seqocr.documents.formats import format_for, format_named, nearest_format
 from seqocr.documents.formats.base import Format
 from seqocr.documents.inputs.sources import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES, is_video, on_disk
 from seqocr.documents.jobs.inputs import STANDARD_INPUT, find_files, output_stems, parse_pages, parse_shard
@@ -20,12 +22,27 @@ from seqocr.errors import ConfigError, ImageError
 log = logging.getLogger(__name__)
 
 
+Stamp = tuple[str, int, int] | None
+
+
+def stamp_of(path: object) -> Stamp:
+    """What tells a file from a changed one."""
+    try:
+        status = os.stat(str(path))
+    except OSError:
+        return None
+    return os.path.abspath(str(path)), status.st_size, status.st_mtime_ns
+
+
 @dataclass(frozen=True)
 class Request:
-    """The options of `seqocr read` that are about files. Without `output`, results go to stdout."""
+    """The options of `seqocr read` that are about files. Without `outputs`, results go to stdout.
+
+    `also_read` are the other files that the job reads, such as its models.
+    """
 
     paths: Sequence[str]
-    output: str | None = None
+    outputs: Sequence[str] = ()
     format: str | None = None
     pages: str | None = None
     overlay: Path | None = None
@@ -34,6 +51,10 @@ class Request:
     resume: bool = False
     overwrite: bool = False
     shard: str = "1/1"
+    form_feed: bool = False
+    transliterate: Literal["latin"] | None = None
+    page_images: Path | None = None
+    also_read: Sequence[Path] = ()
 
 
 class InputFile(NamedTuple):
@@ -44,6 +65,7 @@ class InputFile(NamedTuple):
     stem: str
     pages: Sequence[int]
     page_count: int
+    stamp: Stamp = None  # as the job found it
 
     @property
     def name(self) -> str:
@@ -82,14 +104,20 @@ class Target(NamedTuple):
         return (Unit(item._replace(pages=()), page) for item in self.inputs for page in item.pages)
 
 
+class Output(NamedTuple):
+    """What one `-o` asks for."""
+
+    format_name: str
+    targets: Sequence[Target]
+    to_folder: bool
+
+
 @dataclass(frozen=True)
 class Plan:
     """`files` counts the inputs, of which `unopened` failed already. `skipped` are the other files in their folders."""
 
     request: Request
-    format_name: str
-    targets: Sequence[Target]
-    to_folder: bool
+    outputs: Sequence[Output]
     files: int
     unopened: int
     skipped: int
@@ -111,6 +139,7 @@ def _opened(names: Sequence[str], stems: Sequence[str], pages: str | None, stack
     for position, (name, stem) in enumerate(zip(names, stems, strict=True)):
         try:
             document = _document(name, stack)
+            stamp = stamp_of(document.content)
             # A missing file fails in its turn, as a damaged image does.
             count = 1 if is_video(name) or not os.path.isfile(str(document.content)) else document.count_pages()
             numbers: Sequence[int] = range(1, count + 1)
@@ -121,7 +150,7 @@ def _opened(names: Sequence[str], stems: Sequence[str], pages: str | None, stack
         except ImageError as error:
             log.error("%s", error)
         else:
-            yield InputFile(position, document, stem, numbers, count)
+            yield InputFile(position, document, stem, numbers, count, stamp)
 
 
 def _means_folder(output: str, several: bool) -> bool:
@@ -147,6 +176,7 @@ def _check_folder(folder: Path, targets: Sequence[Target], may_hold_results: boo
                 raise ConfigError(f"{folder}: the results would replace their inputs; choose another folder")
             if not may_hold_results:
                 raise ConfigError(f"{folder}: holds earlier results; add --resume to keep them, or --overwrite")
+            check_replaceable(path)
     check_writable(folder)
 
 
@@ -160,43 +190,90 @@ def _check_one_file(target: Target, format_name: str) -> None:
         raise ConfigError(f"the {format_name} format is not for the terminal; give -o FILE{form.suffixes[0]}")
     if target.path and not target.path.exists():
         check_writable(target.path.parent)
+    elif target.path:
+        check_replaceable(target.path)
 
 
-def _check_request(request: Request, output: Path | None, names: Sequence[str]) -> None:
-    for written in (output, request.overlay):
-        if written and written.is_file() and any(os.path.exists(name) and written.samefile(name) for name in names):
-            raise ConfigError(f"{written}: is also an input; choose another name")
-    if request.resume and (request.overwrite or not output):
+def _check_request(request: Request, places: Sequence[Path], names: Sequence[str]) -> None:
+    if len({place.resolve() for place in places}) < len(places):
+        raise ConfigError("-o names one place twice; give each output once")
+    if len(request.outputs) > 1 and (request.format or len(places) < len(request.outputs)):
+        raise ConfigError("several outputs take their formats from their endings; give each a file's name, and no -f")
+    if request.resume and (request.overwrite or not places):
         raise ConfigError("--resume needs the results of the earlier job; give its -o, without --overwrite")
     if names.count(STANDARD_INPUT) > 1:
         raise ConfigError("-: standard input can be read only once; give it once")
 
 
+def _check_nothing_read_is_written(written: Iterable[Path | None], read: Iterable[str | Path]) -> None:
+    def identity(path: str | Path) -> tuple[int, int]:
+        status = os.stat(path)
+        return status.st_dev, status.st_ino
+
+    if existing := {identity(path): path for path in written if path and path.is_file()}:
+        for key in map(identity, filter(os.path.isfile, read)):
+            if key in existing:
+                raise ConfigError(f"{existing[key]}: is also an input; choose another name")
+
+
+def _without_own_results(names: Sequence[str], request: Request, places: Sequence[Path]) -> list[str]:
+    """An input folder may hold what an earlier run of the same job wrote."""
+    given = [Path(path).resolve() for path in request.paths]
+    written = [path.resolve() for path in (*places, request.overlay, request.crops, request.page_images) if path]
+    within = [path for path in written if path.is_dir() and not any(one.is_relative_to(path) for one in given)]
+    stems = Counter(os.path.splitext(name)[0] for name in names)
+    is_beside_inputs = request.resume and request.format == "pdf" and not set(written).isdisjoint(given)
+
+    def is_own(name: str) -> bool:
+        if is_beside_inputs and name.endswith(".pdf") and stems[name.removesuffix(".pdf")] > 1:
+            return True
+        return any(Path(name).resolve().is_relative_to(folder) for folder in within)
+
+    return [name for name in names if name in request.paths or not is_own(name)]
+
+
+def _claim(place: Path, is_folder: bool, shard: str, stack: ExitStack) -> None:
+    """The shards of one job may share a folder."""
+    digest = hashlib.sha256(encode_text(shard if is_folder else place.name)).hexdigest()[:12]
+    if is_folder or place.is_file() or not place.exists():
+        stack.enter_context(claimed((place if is_folder else place.parent) / f".seqocr-{digest}.lock", place))
+
+
+def _output(request: Request, place: Path | None, is_folder: bool, inputs: Sequence[InputFile]) -> Output:
+    name = place.name if place and not is_folder else ""
+    format_name = request.format or format_for(name)
+    if not request.format and (nearest := nearest_format(name)):
+        log.warning("%s: this format is not written, so it holds plain text; the nearest is %s", place, nearest)
+    if place and is_folder:
+        targets = _in_folder(place, format_named(format_name), inputs)
+        _check_folder(place, targets, may_hold_results=request.resume or request.overwrite)
+        return Output(format_name, targets, True)
+    _check_one_file(Target(place, inputs), format_name)
+    return Output(format_name, [Target(place, inputs)] if inputs else [], False)
+
+
 def plan_job(request: Request, stack: ExitStack) -> Plan:
-    """The checked plan of a request. `stack` keeps the temporary files of inputs that are piped in."""
+    """The checked plan of a request. `stack` keeps the outputs' locks, and the files of inputs that are piped in."""
     if not request.paths:
         raise ConfigError("there is nothing to read; give a file or a folder")
     shard = parse_shard(request.shard)
-    likely = format_named(request.format or format_for(request.output or ""))
+    likely = format_named(request.format or format_for(next(iter(request.outputs), "")))
     names, skipped = find_files(request.paths, DOCUMENT_SUFFIXES if likely.page else VIDEO_SUFFIXES)
-    output = Path(request.output) if request.output and request.output != "-" else None
-    _check_request(request, output, names)
-    is_folder = output and _means_folder(request.output or "", several=names != list(request.paths[:1]))
-    folder = output if is_folder else None
-    format_name = request.format or format_for(output.name if output and not folder else "")
+    several = names != list(request.paths[:1])
+    places = {Path(output): _means_folder(output, several) for output in request.outputs if output != "-"}
+    _check_request(request, [Path(output) for output in request.outputs if output != "-"], names)
+    _check_nothing_read_is_written([*places, request.overlay], [*names, *request.also_read])
+    names = _without_own_results(names, request, list(places))
 
-    stems = output_stems(names) if folder or request.overlay or request.crops else names
+    stems = output_stems(names) if any(places.values()) or request.overlay or request.crops else names
     inputs = list(_opened(names[shard], stems[shard], request.pages, stack))
-    whole = Target(output, inputs)
-    if request.overlay and request.overlay.suffix.lower() == ".png" and whole.size > 1:
+    if request.overlay and request.overlay.suffix.lower() == ".png" and Target(None, inputs).size > 1:
         raise ConfigError(f"{request.overlay}: can show only one page; give --overlay a folder")
-    if folder:
-        targets = _in_folder(folder, format_named(format_name), inputs)
-        _check_folder(folder, targets, may_hold_results=request.resume or request.overwrite)
-    else:
-        targets = [whole] if inputs else []
-        _check_one_file(whole, format_name)
-    if request.crops:
-        check_writable(request.crops)
+    outputs = [_output(request, place, is_folder, inputs) for place, is_folder in places.items()]
+    _check_nothing_read_is_written((path for output in outputs for path, _ in output.targets), request.also_read)
+    for place, is_folder in places.items():
+        _claim(place, is_folder, request.shard, stack)
+    for folder in filter(None, (request.crops, request.page_images)):
+        check_writable(folder)
     files = len(names[shard])
-    return Plan(request, format_name, targets, bool(folder), files, files - len(inputs), len(skipped))
+    return Plan(request, outputs or [_output(request, None, False, inputs)], files, files - len(inputs), len(skipped))

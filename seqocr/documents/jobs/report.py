@@ -23,7 +23,7 @@ _REASONS = {
 
 @dataclass(frozen=True)
 class PageNotes:
-    """What there is to say about a page. `has_own_text` marks a PDF's page that was not read for that reason."""
+    """What there is to say about a page. `has_own_text` marks a PDF's page that keeps its own."""
 
     lines: int = 0
     confidence: float = 0.0
@@ -79,16 +79,16 @@ class Report:
         self._languages: Counter[str] = Counter()
         self._own_text = self._wrong_text = 0
 
-    def add_page(self, name: str, label: str, notes: PageNotes) -> None:
-        """`name` is the file's, and `label` the page's."""
+    def add_page(self, name: str, label: str, notes: PageNotes, is_new: bool = True) -> None:
+        """`name` is the file's, and `label` the page's. Of a page that is not new, only its own text is news."""
+        self._wrong_text += notes.had_wrong_text
+        self._own_text += notes.has_own_text
+        if not is_new or notes.has_own_text:
+            return
         self._announce(name, notes.models)
         self._left_out.update(notes.left_out)
         self._dropped.update(notes.dropped)
         self._languages.update(filter(None, [notes.unread_language]))
-        self._wrong_text += notes.had_wrong_text
-        if notes.has_own_text:
-            self._own_text += 1
-            return
         self.counts.update(pages=1, lines=notes.lines, without_text=int(notes.is_unread))
         if notes.is_unread and not notes.left_out:
             log.warning("%s: has ink, but no line that could be read; check its sharpness, or try --polarity", label)

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
@@ -15,10 +15,12 @@ from seqocr import __version__
 from seqocr.core.files import atomic_writer, encode_text, files_of, remove_partials
 from seqocr.core.processes import ordered_map
 from seqocr.documents.formats import FORMATS
+from seqocr.documents.formats.base import Format
+from seqocr.documents.formats.plain import FORM_FED_TEXT
 from seqocr.documents.jobs.journal import Journal
 from seqocr.documents.jobs.layouts import LAYOUT_SUFFIXES
 from seqocr.documents.jobs.pages import PageReader
-from seqocr.documents.jobs.plan import Plan, Request, Target, Unit, plan_job
+from seqocr.documents.jobs.plan import Output, Plan, Request, Target, Unit, plan_job, stamp_of
 from seqocr.documents.jobs.report import Report
 from seqocr.documents.jobs.work import PageOutcome, PageTask, PageWork
 from seqocr.errors import ConfigError, ImageError
@@ -31,34 +33,48 @@ ProgressBar = Callable[[Iterable[Any], int, str], Iterable[Any]]
 _FEW_FILES = 64
 
 
-def _stamp(path: object) -> tuple[str, int, int] | None:
-    """What tells a file from a changed one."""
-    try:
-        status = os.stat(str(path))
-    except OSError:
-        return None
-    return os.path.abspath(str(path)), status.st_size, status.st_mtime_ns
+def _files_read(reader: PageReader) -> list[Path]:
+    layouts = reader.options.lines
+    return [*reader.models.paths, *(files_of(Path(layouts), LAYOUT_SUFFIXES) if layouts else [])]
 
 
 def _settings(reader: PageReader, request: Request) -> str:
     """All that a page's reading and its side effects depend on, but for the page."""
-    models = [*map(_stamp, reader.models.paths), reader.models.language, reader.models.words]
-    layouts = reader.options.lines
-    given = [_stamp(file) for file in files_of(Path(layouts), LAYOUT_SUFFIXES)] if layouts else []
-    settings = (__version__, models, reader.models.decoder, reader.options, given, request.overlay, request.crops)
+    models = reader.models
+    files = list(map(stamp_of, _files_read(reader)))
+    folders = request.overlay, request.crops, request.page_images
+    settings = (__version__, files, models.decoder, models.language, models.words, reader.options, folders)
     return hashlib.sha256(encode_text(repr(settings))).hexdigest()
 
 
+@dataclass
+class _Job:
+    """What the outputs of a job share. With several, `readings` keeps each page for those that come later."""
+
+    reader: PageReader
+    plan: Plan
+    report: Report
+    settings: str
+    readings: Journal | None
+    failed: set[int] = field(default_factory=set)  # inputs, by position
+    reported: set[tuple[int, int]] = field(default_factory=set)  # pages, by their input's position and their number
+
+
 class _Run:
-    def __init__(self, reader: PageReader, plan: Plan, stack: ExitStack) -> None:
-        self.report = Report(reader.models)
-        self._reader = reader
-        self._plan = plan
-        self._settings = _settings(reader, plan.request)
+    """The making of one output."""
+
+    def __init__(self, job: _Job, output: Output, stack: ExitStack) -> None:
+        self._job = job
+        self._output = output
+        self._request = job.plan.request
         self._journals: dict[int, Journal] = {}
-        self._failed: set[int] = set()
-        self._targets = [target for target in plan.targets if not self._is_finished(target)]
+        self._targets = [target for target in output.targets if not self._is_finished(target)]
         stack.callback(self._close_journals)
+
+    @property
+    def _format(self) -> Format:
+        is_form_fed = self._request.form_feed and self._output.format_name == "text"
+        return FORM_FED_TEXT if is_form_fed else FORMATS[self._output.format_name]
 
     def _close_journals(self) -> None:
         for journal in self._journals.values():
@@ -66,7 +82,7 @@ class _Run:
 
     def _is_finished(self, target: Target) -> bool:
         """Whether `--resume` keeps an earlier result. What failed in it is then told again."""
-        if not (self._plan.request.resume and target.path and target.path.is_file()):
+        if not (self._request.resume and target.path and target.path.is_file()):
             return False
         with closing(Journal(target.path)) as journal:
             failures = journal.failures() if journal.path.exists() else None
@@ -74,13 +90,13 @@ class _Run:
             return False
         for message in failures or ():
             log.error("%s; to try again, delete %s", message, target.path)
-            self._failed.add(target.inputs[0].position)
-        self.report.counts["kept"] += 1
+            self._job.failed.add(target.inputs[0].position)
+        self._job.report.counts["kept"] += 1
         return True
 
     def _start_journal(self, path: Path) -> Journal:
         journal = Journal(path)
-        if self._plan.request.overwrite:
+        if self._request.overwrite:
             journal.discard()
         elif journal.path.exists():
             journal.restart()
@@ -89,7 +105,7 @@ class _Run:
         return journal
 
     def _key(self, unit: Unit) -> str:
-        return ascii((self._settings, _stamp(unit.input.document.content), unit.page))
+        return ascii((self._job.settings, unit.input.stamp, unit.page))
 
     def _tasks(self) -> Iterator[PageTask]:
         for index, target in enumerate(self._targets):
@@ -97,7 +113,8 @@ class _Run:
                 yield from (PageTask(index, unit) for unit in target.units())
                 continue
             journal = self._journals[index] = self._start_journal(target.path)
-            is_long = target.size > 1
+            journal = self._job.readings or journal
+            is_long = target.size > 1 or bool(self._job.readings)
             for unit in target.units():
                 key = self._key(unit) if is_long else ""
                 yield PageTask(index, unit, key, journal.get(key) if key else None)
@@ -108,16 +125,21 @@ class _Run:
         for task, outcome in pages:
             name = task.unit.input.name
             if outcome.record:
-                self._journals[task.target].put(task.key, outcome.record)
-            if outcome.error:
+                (self._job.readings or self._journals[task.target]).put(task.key, outcome.record)
+            page = task.unit.input.position, task.unit.page
+            is_new = page not in self._job.reported
+            if self._job.readings:
+                self._job.reported.add(page)
+            if outcome.error and is_new:
                 log.error("%s", outcome.error)
+            if outcome.error:
                 failures.append(outcome.error)
-                self._failed.add(task.unit.input.position)
+                self._job.failed.add(task.unit.input.position)
             if outcome.notes:
-                self.report.add_page(name, task.unit.label, outcome.notes)
+                self._job.report.add_page(name, task.unit.label, outcome.notes, is_new)
             if outcome.part is not None:
                 yield outcome.part
-        self.report.end_file(name)
+        self._job.report.end_file(name)
 
     def _documents(
         self, pages: Iterable[tuple[PageTask, PageOutcome]], failures: list[str]
@@ -133,27 +155,26 @@ class _Run:
         failures = list[str]()
         documents = self._documents(pages, failures)
         if first := next(documents, None):
-            durable = not self._plan.to_folder or target.size > 1
+            durable = not self._output.to_folder or target.size > 1
             try:
                 with atomic_writer(target.path, durable) if target.path else nullcontext(sys.stdout.buffer) as stream:
-                    FORMATS[self._plan.format_name].write(stream, chain([first], documents))
+                    self._format.write(stream, chain([first], documents))
             except ImageError as error:
                 log.error("%s", error)
-                self._failed.update(item.position for item in target.inputs)
+                self._job.failed.update(item.position for item in target.inputs)
                 return
         if journal := self._journals.pop(index, None):
             journal.finish(failures if first else [])
 
     def run(self, processes: int, progress: ProgressBar) -> None:
-        plan = self._plan
+        plan = self._job.plan
         size = sum(target.size for target in self._targets)
         # Lines are too quick to send one by one, and pages too slow to send by the handful.
         chunk = 8 if _FEW_FILES < size <= plan.files else 1
-        work = PageWork(self._reader, plan.format_name, replace(plan.request, paths=()))
-        pages = progress(ordered_map(work, self._tasks(), processes, chunk), size, "pages")
+        work = PageWork(self._job.reader, self._output.format_name, replace(plan.request, paths=(), also_read=()))
+        pages = progress(ordered_map(work, self._tasks(), processes, chunk, work.out_of_memory), size, "pages")
         for index, group in groupby(pages, lambda page: page[0].target):
             self._write(index, group)
-        self.report.counts.update(files=plan.files, failed=plan.unopened + len(self._failed), skipped=plan.skipped)
 
 
 def run_job(
@@ -161,11 +182,20 @@ def run_job(
 ) -> Totals:
     """A file or page that fails is named and counted, and the rest are read."""
     with ExitStack() as stack:
-        plan = plan_job(request, stack)
+        plan = plan_job(replace(request, also_read=[*request.also_read, *_files_read(reader)]), stack)
         if plan.files > 1 and reader.options.lines and not os.path.isdir(reader.options.lines):
             raise ConfigError(f"--lines {reader.options.lines}: serves only one input; give a folder of XML files")
-        job = _Run(reader, plan, stack)
-        job.run(processes, progress)
+        readings = None
+        if len(plan.outputs) > 1:
+            readings = stack.enter_context(closing(Journal(Path(f"{Path(request.outputs[0])}.all"))))
+            if request.overwrite:
+                readings.discard()
+        job = _Job(reader, plan, Report(reader.models), _settings(reader, request), readings)
+        for output in plan.outputs:
+            _Run(job, output, stack).run(processes, progress)
+        if readings:
+            readings.discard()
+    job.report.counts.update(files=plan.files, failed=plan.unopened + len(job.failed), skipped=plan.skipped)
     if plan.files + plan.skipped > 1:
         job.report.summarise()
     return job.report.totals()

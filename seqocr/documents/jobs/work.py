@@ -1,18 +1,25 @@
 """The work on one page of a job, which any process may do."""
 
+import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
+
+import cv2
+from PIL import Image
 
 from seqocr.core.files import write_atomically
 from seqocr.core.imaging.codec import naming, png_bytes
 from seqocr.documents.formats import FORMATS
 from seqocr.documents.formats.base import Format
 from seqocr.documents.formats.drafts import save_crops
-from seqocr.documents.inputs.sources import is_video, kind_of
+from seqocr.documents.inputs.pages import image_name
+from seqocr.documents.inputs.sources import is_video
 from seqocr.documents.jobs.journal import packed, restored
 from seqocr.documents.jobs.pages import PageReader, PageReading, naming_page
-from seqocr.documents.jobs.plan import Request, Unit
+from seqocr.documents.jobs.plan import Request, Unit, stamp_of
 from seqocr.documents.jobs.report import PageNotes
+from seqocr.documents.transliteration import in_latin, transliterated
 from seqocr.errors import DataError, ImageError
 
 
@@ -47,13 +54,31 @@ class PageWork:
     def __call__(self, task: PageTask) -> tuple[PageTask, PageOutcome]:
         """A bad page is returned as an error, so that it does not cost the others."""
         (item, page) = task.unit
-        unread = self._format.unread
         try:
             with naming_page(page, item.page_count):
                 outcome = self._video(item.name) if is_video(item.name) else self._page(task)
         except (ImageError, DataError) as error:
-            outcome = PageOutcome(unread(item.document.content, page) if unread else None, error=str(error))
+            return self._failed(task, str(error))
+        except (MemoryError, cv2.error) as error:
+            if isinstance(error, cv2.error) and "alloc" not in str(error):
+                raise
+            return self.out_of_memory(task)
+        if stamp_of(item.document.content) != item.stamp:
+            outcome = PageOutcome(error=f"{task.unit.label}: the file changed while it was read; read it again")
         return task._replace(earlier=None), outcome
+
+    def _failed(self, task: PageTask, message: str) -> tuple[PageTask, PageOutcome]:
+        (item, page) = task.unit
+        part = None
+        if self._format.unread:
+            with suppress(MemoryError):
+                part = self._format.unread(item.document.content, page)
+        return task._replace(earlier=None), PageOutcome(part, error=message)
+
+    def out_of_memory(self, task: PageTask) -> tuple[PageTask, PageOutcome]:
+        return self._failed(
+            task, f"{task.unit.label}: there is not enough memory to read it; scale it down, or use -j 1"
+        )
 
     def _video(self, name: str) -> PageOutcome:
         from seqocr.pages.video.cues import read_video
@@ -62,6 +87,8 @@ class PageWork:
             if not self._format.cues:
                 raise ImageError(f"a video cannot be written as {self.format_name}; use -f srt, jsonl or text")
             cues = list(read_video(name, self.reader.read_picture))
+        if self.request.transliterate:
+            cues = [replace(cue, text=in_latin(cue.text)) for cue in cues]
         return PageOutcome(self._format.cues(cues), PageNotes(len(cues), models=[cue.model for cue in cues]))
 
     def _page(self, task: PageTask) -> PageOutcome:
@@ -71,8 +98,6 @@ class PageWork:
             raise ImageError(
                 f"{document.name}: only a video can be written as {self.format_name}; choose another format"
             )
-        if self._format.unread and not self.request.reread and self._has_own_text(task.unit):
-            return PageOutcome(self._format.unread(document.content, number), PageNotes(has_own_text=True))
         record = None
         if earlier := task.earlier and restored(task.earlier):
             result, notes = earlier
@@ -83,15 +108,12 @@ class PageWork:
             result = reading.result
             notes = PageNotes.of(reading)
             record = packed(result, notes) if task.key else None
-        return PageOutcome(self._format.part_of(result, self.request.reread), notes, record)
-
-    @staticmethod
-    def _has_own_text(unit: Unit) -> bool:
-        from seqocr.documents.inputs.pdf_text import existing_text
-
-        document = unit.input.document
-        with naming(document.name):
-            return kind_of(document.content) == "pdf" and existing_text(document.content, unit.page).is_complete
+        part = self._format.part_of(
+            transliterated(result) if self.request.transliterate else result, self.request.reread
+        )
+        if self._format.unread:
+            notes = replace(notes, has_own_text=part.keeps_own_text, had_wrong_text=bool(part.silenced))
+        return PageOutcome(part, notes, record)
 
     def _save_pictures(self, reading: PageReading, unit: Unit) -> None:
         if overlay := self.request.overlay:
@@ -99,5 +121,9 @@ class PageWork:
 
             path = overlay if overlay.suffix.lower() == ".png" else overlay / f"{unit.stem}.overlay.png"
             write_atomically(path, png_bytes(draw_overlay(reading.image.in_own_pixels(), reading.result)))
+        if self.request.page_images:
+            image = Image.fromarray(reading.image.in_own_pixels())
+            if (name := image_name(reading.result)) != os.path.basename(unit.input.name):
+                write_atomically(self.request.page_images / name, png_bytes(image))
         if self.request.crops:
             save_crops(reading.found.crops, self.request.crops / unit.stem)

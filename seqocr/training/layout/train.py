@@ -48,7 +48,8 @@ class LayoutLearner(Learner[LayoutBatch]):
 
     def loss(self, network: nn.Module, batch: LayoutBatch) -> Tensor:
         successors, links, kinds, predecessors = (
-            functional.cross_entropy(scores, targets, reduction="sum") for scores, targets in self._scored(network, batch)
+            functional.cross_entropy(scores, targets, reduction="sum")
+            for scores, targets in self._scored(network, batch)
         )
         total = (successors + predecessors) / 2 + _LINK_WEIGHT * links + _KIND_WEIGHT * kinds
         # A page of many pieces counts for more than one of few, but not in proportion.

@@ -108,7 +108,11 @@ def _book_page(setter: Compositor, left: float) -> None:
     rng, pitch = setter.rng, setter.pitch
     count = rng.choice([1] * 9 + [2, 2, 3])
     measure = Measure(left, left + setter.word * min(rng.triangular(6, 24, 12) * count**0.5, 30))
-    rows = rng.randint(3, 12) if setter.chance(0.2) else rng.randint(10, (34 if setter.is_joined else 48) - 6 * (count > 1))
+    rows = (
+        rng.randint(3, 12)
+        if setter.chance(0.2)
+        else rng.randint(10, (34 if setter.is_joined else 48) - 6 * (count > 1))
+    )
     is_whole = setter.chance(0.9 if rows > 11 else 0.4)
     is_numbered_above = is_whole and setter.chance(0.4)
     heads = ["header"] * rng.choice([0, 0, 1, 1, 1, 1, 2]) * is_whole + ["page-number"] * is_numbered_above

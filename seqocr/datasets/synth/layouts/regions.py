@@ -148,7 +148,9 @@ class Compositor:
             text = f"{rng.choice(_NUMBERS)} {text}" if not number and self.chance(0.12) else text
             text = f"{text} 1" if self.chance(0.07) else text
             y += (size - 1) / 2
-            line = self.line(kind, Link.ROW if number else Link.REGION, measure.holding(width, alignment), y, size, text)
+            line = self.line(
+                kind, Link.ROW if number else Link.REGION, measure.holding(width, alignment), y, size, text
+            )
             line.boldness = boldness
             line.stretch = rng.choice([1, 1, 1, 1.3])
             y += max(1.15, 0.85 * self.pitch) * size - (size - 1) / 2
@@ -338,7 +340,9 @@ class Compositor:
         """Titles and their pages, perhaps after a serial number, or with an author between."""
         rng = self.rng
         has_serials, has_authors = self.chance(0.35), measure.width > 18 and self.chance(0.3)
-        titles = measure.inset(rng.uniform(2, 4) * has_serials).holding(measure.width * (0.4 if has_authors else 0.7), 0)
+        titles = measure.inset(rng.uniform(2, 4) * has_serials).holding(
+            measure.width * (0.4 if has_authors else 0.7), 0
+        )
         pitch, aligned = self.pitch * rng.uniform(1, 1.5), rng.choice([1, 1, 0.97])
         for row in range(min(room, rng.randint(4, 25))):
             cells = [(measure.holding(rng.uniform(0.6, 1.3), 0), rng.choice(["1", "1."]))] * has_serials
@@ -370,5 +374,7 @@ class Compositor:
         beside = measure.holding(measure.width * (1 - share) - rng.uniform(0.5, 1.5), 1 - side)
         end = self.prose("paragraph", [*[measure] * full, *[beside] * narrowed, *[measure] * rng.randint(1, 4)], y)
         middle = y + (full + (narrowed - 1) / 2) * self.pitch
-        self.line("figure", Link.REGION, measure.holding(measure.width * share, side), middle, (narrowed - 0.5) * self.pitch)
+        self.line(
+            "figure", Link.REGION, measure.holding(measure.width * share, side), middle, (narrowed - 0.5) * self.pitch
+        )
         return end + self.gap

@@ -29,7 +29,7 @@ def _text_matrix(start: complex, way: complex, size: float) -> str:
     return f"{em.real:.4f} {em.imag:.4f} {-em.imag:.4f} {em.real:.4f} {start.real:.3f} {start.imag:.3f} Tm"
 
 
-def _unicode_map(codes: dict[Glyph, int]) -> bytes:
+def _glyph_map(codes: dict[Glyph, int]) -> bytes:
     """The CMap that says which text each code stands for.
 
     The later of two mappings is the valid one, but PDFium passes over a text of one byte, and so keeps the earlier.
@@ -39,13 +39,18 @@ def _unicode_map(codes: dict[Glyph, int]) -> bytes:
         rows.append(f"<{code:02x}> <{_hex(glyph.in_pdfium)}>")
         if glyph.text != glyph.in_pdfium:
             rows.append(f"<{code:02x}> <{ord(glyph.text):02x}>")
+    return unicode_map(rows)
+
+
+def unicode_map(rows: Sequence[str], code_size: int = 1) -> bytes:
+    """The CMap of these mappings, from codes of so many bytes."""
     blocks = [rows[start : start + _MOST_IN_A_BLOCK] for start in range(0, len(rows), _MOST_IN_A_BLOCK)]
     return "\n".join(
         [
             "/CIDInit /ProcSet findresource begin 12 dict begin begincmap",
             "/CIDSystemInfo << /Registry (Adobe) /Ordering (UCS) /Supplement 0 >> def",
             "/CMapName /Adobe-Identity-UCS def /CMapType 2 def",
-            "1 begincodespacerange <00> <ff> endcodespacerange",
+            f"1 begincodespacerange <{'00' * code_size}> <{'ff' * code_size}> endcodespacerange",
             *(row for block in blocks for row in (f"{len(block)} beginbfchar", *block, "endbfchar")),
             "endcmap CMapName currentdict /CMap defineresource pop end end",
         ]
@@ -131,7 +136,7 @@ class Fonts:
                     FontMatrix=[0.001, 0, 0, 0.001, 0, 0],
                     FirstChar=_ANCHOR,
                     LastChar=_CODES[-1],
-                    ToUnicode=pdf.make_stream(_unicode_map(codes)),
+                    ToUnicode=pdf.make_stream(_glyph_map(codes)),
                     **shared,
                 )
             )

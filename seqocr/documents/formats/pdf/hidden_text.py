@@ -9,11 +9,11 @@ from pikepdf import Array, ContentStreamInstruction, Name, String
 
 OUR_LAYER = Name.SeqocrText  # the key that marks a stream as one of our layers
 
-_SHOWING = {"Tj", "TJ", "'", '"'}
+SHOWING = {"Tj", "TJ", "'", '"'}
 _REPOSITIONING = {"Td", "TD", "Tm", "T*", "'", '"', "BT", "ET"}
 _UNPAINTED = 3
 _FIRST_CLIPPING_MODE = 4
-_DEEPEST_FORM = 16
+DEEPEST_FORM = 16
 
 
 def content_streams(page: pikepdf.Page) -> list[pikepdf.Object]:
@@ -53,7 +53,7 @@ class _Remover:
     def _enter(self, xobject: Any, resources: Any, state: _State, depth: int) -> None:
         if xobject.get(Name.Subtype) == Name.Image:
             self._images_to_come -= 1
-        elif xobject.get(Name.Subtype) == Name.Form and depth < _DEEPEST_FORM:
+        elif xobject.get(Name.Subtype) == Name.Form and depth < DEEPEST_FORM:
             content = self.cleaned(xobject, xobject.get(Name.Resources, resources), state, depth + 1)
             if content:
                 xobject.write(content, filter=Name.FlateDecode)
@@ -85,7 +85,7 @@ class _Remover:
                 state = replace(state, opacity=float(settings.get(Name.ca, state.opacity)))
             elif operator == "Do":
                 self._enter(_resource(resources, Name.XObject, operands[0]), resources, state, depth)
-            elif operator in _SHOWING:
+            elif operator in SHOWING:
                 pending = [*pending, index] if self._hides(state) else []
         for index in hidden + pending:
             instructions[index] = _emptied(instructions[index])

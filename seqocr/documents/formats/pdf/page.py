@@ -1,21 +1,17 @@
 """One page of a searchable PDF, made ready in the process that read it."""
 
-import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from seqocr.core.imaging.codec import ImageFile, ImageSource, is_file, naming
 from seqocr.documents.formats.pdf.pictures import BLANK, PicturePage, picture_page
 from seqocr.documents.formats.pdf.text_layer import LaidLine, PageFrame, PlacedLine, lay_out, place_line
-from seqocr.documents.inputs.pdf_text import ExistingText, existing_text
+from seqocr.documents.formats.pdf.verdict import judge
+from seqocr.documents.inputs.pdf_text import existing_text
 from seqocr.documents.inputs.pdfium import opened_page
 from seqocr.documents.inputs.sources import kind_of
 from seqocr.errors import ConfigError, ImageError
 from seqocr.results import Result
-
-_COVERED_FROM = 0.3  # visible characters to one of the line's; a ligature may count as one
-_SAME_FROM = 0.7
 
 
 class SearchablePage(NamedTuple):
@@ -29,15 +25,8 @@ class SearchablePage(NamedTuple):
     picture: PicturePage | None = None
     lines: Sequence[LaidLine] = ()
     covering_images: int | None = None
-
-
-def _is_there_already(placed: PlacedLine, existing: ExistingText, reread: bool) -> bool:
-    """Whether visible text stands in the line's place. On a second reading, it must also say the same."""
-    shown = unicodedata.normalize("NFKC", "".join(char for char, centre in existing.visible if placed.covers(centre)))
-    read = "".join(unicodedata.normalize("NFKC", placed.line.text).split())
-    if reread:
-        return (Counter(shown) & Counter(read)).total() >= _SAME_FROM * len(read)
-    return len(shown) >= _COVERED_FROM * len(read)
+    silenced: frozenset[str] = frozenset()  # the fonts whose text is wrong
+    keeps_own_text: bool = False
 
 
 def _placed(result: Result, frame: PageFrame) -> list[PlacedLine]:
@@ -48,15 +37,15 @@ def _pdf_page(pdf: ImageFile, result: Result, reread: bool) -> SearchablePage:
     """A page on which nothing was read keeps its hidden text, which may be in another script."""
     sheet = result.pages[0]
     if not result.lines:
-        return SearchablePage(sheet.number, pdf)
+        return SearchablePage(sheet.number, pdf, keeps_own_text=existing_text(pdf, sheet.number).is_complete)
     existing = existing_text(pdf, sheet.number)
-    if existing.is_complete and not reread:
-        return SearchablePage(sheet.number, pdf)
     with opened_page(pdf, sheet.number) as page:
         frame = PageFrame.of(sheet, page.get_bbox(), page.get_rotation())
-    wanted = [placed for placed in _placed(result, frame) if not _is_there_already(placed, existing, reread)]
-    lines = lay_out(wanted, frame)
-    return SearchablePage(sheet.number, pdf, None, lines, existing.covering_images if existing.has_hidden else None)
+    wanted, silenced = judge(_placed(result, frame), existing, reread)
+    if existing.is_complete and not silenced and not reread and not any(placed.line.checked for placed in wanted):
+        return SearchablePage(sheet.number, pdf, keeps_own_text=True)
+    covering_images = existing.covering_images if existing.has_hidden else None
+    return SearchablePage(sheet.number, pdf, None, lay_out(wanted, frame), covering_images, silenced)
 
 
 def searchable_page(result: Result, reread: bool) -> SearchablePage:

@@ -70,12 +70,6 @@ class PlacedLine(NamedTuple):
     def along(self, point: complex) -> float:
         return ((point - self.start) / self.way).real
 
-    def covers(self, point: complex) -> bool:
-        """Whether the point is in the middle half of the line's outline."""
-        own = (point - self.start) / self.way
-        margin = (self.top - self.bottom) / 4
-        return 0 <= own.real <= self.length and self.bottom + margin <= own.imag <= self.top - margin
-
 
 class ForPoppler(NamedTuple):
     """A level stand-in for a line that Poppler would break up or misorder."""

@@ -20,6 +20,7 @@ from seqocr.documents.formats.pdf.fonts import Fonts
 from seqocr.documents.formats.pdf.hidden_text import OUR_LAYER, content_streams, remove_hidden_text
 from seqocr.documents.formats.pdf.page import SearchablePage
 from seqocr.documents.formats.pdf.pictures import PictureBook
+from seqocr.documents.formats.pdf.silencing import silence_fonts
 from seqocr.documents.inputs.pages import count_pages
 from seqocr.documents.inputs.sources import on_disk
 from seqocr.errors import ImageError
@@ -44,6 +45,7 @@ class _Layer(NamedTuple):
     length: int
     fonts: frozenset[str]
     covering_images: int | None
+    silenced: frozenset[str]
 
 
 class _Book:
@@ -76,7 +78,7 @@ class _Book:
         if page.lines or page.covering_images is not None:
             operators, fonts = self._fonts.operators(page.lines)
             length = self._operators.write(zlib.compress(operators))
-            self._layers.append(_Layer(index, length, fonts, page.covering_images))
+            self._layers.append(_Layer(index, length, fonts, page.covering_images, page.silenced))
 
     def finish_pictures(self) -> None:
         self._pictures.finish(f"seqocr {__version__}")
@@ -92,6 +94,8 @@ class _Book:
             page = pages[layer.position]
             if layer.covering_images is not None:
                 remove_hidden_text(pdf, page, layer.covering_images)
+            if layer.silenced:
+                silence_fonts(pdf, page, layer.silenced)
             stream = pdf.make_stream(self._operators.read(layer.length), Filter=Name.FlateDecode)
             stream[OUR_LAYER] = True
             page.obj.Contents = Array([stream, *content_streams(page)])
@@ -170,5 +174,5 @@ def write_pdf(stream: BinaryIO, documents: Documents) -> None:
                 if _is_signed(pdf):
                     log.warning("%s: its digital signature is not valid in the copy; keep the original too", names)
                 _save(pdf, stream)
-        except (pikepdf.PdfError, pikepdf.PasswordError, RuntimeError, ValueError, TypeError, AttributeError):
-            raise ImageError(f"{names}: too damaged to add text to; export it again") from None
+        except (pikepdf.PdfError, pikepdf.PasswordError, RuntimeError, ValueError, TypeError, AttributeError) as error:
+            raise ImageError(f"{names}: too damaged to add text to ({error}); export it again") from error

@@ -1,19 +1,19 @@
 {% macro place(box) %}HPOS="{{ box[0] }}" VPOS="{{ box[1] }}" WIDTH="{{ box[2] - box[0] }}" HEIGHT="{{ box[3] - box[1] }}"{% endmacro %}
 {% macro shape(polygon) %}<Shape><Polygon POINTS="{{ polygon | points(' ') }}"/></Shape>{% endmacro %}
 
-{% macro head(source, now) %}
+{% macro head(source, image, now) %}
 <?xml version="1.0" encoding="UTF-8"?>
 <alto xmlns="http://www.loc.gov/standards/alto/ns-v4#" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:schemaLocation="http://www.loc.gov/standards/alto/ns-v4# http://www.loc.gov/standards/alto/v4/alto-4-4.xsd">
 <Description>
  <MeasurementUnit>pixel</MeasurementUnit>
- <sourceImageInformation><fileName>{{ source }}</fileName></sourceImageInformation>
+ <sourceImageInformation><fileName>{{ image }}</fileName><fileIdentifier fileIdentifierLocation="source">{{ source }}</fileIdentifier></sourceImageInformation>
  <Processing ID="ocr"><processingSoftware><softwareName>seqocr</softwareName><softwareVersion>{{ version }}</softwareVersion></processingSoftware></Processing>
 </Description>
 <Tags>{% for kind in kinds %}<OtherTag ID="kind-{{ kind }}" LABEL="{{ kind }}" DESCRIPTION="block type {{ kind }}"/>{% endfor %}</Tags>
 <Layout>
 {% endmacro %}
 
-{% macro page(source, sheet, regions, id, new_id) %}
+{% macro page(source, image_name, sheet, regions, id, new_id) %}
 <Page ID="{{ id }}" PHYSICAL_IMG_NR="{{ sheet.number }}" WIDTH="{{ sheet.width }}" HEIGHT="{{ sheet.height }}">
 <PrintSpace {{ place((0, 0, sheet.width, sheet.height)) }}>
 {% for region in regions %}

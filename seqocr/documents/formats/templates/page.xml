@@ -2,14 +2,14 @@
 {% macro text_of(item) %}<TextEquiv conf="{{ '%.4f' | format([item.confidence, 0.9999] | min) }}"><Unicode>{{ item.text }}</Unicode></TextEquiv>{% endmacro %}
 {% macro direction_of(line) %}readingDirection="{{ 'right-to-left' if line.direction == 'rtl' else 'left-to-right' }}"{% endmacro %}
 
-{% macro head(source, now) %}
+{% macro head(source, image, now) %}
 <?xml version="1.0" encoding="UTF-8"?>
 <PcGts xmlns="http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:schemaLocation="http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15 http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15/pagecontent.xsd">
-<Metadata><Creator>seqocr {{ version }}</Creator><Created>{{ now }}</Created><LastChange>{{ now }}</LastChange></Metadata>
+<Metadata><Creator>seqocr {{ version }}</Creator><Created>{{ now }}</Created><LastChange>{{ now }}</LastChange><MetadataItem type="other" name="source" value="{{ source }}"/></Metadata>
 {% endmacro %}
 
-{% macro page(source, sheet, regions, id, new_id) %}
-<Page imageFilename="{{ source }}" imageWidth="{{ sheet.width }}" imageHeight="{{ sheet.height }}" orientation="{{ 0 - sheet.degrees }}" custom="source {page:{{ sheet.number }};}">
+{% macro page(source, image_name, sheet, regions, id, new_id) %}
+<Page imageFilename="{{ image_name }}" imageWidth="{{ sheet.width }}" imageHeight="{{ sheet.height }}" orientation="{{ 0 - sheet.degrees }}" custom="source {page:{{ sheet.number }};}">
 {% if regions %}
  <ReadingOrder><OrderedGroup id="{{ new_id('order') }}">{% for region in regions %}<RegionRefIndexed index="{{ loop.index0 }}" regionRef="{{ region.id }}"/>{% endfor %}</OrderedGroup></ReadingOrder>
 {% endif %}

@@ -1,0 +1,1 @@
+"""The step between pages and the writers of books: Word, Markdown and EPUB."""
