@@ -19,6 +19,10 @@ class ModelError(SeqocrError):
     """A model or checkpoint is missing, damaged or of the wrong kind."""
 
 
+class WriteError(SeqocrError):
+    """A file cannot be written."""
+
+
 class ConfigError(SeqocrError):
     """A setting is unknown, out of range or at odds with another."""
 

@@ -12,7 +12,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from seqocr.errors import ConfigError, DataError, SeqocrError
+from seqocr.errors import ConfigError, DataError, SeqocrError, WriteError
 
 _CLUTTER = {"thumbs.db", "desktop.ini", "__macosx"}
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -81,6 +81,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise DataError(f"{path}: damaged or cut off; fetch it again, or give the unpacked text") from None
     except OSError as error:
         raise DataError(f"{path}: {error.strerror}; check the path") from None
+    if raw.startswith(b"PK\x03\x04"):
+        raise DataError(f"{path}: is a zip file, not text; unpack it, and give its folder")
     for candidate in filter(None, (_marked_encoding(raw) or "utf-8", encoding)):
         try:
             text = raw.decode(candidate)
@@ -96,7 +98,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 def _unwritable(path: Path, error: OSError) -> SeqocrError:
     remedy = "close any program that has it open," if isinstance(error, PermissionError) else "free some space"
-    return SeqocrError(f"{path}: cannot write ({error.strerror}); {remedy} or choose another place")
+    return WriteError(f"{path}: cannot write ({error.strerror}); {remedy} or choose another place")
 
 
 def _replace(partial: Path, target: Path) -> None:

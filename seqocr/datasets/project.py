@@ -32,8 +32,8 @@ def page_samples(project: Project, page_id: int) -> Iterator[tuple[StoredLine, S
     page = project.page(page_id)
     lines = project.lines.of_page(page_id)
     name = project.document(page.document).name
-    drawn = DrawnPage(name, page.number, (page.width, page.height), tuple(map(_drawn, lines)))
-    labelled = LabelledPage(project.file_of(page.document), page.number, project.folder / DATABASE, drawn)
+    drawn = DrawnPage(name, page.number, (page.width, page.height), tuple(map(_drawn, lines)), is_ours=True)
+    labelled = LabelledPage(project.file_of(page), page.number, project.folder / DATABASE, drawn)
     for position, line in enumerate(lines):
         if line.checked and line.text:
             yield line, Sample(labelled.image, line.text, name, Outline(labelled, position))

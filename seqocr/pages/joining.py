@@ -55,7 +55,7 @@ def joined_line(parts: Sequence[Line]) -> Line:
         id=parts[0].id,
         text=" ".join(part.text for part in parts),
         box=enclosing(part.box for part in parts),
-        confidence=1.0 if checked else line_confidence(characters),
+        confidence=1.0 if checked else line_confidence(characters) if characters else main.confidence,
         words=tuple(word for part in parts for word in part.words),
         characters=tuple(characters),
         alternatives=_alternatives(parts),

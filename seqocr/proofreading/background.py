@@ -22,17 +22,19 @@ _SECONDS_AFTER_A_DISK_ERROR = 5
 
 
 def document_of(project: Project, page: StoredPage) -> Document:
-    return Document(project.document(page.document).name, str(project.file_of(page.document)))
+    return Document(page.name, str(project.file_of(page)))
 
 
-def _read_first(names: Names, document: Document, page: StoredPage, cache: Path) -> Result:
-    reading = proofreading_reader(names).read_page(document, page.number)
-    save_views(cache, page.id, reading.image.picture)
+def _read_first(names: Names, terms: Sequence[str], document: Document, page: StoredPage, cache: Path) -> Result:
+    reading = proofreading_reader(names, terms).read_page(document, page.number)
+    save_views(cache, page, reading.image.picture)
     return reading.result
 
 
-def _read_again(names: Names, document: Document, page: StoredPage, shapes: Sequence[LineShape]) -> Result:
-    return proofreading_reader(names).read_page(document, page.number, shapes).result
+def _read_again(
+    names: Names, terms: Sequence[str], document: Document, page: StoredPage, shapes: Sequence[LineShape]
+) -> Result:
+    return proofreading_reader(names, terms).read_page(document, page.number, shapes).result
 
 
 class BackgroundReading:
@@ -96,17 +98,22 @@ class BackgroundReading:
     def _read(self, page: StoredPage) -> None:
         project = self._project
         document = document_of(project, page)
-        names = self._models.current
+        names, terms = self._models.current, project.setting("terms") or []
         if page.state == "waiting":
-            result = self._workers.run(_read_first, names, document, page, project.cache)
-            project.store_reading(page.id, result.pages[0], result.lines)
+            result = self._workers.run(_read_first, names, terms, document, page, project.cache)
+            project.store_reading(page, result)
         else:
             shapes = {line.id: line.shape for line in project.lines.of_page(page.id)}
-            result = self._workers.run(_read_again, names, document, page, list(shapes.values()))
+            result = self._workers.run(_read_again, names, terms, document, page, list(shapes.values()))
             readings = {line.id: line for line in result.lines}
-            project.lines.replace_drafts(page.id, {id: readings[s.id] for id, s in shapes.items() if s.id in readings})
-            project.set_state(page.id, "ready")
-        if names != self._models.current:  # a taught model was adopted meanwhile
+            with project.database.transaction():
+                if project.page(page.id).file != page.file:  # it was turned meanwhile
+                    return
+                fresh = {id: readings[shape.id] for id, shape in shapes.items() if shape.id in readings}
+                project.lines.replace_drafts(page.id, fresh)
+                project.database.update("pages", page.id, model=result.pages[0].model)
+                project.set_state(page.id, "ready")
+        if names != self._models.current and project.page(page.id).is_read:  # a taught model was adopted meanwhile
             project.set_state(page.id, "stale")
 
     def _give_up(self, page: StoredPage, error: Exception) -> None:

@@ -1,16 +1,22 @@
 """A page of a project as a result, with its corrections in it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from seqocr.core.imaging.codec import naming
+from seqocr.core.text.languages import main_language
 from seqocr.documents.inputs.pages import open_page
+from seqocr.documents.projects.outlines import moved_cells
 from seqocr.documents.projects.project import Project
 from seqocr.documents.projects.records import StoredLine, StoredPage
+from seqocr.documents.projects.structure import StoredRegion
+from seqocr.pages.joining import in_cell, joined_rows
 from seqocr.proofreading.aligning import align_line
 from seqocr.proofreading.background import document_of
 from seqocr.proofreading.models import Names, line_models, loaded
-from seqocr.results import SUREST_GUESS, Line, Page, Result
+from seqocr.results import SUREST_GUESS, LeftOut, Line, Page, Region, Result
+
+_WITHOUT_BOXES = ("text", "paragraphs", "docx", "markdown", "epub")  # formats that need no alignment
 
 
 def _with_boxes(project: Project, page: StoredPage, lines: Sequence[StoredLine], names: Names) -> Mapping[int, Line]:
@@ -34,6 +40,7 @@ def _certain(line: Line) -> Line:
         characters=tuple(replace(char, confidence=1.0) for char in line.characters),
         alternatives=(),
         doubtful=False,
+        checked=True,
     )
 
 
@@ -41,19 +48,56 @@ def _unchecked(line: Line) -> Line:
     return replace(line, confidence=min(line.confidence, SUREST_GUESS))
 
 
-def corrected_page(
-    project: Project, page: StoredPage, page_lines: Sequence[StoredLine], names: Names, format_name: str
-) -> Result:
+def _final(stored: StoredLine, placed: Line, page: StoredPage) -> Line:
+    reading = stored.reading
+    is_same_script = stored.script == reading.script and reading.language
+    return replace(
+        _certain(placed) if stored.checked else _unchecked(placed),
+        id=f"l{stored.id}",
+        page=page.number,
+        script=stored.script,
+        direction=stored.direction,
+        language=reading.language if is_same_script else main_language([stored.text]).tag,
+        cells=moved_cells(reading, stored.text),
+    )
+
+
+def _lines_of(region: StoredRegion, lines: Mapping[int, Line]) -> list[Line]:
+    own = {id: replace(lines[id], region=region.id) for id in region.lines if id in lines}
+    if region.kind == "table":
+        cells = zip(region.lines, region.cells, strict=True)
+        return joined_rows([in_cell(own[id], *cell) for id, cell in cells if id in own])
+    return [line if region.kind == "verse" else replace(line, cells=()) for line in own.values()]
+
+
+def still_left_out(project: Project, page_id: int, lines: Sequence[StoredLine]) -> Iterator[LeftOut]:
+    """What the reading left out of the page, and no line has taken in since."""
+    added = [line.reading.box for line in lines if line.reading.id.startswith("new")]
+    for item in project.lines.left_out(page_id):
+        x, y = (item.box[0] + item.box[2]) / 2, (item.box[1] + item.box[3]) / 2
+        if not any(left <= x <= right and top <= y <= bottom for left, top, right, bottom in added):
+            yield item
+
+
+def corrected_page(project: Project, page: StoredPage, names: Names, format_name: str) -> Result:
     """The page as proofread: checked lines have a confidence of 1, and those without text are left out."""
+    with project.database.snapshot():
+        page_lines, stored_regions = project.lines.of_page(page.id), project.lines.regions(page.id)
     stored = [line for line in page_lines if line.text]
-    if format_name == "text":
+    if format_name in _WITHOUT_BOXES:
         placed: Mapping[int, Line] = {line.id: replace(line.reading, text=line.text) for line in stored}
     else:
         placed = _with_boxes(project, page, stored, names)
-    lines = []
-    for line in stored:
-        final = _certain(placed[line.id]) if line.checked else _unchecked(placed[line.id])
-        lines.append(replace(final, id=f"l{line.id}", page=page.number))
+    final = {line.id: _final(line, placed[line.id], page) for line in stored}
+    lines: list[Line] = []
+    regions = []
+    for region in stored_regions:
+        if own := _lines_of(region, final):
+            regions.append(Region.of(region.id, region.kind, own))
+        elif region.box:
+            regions.append(Region(region.id, page.number, "figure", region.box, ""))
+        lines += own
     document = document_of(project, page)
-    sheet = Page(page.number, page.width, page.height, page.model, page.degrees)
-    return Result(document.name, tuple(lines), (sheet,), document.content)
+    sheet = Page(page.number, page.width, page.height, page.model, page.degrees, page.layout)
+    left_out = tuple(still_left_out(project, page.id, page_lines))
+    return Result(document.name, tuple(lines), (sheet,), document.content, tuple(regions), left_out)

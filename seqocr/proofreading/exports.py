@@ -5,11 +5,17 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
+from itertools import chain, groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from seqocr.documents.book.assemble import opened_book
+from seqocr.documents.book.blocks import BookPage
+from seqocr.documents.book.epub import preview_of
 from seqocr.documents.formats import FORMATS
 from seqocr.documents.formats.base import Format
+from seqocr.documents.inputs.pages import count_pages
 from seqocr.documents.projects.project import Project
 from seqocr.documents.projects.records import StoredDocument, StoredPage
 from seqocr.errors import DataError
@@ -19,7 +25,9 @@ from seqocr.proofreading.models import Names
 
 DATASET = "dataset"
 _UNSAFE_IN_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*]')
+_SUFFIX = re.compile(r"\.[A-Za-z]\w{1,3}$")
 _LONGEST_STEM = 60
+_PREVIEWED_PAGES = 30
 
 
 class _Part(NamedTuple):
@@ -41,7 +49,7 @@ def safe_stem(name: str) -> str:
 
 def _parts(project: Project, documents: Sequence[StoredDocument]) -> list[_Part]:
     """The documents of which something has been read, each under a name of its own."""
-    stems = [safe_stem(document.name.rpartition(".")[0] or document.name) for document in documents]
+    stems = [safe_stem(_SUFFIX.sub("", document.name) or document.name) for document in documents]
     uses = Counter(stem.lower() for stem in stems)
     parts = [
         _Part(document, stem if uses[stem.lower()] == 1 else f"{stem}.{document.id}", project.pages_of(document.id))
@@ -50,44 +58,106 @@ def _parts(project: Project, documents: Sequence[StoredDocument]) -> list[_Part]
     return [part for part in parts if any(page.is_read for page in part.pages)]
 
 
-def _each_page(part: _Part) -> Iterator[_Part]:
-    for page in part.pages:
-        if page.is_read:
-            yield _Part(part.document, part.stem if len(part.pages) == 1 else f"{part.stem}.{page.number:04d}", [page])
+def _each_file(part: _Part, holds: str) -> Iterator[_Part]:
+    """The part, cut into as many as a format needs that holds one page, or one input, in a file."""
+    runs = [list(run) for _, run in groupby(part.pages, lambda page: page.id if holds == "page" else page.file)]
+    places = {page.id: place for place, page in enumerate(part.pages, start=1)}
+    for run in runs:
+        if any(page.is_read for page in run):
+            yield _Part(part.document, part.stem if len(runs) == 1 else f"{part.stem}.{places[run[0].id]:04d}", run)
 
 
 def _write_dataset(project: Project, parts: Sequence[_Part], target: Path) -> None:
     with zipfile.ZipFile(target, "w") as archive:
         for part in parts:
-            for page in part.pages:
+            for place, page in enumerate(part.pages, start=1):
                 for line, suffix, content in line_files(project, page.id):
-                    archive.writestr(f"{part.stem}/{page.number:04d}_{line:06d}{suffix}", content)
+                    archive.writestr(f"{part.stem}/{place:04d}_{line:06d}{suffix}", content)
         if not archive.namelist():
             raise DataError("no line here is checked yet; press Enter on each line that is right")
 
 
-def _contents(project: Project, names: Names, format_name: str, part: _Part) -> Iterator[object]:
+def _contents(project: Project, names: Names, format_name: str, pages: Sequence[StoredPage]) -> Iterator[Any]:
     """What the format's writer takes for each page. One that keeps the user's file also keeps its unread pages."""
     form = FORMATS[format_name]
-    for page in part.pages:
+    for page in pages:
         if page.is_read:
-            lines = project.lines.of_page(page.id)
-            # Whoever corrects a page that shows text of its own has found that text to be of no use.
-            reread = not all(line.is_draft for line in lines)
-            yield form.part_of(corrected_page(project, page, lines, names, format_name), reread)
-        elif form.unread and (kept := form.unread(str(project.file_of(page.document)), page.number)):
+            # A corrected line that is not yet checked must replace a PDF's own text too.
+            result = corrected_page(project, page, names, format_name)
+            if form.unread:
+                corrected = {f"l{line.id}" for line in project.lines.of_page(page.id) if not line.is_draft}
+                lines = tuple(replace(line, checked=line.checked or line.id in corrected) for line in result.lines)
+                result = replace(result, lines=lines)
+            yield form.part_of(result)
+        elif form.unread and (kept := form.unread(str(project.file_of(page)), page.number)):
             yield kept
 
 
-def _write_file(project: Project, names: Names, format_name: str, parts: Sequence[_Part], target: Path) -> None:
-    documents = ((part.document.name, _contents(project, names, format_name, part)) for part in parts)
+def _book_pages(project: Project, names: Names, pages: Sequence[StoredPage], first: int = 1) -> Iterator[BookPage]:
+    """They count through their document, whatever files they came in."""
+    for number, page in enumerate(pages, start=first):
+        yield from (replace(part, number=number) for part in _contents(project, names, "epub", [page]))
+
+
+def _write_pdf(project: Project, names: Names, pages: Sequence[StoredPage], target: Path) -> None:
+    """The writer keeps each PDF whole, so the pages are put in their document's order afterwards."""
+    files: dict[object, list[StoredPage]] = {}
+    for page in pages:
+        files.setdefault(page.file if page.file.endswith(".pdf") else page.id, []).append(page)
+    places: dict[int, int] = {}
+    count = 0
+
+    def documents() -> Iterator[tuple[str, Iterator[Any]]]:
+        nonlocal count
+        for own in files.values():
+            contents = _contents(
+                project, names, "pdf", sorted({p.number: p for p in own}.values(), key=lambda p: p.number)
+            )
+            if (first := next(contents, None)) is not None:
+                places.update({page.id: count + (page.number - 1 if first.pdf else 0) for page in own})
+                count += count_pages(first.pdf) if first.pdf else 1
+                yield own[0].name, chain([first], contents)
+
     with target.open("wb") as stream:
-        FORMATS[format_name].write(stream, documents)
+        FORMATS["pdf"].write(stream, documents())
+    if (order := [places[page.id] for page in pages if page.id in places]) != list(range(count)):
+        import pikepdf
+
+        with pikepdf.open(target, allow_overwriting_input=True) as pdf:
+            pdf.pages[:] = [pdf.pages[place] for place in order]
+            pdf.save()
+
+
+def _write_file(project: Project, names: Names, format_name: str, parts: Sequence[_Part], target: Path) -> None:
+    form = FORMATS[format_name]
+    pages = [page for part in parts for page in part.pages]
+    if form.unread:
+        _write_pdf(project, names, pages, target)
+        return
+    documents: Iterator[tuple[str, Iterator[Any]]]
+    if form.page is FORMATS["epub"].page:
+        documents = ((part.document.name, _book_pages(project, names, part.pages)) for part in parts)
+    else:
+        runs = [list(run) for _, run in groupby((page for page in pages if page.is_read), lambda page: page.file)]
+        documents = ((run[0].name, _contents(project, names, format_name, run)) for run in runs)
+    with target.open("wb") as stream:
+        form.write(stream, documents)
+
+
+def preview(folder: Path, names: Names, page_id: int) -> str:
+    """The book as its exports will have it, from the page before this one, as a page of HTML."""
+    with closing(Project(folder)) as project:
+        document = project.document(project.page(page_id).document)
+        pages = project.pages_of(document.id)
+        first = max(next((place for place, page in enumerate(pages) if page.id == page_id), 0) - 1, 0)
+        shown = _book_pages(project, names, pages[first : first + _PREVIEWED_PAGES], first + 1)
+        with opened_book([(document.name, shown)]) as book:
+            return preview_of(book)
 
 
 def _go_together(form: Format, parts: Sequence[_Part]) -> bool:
     """Not several PDFs into one, which would keep only the first one's bookmarks and attachments."""
-    pdfs = sum(part.document.file.endswith(".pdf") for part in parts)
+    pdfs = sum(any(page.file.endswith(".pdf") for page in part.pages) for part in parts)
     return len(parts) == 1 or (form.holds == "all" and not (form.unread and pdfs > 1))
 
 
@@ -102,8 +172,8 @@ def write_export(folder: Path, names: Names, format_name: str, document_id: int 
             _write_dataset(project, parts, target)
             return f"{stem}.lines.zip"
         form = FORMATS[format_name]
-        if form.holds == "page":
-            parts = [page for part in parts for page in _each_page(part)]
+        if form.holds != "all":
+            parts = [file for part in parts for file in _each_file(part, form.holds)]
         if _go_together(form, parts):
             _write_file(project, names, format_name, parts, target)
             return stem + form.suffixes[0]

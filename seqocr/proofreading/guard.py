@@ -22,6 +22,7 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "private, no-cache",
 }
+_STYLED_ALONE = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"}
 
 
 def _refusal(status: int, cause: str) -> Response:
@@ -54,7 +55,7 @@ class Guard:
 
     def _unauthorised(self, request: Request) -> Response:
         if request.scope["path"] == "/":
-            response: Response = HTMLResponse(_LOCKED_PAGE.read_text("utf-8"), 401)
+            response: Response = HTMLResponse(_LOCKED_PAGE.read_text("utf-8"), 401, _STYLED_ALONE)
         else:
             response = _refusal(401, "the token is missing or wrong; send `Authorization: Bearer TOKEN`")
         response.headers["WWW-Authenticate"] = "Bearer"

@@ -16,7 +16,7 @@ from seqocr.core.imaging.ink import Picture
 from seqocr.documents.inputs.page_image import PageImage
 from seqocr.documents.inputs.pages import open_page
 from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import StoredLine
+from seqocr.documents.projects.records import StoredLine, StoredPage
 
 STRIP_REACH = 0.85  # in line heights; past the outline, to show what it cuts off
 _STRIP_FINENESS = 2.5  # a screen can show more pixels of a line than a model reads
@@ -32,11 +32,11 @@ def _jpeg(image: Image.Image) -> bytes:
     return stream.getvalue()
 
 
-def view_path(cache: Path, page: int, small: bool = False) -> Path:
-    return cache / "pages" / f"{page}{'.small' if small else ''}.jpg"
+def view_path(cache: Path, page: StoredPage, small: bool = False) -> Path:
+    return cache / "pages" / f"{Path(page.file).stem}.{page.number}{'.small' if small else ''}.jpg"
 
 
-def save_views(cache: Path, page: int, picture: Picture) -> None:
+def save_views(cache: Path, page: StoredPage, picture: Picture) -> None:
     """The page and its thumbnail, made while the page is being read so that opening it later is quick."""
     image = Image.fromarray(picture)
     shrink = min((_MOST_PIXELS / (image.width * image.height)) ** 0.5, 1)
@@ -49,10 +49,10 @@ def save_views(cache: Path, page: int, picture: Picture) -> None:
 def page_view(project: Project, page_id: int, small: bool = False) -> Path:
     """The file of a page's view, which is made again if the cache was deleted."""
     page = project.page(page_id)
-    path = view_path(project.cache, page_id, small)
+    path = view_path(project.cache, page, small)
     if not path.is_file():
-        with naming(project.document(page.document).name):
-            save_views(project.cache, page_id, open_page(project.file_of(page.document), page.number).picture)
+        with naming(page.name):
+            save_views(project.cache, page, open_page(project.file_of(page), page.number).picture)
     return path
 
 

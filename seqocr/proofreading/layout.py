@@ -1,11 +1,11 @@
-"""Add, reshape, split and join lines. Each new outline is read, and a person's text is kept over what is read."""
+"""Edit a page's lines and regions. Each new outline is read, and a person's text is kept over what is read."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from seqocr.core.geometry.boxes import enclosing
+from seqocr.core.geometry.boxes import Box, corners, enclosing
 from seqocr.core.geometry.shapes import LineShape, Path, whole_pixels
 from seqocr.core.imaging.codec import naming
 from seqocr.documents.inputs.pages import open_page
@@ -14,7 +14,9 @@ from seqocr.documents.projects.lines import Seen
 from seqocr.documents.projects.outlines import joined, parted, place_among, span_along
 from seqocr.documents.projects.project import Project
 from seqocr.documents.projects.records import StoredLine, clean_text
+from seqocr.documents.projects.structure import MOST_CELLS, StoredRegion, guessed_cells
 from seqocr.errors import DataError
+from seqocr.pages.joining import in_cell
 from seqocr.proofreading.aligning import align_line
 from seqocr.proofreading.background import document_of
 from seqocr.proofreading.models import Names, line_models, loaded, proofreading_reader
@@ -29,13 +31,15 @@ def _touch(first: LineShape, second: LineShape) -> bool:
     return bool((near <= far).all())
 
 
-def _successor(reading: Line, text: str, former: Sequence[StoredLine]) -> StoredLine:
+def _successor(reading: Line, text: str, former: Sequence[StoredLine], keeps_text: bool) -> StoredLine:
     """The line that takes the place of others, whose share of their text is `text`."""
-    is_human = not all(line.is_draft for line in former)
+    is_human = keeps_text or not all(line.is_draft for line in former)
     # If a model was taught any part, the new line can never score it.
     role = max((line.role for line in former), key=["", "held", "taught"].index, default="")
     checked = bool(former) and all(line.checked for line in former)
-    return StoredLine(reading, text if is_human else reading.text or text, checked, role)
+    return StoredLine(
+        reading, text if is_human else reading.text or text, checked, role, follows=tuple(line.id for line in former)
+    )
 
 
 class LayoutEdit:
@@ -48,6 +52,7 @@ class LayoutEdit:
         self._page = project.page(page_id)
         self._document = document_of(project, self._page)
         self._lines = project.lines.of_page(page_id)
+        self._regions = project.lines.regions(page_id)
         if not self._page.is_read:
             raise Conflict("this page has not been read yet; wait for it")
 
@@ -74,6 +79,7 @@ class LayoutEdit:
         like = self._lines[0] if self._lines else None
         return Line(
             text="",
+            id=shape.id,
             box=enclosing((x, y, x, y) for x, y in polygon),
             confidence=0.0,
             direction=like.direction if like else "ltr",
@@ -87,31 +93,84 @@ class LayoutEdit:
 
     def _read(self, shapes: Sequence[LineShape], former: Sequence[StoredLine]) -> list[Line]:
         """A line for each shape. The lines that touch them go along, so that the reader can tell whose ink is whose."""
-        named = [replace(shape, id=f"new{number}") for number, shape in enumerate(shapes)]
+        named = [replace(shape, id=f"new{number}", outline=None) for number, shape in enumerate(shapes)]
         others = [line.shape for line in self._lines if line not in former]
         neighbours = [other for other in others if any(_touch(other, shape) for shape in shapes)]
-        reading = proofreading_reader(self._names).read_page(self._document, self._page.number, named + neighbours)
+        reader = proofreading_reader(self._names, self._project.setting("terms") or ())
+        reading = reader.read_page(self._document, self._page.number, named + neighbours)
         found = {line.id: line for line in reading.result.lines}
-        return [replace(found.get(shape.id) or self._unread(shape), region=shape.region) for shape in named]
+        return [found.get(shape.id) or self._unread(shape) for shape in named]
+
+    def _beside(self, reading: Line, neighbour: StoredLine, cell: tuple[int, int] | None = None) -> Line:
+        """The reading, in the region of another line, and in its cell unless one is given."""
+        region = next(region for region in self._regions if neighbour.id in region.lines)
+        cell = cell or dict(zip(region.lines, region.cells, strict=False)).get(neighbour.id)
+        placed = replace(reading, region=region.id, cells=())
+        return in_cell(placed, *cell) if cell else placed
 
     def _replace(self, start: int, stop: int, shapes: Sequence[LineShape], texts: Sequence[str]) -> None:
+        """The parts of a split line keep its words, since a new reading could see a letter from beyond the cut."""
         former = self._lines[start:stop]
-        readings = self._read(shapes, former)
+        readings = (self._beside(reading, former[0]) for reading in self._read(shapes, former))
         order: list[int | StoredLine] = [line.id for line in self._lines]
-        order[start:stop] = [_successor(reading, text, former) for reading, text in zip(readings, texts, strict=True)]
+        order[start:stop] = [
+            _successor(reading, text, former, keeps_text=len(shapes) > 1)
+            for reading, text in zip(readings, texts, strict=True)
+        ]
         self._project.lines.arrange(self._page.id, self._seen, order)
 
-    def add(self, polygon: Path, baseline: Path) -> None:
+    def add(self, polygon: Path, baseline: Path, text: str = "") -> None:
+        """`text` is what the place read as before, for where it now reads as nothing."""
         shape = self._drawn(polygon, baseline)
         right_to_left = 2 * sum(line.direction == "rtl" for line in self._lines) > len(self._lines)
-        index, region = place_among(shape, [line.shape for line in self._lines], right_to_left)
-        self._replace(index, index, [replace(shape, region=region)], [""])
+        index, nearest = place_among(shape, [line.shape for line in self._lines], right_to_left)
+        [reading] = self._read([shape], [])
+        order: list[int | StoredLine] = [line.id for line in self._lines]
+        reading = self._beside(reading, self._lines[nearest]) if self._lines else reading
+        order.insert(index, StoredLine(reading, reading.text or clean_text(text)))
+        self._project.lines.arrange(self._page.id, self._seen, order)
+
+    def fill_cell(self, region_id: str, row: int, column: int, text: str) -> None:
+        """Give an empty cell of a table a line, where its row and its column cross."""
+        region = next((region for region in self._regions if region.id == region_id and region.cells), None)
+        if region is None:
+            raise Conflict("this page was changed elsewhere; look at it as it is now, and try again")
+        by_id = {line.id: line for line in self._lines}
+        members = [(cell, by_id[line]) for cell, line in zip(region.cells, region.lines, strict=True)]
+
+        def around(axis: int, number: int) -> Box:
+            lines = [line for cell, line in members if cell[axis] == number] or [members[-1][1]]
+            return enclosing(line.reading.box for line in lines)
+
+        (_, top, _, bottom), (left, _, right, _) = around(0, row), around(1, column)
+        reading = self._unread(self._drawn(corners((left, top, right, bottom)), ()))
+        line = StoredLine(self._beside(reading, members[0][1], (row, column)), clean_text(text))
+        order: list[int | StoredLine] = [line.id for line in self._lines]
+        order.insert(order.index(region.lines[0]) + sum(cell < (row, column) for cell in region.cells), line)
+        self._project.lines.arrange(self._page.id, self._seen, order)
+
+    def restructure(self, regions: Sequence[StoredRegion]) -> None:
+        """Make these the page's regions, and theirs its lines. A new table gets its cells from where its lines lie."""
+        if len({region.id for region in regions}) < len(regions):
+            raise DataError("two regions have the same id; load the page again")
+        if not all(0 <= number < MOST_CELLS for region in regions for cell in region.cells for number in cell):
+            raise DataError("a cell lies outside its table; move it the other way")
+        settled = [self._with_cells(region) for region in regions if region.lines or region.box]
+        order = [line for region in settled for line in region.lines]
+        self._project.lines.arrange(self._page.id, self._seen, order, settled)
+
+    def _with_cells(self, region: StoredRegion) -> StoredRegion:
+        if region.kind != "table":
+            return replace(region, cells=())
+        lines = list(map(self._project.lines.get, region.lines))
+        cells = region.cells if len(region.cells) == len(lines) else guessed_cells(lines, self._page.degrees)
+        placed = sorted(zip(cells, region.lines, strict=True), key=lambda pair: pair[0])
+        return replace(region, cells=tuple(cell for cell, _ in placed), lines=tuple(line for _, line in placed))
 
     def reshape(self, line_id: int, polygon: Path, baseline: Path) -> None:
         index = self._index_of(line_id)
         line = self._lines[index]
-        shape = replace(self._drawn(polygon, baseline), region=line.reading.region, script=line.script)
-        self._replace(index, index + 1, [shape], [line.text])
+        self._replace(index, index + 1, [replace(self._drawn(polygon, baseline), script=line.script)], [line.text])
 
     def join(self, line_id: int) -> None:
         """With the line that follows it."""

@@ -1,8 +1,10 @@
 """Open the port, say where it is, and answer until Ctrl-C."""
 
+import asyncio
 import logging
 import signal
 import socket
+import sys
 import threading
 import webbrowser
 from contextlib import suppress
@@ -60,4 +62,8 @@ def serve_forever(workspace: Workspace, access: Access, listener: socket.socket,
         threading.Thread(target=webbrowser.open, args=[access.launch_link()], daemon=True).start()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # uvicorn raises its signal again once it has stopped
     with suppress(KeyboardInterrupt):
-        server.run([listener])
+        if sys.platform == "win32":  # whose usual loop stops accepting for good when one client hangs up early
+            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.run(server.serve([listener]))
+        else:
+            server.run([listener])

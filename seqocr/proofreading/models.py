@@ -5,34 +5,47 @@ import threading
 from collections.abc import Sequence
 from functools import lru_cache
 
-from seqocr.core.modelfile import shipped_names
+from seqocr.core.modelfile import ModelFile, shipped_names
+from seqocr.core.text.languages import main_language
 from seqocr.core.text.scripts import main_script
 from seqocr.documents.jobs.options import ReadOptions, working_models
 from seqocr.documents.jobs.pages import PageReader
-from seqocr.documents.projects.project import Project
+from seqocr.documents.projects.project import Project, is_project
 from seqocr.errors import ModelError
 from seqocr.pages.models import Models
-from seqocr.recognition.lines.recogniser import MOST_ALTERNATIVES, LineRecogniser
+from seqocr.recognition.lines.recogniser import LineRecogniser
 
 Names = tuple[str, ...] | None  # None for those that `seqocr read` takes unasked
 
+_ALTERNATIVES = 32  # enough for each doubtful word of a line to have its own
 _LOADING = threading.Lock()
 
 
 @lru_cache(maxsize=1)
 def _open(names: Names) -> Models:
-    return working_models(names)
+    models = working_models(names)
+    for model in line_models(models):
+        run = model.path.parent
+        if run.name.isdecimal() and is_project(run.parent.parent):  # results should not name a folder of this machine
+            base = ModelFile.open(model.path, wanted=()).manifest.get("training", {}).get("config", {}).get("from")
+            model.name = f"{base}-taught-{run.name}"
+    return models
 
 
-def loaded(names: Names) -> Models:
+@lru_cache(maxsize=1)
+def _favouring(names: Names, terms: tuple[str, ...]) -> Models:
+    return _open(names).favouring(terms) if terms else _open(names)
+
+
+def loaded(names: Names, terms: Sequence[str] = ()) -> Models:
     """These models, which each process loads once."""
     with _LOADING:
-        return _open(names)
+        return _favouring(names, tuple(terms))
 
 
-def proofreading_reader(names: Names) -> PageReader:
+def proofreading_reader(names: Names, terms: Sequence[str] = ()) -> PageReader:
     """A reader that also gives each line's other readings."""
-    return PageReader(loaded(names), ReadOptions(alternatives=MOST_ALTERNATIVES))
+    return PageReader(loaded(names, terms), ReadOptions(alternatives=_ALTERNATIVES))
 
 
 def line_models(models: Models) -> list[LineRecogniser]:
@@ -40,14 +53,20 @@ def line_models(models: Models) -> list[LineRecogniser]:
 
 
 def model_for(text: str, models: Sequence[LineRecogniser]) -> LineRecogniser | None:
-    """The first of those that can write most of a text, and that run in its direction."""
+    """The first of those that can write most of a text, and that run in its direction; first of all, its language's."""
     direction = main_script([text]).direction
     letters = [char for char in text if char.isalpha()]
-    return min(
-        models,
-        key=lambda model: (sum(char not in model.spec.alphabet for char in letters), model.direction != direction),
-        default=None,
-    )
+    language = main_language([text]).tag
+
+    def misfit(model: LineRecogniser) -> tuple[bool, bool, int]:
+        lacking = sum(char not in model.spec.alphabet for char in letters)
+        return (
+            2 * lacking > len(letters),
+            model.direction != direction,
+            lacking - len(letters) * (model.language == language),
+        )
+
+    return min(models, key=misfit, default=None)
 
 
 class ProjectModels:
@@ -69,7 +88,7 @@ class ProjectModels:
         """Bring `current` and `in_use` up to date with the lessons that were adopted."""
         taught = self._project.lessons.taught_models()
         self.in_use = {model.name: str(taught.get(model.name, model.name)) for model in self.untaught.recognisers}
-        finders = [self.untaught.finder.name] if self.untaught.finder else []
+        finders = [model.name for model in (self.untaught.finder, self.untaught.layout) if model]
         is_taught = taught.keys() & self.in_use.keys()
         self.current: Names = (*self.in_use.values(), *finders) if is_taught else self._names
 

@@ -1,17 +1,15 @@
 """Run `seqocr train` in a process of its own, and follow it."""
 
 import csv
-import multiprocessing
 import os
 import runpy
 import sys
 from collections.abc import Sequence
 from importlib.util import find_spec
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
 
-from seqocr.proofreading.workers import CONTEXT, end_with
+from seqocr.core.processes import start_process
 
 INSTALL = 'pip install ".[train]"'
 _TRAIN_EXTRA = ("torch", "lightning", "albumentations", "onnx")
@@ -29,6 +27,15 @@ def can_train() -> bool:
     return all(map(find_spec, _TRAIN_EXTRA))
 
 
+def check_config(path: Path) -> None:
+    """Fail at the start, and not in a lesson."""
+    if can_train():
+        from seqocr.core.settings import read_yaml, validated
+        from seqocr.training.config import TrainConfig
+
+        validated(TrainConfig, read_yaml(path), path)
+
+
 def read_curve(run: Path) -> list[CurvePoint]:
     """A point for each validation so far."""
     try:
@@ -38,12 +45,12 @@ def read_curve(run: Path) -> list[CurvePoint]:
         return []
 
 
-def _command(arguments: Sequence[str], log: Path, lifeline: Connection) -> None:
-    end_with(lifeline)
-    multiprocessing.set_start_method(None, force=True)  # the loader's workers start as they do under the command
+def _command(arguments: Sequence[str], log: Path) -> None:
     with log.open("wb") as stream:
         for descriptor in (1, 2):
             os.dup2(stream.fileno(), descriptor)
+    # On Windows the old streams would still write to a console, and fail.
+    sys.stdout, sys.stderr = (os.fdopen(number, "w", 1, "utf-8", closefd=False) for number in (1, 2))
     sys.argv[1:] = arguments
     runpy.run_module("seqocr", run_name="__main__", alter_sys=True)
 
@@ -61,13 +68,10 @@ class Training:
             f"--output={run}",
             *([f"--config={config}"] if config else []),
         ]
-        their_end, self._lifeline = CONTEXT.Pipe(duplex=False)
-        self._process = CONTEXT.Process(target=_command, args=(arguments, self._log, their_end))
-        self._process.start()
-        their_end.close()
+        self._process = start_process(_command, arguments, self._log)
 
     def stop(self) -> None:
-        self._lifeline.close()
+        self._process.kill()
 
     def wait(self) -> str | None:
         """The cause, if it did not finish."""

@@ -1,5 +1,6 @@
 """Take in an uploaded file, and refuse at once what is not a document."""
 
+import os
 import re
 import shutil
 import tempfile
@@ -9,10 +10,12 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from seqocr.core.imaging.codec import check_size, naming, opened_image
-from seqocr.documents.inputs.sources import kind_of
+from seqocr.documents.inputs.sources import VIDEO_SUFFIXES, kind_of
+from seqocr.documents.jobs.inputs import OTHER_KINDS
 from seqocr.documents.jobs.pages import Document
 from seqocr.documents.projects.project import Project
 from seqocr.documents.projects.records import clean_text
+from seqocr.errors import ImageError
 
 _MOST_BYTES_IN_MEMORY = 2**22
 _LONGEST_NAME = 200
@@ -37,10 +40,18 @@ def _inspected(document: Document) -> Upload:
     with naming(document.name):
         kind = kind_of(document.content)
         suffix = f".{kind}"
-        if kind in ("image", "tiff"):
-            with opened_image(document.content) as image:
-                check_size(*image.size)
-                suffix = _SUFFIXES.get(str(image.format), f".{str(image.format).lower()}")
+        try:
+            if kind in ("image", "tiff"):
+                with opened_image(document.content) as image:
+                    check_size(*image.size)
+                    suffix = _SUFFIXES.get(str(image.format), f".{str(image.format).lower()}")
+        except ImageError:
+            named = os.path.splitext(document.name or "")[1].lower()
+            if named in VIDEO_SUFFIXES:
+                raise ImageError("a video cannot be proofread; read it with `seqocr read`") from None
+            if remedy := next((text for text, suffixes in OTHER_KINDS.items() if named in suffixes), None):
+                raise ImageError(remedy) from None
+            raise
     return Upload(document, suffix, document.count_pages())
 
 

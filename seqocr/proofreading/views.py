@@ -1,15 +1,18 @@
 """Pages and lines as the browser gets them."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from pydantic import BaseModel
 
 from seqocr.core.geometry.boxes import Point
-from seqocr.documents.projects.doubts import Choice, is_doubtful, is_doubtful_word, word_choices
+from seqocr.documents.projects.doubts import Choice, is_doubtful, word_choices
 from seqocr.documents.projects.outlines import span_along
 from seqocr.documents.projects.project import Project
 from seqocr.documents.projects.records import PageState, StoredLine
+from seqocr.documents.projects.structure import StoredRegion
+from seqocr.proofreading.corrected import still_left_out
 from seqocr.proofreading.images import STRIP_REACH
+from seqocr.results import LeftOut
 
 
 class Problem(BaseModel):
@@ -34,6 +37,7 @@ class LineView(BaseModel):
     checked: bool
     doubtful: bool
     script: str
+    language: str
     direction: str
     polygon: tuple[Point, ...]
     baseline: tuple[Point, ...]
@@ -46,8 +50,10 @@ class LineView(BaseModel):
     def of(cls, line: StoredLine) -> "LineView":
         shape, reading = line.shape, line.reading
         words = [
-            WordView(text=word.text, doubtful=is_doubtful_word(word), span=span_along(shape, word.box))
-            for word in reading.words
+            WordView(
+                text=word.text, doubtful=word.doubtful and n not in line.accepted, span=span_along(shape, word.box)
+            )
+            for n, word in enumerate(reading.words)
         ]
         return cls(
             id=line.id,
@@ -55,8 +61,9 @@ class LineView(BaseModel):
             version=line.version,
             text=line.text,
             checked=line.checked,
-            doubtful=is_doubtful(reading),
+            doubtful=is_doubtful(replace(line, checked=False)),
             script=line.script,
+            language=reading.language,
             direction=line.direction,
             polygon=reading.polygon,
             baseline=reading.baseline,
@@ -72,7 +79,7 @@ class PageView(BaseModel):
 
     id: int
     document: int
-    number: int
+    view: str
     state: PageState
     error: str
     width: int
@@ -81,10 +88,18 @@ class PageView(BaseModel):
     version: int
     revision: int
     lines: list[LineView]
+    regions: list[StoredRegion]
+    left_out: list[LeftOut]
 
     @classmethod
     def of(cls, project: Project, page_id: int) -> "PageView":
         with project.database.snapshot():
             page = project.page(page_id)
             lines = project.lines.of_page(page_id)
-        return cls(**asdict(page), lines=list(map(LineView.of, lines)))
+            structure = {
+                "regions": project.lines.regions(page_id),
+                "left_out": list(still_left_out(project, page_id, lines)),
+            }
+        return cls.model_validate(
+            {**asdict(page), **structure, "view": page.file[:8], "lines": list(map(LineView.of, lines))}
+        )

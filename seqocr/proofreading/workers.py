@@ -1,67 +1,41 @@
 """Processes for the long work, so that it never holds up the page. None outlives the server, even a killed one."""
 
-import multiprocessing
-import os
-import signal
 import threading
-import warnings
 from collections.abc import Callable
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from functools import partial
-from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
+from seqocr.core.processes import WorkerPool
 from seqocr.errors import SeqocrError
 
 Outcome = TypeVar("Outcome")
-
-CONTEXT = multiprocessing.get_context("spawn")  # a process with threads cannot safely fork
 
 
 class WorkerDied(SeqocrError):
     """A process ended in the middle of its work."""
 
 
-def end_with(lifeline: Connection) -> None:
-    """End this process as soon as the other end of a pipe is closed, as it is when its owner dies."""
-
-    def watch() -> None:
-        with suppress(EOFError, OSError):
-            lifeline.recv()
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _start_worker(lifeline: Connection) -> None:
-    end_with(lifeline)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to answer
-    warnings.filterwarnings("ignore", module="PIL")  # we have limits and messages of our own
-
-
 class Workers:
     """Up to `count` processes, started as they are needed, which take their tasks in the order of arrival."""
 
     def __init__(self, count: int) -> None:
-        self.count = count
         self._lock = threading.Lock()
         self._second_try = threading.Lock()
-        self._their_end, self._lifeline = CONTEXT.Pipe(duplex=False)
-        self._pool = self._new_pool()
-
-    def _new_pool(self) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(self.count, CONTEXT, _start_worker, (self._their_end,))
+        self._pool = WorkerPool(count, spawn=True)
+        self._is_closed = False
+        self.count = self._pool.count
 
     def _submit(self, task: Callable[[], Outcome]) -> Future[Outcome]:
         with self._lock:
-            if self._lifeline.closed:
+            if self._is_closed:
                 raise WorkerDied("the server is stopping; start it again")
             try:
                 return self._pool.submit(task)
             except BrokenProcessPool:
-                self._pool = self._new_pool()
+                self._pool = WorkerPool(self.count, spawn=True)
                 return self._pool.submit(task)
 
     def run(self, work: Callable[..., Outcome], *arguments: Any) -> Outcome:
@@ -78,5 +52,5 @@ class Workers:
     def close(self) -> None:
         """Work that is under way is dropped."""
         with self._lock:
-            self._lifeline.close()
-        self._pool.shutdown()
+            self._is_closed = True
+        self._pool.kill()

@@ -15,6 +15,7 @@ from seqocr.errors import SeqocrError
 from seqocr.proofreading.background import BackgroundReading
 from seqocr.proofreading.models import ProjectModels
 from seqocr.proofreading.teaching import Teacher
+from seqocr.proofreading.training import check_config
 from seqocr.proofreading.workers import Workers
 
 
@@ -48,6 +49,8 @@ def open_workspace(
     folder: Path, model_names: Sequence[str] | None, jobs: int, train_config: Path | None = None
 ) -> Iterator[Workspace]:
     """Waiting pages are read from now on. On leaving, all work ends; it goes on at the next opening."""
+    if train_config:
+        check_config(train_config)
     with ExitStack() as opened:
         project = opened.enter_context(closing(Project.open_or_create(folder)))
         check_writable(folder)

@@ -1,5 +1,6 @@
 """A book as EPUB 3, and the XHTML of its blocks, which a preview also shows."""
 
+import base64
 import hashlib
 import uuid
 import zipfile
@@ -115,6 +116,14 @@ class Chapter:
 
     def finished(self) -> str:
         return "\n".join([*self._parts, self._enter(""), *self._notes])
+
+
+def preview_of(book: Book) -> str:
+    """The whole book as one page of HTML, which holds its figures and its style."""
+    chapter = Chapter(book, "", lambda figure: f"data:image/jpeg;base64,{base64.b64encode(figure.jpeg).decode()}")
+    for block in book.blocks():
+        chapter.add(block)
+    return str(macros("epub.xml").preview(book, chapter.finished()))
 
 
 def _nested(headings: list[Entry]) -> Iterator[str]:

@@ -121,8 +121,9 @@ def place_lines(page: DrawnPage, size: tuple[int, int], image: Path | None, numb
         degrees = 0 if is_levelled and not line.degrees else math.degrees(math.atan2(down, across))
         polygon = placed(line.polygon)
         baseline = placed(line.baseline) if page.is_ours else _upright(placed(line.baseline), polygon, degrees)
+        # Our own outlines only frame a line, which is then cut as it was when it was read.
         shape = LineShape.from_outline(polygon.tolist(), baseline.tolist(), degrees, line.script, line.id, line.region)
-        shapes.append(replace(shape, kind=line.kind, cell=line.cell))
+        shapes.append(replace(shape, kind=line.kind, cell=line.cell, outline=None if page.is_ours else shape.outline))
     return shapes
 
 

@@ -20,11 +20,14 @@ STANDARD_INPUT = "-"
 # Labels, layouts and results, which are not named as skipped where they lie beside their image.
 _COMPANIONS = (".txt", ".xml", ".hocr", ".html", ".json", ".jsonl", ".srt")
 _NAMED_OF_A_KIND = 20
+OTHER_KINDS = {
+    "an archive; unpack it first": {".zip", ".rar", ".7z", ".tar", ".gz", ".tgz", ".cbz", ".cbr"},
+    "not a scan; export it as a PDF": {".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx", ".epub", ".inp", ".xps"},
+}
 _REMEDIES = {
     "a video; name the file itself, or give -f srt": VIDEO_SUFFIXES,
     "not of a kind that this command takes; read it with `seqocr read`, in a format for pages": DOCUMENT_SUFFIXES,
-    "an archive; unpack it first": {".zip", ".rar", ".7z", ".tar", ".gz", ".tgz", ".cbz", ".cbr"},
-    "not a scan; export it as a PDF": {".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx", ".epub", ".inp", ".xps"},
+    **OTHER_KINDS,
 }
 _USUAL_REMEDY = "not a kind of file that is read; save it as PNG, JPEG, TIFF or PDF, or if it is one, name it itself"
 

@@ -10,7 +10,7 @@ from typing import Any
 from seqocr.core.files import write_atomically
 from seqocr.errors import DataError, SeqocrError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"sqoc")
 _BUSY_SECONDS = 5
 
@@ -27,10 +27,18 @@ class Conflict(SeqocrError):
     """A change was based on a state that has passed."""
 
 
+def _upgrade(connection: sqlite3.Connection, version: int) -> None:
+    """Each step is one transaction, so a kill leaves the file as it was before or after."""
+    for later in range(version + 1, FORMAT_VERSION + 1):
+        steps = Path(__file__).with_name(f"upgrade-{later}.sql").read_text("utf-8")
+        connection.executescript(f"BEGIN IMMEDIATE;\n{steps}\nPRAGMA user_version = {later}; COMMIT")
+
+
 def create_database(path: Path) -> None:
     with closing(sqlite3.connect(":memory:")) as empty:
         empty.executescript(Path(__file__).with_name("schema.sql").read_text("utf-8"))
-        empty.executescript(f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION}")
+        empty.executescript(f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = 1")
+        _upgrade(empty, 1)
         write_atomically(path, empty.serialize())
 
 
@@ -48,7 +56,7 @@ class Database:
             self._connection = sqlite3.connect(
                 path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
             )
-            self._connection.executescript("PRAGMA foreign_keys = ON; PRAGMA synchronous = EXTRA")
+            self._connection.executescript("PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON")
             (application,) = self._connection.execute("PRAGMA application_id").fetchone()
             (version,) = self._connection.execute("PRAGMA user_version").fetchone()
         except sqlite3.Error as error:
@@ -59,6 +67,12 @@ class Database:
             raise DataError(
                 f"{path}: format version {version} is newer than this seqocr reads ({FORMAT_VERSION}); upgrade seqocr"
             )
+        try:
+            _upgrade(self._connection, version)
+        except sqlite3.Error as error:
+            self._connection.close()
+            raise DataError(f"{path}: cannot be upgraded ({error}); check its permissions and the free space") from None
+        self._connection.execute("PRAGMA foreign_keys = ON")
         self._connection.row_factory = sqlite3.Row
 
     @property
@@ -104,6 +118,9 @@ class Database:
     def transaction(self) -> Iterator[None]:
         """All of the changes inside, or none."""
         with self._lock:
+            if self._connection.in_transaction:  # part of a caller's
+                yield
+                return
             self.run("BEGIN IMMEDIATE")
             try:
                 yield

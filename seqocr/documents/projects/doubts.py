@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from rapidfuzz.distance import Levenshtein
 
-from seqocr.results import DOUBTFUL_WORD_BELOW, Line, Word
+from seqocr.documents.projects.records import StoredLine
+from seqocr.results import Line
 
 
 @dataclass(frozen=True)
@@ -16,15 +17,22 @@ class Choice:
     text: str
 
 
-def is_doubtful_word(word: Word) -> bool:
-    return word.confidence < DOUBTFUL_WORD_BELOW
+def doubtful_words(line: StoredLine) -> dict[int, int]:
+    """The doubts that nobody has settled: each word's place in the reading, and in the text as it stands."""
+    words = line.reading.words
+    open_doubts = [n for n, word in enumerate(words) if word.doubtful and n not in line.accepted and not line.checked]
+    if not open_doubts:
+        return {}
+    blocks = Levenshtein.editops([word.text for word in words], line.text.split()).as_matching_blocks()
+    places = {block.a + offset: block.b + offset for block in blocks for offset in range(block.size)}
+    return {number: places[number] for number in open_doubts if number in places}
 
 
-def is_doubtful(reading: Line) -> bool:
-    return reading.doubtful or any(map(is_doubtful_word, reading.words))
+def is_doubtful(line: StoredLine) -> bool:
+    return not line.checked and (line.reading.doubtful or bool(doubtful_words(line)))
 
 
-def _differing_stretches(words: list[str], others: list[str]) -> list[Choice]:
+def differing_stretches(words: list[str], others: list[str]) -> list[Choice]:
     """Edits that touch are one stretch, as when a space parts a word in two."""
     choices = []
     start = other_start = 0
@@ -46,5 +54,5 @@ def word_choices(reading: Line) -> list[Choice]:
     words = reading.text.split()
     if not words:
         return []
-    found = (_differing_stretches(words, other.text.split()) for other in reading.alternatives)
+    found = (differing_stretches(words, other.text.split()) for other in reading.alternatives)
     return list(dict.fromkeys(choice for choices in found for choice in choices))

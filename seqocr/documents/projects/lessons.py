@@ -51,6 +51,14 @@ class Lessons:
         rows = self._database.run("SELECT * FROM lessons WHERE model = ? ORDER BY id DESC LIMIT 1", model)
         return _lesson(rows[0]) if rows else None
 
+    def latest_done(self, model: str) -> Lesson | None:
+        """It stays on offer when a later one is stopped, or fails."""
+        rows = self._database.run("SELECT * FROM lessons WHERE model = ? AND state = 'done' ORDER BY id DESC", model)
+        return _lesson(rows[0]) if rows else None
+
+    def has_model(self, id: int) -> bool:
+        return (self.folder_of(id) / BEST_MODEL).is_file()
+
     def begin(self, model: str, lines: Sequence[SearchHit]) -> tuple[Lesson, list[SearchHit], list[SearchHit]]:
         """A new lesson, the lines that it teaches, and those that it holds out."""
         taught, held = hold_out(lines)
@@ -67,14 +75,16 @@ class Lessons:
         self._database.update("lessons", id, **columns)
 
     def stop_unfinished(self) -> None:
-        """Those that an earlier server left behind."""
+        """Those that an earlier server left behind. A lesson is never resumed, so their checkpoints go."""
+        for checkpoint in self._folder.glob("*/*.checkpoint"):
+            checkpoint.unlink()
         self._database.run("UPDATE lessons SET state = 'stopped' WHERE state IN ('preparing', 'training', 'scoring')")
 
     def adopt(self, id: int) -> None:
         """Read with this lesson's model from now on, and mark the pages with unchecked lines to be read again."""
         with self._database.transaction():
             lesson = self.get(id)
-            if not lesson.is_better or lesson != self.latest(lesson.model):
+            if not lesson.is_better or lesson != self.latest_done(lesson.model) or not self.has_model(id):
                 raise Conflict("only the latest lesson's model can be used, and only if it is better; teach again")
             self.record(id, adopted=True)
             self._database.run(

@@ -1,14 +1,16 @@
-"""The geometry of a proofreader's edits: where words lie along a line, and lines joined, parted and placed."""
+"""The geometry of a proofreader's edits: where words lie along a line, and lines joined, parted, placed and turned."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import cv2
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from seqocr.core.geometry.boxes import Box
 from seqocr.core.geometry.shapes import LineShape, distances_along, offsets_from, points_along
 from seqocr.errors import DataError
+from seqocr.results import Cell, Line
 
 
 def span_along(shape: LineShape, box: Box) -> tuple[float, float]:
@@ -49,14 +51,46 @@ def joined(first: LineShape, second: LineShape) -> LineShape:
     return LineShape.from_outline(hull.tolist(), guide.tolist(), script=longer.script, region=first.region)
 
 
-def place_among(shape: LineShape, others: Sequence[LineShape], right_to_left: bool) -> tuple[int, str]:
-    """The index in reading order and the region of a new line, which goes before or after its nearest neighbour."""
+def place_among(shape: LineShape, others: Sequence[LineShape], right_to_left: bool) -> tuple[int, int]:
+    """The index in reading order of a new line, and that of its nearest neighbour, before or after which it goes."""
     if not others:
-        return 0, "r1"
+        return 0, 0
     middle = shape.centre.mean(axis=0, keepdims=True)
     along, below = np.concatenate([offsets_from(other.centre, middle) for other in others], axis=1)
     beyond = along - along.clip(0, [other.length for other in others])
     nearest = int(np.hypot(beyond, below).argmin())
     in_its_row = abs(below[nearest]) < others[nearest].height / 2
     follows = (beyond[nearest] < 0) == right_to_left if in_its_row else below[nearest] > 0
-    return nearest + int(follows), others[nearest].region
+    return nearest + int(follows), nearest
+
+
+def moved_cells(reading: Line, text: str) -> tuple[Cell, ...]:
+    """The reading's cells, such as the halves of a verse, in a corrected text. They part at its nearest spaces."""
+    spaces = [place for place, char in enumerate(text) if char == " "]
+    edits = Levenshtein.editops(reading.text, text)
+    cuts = []
+    for cell in reading.cells[:-1]:
+        shift = sum((edit.tag == "insert") - (edit.tag == "delete") for edit in edits if edit.src_pos <= cell.end)
+        cuts += sorted(spaces, key=lambda place: abs(place - cell.end - shift))[:1]
+    if len(set(cuts)) < len(reading.cells) - 1:
+        return (replace(reading.cells[0], start=0, end=len(text), box=reading.box),)
+    spans = zip(reading.cells, [0, *(cut + 1 for cut in cuts)], [*cuts, len(text)], strict=False)
+    return tuple(replace(cell, start=start, end=end) for cell, start, end in spans)
+
+
+def turned_box(box: Box, height: int) -> Box:
+    """Where it lies once its page, of this height, is turned a quarter clockwise."""
+    left, top, right, bottom = box
+    return height - bottom, left, height - top, right
+
+
+def turned_line(line: Line, height: int) -> Line:
+    return replace(
+        line,
+        box=turned_box(line.box, height),
+        words=tuple(replace(word, box=turned_box(word.box, height)) for word in line.words),
+        characters=tuple(replace(char, box=turned_box(char.box, height)) for char in line.characters),
+        cells=tuple(replace(cell, box=turned_box(cell.box, height)) for cell in line.cells),
+        baseline=tuple((height - y, x) for x, y in line.baseline),
+        polygon=tuple((height - y, x) for x, y in line.polygon),
+    )

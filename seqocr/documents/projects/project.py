@@ -1,10 +1,11 @@
 """A project's folder, and its documents and pages."""
 
 import hashlib
+import itertools
 import json
 import shutil
 import uuid
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -14,10 +15,12 @@ from seqocr.documents.projects.database import Database, create_database
 from seqocr.documents.projects.lessons import Lessons
 from seqocr.documents.projects.lines import Lines
 from seqocr.documents.projects.records import PageState, StoredDocument, StoredLine, StoredPage, clean_text
+from seqocr.documents.projects.structure import editable_lines, with_lines
 from seqocr.errors import DataError
-from seqocr.results import Line, Page
+from seqocr.results import Result
 
 DATABASE = "project.sqlite"
+_SHOWN = "FROM pages JOIN documents ON document = documents.id WHERE NOT documents.removed AND NOT pages.removed"
 _BLOCK_BYTES = 2**20
 
 
@@ -25,7 +28,10 @@ _BLOCK_BYTES = 2**20
 class PageProgress:
     id: int
     document: int
+    name: str
     number: int
+    removed: bool
+    view: str  # differs whenever its picture does
     state: PageState
     revision: int
     lines: int
@@ -78,8 +84,8 @@ class Project:
     def remember(self, name: str, value: object) -> None:
         self.database.run("INSERT OR REPLACE INTO settings VALUES (?, ?)", name, json.dumps(value))
 
-    def add(self, name: str, stream: BinaryIO, suffix: str, page_count: int) -> StoredDocument:
-        """Copy a file in. One that the project has or had comes back with its corrections."""
+    def keep_file(self, stream: BinaryIO, suffix: str) -> str:
+        """Copy a file in, and return its name there."""
         digest = hashlib.sha256()
         while block := stream.read(_BLOCK_BYTES):
             digest.update(block)
@@ -88,52 +94,95 @@ class Project:
         if not (copy := self.folder / "files" / file).is_file():
             with atomic_writer(copy) as target:
                 shutil.copyfileobj(stream, target)
+        return file
+
+    def add(self, name: str, stream: BinaryIO, suffix: str, page_count: int) -> StoredDocument:
+        """A file as a document of its own. One that the project has or had as such comes back with its corrections."""
+        file = self.keep_file(stream, suffix)
         with self.database.transaction():
-            if known := self.database.run("SELECT id FROM documents WHERE file = ?", file):
-                self.set_removed(known[0]["id"], False)
-                return self.document(known[0]["id"])
-            id = self.database.insert("documents", name=name, file=file)
-            for number in range(1, page_count + 1):
-                self.database.insert("pages", document=id, number=number)
-        return self.document(id)
+            made_of_it = "SELECT document FROM pages GROUP BY document HAVING min(file) = ?1 AND max(file) = ?1"
+            if known := self.database.run(made_of_it, file):
+                self.set_removed(known[0]["document"], False)
+                return self.document(known[0]["document"])
+            document = self.new_document(name)
+            self.insert_pages(document.id, name, file, page_count)
+        return document
+
+    def new_document(self, name: str) -> StoredDocument:
+        return self.document(self.database.insert("documents", name=name))
+
+    def _make_room(self, document: int, before: int | None, count: int) -> int:
+        """The first of so many free places, before a page or at the document's end."""
+        if before is None:
+            last = self.database.run("SELECT coalesce(max(place), 0) FROM pages WHERE document = ?", document)
+            return int(last[0][0]) + 1
+        place = self.database.one("page", "SELECT place FROM pages WHERE id = ? AND document = ?", before, document)[0]
+        self.database.run(
+            "UPDATE pages SET place = place + ? WHERE document = ? AND place >= ?", count, document, place
+        )
+        return int(place)
+
+    def insert_pages(self, document: int, name: str, file: str, count: int, before: int | None = None) -> list[int]:
+        """The ids of a kept file's pages, which now stand before a page of the document, or at its end."""
+        with self.database.transaction():
+            first = self._make_room(self.document(document).id, before, count)
+            source = {"document": document, "file": file, "name": name}
+            return [self.database.insert("pages", **source, place=first + n, number=n + 1) for n in range(count)]
+
+    def move_page(self, page: int, document: int, before: int | None) -> None:
+        """To a place before another page, or at the end, of its own document or of another."""
+        with self.database.transaction():
+            place = self._make_room(self.document(document).id, before, 1)
+            self.database.update("pages", self.page(page).id, document=document, place=place)
+
+    def set_page_removed(self, page: int, removed: bool) -> None:
+        """Hide a page, or bring it back in its place."""
+        self.database.update("pages", self.page(page).id, removed=removed)
+
+    def rename(self, document: int, name: str) -> None:
+        if not (cleaned := clean_text(name)):
+            raise DataError("a document needs a name; type one")
+        self.database.update("documents", self.document(document).id, name=cleaned)
 
     def set_removed(self, document: int, removed: bool) -> None:
         """Hide a document, or bring it back. Its file and its text stay in the folder."""
         self.database.update("documents", self.document(document).id, removed=removed)
 
-    def documents(self) -> list[StoredDocument]:
-        rows = self.database.run("SELECT id, name, file FROM documents WHERE NOT removed ORDER BY id")
-        return [StoredDocument(*row) for row in rows]
+    def documents(self, removed: bool = False) -> list[StoredDocument]:
+        """Those that have pages."""
+        statement = (
+            "SELECT id, name FROM documents WHERE removed = ? AND id IN (SELECT document FROM pages) ORDER BY id"
+        )
+        return [StoredDocument(*row) for row in self.database.run(statement, removed)]
 
     def document(self, id: int) -> StoredDocument:
-        return StoredDocument(*self.database.one("document", "SELECT id, name, file FROM documents WHERE id = ?", id))
+        return StoredDocument(*self.database.one("document", "SELECT id, name FROM documents WHERE id = ?", id))
 
-    def file_of(self, document: int) -> Path:
-        return self.folder / "files" / Path(self.document(document).file).name
+    def file_of(self, page: StoredPage) -> Path:
+        return self.folder / "files" / Path(page.file).name
 
     def page(self, id: int) -> StoredPage:
         return StoredPage(**self.database.one("page", "SELECT * FROM pages WHERE id = ?", id))
 
     def pages_of(self, document: int) -> list[StoredPage]:
-        rows = self.database.run("SELECT * FROM pages WHERE document = ? ORDER BY number", document)
+        rows = self.database.run("SELECT * FROM pages WHERE document = ? AND NOT removed ORDER BY place", document)
         return [StoredPage(**row) for row in rows]
 
     def progress(self) -> list[PageProgress]:
-        """Every page in order, with the counts of its lines."""
+        """Every page in order, the removed ones too, with the counts of its lines."""
         rows = self.database.run(
-            """SELECT pages.id, document, number, state, revision,
+            """SELECT pages.id, document, pages.name, number, pages.removed, substr(file, 1, 8), state, revision,
                 count(position), coalesce(sum(checked), 0), coalesce(sum(doubtful), 0)
             FROM pages JOIN documents ON document = documents.id
             LEFT JOIN lines ON page = pages.id AND position IS NOT NULL
-            WHERE NOT removed GROUP BY document, number ORDER BY document, number"""
+            WHERE NOT documents.removed GROUP BY pages.id ORDER BY document, place"""
         )
         return [PageProgress(*row) for row in rows]
 
     def next_to_read(self, wanted: int | None, taken: Collection[int]) -> StoredPage | None:
         """A page that is waiting or stale: `wanted` or the nearest after it, else the first."""
         rows = self.database.run(
-            """SELECT pages.* FROM pages JOIN documents ON document = documents.id
-            WHERE state IN ('waiting', 'stale') AND NOT removed ORDER BY pages.id < ?, pages.id LIMIT ?""",
+            f"SELECT pages.* {_SHOWN} AND state IN ('waiting', 'stale') ORDER BY pages.id < ?, pages.id LIMIT ?",
             wanted or 0,
             len(taken) + 1,
         )
@@ -143,14 +192,18 @@ class Project:
         statement = "UPDATE pages SET state = ?, error = ?, revision = revision + 1 WHERE id = ?"
         self.database.run(statement, state, error, page)
 
-    def store_reading(self, page: int, sheet: Page, lines: Sequence[Line]) -> None:
-        """A waiting page's first reading."""
+    def store_reading(self, page: StoredPage, result: Result) -> None:
+        """A waiting page's first reading, unless the page was turned meanwhile."""
         with self.database.transaction():
-            if self.page(page).state != "waiting":
+            if ((now := self.page(page.id)).state, now.file) != ("waiting", page.file):
                 return
-            for position, line in enumerate(lines):
-                self.lines.insert(page, position, StoredLine(line, line.text))
-            self.database.update(
-                "pages", page, width=sheet.width, height=sheet.height, model=sheet.model, degrees=sheet.degrees
-            )
-            self.set_state(page, "ready")
+            positions = itertools.count()
+            regions = []
+            for region, lines in editable_lines(result):
+                stored = [self.lines.insert(page.id, next(positions), StoredLine(line, line.text)) for line in lines]
+                regions.append(with_lines(region, stored, {}))
+            self.lines.keep_structure(page.id, regions, result.left_out)
+            sheet = result.pages[0]
+            size = {"width": sheet.width, "height": sheet.height, "degrees": sheet.degrees}
+            self.database.update("pages", page.id, **size, model=sheet.model, layout=sheet.layout)
+            self.set_state(page.id, "ready")

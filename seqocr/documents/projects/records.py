@@ -1,15 +1,13 @@
 """What a project holds, as plain data."""
 
-import json
 import re
-import zlib
-from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from seqocr.core.geometry.shapes import LineShape
 from seqocr.core.text.normalise import normalise_label
 from seqocr.core.text.scripts import SCRIPTS, main_script
-from seqocr.results import Alternative, Character, Line, Word
+from seqocr.results import Line
 
 PageState = Literal["waiting", "ready", "failed", "stale"]
 LessonState = Literal["preparing", "training", "scoring", "done", "stopped", "failed"]
@@ -21,19 +19,25 @@ _NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe
 class StoredDocument:
     id: int
     name: str
-    file: str
 
 
 @dataclass(frozen=True)
 class StoredPage:
+    """Page `number` of a `file`, which was added under this `name`."""
+
     id: int
     document: int
+    place: int
+    file: str
+    name: str
     number: int
+    removed: bool
     state: PageState
     error: str
     width: int
     height: int
     model: str
+    layout: str
     degrees: float
     version: int
     revision: int
@@ -54,6 +58,8 @@ class StoredLine:
     id: int = 0  # until it is stored
     page: int = 0
     version: int = 0
+    accepted: tuple[int, ...] = ()  # the doubtful words of its reading that a person let stand
+    follows: tuple[int, ...] = ()  # until it is stored: the lines whose place it takes, and whose history
 
     @property
     def is_draft(self) -> bool:
@@ -73,9 +79,10 @@ class StoredLine:
     @property
     def shape(self) -> LineShape:
         outline = self.reading
-        return LineShape.from_outline(
+        drawn = LineShape.from_outline(
             outline.polygon, outline.baseline, script=self.script, id=f"l{self.id}", region=outline.region
         )
+        return replace(drawn, outline=None)  # so that it is cut as a line that was found is
 
 
 @dataclass(frozen=True)
@@ -100,20 +107,3 @@ class Lesson:
 def clean_text(typed: str) -> str:
     """One line, spelt as a label is: in NFC, with single spaces and no control characters."""
     return normalise_label(_NOT_TEXT.sub("", typed))
-
-
-def pack_line(line: Line) -> bytes:
-    return zlib.compress(json.dumps(asdict(line), ensure_ascii=False).encode())
-
-
-def _with_tuples(record: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(value) if isinstance(value, list) else value for key, value in record.items()}
-
-
-def unpack_line(packed: bytes) -> Line:
-    record = json.loads(zlib.decompress(packed), object_hook=_with_tuples)
-    for key, kind in (("words", Word), ("characters", Character), ("alternatives", Alternative)):
-        record[key] = tuple(kind(**part) for part in record[key])
-    for key in ("baseline", "polygon"):
-        record[key] = tuple(map(tuple, record[key]))
-    return Line(**record)

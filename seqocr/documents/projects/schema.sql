@@ -1,3 +1,4 @@
+-- Format 1. A new project starts so too, and is then upgraded, so that every project has the same tables.
 CREATE TABLE settings (
     name TEXT PRIMARY KEY,
     value TEXT NOT NULL  -- JSON

@@ -16,6 +16,7 @@ Outcome = TypeVar("Outcome")
 KEPT_BY_THE_BROWSER = {"Cache-Control": "private, max-age=86400"}  # a page's or a line's image never changes
 JPEG: dict[int | str, dict[str, Any]] = {200: {"content": {"image/jpeg": {}}}}
 
+LONGEST_TEXT = 5000
 _MOST_POINTS = 1000
 
 

@@ -5,20 +5,27 @@ import tempfile
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
+from typing import Annotated
 
-from fastapi import APIRouter, Response, UploadFile
-from fastapi.responses import FileResponse
-from pydantic import BaseModel
+from fastapi import APIRouter, Depends, Response, UploadFile
+from fastapi.responses import FileResponse, HTMLResponse
+from pydantic import BaseModel, Field
 from starlette.background import BackgroundTask
 
 from seqocr.documents.projects.project import PageProgress
+from seqocr.documents.projects.records import StoredDocument
 from seqocr.errors import ConfigError
-from seqocr.proofreading.exports import export_formats, write_export
+from seqocr.proofreading.exports import export_formats, preview, write_export
 from seqocr.proofreading.guard import MOST_UPLOAD_BYTES
 from seqocr.proofreading.routes.common import Open, in_long_lane
-from seqocr.proofreading.uploads import received, shown_name
+from seqocr.proofreading.scans import Destination, add_file
+from seqocr.proofreading.uploads import shown_name
 
 router = APIRouter()
+
+_IN_A_FRAME = {
+    "Content-Security-Policy": "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'self'"
+}
 
 
 class DocumentView(BaseModel):
@@ -38,6 +45,12 @@ class ProjectView(BaseModel):
     terms: dict[str, str]
     most_upload_bytes: int
     documents: list[DocumentView]
+    removed_documents: list[StoredDocument]
+    removed_pages: list[PageProgress]
+
+
+class Name(BaseModel):
+    name: str = Field(max_length=200)
 
 
 class Added(BaseModel):
@@ -53,10 +66,11 @@ def get_project(workspace: Open, since: str = "") -> ProjectView | Response:
         if (revision := workspace.revision) == since:
             return Response(status_code=204)
         documents = project.documents()
+        removed = project.documents(removed=True)
         progress = project.progress()
     pages = defaultdict(list)
     for page in progress:
-        pages[page.document].append(page)
+        pages[None if page.removed else page.document].append(page)
     return ProjectView(
         id=project.setting("id"),
         name=project.name,
@@ -65,19 +79,31 @@ def get_project(workspace: Open, since: str = "") -> ProjectView | Response:
         formats=export_formats(),
         terms=workspace.models.terms,
         most_upload_bytes=MOST_UPLOAD_BYTES,
-        documents=[DocumentView(id=entry.id, name=entry.name, pages=pages[entry.id]) for entry in documents],
+        documents=[
+            DocumentView(id=entry.id, name=entry.name, pages=pages[entry.id]) for entry in documents if pages[entry.id]
+        ],
+        removed_documents=removed,
+        removed_pages=pages[None],
     )
 
 
 @router.post("/documents", status_code=201)
-def add_document(workspace: Open, file: UploadFile) -> Added:
+def add_document(workspace: Open, file: UploadFile, destination: Annotated[Destination, Depends()]) -> Added:
     """Keep a file in the project, and read its pages in the background."""
-    name = shown_name(file.filename)
-    with received(file.file, name, workspace.project) as upload:
-        file.file.seek(0)
-        document = workspace.project.add(name, file.file, upload.suffix, upload.page_count)
+    first = add_file(workspace.project, shown_name(file.filename), file.file, destination)
     workspace.reading.wake()
-    return Added(id=document.id, first_page=workspace.project.pages_of(document.id)[0].id)
+    return Added(id=first.document, first_page=first.id)
+
+
+@router.put("/documents/{document_id}/name", status_code=204)
+def rename_document(workspace: Open, document_id: int, wanted: Name) -> None:
+    workspace.project.rename(document_id, wanted.name)
+
+
+@router.get("/preview", response_class=HTMLResponse)
+async def get_preview(workspace: Open, page: int) -> HTMLResponse:
+    work = partial(workspace.workers.run, preview, workspace.project.folder, workspace.models.current, page)
+    return HTMLResponse(await in_long_lane(work), headers=_IN_A_FRAME)
 
 
 @router.delete("/documents/{document_id}", status_code=204)

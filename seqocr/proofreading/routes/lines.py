@@ -8,12 +8,11 @@ from pydantic import BaseModel, Field
 from seqocr.core.text.scripts import main_script
 from seqocr.documents.projects.lines import matching_words
 from seqocr.proofreading.images import line_view
-from seqocr.proofreading.routes.common import JPEG, KEPT_BY_THE_BROWSER, LayoutChange, Open, OutlineChange
+from seqocr.proofreading.routes.common import JPEG, KEPT_BY_THE_BROWSER, LONGEST_TEXT, LayoutChange, Open, OutlineChange
 from seqocr.proofreading.views import LineView, PageView
 
 router = APIRouter()
 
-_LONGEST_TEXT = 5000
 _MOST_HITS = 200
 
 
@@ -21,14 +20,14 @@ class Correction(BaseModel):
     """`version` is the line's when the editing began. If it has moved on, the answer is 409 with the `line`."""
 
     version: int
-    text: str = Field(max_length=_LONGEST_TEXT)
+    text: str = Field(max_length=LONGEST_TEXT)
     checked: bool
 
 
 class Split(LayoutChange):
     """`head` is the text before the cut."""
 
-    head: str = Field(max_length=_LONGEST_TEXT)
+    head: str = Field(max_length=LONGEST_TEXT)
 
 
 class Earlier(BaseModel):
@@ -97,9 +96,11 @@ def join_lines(workspace: Open, line_id: int, change: LayoutChange) -> PageView:
 
 
 @router.get("/search")
-def search(workspace: Open, phrase: Annotated[str, Query(max_length=_LONGEST_TEXT)]) -> Hits:
-    """The first lines that hold a phrase, whatever their marks, spaces, case and look-alike letters."""
-    found = workspace.project.lines.search(phrase, _MOST_HITS + 1)
+def search(
+    workspace: Open, phrase: Annotated[str, Query(max_length=LONGEST_TEXT)], skipped: Annotated[int, Query(ge=0)] = 0
+) -> Hits:
+    """The next lines in which a phrase begins, whatever their marks, spaces, case and look-alike letters."""
+    found = workspace.project.lines.search(phrase, _MOST_HITS + 1, skipped)
     hits = []
     for line in found[:_MOST_HITS]:
         script = main_script([line.text])

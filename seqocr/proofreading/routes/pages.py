@@ -1,11 +1,14 @@
-"""A page: its lines, its image, and the order of its lines."""
+"""A page: its lines, its image, its regions, and its place in its document."""
 
 from fastapi import APIRouter
 from fastapi.responses import FileResponse
+from pydantic import BaseModel, Field
 
 from seqocr.documents.projects.lines import SearchHit
+from seqocr.documents.projects.structure import MOST_CELLS, StoredRegion
 from seqocr.proofreading.images import page_view
-from seqocr.proofreading.routes.common import JPEG, KEPT_BY_THE_BROWSER, LayoutChange, Open, OutlineChange
+from seqocr.proofreading.routes.common import JPEG, KEPT_BY_THE_BROWSER, LONGEST_TEXT, LayoutChange, Open, OutlineChange
+from seqocr.proofreading.scans import turn_page
 from seqocr.proofreading.views import PageView
 
 router = APIRouter(prefix="/pages/{page_id}")
@@ -13,6 +16,32 @@ router = APIRouter(prefix="/pages/{page_id}")
 
 class Order(LayoutChange):
     lines: list[int]
+
+
+class Structure(LayoutChange):
+    regions: list[StoredRegion]
+
+
+class NewLine(OutlineChange):
+    text: str = Field("", max_length=LONGEST_TEXT)
+
+
+class NewCell(LayoutChange):
+    region: str
+    row: int = Field(ge=0, lt=MOST_CELLS)
+    column: int = Field(ge=0, lt=MOST_CELLS)
+    text: str = Field(max_length=LONGEST_TEXT)
+
+
+class Place(BaseModel):
+    """Before a page of a document, or else at its end."""
+
+    document: int
+    before: int | None = None
+
+
+class Turn(BaseModel):
+    quarters: int = Field(ge=1, le=3)  # clockwise
 
 
 @router.get("")
@@ -59,7 +88,43 @@ def order_lines(workspace: Open, page_id: int, order: Order) -> PageView:
 
 
 @router.post("/lines")
-def add_line(workspace: Open, page_id: int, outline: OutlineChange) -> PageView:
+def add_line(workspace: Open, page_id: int, outline: NewLine) -> PageView:
     """Read a new line, and put it next to the nearest."""
-    outline.on_page(workspace, page_id).add(outline.polygon, outline.baseline)
+    outline.on_page(workspace, page_id).add(outline.polygon, outline.baseline, outline.text)
     return PageView.of(workspace.project, page_id)
+
+
+@router.put("/regions")
+def set_regions(workspace: Open, page_id: int, structure: Structure) -> PageView:
+    """List the page's regions anew, and with them its lines."""
+    structure.on_page(workspace, page_id).restructure(structure.regions)
+    return PageView.of(workspace.project, page_id)
+
+
+@router.post("/cells")
+def fill_cell(workspace: Open, page_id: int, cell: NewCell) -> PageView:
+    cell.on_page(workspace, page_id).fill_cell(cell.region, cell.row, cell.column, cell.text)
+    return PageView.of(workspace.project, page_id)
+
+
+@router.put("/place", status_code=204)
+def move_page(workspace: Open, page_id: int, place: Place) -> None:
+    workspace.project.move_page(page_id, place.document, place.before)
+
+
+@router.post("/turn", status_code=204)
+def turn(workspace: Open, page_id: int, wanted: Turn) -> None:
+    turn_page(workspace.project, page_id, wanted.quarters)
+    workspace.reading.wake(page_id)
+
+
+@router.delete("", status_code=204)
+def remove_page(workspace: Open, page_id: int) -> None:
+    """Hide a page. Nothing is erased."""
+    workspace.project.set_page_removed(page_id, True)
+
+
+@router.post("/restore", status_code=204)
+def restore_page(workspace: Open, page_id: int) -> None:
+    workspace.project.set_page_removed(page_id, False)
+    workspace.reading.wake()

@@ -14,7 +14,7 @@ from seqocr.proofreading.reading import read_upload
 from seqocr.proofreading.routes.common import Open, in_long_lane
 from seqocr.proofreading.uploads import received
 from seqocr.recognition.lines.recogniser import MOST_ALTERNATIVES
-from seqocr.results import Line, Page
+from seqocr.results import LeftOut, Line, Page, Region
 
 router = APIRouter()
 
@@ -28,6 +28,8 @@ class ReadResponse:
     confidence: float
     pages: list[Page]
     lines: list[Line]
+    regions: list[Region]
+    left_out: list[LeftOut]
 
 
 @router.post("/read", response_model=ReadResponse)

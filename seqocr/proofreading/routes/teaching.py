@@ -18,6 +18,8 @@ class Course(BaseModel):
     is_taught: bool
     checked_lines: int
     lesson: Lesson | None
+    offered: Lesson | None  # an earlier one whose model is better, if the latest was cut short
+    has_model: bool  # whether the file of the last finished lesson is there
     is_better: bool
     curve: list[CurvePoint]
 
@@ -39,12 +41,17 @@ def get_teaching(workspace: Open) -> Teaching:
     lessons = workspace.project.lessons
     courses = []
     for model, lines in workspace.teacher.checked_lines().items():
-        lesson = lessons.latest(model)
+        lesson, done = lessons.latest(model), lessons.latest_done(model)
+        is_cut_short = bool(lesson and lesson.state in ("stopped", "failed"))
+        offered = done if is_cut_short and done and done.is_better and not done.adopted else None
+        has_model = bool(done and lessons.has_model(done.id))
         course = Course(
             model=model,
             is_taught=workspace.models.in_use[model] != model,
             checked_lines=len(lines),
             lesson=lesson,
+            offered=offered if has_model else None,
+            has_model=has_model,
             is_better=bool(lesson and lesson.is_better),
             curve=read_curve(lessons.folder_of(lesson.id)) if lesson else [],
         )

@@ -47,7 +47,7 @@ def _rival(winner: str, loser: str, odds: float) -> Rival:
     """Where the loser differs from the winner. Both begin with the blank, which is no label."""
     start = len(commonprefix([winner, loser]))
     same_end = len(commonprefix([winner[start:][::-1], loser[start:][::-1]]))
-    return Rival(start - 1, len(winner) - same_end - 1, odds)
+    return Rival(start - 1, len(winner) - same_end - 1, odds, loser[start : len(loser) - same_end])
 
 
 @dataclass(frozen=True)

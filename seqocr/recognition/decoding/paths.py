@@ -17,6 +17,7 @@ class Rival(NamedTuple):
     start: int
     end: int
     odds: float
+    labels: str = ""  # a code point for each
 
 
 class Hypothesis(NamedTuple):

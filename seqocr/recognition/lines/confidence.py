@@ -36,7 +36,7 @@ def word_evidence(
     before, after = np.maximum(first - 1, 0), np.minimum(last + 2, len(scores))  # with the spaces around it
     support = np.concatenate([[0], np.log(scores.clip(_SUREST)).cumsum()])
     spent = np.concatenate([[0], costs.cumsum()])
-    starts, ends, odds = np.array(hypothesis.rivals, float).reshape(-1, 3).T
+    starts, ends, odds = np.array([rival[:3] for rival in hypothesis.rivals], float).reshape(-1, 3).T
     rivalry = ((starts <= last[:, None] + 1) & (ends >= first[:, None])) @ odds
     surprise = spent[after] - spent[first]
     columns = [

@@ -155,7 +155,7 @@ class LineRecogniser:
         line = assemble_line(text, [placed[index] for index in order], self.direction, words)
         if not (line and alternatives):
             return line
-        return replace(line, alternatives=self._alternatives(log_probs, line.text)[:alternatives])
+        return replace(line, alternatives=self._alternatives(log_probs, line.text, alternatives)[:alternatives])
 
     def _placed(
         self, hypothesis: Hypothesis, log_probs: LogProbs, scores: Values, line: NormalisedLine
@@ -164,12 +164,19 @@ class LineRecogniser:
         boxes = label_boxes(hypothesis, len(log_probs), line, self.direction)
         return list(zip(boxes, self._calibration.of_characters(scores).tolist(), strict=True))
 
-    def _alternatives(self, log_probs: LogProbs, text: str) -> tuple[Alternative, ...]:
-        """The readings of a wider search, with `text` first. Those that differ only in stray spaces are one."""
+    def _alternatives(self, log_probs: LogProbs, text: str, count: int) -> tuple[Alternative, ...]:
+        """The readings of a wider search, with `text` first. Those that differ only in stray spaces are one.
+
+        They mostly differ in the same few words, so a longer list goes on with the best reading's rivals elsewhere.
+        """
         shares: dict[str, float] = {}
         for hypothesis in self._search(log_probs, MOST_ALTERNATIVES):
             reading = self.text_of(hypothesis)
             shares[reading] = shares.get(reading, 0) + math.exp(hypothesis.score)
+        for best in self._search(log_probs) if count > MOST_ALTERNATIVES else ():
+            for start, end, odds, labels in best.rivals:
+                rival = [*best.labels[:start], *map(ord, labels), *best.labels[end:]]
+                shares.setdefault(self.text_of(Hypothesis(rival, rival, 0)), odds * math.exp(best.score))
         others = sorted((item for item in shares.items() if item[0] != text), key=lambda item: -item[1])
         return tuple(Alternative(*item) for item in [(text, shares.get(text, 0.0)), *others])
 

@@ -70,3 +70,14 @@ img { max-width: 100%; }
 table { border-collapse: collapse; margin: 1em auto; }
 td { border: 1px solid; padding: 0.2em 0.6em; }
 {% endmacro %}
+
+{% macro preview(book, body) %}
+<!DOCTYPE html>
+<html lang="{{ book.language | xml }}" dir="{{ book.direction }}">
+<head><meta charset="utf-8"/><title>{{ book.title | xml }}</title>
+<style>{{ style() }} body { max-width: 42em; margin: 1.5em auto; padding: 0 1em; background: #fff; color: #1c242b; }</style></head>
+<body>
+{{ body }}
+</body>
+</html>
+{% endmacro %}

@@ -1,16 +1,19 @@
 // Calls to the server.
 
+import { fromServer, t } from "./language.js";
 import { state } from "./state.js";
 
 const CAUSES = {
-  0: "The server does not answer. Start “seqocr serve” again.",
-  401: "The server has a new link. Open the one that “seqocr serve” printed, in this tab or another.",
+  0: t("The server does not answer. Start “seqocr serve” again."),
+  401: t("The server has a new link. Open the one that “seqocr serve” printed, in this tab or another."),
 };
 
 export class ApiError extends Error {
   /** A status of 0 means that no answer came. */
   constructor(status, body) {
-    const detail = CAUSES[status] ?? body?.detail ?? `The server failed with status ${status}.`;
+    const detail =
+      CAUSES[status] ??
+      (body?.detail ? fromServer(body.detail) : t("The server failed with status {status}.", { status }));
     super(detail);
     this.status = status;
     this.body = body;
@@ -42,4 +45,4 @@ export async function call(method, path, body, signal) {
 export const get = (path) => call("GET", path);
 
 /** The project's id keeps the browser's cache from mixing up two projects. */
-export const imageUrl = (path) => `/api${path}?project=${state.project.id}`;
+export const imageUrl = (path, view = "") => `/api${path}?project=${state.project.id}&view=${view}`;

@@ -1,7 +1,8 @@
 // The list of a word's other readings.
 
-import { fill, html } from "./dom.js";
+import { fill, html, isComposing } from "./dom.js";
 import { focusInput, input, part, typeText } from "./editor.js";
+import { t } from "./language.js";
 import { currentLine, on } from "./state.js";
 import { choicesFor, wordAt, wordsOf } from "./words.js";
 
@@ -40,22 +41,24 @@ function placeUnder(word) {
   list.scrollIntoView({ block: "nearest" });
 }
 
-function open(line, word) {
+/** A list that a click opens offers nothing to Enter until an arrow has chosen. */
+function open(line, word, isClicked = false) {
   listedText = line.text;
   choices = choicesFor(line, word).slice(0, MOST_CHOICES);
   const items = choices.map((choice, index) =>
     html(
       "li",
       { id: `choice-${index}`, role: "option", onclick: () => choose(choice) },
-      choice.text || html("em", { dir: "ltr" }, "No word here"),
+      choice.text || html("em", { dir: "auto" }, t("No word here")),
     ),
   );
   fill(
     list,
-    items.length ? items : html("li", { role: "presentation" }, html("em", { dir: "ltr" }, "No other reading")),
+    items.length ? items : html("li", { role: "presentation" }, html("em", { dir: "auto" }, t("No other reading"))),
   );
   list.hidden = false;
-  if (choices.length) activate(0);
+  active = -1;
+  if (choices.length && !isClicked) activate(0);
   placeUnder(word);
 }
 
@@ -74,22 +77,24 @@ export function goToDoubt(step) {
 }
 
 input.addEventListener("keydown", (event) => {
-  if (event.isComposing || event.ctrlKey || event.metaKey || event.altKey || event.key === "Shift") return;
+  if (isComposing(event) || event.ctrlKey || event.metaKey || event.altKey || event.key === "Shift") return;
   if (event.key === "Tab") {
     if (!goToDoubt(event.shiftKey ? -1 : 1)) return;
   } else if (list.hidden) return;
   else if (event.key === "ArrowDown" && choices.length) activate(active + 1);
-  else if (event.key === "ArrowUp" && choices.length) activate(active - 1);
-  else if (event.key === "Enter" && choices.length) choose(choices[active]);
+  else if (event.key === "ArrowUp" && choices.length) activate(Math.max(active, 0) - 1);
+  else if (event.key === "Enter" && choices[active]) choose(choices[active]);
   else if (event.key === "Escape") close();
   else return close();
   event.preventDefault();
 });
-input.addEventListener("click", () => {
+export function offerAtCursor() {
   const word = wordAt(currentLine(), input.selectionStart);
-  if (word?.marked) open(currentLine(), word);
+  if (word?.marked) open(currentLine(), word, true);
   else close();
-});
+}
+
+input.addEventListener("click", offerAtCursor);
 input.addEventListener("blur", close);
 list.addEventListener("mousedown", (event) => event.preventDefault());
 on("select", close);

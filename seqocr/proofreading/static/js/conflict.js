@@ -2,6 +2,7 @@
 
 import { imageUrl } from "./api.js";
 import { byId, fill, html, inScript } from "./dom.js";
+import { t } from "./language.js";
 import { copyText } from "./lines.js";
 import { refreshPage } from "./navigation.js";
 import { settle, status } from "./outbox.js";
@@ -30,17 +31,17 @@ function ask() {
   const button = (label, keepMine, copy = false) =>
     html("button", { onclick: () => choose(keepMine, copy).catch(complain) }, label);
   byId("conflict-cause").textContent = theirs
-    ? "Another tab saved this line while you were working on it. Choose the text to keep."
-    : `Your text cannot be saved: ${cause}.`;
+    ? t("Another tab saved this line while you were working on it. Choose the text to keep.")
+    : t("Your text cannot be saved: {cause}.", { cause });
   fill(
     byId("conflict-sides"),
-    html("img", { class: "printed", alt: "The line as printed", src: imageUrl(`/lines/${edit.id}/image`) }),
+    html("img", { class: "printed", alt: t("The line as printed"), src: imageUrl(`/lines/${edit.id}/image`) }),
     theirs
       ? [
-          side("Yours", edit.text, theirs.text, edit, button("Keep mine", true)),
-          side("The other tab's", theirs.text, edit.text, theirs, button("Keep theirs", false)),
+          side(t("Yours"), edit.text, theirs.text, edit, button(t("Keep mine"), true)),
+          side(t("The other tab's"), theirs.text, edit.text, theirs, button(t("Keep theirs"), false)),
         ]
-      : side("Yours", edit.text, edit.text, edit, button("Copy it", false, true), button("Discard it", false)),
+      : side(t("Yours"), edit.text, edit.text, edit, button(t("Copy it"), false, true), button(t("Discard it"), false)),
   );
   dialog.showModal();
   dialog.focus(); // not a button, which the next Enter or space of someone typing would press

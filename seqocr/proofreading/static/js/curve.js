@@ -1,6 +1,7 @@
 // The curve of a lesson's loss, which falls as the model learns.
 
 import { svg } from "./dom.js";
+import { t } from "./language.js";
 
 const WIDTH = 560;
 const HEIGHT = 150;
@@ -20,15 +21,24 @@ export function curveOf(points) {
     svg(
       "circle",
       { cx: x(step), cy: y(loss), r: 3 },
-      svg("title", {}, `Step ${step}: loss ${loss}, validation error ${(100 * error).toFixed(1)}%`),
+      svg(
+        "title",
+        {},
+        t("Step {step}: loss {loss}, validation error {error}%", { step, loss, error: Math.round(1000 * error) / 10 }),
+      ),
     ),
   );
   return svg(
     "svg",
-    { class: "curve", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `The loss over ${lastStep} steps` },
-    svg("text", { x: 0, y: 10 }, "Loss on the taught lines; lower is better"),
+    {
+      class: "curve",
+      viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+      role: "img",
+      "aria-label": t("Loss on the taught lines; lower is better"),
+    },
+    svg("text", { x: 0, y: 10 }, t("Loss on the taught lines; lower is better")),
     levels,
-    svg("text", { x: x(lastStep), y: HEIGHT - 4, "text-anchor": "end" }, `step ${lastStep}`),
+    svg("text", { x: x(lastStep), y: HEIGHT - 4, "text-anchor": "end" }, t("step {step}", { step: lastStep })),
     svg("polyline", { points: points.map(([step, loss]) => `${x(step)},${y(loss)}`).join(" ") }),
     dots,
   );

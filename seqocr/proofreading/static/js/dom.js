@@ -3,6 +3,13 @@
 const SVG = "http://www.w3.org/2000/svg";
 const LANGUAGES = { urdu: "ur", tifinagh: "zgh" };
 
+// They are kept in the page, so that they still show when the server is away.
+const sprite = await fetch("/static/icons.svg").then((response) => response.text());
+const icons = new DOMParser().parseFromString(sprite, "image/svg+xml").documentElement;
+for (const symbol of icons.children) symbol.id = `icon-${symbol.id}`;
+icons.id = "icons";
+document.body.append(icons);
+
 export const byId = (id) => document.getElementById(id);
 
 function filled(element, attributes, children) {
@@ -28,7 +35,7 @@ export function svg(tag, attributes = {}, ...children) {
 }
 
 export function icon(name) {
-  return svg("svg", { class: "icon", "aria-hidden": "true" }, svg("use", { href: `/static/icons.svg#${name}` }));
+  return svg("svg", { class: "icon", "aria-hidden": "true" }, svg("use", { href: `#icon-${name}` }));
 }
 
 export function addIcons(root) {
@@ -36,9 +43,9 @@ export function addIcons(root) {
 }
 
 /** Give an element a line's direction and font. */
-export function inScript(element, { script, direction }) {
+export function inScript(element, { script, direction, language = "" }) {
   element.dir = direction;
-  element.lang = LANGUAGES[script] ?? "";
+  element.lang = language || (LANGUAGES[script] ?? "");
   element.dataset.script = script;
   return element;
 }
@@ -63,6 +70,5 @@ export function setProgress(bar, value, max) {
   bar.value = value;
 }
 
-export function counted(count, noun) {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-}
+/** Safari ends a composition before its Enter arrives, and marks that key with this code. */
+export const isComposing = (event) => event.isComposing || event.keyCode === 229;

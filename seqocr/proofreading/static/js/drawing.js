@@ -1,6 +1,7 @@
 // Drawing a new line on the page, and dragging the handles of the current one.
 
 import { byId, fill, svg } from "./dom.js";
+import { t } from "./language.js";
 import { addLine, reshapeLine } from "./layout.js";
 import { currentLine, on, state } from "./state.js";
 import { complain, toast } from "./toast.js";
@@ -121,7 +122,7 @@ function setDrawing(drawing) {
 
 export function toggleDrawing() {
   setDrawing(!isDrawing());
-  if (isDrawing()) toast("Drag over the line on the page, from one corner to the other.");
+  if (isDrawing()) toast(t("Drag over the line on the page, from one corner to the other."));
 }
 
 overlay.addEventListener("pointerdown", (event) => {

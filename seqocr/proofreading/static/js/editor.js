@@ -1,9 +1,11 @@
 // The current line: its image, and under it the input, with the text set to the image's width.
 
 import { imageUrl } from "./api.js";
-import { addIcons, byId, counted, fill, inScript } from "./dom.js";
+import { addIcons, byId, fill, inScript } from "./dom.js";
 import { changeLine } from "./edits.js";
+import { t } from "./language.js";
 import { currentIndex, currentLine, lines, on } from "./state.js";
+import { toast } from "./toast.js";
 import { withDoubts, wordAt, wordsOf } from "./words.js";
 
 const TALLEST_STRIP_PX = { urdu: 112, other: 72 };
@@ -17,6 +19,7 @@ const ruler = document.createElement("canvas").getContext("2d");
 let shownId = null;
 
 addIcons(editor);
+editor.dir = document.dir;
 
 /** While typing the letters may shrink to stay on one row, but never grow: that would make them jump. */
 function fitText(mayGrow) {
@@ -77,7 +80,7 @@ function render() {
   fill(part("marks"), withDoubts(line), "\u200b"); // which keeps an empty row's height
   const doubts = wordsOf(line).filter((word) => word.marked).length;
   part("doubt-hint").hidden = !doubts;
-  part("doubt-hint").lastElementChild.textContent = counted(doubts, "doubt");
+  part("doubt-hint").lastElementChild.textContent = t("{count} doubts", { count: doubts });
   fitText(isNew);
   spotWord();
 }
@@ -98,6 +101,12 @@ export function typeText(text, start = input.selectionStart, stop = input.select
   changeLine(currentLine(), { text: input.value });
 }
 
+input.addEventListener("paste", (event) => {
+  const kept = input.value.length - (input.selectionEnd - input.selectionStart);
+  if (kept + event.clipboardData.getData("text/plain").length <= input.maxLength) return;
+  event.preventDefault();
+  toast(t("That is too long for one line, so it was not pasted."), { bad: true });
+});
 input.addEventListener("input", () => {
   for (let at = input.value.indexOf("\n"); at >= 0; at = input.value.indexOf("\n")) input.setRangeText(" ", at, at + 1);
   changeLine(currentLine(), { text: input.value }, true);

@@ -1,5 +1,7 @@
 // Changes to a line's text and to its checked mark.
 
+import { offerRepeats } from "./book/replace.js";
+import { t } from "./language.js";
 import { openLine, stepLine } from "./navigation.js";
 import { queue, tidy } from "./outbox.js";
 import { allPages, currentLine, emit, lineById, lines } from "./state.js";
@@ -31,10 +33,11 @@ export function changeLine(line, changes, isTyping = false) {
 export async function checkAndGoOn() {
   const line = currentLine();
   changeLine(line, { checked: true });
+  offerRepeats(line.id).catch(() => {}); // the banner says if the server is gone
   if (await stepLine(1)) return;
   const elsewhere = allPages().filter((page) => page.id !== line.page);
   const isDone = lines().every((other) => other.checked) && elsewhere.every((page) => page.checked === page.lines);
-  toast(isDone ? "Every line is checked." : "That was the last line. Some earlier ones are not checked yet.");
+  toast(isDone ? t("Every line is checked.") : t("That was the last line. Some earlier ones are not checked yet."));
 }
 
 export function toggleChecked(line) {

@@ -1,7 +1,8 @@
 // The export dialog.
 
 import { request } from "./api.js";
-import { byId, counted, fill, html } from "./dom.js";
+import { byId, fill, html } from "./dom.js";
+import { t } from "./language.js";
 import { requireSaved } from "./outbox.js";
 import { refreshProject } from "./project.js";
 import { total } from "./sidebar.js";
@@ -10,15 +11,17 @@ import { allPages, documentOf, on, state } from "./state.js";
 const KEEP_DOWNLOAD_MS = 60000;
 // In the order shown. A format that the server has besides these goes last, under its own name.
 const DESCRIPTIONS = {
-  pdf: ["Searchable PDF", "Your pages as they are, with text to find and copy"],
-  docx: ["Word", "Paragraphs to edit, in the right direction"],
-  text: ["Plain text", "A line for each printed line"],
-  paragraphs: ["Paragraphs", "Plain text, with each paragraph's lines joined"],
-  page: ["PAGE XML", "For eScriptorium and Transkribus"],
-  alto: ["ALTO XML", "For digital libraries and their viewers"],
-  hocr: ["hOCR", "HTML with the place of every word"],
-  jsonl: ["JSON Lines", "Everything, for programs"],
-  dataset: ["Training lines", "Only the checked lines, as images with their text"],
+  pdf: [t("Searchable PDF"), t("Your pages as they are, with text to find and copy")],
+  docx: [t("Word"), t("A book to edit, with its headings, notes and tables")],
+  epub: [t("EPUB"), t("A book for phones and e-readers")],
+  markdown: [t("Markdown"), t("For notes, websites and search indexes")],
+  text: [t("Plain text"), t("A line for each printed line")],
+  paragraphs: [t("Paragraphs"), t("Plain text, with each paragraph's lines joined")],
+  page: [t("PAGE XML"), t("For eScriptorium and Transkribus")],
+  alto: [t("ALTO XML"), t("For digital libraries and their viewers")],
+  hocr: [t("hOCR"), t("HTML with the place of every word")],
+  jsonl: [t("JSON Lines"), t("Everything, for programs")],
+  dataset: [t("Training lines"), t("Only the checked lines, as images with their text")],
 };
 
 const dialog = byId("export");
@@ -65,10 +68,12 @@ function cardOf(format) {
 function describeScope() {
   const pages = state.project.documents.find((entry) => entry.id === Number(scope.value))?.pages ?? allPages();
   const unread = pages.filter((page) => page.state === "waiting" || page.state === "failed").length;
-  const checked = `${total(pages, "checked").toLocaleString("en")} of ${counted(total(pages, "lines"), "line")} checked`;
-  const warning = unread ? ` Not read, and so without text: ${counted(unread, "page")}.` : "";
-  byId("export-state").textContent =
-    `${counted(pages.length, "page")}, ${checked}. All your corrections are included.${warning}`;
+  byId("export-state").textContent = [
+    t("{count} pages.", { count: pages.length }),
+    t("{checked} of {count} lines checked.", { checked: total(pages, "checked"), count: total(pages, "lines") }),
+    t("All your corrections are included."),
+    unread ? t("{count} pages are not read, and so have no text.", { count: unread }) : "",
+  ].join(" ");
 }
 
 export function showExport() {
@@ -78,13 +83,16 @@ export function showExport() {
     documents.map((entry) =>
       html("option", { value: entry.id, selected: entry === documentOf(state.page?.id) }, entry.name),
     ),
-    documents.length > 1 && html("option", { value: "" }, `All ${documents.length} documents`),
+    documents.length > 1 && html("option", { value: "" }, t("All {count} documents", { count: documents.length })),
   );
   const ordered = new Set([...Object.keys(DESCRIPTIONS).filter((format) => formats.includes(format)), ...formats]);
   fill(byId("formats"), [...ordered].map(cardOf));
   fill(
     byId("terms"),
-    Object.entries(terms).flatMap(([name, text]) => [html("dt", {}, name), html("dd", {}, text || "None stated.")]),
+    Object.entries(terms).flatMap(([name, text]) => [
+      html("dt", {}, name),
+      html("dd", { dir: "auto" }, text || t("None stated.")),
+    ]),
   );
   byId("export-error").hidden = true;
   describeScope();

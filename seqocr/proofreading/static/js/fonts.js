@@ -1,20 +1,21 @@
 // Says which font to install, if a page needs one that this computer lacks.
 
 import { byId, fill, html, icon } from "./dom.js";
+import { t } from "./language.js";
 import { lines, on } from "./state.js";
 
 const NEEDS = {
   urdu: {
     sample: "نستعلیق",
-    advice:
-      "No Nastaliq font was found, so Urdu is shown in a plainer style. Install Noto Nastaliq Urdu: it is free at " +
-      "fonts.google.com/noto, and in Linux's fonts-noto-core. On Windows, Urdu Typesetting comes with the Arabic Script Supplemental Fonts.",
+    advice: t(
+      "No Nastaliq font was found, so Urdu is shown in a plainer style. Install Noto Nastaliq Urdu: it is free at fonts.google.com/noto, and in Linux's fonts-noto-core. On Windows, Urdu Typesetting comes with the Arabic Script Supplemental Fonts.",
+    ),
   },
   tifinagh: {
     sample: "ⵜⵉⴼⵉⵏⴰⵖ",
-    advice:
-      "No Tifinagh font was found, so its letters may show as boxes. Install Noto Sans Tifinagh: it is free at " +
-      "fonts.google.com/noto, and in Linux's fonts-noto-core.",
+    advice: t(
+      "No Tifinagh font was found, so its letters may show as boxes. Install Noto Sans Tifinagh: it is free at fonts.google.com/noto, and in Linux's fonts-noto-core.",
+    ),
   },
 };
 
@@ -43,7 +44,7 @@ on("page", () => {
     if (hasFont(script)) continue;
     const dismiss = html(
       "button",
-      { class: "quiet", "aria-label": "Dismiss", onclick: () => (banner.hidden = true) },
+      { class: "quiet", "aria-label": t("Dismiss"), onclick: () => (banner.hidden = true) },
       icon("close"),
     );
     fill(banner, html("span", {}, banner.hidden ? "" : `${banner.textContent} `, NEEDS[script].advice), dismiss);

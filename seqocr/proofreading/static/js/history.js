@@ -3,11 +3,12 @@
 import { get } from "./api.js";
 import { byId, fill, html, inScript } from "./dom.js";
 import { changeLine } from "./edits.js";
+import { t } from "./language.js";
 import { flush } from "./outbox.js";
 import { currentLine, lineById } from "./state.js";
 import { withDifferences } from "./words.js";
 
-const when = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+const when = new Intl.DateTimeFormat(document.documentElement.lang, { dateStyle: "medium", timeStyle: "short" });
 
 export async function showHistory() {
   const line = currentLine();
@@ -21,7 +22,7 @@ export async function showHistory() {
     html(
       "button",
       { class: "card", onclick: () => restore(text) },
-      html("small", {}, saved ? `Corrected ${when.format(saved * 1000)}` : "As the model read it"),
+      html("small", {}, saved ? t("Corrected {time}", { time: when.format(saved * 1000) }) : t("As the model read it")),
       inScript(html("span", { class: "words" }, withDifferences(text, versions[index + 1]?.text ?? text)), line),
     );
   fill(byId("versions"), versions.map(cardOf));

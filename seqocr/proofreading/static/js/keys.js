@@ -1,7 +1,8 @@
 // On-screen keys, for the letters and marks that a keyboard may lack.
 
 import { byId, fill, html } from "./dom.js";
-import { focusInput, typeText } from "./editor.js";
+import { focusInput, input, typeText } from "./editor.js";
+import { t } from "./language.js";
 import { prefer, preference } from "./preferences.js";
 import { currentLine, on } from "./state.js";
 
@@ -10,45 +11,61 @@ const mark = (text, name) => ({ text, name, face: `\u0640${text}\u0640`, kind: "
 
 const SETS = {
   "Urdu marks": {
+    label: t("Urdu marks"),
     script: "urdu",
     keys: [
-      { text: "\u200c", name: "Zero-width non-joiner (U+200C)", face: "ZWNJ", kind: "named" },
-      mark("\u064e", "Zabar"),
-      mark("\u0650", "Zer"),
-      mark("\u064f", "Pesh"),
-      mark("\u0651", "Tashdid"),
-      mark("\u0652", "Jazm"),
-      mark("\u064b", "Do zabar"),
-      mark("\u064d", "Do zer"),
-      mark("\u064c", "Do pesh"),
-      mark("\u0670", "Khara zabar"),
-      mark("\u0656", "Khari zer"),
-      mark("\u0657", "Ulta pesh"),
-      mark("\u0653", "Madd"),
-      mark("\u0654", "Hamza above"),
-      mark("\u0658", "Nun ghunna mark"),
-      mark("\u0614", "Takhallus"),
-      mark("\u0610", "Sallallahu alaihi wasallam"),
-      mark("\u0611", "Alaihis salam"),
-      mark("\u0612", "Rahmatullah alaih"),
-      mark("\u0613", "Radi allahu anhu"),
+      { text: "\u200c", name: t("Zero-width non-joiner (U+200C)"), face: "ZWNJ", kind: "named" },
+      mark("\u064e", t("Zabar")),
+      mark("\u0650", t("Zer")),
+      mark("\u064f", t("Pesh")),
+      mark("\u0651", t("Tashdid")),
+      mark("\u0652", t("Jazm")),
+      mark("\u064b", t("Do zabar")),
+      mark("\u064d", t("Do zer")),
+      mark("\u064c", t("Do pesh")),
+      mark("\u0670", t("Khara zabar")),
+      mark("\u0656", t("Khari zer")),
+      mark("\u0657", t("Ulta pesh")),
+      mark("\u0653", t("Madd")),
+      mark("\u0654", t("Hamza above")),
+      mark("\u0658", t("Nun ghunna mark")),
+      mark("\u0614", t("Takhallus")),
+      mark("\u0610", t("Sallallahu alaihi wasallam")),
+      mark("\u0611", t("Alaihis salam")),
+      mark("\u0612", t("Rahmatullah alaih")),
+      mark("\u0613", t("Radi allahu anhu")),
       ...plain("ﷺ۔،؛؟٪؎؏‘’“”۰۱۲۳۴۵۶۷۸۹"),
     ],
   },
-  "Urdu letters": { script: "urdu", keys: plain("اآبپتٹثجچحخدڈذرڑزژسشصضطظعغفقکگلمنںوؤہۂۃھءئیےۓ") },
-  Tifinagh: { script: "tifinagh", keys: plain("ⴰⴱⴳⴷⴹⴻⴼⴽⵀⵃⵄⵅⵇⵉⵊⵍⵎⵏⵓⵔⵕⵖⵙⵚⵛⵜⵟⵡⵢⵣⵥⵯ") },
-  "More Tifinagh": { script: "tifinagh", keys: plain("ⴲⴴⴵⴶⴸⴺⴾⴿⵁⵂⵆⵈⵋⵌⵐⵑⵒⵗⵘⵝⵞⵠⵤⵦⵧ⵰") },
-  Latin: { script: "latin", keys: plain("ɣɛḍḥṛṣṭẓčǧʷéèêàâçîôùû«»") },
+  "Urdu letters": {
+    label: t("Urdu letters"),
+    script: "urdu",
+    keys: plain("اآبپتٹثجچحخدڈذرڑزژسشصضطظعغفقکگلمنںوؤہۂۃھءئیےۓ"),
+  },
+  Arabic: { label: t("Arabic"), script: "urdu", keys: plain("أإآيىكهةؤئء٠١٢٣٤٥٦٧٨٩") },
+  Tifinagh: { label: t("Tifinagh"), script: "tifinagh", keys: plain("ⴰⴱⴳⴷⴹⴻⴼⴽⵀⵃⵄⵅⵇⵉⵊⵍⵎⵏⵓⵔⵕⵖⵙⵚⵛⵜⵟⵡⵢⵣⵥⵯ") },
+  "More Tifinagh": { label: t("More Tifinagh"), script: "tifinagh", keys: plain("ⴲⴴⴵⴶⴸⴺⴾⴿⵁⵂⵆⵈⵋⵌⵐⵑⵒⵗⵘⵝⵞⵠⵤⵦⵧ⵰") },
+  Latin: { label: t("Latin"), script: "latin", keys: plain("ɣɛḍḥṛṣṭẓčǧʷéèêàâçîôùû«»") },
 };
+
+const EDITING = [
+  { text: " ", name: t("Space"), face: "␣" },
+  { name: t("Backspace"), face: "⌫" },
+];
 
 const panel = byId("keys");
 const caps = byId("key-caps");
 let shown = null;
 
+function backspace() {
+  const { selectionStart: start, selectionEnd: stop } = input;
+  typeText("", start === stop ? Math.max(start - 1, 0) : start, stop);
+}
+
 function showSet(name) {
   shown = name;
   const { script, keys } = SETS[name];
-  const type = (key) => currentLine() && typeText(key.text);
+  const type = (key) => currentLine() && (key.text ? typeText(key.text) : backspace());
   const capOf = (key, index) =>
     html(
       "button",
@@ -57,8 +74,8 @@ function showSet(name) {
     );
   caps.dataset.keys = script;
   caps.dir = script === "urdu" ? "rtl" : "ltr";
-  fill(caps, keys.map(capOf));
-  for (const tab of byId("key-sets").children) tab.setAttribute("aria-pressed", tab.textContent === name);
+  fill(caps, [...keys, ...EDITING].map(capOf));
+  for (const tab of byId("key-sets").children) tab.setAttribute("aria-pressed", tab.dataset.set === name);
 }
 
 function followLine() {
@@ -107,7 +124,9 @@ panel.addEventListener("keydown", (event) => {
 panel.addEventListener("mousedown", (event) => event.preventDefault()); // the cursor stays in the text
 fill(
   byId("key-sets"),
-  Object.keys(SETS).map((name) => html("button", { class: "quiet", onclick: () => showSet(name) }, name)),
+  Object.keys(SETS).map((name) =>
+    html("button", { class: "quiet", "data-set": name, onclick: () => showSet(name) }, SETS[name].label),
+  ),
 );
 showSet("Urdu marks");
 setShown(preference("keys") === "true");

@@ -1,19 +1,38 @@
-// Adding, deleting, joining, splitting, reshaping and reordering lines.
+// Adding, deleting, joining, splitting, reshaping and reordering lines, and changing their regions.
 
 import { call } from "./api.js";
+import { t } from "./language.js";
 import { openPage, refreshPage, showPage } from "./navigation.js";
-import { requireSaved } from "./outbox.js";
+import { requireSaved, tidy } from "./outbox.js";
 import { currentIndex, lines, state } from "./state.js";
 import { toast } from "./toast.js";
-import { Outdated, record, undo } from "./undo.js";
+import { Outdated, record, undoStep } from "./undo.js";
 
 let isBusy = false;
+let waiting = 0;
+let last = Promise.resolve();
+let sending = Promise.resolve();
 
 const ids = (list = lines()) => list.map((line) => line.id);
+const shapeOf = (page) => ({
+  regions: page.regions,
+  texts: new Map(page.lines.map((line) => [line.id, tidy(line.text)])),
+});
 
 function setBusy(busy) {
   isBusy = busy;
   document.body.classList.toggle("busy", busy);
+}
+
+export const isWaiting = () => isBusy || waiting > 0;
+
+/** Do something to the current line: at once, or else after the change that is under way and what waits for it. */
+export function inTurn(work) {
+  if (!isWaiting()) return work();
+  waiting++;
+  const done = last.then(() => sending).then(work);
+  last = done.catch(() => {}).finally(() => waiting--);
+  return done;
 }
 
 /** Resolves to the page as the change leaves it, with the cursor in the first new line. */
@@ -39,19 +58,36 @@ async function send(method, path, body) {
   }
 }
 
-/** Resolves to whether the change was made; it is not while another is under way. */
+function sendAlone(method, path, body) {
+  const sent = send(method, path, body);
+  sending = sent.catch(() => {});
+  return sent;
+}
+
+/** Resolves to the step that undoes the change. */
 async function change(method, path, body) {
-  if (isBusy) return false;
-  const before = ids();
-  const page = await send(method, path, body);
+  while (isBusy) await sending;
+  const before = shapeOf(state.page);
+  const page = await sendAlone(method, path, body);
   async function apply(from, to) {
     if (state.page.id !== page.id) await openPage(page.id);
-    if (String(ids()) !== String(from)) throw new Outdated();
-    await send("PUT", `/pages/${page.id}/order`, { lines: to });
+    const now = shapeOf(state.page);
+    const isCorrectedSince = [...now.texts].some(([id, text]) => !to.texts.has(id) && text !== from.texts.get(id));
+    if (JSON.stringify(now.regions) !== JSON.stringify(from.regions) || isCorrectedSince) throw new Outdated();
+    await sendAlone("PUT", `/pages/${page.id}/regions`, { regions: to.regions });
   }
-  record({ before, after: ids(page.lines), apply });
-  return true;
+  return record({ before, after: shapeOf(page), apply });
 }
+
+/** `rearranged` makes the new list of regions from the page's. */
+export async function restructure(rearranged) {
+  while (isBusy) await sending;
+  const regions = rearranged(state.page.regions);
+  if (JSON.stringify(regions) === JSON.stringify(state.page.regions)) return;
+  await change("PUT", `/pages/${state.page.id}/regions`, { regions });
+}
+
+export const fillCell = (cell) => change("POST", `/pages/${state.page.id}/cells`, cell);
 
 const reorder = (order) => change("PUT", `/pages/${state.page.id}/order`, { lines: order });
 
@@ -65,9 +101,8 @@ export async function moveLine(from, to) {
 export const moveCurrent = (step) => moveLine(currentIndex(), currentIndex() + step);
 
 export async function removeLine() {
-  if (await reorder(ids().filter((id) => id !== state.lineId))) {
-    toast("The line is deleted.", { action: { label: "Undo", run: undo } });
-  }
+  const step = await reorder(ids().filter((id) => id !== state.lineId));
+  toast(t("The line is deleted."), { action: { label: t("Undo"), run: () => undoStep(step) } });
 }
 
 export const addLine = (outline) => change("POST", `/pages/${state.page.id}/lines`, outline);

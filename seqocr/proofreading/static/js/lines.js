@@ -1,9 +1,11 @@
 // The page's text: a row for each line, with the editor in the current one.
 
 import { call } from "./api.js";
+import { offerAtCursor } from "./choices.js";
 import { byId, fill, html, icon, inScript, reconcile, setProgress } from "./dom.js";
-import { editor, focusInput, placeEditor } from "./editor.js";
+import { editor, focusInput, input, placeEditor } from "./editor.js";
 import { toggleChecked } from "./edits.js";
+import { fromServer, t } from "./language.js";
 import { moveLine } from "./layout.js";
 import { selectLine } from "./navigation.js";
 import { tidy } from "./outbox.js";
@@ -18,12 +20,20 @@ const list = byId("lines");
 const indexOf = (id) => lines().findIndex((line) => line.id === id);
 const rowOf = (id) => list.querySelector(`:scope > [data-id="${id}"]`);
 
+/** `start` is that of a marked word, if one was clicked. */
+function enter(id, start) {
+  selectLine(id);
+  if (!start) return;
+  input.setSelectionRange(Number(start), Number(start));
+  offerAtCursor();
+}
+
 function createRow({ id }) {
-  const badge = html("button", {
+  const badge = html("span", {
     class: "badge",
-    tabindex: -1,
+    role: "button",
     draggable: "true",
-    title: "Click to check or uncheck. Drag to reorder.",
+    title: t("Click to check or uncheck. Drag to reorder."),
     onclick() {
       toggleChecked(lineById(id));
       focusInput();
@@ -34,7 +44,10 @@ function createRow({ id }) {
     "li",
     {},
     badge,
-    html("div", { class: "words", onclick: () => getSelection().isCollapsed && selectLine(id) }),
+    html("div", {
+      class: "words",
+      onclick: (event) => getSelection().isCollapsed && enter(id, event.target.dataset.start),
+    }),
   );
   row.addEventListener("dragover", (event) => {
     if (!event.dataTransfer.types.includes(DRAGGED_LINE)) return;
@@ -57,25 +70,31 @@ function updateRow(row, line, index) {
   const [badge, words] = row.children;
   row.classList.toggle("checked", line.checked);
   row.classList.toggle("doubtful", line.doubtful && !line.checked);
-  badge.setAttribute("aria-label", `Line ${index + 1}, ${line.checked ? "checked" : "not checked"}`);
+  badge.setAttribute(
+    "aria-label",
+    line.checked
+      ? t("Line {number}, checked", { number: index + 1 })
+      : t("Line {number}, not checked", { number: index + 1 }),
+  );
   fill(badge, line.checked ? icon("check") : String(index + 1));
-  fill(inScript(words, line), line.text ? withDoubts(line) : html("em", { dir: "ltr" }, "No text yet"));
+  fill(inScript(words, line), line.text ? withDoubts(line) : html("em", { dir: "auto" }, t("No text yet")));
 }
 
 function noteFor(page) {
   const retry = () => call("POST", `/pages/${page.id}/retry`).then(refreshProject, complain);
-  if (page.state === "waiting") return [html("span", { class: "spinner" }), html("strong", {}, "Reading this page…")];
+  if (page.state === "waiting")
+    return [html("span", { class: "spinner" }), html("strong", {}, t("Reading this page…"))];
   if (page.state === "failed") {
     return [
-      html("strong", {}, "This page could not be read"),
-      html("span", {}, page.error),
-      html("button", { onclick: retry }, "Try again"),
+      html("strong", {}, t("This page could not be read")),
+      html("span", {}, fromServer(page.error)),
+      html("button", { onclick: retry }, t("Try again")),
     ];
   }
   if (page.lines.length) return null;
   return [
-    html("strong", {}, "No text was found on this page"),
-    html("span", {}, "If it has some, choose “Add a line” and drag over it."),
+    html("strong", {}, t("No text was found on this page")),
+    html("span", {}, t("If it has some, choose “Add a line” and drag over it.")),
   ];
 }
 
@@ -84,7 +103,7 @@ function renderProgress() {
   const [bar, label] = byId("page-progress").children;
   byId("page-progress").hidden = !lines().length;
   setProgress(bar, checked, lines().length);
-  label.textContent = `${checked} of ${lines().length} checked`;
+  label.textContent = t("{checked} of {count} checked", { checked, count: lines().length });
 }
 
 function renderCurrent() {
@@ -121,7 +140,8 @@ export async function copyText(
     .filter(Boolean)
     .join("\n"),
 ) {
-  if (!text) return toast("This page has no text to copy.");
+  if (!text)
+    return toast(state.page?.state === "waiting" ? t("Reading this page…") : t("This page has no text to copy."));
   if (navigator.clipboard) await navigator.clipboard.writeText(text);
   else {
     // Browsers keep the clipboard's interface from a page that another machine serves without TLS.
@@ -132,5 +152,5 @@ export async function copyText(
     document.addEventListener("copy", put, { once: true });
     document.execCommand("copy");
   }
-  toast("The text is copied.");
+  toast(t("The text is copied."));
 }

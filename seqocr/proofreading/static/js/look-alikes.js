@@ -3,6 +3,7 @@
 import { fill, html } from "./dom.js";
 import { focusInput, part } from "./editor.js";
 import { changeLine } from "./edits.js";
+import { t } from "./language.js";
 import { currentLine, on } from "./state.js";
 
 const URDU_FOR = { ي: "ی", ى: "ی", ك: "ک", ه: "ہ" };
@@ -10,7 +11,8 @@ const URDU_FOR = { ي: "ی", ى: "ی", ك: "ک", ه: "ہ" };
 function render() {
   const line = currentLine();
   const isTyped = (letter) => line.text.includes(letter) && !line.words.some((word) => word.text.includes(letter));
-  const found = line?.script === "urdu" && !line.checked ? Object.keys(URDU_FOR).filter(isTyped) : [];
+  const found =
+    line?.script === "urdu" && line.language !== "ar" && !line.checked ? Object.keys(URDU_FOR).filter(isTyped) : [];
   const note = part("look-alikes");
   note.hidden = !found.length;
   if (!found.length) return;
@@ -20,8 +22,12 @@ function render() {
   }
   fill(
     note,
-    html("span", {}, "This has the Arabic ", html("bdi", {}, found.join(" ")), ", which a search in Urdu would miss."),
-    html("button", { onclick: replace }, "Use Urdu letters"),
+    html(
+      "span",
+      {},
+      t("This has the Arabic {letters}, which a search in Urdu would miss.", { letters: found.join(" ") }),
+    ),
+    html("button", { onclick: replace }, t("Use Urdu letters")),
   );
 }
 

@@ -1,6 +1,7 @@
 // Edits of text on their way to the server. Each is kept, in the browser's storage too, until the server has it.
 
 import { call } from "./api.js";
+import { t } from "./language.js";
 import { emit, lineById, state } from "./state.js";
 
 const TYPING_PAUSE_MS = 400;
@@ -10,6 +11,7 @@ const TAB = Math.random().toString(36).slice(2);
 
 const pending = new Map(); // by line id: the text, the mark, and the version on which they are based
 const saved = new Map(); // by line id: the server's last answer, and the text as it was typed
+let recovered = []; // the storage keys of edits that other tabs left
 let failure = null;
 let sending = null;
 let timer = null;
@@ -69,7 +71,10 @@ async function send(edit) {
 }
 
 async function sendAll() {
-  const next = () => [...pending.values()].find((edit) => !edit.conflict);
+  function next() {
+    takeRecovered();
+    return [...pending.values()].find((edit) => !edit.conflict);
+  }
   try {
     for (let edit = next(); edit; edit = next()) await send(edit);
     failure = null;
@@ -89,7 +94,7 @@ export async function flush() {
 }
 
 export async function requireSaved() {
-  if (!(await flush())) throw new Error("Some of your edits are not saved yet. Try again once they are.");
+  if (!(await flush())) throw new Error(t("Some of your edits are not saved yet. Try again once they are."));
 }
 
 /** A line from the server, brought up to what this tab has typed or saved since. */
@@ -114,18 +119,25 @@ export function settle(edit, keepMine) {
 export function recover() {
   let keys = [];
   try {
-    keys = Object.keys(localStorage).filter((key) => key.startsWith(storagePrefix()));
+    keys = Object.keys(localStorage).filter((key) => key.startsWith(storagePrefix()) && !key.endsWith(TAB));
   } catch {
     // Storage is forbidden, so nothing was kept.
   }
-  for (const key of keys) {
-    const edit = { ...JSON.parse(localStorage.getItem(key)), conflict: null };
-    if (pending.has(edit.id)) continue; // a second tab's text for this line waits for the next load
-    pending.set(edit.id, edit);
-    persist(edit.id);
-    localStorage.removeItem(key);
-  }
+  recovered = keys;
   return flush();
+}
+
+/** A second tab's text for a line waits until the first is saved, and then meets it as a conflict. */
+function takeRecovered() {
+  recovered = recovered.filter((key) => {
+    const stored = localStorage.getItem(key);
+    const edit = stored && { ...JSON.parse(stored), conflict: null };
+    if (edit && pending.has(edit.id)) return true;
+    if (edit) pending.set(edit.id, edit);
+    if (edit) persist(edit.id);
+    localStorage.removeItem(key);
+    return false;
+  });
 }
 
 addEventListener("beforeunload", (event) => {

@@ -1,6 +1,7 @@
 // Says whether the work is saved.
 
-import { byId, counted, fill, html, icon } from "./dom.js";
+import { byId, fill, html, icon } from "./dom.js";
+import { t } from "./language.js";
 import { status } from "./outbox.js";
 import { on } from "./state.js";
 
@@ -9,17 +10,17 @@ let contactError = null;
 function render() {
   const { unsaved, failure, conflict } = status();
   const stage = !unsaved ? "saved" : failure || conflict ? "failed" : "saving";
-  const label = { saved: "Saved", saving: "Saving…", failed: "Not saved" }[stage];
+  const label = { saved: t("Saved"), saving: t("Saving…"), failed: t("Not saved") }[stage];
   const badge = byId("saving");
   if (badge.dataset.stage !== stage) fill(badge, stage === "saved" && icon("check"), html("span", {}, label));
   badge.dataset.stage = stage;
 
   const error = (unsaved && failure) || contactError;
   const kept = unsaved
-    ? ` Your changes to ${counted(unsaved, "line")} are kept in this browser until they can be saved.`
+    ? ` ${t("Your changes to {count} lines are kept in this browser until they can be saved.", { count: unsaved })}`
     : "";
   byId("trouble").hidden = !error;
-  if (error) fill(byId("trouble"), html("span", {}, html("strong", {}, "Cannot save. "), error.message, kept));
+  if (error) fill(byId("trouble"), html("span", {}, html("strong", {}, t("Cannot save.")), " ", error.message, kept));
 }
 
 on("saving project", render);

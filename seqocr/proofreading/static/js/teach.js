@@ -2,7 +2,8 @@
 
 import { call, get } from "./api.js";
 import { curveOf } from "./curve.js";
-import { byId, counted, fill, html, setProgress } from "./dom.js";
+import { byId, fill, html, setProgress } from "./dom.js";
+import { fromServer, t } from "./language.js";
 import { requireSaved } from "./outbox.js";
 import { refreshProject } from "./project.js";
 import { on, state } from "./state.js";
@@ -11,9 +12,9 @@ import { toast } from "./toast.js";
 const POLL_MS = 1500;
 const ADVISED_LINES = 50;
 const STAGES = {
-  preparing: "Cutting out the checked lines…",
-  training: "Learning. This takes some minutes, and you can go on correcting.",
-  scoring: "Reading the held-out lines…",
+  preparing: t("Cutting out the checked lines…"),
+  training: t("Learning. This takes some minutes, and you can go on correcting."),
+  scoring: t("Reading the held-out lines…"),
 };
 
 const dialog = byId("teach");
@@ -38,25 +39,29 @@ function button(label, path, { body, primary = false, disabled = false } = {}) {
   return html("button", { class: primary && "primary", disabled, onclick }, label);
 }
 
-function outcomeOf({ lesson, is_better: isBetter }) {
+function outcomeOf({ lesson, is_better: isBetter, has_model: hasModel }) {
   const score = (label, rate, better) =>
     html("div", { class: better && "better" }, html("small", {}, label), html("strong", {}, percent(rate)));
-  const adopt = () => button("Read the unchecked lines again", `/lessons/${lesson.id}/adopt`, { primary: true });
-  let verdict = note("", "The new model is no better, so the old one stays. Check more lines, and teach again.");
-  if (isBetter) verdict = note("good", html("span", {}, "The new model is better."), adopt());
+  const adopt = () => button(t("Read the unchecked lines again"), `/lessons/${lesson.id}/adopt`, { primary: true });
+  let verdict = note("", t("The new model is no better, so the old one stays. Check more lines, and teach again."));
+  if (isBetter) verdict = note("good", html("span", {}, t("The new model is better.")), adopt());
   if (lesson.adopted)
-    verdict = note("good", "The new model is in use. It leaves your corrected and checked lines as they are.");
+    verdict = note("good", t("The new model is in use. It leaves your corrected and checked lines as they are."));
+  if (!hasModel) verdict = note("bad", t("The new model's file is missing from the project's folder. Teach again."));
   return [
     html(
       "div",
       { class: "scores" },
-      score("Wrong characters before", lesson.cer_before),
-      score("After", lesson.cer_after, isBetter),
+      score(t("Wrong characters before"), lesson.cer_before),
+      score(t("After"), lesson.cer_after, isBetter),
     ),
     html(
       "small",
       {},
-      `Measured on ${counted(lesson.held_lines, "held-out line")}, after learning from ${lesson.taught_lines}.`,
+      t("Measured on {count} held-out lines, after learning from {taught}.", {
+        count: lesson.held_lines,
+        taught: lesson.taught_lines,
+      }),
     ),
     verdict,
   ];
@@ -64,8 +69,10 @@ function outcomeOf({ lesson, is_better: isBetter }) {
 
 function lessonOf(course) {
   const { lesson, curve } = course;
-  if (lesson.state === "stopped") return note("", "The last lesson was stopped before its end.");
-  if (lesson.state === "failed") return note("bad", `The last lesson failed: ${lesson.error}`);
+  const earlier = course.offered ? outcomeOf({ ...course, lesson: course.offered, is_better: true }) : [];
+  if (lesson.state === "stopped") return [note("", t("The last lesson was stopped before its end.")), ...earlier];
+  if (lesson.state === "failed")
+    return [note("bad", t("The last lesson failed: {cause}", { cause: fromServer(lesson.error) })), ...earlier];
   const drawn = curve.length > 0 && curveOf(curve);
   if (lesson.state === "done") return [drawn, ...outcomeOf(course)];
   return [
@@ -77,10 +84,14 @@ function lessonOf(course) {
 function adviceFor(count, fewest) {
   if (count >= ADVISED_LINES) return null;
   if (count >= fewest)
-    return html("small", {}, `That is enough to try, but a gain is likelier with ${ADVISED_LINES} lines or more.`);
+    return html(
+      "small",
+      {},
+      t("That is enough to try, but a gain is likelier with {advised} lines or more.", { advised: ADVISED_LINES }),
+    );
   const bar = html("progress");
   setProgress(bar, count, fewest);
-  return [bar, html("small", {}, `Check at least ${counted(fewest - count, "more line")} first.`)];
+  return [bar, html("small", {}, t("Check at least {count} more lines first.", { count: fewest - count }))];
 }
 
 function cardOf(course, { install, fewest_lines: fewest, courses }) {
@@ -88,13 +99,17 @@ function cardOf(course, { install, fewest_lines: fewest, courses }) {
   const isRunning = (entry) => entry.lesson?.state in STAGES;
   const disabled = Boolean(install) || count < fewest || courses.some(isRunning);
   const action = isRunning(course)
-    ? button("Stop", "/lessons/stop")
-    : button(lesson ? "Teach again" : "Teach", "/lessons", { body: { model }, primary: !course.is_better, disabled });
+    ? button(t("Stop"), "/lessons/stop")
+    : button(lesson ? t("Teach again") : t("Teach"), "/lessons", {
+        body: { model },
+        primary: !course.is_better,
+        disabled,
+      });
   const title = html(
     "h3",
     {},
-    `The ${model} model${course.is_taught ? ", taught" : ""}`,
-    html("small", {}, counted(count, "checked line")),
+    course.is_taught ? t("The {model} model, taught", { model }) : t("The {model} model", { model }),
+    html("small", {}, t("{count} checked lines", { count })),
   );
   return html(
     "section",
@@ -109,9 +124,9 @@ function render(teaching) {
   const needsExtra = html(
     "span",
     {},
-    "Teaching needs seqocr's training parts. In the seqocr folder, run ",
-    html("code", {}, teaching.install),
-    ".",
+    t("Teaching needs seqocr's training parts. In the seqocr folder, run:"),
+    " ",
+    html("code", { dir: "ltr" }, teaching.install),
   );
   fill(
     byId("courses"),
@@ -121,13 +136,18 @@ function render(teaching) {
     !inUse.length &&
       note(
         "good",
-        `No line is checked yet. Correct at least ${teaching.fewest_lines}, pressing Enter on each, and come back.`,
+        t("No line is checked yet. Correct at least {fewest}, pressing Enter on each, and come back.", {
+          fewest: teaching.fewest_lines,
+        }),
       ),
   );
 }
 
 async function refresh() {
-  const teaching = await get("/teaching").catch(() => null); // the banner says if the server is gone
+  const teaching = await get("/teaching").catch((error) => {
+    shown = "";
+    fill(byId("courses"), note("bad", error.message));
+  });
   const latest = JSON.stringify([teaching, failure]);
   if (!teaching || latest === shown) return;
   shown = latest;
@@ -146,6 +166,6 @@ on("project", () => {
   const { teaching } = state.project;
   document.body.classList.toggle("teaching", teaching);
   if (wasTeaching && !teaching && !dialog.open)
-    toast("The lesson is over.", { action: { label: "See how it went", run: showTeach } });
+    toast(t("The lesson is over."), { action: { label: t("See how it went"), run: showTeach } });
   wasTeaching = teaching;
 });

@@ -1,20 +1,26 @@
 // Short messages in the corner.
 
 import { byId, html, icon } from "./dom.js";
+import { t } from "./language.js";
 
 const SHOWN_MS = 5000;
 const ERROR_SHOWN_MS = 15000;
 const MOST_SHOWN = 5;
 
-/** A message that stays until the caller removes it. */
-export function notice(...content) {
+function notice(...content) {
   const element = html("div", { class: "toast" }, ...content);
-  byId("toasts").append(element);
+  const corner = byId("toasts");
+  corner.append(element);
+  if (corner.showPopover && document.querySelector("dialog[open]")) {
+    corner.popover = "manual"; // or the dialog would cover it
+    corner.hidePopover();
+    corner.showPopover();
+  }
   return element;
 }
 
 /** `action` is a button's label and what it does. */
-export function toast(message, { action, bad = false } = {}) {
+export function toast(message, { action = undefined, bad = false } = {}) {
   const dismiss = () => element.remove();
   async function act() {
     dismiss();
@@ -25,12 +31,12 @@ export function toast(message, { action, bad = false } = {}) {
     }
   }
   const element = notice(
-    html("span", { dir: "ltr" }, message),
+    html("span", {}, message),
     action && html("button", { onclick: act }, action.label),
-    html("button", { class: "quiet", "aria-label": "Dismiss", onclick: dismiss }, icon("close")),
+    html("button", { class: "quiet", "aria-label": t("Dismiss"), onclick: dismiss }, icon("close")),
   );
   element.classList.add(bad ? "bad" : "passing");
-  [...byId("toasts").querySelectorAll(".passing")].slice(0, -MOST_SHOWN).forEach((old) => old.remove());
+  [...byId("toasts").querySelectorAll(".toast")].slice(0, -MOST_SHOWN).forEach((old) => old.remove());
   setTimeout(dismiss, bad || action ? ERROR_SHOWN_MS : SHOWN_MS);
 }
 

@@ -1,5 +1,7 @@
 // The stack of what can be undone. A step has `before`, `after`, and `apply(from, to)`.
 
+import { t } from "./language.js";
+
 const MOST_STEPS = 500;
 const ONE_BURST_MS = 1200;
 
@@ -24,11 +26,13 @@ export function record(step) {
   done.splice(0, done.length - MOST_STEPS);
   undone.length = 0;
   render();
+  return done.at(-1);
 }
 
-function move(source, target, from, to) {
+function move(source, target, from, to, wanted) {
   const moved = last.then(async () => {
-    const step = source.pop();
+    const place = wanted ? source.indexOf(wanted) : source.length - 1;
+    const [step] = place < 0 ? [] : source.splice(place, 1);
     try {
       await step?.apply(step[from], step[to]);
       if (step) target.push(step);
@@ -45,8 +49,10 @@ function move(source, target, from, to) {
 
 /** A step that can never be applied, because someone else's work lies over it. */
 export class Outdated extends Error {
-  message = "That was changed elsewhere since, so it is left as it is.";
+  message = t("That was changed elsewhere since, so it is left as it is.");
 }
 
 export const undo = () => move(done, undone, "after", "before");
+/** Undo this one step, whatever was done after it. */
+export const undoStep = (step) => move(done, undone, "after", "before", step);
 export const redo = () => move(undone, done, "before", "after");

@@ -2,6 +2,7 @@
 
 import { imageUrl } from "./api.js";
 import { byId, reconcile, svg } from "./dom.js";
+import { t } from "./language.js";
 import { openPage, selectLine } from "./navigation.js";
 import { allPages, documentOf, lines, on, state } from "./state.js";
 import { complain } from "./toast.js";
@@ -41,8 +42,9 @@ export function fit() {
 }
 
 function renderOutlines() {
-  const create = (line) => svg("polygon", { points: asPoints(line.polygon), onclick: () => selectLine(line.id) });
+  const create = (line) => svg("polygon", { onclick: () => selectLine(line.id) });
   reconcile(byId("outlines"), lines(), create, (outline, line) => {
+    outline.setAttribute("points", asPoints(line.polygon));
     outline.classList.toggle("checked", line.checked);
     outline.classList.toggle("doubtful", line.doubtful && !line.checked);
     outline.classList.toggle("current", line.id === state.lineId);
@@ -60,14 +62,16 @@ function revealCurrent() {
   desk.scrollBy(offCentre("left", "right"), offCentre("top", "bottom"));
 }
 
+const placeOf = (page) => documentOf(page.id).pages.findIndex(({ id }) => id === page.id) + 1;
+
 function renderPlace() {
   const { page } = state;
   const count = page && documentOf(page.id)?.pages.length;
   if (!count) return;
   const number = byId("page-number");
   number.max = count;
-  if (document.activeElement !== number) number.value = page.number;
-  byId("page-count").textContent = `of ${count}`;
+  if (document.activeElement !== number) number.value = placeOf(page);
+  byId("page-count").textContent = t("of {count}", { count });
   document.querySelector("[data-command=previousPage]").disabled = allPages()[0].id === page.id;
   document.querySelector("[data-command=nextPage]").disabled = allPages().at(-1).id === page.id;
 }
@@ -78,7 +82,7 @@ function renderSheet() {
   byId("draw").disabled = sheet.hidden;
   if (sheet.hidden) return;
   const scan = byId("scan");
-  const source = imageUrl(`/pages/${page.id}/image`);
+  const source = imageUrl(`/pages/${page.id}/image`, page.view);
   if (scan.getAttribute("src") !== source) {
     scan.removeAttribute("src");
     scan.src = source;
@@ -102,7 +106,7 @@ byId("scan").addEventListener(
 byId("page-number").addEventListener("change", ({ target }) => {
   const page = documentOf(state.page.id).pages[target.valueAsNumber - 1];
   if (page) openPage(page.id).catch(complain);
-  else target.value = state.page.number;
+  else target.value = placeOf(state.page);
 });
 desk.addEventListener(
   "wheel",

@@ -1,0 +1,11 @@
+// The scripts that begin with `// @ts-check` are linted here, and type-checked by `tsc`.
+import js from "@eslint/js";
+import globals from "globals";
+
+const SCRIPTS = "seqocr/proofreading/static/js";
+
+export default [
+  { ignores: [".venv", `${SCRIPTS}/*.js`, `!${SCRIPTS}/{language,translator}.js`, "**/*.mjs"] },
+  js.configs.recommended,
+  { files: [`${SCRIPTS}/**`], languageOptions: { globals: globals.browser } },
+];
