@@ -7,7 +7,7 @@ from: urdu-open
 text: {language: ar}
 never_worse: false
 patience: 100
-steps: 5000
+steps: 2400
 batch_size: 24
 learning_rate: 0.002
 augment: 0.6

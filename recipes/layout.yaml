@@ -6,3 +6,4 @@ patience: 100
 batch_size: 16
 stages:
   - {steps: 5000, learning_rate: 0.004}
+  - {steps: 4500, seed: 1, learning_rate: 0.003}

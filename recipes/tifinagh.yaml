@@ -61,12 +61,22 @@ stages:
       - {<<: *european, share: 0.23}
       - {<<: *berber, share: 0.05}
   # Made-up typefaces; bullets, note marks and currency; justified lines; busy grounds and office scans.
-  - steps: 7000
+  - steps: 5000
     seed: 3
     learning_rate: 0.0025
     augment: 0.35
     synth:
       - &signed {<<: *tifinagh, share: 0.27, extras: 1, signs: 0.3, justified: 0.15, styles: [tiny, tiny, tiny, screen, screen, screen, book, office, photo, display, scene]}
       - {<<: *signed, share: 0.48, fonts: [], drawn_faces: 3000, extras: 0.4, signs: 0.1, styles: [tiny, screen, screen, screen, screen, book, office, photo, display, scene]}
-      - {<<: *european, share: 0.2, signs: 0.3, justified: 0.15, styles: [tiny, tiny, screen, screen, book, office, newsprint, photo, display, scene]}
+      - &signed-european {<<: *european, share: 0.2, signs: 0.3, justified: 0.15, styles: [tiny, tiny, screen, screen, book, office, newsprint, photo, display, scene]}
       - {<<: *berber, share: 0.05, signs: 0.2}
+  # More made-up typefaces, coarse dots, and numbers alone.
+  - steps: 3000
+    seed: 4
+    learning_rate: 0.0018
+    augment: 0.35
+    synth:
+      - {<<: *signed, share: 0.22, longest: 22, numbers: 0.1, styles: [tiny, tiny, screen, screen, book, office, office, photo, display]}
+      - {<<: *signed, share: 0.58, longest: 22, fonts: [], drawn_faces: 6000, extras: 0.3, signs: 0.05, styles: [tiny, screen, screen, screen, screen, screen, book, office, office, display]}
+      - {<<: *signed-european, share: 0.16, longest: 28, numbers: 0.1}
+      - {<<: *berber, share: 0.04, signs: 0.2}

@@ -82,7 +82,7 @@ stages:
       - {<<: *naskh, share: 0.04, lines: 40000, longest: 36, extras: 2, kashidas: 0.2}
       - {<<: *arabic, share: 0.02}
   # Honorifics, bullets and note marks; justified lines; metal type and office scans.
-  - steps: 3000
+  - steps: 2000
     data: data/sets/urdu-hand/train
     seed: 4
     batch_size: 32
@@ -104,6 +104,7 @@ stages:
         styles: [book, screen, newsprint, newsprint, newsprint, office, office, photo, display]
       - {<<: *journals, share: 0.2, longest: 55, extras: 0.4, signs: 0.1, styles: [lithograph]}
       - {<<: *words, share: 0.02, lines: 50000, longest: 30, extras: 1, signs: 0.5}
+      - {<<: *words, share: 0.06, lines: 50000, numbers: 1, styles: [lithograph, book, screen, screen, newsprint, office]}
       - {<<: *nastaliq, share: 0.06, lines: 50000, longest: 10, extras: 4, signs: 0.5, justified: 0.3, styles: [book, screen, screen, screen, newsprint, office, display]}
       - {<<: *old, share: 0.03, signs: 0.15, justified: 0.25}
       - {<<: *naskh, share: 0.05, lines: 40000, longest: 36, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, office, display]}

@@ -97,7 +97,7 @@ stages:
       - {<<: *naskh, share: 0.03, lines: 40000, longest: 36, extras: 2, kashidas: 0.2}
       - {<<: *arabic, share: 0.02}
   # Honorifics, bullets and note marks; justified lines; metal type and office scans.
-  - steps: 9000
+  - steps: 6000
     data: [data/sets/urdu-lines/train, data/sets/urdu-hand/train]
     val: [data/sets/urdu-lines/val, data/sets/urdu-hand/val]
     seed: 5
@@ -120,6 +120,7 @@ stages:
         kashidas: 0.04
         styles: [book, screen, screen, newsprint, newsprint, newsprint, office, office, photo, display]
       - {<<: *words, share: 0.02, lines: 50000, longest: 30, extras: 1, signs: 0.5, styles: *typeset}
+      - {<<: *words, share: 0.07, lines: 50000, numbers: 1, fonts: [recipes/lists/nastaliq.txt, recipes/lists/nastaliq.txt, recipes/lists/naskh.txt], styles: [lithograph, book, screen, screen, newsprint, office]}
       - {<<: *nastaliq, share: 0.08, lines: 50000, longest: 10, extras: 4, signs: 0.5, justified: 0.3, styles: [book, screen, screen, screen, newsprint, office, display]}
       - {<<: *old, share: 0.03, signs: 0.15, justified: 0.25}
       - {<<: *naskh, share: 0.06, lines: 40000, longest: 36, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, office, display]}

@@ -13,7 +13,17 @@ from numpy.random import Generator
 from seqocr.core.text.numbers import is_number
 from seqocr.core.text.scripts import SCRIPTS, joins
 from seqocr.datasets.batching import Batch
-from seqocr.pages.layout.features import FEATURES, KINDS, SCRAP, Column, Link, Piece, PiecedPage, features
+from seqocr.pages.layout.features import (
+    FEATURES,
+    KINDS,
+    SCRAP,
+    Column,
+    Link,
+    Piece,
+    PiecedPage,
+    features,
+    usual_advance,
+)
 
 UNKNOWN = -100  # a target that is not learnt
 
@@ -78,6 +88,7 @@ class _Noise:
         self._misread = rng.choice([0, 0.02, 0.05, 0.2])
         self._stroke_response = rng.uniform(0.5, 1) * (rng.random() < 0.9)  # blur makes thin strokes alike
         self._stroke_noise = rng.uniform(0.015, 0.07)
+        self._breadth = math.exp(rng.gauss(0, 0.1))  # of the typeface
         self._rivers = [rng.random() for _ in range(4)]
         self.rules_seen = rng.choice([0, 0.5, 0.9, 0.9, 1, 1])
         self._sees_pictures = rng.random() < 0.8
@@ -147,6 +158,7 @@ class _Noise:
             piece = Piece(start, max(end, start + 0.25), y_start, y_end, height, script)
             if self._is_read:
                 advance = line.height * line.stretch * math.exp(rng.gauss(0.5 * is_digits, 0.03 + 0.25 / extent**0.5))
+                advance *= self._breadth * usual_advance(line.script)
                 stroke = (line.height * line.boldness) ** self._stroke_response * (self._stroke_response > 0)
                 stroke *= math.exp(rng.gauss(0, self._stroke_noise * (1 + 2 / max(extent, 1))))
                 piece = piece._replace(

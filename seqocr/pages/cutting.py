@@ -19,6 +19,7 @@ _OWN_DOT = 0.56  # a loose mark is the line's own up to this share of the way to
 _FARTHEST_DOT = 0.75
 _RULE_LENGTH, _RULE_THICKNESS = 2.5, 0.2
 _SPECK, _MOST_SPECKS = 0.06, 4  # the side of one, and their number in a square
+_MOST_MARKS = 7  # of any size in a square; Nastaliq has half as many
 _GRAINY = 0.3  # the paper's grain, against the faintest ink
 _OVERRUN = 0.5  # past each end, so that a letter which begins within the line is seen whole
 
@@ -100,8 +101,9 @@ def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> 
     ink = _Ink.of(grey, height)
     count, labels, boxes, centroids = cv2.connectedComponentsWithStats(ink.strokes)
     specks = np.count_nonzero(boxes[:, cv2.CC_STAT_AREA] < (_SPECK * height) ** 2)
-    if ink.is_grainy or specks > _MOST_SPECKS * grey.size / height**2:  # noise, dust or dithering
-        grey = np.asarray(cv2.GaussianBlur(grey, (0, 0), 0.55 * _SPECK * height), np.uint8)
+    is_screened = count > _MOST_MARKS * grey.size / height**2  # dot-matrix print, or a halftone
+    if is_screened or ink.is_grainy or specks > _MOST_SPECKS * grey.size / height**2:  # or noise and dust
+        grey = np.asarray(cv2.GaussianBlur(grey, (0, 0), (1 if is_screened else 0.55) * _SPECK * height), np.uint8)
         ink = _Ink.of(grey, height)
         count, labels, boxes, centroids = cv2.connectedComponentsWithStats(ink.strokes)
     lefts, _, widths, heights, areas = boxes.T

@@ -17,6 +17,7 @@ from seqocr.core.imaging.ink import Picture
 from seqocr.pages.finder import Finder
 from seqocr.pages.found import Detection, FoundLine, angle_between, page_degrees, weighted_median
 from seqocr.pages.kashidas import with_kashidas_joined
+from seqocr.pages.lone_marks import lone_marks
 from seqocr.pages.seams import cut_at_gutters
 from seqocr.pages.spec import SIZE_STEP, Thresholds
 
@@ -43,7 +44,6 @@ class _Candidate(NamedTuple):
 
     line: FoundLine
     scale: float
-    is_rejected: bool = False
 
     def rank(self, thresholds: Thresholds) -> float:
         """Its score, less for a size that the network sees badly. A line ranks above its fragment."""
@@ -53,8 +53,7 @@ class _Candidate(NamedTuple):
 
 
 def _candidates(found: Detection, scale: float) -> list[_Candidate]:
-    lines = [_Candidate(line, scale) for line in cut_at_gutters(found.lines)]
-    return lines + [_Candidate(line, scale, is_rejected=True) for line in found.rejected]
+    return [_Candidate(line, scale) for line in cut_at_gutters(found.lines)]
 
 
 def _is_covered(shape: LineShape, other: LineShape) -> bool:
@@ -72,14 +71,14 @@ def _core_box(shape: LineShape) -> tuple[float, float, float, float]:
 
 def _suppress_overlaps(candidates: Sequence[_Candidate], thresholds: Thresholds) -> list[_Candidate]:
     """Non-maximum suppression. A line grows to take in those that it suppresses of its own pass: its fragments."""
-    ranked = sorted(candidates, key=lambda candidate: (candidate.is_rejected, -candidate.rank(thresholds)))
+    ranked = sorted(candidates, key=lambda candidate: -candidate.rank(thresholds))
     is_kept = [False] * len(ranked)
-    for number, others in enumerate(overlapping_boxes(np.array([_core_box(line.shape) for line, _, _ in ranked]))):
-        line, scale, is_rejected = ranked[number]
+    for number, others in enumerate(overlapping_boxes(np.array([_core_box(line.shape) for line, _ in ranked]))):
+        line, scale = ranked[number]
         for other in others:
             rival = ranked[other].line
             if is_kept[other] and (_is_covered(line.shape, rival.shape) or _is_covered(rival.shape, line.shape)):
-                if ranked[other].scale == scale and not is_rejected:
+                if ranked[other].scale == scale:
                     fragment, main = sorted((rival, line), key=lambda part: part.shape.length)
                     ranked[other] = _Candidate(main.with_shape(main.shape.covering(fragment.shape)), scale)
                 break
@@ -133,6 +132,14 @@ def _aligned_with_page(lines: Sequence[FoundLine], sure: float) -> list[FoundLin
     return aligned
 
 
+def _with_lone_marks(picture: Picture, lines: list[FoundLine], finder: Finder) -> list[FoundLine]:
+    """A closer look also takes the place of a short piece that was in doubt."""
+    weak = {line for line in lines if line.is_short and line.score < finder.thresholds.sure}
+    lone = list(lone_marks(picture, [line for line in lines if line not in weak], finder))
+    seen_again = {line for line in weak if any(_is_covered(line.shape, other.shape) for other in lone)}
+    return [*(line for line in lines if line not in seen_again), *lone]
+
+
 def detect(picture: Picture, finder: Finder) -> Detection:
     """The picture's pieces of text, its pictures and its rules, in no order."""
     thresholds = finder.thresholds
@@ -157,9 +164,11 @@ def detect(picture: Picture, finder: Finder) -> Detection:
         rules = fine.rules
     large = [line for line in coarse if line.shape.height * scale > thresholds.most_height]
     kept = _suppress_overlaps(candidates + [_Candidate(line, coarse_scale) for line in large], thresholds)
-    lines = _aligned_with_page([line for line, _, is_rejected in kept if not is_rejected], thresholds.sure)
+    lines = [line for line, _ in kept]
+    lines = lines if turns else _with_lone_marks(picture, lines, finder)
+    lines = _aligned_with_page(lines, thresholds.sure)
     lines = with_kashidas_joined(picture, lines) if lines else []
-    return Detection(lines, main.pictures, rules, [line for line, _, is_rejected in kept if is_rejected])
+    return Detection(lines, main.pictures, rules)
 
 
 def may_be_crop(picture: Picture) -> bool:

@@ -53,7 +53,7 @@ def _cells(pixels: slice, origin: int = 0) -> slice:
     return slice((pixels.start - origin) // CELL, -((origin - pixels.stop) // CELL))
 
 
-def _resized(picture: Picture, scale: float) -> Picture:
+def resized(picture: Picture, scale: float) -> Picture:
     size = max(round(picture.shape[1] * scale), 1), max(round(len(picture) * scale), 1)
     seen: cv2.typing.MatLike = picture
     # Halving is many times quicker than averaging at an odd ratio.
@@ -108,7 +108,7 @@ class NetworkFinder:
         return maps
 
     def detect(self, picture: Picture, scale: float, turns: int = 0) -> Detection:
-        small = _resized(picture, scale)
+        small = resized(picture, scale)
         upright = np.rot90(small, turns)
         enlargement = np.divide(picture.shape[1::-1], small.shape[1::-1])
 
@@ -131,5 +131,4 @@ class NetworkFinder:
             lines=list(map(placed, found.lines)),
             pictures=list(map(placed_box, found.pictures)),
             rules=list(map(in_picture, found.rules)),
-            rejected=list(map(placed, found.rejected)),
         )

@@ -75,7 +75,6 @@ class Detection:
     lines: Sequence[FoundLine] = ()
     pictures: Sequence[tuple[float, float, float, float]] = ()  # left, top, right and bottom
     rules: Sequence[Points] = ()  # the two ends of each
-    rejected: Sequence[FoundLine] = ()  # pieces whose score is under `Thresholds.line`, and which no line covers
 
 
 def joined_runs(pieces: Sequence[FoundLine], shape: LineShape) -> list[ScriptRun]:

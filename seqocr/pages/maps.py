@@ -29,7 +29,7 @@ _DIP = 0.93
 _SHORTEST_BAND = 0.2
 _LENGTHS_FOR_DEGREES = (2.5, 5, 11, 18)  # a band needs these for a slope, an arc, and more bends
 _CLOSE_FIT = 0.13
-_SCRIPT_CHANGE = 1.0  # its cost, in log-probability times length
+_SCRIPT_CHANGE = 0.4  # its cost, in log-probability times length
 
 _TERMS = np.arange(len(_LENGTHS_FOR_DEGREES) + 1)
 _TRIAL_POWERS = np.linspace(-1, 1, 25) ** _TERMS[:, None]
@@ -280,6 +280,6 @@ def decode_maps(maps: Maps, spec: FinderSpec) -> Detection:
         upright, covered = _level_rules(np.ascontiguousarray(maps[channels.UPRIGHT_RULE_CHANNEL].T))
         rules = [*level, *(ends[:, ::-1] for ends in upright)]
         barriers = covered.T if upright else None
-    pieces = list(_lines(maps, spec, barriers))
-    lines = [piece for piece in pieces if piece.score >= spec.thresholds.line]
-    return Detection(lines, pictures, rules, [piece for piece in pieces if piece.score < spec.thresholds.line])
+    return Detection(
+        [line for line in _lines(maps, spec, barriers) if line.score >= spec.thresholds.line], pictures, rules
+    )

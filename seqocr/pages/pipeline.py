@@ -11,7 +11,6 @@ from seqocr.core.geometry.boxes import Box, enclosing
 from seqocr.core.geometry.shapes import LineShape, whole_pixels
 from seqocr.core.imaging.ink import Picture
 from seqocr.core.text.bidi import Direction
-from seqocr.core.text.numbers import is_number
 from seqocr.pages.credible import reasons_to_drop
 from seqocr.pages.found import Detection, FoundLine, in_context, page_degrees, script_shares
 from seqocr.pages.joining import joined_line
@@ -115,7 +114,7 @@ class PagePipeline:
             degrees = page_degrees(lines)
             frame = Frame(degrees, self._direction(lines), self._size)
             body = [line for line in lines if not line.is_across(degrees)]
-            rows = self._read(self._rows(body, marks, frame), marks.rejected, shapes, frame, text)
+            rows = self._read(self._rows(body, marks, frame), shapes, frame, text)
             regions = list(self._regions(rows, marks, frame, text)) if rows else []
             is_beside_a_body = sum(len(region.lines) for region in text.regions) > 2 * len(rows)
             text.regions += [region._replace(kind="marginalia") for region in regions] if is_beside_a_body else regions
@@ -177,19 +176,14 @@ class PagePipeline:
     def _read(
         self,
         rows: Sequence[Sequence[FoundLine]],
-        faint: Sequence[FoundLine],
         shapes: Sequence[LineShape],
         frame: Frame,
         text: PageText,
     ) -> list[list[_Part]]:
-        """The rows that prove to be text; the rest go to `text.left_out`. A `faint` piece may prove to be a number."""
-        faint = [line for line in faint if line.is_short and not line.is_across(frame.degrees)][: len(rows)]
-        outcomes = iter(self._readings([*chain(*rows), *faint], shapes, frame))
+        """The rows that prove to be text; the rest go to `text.left_out`."""
+        outcomes = iter(self._readings(list(chain(*rows)), shapes, frame))
         read_rows = [list(chain(*islice(outcomes, len(row)))) for row in rows]
-        numbers = [(found, read) for found, read in chain(*outcomes) if read and is_number(read.line.text)]
-        readings = {found: read.line for found, read in chain(*read_rows, numbers) if read}
-        reasons = reasons_to_drop(readings, self.thresholds)
-        read_rows += [[(found, read)] for found, read in numbers if found not in reasons]
+        reasons = reasons_to_drop({found: read.line for found, read in chain(*read_rows) if read}, self.thresholds)
         for found, read in chain(*read_rows):
             reason: Reason | None = reasons.get(found) if read else "unreadable"
             if not read and not self.reader.can_write(found.shape.script):

@@ -15,7 +15,7 @@ from seqocr.pages.found import FoundLine, ScriptRun, joined_runs, script_shares,
 
 _MAIN_SHARE = 0.75  # of a line, from which its longest piece gives its course
 _SAMPLES = np.linspace(0.1, 0.9, 5)
-_SURE_RUN = 0.6
+_SURE_RUN = 0.45
 
 # In line heights.
 _WIDEST_SPACE = 4

@@ -113,15 +113,18 @@ def _inked(ink: Ink, style: Style, rng: Generator) -> Ink:
 def _screened(ink: Ink, rng: Generator) -> Ink:
     """The ink as a dot-matrix printer gives it, or on a halftone."""
     is_halftone = rng.random() < 0.5
-    pitch = rng.uniform(3, 7) if is_halftone else rng.uniform(2.5, 4.5)
+    pitch = rng.uniform(3, 10) if is_halftone else rng.uniform(2.5, 6)
     y, x = np.indices(ink.shape, np.float32) * np.float32(2 * np.pi / pitch)
     if is_halftone:
         x, y = (x + y) * 0.707, (x - y) * 0.707
     screen = (np.cos(x) + np.cos(y)) / 4 + 0.5  # 1 at the centre of each dot
     if is_halftone:
-        tint = (5 * (screen - rng.uniform(0.62, 0.85))).clip(0, rng.uniform(0.6, 1))
-        return np.asarray(np.maximum(ink, tint), np.float32)
-    return np.asarray(ink * (5 * (screen - rng.uniform(0.1, 0.35))).clip(0, 1), np.float32)
+        dotted = np.maximum(ink, (5 * (screen - rng.uniform(0.55, 0.85))).clip(0, rng.uniform(0.6, 1)))
+    else:
+        dotted = ink * (5 * (screen - rng.uniform(0.1, 0.45))).clip(0, 1)
+    # Cutting a line from its page smooths coarse dots.
+    smoothed = cv2.GaussianBlur(dotted, (0, 0), rng.uniform(0.25, 0.5) * pitch) if pitch > 4 else dotted
+    return np.asarray(smoothed / max(smoothed.max(), 0.1), np.float32)
 
 
 def degraded_print(ink: Grey, style: Style, rng: Generator) -> Grey:

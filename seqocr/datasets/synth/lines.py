@@ -99,7 +99,8 @@ class SyntheticLines:
         rng = np.random.default_rng([*self._seed, index])
         style = STYLES[pick(rng, self._settings.styles)]
         for _ in range(_TRIES):
-            text = self._phrases.draw(rng, self._settings.longest)
+            is_number = self._settings.numbers and rng.random() < self._settings.numbers
+            text = self._phrases.number(rng) if is_number else self._phrases.draw(rng, self._settings.longest)
             # Alone, a dash or a dot would be scaled up to a bar or a blot.
             if any(map(str.isalnum, text)) and (ink := self._pen.draw(text, rng, style.looseness)) is not None:
                 return degraded_print(ink, style, rng), text

@@ -179,6 +179,14 @@ class Phrases:
         length = rng.uniform(0.3, 1) * longest if rng.random() > 0.12 else rng.uniform(1, 0.2 * longest)
         return self.of_length(rng, length, 2 * longest)
 
+    def number(self, rng: Generator) -> str:
+        """A page's number, an item's, or an amount."""
+        form = pick(
+            rng, ("#", "#", "#", "##", "##", "##", pick(rng, _MAY_OPEN_A_LINE), pick(rng, _ROUND_FORMS), "- # -")
+        )
+        number = _digits(rng, self._script, form) if rng.random() < 0.75 else _number(rng, self._script)
+        return number if self.characters.issuperset(number) else ""
+
     def of_length(self, rng: Generator, length: float, longest_word: int = 30) -> str:
         """A phrase that ends with the word in which it reaches `length` characters."""
         start = int(rng.integers(len(self._words)))

@@ -19,5 +19,6 @@ class SynthSettings(Settings):
     kashidas: float = Field(0, ge=0, le=1)  # and the share that get some joins drawn out
     justified: float = Field(0, ge=0, le=1)  # the share of lines whose spaces are stretched
     signs: float = Field(0, ge=0, le=1)  # and the share that get a bullet, an honorific, a note mark or the like
+    numbers: float = Field(0, ge=0, le=1)  # and the share that are only a number, as in a margin or a table
     styles: list[StyleName] = Field(DEFAULT_STYLES, min_length=1)
     replace: Replacements = {}

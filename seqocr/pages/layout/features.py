@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from seqocr.core.text.marks import BULLET, ENDS_SENTENCE, ITEM_NUMBER
 from seqocr.core.text.numbers import is_number
-from seqocr.core.text.scripts import SCRIPTS, joins
+from seqocr.core.text.scripts import LATIN, SCRIPTS, joins
 from seqocr.pages.found import weighted_median
 from seqocr.results import RegionKind
 
@@ -115,6 +115,11 @@ def _cues(text: str) -> tuple[bool, ...]:
     return bool(text), is_number(text), *(bool(pattern.search(text)) for pattern in _CUES)
 
 
+def usual_advance(script: str) -> float:
+    """A character's share of a line that is set tight, in its heights."""
+    return 0.27 if joins(script) else 0.6 if script == LATIN.name else 0.78
+
+
 def _numbered(endings: Sequence[str]) -> list[int]:
     """The same number for the same ending, and 0 for none."""
     numbers = {"": 0}
@@ -178,6 +183,7 @@ def features(page: PiecedPage) -> NDArray[np.float32]:
     half = measures[:, 4] / unit / 2
     size = np.where(is_picture, 0, np.log(2 * half).clip(-1.5, 2))
     advance = _against_usual(measures[:, 5], lengths)
+    stretch = measures[:, 5] / measures[:, 4] / [usual_advance(piece.script) for piece in pieces]
     weight = _against_usual(measures[:, 6], lengths)
 
     # A picture is as near as its edge.
@@ -205,7 +211,7 @@ def features(page: PiecedPage) -> NDArray[np.float32]:
         *(np.arcsinh(distances) / 2),
         *(neighbour < 0 for neighbour in (above, below, before, after)),
         *(start / across, end / across, (start + end) / across - 1, (y - y.min()) / down, width / width.max()),
-        *(3 * size, 2 * advance, 3 * weight, measures[:, 6] > 0, is_picture),
+        *(3 * size, 2 * advance, 3 * weight, 2 * np.log(np.maximum(stretch, 0.5)) * (stretch > 0), is_picture),
         [joins(piece.script) for piece in pieces],
         np.full(len(y), math.log(pitch)),
         *np.array([_cues(piece.text) for piece in pieces]).T,

@@ -43,6 +43,8 @@ def _column(setter: Compositor, measure: Measure, y: float, bottom: float, mix: 
     is_first = True
     while (room := int((bottom - y) / setter.pitch)) >= 1:
         [following] = setter.rng.choices(regions, weights)
+        if region is Compositor.heading and setter.chance(0.1):  # a dedication, or a note on the occasion
+            following = Compositor.signature
         if following is region and region is not Compositor.paragraph:
             following = Compositor.paragraph if region is Compositor.heading else Compositor.heading
             following = max(mix, key=mix.__getitem__) if region is Compositor.heading else following
@@ -127,6 +129,7 @@ def _book_page(setter: Compositor, left: float) -> None:
         for _ in range(rng.choice([1, 1, 1, 2, 3])):
             y = setter.title("heading", measure, y, rng.uniform(1.1, 2.4), setter.heading_alignment)
             y += rng.uniform(0, 1.5) * pitch
+        y = setter.signature(measure, y, 1) if setter.chance(0.12) else y
     top, bottom = y, y + rows * pitch
     mix = _mix(setter)
     if count > 1 and setter.chance(0.3):  # two bands, of which one may run across the page
@@ -175,10 +178,10 @@ def _book(setter: Compositor) -> None:
     _with_margins(setter.page, margins)
 
 
-def _story(setter: Compositor, measure: Measure, y: float, bottom: float) -> float:
+def _story(setter: Compositor, measure: Measure, y: float, bottom: float, headlines: int) -> float:
     rng = setter.rng
-    for _ in range(rng.choice([0, 1, 1, 1, 2, 2, 3])):
-        y = setter.title("heading", measure, y, rng.uniform(1.05, 2.2), 0.5, rng.choice([0.4, 0.9, 0.97]))
+    for _ in range(headlines):
+        y = setter.title("heading", measure, y, rng.triangular(1, 2.2, 1.15), 0.5, rng.choice([0.4, 0.6, 0.9, 0.97]))
         if setter.chance(0.3):
             setter.rule(measure, y - 0.6)
     count = round(measure.width / setter.word / rng.uniform(7, 16))
@@ -197,7 +200,7 @@ def _clipping(setter: Compositor) -> None:
     rng = setter.rng
     _set_tight(setter)
     measure = Measure(0, setter.word * rng.choice([rng.uniform(6, 13), rng.uniform(6, 13), rng.uniform(13, 32)]))
-    bottom = _story(setter, measure, 0, rng.uniform(5, 24) * setter.pitch)
+    bottom = _story(setter, measure, 0, rng.uniform(5, 24) * setter.pitch, rng.choice([0, 1, 1, 1, 2, 2]))
     margins = [rng.uniform(0, 1.2) for _ in range(4)]
     for side in (0, 2):
         if setter.chance(0.25):
@@ -217,19 +220,22 @@ def _newspaper(setter: Compositor) -> None:
     """Stories one under another, in columns of stories, perhaps under one that runs across them."""
     rng = setter.rng
     _set_tight(setter)
-    count, is_ruled = rng.randint(2, 4), setter.chance(0.7)
+    count, is_ruled = rng.randint(2, 5), setter.chance(0.7)
     gutter = rng.uniform(0.25, 1.2) if is_ruled else rng.uniform(0.7, 2)
     measure = Measure(0, count * setter.word * rng.uniform(6, 14))
-    top = _story(setter, measure, 0, rng.uniform(5, 10) * setter.pitch) + 1 if setter.chance(0.25) else 0
-    bottom = top + rng.uniform(8, 90 / count) * setter.pitch
+    top = _story(setter, measure, 0, rng.uniform(5, 10) * setter.pitch, 1) + 1 if setter.chance(0.25) else 0
+    foot = top + rng.uniform(8, 90 / count) * setter.pitch
     if top:
         setter.rule(measure, top - 1)
     for column in measure.columns(count, gutter):
-        y = top + rng.uniform(0, 1)
+        y = top + rng.uniform(0, 1) * setter.chance(0.5)
+        bottom = max(foot - rng.uniform(0, 0.4) * (foot - top) * setter.chance(0.3), y + 4.1 * setter.pitch)
         while y < bottom - 4 * setter.pitch:
-            if y > top + 1 or top:
-                y = setter.title("heading", column, y, rng.uniform(1.1, 2), 0.5, 0.6)
-            y = _story(setter, column, y, min(y + rng.uniform(5, 18) * setter.pitch, bottom)) + rng.uniform(0, 1.2)
+            if y > top + 1 or setter.chance(0.8):
+                y = setter.title("heading", column, y, rng.triangular(1, 2, 1.15), 0.5, 0.6)
+            own = column.inset(*(rng.uniform(0, 0.4) * is_ruled for _ in range(2)))
+            end = min(y + rng.uniform(4, 16) * setter.pitch, bottom)
+            y = _story(setter, own, y, end, rng.choice([0, 0, 0, 1])) + rng.uniform(0, 1.2)
             if is_ruled:
                 setter.rule(column, y - 0.7)
         if is_ruled:
@@ -260,7 +266,7 @@ def _display(setter: Compositor) -> None:
     _with_margins(setter.page, [rng.uniform(0.3, 8) for _ in range(4)])
 
 
-_PAGES = {_book: 78, _clipping: 11, _newspaper: 4, _display: 7}
+_PAGES = {_book: 76, _clipping: 9, _newspaper: 9, _display: 6}
 
 
 class MadeUpLayouts:

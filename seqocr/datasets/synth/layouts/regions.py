@@ -140,7 +140,8 @@ class Compositor:
         rng = self.rng
         is_bold = kind == "heading" and (size < 1.15 or self.chance(0.6))
         boldness = rng.uniform(1.2, 1.7) if is_bold and self.chance(0.9) else 1
-        rows = 1 + self.chance(0.35 if fill else 0.12)
+        rows = rng.choice([1, 1, 2, 2, 3]) if fill > 0.3 else 1 + self.chance(0.12)
+        is_underlined = fill > 0.3 and self.chance(0.4)
         for number in range(rows):
             least = fill or (0.6 if number < rows - 1 else 0.08)
             width = max(measure.width * rng.uniform(least, 1 if least > 0.5 else 0.7), min(1.3 * size, measure.width))
@@ -153,6 +154,8 @@ class Compositor:
             )
             line.boldness = boldness
             line.stretch = rng.choice([1, 1, 1, 1.3])
+            if is_underlined:
+                self.rule(measure if self.chance(0.6) else Measure(line.start, line.end), y + 0.62 * size)
             y += max(1.15, 0.85 * self.pitch) * size - (size - 1) / 2
         return y
 
@@ -239,8 +242,11 @@ class Compositor:
         if form == "halves" and measure.width < 12:
             form = "even"
         is_even = form == "even" or (form in ("halves", "staggered") and self.chance(0.7))
-        width = natural * (rng.choice([1.05, rng.uniform(1.1, 1.9)]) if is_even else 1.15)
-        width = min(width, measure.width * (rng.uniform(0.42, 0.49) if form == "halves" else rng.uniform(0.8, 1)))
+        width = natural * (rng.choice([1.05, rng.uniform(1.1, 1.5), rng.uniform(1.4, 2.4)]) if is_even else 1.15)
+        width = min(
+            width,
+            measure.width * (rng.uniform(0.42, 0.49) if form == "halves" else rng.choice([1, rng.uniform(0.8, 1)])),
+        )
         spare = measure.width - 2 * width
         margin = rng.uniform(0, 0.4) * spare
         halves = [measure.inset(margin).holding(width, 0), measure.inset(0, margin).holding(width, 1)]
@@ -263,7 +269,7 @@ class Compositor:
             elif form in ("flush", "numbered"):
                 places = [measure.inset(inset + 2.5 * (form == "numbered") + turn_in * (row % 2))]
             else:
-                places = [measure.holding(width, 0.5)]
+                places = [measure.holding(width - 2 * turn_in * (row // 2 % 2), 0.5)]
             for number, place in enumerate(places):
                 own = min(width * rng.uniform(0.65 if self.is_joined else 0.4, 1), place.width)
                 span = place if is_even else place.holding(own, 0 if form in ("flush", "numbered") else 0.5)

@@ -20,7 +20,7 @@ function notice(...content) {
 }
 
 /** `action` is a button's label and what it does. */
-export function toast(message, { action = undefined, bad = false } = {}) {
+export function toast(message, { action = Object(), bad = false } = {}) {
   const dismiss = () => element.remove();
   async function act() {
     dismiss();
@@ -32,12 +32,12 @@ export function toast(message, { action = undefined, bad = false } = {}) {
   }
   const element = notice(
     html("span", {}, message),
-    action && html("button", { onclick: act }, action.label),
+    action.run && html("button", { onclick: act }, action.label),
     html("button", { class: "quiet", "aria-label": t("Dismiss"), onclick: dismiss }, icon("close")),
   );
   element.classList.add(bad ? "bad" : "passing");
   [...byId("toasts").querySelectorAll(".toast")].slice(0, -MOST_SHOWN).forEach((old) => old.remove());
-  setTimeout(dismiss, bad || action ? ERROR_SHOWN_MS : SHOWN_MS);
+  setTimeout(dismiss, bad || action.run ? ERROR_SHOWN_MS : SHOWN_MS);
 }
 
 export function complain(error) {
