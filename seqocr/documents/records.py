@@ -35,7 +35,7 @@ def records_in(packed: bytes) -> Any:
 
 def from_record(kind: type[Stored], record: dict[str, Any]) -> Stored:
     """The `Line`, `Region`, `LeftOut` or `Page` that a record describes."""
-    values = {
+    values: dict[str, Any] = {
         name: tuple(from_record(_PARTS[name], part) for part in value) if name in _PARTS else _frozen(value)
         for name, value in record.items()
     }

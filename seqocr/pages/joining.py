@@ -42,8 +42,8 @@ def joined_line(parts: Sequence[Line]) -> Line:
         return parts[0]
     characters = list(parts[0].characters)
     for before, after in pairwise(parts):
-        ends = [*before.characters[-1:], *after.characters[:1]]
-        characters += [Character(" ", enclosing(end.box for end in ends or [after]), 1.0), *after.characters]
+        ends = [char.box for char in (*before.characters[-1:], *after.characters[:1])]
+        characters += [Character(" ", enclosing(ends or [after.box]), 1.0), *after.characters]
     main = max(parts, key=lambda part: len(part.text))
     rightwards = np.subtract(main.baseline[-1], main.baseline[0]) if main.baseline else np.array([1, 0])
     across = sorted(parts, key=lambda part: float(rightwards @ np.add(part.box[:2], part.box[2:])))

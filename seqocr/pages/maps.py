@@ -5,7 +5,7 @@ A band is a connected part of the text map. A page has hundreds, so they are mea
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import cv2
 import numpy as np
@@ -105,10 +105,10 @@ class _Bands:
         np.maximum.at(self._ridge, slices, pixels.weights)
         self._scripts = np.stack([mean_probability(channel, slices) for channel in numbers[spec.script_channels]], 1)
 
-    def _by_slice(self, values: NDArray[np.generic]) -> Values:
-        return np.repeat(values, self._lengths, axis=0)  # type: ignore[return-value]
+    def _by_slice(self, values: NDArray[Any]) -> NDArray[Any]:
+        return np.repeat(values, self._lengths, axis=0)
 
-    def _sums(self, values: NDArray[np.floating]) -> Values:
+    def _sums(self, values: NDArray[Any]) -> Values:
         return np.asarray(np.add.reduceat(values, self._starts, dtype=float))
 
     def are_too_thick(self) -> NDArray[np.bool_]:
@@ -140,7 +140,7 @@ class _Bands:
         else:
             places = np.linspace(-1, 1, int(min(max(length / self._heights[band] / 1.5, 5), 16)))
             centre = np.column_stack([first + (places + 1) * length / 2, places[:, None] ** _TERMS @ curve])
-        return _BAND_PIXEL * centre[:: -1 if turn > 1 else 1, :: -1 if turn % 2 else 1]
+        return np.asarray(_BAND_PIXEL * centre[:: -1 if turn > 1 else 1, :: -1 if turn % 2 else 1])
 
     def lines(self, is_wanted: NDArray[np.bool_]) -> Iterator[FoundLine]:
         """A line's score is the mean probability along its band's ridge."""

@@ -55,7 +55,7 @@ def _stroke_width(grey: Grey) -> float:
     _, dark = cv2.threshold(grey, 0, 1, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)
     area = min(cv2.countNonZero(dark), dark.size - cv2.countNonZero(dark))
     edges = np.count_nonzero(dark[1:] != dark[:-1]) + np.count_nonzero(dark[:, 1:] != dark[:, :-1])
-    return float(2 * area / max(edges, 1))
+    return float(2 * area / (int(edges) or 1))
 
 
 def _in_picture(line: Line, strip: Strip) -> Line:

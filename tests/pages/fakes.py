@@ -33,7 +33,8 @@ class FakeFinder:
 class FakeRecogniser:
     """Reads any picture as `text`, or as `within_script` when it is held to a script."""
 
-    def __init__(self, name, scripts, text, confidence=0.99, within_script=None):
+    def __init__(self, name, scripts, text, confidence=0.99, within_script=None, language="und"):
+        self.language = language
         self.name, self.scripts, self.direction = name, scripts, "rtl" if "urdu" in scripts else "ltr"
         self._text, self._confidence, self._within_script, self.calls = text, confidence, within_script, 0
 
@@ -41,6 +42,3 @@ class FakeRecogniser:
         self.calls += 1
         text = self._within_script if script else self._text
         return text and assemble_line(text, [((0, 0, 9, 9), self._confidence)] * len(text), self.direction)
-
-    def suitability(self, line):
-        return line.confidence

@@ -9,8 +9,9 @@ from seqocr.core.geometry.shapes import LineShape, offsets_from
 from seqocr.datasets import windows
 from seqocr.pages import finder
 from seqocr.pages.detection import detect, lone_row
-from seqocr.pages.finder import NetworkFinder, lines_in
+from seqocr.pages.finder import NetworkFinder
 from seqocr.pages.kashidas import with_kashidas_joined
+from seqocr.pages.maps import decode_maps
 from seqocr.pages.seams import cut_at_gutters
 from seqocr.pages.spec import FinderSpec, Thresholds
 from tests.pages.compose import PATHS, composed
@@ -21,6 +22,10 @@ SPEC = FinderSpec(SCRIPTS, (), Thresholds())
 
 def find_lines(picture, finder):
     return detect(picture, finder).lines
+
+
+def lines_in(maps, spec):
+    return decode_maps(maps, spec).lines
 
 
 def perfect_maps(shapes, size):
@@ -127,3 +132,24 @@ def test_only_an_unbroken_stroke_joins_two_lines(stroke_ends_at, lines):
     picture = np.full((100, 500), 255, np.uint8)
     picture[53:55, 150:stroke_ends_at] = 0
     assert len(with_kashidas_joined(picture, [found(300, 450, 50), found(20, 150, 50)])) == lines
+
+
+def with_marks(maps):
+    return np.concatenate([maps, np.full((3, *maps.shape[1:]), -9, maps.dtype)])
+
+
+def test_no_line_crosses_an_upright_rule_and_a_picture_is_boxed():
+    maps = with_marks(perfect_maps([found(20, 490, 40).shape], (512, 256)))
+    maps[-1, 2:30, 64] = maps[-3, 40:60, 10:50] = 0
+    seen = decode_maps(maps, replace(SPEC, has_marks=True))
+    assert sorted(line.shape.centre[:, 0].mean() < 256 for line in seen.lines) == [False, True]
+    assert [rule.round().tolist() for rule in seen.rules] == [[[258, 8], [258, 120]]]
+    assert seen.pictures == [(40, 160, 200, 240)]
+
+
+def test_a_band_that_changes_its_script_has_two_runs():
+    maps = with_marks(perfect_maps([found(20, 490, 40, script="tifinagh").shape], (512, 96)))
+    maps[10:13, :, 90:] = np.log([0.9, 0.05, 0.05])[:, None, None]
+    [line] = decode_maps(maps, replace(SPEC, has_marks=True)).lines
+    assert [run.script for run in line.runs] == ["tifinagh", "urdu"]
+    assert line.shape.centre[0, 0] + line.runs[0].end * line.shape.length == pytest.approx(360, abs=5)

@@ -28,12 +28,13 @@ def test_each_line_goes_once_to_the_model_of_its_script():
         ("ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", "tifinagh"),
         ("Bonjour", "latin"),
     ]
-    assert first.calls == 1 and not reading.left_out
+    assert first.calls == 1 and not reading.unwritten
 
 
 def test_lines_that_no_model_can_write_are_counted_and_left_out():
     reading = read(MIXED, FakeRecogniser("letters", ("tifinagh",), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", 0.9))
-    assert len(reading.lines) == 1 and reading.left_out == {"urdu": 1, "latin": 1}
+    assert len(reading.lines) == 1 and reading.unwritten == {"urdu": 1, "latin": 1}
+    assert [item.reason for item in reading.left_out] == ["no-model"] * 2
 
 
 @pytest.mark.parametrize(("confidence", "model"), [(0.7, "urdu"), (0.99, "tifinagh")])
@@ -42,13 +43,39 @@ def test_the_readings_settle_a_doubtful_script(confidence, model):
     assert read([line], urdu(), FakeRecogniser("tifinagh", ("tifinagh",), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", confidence)).model == model
 
 
-@pytest.mark.parametrize(
-    ("latin_confidence", "urdu_confidence", "model"),
-    [(0.8, 0.95, "urdu"), (0.92, 0.99, "latin"), (0.88, 0.86, "latin"), (0.7, 0.8, "latin")],
-)
-def test_a_doubtful_latin_line_goes_to_a_model_that_reads_it_well_and_better(latin_confidence, urdu_confidence, model):
+@pytest.mark.parametrize(("latin_confidence", "model"), [(0.75, "urdu"), (0.97, "latin")])
+def test_urdu_around_an_address_goes_to_the_model_that_reads_it_better(latin_confidence, model):
     latin = FakeRecogniser("latin", ("latin",), "www.example.org and more", latin_confidence)
-    assert read([found(50, 550, 100, script="latin")], urdu(urdu_confidence), latin).model == model
+    mixed = FakeRecogniser("urdu", ("urdu", "latin"), "پتا www.example.org ہے", 0.97)
+    assert read([found(50, 550, 100, script="latin")], mixed, latin).model == model
+
+
+def test_a_page_without_tifinagh_gets_none_in_its_short_pieces():
+    class ByLength(FakeRecogniser):
+        def read(self, grey, *arguments):
+            self._text, self._confidence = ("یہ کتاب بہت پرانی ہے", 0.98) if grey.shape[1] > 300 else ("۷۴", 0.8)
+            return super().read(grey, *arguments)
+
+    short = found(280, 320, 500, scripts={"urdu": 0.1, "tifinagh": 0.9, "latin": 0})
+    models = ByLength("urdu", ("urdu",), ""), FakeRecogniser("tifinagh", ("tifinagh",), "ⵜⴳ", 0.97)
+    assert read([short], *models).lines[0].text == "ⵜⴳ"
+    assert read([*(found(50, 550, y) for y in (100, 140, 180)), short], *models).lines[-1].text == "۷۴"
+
+
+@pytest.mark.parametrize(
+    ("text", "model", "runs"), [("یہ اس کی کتاب ہے", "urdu", 0), ("ہذا الکتاب فی البیت", "arabic", 1)]
+)
+def test_the_arabic_model_runs_only_where_the_words_may_be_arabic(text, model, runs):
+    first = FakeRecogniser("urdu", ("urdu",), text, 0.95, language="ur")
+    second = FakeRecogniser("arabic", ("urdu",), "هذا الكتاب في البيت", 0.95, language="ar")
+    reading = read(MIXED[:1], first, second)
+    assert (reading.model, second.calls, reading.lines[0].language) == (model, runs, model[:2])
+
+
+@pytest.mark.parametrize(("text", "reasons"), [("2,000,000", []), ("ⵏⵏⵏⵏⵏⵏⵏⵏⵏ", ["pattern"])])
+def test_a_round_amount_is_text_and_a_railing_is_listed_as_left_out(text, reasons):
+    reading = read([found(50, 250, 100, script="tifinagh")], FakeRecogniser("t", ("tifinagh", "latin"), text))
+    assert ([item.reason for item in reading.left_out], len(reading.lines)) == (reasons, 1 - len(reasons))
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,8 @@ from itertools import count
 import pytest
 
 from tests.pages.compose import PATHS, page_of
+from tests.proofreading.browsing import browser as browser
+from tests.proofreading.browsing import context as context
 from tests.proofreading.serving import add, encoded, served
 
 _marks = count()

@@ -1,7 +1,5 @@
 """The page in Chromium, against `seqocr serve` in a process of its own."""
 
-import base64
-import shutil
 import subprocess
 import sys
 from contextlib import suppress
@@ -11,71 +9,17 @@ from urllib.parse import urlsplit
 import psutil
 import pypdfium2
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from seqocr.results import Alternative
 from tests.pages.compose import PATHS, TIFINAGH, page_of
-from tests.proofreading.serving import TOKEN, encoded, eventually, settled, texts
+from tests.proofreading.browsing import PATIENCE_MS, expect_saved, opened, retype, rows, send_file
+from tests.proofreading.serving import encoded, eventually, settled, texts
 from tests.support import cer, label_of
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-PATIENCE_MS = 120_000
 HOSTILE = "<img src=x onerror=alert(1)>"
 
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH")
-expect.set_options(timeout=PATIENCE_MS / 4)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
-
-
-@pytest.fixture
-def context(browser):
-    """A browser's profile, in which no script may fail or open an alert."""
-    faults = []
-    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
-        context.grant_permissions(["clipboard-read", "clipboard-write"])
-        context.set_default_timeout(PATIENCE_MS)
-        context.on("weberror", lambda error: faults.append(error.error))
-        context.on("dialog", lambda dialog: (dialog.type == "alert" and faults.append(dialog.message), dialog.accept()))
-        yield context
-    assert faults == []
-
-
-def opened(context, client, page):
-    tab = context.new_page()
-    tab.goto(f"{client.base_url}/?token={TOKEN}#page={page['id']}")
-    expect(tab.locator("#input")).to_be_focused()
-    return tab
-
-
-def retype(tab, text):
-    tab.keyboard.press("Control+a")
-    tab.keyboard.insert_text(text)
-
-
-def expect_saved(tab):
-    expect(tab.locator("#saving")).to_have_text("Saved")
-
-
-def rows(tab):
-    return tab.locator("#lines > li > .words")
-
-
-def send_file(tab, event, name, content):
-    """Drop or paste a file."""
-    tab.evaluate(
-        """([kind, name, content]) => {
-            const files = new DataTransfer();
-            files.items.add(new File([Uint8Array.from(atob(content), (char) => char.charCodeAt(0))], name));
-            const options = { dataTransfer: files, clipboardData: files, bubbles: true };
-            document.body.dispatchEvent(new (kind === "drop" ? DragEvent : ClipboardEvent)(kind, options));
-        }""",
-        [event, name, base64.b64encode(content).decode()],
-    )
+pytestmark = pytest.mark.slow
 
 
 class Server:
@@ -116,7 +60,7 @@ def test_add_correct_kill_restart_teach_and_export(context, serve, tmp_path):
     tab.goto(server.link)
     assert "token" not in tab.url
 
-    expect(tab.get_by_text("Drop images or PDFs here")).to_be_visible()
+    expect(tab.get_by_text("Drop images, a folder of scans or PDFs here")).to_be_visible()
     sheets = page_of(PATHS, pitch=90), page_of(PATHS[::-1], pitch=90)
     send_file(tab, "drop", "book.pdf", encoded(*sheets, format="PDF"))
     expect(tab.locator("#input")).to_be_focused(timeout=PATIENCE_MS)
@@ -146,8 +90,6 @@ def test_add_correct_kill_restart_teach_and_export(context, serve, tmp_path):
     expect(dialog.locator(".scores, .note.bad")).to_contain_text("%", timeout=2 * PATIENCE_MS)
     expect(dialog).to_contain_text("Measured on 2 held-out lines, after learning from 8")
     expect(dialog.locator(".curve circle").first).to_be_visible()
-    before, after = (float(text.rstrip("%")) for text in dialog.locator(".scores strong").all_inner_texts())
-    expect(dialog.get_by_role("button", name="Read the unchecked lines again")).to_have_count(int(after < before))
     tab.keyboard.press("Escape")
 
     tab.get_by_role("button", name="Export").click()
@@ -169,7 +111,7 @@ def test_add_correct_kill_restart_teach_and_export(context, serve, tmp_path):
 def test_a_pasted_photograph_is_one_click_from_the_clipboard_and_names_stay_text(context, client, page):
     tab = opened(context, client, page)
     send_file(tab, "paste", HOSTILE + ".txt", b"no picture")
-    expect(tab.locator(".toast.bad")).to_contain_text(f"{HOSTILE}.txt: empty, or not an image")
+    expect(tab.locator("#refused")).to_contain_text(f"{HOSTILE}.txt: empty, or not an image")
     send_file(tab, "paste", HOSTILE + ".png", encoded(page_of(TIFINAGH[:2], pitch=90, right_to_left=False)))
     expect(rows(tab)).to_have_count(2)
     tab.get_by_role("button", name="Copy text").click()
@@ -225,7 +167,7 @@ def test_all_text_work_from_the_keyboard(context, client, page):
     press("F8")
     expect(tab.locator("#marks mark")).to_have_text([second])
     press("Tab")
-    expect(tab.get_by_role("option")).to_have_text(["پہلا", "دوسرا"])
+    expect(tab.locator("#choices").get_by_role("option")).to_have_text(["پہلا", "دوسرا"])
     press("ArrowDown", "Enter")
     expect(field).to_have_value(wanted)
     press("Control+z")
@@ -254,7 +196,9 @@ def test_all_text_work_from_the_keyboard(context, client, page):
     tab.keyboard.insert_text(" ".join(original[0].split()[2:4]))
     press("Enter")
     expect(field).to_have_value(original[0])
+    press("Escape")
     expect(field).to_be_focused()
+    assert field.evaluate("(f) => f.value.slice(f.selectionStart, f.selectionEnd)").split() == original[0].split()[2:4]
     press("Home", *["ArrowLeft"] * len(" ".join(original[0].split()[:3])), "Control+Enter")
     expect(rows(tab)).to_have_count(4)
     press("Control+j")

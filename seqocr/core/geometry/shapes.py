@@ -82,7 +82,7 @@ def overlapping_boxes(boxes: NDArray[np.float64]) -> list[list[int]]:
         return []
     cell = np.maximum((boxes[:, 2:] - boxes[:, :2]).mean(axis=0), 1)
     rows = boxes.tolist()
-    grid = defaultdict(list)
+    grid: dict[tuple[int, int], list[int]] = defaultdict(list)
     for number, cells in enumerate((boxes // np.tile(cell, 2)).astype(int).tolist()):
         left, top, right, bottom = rows[number]
         for place in product(range(cells[0], cells[2] + 1), range(cells[1], cells[3] + 1)):

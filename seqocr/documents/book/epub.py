@@ -52,7 +52,8 @@ class Chapter:
         if isinstance(part, PageStart):
             name = f"page-{len(self.pages) + 1}"
             self.pages.append(Entry(part.label, f"{self.name}#{name}"))
-            return f'<span id="{name}" epub:type="pagebreak" role="doc-pagebreak" aria-label="{escape(part.label)}"></span>'
+            roles = 'epub:type="pagebreak" role="doc-pagebreak"'
+            return f'<span id="{name}" {roles} aria-label="{escape(part.label)}"></span>'
         return escape(part)
 
     def _content(self, text: Text) -> str:
@@ -78,7 +79,8 @@ class Chapter:
             return f'{self._enter("ol")}<li value="{counted.number}"{attributes}>{content}</li>'
         if BULLET.match(block.mark) or block.mark in ("-", "–"):
             return f"{self._enter('ul')}<li{attributes}>{content}</li>"
-        return f'{self._enter("ol" if block.mark else "ul")}<li class="marked"{attributes}>{escape(block.mark)} {content}</li>'
+        opening = self._enter("ol" if block.mark else "ul")
+        return f'{opening}<li class="marked"{attributes}>{escape(block.mark)} {content}</li>'
 
     def _rows(self, block: Block) -> Iterator[str]:
         if block.kind == "table":
@@ -92,7 +94,8 @@ class Chapter:
     def _markup(self, block: Block) -> str:
         attributes = self._attributes(block)
         if block.figure:
-            return f'{self._enter("figure")}{self._content(block.text)}<img src="{self.keep_figure(block.figure)}" alt=""/>'
+            image = f'<img src="{self.keep_figure(block.figure)}" alt=""/>'
+            return self._enter("figure") + self._content(block.text) + image
         if block.kind == "list-item":
             return self._item(block)
         if block.kind == "caption" and self._open == "figure":

@@ -10,9 +10,9 @@ from seqocr.documents.book.blocks import Note, Text
 _DIGITS = r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹]"
 _SIGNS = r"[*٭†‡★☆]{1,3}"
 _OPENING = re.compile(rf"^(?:[(\[)؎]? ?({_DIGITS}{{1,3}})(?!{_DIGITS}) ?[)\](؎]? ?[-.۔:]?|({_SIGNS})) ?")
-_IN_TEXT = re.compile(
-    rf" ?(?:[(\[] ?({_DIGITS}{{1,3}}) ?[)\]]|؎?(?<!\d)(?<!\d[.,/:٫-])({_DIGITS}{{1,3}})(?![.,/:٫-]?\d|[ء%٪])؎?|({_SIGNS}))"
-)
+_BRACKETED = rf"[(\[] ?({_DIGITS}{{1,3}}) ?[)\]]"
+_BARE = rf"؎?(?<!\d)(?<!\d[.,/:٫-])({_DIGITS}{{1,3}})(?![.,/:٫-]?\d|[ء%٪])؎?"  # and no part of a date or an amount
+_IN_TEXT = re.compile(f" ?(?:{_BRACKETED}|{_BARE}|({_SIGNS}))")
 
 
 class _Mark(NamedTuple):

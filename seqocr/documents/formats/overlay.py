@@ -37,7 +37,7 @@ def draw_overlay(picture: Picture, result: Result) -> Image.Image:
         x = min(max(place.real, size), page.width - size)
         y = min(max(place.imag, size / 2), page.height - size / 2)
         draw.text((x, y), str(number), colour, anchor="mm", font_size=size, stroke_width=1, stroke_fill="white")
-    labelled = [(region.box, region.kind, _REGION_COLOUR) for region in result.regions]
+    labelled = [(region.box, str(region.kind), _REGION_COLOUR) for region in result.regions]
     labelled += [(item.box, f"left out: {item.reason}", _LEFT_OUT_COLOUR) for item in result.left_out]
     for box, label, colour in labelled:
         draw.rectangle(box, outline=colour, width=2 * stroke)

@@ -74,7 +74,7 @@ def editable_lines(result: Result) -> Iterator[tuple[StoredRegion, list[Line]]]:
 
 
 def with_lines(region: StoredRegion, lines: Sequence[StoredLine], known: Mapping[int, tuple[int, int]]) -> StoredRegion:
-    """A line of a table lies in its `known` cell, or else in that of its reading, or else in that of the line before."""
+    """A line of a table lies in its `known` cell, or else in its reading's, or else in that of the line before."""
     cells = [(0, 0)]
     for line in lines if region.kind == "table" else ():
         read = [(cell.row, cell.column) for cell in line.reading.cells[:1]]

@@ -50,4 +50,5 @@ class Frame:
         return Piece(start, end, (top + bottom) / 2, (top + bottom) / 2, bottom - top, is_picture=True)
 
     def page(self, pieces: Sequence[Piece], rules: Sequence[Points]) -> PiecedPage:
-        return PiecedPage(pieces, self.edges, [tuple((ends @ self._matrix).ravel().tolist()) for ends in rules])
+        placed = ((ends @ self._matrix).tolist() for ends in rules)
+        return PiecedPage(pieces, self.edges, [(x0, y0, x1, y1) for (x0, y0), (x1, y1) in placed])

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from operator import itemgetter
-from os.path import commonprefix
 from typing import Any
 
 import numpy as np
+from rapidfuzz.distance import Postfix, Prefix
 
 from seqocr.core.text.alphabet import BLANK
 from seqocr.recognition.decoding.paths import Hypothesis, LogProbs, Rival
@@ -45,8 +45,8 @@ def _unchained(chain: Chain) -> list[Any]:
 
 def _rival(winner: str, loser: str, odds: float) -> Rival:
     """Where the loser differs from the winner. Both begin with the blank, which is no label."""
-    start = len(commonprefix([winner, loser]))
-    same_end = len(commonprefix([winner[start:][::-1], loser[start:][::-1]]))
+    start = Prefix.similarity(winner, loser)
+    same_end = Postfix.similarity(winner[start:], loser[start:])
     return Rival(start - 1, len(winner) - same_end - 1, odds, loser[start : len(loser) - same_end])
 
 

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ def _pruned(orders: list[_Order], most: int) -> list[_Order]:
         return orders
     gains = [np.array([np.inf])]
     shorter = np.array([-np.inf])
-    for below, order in zip(orders, orders[1:], strict=False):
+    for below, order in pairwise(orders):
         log_shares = np.log(order.occurrences / below.occurrences[order.prefixes])
         gains.append((order.occurrences - 0.9) * (log_shares - shorter[order.suffixes]))
         shorter = log_shares
@@ -108,7 +109,7 @@ def _smoothed(orders: list[_Order]) -> tuple[Reals, Reals]:
     An n-gram counts once for each longer one that ends in it, and in full where the longer one was pruned.
     """
     probabilities = [np.array([1 / len(orders[1].symbols)])]
-    backoffs = []
+    backoffs: list[Reals] = []
     for length, order in enumerate(orders[1:], start=1):
         contexts = orders[length - 1].occurrences
         repeats = np.zeros(len(order.symbols), np.int64)
@@ -117,14 +118,14 @@ def _smoothed(orders: list[_Order]) -> tuple[Reals, Reals]:
         counts = order.occurrences - repeats
         totals = contexts - np.bincount(order.prefixes, repeats, len(contexts))
         own = (counts - _discounts(counts)[np.minimum(counts, 3)]) / totals[order.prefixes]
-        backoffs.append(1 - np.bincount(order.prefixes, own, len(contexts)))
+        backoffs.append(np.ones(len(contexts)) - np.bincount(order.prefixes, own, len(contexts)))
         probabilities.append(own + backoffs[-1][order.prefixes] * probabilities[-1][order.suffixes])
     backoffs.append(np.ones(len(orders[-1].symbols)))
     return np.concatenate(probabilities), np.concatenate(backoffs)
 
 
 def _costs(probabilities: Reals) -> NDArray[np.uint8]:
-    return np.rint(np.log(probabilities) * -_STEPS_A_NAT).clip(0, 255).astype(np.uint8)
+    return np.asarray(np.rint(np.log(probabilities) * -_STEPS_A_NAT).clip(0, 255), np.uint8)
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ class FinderLearner(Learner[WindowBatch]):
             scores, marks.clamp(0), (marks >= 0).float(), reduction="none"
         )
         pictures, level_rules, upright_rules = wrong.mean((0, 2, 3))
-        return _PICTURE_WEIGHT * pictures + _RULE_WEIGHT * (level_rules + upright_rules)
+        return torch.add(_PICTURE_WEIGHT * pictures, _RULE_WEIGHT * (level_rules + upright_rules))
 
     def loss(self, network: nn.Module, batch: WindowBatch) -> Tensor:
         scores, targets = self._scores(network, batch), self._targets(batch)

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import math
 from dataclasses import asdict
 from pathlib import Path
 
@@ -53,7 +54,7 @@ class LayoutLearner(Learner[LayoutBatch]):
         )
         total = (successors + predecessors) / 2 + _LINK_WEIGHT * links + _KIND_WEIGHT * kinds
         # A page of many pieces counts for more than one of few, but not in proportion.
-        return total / float(batch.inputs.shape[1] * _USUAL_PIECES) ** 0.5
+        return total / math.sqrt(batch.inputs.shape[1] * _USUAL_PIECES)
 
     def validation_errors(self, batch: LayoutBatch) -> tuple[int, int]:
         scored = self._scored(self.average, batch)[:3]

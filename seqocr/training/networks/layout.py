@@ -110,7 +110,7 @@ class LayoutNetwork(nn.Module):
         return successors.masked_fill(is_barred, _MASKED), edges[..., 1:], self.head["kinds"](pieces).float()
 
     def forward(self, rows: Tensor) -> Tensor:
-        """For each piece: for every other, a score as its successor and the links' log-probabilities; then the kinds'."""
+        """A row for each piece: every other's score as its successor, with the links' scores; then the kinds'."""
         successors, links, kinds = self.scores(rows)
         both_ways = successors.log_softmax(2) + successors.log_softmax(1)
         pairs = torch.cat([both_ways[..., None], links.log_softmax(-1)], -1)

@@ -13,7 +13,7 @@ from seqocr.documents.projects.lines import LineConflict, SearchHit, Seen, match
 from seqocr.documents.projects.project import DATABASE, Project
 from seqocr.documents.projects.records import StoredLine, pack_line, unpack_line
 from seqocr.errors import DataError
-from seqocr.results import Alternative, Character, Line, Page, Word
+from seqocr.results import Alternative, Character, Line, Page, Result, Word
 from tests.support import FIXTURES
 
 BOX = (0, 0, 90, 20)
@@ -31,8 +31,14 @@ def project(tmp_path):
     """Lines 1 to 3 on page 1, and 4 and 5 on page 2. Lines 2 and 5 are doubtful."""
     with closing(Project.open_or_create(tmp_path / "project")) as project:
         project.add("book.pdf", BytesIO(b"book"), ".pdf", 2)
-        project.store_reading(1, Page(1, 99, 99, "urdu"), [reading("ایک"), reading("دو", 0.1), reading("تین")])
-        project.store_reading(2, Page(2, 99, 99, "urdu"), [reading("یہ کِتاب خانہ ۱۹۴۷ میں"), reading("پانچ", 0.1)])
+        project.store_reading(
+            project.page(1),
+            Result(None, (reading("ایک"), reading("دو", 0.1), reading("تین")), (Page(1, 99, 99, "urdu"),)),
+        )
+        project.store_reading(
+            project.page(2),
+            Result(None, (reading("یہ کِتاب خانہ ۱۹۴۷ میں"), reading("پانچ", 0.1)), (Page(2, 99, 99, "urdu"),)),
+        )
         yield project
 
 
@@ -142,7 +148,7 @@ def test_a_removed_file_comes_back_with_its_corrections(project):
     assert project.documents() == project.progress() == project.lines.checked() == []
     assert project.add("again.pdf", BytesIO(b"book"), ".pdf", 2).id == 1
     assert [(page.lines, page.checked, page.doubtful) for page in project.progress()] == [(3, 1, 1), (2, 0, 1)]
-    assert project.file_of(1).read_bytes() == b"book"
+    assert project.file_of(project.page(1)).read_bytes() == b"book"
 
 
 def test_reading_goes_on_from_the_page_that_is_wanted(project):

@@ -87,5 +87,4 @@ def test_subtitles_over_a_moving_scene(tmp_path):
     film(tmp_path / "clip.mp4", shots, shake=0, noise=2)
     cues = seqocr.load().read_video(tmp_path / "clip.mp4")
     assert [(cue.start, cue.end) for cue in cues] == [(0, 1.5), (1.5, 3)]
-    # The scene shows between the words, and can pass for a hyphen.
-    assert cer(" ".join(texts), " ".join(cue.text for cue in cues).replace("-", " ")) < 0.1
+    assert cer(" ".join(texts), " ".join(cue.text for cue in cues)) < 0.1

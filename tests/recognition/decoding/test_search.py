@@ -5,12 +5,26 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from seqocr.recognition.decoding.beam import BeamSearch
-from seqocr.recognition.decoding.ngrams import LEAST_PROBABILITY, LanguageModel
+from seqocr.recognition.decoding.beam import BeamSearch, Pruning
+from seqocr.recognition.decoding.ngrams import LEAST_PROBABILITY, NO_CONTEXT, LanguageModel
 from seqocr.recognition.decoding.paths import decode_greedy, force_align
+from seqocr.recognition.decoding.scorers import FavouringScorer, ImageAlone, LanguageScorer, LanguageWeights
 
 LOWEST_LOG_PROBABILITY = math.log(LEAST_PROBABILITY)
 LANGUAGE = LanguageModel.build(["ب اب ااب با", "اب اب ا"], order=3)
+
+
+def log_probability(model, symbols):
+    """Of the last symbol, after the others."""
+    context = NO_CONTEXT
+    for symbol in symbols:
+        probability, context = model.advance(context, symbol)
+    return math.log(probability)
+
+
+def search_of(alphabet, language, weight, bonus=0, width=8, cutoff=0.01, **weights):
+    scorer = LanguageScorer(alphabet, [language], LanguageWeights(weight, bonus, **weights))
+    return BeamSearch(alphabet, scorer, Pruning(width, cutoff))
 
 
 def random_frames(seed):
@@ -28,7 +42,7 @@ def all_paths(log_probs):
 
 def language_score(labels, weight, bonus):
     symbols = [LANGUAGE.symbol(" اب"[label]) for label in (0, *labels, 0)]
-    scores = [LANGUAGE.log_probability(symbols[: end + 1]) for end in range(1, len(symbols))]
+    scores = [log_probability(LANGUAGE, symbols[: end + 1]) for end in range(1, len(symbols))]
     return sum(weight * max(score, LOWEST_LOG_PROBABILITY) + bonus for score in scores)
 
 
@@ -40,7 +54,7 @@ def test_a_wide_beam_equals_exhaustive_search(seed, weight, bonus):
         labels: np.logaddexp.reduce(paths) + language_score(labels, weight, bonus)
         for labels, paths in all_paths(frames).items()
     }
-    found = BeamSearch("اب", LANGUAGE, weight, bonus, width=999, cutoff=0)(frames, count=3)
+    found = search_of("اب", LANGUAGE, weight, bonus, width=999, cutoff=0)(frames, count=3)
     assert [tuple(reading.labels) for reading in found] == sorted(exact, key=exact.get, reverse=True)[:3]
     assert found[0].score == pytest.approx(max(exact.values()) - np.logaddexp.reduce(list(exact.values())), abs=1e-4)
 
@@ -56,14 +70,14 @@ def test_alignment_finds_the_best_path_of_every_labelling(seed):
 
 def test_certain_frames_decode_alike_and_do_not_underflow():
     frames = np.log(np.eye(3, dtype=np.float32)[[1, 1, 0, 1, 2, 0, 0] * 400] + np.float32(1e-5))
-    greedy, beam = decode_greedy(frames), BeamSearch("اب", LANGUAGE, 1, 0)(frames)[0]
+    greedy, beam = decode_greedy(frames), search_of("اب", LANGUAGE, 1, 0)(frames)[0]
     assert (greedy.labels[:3], greedy.frames[:4]) == ([1, 1, 2], [0, 3, 4, 7])
     assert (beam.labels, beam.frames) == (greedy.labels, greedy.frames)
 
 
 def test_language_settles_a_doubtful_letter_but_not_a_doubtful_digit():
     alphabet = "ابت12"
-    search = BeamSearch(alphabet, LanguageModel.build(["اب 11"] * 50 + ["ت 2"]), weight=1)
+    search = search_of(alphabet, LanguageModel.build(["اب 11"] * 50 + ["ت 2"]), weight=1)
 
     def read(first, likelier, other):
         frames = np.full((3, 6), 1e-6, np.float32)
@@ -81,7 +95,7 @@ def test_a_letters_bonus_counts_each_time_that_it_is_written(seed):
         labels: np.logaddexp.reduce(paths) + language_score(labels, 0.5, 0) + 0.7 * labels.count(2)
         for labels, paths in all_paths(frames).items()
     }
-    found = BeamSearch("اب", LANGUAGE, 0.5, width=999, cutoff=0, letter_bonus={"ب": 0.7})(frames, count=2)
+    found = search_of("اب", LANGUAGE, 0.5, width=999, cutoff=0, letter_bonus={"ب": 0.7})(frames, count=2)
     assert found[0].score == pytest.approx(max(exact.values()) - np.logaddexp.reduce(list(exact.values())), abs=1e-4)
 
 
@@ -99,26 +113,26 @@ def test_language_probabilities_sum_to_one_and_survive_storage(order):
     stored = LanguageModel.from_bytes(model.to_bytes())
     for _ in range(60):
         context = rng.integers(0, 6, rng.integers(0, 7)).tolist()
-        scores = [model.log_probability([*context, symbol]) for symbol in range(1, 6)]
-        assert sum(map(math.exp, scores)) == pytest.approx(1, abs=1e-4)
-        assert stored.log_probability([*context, 2]) == pytest.approx(scores[1], abs=0.2)
+        scores = [log_probability(model, [*context, symbol]) for symbol in range(1, 6)]
+        assert sum(map(math.exp, scores)) == pytest.approx(1, abs=0.08)  # each cost is rounded to a sixteenth of a nat
+        assert log_probability(stored, [*context, 2]) == scores[1]
 
 
 @pytest.mark.parametrize("order", [2, 5, 6])
 def test_the_automaton_backs_off_as_a_table_of_n_grams_does(order):
     rng = np.random.default_rng(order)
     model = LanguageModel.build(["".join(rng.choice(list("ابپت "), 1500, p=[0.5, 0.2, 0.1, 0.05, 0.15]))], order)
-    table = {
-        np.base_repr(key, 6): entry
-        for key, *entry in zip(model.keys, model.log_probabilities, model.log_backoffs, strict=True)
-    }
+    grams = [""]
+    for number, count in enumerate(model.branches.tolist()):
+        grams += [f"{grams[number]}{symbol}" for symbol in model.last_symbols[len(grams) :][:count]]
+    table = dict(zip(grams, zip(model.costs / -16, model.backoff_costs / -16, strict=True), strict=True))
 
     def naive(gram):
         return table[gram][0] if gram in table else table.get(gram[:-1], (0, 0))[1] + naive(gram[1:])
 
     for _ in range(200):
         symbols = rng.choice([1, 2, 2, 2, 3, 4, 5], rng.integers(1, 12)).tolist()
-        assert model.log_probability(symbols) == pytest.approx(naive("".join(map(str, symbols[-order:]))), abs=1e-4)
+        assert log_probability(model, symbols) == pytest.approx(naive("".join(map(str, symbols[-order:]))), abs=1e-4)
 
 
 def test_kneser_ney_by_the_formula():
@@ -126,7 +140,9 @@ def test_kneser_ney_by_the_formula():
     model = LanguageModel.build(["اب اب"], order=2)
     unigram = (1 - 0.5) / 4 + (1.0 + 0.5 + 0.5) / 4 / 3
     expected = (2 - 1.0) / 2 + 1.0 / 2 * unigram
-    assert math.exp(model.log_probability([model.symbol("ا"), model.symbol("ب")])) == pytest.approx(expected)
+    assert math.exp(log_probability(model, [model.symbol("ا"), model.symbol("ب")])) == pytest.approx(
+        expected, rel=1 / 32
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -135,7 +151,7 @@ def test_novelty_mixes_two_models_of_each_word(seed):
         symbols = [LANGUAGE.symbol(" ا "[label]) for label in (0, *labels, 0)]
         total, known, novel = 0.0, 0.7, 0.3
         for end, label in enumerate((*labels, 2), start=2):
-            known *= math.exp(max(LANGUAGE.log_probability(symbols[:end]), LOWEST_LOG_PROBABILITY))
+            known *= math.exp(max(log_probability(LANGUAGE, symbols[:end]), LOWEST_LOG_PROBABILITY))
             novel *= 0.15 if label == 2 else 0.025
             if label == 2:
                 total, known, novel = total + math.log(known + novel), 0.7, 0.3
@@ -143,5 +159,52 @@ def test_novelty_mixes_two_models_of_each_word(seed):
 
     frames = random_frames(seed)
     exact = {labels: np.logaddexp.reduce(paths) + score(labels) for labels, paths in all_paths(frames).items()}
-    (found,) = BeamSearch("ا ", LANGUAGE, 1, 0, width=999, cutoff=0, novelty=0.3)(frames, count=2)[:1]
+    (found,) = search_of("ا ", LANGUAGE, 1, 0, width=999, cutoff=0, novelty=0.3)(frames, count=2)[:1]
     assert found.score == pytest.approx(max(exact.values()) - np.logaddexp.reduce(list(exact.values())), abs=1e-4)
+
+
+def test_pruning_keeps_a_model_whose_probabilities_sum_to_one():
+    rng = np.random.default_rng(0)
+    words = ["".join(rng.choice(list("ابپت"), rng.integers(2, 6))) for _ in range(40)]
+    model = LanguageModel.build([" ".join(rng.choice(words, 3000))], order=8, most=300)
+    assert 250 < len(model.costs) < 350
+    for word in words:
+        context = list(map(model.symbol, word))
+        total = sum(math.exp(log_probability(model, [*context, symbol])) for symbol in range(1, 6))
+        assert total == pytest.approx(1, abs=0.08)
+
+
+def frames_of(alphabet, *choices):
+    """A frame for each mapping of characters to their probabilities, with a blank after it."""
+    frames = np.full((2 * len(choices), len(alphabet) + 1), 1e-7, np.float32)
+    frames[1::2, 0] = 1
+    for frame, probabilities in zip(frames[::2], choices, strict=True):
+        for char, probability in ({probabilities: 1} if isinstance(probabilities, str) else probabilities).items():
+            frame[alphabet.index(char) + 1] = probability
+    return np.log(frames)
+
+
+def spelt(alphabet, search, frames):
+    return "".join(alphabet[label - 1] for label in search(frames)[0].labels)
+
+
+@pytest.mark.parametrize(("before", "last"), [("مین", "ن"), ("میں", "ں")])
+def test_a_lines_own_spelling_chooses_between_two_language_models(before, last):
+    alphabet = " مینہں"
+    old, new = (LanguageModel.build([text] * 50, order=5) for text in ("مین ہین", "میں ہیں"))
+    search = BeamSearch(alphabet, LanguageScorer(alphabet, [old, new], LanguageWeights(1, own_share=0.5)))
+    assert spelt(alphabet, search, frames_of(alphabet, *f"{before} ہی", {"ن": 0.5, "ں": 0.5}))[-1] == last
+
+
+@pytest.mark.parametrize(
+    ("words", "ending", "wanted"), [(["abc"], "", "abc"), (["abc"], "a", "abda"), (["dab"], "", "abd")]
+)
+def test_a_listed_word_is_favoured_only_as_a_whole_word(words, ending, wanted):
+    search = BeamSearch("abcd ", FavouringScorer("abcd ", ImageAlone(), words), Pruning(cutoff=0.001, threshold=0.001))
+    assert spelt("abcd ", search, frames_of("abcd ", "a", "b", {"c": 0.2, "d": 0.8}, *ending)) == wanted
+
+
+def test_a_rival_that_was_given_up_is_kept_with_its_odds():
+    [best] = BeamSearch("abc")(frames_of("abc", "a", {"b": 0.8, "c": 0.2}, *"abcabcabc"))
+    assert [(rival.start, rival.end, rival.labels) for rival in best.rivals] == [(1, 2, chr(3))]
+    assert best.rivals[0].odds == pytest.approx(0.25, rel=1e-3)

@@ -61,7 +61,7 @@ def paragraph(sheet: Sheet, pen: Pen, area: Area, pitch: float, count: int, alig
         line = pen.line(rng, (span[1] - span[0]) * (rng.uniform(0.05, 0.8) if is_last else share))
         is_marked = rng.random() < 0.02
         if is_marked:
-            marked = sorted(rng.uniform(*sorted(span), size=2))
+            marked = sorted(rng.uniform(min(span), max(span), 2))
             sheet.fill((marked[0], y, marked[1], y + 1.1 * pen.height), any_colour(rng), rng.uniform(0.3, 0.6))
         ends = sheet.write(pen, line, span, y + pen.height / 2, (align or 0) if is_last else align)
         if ends and rng.random() < 0.02:

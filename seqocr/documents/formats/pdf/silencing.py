@@ -43,7 +43,7 @@ def _silenced(
         key for key, font in fonts.items() if isinstance(font, Dictionary) and any(n in names for n in _names(font))
     }
     instructions: list[Any] = pikepdf.parse_content_stream(holder)
-    strings = defaultdict(list)
+    strings: dict[str, list[bytes]] = defaultdict(list)
     current: list[str] = [""]
     spans: list[int] = []
     drawn = set()

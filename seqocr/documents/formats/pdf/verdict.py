@@ -109,7 +109,7 @@ def judge(lines: Sequence[PlacedLine], existing: ExistingText, reread: bool) -> 
         likeness = found / count if count else _likeness(line.text, _own_text(under, existing))
         return likeness < _SAME_FROM and (reread or is_nonsense)
 
-    bare, wrong, right = [], [], []
+    bare, wrong, right = list[int](), list[int](), list[int]()
     for number, placed in enumerate(lines):
         under = _under(placed, shown, centres, 0.25)
         is_covered = len(under) >= max(_COVERED_FROM * len(placed.line.text.replace(" ", "")), 1)

@@ -1,0 +1,141 @@
+"""A book of scans through the server: its pages, its regions, mending, and what it exports."""
+
+import io
+import shutil
+import sqlite3
+from contextlib import closing
+
+import docx
+import pytest
+from PIL import Image
+
+from seqocr.documents.projects import database
+from seqocr.documents.projects.project import DATABASE, Project
+from seqocr.errors import DataError
+from tests.documents.formats.viewers import pdfium
+from tests.proofreading.serving import add, encoded, save, seen, served, settled, texts
+from tests.support import FIXTURES, printed
+
+WORDS = ["ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", "ⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ", "ⵜⴰⴼⵓⴽⵜ ⵜⵖⵍⵉ", "ⴰⵢⵢⵓⵔ ⴷ ⵉⵜⵔⴰⵏ"]
+
+
+def upload(client, text, **destination):
+    answer = client.post("/api/documents", params=destination, files={"file": ("scan.png", encoded(printed(text)))})
+    return settled(client, answer.json()["first_page"])
+
+
+def exported(client, page, format_name):
+    answer = client.get("/api/export", params={"format": format_name, "document": page["document"]})
+    assert answer.is_success, answer.text
+    return answer
+
+
+def test_pages_are_inserted_moved_replaced_removed_and_restored(client, tmp_path):
+    first = upload(client, WORDS[0], book="scans")
+    twin = upload(client, WORDS[0], document=first["document"])
+    second = upload(client, WORDS[1], before=twin["id"])
+
+    def order():
+        return [WORDS.index(line) for line in exported(client, first, "text").text.splitlines()]
+
+    assert order() == [0, 1, 0]
+    client.put(f"/api/pages/{second['id']}/place", json={"document": first["document"], "before": first["id"]})
+    rescan = upload(client, WORDS[2], instead_of=first["id"])
+    assert order() == [1, 2, 0]
+    client.delete(f"/api/pages/{rescan['id']}")
+    client.post(f"/api/pages/{first['id']}/restore")
+    client.put(f"/api/documents/{first['document']}/name", json={"name": "ⴰⴷⵍⵉⵙ"})
+    assert order() == [1, 0, 0]
+    assert [page["id"] for page in client.get("/api/project").json()["removed_pages"]] == [rescan["id"]]
+    answer = exported(client, first, "pdf")
+    (tmp_path / "a.pdf").write_bytes(answer.content)
+    assert pdfium(tmp_path / "a.pdf") == [[WORDS[1]], [WORDS[0]], [WORDS[0]]]
+    assert "%E2%B4%B0%E2%B4%B7" in answer.headers["content-disposition"]
+
+
+def test_a_scan_stands_between_the_pages_of_a_pdf_in_its_export(client, tmp_path):
+    first = add(client, "two.pdf", encoded(printed(WORDS[0]), printed(WORDS[1]), format="PDF"))
+    upload(client, WORDS[3], before=settled(client, first["id"] + 1)["id"])
+    (tmp_path / "a.pdf").write_bytes(exported(client, first, "pdf").content)
+    assert pdfium(tmp_path / "a.pdf") == [[WORDS[0]], [WORDS[3]], [WORDS[1]]]
+
+
+def test_a_turned_page_keeps_its_corrections_on_their_lines(client, page):
+    save(client, page["lines"][0], "درست متن")
+    client.post(f"/api/pages/{page['id']}/turn", json={"quarters": 1})
+    turned = settled(client, page["id"])
+    assert (turned["width"], texts(turned)) == (page["height"], ["درست متن", *texts(page)[1:]])
+    assert turned["lines"][0]["polygon"] == [[page["height"] - y, x] for x, y in page["lines"][0]["polygon"]]
+    assert Image.open(io.BytesIO(client.get(f"/api/pages/{page['id']}/image").content)).width == page["height"]
+
+
+def test_exports_follow_a_persons_regions_and_cells(client):
+    page = add(client, "typeset.png", (FIXTURES / "typeset/urdu.png").read_bytes())
+    [table] = [region for region in page["regions"] if region["kind"] == "table"]
+    assert len(table["lines"]) == 11
+    cell = {"region": table["id"], "row": 2, "column": 1, "text": "77"}
+    page = client.post(f"/api/pages/{page['id']}/cells", json=seen(page) | cell).json()
+    header, heading, *rest = page["regions"]
+    regions = [heading | {"kind": "paragraph"}, header | {"kind": "heading"}, *rest]
+    assert client.put(f"/api/pages/{page['id']}/regions", json=seen(page) | {"regions": regions}).is_success
+    assert client.put(f"/api/pages/{page['id']}/regions", json=seen(page) | {"regions": regions}).status_code == 409
+    document = docx.Document(io.BytesIO(exported(client, page, "docx").content))
+    assert [paragraph.style.name for paragraph in document.paragraphs[:2]] == ["Normal", "Heading 1"]
+    assert [cell.text for cell in document.tables[0].rows[2].cells] == ["شاعری", "77", "دوسری"]
+    assert "<td>77</td>" in client.get("/api/preview", params={"page": page["id"]}).text
+
+
+def test_a_split_keeps_the_words_and_a_reshaped_line_its_history(client, page):
+    words = page["lines"][0]["text"].split()
+    head = {"head": " ".join(words[:3])}
+    page = client.post(f"/api/lines/{page['lines'][0]['id']}/split", json=seen(page) | head).json()
+    assert texts(page)[:2] == [" ".join(words[:3]), " ".join(words[3:])]
+    line = save(client, save(client, page["lines"][2], "پہلی درستی", False).json(), "دوسری", False).json()
+    page = settled(client, page["id"])
+    page = client.post(f"/api/lines/{line['id']}/reshape", json=seen(page) | {"polygon": line["polygon"]}).json()
+    history = client.get(f"/api/lines/{page['lines'][2]['id']}/history").json()
+    assert [entry["text"] for entry in history[:2]] == ["دوسری", "پہلی درستی"]
+
+
+def test_a_correction_is_offered_elsewhere_and_replacing_is_undone_at_once(client):
+    pages = [upload(client, text, book="b") for text in ("ⴰⴷⵔⴰⵔ ⵢⴰⵜⵜⵓⵢ", "ⵢⴰⵏ ⴰⴷⵔⴰⵔ, ⴷ ⴰⴷⵔⴰⵔ", "ⵜⴰⴷⵔⴰⵔⵜ ⵉⵎⵥⵥⵉⵏ")]
+    line = save(client, pages[0]["lines"][0], "ⵓⴷⵔⴰⵔ ⵢⴰⵜⵜⵓⵢ").json()
+    assert client.get(f"/api/lines/{line['id']}/repeats").json() == [
+        {"find": "ⴰⴷⵔⴰⵔ", "replacement": "ⵓⴷⵔⴰⵔ", "count": 2}
+    ]
+    sought = {"find": "ⴰⴷⵔⴰⵔ", "whole_words": True}
+    first, _ = client.get("/api/places", params=sought).json()["places"]
+    spared = {"replacement": "ⵓⴷⵔⴰⵔ", "spared": [[first["line"], first["start"]]]}
+    undoing = client.post("/api/replace", json=sought | spared).json()
+    assert texts(settled(client, pages[1]["id"])) == ["ⵢⴰⵏ ⴰⴷⵔⴰⵔ, ⴷ ⵓⴷⵔⴰⵔ"]
+    assert client.post("/api/texts", json=undoing).is_success
+    assert [texts(settled(client, page["id"])) for page in pages[1:]] == list(map(texts, pages[1:]))
+
+
+def test_search_finds_a_phrase_over_a_lines_end(client, page):
+    save(client, page["lines"][0], "انوکھا سفر شروع")
+    save(client, page["lines"][1], "ہوا اور ختم")
+    [hit] = client.get("/api/search", params={"phrase": "سفر شروع ہوا"}).json()["hits"]
+    assert (hit["id"], hit["words"]) == (page["lines"][0]["id"], [1, 3])
+
+
+@pytest.mark.parametrize(("name", "words"), [("film.mp4", "a video"), ("book.docx", "export it as a PDF")])
+def test_a_file_of_another_kind_is_named_for_what_it_is(client, name, words):
+    assert words in client.post("/api/documents", files={"file": (name, b"PK\x03\x04")}).json()["detail"]
+
+
+def test_a_project_of_format_1_opens_whole_after_an_upgrade_that_was_cut_off(tmp_path, monkeypatch):
+    folder = shutil.copytree(FIXTURES / "project-1", tmp_path / "project")
+    with closing(sqlite3.connect(folder / DATABASE)) as before:
+        dump = list(before.iterdump())
+        [(text,)] = before.execute("SELECT text FROM lines")
+        with monkeypatch.context() as patch:
+            patch.setattr(database.Path, "read_text", lambda path, _: path.read_bytes().decode() + "SELECT absent;")
+            with pytest.raises(DataError, match="cannot be upgraded"):
+                Project(folder)
+        assert list(before.iterdump()) == dump
+    with served(folder) as client:
+        page = settled(client, 1)
+        assert [(region["kind"], region["lines"]) for region in page["regions"]] == [("paragraph", [1])]
+        assert exported(client, page, "markdown").text == f"{text}\n"
+        assert client.get("/api/lines/1/image").is_success

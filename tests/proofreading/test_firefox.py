@@ -1,0 +1,61 @@
+"""The main path in Firefox, which is driven through Mozilla's own Marionette."""
+
+import shutil
+import socket
+import subprocess
+
+import pytest
+from marionette_driver import By, Wait
+from marionette_driver.errors import NoSuchElementException
+from marionette_driver.keys import Keys
+from marionette_driver.marionette import Marionette
+
+from tests.proofreading.serving import TOKEN, eventually, served
+from tests.support import printed
+
+FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
+
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not FIREFOX, reason="needs Firefox on PATH")]
+
+
+@pytest.fixture
+def firefox(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    preferences = {"marionette.port": port, "browser.download.folderList": 2, "browser.download.dir": f'"{tmp_path}"'}
+    (profile := tmp_path / "profile").mkdir()
+    (profile / "user.js").write_text("".join(f'user_pref("{name}", {value});\n' for name, value in preferences.items()))
+    command = [FIREFOX, "--headless", "--marionette", "--no-remote", "--profile", profile]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        try:
+            driver = Marionette("127.0.0.1", port)
+            driver.start_session(timeout=120)
+            driver.set_window_rect(width=1366, height=768)
+            yield driver
+        finally:
+            process.terminate()
+
+
+def test_from_scans_to_a_corrected_book(firefox, tmp_path):
+    def shown(selector, is_ready=lambda element: element.is_displayed()):
+        waiting = Wait(firefox, 120, ignored_exceptions=NoSuchElementException)
+        return waiting.until(lambda _: is_ready(found := firefox.find_element(By.CSS_SELECTOR, selector)) and found)
+
+    scans = [tmp_path / f"leaf {number}.png" for number in (2, 1)]
+    for path, text in zip(scans, ("ⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ", "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ"), strict=True):
+        printed(text).save(path)
+    with served(tmp_path / "project") as client:
+        firefox.navigate(f"{client.base_url}/?token={TOKEN}")
+        shown("#drop-zone")
+        shown("#files", bool).send_keys("\n".join(map(str, scans)))
+        field = shown("#input", lambda found: found.get_property("value") == "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ")
+        shown("#page-count", lambda found: found.text == "of 2")
+        shown("#reading", lambda found: not found.is_displayed())
+        shown(".region option[value=heading]", bool).click()
+        shown("#region-outlines", lambda found: found.get_property("textContent") == "Heading")
+        field.send_keys(Keys.END, " 1", Keys.ENTER)
+        shown("#input", lambda found: found.get_property("value") == "ⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ")
+        shown("[data-command=export]").click()
+        shown("#formats .card:nth-child(4)").click()
+        book = tmp_path / "leaf.md"
+        assert eventually(lambda: book.exists() and book.read_text("utf-8")) == "# ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ 1\n\nⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ\n"
