@@ -19,9 +19,9 @@ from seqocr.core.imaging.line import normalise_line
 from seqocr.core.problems import Problems
 from seqocr.core.text.normalise import tidy
 from seqocr.datasets.readers import read_dataset
-from seqocr.datasets.synth.pages.given import page_of_lines
+from seqocr.datasets.synth.pages.compose import page_of_lines
 from seqocr.documents.inputs.pages import load_page
-from seqocr.pages.video.frames import sampled_frames
+from seqocr.pages.video import sampled_frames
 
 sys.path.append(str(ROOT))
 from tests.pages.video.film import film

@@ -13,7 +13,7 @@ from ocrmypdf.exceptions import BadArgsError
 
 import seqocr
 from seqocr.core.files import write_atomically
-from seqocr.documents.formats.pdf.hidden_text import OUR_LAYER, content_streams
+from seqocr.documents.formats.pdf.old_text import OUR_LAYER, content_streams
 
 # OCRmyPDF names languages as Tesseract does, and its default is English, which must not overrule our own guess.
 _TAGS = {"urd": "ur", "ara": "ar", "zgh": "zgh", "tzm": "zgh", "shi": "zgh", "ber": "zgh", "fra": "", "eng": ""}

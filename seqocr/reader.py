@@ -10,8 +10,7 @@ import numpy as np
 from seqocr.core.imaging.character import normalise_character
 from seqocr.core.imaging.codec import ImageSource, load_grey, naming, source_name
 from seqocr.core.imaging.ink import Polarity
-from seqocr.documents.jobs.options import ReadOptions, Words, working_models
-from seqocr.documents.jobs.pages import Document, PageReader, Readable, joined
+from seqocr.documents.jobs.pages import Document, PageReader, Readable, ReadOptions, Words, joined, working_models
 from seqocr.documents.jobs.report import PageNotes, Report
 from seqocr.errors import ModelError, check_choice
 from seqocr.pages.image import ImageReader, Layout
@@ -139,7 +138,7 @@ class Reader:
 
     def read_video(self, path: AnyPath, *, layout: Layout = "auto", polarity: Polarity = "auto") -> tuple[Cue, ...]:
         """Each text that a video shows, with its times."""
-        from seqocr.pages.video.cues import read_video
+        from seqocr.pages.video import read_video
 
         with naming(path):
             return tuple(read_video(os.fspath(path), ImageReader(self._models, layout, polarity)))

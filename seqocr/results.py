@@ -201,7 +201,7 @@ class Result:
     @property
     def paragraphs(self) -> tuple[str, ...]:
         """The text of each paragraph, its lines joined."""
-        from seqocr.documents.formats.paragraphs import paragraphs_of
+        from seqocr.documents.formats.plain import paragraphs_of
 
         return tuple(paragraphs_of(self))
 
@@ -246,7 +246,7 @@ class Result:
         return save_result(self, Path(path), format, reread)
 
     def _repr_html_(self) -> str:
-        from seqocr.documents.formats.notebook import notebook_html
+        from seqocr.documents.formats.overlay import notebook_html
 
         return notebook_html(self)
 

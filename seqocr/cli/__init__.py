@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from seqocr import __version__
-from seqocr.cli import chars, check, doctor, evaluate, lm, pages, read, serve, synth, train
+from seqocr.cli import chars, check, evaluate, read, serve, synth, train
 from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
@@ -28,21 +28,21 @@ app = typer.Typer(
 _COMMANDS: dict[str, Callable[..., None]] = {
     "read": read.read,
     "serve": serve.serve,
-    "models": doctor.models,
+    "models": check.models,
     "check": check.check,
     "train": train.train,
     "eval": evaluate.evaluate,
     "synth": synth.synth,
-    "lm": lm.lm,
+    "lm": train.lm,
     "features": check.features,
     "compare": train.compare,
-    "doctor": doctor.doctor,
+    "doctor": check.doctor,
 }
 for name, command in _COMMANDS.items():
     app.command(name)(command)
 app.add_typer(chars.app, name="chars")
-app.add_typer(pages.finder, name="finder")
-app.add_typer(pages.layout, name="layout")
+app.add_typer(train.finder, name="finder")
+app.add_typer(train.layout, name="layout")
 
 
 @app.callback(invoke_without_command=True)

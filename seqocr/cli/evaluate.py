@@ -68,12 +68,10 @@ def evaluate(
     from seqocr.core.files import atomic_writer, encode_text
     from seqocr.core.problems import Problems
     from seqocr.core.text.normalise import fold_look_alikes, normalise_label, tidy
-    from seqocr.datasets.readers import nothing_usable
-    from seqocr.datasets.truth import read_truth
+    from seqocr.datasets.readers import nothing_usable, read_truth
     from seqocr.evaluation.metrics import read_samples
     from seqocr.evaluation.pages import score_each_page
-    from seqocr.evaluation.report import evaluation_report
-    from seqocr.evaluation.summary import summarise
+    from seqocr.evaluation.report import evaluation_report, summarise
     from seqocr.reader import Reader
 
     reader = Reader(models, decoder)

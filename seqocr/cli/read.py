@@ -71,8 +71,7 @@ def read(
 ) -> None:
     """Read lines, pages, PDFs and video."""
     with _loading():
-        from seqocr.documents.jobs.options import ReadOptions, working_models
-        from seqocr.documents.jobs.pages import PageReader
+        from seqocr.documents.jobs.pages import PageReader, ReadOptions, working_models
         from seqocr.documents.jobs.plan import Request
         from seqocr.documents.jobs.run import run_job
 

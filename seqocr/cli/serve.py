@@ -37,7 +37,7 @@ def serve(
     if missing := [name for name in _SERVE_EXTRA if not find_spec(name)]:
         raise SeqocrError(f'this command needs {missing[0]}; in the seqocr folder, run: pip install ".[serve]"')
     from seqocr.proofreading.access import Access
-    from seqocr.proofreading.listening import listen, serve_forever
+    from seqocr.proofreading.app import listen, serve_forever
     from seqocr.proofreading.workspace import open_workspace
 
     with listen(host, port) as listener:

@@ -46,8 +46,7 @@ def synth(
     from seqocr.core.settings import merged, validated
     from seqocr.datasets.synth.lines import SyntheticCharacters, SyntheticLines
     from seqocr.datasets.synth.pages.compose import ComposedPages
-    from seqocr.datasets.synth.pages.settings import PageSettings
-    from seqocr.datasets.synth.settings import SynthSettings
+    from seqocr.datasets.synth.settings import PageSettings, SynthSettings
     from seqocr.datasets.synth.write import write_samples
 
     if pages and (chars or glyphs or style or longest or plain):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from seqocr.core.text.numbers import is_number
+from seqocr.core.text.marks import is_number
 from seqocr.core.text.scripts import SCRIPTS, joins
 from seqocr.datasets.batching import Batch
 from seqocr.pages.layout.features import (

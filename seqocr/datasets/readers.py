@@ -1,4 +1,4 @@
-"""Open a dataset in whichever form it comes, and put its labels in logical order.
+"""Open a dataset in whichever form it comes, as lines or as whole pages, and put its labels in logical order.
 
 The usual form is that of kraken and tesstrain: each image or page has a `.gt.txt` beside it.
 """
@@ -8,6 +8,7 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -18,12 +19,14 @@ from seqocr.core.problems import Problems
 from seqocr.core.text.bidi import dominant_direction, mirrored, to_logical_order
 from seqocr.core.text.normalise import normalise_label
 from seqocr.datasets.manifests import MANIFEST_SUFFIXES, read_manifest
-from seqocr.datasets.project import read_project
 from seqocr.datasets.sample import Sample, samples_of
+from seqocr.documents.formats.annotations import DrawnLine, DrawnPage
 from seqocr.documents.formats.drafts import LABEL_SUFFIX, warn_of_drafts
-from seqocr.documents.formats.ground_truth import LAYOUT_SUFFIXES, LabelledPage, read_pages
+from seqocr.documents.formats.ground_truth import LAYOUT_SUFFIXES, LabelledPage, Outline, read_pages
+from seqocr.documents.inputs.pages import count_pages
 from seqocr.documents.inputs.sources import DOCUMENT_SUFFIXES
-from seqocr.documents.projects.project import is_project
+from seqocr.documents.projects.project import DATABASE, Project, is_project
+from seqocr.documents.projects.records import StoredLine
 from seqocr.errors import DataError
 
 # OCRopus names its processed copies x.bin.png and x.nrm.png, and they share x.gt.txt.
@@ -44,6 +47,44 @@ _LEAST_BACKWARD_SHARE = 0.05  # below it, a space before a word's last letter is
 
 
 _MANIFEST_STEMS = ("gt", "labels", "manifest", "metadata")
+
+Scored = Literal["auto", "line", "page"]
+
+
+def _drawn(line: StoredLine) -> DrawnLine:
+    outline = line.reading
+    return DrawnLine(
+        id=f"l{line.id}",
+        region=outline.region,
+        text=line.text,
+        script=line.script,
+        polygon=outline.polygon,
+        baseline=outline.baseline,
+        degrees=0,
+        is_checked=line.checked,
+        is_draft=not line.checked,
+    )
+
+
+def page_samples(project: Project, page_id: int) -> Iterator[tuple[StoredLine, Sample]]:
+    """A page's checked lines that have text, each with its sample."""
+    page = project.page(page_id)
+    lines = project.lines.of_page(page_id)
+    name = project.document(page.document).name
+    drawn = DrawnPage(name, page.number, (page.width, page.height), tuple(map(_drawn, lines)), is_ours=True)
+    labelled = LabelledPage(project.file_of(page), page.number, project.folder / DATABASE, drawn)
+    for position, line in enumerate(lines):
+        if line.checked and line.text:
+            yield line, Sample(labelled.image, line.text, name, Outline(labelled, position))
+
+
+def read_project(folder: Path) -> list[Sample]:
+    """The lines that a person has checked. The project may be open in the browser meanwhile."""
+    with closing(Project(folder)) as project:
+        pages = dict.fromkeys(line.page for line in project.lines.checked())
+        if not pages:
+            raise DataError(f"{folder}: no line of this project is checked yet; check some with `seqocr serve`")
+        return [sample for page in pages for _, sample in page_samples(project, page)]
 
 
 def is_label(path: Path) -> bool:
@@ -278,3 +319,71 @@ def nothing_usable(source: object, problems: Problems) -> DataError:
         return DataError(f"{source}: no usable samples, as it holds no labelled lines; check the path")
     example = next(message for messages in problems.by_kind.values() for message in messages)
     return DataError(f"{source}: no usable samples ({problems.summary()}), such as {example}")
+
+
+@dataclass(frozen=True)
+class PageTruth:
+    """`text` is that of the page `layout`, or without one, of the whole file `image`.
+
+    `untyped` are the positions of the lines in `layout` that have no part in `text`, for want of a checked label.
+    """
+
+    image: Path
+    text: str
+    layout: LabelledPage | None = None
+    untyped: frozenset[int] = frozenset()
+
+    @property
+    def number(self) -> int:
+        return self.layout.number if self.layout else 1
+
+    @property
+    def name(self) -> str:
+        return f"{self.image}, page {self.number}" if self.number > 1 else str(self.image)
+
+
+def _as_page(entry: Entry) -> PageTruth:
+    if isinstance(entry, LabelledPage):
+        labels = entry.labels()
+        untyped = frozenset(position for position, label in enumerate(labels) if not label)
+        return PageTruth(entry.image, "\n".join(filter(None, labels)), entry, untyped)
+    # XML that nobody corrected is a reader's output beside the text, and no truth about where the lines are.
+    if isinstance(entry, PageText) and _is_one_true_page(entry):
+        return PageTruth(entry.image, entry.text, entry.layouts[0])
+    return PageTruth(entry.image, entry.text)
+
+
+def _is_one_true_page(entry: PageText) -> bool:
+    return len(entry.layouts) == 1 and not entry.layouts[0].is_draft and count_pages(entry.image) == 1
+
+
+def _split(entries: list[Entry], scored: Scored, problems: Problems) -> tuple[list[Sample], list[PageTruth]]:
+    if scored == "line":
+        return lines_of(entries, problems), []
+    pages = [_as_page(entry) for entry in entries if not isinstance(entry, Sample)]
+    if scored == "auto":
+        return lines_of((entry for entry in entries if not isinstance(entry, PageText)), problems), pages
+    images = lines_of((entry for entry in entries if isinstance(entry, Sample)), problems)
+    return [], pages + [_as_page(sample) for sample in images if not sample.outline]
+
+
+def read_truth(
+    paths: Iterable[Path], scored: Scored, problems: Problems, encoding: str | None, label_order: LabelOrder
+) -> tuple[list[Sample], list[PageTruth]]:
+    """With `auto`, PAGE or ALTO gives both lines and pages, and a page's `.gt.txt` only the page.
+
+    With `page`, any labelled image is a page.
+    """
+    samples: list[Sample] = []
+    pages: list[PageTruth] = []
+    for path in paths:
+        new_samples, new_pages = _split(list(read_entries(path, problems, encoding)), scored, problems)
+        if not new_samples and not new_pages:
+            raise nothing_usable(path, problems)
+        labels = [sample.text for sample in new_samples] or [
+            line for page in new_pages for line in page.text.split("\n")
+        ]
+        turn = label_turner(labels, label_order, path)
+        samples += [replace(sample, text=turn(sample.text)) for sample in new_samples]
+        pages += [replace(page, text=turn(page.text)) for page in new_pages]
+    return samples, pages

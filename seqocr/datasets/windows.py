@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from seqocr.core.geometry.shapes import LineShape, Points, downwards, points_along
 from seqocr.core.imaging.ink import Picture
 from seqocr.core.text.scripts import joins
+from seqocr.datasets.augment import Viewpoint, degrade, surround
 from seqocr.datasets.batching import Batch
-from seqocr.datasets.camera import Viewpoint, degrade, surround
-from seqocr.pages.spec import BAND, CELL, END_INSET, MARK_COUNT, SIZE_STEP, UNIT_HEIGHT
+from seqocr.pages.found import BAND, CELL, END_INSET, MARK_COUNT, SIZE_STEP, UNIT_HEIGHT
 
 # The channels of a target, which has the size of the network's maps. -1 stands for what is absent or unknown.
 BAND_TARGETS, WEIGHT_TARGETS = slice(0, 4), slice(4, 8)

@@ -15,11 +15,8 @@ import numpy as np
 from seqocr.core.geometry.shapes import LineShape, offsets_from, overlapping_boxes, points_along
 from seqocr.core.imaging.ink import Picture
 from seqocr.pages.finder import Finder
-from seqocr.pages.found import Detection, FoundLine, angle_between, page_degrees, weighted_median
-from seqocr.pages.kashidas import with_kashidas_joined
-from seqocr.pages.lone_marks import lone_marks
-from seqocr.pages.seams import cut_at_gutters
-from seqocr.pages.spec import SIZE_STEP, Thresholds
+from seqocr.pages.found import SIZE_STEP, Detection, FoundLine, Thresholds, angle_between, page_degrees, weighted_median
+from seqocr.pages.pieces import cut_at_gutters, lone_marks, with_kashidas_joined
 
 _LONGEST_ASPECT = 3  # a longer picture has the scale of one of this shape
 _LEAST_SCALE = 0.2  # of the main pass, at which the body type of a broadsheet still shows

@@ -15,9 +15,8 @@ from seqocr.core.geometry.shapes import Points
 from seqocr.core.imaging.ink import Picture
 from seqocr.core.modelfile import GRAPH, ModelFile, locate, reading_model
 from seqocr.core.runtime import Graph, threaded_map
-from seqocr.pages.found import Detection, FoundLine
+from seqocr.pages.found import CELL, KIND, SIZE_STEP, Detection, FinderSpec, FoundLine, Thresholds
 from seqocr.pages.maps import Maps, decode_maps
-from seqocr.pages.spec import CELL, KIND, SIZE_STEP, FinderSpec, Thresholds
 
 _TILE, _OVERLAP = 32 * SIZE_STEP, 3 * SIZE_STEP  # tiles keep the network's memory the same for any picture
 

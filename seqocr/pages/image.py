@@ -13,15 +13,14 @@ from PIL import Image
 from seqocr.core.geometry.shapes import REACH, LineShape
 from seqocr.core.imaging.ink import Grey, Picture, Polarity, contrasting_grey
 from seqocr.core.text.languages import unread_language
-from seqocr.core.text.numbers import is_number
+from seqocr.core.text.marks import is_number
 from seqocr.errors import check_choice
 from seqocr.pages.detection import detect, detect_row, lone_row, may_be_crop
 from seqocr.pages.found import FoundLine, angle_between, page_degrees, script_shares
-from seqocr.pages.joining import in_cell
 from seqocr.pages.models import Models
 from seqocr.pages.pipeline import PagePipeline, PageText, box_of
 from seqocr.pages.recognise import LineReader, ReadLine
-from seqocr.pages.regions import Draft, numbered
+from seqocr.pages.regions import Draft, in_cell, numbered
 from seqocr.results import LeftOut, Line, Page, Region, RegionKind, Result
 
 Layout = Literal["auto", "line", "page"]

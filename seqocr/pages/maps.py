@@ -12,9 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqocr.core.geometry.shapes import LineShape, Points
-from seqocr.pages import spec as channels
-from seqocr.pages.found import Detection, FoundLine, ScriptRun
-from seqocr.pages.spec import BAND, CELL, END_INSET, END_MARGIN, UNIT_HEIGHT, FinderSpec
+from seqocr.pages.found import BAND_CHANNELS, HEIGHT_CHANNEL, LEVEL_RULE_CHANNEL, LIGHT_INK_CHANNEL, PICTURE_CHANNEL, TURN_CHANNELS, UPRIGHT_RULE_CHANNEL
+from seqocr.pages.found import (
+    BAND,
+    CELL,
+    END_INSET,
+    END_MARGIN,
+    UNIT_HEIGHT,
+    Detection,
+    FinderSpec,
+    FoundLine,
+    ScriptRun,
+)
 
 Maps = NDArray[np.float32]  # (channels, rows, columns), as `pages/spec.py` describes them
 Indices = NDArray[np.intp]
@@ -44,7 +53,7 @@ def band_map(maps: Maps) -> NDArray[np.float32]:
     """The log-probability of a band, at half the picture's size."""
     _, rows, columns = maps.shape
     band = np.empty((2 * rows, 2 * columns), np.float32)
-    for number, quarter in enumerate(maps[channels.BAND_CHANNELS]):
+    for number, quarter in enumerate(maps[BAND_CHANNELS]):
         band[number // 2 :: 2, number % 2 :: 2] = quarter
     return band
 
@@ -84,11 +93,11 @@ class _Bands:
                 groups, pixels.weights
             )
 
-        log_heights = np.bincount(self.owners, flat[channels.HEIGHT_CHANNEL].take(cells)) / self._areas
+        log_heights = np.bincount(self.owners, flat[HEIGHT_CHANNEL].take(cells)) / self._areas
         self._heights = UNIT_HEIGHT / _BAND_PIXEL * np.exp(log_heights.clip(-2, 3))
-        self._lightness = mean_probability(channels.LIGHT_INK_CHANNEL, self.owners)
+        self._lightness = mean_probability(LIGHT_INK_CHANNEL, self.owners)
         numbers = range(len(maps))
-        turns = np.stack([mean_probability(channel, self.owners) for channel in numbers[channels.TURN_CHANNELS]], 1)
+        turns = np.stack([mean_probability(channel, self.owners) for channel in numbers[TURN_CHANNELS]], 1)
         self._turns, self._upright = _ways_up(turns, boxes[:, 2:4])
 
         is_sideways = self._turns % 2 == 1
@@ -275,9 +284,9 @@ def decode_maps(maps: Maps, spec: FinderSpec) -> Detection:
     maps = np.ascontiguousarray(maps)
     pictures, rules, barriers = [], [], None
     if spec.has_marks:
-        pictures = _pictures(maps[channels.PICTURE_CHANNEL])
-        level, _ = _level_rules(maps[channels.LEVEL_RULE_CHANNEL])
-        upright, covered = _level_rules(np.ascontiguousarray(maps[channels.UPRIGHT_RULE_CHANNEL].T))
+        pictures = _pictures(maps[PICTURE_CHANNEL])
+        level, _ = _level_rules(maps[LEVEL_RULE_CHANNEL])
+        upright, covered = _level_rules(np.ascontiguousarray(maps[UPRIGHT_RULE_CHANNEL].T))
         rules = [*level, *(ends[:, ::-1] for ends in upright)]
         barriers = covered.T if upright else None
     return Detection(

@@ -8,10 +8,10 @@ from pathlib import Path
 from seqocr.core.modelfile import ModelFile, locate
 from seqocr.core.text.languages import checked_tag, language_tagged
 from seqocr.pages.finder import Finder, NetworkFinder
+from seqocr.pages.found import KIND as FINDER
+from seqocr.pages.found import Thresholds
 from seqocr.pages.layout.features import KIND as LAYOUT_MODEL
 from seqocr.pages.layout.model import Arranger, LayoutModel
-from seqocr.pages.spec import KIND as FINDER
-from seqocr.pages.spec import Thresholds
 from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser, Recogniser
 
 ModelName = str | os.PathLike[str]

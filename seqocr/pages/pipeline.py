@@ -11,17 +11,13 @@ from seqocr.core.geometry.boxes import Box, enclosing
 from seqocr.core.geometry.shapes import LineShape, whole_pixels
 from seqocr.core.imaging.ink import Picture
 from seqocr.core.text.bidi import Direction
-from seqocr.pages.credible import reasons_to_drop
-from seqocr.pages.found import Detection, FoundLine, in_context, page_degrees, script_shares
-from seqocr.pages.joining import joined_line
-from seqocr.pages.layout.features import SCRAP, Link, Piece
-from seqocr.pages.layout.frame import Frame
+from seqocr.pages.cutting import by_direction, stretches
+from seqocr.pages.found import Detection, FoundLine, Thresholds, in_context, page_degrees, script_shares
+from seqocr.pages.layout.features import SCRAP, Frame, Link, Piece
 from seqocr.pages.layout.model import Arranger, Step
 from seqocr.pages.recognise import LineReader, ReadLine
-from seqocr.pages.regions import Draft, Placed, draft
-from seqocr.pages.scoring import writers_of
-from seqocr.pages.segments import by_direction, stretches
-from seqocr.pages.spec import Thresholds
+from seqocr.pages.regions import Draft, Placed, draft, joined_line
+from seqocr.pages.scoring import reasons_to_drop, writers_of
 from seqocr.results import LeftOut, Line, Reason
 
 _TRIAL_LINES = 3

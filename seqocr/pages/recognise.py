@@ -7,8 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from seqocr.core.geometry.shapes import REACH, LineShape, whole_pixels
-from seqocr.core.geometry.strips import Strip
+from seqocr.core.geometry.shapes import REACH, LineShape, Strip, whole_pixels
 from seqocr.core.imaging.ink import Grey, Picture, Polarity
 from seqocr.core.runtime import threaded_map
 from seqocr.core.text.languages import UNDETERMINED, language_tagged, main_language

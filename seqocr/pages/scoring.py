@@ -1,4 +1,4 @@
-"""The one rule by which a line's readings compete: their confidence, times the odds of their script and language.
+"""Score a line's readings: the one rule by which they compete, and the test that tells text from a stain.
 
 A score is a log-probability. The finder gives the odds of each script, and the page's other lines add to them.
 """
@@ -10,10 +10,11 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from seqocr.core.text.languages import language_evidence, language_tagged
-from seqocr.core.text.numbers import likeness_to_digits
+from seqocr.core.text.marks import is_number, likeness_to_digits
 from seqocr.core.text.scripts import LATIN, SCRIPTS, TIFINAGH, URDU, script_counts
+from seqocr.pages.found import FoundLine, Thresholds
 from seqocr.recognition.lines.recogniser import Recogniser
-from seqocr.results import Line
+from seqocr.results import Line, Reason
 
 _LEAST_ODDS = 0.01  # the finder is never surer than this of what a line is not
 _LEAST_SHARE = 0.02  # nor is a page
@@ -27,6 +28,8 @@ _DIGIT_LIKE = 3.0
 _WORD_ODDS = 2.0  # what a telling word adds to its language
 _RARE_LANGUAGE = 0.08  # the share of lines in Arabic, unless the page has Tifinagh or Arabic
 _UNWRITTEN = 0.85  # the confidence that a reading must beat in a script that no model writes
+
+_A_FEW_WORDS = 6  # different letters
 
 
 def writers_of(script: str, recognisers: Sequence[Recogniser]) -> list[Recogniser]:
@@ -142,3 +145,36 @@ class Judge:
         """The score of no reading at all, because the line is in a script that no model writes."""
         odds = [value for name, value in self.script_odds.items() if not writers_of(name, self.recognisers)]
         return max(odds) + self._evidence * math.log(_UNWRITTEN) if odds and self.seen else -math.inf
+
+
+def _variety(line: Line) -> int:
+    return len(set(filter(str.isalnum, line.text)))
+
+
+def _joint_confidence(found: FoundLine, line: Line) -> float:
+    """The more different letters a reading has, the less its own doubt counts against it."""
+    return float(found.score * line.confidence ** min(_A_FEW_WORDS / _variety(line), 2))
+
+
+def _fault(found: FoundLine, line: Line, thresholds: Thresholds) -> Reason | None:
+    count = _variety(line)
+    # A railing reads as ⵏⵏⵏⵏⵏ, or as ۱۱۱۱۱; but a round amount has few different digits too.
+    is_amount = is_number(line.text) and found.score >= thresholds.sure and line.confidence >= thresholds.sure
+    if not count or (len(line.text) > 4 * count and count < 3 and not is_amount):
+        return "pattern"
+    if found.score >= thresholds.sure and line.confidence >= thresholds.text:
+        return None
+    return None if _joint_confidence(found, line) >= thresholds.text else "low-confidence"
+
+
+def _is_strong(found: FoundLine, line: Line, thresholds: Thresholds) -> bool:
+    is_plainly_a_line = found.score >= thresholds.sure and _variety(line) >= _A_FEW_WORDS
+    return is_plainly_a_line or _joint_confidence(found, line) >= thresholds.page
+
+
+def reasons_to_drop(readings: Mapping[FoundLine, Line], thresholds: Thresholds) -> dict[FoundLine, Reason]:
+    """Why each reading that is not text is not. Weak ones count as text only beside a strong one."""
+    faults = {found: fault for found, line in readings.items() if (fault := _fault(found, line, thresholds))}
+    if any(_is_strong(found, line, thresholds) for found, line in readings.items() if found not in faults):
+        return faults
+    return {found: faults.get(found, "low-confidence") for found in readings}

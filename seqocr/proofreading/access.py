@@ -1,4 +1,4 @@
-"""Who may use the server: the token, and the names under which it answers."""
+"""Who may use the server. Every request passes here first, and is refused before its body is read."""
 
 import hashlib
 import hmac
@@ -7,9 +7,30 @@ import secrets
 import socket
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from urllib.parse import quote, urlsplit
 
+from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
 from seqocr.errors import ConfigError
+
+MOST_UPLOAD_BYTES = 10**9
+_FORM_WRAPPING_BYTES = 10**4
+_MOST_JSON_BYTES = 10**6
+_UPLOAD_PATHS = ("/api/read", "/api/documents")
+_LOCKED_PAGE = Path(__file__).parent / "static" / "locked.html"
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "private, no-cache",
+}
+_STYLED_ALONE = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"}
 
 
 def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -86,3 +107,85 @@ class Access:
         if parts.netloc != host_header or "@" in host_header or not (name := parts.hostname):
             return False
         return name in self.names or _is_loopback(name) or (not self.is_local and _address(name) is not None)
+
+
+def _refusal(status: int, cause: str) -> Response:
+    return JSONResponse({"detail": cause}, status)
+
+
+def _body_limit(request: Request) -> tuple[int, str]:
+    """The most bytes, and what to say of more."""
+    if request.scope["path"] in _UPLOAD_PATHS:
+        cause = f"the upload is past the limit of {MOST_UPLOAD_BYTES / 1e9:g} GB; split the file"
+        return MOST_UPLOAD_BYTES + _FORM_WRAPPING_BYTES, cause
+    return _MOST_JSON_BYTES, f"the request is past the limit of {_MOST_JSON_BYTES / 1e6:g} MB; send less"
+
+
+def _is_from_elsewhere(request: Request) -> bool:
+    """Whether another site's page made the request. A link from one may still be followed."""
+    headers = request.headers
+    if "origin" in headers:
+        return headers["origin"].lower() not in (
+            f"{scheme}://{headers['host'].lower()}" for scheme in ("http", "https")
+        )
+    return headers.get("sec-fetch-site") in ("cross-site", "same-site") and request.scope["path"] != "/"
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, access: Access, project_id: str) -> None:
+        self._app = app
+        self._access = access
+        self._project_id = project_id
+
+    def _unauthorised(self, request: Request) -> Response:
+        if request.scope["path"] == "/":
+            response: Response = HTMLResponse(_LOCKED_PAGE.read_text("utf-8"), 401, _STYLED_ALONE)
+        else:
+            response = _refusal(401, "the token is missing or wrong; send `Authorization: Bearer TOKEN`")
+        response.headers["WWW-Authenticate"] = "Bearer"
+        return response
+
+    def _entry(self) -> Response:
+        """Swap the link's token for a cookie, which also takes it out of the address bar."""
+        response = RedirectResponse("/", 303)
+        response.set_cookie(self._access.cookie_name, self._access.cookie, httponly=True, samesite="lax")
+        return response
+
+    def _own_answer(self, request: Request) -> Response | None:
+        """None if the request may go on to its route."""
+        access, headers = self._access, request.headers
+        if not access.answers_to(headers.get("host", "")):
+            return _refusal(403, "the Host header is foreign; use the printed link, or start with --allow-host NAME")
+        if _is_from_elsewhere(request):
+            return _refusal(403, "the request has a foreign Origin; only the server's own page may call it")
+        if request.scope["path"] == "/" and access.opens(request.query_params.get("token", "")):
+            return self._entry()
+        if not access.admits(headers.get("authorization", ""), request.cookies.get(access.cookie_name, "")):
+            return self._unauthorised(request)
+        if headers.get("seqocr-project", self._project_id) != self._project_id:
+            return _refusal(412, "This address now serves another project. Start this one again, or reload.")
+        limit, cause = _body_limit(request)
+        return _refusal(413, cause) if int(headers.get("content-length", 0)) > limit else None
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return
+        request = Request(scope)
+        room, cause = _body_limit(request)
+
+        async def receive_within_limit() -> Message:  # a chunked body does not state its length
+            nonlocal room
+            message = await receive()
+            room -= len(message.get("body", b""))
+            if room < 0:
+                raise HTTPException(413, cause)
+            return message
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        await (self._own_answer(request) or self._app)(scope, receive_within_limit, send_with_headers)

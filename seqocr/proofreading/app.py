@@ -1,8 +1,17 @@
-"""The web application: its routes, its static files, and how errors become answers."""
+"""The web application with its routes and errors, and the port on which it answers until Ctrl-C."""
 
+import asyncio
+import logging
 import mimetypes
+import signal
+import socket
+import sys
+import threading
+import webbrowser
+from contextlib import suppress
 from pathlib import Path
 
+import uvicorn
 from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
@@ -13,10 +22,9 @@ from starlette.exceptions import HTTPException
 from seqocr import __version__
 from seqocr.documents.projects.database import Conflict, Missing, StoreError
 from seqocr.documents.projects.lines import LineConflict
-from seqocr.errors import SeqocrError, WriteError
-from seqocr.proofreading.access import Access
-from seqocr.proofreading.guard import Guard
-from seqocr.proofreading.routes import documents, lines, mending, pages, read, teaching
+from seqocr.errors import ConfigError, SeqocrError, WriteError
+from seqocr.proofreading.access import Access, Guard
+from seqocr.proofreading.routes import documents, lines, pages, read, teaching
 from seqocr.proofreading.views import LineView, Problem
 from seqocr.proofreading.workers import WorkerDied
 from seqocr.proofreading.workspace import Workspace
@@ -25,6 +33,11 @@ _STATIC = Path(__file__).parent / "static"
 _STATUSES = {Missing: 404, Conflict: 409, WorkerDied: 500, StoreError: 507, WriteError: 507}
 _DESCRIPTION = """Routes tagged `stable` keep working in later versions, and their answers only gain fields.
 Those tagged `internal` serve the proofreading page, and may change with it."""
+
+log = logging.getLogger(__name__)
+
+_USUAL_PORT = 8765
+_GRACE_SECONDS = 3
 
 
 def _answer_error(request: Request, error: Exception) -> JSONResponse:
@@ -67,7 +80,7 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     )
     app.state.workspace = workspace
     app.include_router(read.router, prefix="/api", tags=["stable"])
-    for routes in (documents, pages, lines, mending, teaching):
+    for routes in (documents, pages, lines, teaching):
         app.include_router(routes.router, prefix="/api", tags=["internal"])
 
     @app.get("/", include_in_schema=False)
@@ -89,3 +102,50 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     app.add_exception_handler(OSError, _answer_disk_error)
     app.add_middleware(Guard, access=access, project_id=workspace.project.setting("id"))
     return app
+
+
+def listen(host: str, port: int | None) -> socket.socket:
+    """A listening socket. Without a port, the usual one if it is free: a browser keeps edits by address."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    if port is None:
+        with suppress(OSError):
+            return socket.create_server((host, _USUAL_PORT), family=family)
+    try:
+        return socket.create_server((host, port or 0), family=family)
+    except OSError as error:
+        cause = (error.strerror or str(error)).partition(" (")[0]
+        raise ConfigError(
+            f"{host}:{port or 0}: cannot listen here ({cause}); choose another --port or --host"
+        ) from None
+
+
+def create_server(workspace: Workspace, access: Access, listener: socket.socket) -> uvicorn.Server:
+    # Connections inherit this. Without it, each answer's body would wait 40 ms for its header to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    config = uvicorn.Config(
+        create_app(workspace, access),
+        log_level="error",
+        access_log=False,
+        lifespan="off",  # FastAPI would start exporting telemetry there, if the environment named a collector
+        ws="none",
+        proxy_headers=False,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+    )
+    return uvicorn.Server(config)
+
+
+def serve_forever(workspace: Workspace, access: Access, listener: socket.socket, open_browser: bool) -> None:
+    server = create_server(workspace, access, listener)
+    if not access.is_local:
+        log.warning("other machines can reach this server, and nothing is encrypted; prefer an SSH tunnel")
+    log.info("serving %s at this link; Ctrl-C stops it", workspace.project.folder)
+    print(access.link(), flush=True)
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=[access.launch_link()], daemon=True).start()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # uvicorn raises its signal again once it has stopped
+    with suppress(KeyboardInterrupt):
+        if sys.platform == "win32":  # whose usual loop stops accepting for good when one client hangs up early
+            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.run(server.serve([listener]))
+        else:
+            server.run([listener])

@@ -20,8 +20,8 @@ from seqocr.documents.projects.project import Project
 from seqocr.documents.projects.records import StoredDocument, StoredPage
 from seqocr.errors import DataError
 from seqocr.proofreading.corrected import corrected_page
-from seqocr.proofreading.dataset import line_files
 from seqocr.proofreading.models import Names
+from seqocr.proofreading.teaching import line_files
 
 DATASET = "dataset"
 _UNSAFE_IN_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*]')

@@ -10,11 +10,11 @@ import numpy as np
 from PIL import Image
 
 from seqocr.core.files import write_atomically
-from seqocr.core.geometry.strips import cut_strip
+from seqocr.core.geometry.shapes import cut_strip
 from seqocr.core.imaging.codec import naming
 from seqocr.core.imaging.ink import Picture
-from seqocr.documents.inputs.page_image import PageImage
 from seqocr.documents.inputs.pages import open_page
+from seqocr.documents.inputs.sources import PageImage
 from seqocr.documents.projects.project import Project
 from seqocr.documents.projects.records import StoredLine, StoredPage
 

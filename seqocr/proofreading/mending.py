@@ -4,11 +4,17 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from seqocr.documents.projects.doubts import Choice, differing_stretches, doubtful_words, word_choices
 from seqocr.documents.projects.lines import SearchHit
 from seqocr.documents.projects.outlines import span_along
 from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import StoredLine, clean_text
+from seqocr.documents.projects.records import (
+    Choice,
+    StoredLine,
+    clean_text,
+    differing_stretches,
+    doubtful_words,
+    word_choices,
+)
 
 _LETTER = r"[\w\u0610-\u061a\u064b-\u065f\u0670\u200c]"
 _SIGNS_AROUND = re.compile(r"^(\W*)(.*?)(\W*)$")

@@ -8,8 +8,7 @@ from functools import lru_cache
 from seqocr.core.modelfile import ModelFile, shipped_names
 from seqocr.core.text.languages import main_language
 from seqocr.core.text.scripts import main_script
-from seqocr.documents.jobs.options import ReadOptions, working_models
-from seqocr.documents.jobs.pages import PageReader
+from seqocr.documents.jobs.pages import PageReader, ReadOptions, working_models
 from seqocr.documents.projects.project import Project, is_project
 from seqocr.errors import ModelError
 from seqocr.pages.models import Models

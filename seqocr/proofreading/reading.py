@@ -1,19 +1,134 @@
-"""Read an uploaded file on all the workers, and answer as `seqocr read -f jsonl` does."""
+"""Read on the workers: a project's waiting pages in the background, or one uploaded file at once."""
 
 import io
-from collections.abc import Callable, Iterator
+import logging
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+from seqocr.core.geometry.shapes import LineShape
 from seqocr.documents.formats import FORMATS
-from seqocr.documents.jobs.inputs import parse_pages
-from seqocr.documents.jobs.options import ReadOptions
-from seqocr.documents.jobs.pages import Document, PageReader, naming_page
+from seqocr.documents.jobs.pages import Document, PageReader, ReadOptions, naming_page
+from seqocr.documents.jobs.plan import parse_pages
+from seqocr.documents.projects.database import StoreError
+from seqocr.documents.projects.project import Project
+from seqocr.documents.projects.records import StoredPage
 from seqocr.errors import ImageError, SeqocrError
-from seqocr.proofreading.models import Names, loaded
-from seqocr.proofreading.uploads import Upload
+from seqocr.proofreading.images import save_views
+from seqocr.proofreading.models import Names, ProjectModels, loaded, proofreading_reader
+from seqocr.proofreading.scans import Upload
 from seqocr.proofreading.workers import Workers
+from seqocr.results import Result
+
+log = logging.getLogger(__name__)
+
+_SECONDS_AFTER_A_DISK_ERROR = 5
 
 _JSON = FORMATS["jsonl"]
+
+
+def document_of(project: Project, page: StoredPage) -> Document:
+    return Document(page.name, str(project.file_of(page)))
+
+
+def _read_first(names: Names, terms: Sequence[str], document: Document, page: StoredPage, cache: Path) -> Result:
+    reading = proofreading_reader(names, terms).read_page(document, page.number)
+    save_views(cache, page, reading.image.picture)
+    return reading.result
+
+
+def _read_again(
+    names: Names, terms: Sequence[str], document: Document, page: StoredPage, shapes: Sequence[LineShape]
+) -> Result:
+    return proofreading_reader(names, terms).read_page(document, page.number, shapes).result
+
+
+class BackgroundReading:
+    """Each thread hands the workers one page at a time, so other work never waits behind a whole book.
+
+    A page stays `waiting` until its lines are stored, so a server that was killed goes on where it stopped.
+    """
+
+    def __init__(self, project: Project, models: ProjectModels, workers: Workers) -> None:
+        self._project = project
+        self._models = models
+        self._workers = workers
+        self._changed = threading.Condition()
+        self._taken: set[int] = set()
+        self._wanted: int | None = None
+        self._is_stopped = False
+        self._threads = [threading.Thread(target=self._keep_reading, daemon=True) for _ in range(workers.count)]
+        for thread in self._threads:
+            thread.start()
+
+    def wake(self, wanted: int | None = None) -> None:
+        """There is something new to read. Reading goes on from the page `wanted`."""
+        with self._changed:
+            self._wanted = wanted or self._wanted
+            self._changed.notify_all()
+
+    def stop(self) -> None:
+        self._is_stopped = True
+        self.wake()
+
+    def join(self) -> None:
+        for thread in self._threads:
+            thread.join()
+
+    def _keep_reading(self) -> None:
+        while not self._is_stopped:
+            try:
+                self._read_next()
+            except StoreError as error:
+                log.error("%s", error)
+                with self._changed:
+                    self._changed.wait(_SECONDS_AFTER_A_DISK_ERROR)
+
+    def _read_next(self) -> None:
+        with self._changed:
+            if (page := self._project.next_to_read(self._wanted, self._taken)) is None:
+                if not self._is_stopped:
+                    self._changed.wait()
+                return
+            self._taken.add(page.id)
+        try:
+            self._read(page)
+        except StoreError:
+            raise
+        except Exception as error:  # whatever one page does, the others must still be read
+            self._give_up(page, error)
+        finally:
+            with self._changed:
+                self._taken.remove(page.id)
+
+    def _read(self, page: StoredPage) -> None:
+        project = self._project
+        document = document_of(project, page)
+        names, terms = self._models.current, project.setting("terms") or []
+        if page.state == "waiting":
+            result = self._workers.run(_read_first, names, terms, document, page, project.cache)
+            project.store_reading(page, result)
+        else:
+            shapes = {line.id: line.shape for line in project.lines.of_page(page.id)}
+            result = self._workers.run(_read_again, names, terms, document, page, list(shapes.values()))
+            readings = {line.id: line for line in result.lines}
+            with project.database.transaction():
+                if project.page(page.id).file != page.file:  # it was turned meanwhile
+                    return
+                fresh = {id: readings[shape.id] for id, shape in shapes.items() if shape.id in readings}
+                project.lines.replace_drafts(page.id, fresh)
+                project.database.update("pages", page.id, model=result.pages[0].model)
+                project.set_state(page.id, "ready")
+        if names != self._models.current and project.page(page.id).is_read:  # a taught model was adopted meanwhile
+            project.set_state(page.id, "stale")
+
+    def _give_up(self, page: StoredPage, error: Exception) -> None:
+        if self._is_stopped:
+            return
+        cause = str(error) if isinstance(error, SeqocrError) else f"a fault in seqocr ({error!r}); please report it"
+        log.warning("page %d: %s", page.number, cause)
+        self._project.set_state(page.id, "failed" if page.state == "waiting" else "ready", cause)
 
 
 def _read_page(names: Names, options: ReadOptions, document: Document, number: int) -> object:

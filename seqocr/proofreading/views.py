@@ -5,10 +5,9 @@ from dataclasses import asdict, replace
 from pydantic import BaseModel
 
 from seqocr.core.geometry.boxes import Point
-from seqocr.documents.projects.doubts import Choice, is_doubtful, word_choices
 from seqocr.documents.projects.outlines import span_along
 from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import PageState, StoredLine
+from seqocr.documents.projects.records import Choice, PageState, StoredLine, is_doubtful, word_choices
 from seqocr.documents.projects.structure import StoredRegion
 from seqocr.proofreading.corrected import still_left_out
 from seqocr.proofreading.images import STRIP_REACH

@@ -12,10 +12,9 @@ import filelock
 from seqocr.core.files import check_writable
 from seqocr.documents.projects.project import Project
 from seqocr.errors import SeqocrError
-from seqocr.proofreading.background import BackgroundReading
 from seqocr.proofreading.models import ProjectModels
-from seqocr.proofreading.teaching import Teacher
-from seqocr.proofreading.training import check_config
+from seqocr.proofreading.reading import BackgroundReading
+from seqocr.proofreading.teaching import Teacher, check_config
 from seqocr.proofreading.workers import Workers
 
 

@@ -18,16 +18,15 @@ from seqocr.core.text.scripts import SCRIPTS
 from seqocr.datasets.batching import Batch, LineBatch, collate, stack_characters
 from seqocr.datasets.lines import Example
 from seqocr.datasets.windows import WindowBatch, target_maps
-from seqocr.pages.spec import FinderSpec, Thresholds
+from seqocr.pages.found import FinderSpec, Thresholds
 from seqocr.recognition.features import Input
 from seqocr.recognition.lines.spec import Architecture, Encoder, LineSpec, Preprocessing
 from seqocr.training.chars.cnn import CharacterLearner
 from seqocr.training.config import CharacterConfig, TrainConfig
-from seqocr.training.finder.data import FinderConfig
-from seqocr.training.finder.learner import FinderLearner
+from seqocr.training.finder import FinderConfig, FinderLearner
 from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.learner import Learner
-from seqocr.training.lines.learner import LineLearner, ReplayingLearner
+from seqocr.training.lines.train import LineLearner, ReplayingLearner
 from seqocr.training.networks.character import CharacterNetwork
 from seqocr.training.networks.finder import FinderNetwork
 from seqocr.training.networks.recogniser import LineNetwork

@@ -25,7 +25,7 @@ from seqocr.core.modelfile import GRAPH, WEIGHTS, ModelFile, write_model
 from seqocr.core.runtime import INPUT, Graph
 from seqocr.errors import ModelError
 from seqocr.training.folder import RunState, pack_tensors
-from seqocr.training.networks.scan_onnx import with_scans
+from seqocr.training.networks.scan import with_scans
 
 log = logging.getLogger(__name__)
 

@@ -23,8 +23,7 @@ from seqocr.errors import SeqocrError
 from seqocr.training.config import Config, RunSettings
 from seqocr.training.folder import CHECKPOINT, Checkpoint, RunFolder, RunState, Start
 from seqocr.training.hardware import Hardware, choose_hardware
-from seqocr.training.learner import Learner, restore, snapshot
-from seqocr.training.optimiser import Schedule
+from seqocr.training.learner import Learner, Schedule, restore, snapshot
 from seqocr.training.signals import Stopped, hold_signals, release_signals, stopping_on_signals
 from seqocr.training.trainer import feed, run_trainer, tensorboard_logger
 

@@ -12,7 +12,7 @@ from seqocr.core.settings import read_yaml, validated
 from seqocr.evaluation.language import lightest_good_weight
 from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.training.config import CharacterConfig, TrainConfig
-from seqocr.training.finder.data import FinderConfig
+from seqocr.training.finder import FinderConfig
 from seqocr.training.folder import stage_settings
 from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line
 

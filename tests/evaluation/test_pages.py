@@ -12,12 +12,9 @@ from PIL import Image
 from seqocr.core.geometry.boxes import corners
 from seqocr.core.problems import Problems
 from seqocr.core.text.normalise import tidy
-from seqocr.datasets.readers import read_dataset
-from seqocr.datasets.truth import read_truth
-from seqocr.evaluation.matching import best_matches, count_in_order, overlap
-from seqocr.evaluation.pages import score_each_page
-from seqocr.evaluation.report import evaluation_report
-from seqocr.evaluation.summary import summarise
+from seqocr.datasets.readers import read_dataset, read_truth
+from seqocr.evaluation.pages import best_matches, count_in_order, overlap, score_each_page
+from seqocr.evaluation.report import evaluation_report, summarise
 from seqocr.results import Line, Page, Result
 from tests.datasets.markup import page_xml, text_line
 from tests.pages.compose import PATHS, page_of

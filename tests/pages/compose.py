@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image, ImageOps
 
-from seqocr.datasets.synth.pages.given import page_of_lines
+from seqocr.datasets.synth.pages.compose import page_of_lines
 from tests.support import TIFINAGH_LINES, URDU_LINES, label_of
 
 NAMES = ["library", "morning", "year", "brackets", "ascii-digits", "library"]

@@ -3,8 +3,7 @@
 import numpy as np
 
 from seqocr.core.geometry.shapes import LineShape
-from seqocr.pages.found import Detection, FoundLine
-from seqocr.pages.spec import Thresholds
+from seqocr.pages.found import Detection, FoundLine, Thresholds
 from seqocr.recognition.lines.assemble import assemble_line
 
 SCRIPTS = ("urdu", "tifinagh", "latin")

@@ -10,10 +10,9 @@ from seqocr.datasets import windows
 from seqocr.pages import finder
 from seqocr.pages.detection import detect, lone_row
 from seqocr.pages.finder import NetworkFinder
-from seqocr.pages.kashidas import with_kashidas_joined
+from seqocr.pages.found import FinderSpec, Thresholds
 from seqocr.pages.maps import decode_maps
-from seqocr.pages.seams import cut_at_gutters
-from seqocr.pages.spec import FinderSpec, Thresholds
+from seqocr.pages.pieces import cut_at_gutters, with_kashidas_joined
 from tests.pages.compose import PATHS, composed
 from tests.pages.fakes import SCRIPTS, FakeFinder, found
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import httpx
 
 from seqocr.proofreading.access import Access
-from seqocr.proofreading.listening import create_server, listen
+from seqocr.proofreading.app import create_server, listen
 from seqocr.proofreading.workspace import open_workspace
 
 TOKEN = "the-token"

@@ -4,7 +4,7 @@ import socket
 import httpx
 import pytest
 
-from seqocr.proofreading import guard
+from seqocr.proofreading import access
 from seqocr.proofreading.access import Access
 from tests.proofreading.serving import TOKEN
 from tests.support import assert_one_line
@@ -71,7 +71,7 @@ def test_the_browsers_launch_key_works_once():
 
 @pytest.mark.parametrize("path", ["/api/read", "/api/documents"])
 def test_an_upload_past_the_limit_is_refused_with_or_without_a_stated_length(client, monkeypatch, path):
-    monkeypatch.setattr(guard, "MOST_UPLOAD_BYTES", 1000)
+    monkeypatch.setattr(access, "MOST_UPLOAD_BYTES", 1000)
     request = client.build_request("POST", path, files={"file": ("big.png", bytes(50_000))})
     chunked = client.post(
         path, content=iter([request.read()]), headers={"Content-Type": request.headers["Content-Type"]}

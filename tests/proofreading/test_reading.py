@@ -7,9 +7,9 @@ import zlib
 import pytest
 from PIL import Image
 
-from seqocr.documents.jobs.options import ReadOptions
+from seqocr.documents.jobs.pages import ReadOptions
 from seqocr.errors import SeqocrError
-from seqocr.proofreading import uploads
+from seqocr.proofreading import scans
 from seqocr.proofreading.reading import read_upload
 from seqocr.proofreading.workers import WorkerDied
 from tests.pages.compose import PATHS, TIFINAGH, page_of
@@ -37,7 +37,7 @@ def huge_png():
 )
 def test_read_answers_as_the_command_does(client, cli, tmp_path, monkeypatch, name, content, query, flags):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(uploads, "_MOST_BYTES_IN_MEMORY", len(BOOK))  # so the book goes by way of the disk
+    monkeypatch.setattr(scans, "_MOST_BYTES_IN_MEMORY", len(BOOK))  # so the book goes by way of the disk
     (tmp_path / name).write_bytes(content)
     answer = client.post("/api/read", files={"file": (name, content)}, params=query).json()
     assert answer["text"]

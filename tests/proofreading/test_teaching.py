@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from seqocr.core.modelfile import BEST_MODEL, locate
-from seqocr.proofreading import teaching, training
+from seqocr.proofreading import teaching
 from tests.pages.compose import PATHS, TIFINAGH, page_of
 from tests.proofreading.serving import add, encoded, eventually, save, served, settled, texts
 from tests.support import cer, label_of
@@ -60,7 +60,7 @@ def test_each_model_has_the_lines_of_its_script(client, book):
 
 
 def test_without_the_extra_it_says_how_to_install_it(client, book, monkeypatch):
-    monkeypatch.setattr(training, "find_spec", lambda name: None)
+    monkeypatch.setattr(teaching, "find_spec", lambda name: None)
     assert client.get("/api/teaching").json()["install"] == 'pip install ".[train]"'
     assert 'pip install ".[train]"' in teach(client).json()["detail"]
 

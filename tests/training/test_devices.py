@@ -21,7 +21,7 @@ import json, os, sys
 sys.path.insert(0, {root!r})
 from seqocr.cli import main
 from seqocr.training import export, folder
-from seqocr.training.lines.learner import LineLearner
+from seqocr.training.lines.train import LineLearner
 
 def spy(owner, name, note):
     real = getattr(owner, name)

@@ -16,8 +16,7 @@ from seqocr.training.config import TrainConfig
 from seqocr.training.export import export_onnx, quantise
 from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.lines.data import replay_source
-from seqocr.training.lines.export import load_network
-from seqocr.training.lines.learner import ReplayingLearner
+from seqocr.training.lines.train import ReplayingLearner, load_network
 from seqocr.training.networks.recogniser import LineNetwork
 from tests.support import FIXTURES, TIFINAGH_LINES, URDU_LINES, grey_of
 

@@ -8,9 +8,9 @@ from seqocr.datasets.batching import LineBatch
 from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.training.config import TrainConfig
 from seqocr.training.hardware import Hardware, ThreadPool
-from seqocr.training.lines.learner import LineLearner
+from seqocr.training.learner import Muon, Schedule, orthogonalise
+from seqocr.training.lines.train import LineLearner
 from seqocr.training.networks.recogniser import LineNetwork
-from seqocr.training.optimiser import Muon, Schedule, orthogonalise
 
 
 @pytest.mark.parametrize("shape", [(2, 12, 30), (1, 30, 12)])

@@ -10,7 +10,7 @@ import pytest
 from seqocr.training import export, trainer
 from seqocr.training.folder import RunFolder
 from seqocr.training.lines import data
-from seqocr.training.lines.learner import LineLearner
+from seqocr.training.lines.train import LineLearner
 from seqocr.training.run import Run
 from tests.support import ROOT, URDU_LINES
 
@@ -75,7 +75,7 @@ import os, signal, sys
 sys.path.insert(0, {root!r})
 from lightning.pytorch.strategies import DDPStrategy
 from seqocr.cli import main
-from seqocr.training.lines.learner import LineLearner
+from seqocr.training.lines.train import LineLearner
 
 owner, name = {moment}
 real = getattr(owner, name)

@@ -10,7 +10,7 @@ from seqocr.core.modelfile import ModelFile
 from seqocr.evaluation.comparison import bootstrap_interval, paired_p_value
 from seqocr.recognition.features.windows import STATISTIC_NAMES
 from seqocr.training.lines import compare
-from seqocr.training.lines.export import load_network
+from seqocr.training.lines.train import load_network
 from tests.support import TIFINAGH_LINES, TINY, URDU_LINES, assert_one_line
 
 SMALL = {**TINY["network"], "cells": [2, 3, 4]}

@@ -18,8 +18,7 @@ import seqocr
 from seqocr.core.modelfile import GRAPH, WEIGHTS, ModelFile
 from seqocr.core.runtime import Graph
 from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
-from seqocr.training.lines.export import load_network
-from seqocr.training.lines.learner import LineLearner
+from seqocr.training.lines.train import LineLearner, load_network
 from seqocr.training.networks.recogniser import LineNetwork
 from seqocr.training.run import Run
 from tests.support import DEJAVU, FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line, label_of

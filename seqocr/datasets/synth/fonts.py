@@ -1,7 +1,12 @@
-"""Fonts: HarfBuzz shapes, FreeType draws. Pillow would leave Urdu unjoined where the system lacks FriBiDi."""
+"""Fonts: HarfBuzz or Graphite shapes, FreeType draws. Pillow would leave Urdu unjoined where FriBiDi is missing."""
 
+import ctypes
+import ctypes.util
+import glob
 import io
-from collections.abc import Sequence
+import os
+from collections.abc import Container, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -9,16 +14,98 @@ import freetype
 import numpy as np
 import uharfbuzz
 
+from seqocr.core.files import files_of, read_text
 from seqocr.core.imaging.ink import Grey
 from seqocr.core.text.bidi import Direction
-from seqocr.datasets.synth.graphite import GraphiteShaper
-from seqocr.datasets.synth.listing import listed_files
 from seqocr.errors import DataError
+
+_POINTER, _INT = ctypes.c_void_p, ctypes.c_int
+_SIGNATURES = {
+    "hb_blob_create_from_file": (_POINTER, [ctypes.c_char_p]),
+    "hb_face_create": (_POINTER, [_POINTER, _INT]),
+    "hb_font_create": (_POINTER, [_POINTER]),
+    "hb_buffer_create": (_POINTER, []),
+    "hb_buffer_reset": (None, [_POINTER]),
+    "hb_buffer_add_utf32": (None, [_POINTER, ctypes.c_char_p, _INT, _INT, _INT]),
+    "hb_buffer_set_direction": (None, [_POINTER, _INT]),
+    "hb_buffer_guess_segment_properties": (None, [_POINTER]),
+    "hb_shape": (None, [_POINTER, _POINTER, _POINTER, _INT]),
+    "hb_buffer_get_length": (_INT, [_POINTER]),
+    "hb_buffer_get_glyph_infos": (_POINTER, [_POINTER, _POINTER]),
+    "hb_buffer_get_glyph_positions": (_POINTER, [_POINTER, _POINTER]),
+}
+_DIRECTIONS = {"ltr": 4, "rtl": 5}
+_FIELDS = 5  # of 32 bits each, in both hb_glyph_info_t and hb_glyph_position_t
 
 _FONT_SUFFIXES = (".ttf", ".otf", ".ttc")
 _MISSING_GLYPH = 0
 _FURTHEST = 20  # ems; on a few odd clusters, Graphite gives lengths of thousands
 _JOINERS = "\u200c\u200d"
+
+
+def listed_files(path: Path, suffixes: Container[str]) -> list[Path]:
+    """The file itself, a folder's files of these kinds, or those that a `.txt` file names.
+
+    A list has a path or a pattern with `*` on each line, and `#` begins a comment.
+    """
+    if path.suffix.lower() != ".txt":
+        return files_of(path, suffixes)
+    files: list[Path] = []
+    for line in read_text(path).split("\n"):
+        if entry := line.partition("#")[0].strip():
+            if not (matches := sorted(glob.glob(entry))):
+                raise DataError(f"{path}: nothing is at {entry}; install it, or take it off the list")
+            files += [file for match in matches for file in files_of(Path(match), suffixes)]
+    return files
+
+
+# The HarfBuzz inside uharfbuzz is built without Graphite, so the system's own library is called.
+
+
+@cache
+def _system_harfbuzz() -> ctypes.CDLL | None:
+    """None unless it is there, and has Graphite."""
+    name = ctypes.util.find_library("harfbuzz")
+    library = ctypes.CDLL(name) if name else None
+    if library is None or not hasattr(library, "hb_graphite2_face_get_gr_face"):
+        return None
+    for function, (result, arguments) in _SIGNATURES.items():
+        getattr(library, function).restype = result
+        getattr(library, function).argtypes = arguments
+    return library
+
+
+def _records(address: int, count: int) -> list[list[int]]:
+    values = np.frombuffer(ctypes.string_at(address, 4 * _FIELDS * count), np.int32)
+    records: list[list[int]] = values.reshape(count, _FIELDS).tolist()
+    return records
+
+
+class GraphiteShaper:
+    def __init__(self, path: Path) -> None:
+        library = _system_harfbuzz()
+        if library is None:
+            raise DataError(f"{path}: needs Graphite to join its letters; install libharfbuzz, or leave this font out")
+        self._library = library
+        blob = library.hb_blob_create_from_file(os.fsencode(path))
+        self._font = library.hb_font_create(library.hb_face_create(blob, 0))
+        self._buffer = library.hb_buffer_create()
+
+    def __call__(self, text: str, direction: str) -> list[tuple[int, int, int, int, int]]:
+        """From left to right: each glyph, the index of its character, and its advance, x and y in font units."""
+        library, buffer = self._library, self._buffer
+        library.hb_buffer_reset(buffer)
+        library.hb_buffer_add_utf32(buffer, np.array(list(map(ord, text)), np.uint32).tobytes(), len(text), 0, -1)
+        library.hb_buffer_set_direction(buffer, _DIRECTIONS[direction])
+        library.hb_buffer_guess_segment_properties(buffer)
+        library.hb_shape(self._font, buffer, None, 0)
+        count = library.hb_buffer_get_length(buffer)
+        infos = _records(library.hb_buffer_get_glyph_infos(buffer, None), count)
+        places = _records(library.hb_buffer_get_glyph_positions(buffer, None), count)
+        return [
+            (glyph, cluster, advance, x, y)
+            for (glyph, _, cluster, _, _), (advance, _, x, y, _) in zip(infos, places, strict=True)
+        ]
 
 
 class Bitmap(NamedTuple):

@@ -1,4 +1,4 @@
-"""Write synthetic samples to a folder that training reads."""
+"""Write synthetic lines, characters and pages to a folder that training reads."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,14 +7,52 @@ from pathlib import Path
 from PIL import Image
 
 from seqocr.core.files import write_atomically
+from seqocr.core.geometry.boxes import enclosing
+from seqocr.core.geometry.shapes import LineShape, whole_pixels
 from seqocr.core.imaging.codec import png_bytes
 from seqocr.core.processes import ordered_map
+from seqocr.core.text.bidi import dominant_direction
 from seqocr.datasets.characters import class_folder
 from seqocr.datasets.synth.lines import SyntheticCharacters, SyntheticLines
 from seqocr.datasets.synth.pages.compose import ComposedPages
-from seqocr.datasets.synth.pages.write import PageWriter
 from seqocr.documents.formats.drafts import LABEL_SUFFIX
 from seqocr.errors import SeqocrError
+from seqocr.pages.found import END_MARGIN
+from seqocr.results import Line, Page, Result
+
+
+def _line(shape: LineShape, text: str, size: tuple[int, int]) -> Line:
+    shape = shape.lengthened(END_MARGIN * shape.height)
+    polygon = whole_pixels(shape.polygon, size)
+    return Line(
+        text=text,
+        box=enclosing((x, y, x, y) for x, y in polygon),
+        confidence=1,
+        direction=dominant_direction([text]),
+        words=(),
+        characters=(),
+        id=shape.id,
+        baseline=whole_pixels(shape.baseline, size),
+        polygon=polygon,
+        script=shape.script,
+        region=shape.region,
+    )
+
+
+@dataclass(frozen=True)
+class PageWriter:
+    pages: ComposedPages
+    folder: Path
+
+    def __call__(self, index: int) -> None:
+        page = self.pages.photographed(index)
+        image = self.folder / f"{index:06d}.png"
+        size = page.picture.shape[1], len(page.picture)
+        lines = tuple(_line(shape, text, size) for shape, text in zip(page.shapes, page.texts, strict=True))
+        result = Result(image.name, lines, (Page(1, *size, ""),))
+        write_atomically(image, png_bytes(Image.fromarray(page.picture)), durable=False)
+        write_atomically(image.with_suffix(LABEL_SUFFIX), result.text + "\n", durable=False)
+        result.save(image.with_suffix(".page.xml"))
 
 
 @dataclass(frozen=True)

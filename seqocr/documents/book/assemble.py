@@ -1,4 +1,4 @@
-"""Make one book of many pages. The pages wait in a temporary file, so that memory does not grow with them.
+"""Make one book of many pages, with each footnote at its mark. The pages wait in a file, so memory stays flat.
 
 A first pass learns what needs the whole book: its language, its running heads and the sizes of its headings. The second
 sets the running heads apart, ties the notes to their marks, and joins what a column or a page broke.
@@ -7,21 +7,29 @@ sets the running heads apart, ties the notes to their marks, and joins what a co
 import logging
 import os
 import pickle
+import re
 import tempfile
+import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from statistics import median
-from typing import IO
+from typing import IO, NamedTuple
 
 from seqocr.core.text.bidi import Direction
 from seqocr.core.text.languages import UNDETERMINED
 from seqocr.core.text.marks import BULLET, ENDS_SENTENCE, ITEM_NUMBER
 from seqocr.core.text.normalise import fold_look_alikes
 from seqocr.documents.book.blocks import PROSE, RUNNING, Block, BookPage, Note, PageStart, Text, plain
-from seqocr.documents.book.notes import opening_mark, tie_notes
 from seqocr.documents.formats.base import Documents
-from seqocr.documents.formats.paragraphs import separator_after
+from seqocr.documents.formats.plain import separator_after
+
+_DIGITS = r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹]"
+_SIGNS = r"[*٭†‡★☆]{1,3}"
+_OPENING = re.compile(rf"^(?:[(\[)؎]? ?({_DIGITS}{{1,3}})(?!{_DIGITS}) ?[)\](؎]? ?[-.۔:]?|({_SIGNS})) ?")
+_BRACKETED = rf"[(\[] ?({_DIGITS}{{1,3}}) ?[)\]]"
+_BARE = rf"؎?(?<!\d)(?<!\d[.,/:٫-])({_DIGITS}{{1,3}})(?![.,/:٫-]?\d|[ء%٪])؎?"  # and no part of a date or an amount
+_IN_TEXT = re.compile(f" ?(?:{_BRACKETED}|{_BARE}|({_SIGNS}))")
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +39,63 @@ _LARGEST_RUNNING_HEAD = 1.15  # times the body's size
 _LONGEST_BLOCK = 2000  # parts or rows; a block that ran through a whole book would have to be held whole
 _MOST_FLOATING = 12
 _FLOATING = ("figure", "caption", "marginalia")  # these may stand within a paragraph
+
+
+class _Mark(NamedTuple):
+    """A number or sign in `cell[part]`. One that is bracketed, raised or set close to its word is likelier a mark."""
+
+    name: str
+    cell: Text
+    part: int
+    start: int
+    end: int
+    is_plain: bool
+
+
+def _name(match: re.Match[str]) -> str:
+    """The same for a number in any digits."""
+    printed = next(filter(None, match.groups()))
+    return str(int(unicodedata.normalize("NFKC", printed))) if printed[0].isdigit() else "*" * len(printed)
+
+
+def opening_mark(note: str) -> tuple[str, str]:
+    """A note's mark, which is empty if it has none, and its text."""
+    match = _OPENING.match(note)
+    return (_name(match), note[match.end() :]) if match and match.end() < len(note) else ("", note)
+
+
+def _marks(cells: Sequence[Text]) -> Iterator[_Mark]:
+    for cell in cells:
+        for part, text in enumerate(cell):
+            for match in _IN_TEXT.finditer(text) if isinstance(text, str) else ():
+                if match.start():
+                    is_plain = match[0].startswith(" ") and match[0].strip().isdecimal()
+                    yield _Mark(_name(match), cell, part, *match.span(), is_plain)
+
+
+def tie_notes(notes: Sequence[str], cells: Sequence[Text]) -> int:
+    """Put each note in the place of its mark among the cells, and return how many had none.
+
+    Those stand at the end of the last cell, with their own marks, so that no note is lost.
+    """
+    marks = list(_marks(cells))
+    tied: list[tuple[int, Note]] = []
+    loose = []
+    for printed in notes:
+        name, text = opening_mark(printed)
+        last = tied[-1][0] if tied else -1
+        free = (place for place, mark in enumerate(marks) if mark.name == name and place not in dict(tied))
+        place = min(free, key=lambda place: (marks[place].is_plain, place < last, place), default=None)
+        if place is None:
+            loose.append(Note(printed))
+        else:
+            tied.append((place, Note(text)))
+    for place, note in sorted(tied, key=lambda pair: -pair[0]):  # from the end, so that the places before stay right
+        _, cell, part, start, end, _ = marks[place]
+        text = str(cell[part])
+        cell[part : part + 1] = [text[:start], note, text[end:]]
+    cells[-1].extend(loose)
+    return len(loose)
 
 
 def _letters(block: Block) -> str:

@@ -12,7 +12,7 @@ from PIL import Image
 
 from seqocr.core.geometry.boxes import Box
 from seqocr.core.text.bidi import Direction, dominant_direction
-from seqocr.documents.formats.paragraphs import Extent, extents_of, is_short, joined_text, split_at_indents
+from seqocr.documents.formats.plain import Extent, extents_of, is_short, joined_text, split_at_indents
 from seqocr.errors import ImageError
 from seqocr.results import BY_HAND, Line, Region, RegionKind, Result, regions_with_lines, table_rows
 

@@ -15,9 +15,15 @@ from seqocr.core.geometry.shapes import LineShape, Points, offsets_from
 from seqocr.core.imaging.codec import naming, opened_image, orientation_of
 from seqocr.core.imaging.ink import Picture
 from seqocr.core.problems import UNREADABLE, Problems, quoted
-from seqocr.documents.formats.alto import parse_alto
-from seqocr.documents.formats.annotations import DrawnLine, DrawnPage, Polyline, local_name, parse_xml
-from seqocr.documents.formats.page_xml import parse_page
+from seqocr.documents.formats.annotations import (
+    DrawnLine,
+    DrawnPage,
+    Polyline,
+    local_name,
+    parse_alto,
+    parse_page,
+    parse_xml,
+)
 from seqocr.documents.inputs.pages import count_pages, open_page
 from seqocr.documents.inputs.sources import DOCUMENT_SUFFIXES
 from seqocr.errors import DataError, ImageError

@@ -1,15 +1,26 @@
-"""A page with its regions, its lines in their order, its doubtful words and what was left out drawn on it."""
+"""A page with its regions, lines, doubtful words and what was left out drawn on it: as a picture, or in a notebook."""
+
+import base64
+import io
+from html import escape
+from itertools import islice
 
 from PIL import Image, ImageDraw
 
 from seqocr.core.geometry.boxes import corners
 from seqocr.core.imaging.ink import Picture
+from seqocr.documents.inputs.pages import load_page
+from seqocr.errors import SeqocrError
 from seqocr.results import Line, Result
 
 _LINE_COLOURS = ("#0b62d6", "#0a8a4a")
 _REGION_COLOUR, _LEFT_OUT_COLOUR = "#8a2be2", "#d00000"
 _DOUBTFUL_LINE_COLOUR = "#e07000"
 _DOUBTFUL_WORD_COLOUR = "#ff3b3050"
+
+_MOST_PAGES = 3
+_PICTURE_SIDE = 1000
+_FONTS = "'Noto Nastaliq Urdu','Urdu Typesetting','Noto Sans Tifinagh',Ebrima,sans-serif"
 
 
 def _number_place(line: Line, distance: float) -> complex:
@@ -44,3 +55,37 @@ def draw_overlay(picture: Picture, result: Result) -> Image.Image:
         corner = box[0], max(box[1], size)
         draw.text(corner, label, colour, anchor="ld", font_size=size, stroke_width=stroke, stroke_fill="white")
     return page
+
+
+def _picture(page: Result) -> str:
+    """Nothing, if the image is no longer there."""
+    try:
+        image = draw_overlay(load_page(page.original, page.pages[0].number), page)
+    except SeqocrError:
+        return ""
+    image.thumbnail((_PICTURE_SIDE, _PICTURE_SIDE))
+    stream = io.BytesIO()
+    image.save(stream, "JPEG", quality=85)
+    address = "data:image/jpeg;base64," + base64.b64encode(stream.getvalue()).decode()
+    return f'<img src="{address}" alt="The page, with its lines outlined" style="max-width:50%"/>'
+
+
+def _line(line: Line) -> str:
+    words = [f"<mark>{escape(word.text)}</mark>" if word.doubtful else escape(word.text) for word in line.words]
+    return f'<div dir="{line.direction}" style="text-align:start">{" ".join(words) or escape(line.text)}</div>'
+
+
+def _page(page: Result) -> str:
+    sheet = page.pages[0]
+    title = f"{page.source or 'image'}, page {sheet.number}: {sheet.model}, confidence {page.confidence:.0%}"
+    text = "".join(map(_line, page.lines)) or "<em>No text</em>"
+    return (
+        f'<p><strong>{escape(title)}</strong></p><div style="display:flex;gap:1.5em;align-items:flex-start">'
+        f'{_picture(page)}<div style="font:1.2em/2.2 {_FONTS}">{text}</div></div>'
+    )
+
+
+def notebook_html(result: Result) -> str:
+    shown = "".join(map(_page, islice(result.by_page(), _MOST_PAGES)))
+    more = len(result.pages) - _MOST_PAGES
+    return f"<div>{shown}{f'<p>And {more} more page(s).</p>' if more > 0 else ''}</div>"

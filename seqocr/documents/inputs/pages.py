@@ -4,8 +4,7 @@ import os
 
 from seqocr.core.imaging.codec import MAX_PAGES, ImageSource, count_images, decode_image, is_file, with_square_pixels
 from seqocr.core.imaging.ink import Picture
-from seqocr.documents.inputs.page_image import PageImage
-from seqocr.documents.inputs.sources import kind_of
+from seqocr.documents.inputs.sources import PageImage, kind_of
 from seqocr.errors import ImageError
 from seqocr.results import Result
 

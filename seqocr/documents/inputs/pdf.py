@@ -1,15 +1,32 @@
-"""Render a PDF's page by the pixels that it holds, since its size on paper may say nothing of them."""
+"""Open a PDF under PDFium's one lock, list what a page draws, and render it by the pixels that it holds."""
 
 import io
 import math
-from collections.abc import Sequence
-from typing import Any
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from ctypes import c_float, c_uint
+from typing import Any, NamedTuple
 
-from pypdfium2 import raw
+import numpy as np
+import pypdfium2
+from numpy.typing import NDArray
+from pypdfium2 import PdfMatrix, raw
 
-from seqocr.core.imaging.codec import USUAL_DPI, ImageSource, check_size, grey_unless_coloured
-from seqocr.documents.inputs.page_image import PageImage
-from seqocr.documents.inputs.pdfium import Drawn, area, drawn_on, opened, opened_page, overlap, rendered
+from seqocr.core.imaging.codec import USUAL_DPI, ImageSource, check_page_number, check_size, grey_unless_coloured
+from seqocr.documents.inputs.sources import PageImage
+from seqocr.errors import ImageError
+
+Rectangle = tuple[float, float, float, float]  # left, bottom, right and top, in the page's own coordinates
+
+# No two calls may overlap, even across documents. That holds for finalisers too, so all is closed under the lock.
+_LOCK = threading.Lock()
+_WHITE = 0xFFFFFFFF
+_INSET = 0.05  # pixels; PDFium rounds an image's edges outwards, and a scan that gains a pixel is blurred
+
+if hasattr(os, "register_at_fork"):  # or a child could inherit the lock from a thread that it does not have
+    os.register_at_fork(before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release)
 
 _PAPER_SCALE = USUAL_DPI / 72
 _AMPLE_PIXELS = 40_000_000  # more than A2 at 300 dpi, or A4 at 600
@@ -17,6 +34,113 @@ _FINEST_BELIEVED = 4.1 * _PAPER_SCALE
 _SCAN_SHARE = 0.1  # of the page; a logo does not set its resolution
 _SMALLEST_LONE_SCAN = 1_000_000  # pixels; a smaller image may be only the colour of a finer mask
 _SMALLEST_SCAN = 2_000
+
+
+@contextmanager
+def opened(source: ImageSource) -> Iterator[Any]:
+    """The PDF as a pypdfium2 document."""
+    with _LOCK:
+        try:
+            with closing(pypdfium2.PdfDocument(source)) as document:
+                yield document
+        except OSError:
+            raise ImageError("cannot be opened; check the path") from None
+        except pypdfium2.PdfiumError as error:
+            if any(word in str(error).lower() for word in ("password", "security")):
+                raise ImageError("the PDF is encrypted; save a copy without its password") from None
+            raise ImageError("damaged, or not a PDF; copy or export it again") from None
+
+
+@contextmanager
+def opened_page(source: ImageSource, number: int) -> Iterator[Any]:
+    """A pypdfium2 page, with its form fields."""
+    with opened(source) as document:
+        check_page_number(number, len(document))
+        document.init_forms()
+        with closing(document[number - 1]) as page:
+            yield page
+
+
+def rendered(page: Any, width: int, height: int) -> NDArray[np.uint8]:
+    """All that a viewer shows, as (height, width, 3) of red, green and blue."""
+    with closing(pypdfium2.PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGR, rev_byteorder=True)) as bitmap:
+        raw.FPDFBitmap_FillRect(bitmap, 0, 0, width, height, _WHITE)
+        flags = raw.FPDF_ANNOT | raw.FPDF_REVERSE_BYTE_ORDER
+        across, down = (width - 2 * _INSET) / page.get_width(), (height - 2 * _INSET) / page.get_height()
+        matrix = raw.FS_MATRIX(across, 0, 0, down, _INSET, _INSET)
+        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, raw.FS_RECTF(0, 0, width, height), flags)
+        if page.formenv:
+            raw.FPDF_SetFormFieldHighlightAlpha(page.formenv, 0)
+            raw.FPDF_FFLDraw(page.formenv, bitmap, page, 0, 0, width, height, 0, flags)
+        return np.asarray(bitmap.to_numpy())  # whose buffer is Python's
+
+
+def area(rectangle: Rectangle) -> float:
+    left, bottom, right, top = rectangle
+    return max(right - left, 0) * max(top - bottom, 0)
+
+
+def overlap(first: Rectangle, second: Rectangle) -> Rectangle:
+    return max(first[0], second[0]), max(first[1], second[1]), min(first[2], second[2]), min(first[3], second[3])
+
+
+class Drawn(NamedTuple):
+    """Something that a page draws. `handle` is PDFium's, and `matrix` leads from its holder to the page."""
+
+    kind: int
+    handle: Any
+    matrix: Any
+    bounds: Rectangle
+
+    @property
+    def is_image(self) -> bool:
+        return bool(self.kind == raw.FPDF_PAGEOBJ_IMAGE)
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.kind == raw.FPDF_PAGEOBJ_TEXT)
+
+    @property
+    def is_unpainted(self) -> bool:
+        """Whether it is text in the mode that OCR programs use."""
+        return self.is_text and raw.FPDFTextObj_GetTextRenderMode(self.handle) == raw.FPDF_TEXTRENDERMODE_INVISIBLE
+
+    @property
+    def segments(self) -> int:
+        """How many a path has; anything else has none."""
+        return max(int(raw.FPDFPath_CountSegments(self.handle)), 0)
+
+    @property
+    def pixels(self) -> tuple[int, int]:
+        """An image's width and height."""
+        width, height = c_uint(), c_uint()
+        raw.FPDFImageObj_GetImagePixelSize(self.handle, width, height)
+        return width.value, height.value
+
+    @property
+    def placement(self) -> Any:
+        """The matrix from its own coordinates, which for an image are the unit square, to the page's."""
+        own = raw.FS_MATRIX()
+        raw.FPDFPageObj_GetMatrix(self.handle, own)
+        return PdfMatrix.from_raw(own).multiply(self.matrix)
+
+
+def _flattened(handles: Iterator[Any], matrix: Any) -> Iterator[Drawn]:
+    for handle in handles:
+        sides = [c_float() for _ in range(4)]
+        raw.FPDFPageObj_GetBounds(handle, *sides)
+        drawn = Drawn(raw.FPDFPageObj_GetType(handle), handle, matrix, matrix.on_rect(*(side.value for side in sides)))
+        if drawn.kind == raw.FPDF_PAGEOBJ_FORM:
+            count = raw.FPDFFormObj_CountObjects(handle)
+            yield from _flattened((raw.FPDFFormObj_GetObject(handle, i) for i in range(count)), drawn.placement)
+        else:
+            yield drawn
+
+
+def drawn_on(page: Any) -> list[Drawn]:
+    """The page's images, paths and runs of text, in the order of painting."""
+    handles = (raw.FPDFPage_GetObject(page, index) for index in range(raw.FPDFPage_CountObjects(page)))
+    return list(_flattened(handles, PdfMatrix()))
 
 
 def count_pages(source: ImageSource) -> int:

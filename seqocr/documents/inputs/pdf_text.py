@@ -12,7 +12,7 @@ import numpy as np
 from pypdfium2 import raw
 
 from seqocr.core.imaging.codec import ImageSource
-from seqocr.documents.inputs.pdfium import Drawn, Rectangle, area, drawn_on, opened_page, overlap, rendered
+from seqocr.documents.inputs.pdf import Drawn, Rectangle, area, drawn_on, opened_page, overlap, rendered
 
 _GLANCE_SIDE = 1000  # pixels of the renderings that tell which text shows
 _LONGEST_FONT_NAME = 256

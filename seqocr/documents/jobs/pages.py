@@ -4,18 +4,118 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import IO, cast
+
+import numpy as np
 
 from seqocr.core.geometry.shapes import LineShape
 from seqocr.core.imaging.codec import ImageSource, check_page_number, naming, source_name
-from seqocr.documents.inputs.page_image import PageImage
+from seqocr.core.imaging.ink import Grey, Polarity
+from seqocr.core.modelfile import reading_model, shipped_names
+from seqocr.core.text.corpus import read_terms
+from seqocr.documents.formats import FORMATS
 from seqocr.documents.inputs.pages import count_pages, open_page
-from seqocr.documents.jobs.layouts import check_layouts, given_shapes
-from seqocr.documents.jobs.options import ReadOptions
-from seqocr.errors import ImageError, SeqocrError
-from seqocr.pages.image import ImageReader, ImageReading
-from seqocr.pages.models import Models
+from seqocr.documents.inputs.sources import PageImage
+from seqocr.errors import ConfigError, DataError, ImageError, SeqocrError
+from seqocr.pages.image import ImageReader, ImageReading, Layout
+from seqocr.pages.layout.features import Piece, PiecedPage
+from seqocr.pages.models import ModelNames, Models, open_models
+from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser, Recogniser
 from seqocr.results import Result
+
+Words = str | os.PathLike[str] | Iterable[str]
+
+LAYOUT_SUFFIXES = (*FORMATS["page"].suffixes, *FORMATS["alto"].suffixes)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """`alternatives` is the length of n-best lists, and `lines` a PAGE or ALTO file, or a folder of them."""
+
+    layout: Layout = "auto"
+    polarity: Polarity = "auto"
+    alternatives: int = 0
+    lines: str | None = None
+
+    def image_reader(self, models: Models) -> ImageReader:
+        """The reader of one picture with these options, which are checked on the way."""
+        if self.alternatives < 0:
+            raise ConfigError(f"alternatives {self.alternatives} is negative; give 0 or more")
+        return ImageReader(models, self.layout, self.polarity, self.alternatives)
+
+
+def _strokes() -> Grey:
+    strokes = np.full((48, 96), 255, np.uint8)
+    strokes[12:36, np.arange(96) // 8 % 3 == 1] = 0
+    return strokes
+
+
+def _try(recogniser: Recogniser) -> None:
+    """A file's parts may each be sound and still not fit each other, which shows only when it reads."""
+    strokes = _strokes()
+    with reading_model(recogniser.path):
+        recogniser.read(strokes, "dark")
+        if isinstance(recogniser, LineRecogniser) and (scanned := recogniser.scan(strokes)):
+            log_probs = scanned[1]
+            spec = recogniser.spec
+            if log_probs.shape[1] != len(spec.alphabet) + 1 or spec.direction not in ("ltr", "rtl"):
+                raise ValueError("the network does not fit the alphabet")
+
+
+def working_models(
+    names: ModelNames,
+    decoder: Decoder | None = None,
+    device: str = "cpu",
+    words: Words = (),
+    language: str | None = None,
+    encoding: str | None = None,
+) -> Models:
+    """The models of `open_models`, after a trial of each that is not shipped. `words` may be the path of a list."""
+    models = open_models(names, decoder, device)
+    shipped = shipped_names()
+    for recogniser in models.recognisers:
+        if recogniser.name not in shipped:
+            _try(recogniser)
+    if models.finder and models.finder.name not in shipped:
+        with reading_model(models.finder.path):
+            models.finder.detect(_strokes(), 1)
+    if models.layout.name not in shipped:
+        with reading_model(models.layout.path):
+            models.layout.arrange(PiecedPage([Piece(0, 9, 0, 0, 1)], (0, 0, 9, 9)))
+    terms = read_terms(Path(words), encoding) if isinstance(words, str | os.PathLike) else list(words)
+    models = models.favouring(terms) if terms else models
+    return models.for_language(language) if language else models
+
+
+def check_layouts(layouts: str) -> None:
+    if not os.path.exists(layouts):
+        raise ConfigError(f"--lines {layouts}: no such file or folder; give PAGE or ALTO XML, or a folder of it")
+
+
+def _candidates(folder: Path, name: str, number: int) -> Iterator[Path]:
+    """The names that `read -o DIR/` gives, with as many of the input's own folders as may have been mirrored."""
+    source = Path(os.path.abspath(name))
+    folders = source.parts[1:-1]
+    for start in range(len(folders) + 1):
+        for page_mark in (f".{number:04d}", ""):
+            for stem in (source.name, source.stem):
+                yield from (folder.joinpath(*folders[start:], stem + page_mark + suffix) for suffix in LAYOUT_SUFFIXES)
+
+
+def given_shapes(layouts: str, name: str | None, number: int, size: tuple[int, int]) -> list[LineShape]:
+    """The lines of this page of the document `name`, in its own pixels."""
+    from seqocr.documents.formats.ground_truth import read_shapes
+
+    path = Path(layouts)
+    if path.is_dir():
+        if name is None:
+            raise ConfigError(f"has no name to look for in {path}; give the XML file itself as `lines`")
+        found = next(filter(os.path.isfile, _candidates(path, name, number)), None)
+        if found is None:
+            raise DataError(f"{path} has no PAGE or ALTO file for it; add {Path(name).stem}.xml")
+        path = found
+    return read_shapes(path, size, number)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,25 +5,31 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing, nullcontext
+from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import cv2
+from PIL import Image
 
 from seqocr import __version__
-from seqocr.core.files import atomic_writer, encode_text, files_of, remove_partials
+from seqocr.core.files import atomic_writer, encode_text, files_of, remove_partials, write_atomically
+from seqocr.core.imaging.codec import naming, png_bytes
 from seqocr.core.processes import ordered_map
 from seqocr.documents.formats import FORMATS
 from seqocr.documents.formats.base import Format
+from seqocr.documents.formats.drafts import save_crops
 from seqocr.documents.formats.plain import FORM_FED_TEXT
-from seqocr.documents.jobs.journal import Journal
-from seqocr.documents.jobs.layouts import LAYOUT_SUFFIXES
-from seqocr.documents.jobs.pages import PageReader
+from seqocr.documents.inputs.pages import image_name
+from seqocr.documents.inputs.sources import is_video
+from seqocr.documents.jobs.journal import Journal, packed, restored
+from seqocr.documents.jobs.pages import LAYOUT_SUFFIXES, PageReader, PageReading, naming_page
 from seqocr.documents.jobs.plan import Output, Plan, Request, Target, Unit, plan_job, stamp_of
-from seqocr.documents.jobs.report import Report
-from seqocr.documents.jobs.work import PageOutcome, PageTask, PageWork
-from seqocr.errors import ConfigError, ImageError
+from seqocr.documents.jobs.report import PageNotes, Report
+from seqocr.documents.transliteration import in_latin, transliterated
+from seqocr.errors import ConfigError, DataError, ImageError
 from seqocr.results import Totals
 
 log = logging.getLogger(__name__)
@@ -31,6 +37,112 @@ log = logging.getLogger(__name__)
 ProgressBar = Callable[[Iterable[Any], int, str], Iterable[Any]]
 
 _FEW_FILES = 64
+
+
+class PageTask(NamedTuple):
+    """A unit of the target at this index. If it has a `key` it is journalled, and may have an `earlier` record."""
+
+    target: int
+    unit: Unit
+    key: str = ""
+    earlier: bytes | None = None
+
+
+class PageOutcome(NamedTuple):
+    """`part` is what the format writes, if anything. `record` is for the journal."""
+
+    part: Any = None
+    notes: PageNotes | None = None
+    record: bytes | None = None
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class PageWork:
+    reader: PageReader
+    format_name: str
+    request: Request
+
+    @property
+    def _format(self) -> Format:
+        return FORMATS[self.format_name]
+
+    def __call__(self, task: PageTask) -> tuple[PageTask, PageOutcome]:
+        """A bad page is returned as an error, so that it does not cost the others."""
+        (item, page) = task.unit
+        try:
+            with naming_page(page, item.page_count):
+                outcome = self._video(item.name) if is_video(item.name) else self._page(task)
+        except (ImageError, DataError) as error:
+            return self._failed(task, str(error))
+        except (MemoryError, cv2.error) as error:
+            if isinstance(error, cv2.error) and "alloc" not in str(error):
+                raise
+            return self.out_of_memory(task)
+        if stamp_of(item.document.content) != item.stamp:
+            outcome = PageOutcome(error=f"{task.unit.label}: the file changed while it was read; read it again")
+        return task._replace(earlier=None), outcome
+
+    def _failed(self, task: PageTask, message: str) -> tuple[PageTask, PageOutcome]:
+        (item, page) = task.unit
+        part = None
+        if self._format.unread:
+            with suppress(MemoryError):
+                part = self._format.unread(item.document.content, page)
+        return task._replace(earlier=None), PageOutcome(part, error=message)
+
+    def out_of_memory(self, task: PageTask) -> tuple[PageTask, PageOutcome]:
+        return self._failed(
+            task, f"{task.unit.label}: there is not enough memory to read it; scale it down, or use -j 1"
+        )
+
+    def _video(self, name: str) -> PageOutcome:
+        from seqocr.pages.video import read_video
+
+        with naming(name):
+            if not self._format.cues:
+                raise ImageError(f"a video cannot be written as {self.format_name}; use -f srt, jsonl or text")
+            cues = list(read_video(name, self.reader.read_picture))
+        if self.request.transliterate:
+            cues = [replace(cue, text=in_latin(cue.text)) for cue in cues]
+        return PageOutcome(self._format.cues(cues), PageNotes(len(cues), models=[cue.model for cue in cues]))
+
+    def _page(self, task: PageTask) -> PageOutcome:
+        document = task.unit.input.document
+        number = task.unit.page
+        if not self._format.page:
+            raise ImageError(
+                f"{document.name}: only a video can be written as {self.format_name}; choose another format"
+            )
+        record = None
+        if earlier := task.earlier and restored(task.earlier):
+            result, notes = earlier
+            result = replace(result, source=document.name, original=document.content)
+        else:
+            reading = self.reader.read_page(document, number)
+            self._save_pictures(reading, task.unit)
+            result = reading.result
+            notes = PageNotes.of(reading)
+            record = packed(result, notes) if task.key else None
+        part = self._format.part_of(
+            transliterated(result) if self.request.transliterate else result, self.request.reread
+        )
+        if self._format.unread:
+            notes = replace(notes, has_own_text=part.keeps_own_text, had_wrong_text=bool(part.silenced))
+        return PageOutcome(part, notes, record)
+
+    def _save_pictures(self, reading: PageReading, unit: Unit) -> None:
+        if overlay := self.request.overlay:
+            from seqocr.documents.formats.overlay import draw_overlay
+
+            path = overlay if overlay.suffix.lower() == ".png" else overlay / f"{unit.stem}.overlay.png"
+            write_atomically(path, png_bytes(draw_overlay(reading.image.in_own_pixels(), reading.result)))
+        if self.request.page_images:
+            image = Image.fromarray(reading.image.in_own_pixels())
+            if (name := image_name(reading.result)) != os.path.basename(unit.input.name):
+                write_atomically(self.request.page_images / name, png_bytes(image))
+        if self.request.crops:
+            save_crops(reading.found.crops, self.request.crops / unit.stem)
 
 
 def _files_read(reader: PageReader) -> list[Path]:

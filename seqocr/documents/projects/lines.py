@@ -12,9 +12,8 @@ from rapidfuzz.distance import LCSseq
 
 from seqocr.core.text.normalise import fold_look_alikes
 from seqocr.documents.projects.database import Conflict, Database, Missing
-from seqocr.documents.projects.doubts import is_doubtful
 from seqocr.documents.projects.outlines import moved_cells
-from seqocr.documents.projects.records import StoredLine, clean_text
+from seqocr.documents.projects.records import StoredLine, clean_text, is_doubtful
 from seqocr.documents.projects.structure import StoredRegion, of_format_1, regrouped
 from seqocr.documents.records import from_record, pack, records_in, unpack
 from seqocr.results import BY_HAND, LeftOut, Line

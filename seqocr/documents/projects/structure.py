@@ -8,7 +8,7 @@ from typing import Any
 
 from seqocr.core.geometry.boxes import Box, Point, corners
 from seqocr.core.text.bidi import dominant_direction
-from seqocr.documents.formats.paragraphs import extents_of, split_at_indents
+from seqocr.documents.formats.plain import extents_of, split_at_indents
 from seqocr.documents.projects.records import StoredLine
 from seqocr.pages.regions import Span, column_numbers
 from seqocr.recognition.lines.assemble import line_confidence

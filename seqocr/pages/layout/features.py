@@ -1,4 +1,4 @@
-"""What the layout network sees of a page: where each piece lies, and what its text says of its role.
+"""What the layout network sees: where each piece lies on the straightened page, and what its text says of its role.
 
 The page is straightened, and mirrored if need be, so that reading runs towards greater x in every script.
 """
@@ -8,16 +8,17 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.core.text.marks import BULLET, ENDS_SENTENCE, ITEM_NUMBER
-from seqocr.core.text.numbers import is_number
+from seqocr.core.geometry.shapes import LineShape, Points
+from seqocr.core.text.bidi import Direction
+from seqocr.core.text.marks import BULLET, ENDS_SENTENCE, ITEM_NUMBER, is_number
 from seqocr.core.text.scripts import LATIN, SCRIPTS, joins
-from seqocr.pages.found import weighted_median
+from seqocr.pages.found import END_MARGIN, weighted_median
 from seqocr.results import RegionKind
 
 KIND = "layout model"
@@ -25,6 +26,8 @@ SCRAP = "scrap"  # of the next column, at the edge of a clipping
 KINDS: tuple[str, ...] = (*get_args(RegionKind), SCRAP)
 
 Values = NDArray[np.float64]
+
+Bounds = tuple[float, float, float, float]
 
 
 class Link(IntEnum):
@@ -230,3 +233,42 @@ def features(page: PiecedPage) -> NDArray[np.float32]:
     rows[0, [Column.IS_REAL, Column.PITCH, Column.END, -1]] = 1, pitch, across, 1
     rows[0, Column.ABOVE : Column.AFTER + 1] = -1
     return rows
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A picture of this width and height, whose text is turned clockwise by `degrees`."""
+
+    degrees: float
+    direction: Direction
+    size: tuple[int, int]
+
+    @cached_property
+    def _matrix(self) -> Points:
+        cos, sin = math.cos(math.radians(self.degrees)), math.sin(math.radians(self.degrees))
+        mirror = -1 if self.direction == "rtl" else 1
+        return np.array([[mirror * cos, -sin], [mirror * sin, cos]])
+
+    def bounds(self, box: Sequence[float]) -> Bounds:
+        """Where a box of the picture lies, by the middles of its sides."""
+        left, top, right, bottom = box
+        x, y = (left + right) / 2, (top + bottom) / 2
+        across, down = (np.array([(left, y), (right, y), (x, top), (x, bottom)]) @ self._matrix).T.tolist()
+        return min(across), min(down), max(across), max(down)
+
+    @property
+    def edges(self) -> Bounds:
+        return self.bounds((0, 0, *self.size))
+
+    def piece(self, shape: LineShape) -> Piece:
+        (start, y_start), (end, y_end) = sorted((shape.centre[[0, -1]] @ self._matrix).tolist())
+        margin = min(END_MARGIN * shape.height, (end - start) / 3)
+        return Piece(start + margin, end - margin, y_start, y_end, shape.height, shape.script)
+
+    def picture(self, box: Sequence[float]) -> Piece:
+        start, top, end, bottom = self.bounds(box)
+        return Piece(start, end, (top + bottom) / 2, (top + bottom) / 2, bottom - top, is_picture=True)
+
+    def page(self, pieces: Sequence[Piece], rules: Sequence[Points]) -> PiecedPage:
+        placed = ((ends @ self._matrix).tolist() for ends in rules)
+        return PiecedPage(pieces, self.edges, [(x0, y0, x1, y1) for (x0, y0), (x1, y1) in placed])

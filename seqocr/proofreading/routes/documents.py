@@ -15,11 +15,10 @@ from starlette.background import BackgroundTask
 from seqocr.documents.projects.project import PageProgress
 from seqocr.documents.projects.records import StoredDocument
 from seqocr.errors import ConfigError
+from seqocr.proofreading.access import MOST_UPLOAD_BYTES
 from seqocr.proofreading.exports import export_formats, preview, write_export
-from seqocr.proofreading.guard import MOST_UPLOAD_BYTES
 from seqocr.proofreading.routes.common import Open, in_long_lane
-from seqocr.proofreading.scans import Destination, add_file
-from seqocr.proofreading.uploads import shown_name
+from seqocr.proofreading.scans import Destination, add_file, shown_name
 
 router = APIRouter()
 

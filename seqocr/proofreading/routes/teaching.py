@@ -3,10 +3,10 @@
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from seqocr.documents.projects.lessons import FEWEST_LINES
+from seqocr.documents.projects.project import FEWEST_LINES
 from seqocr.documents.projects.records import Lesson
 from seqocr.proofreading.routes.common import Open
-from seqocr.proofreading.training import INSTALL, CurvePoint, can_train, read_curve
+from seqocr.proofreading.teaching import INSTALL, CurvePoint, can_train, read_curve
 
 router = APIRouter()
 

@@ -23,8 +23,15 @@ from seqocr.errors import DataError, check_choice
 from seqocr.recognition.decoding.beam import BeamSearch
 from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.recognition.decoding.paths import Hypothesis, LogProbs, decode_greedy, force_align
-from seqocr.recognition.lines.assemble import WORD, assemble_line, label_boxes, label_scores
-from seqocr.recognition.lines.confidence import Calibration, Values, word_evidence
+from seqocr.recognition.lines.assemble import (
+    WORD,
+    Calibration,
+    Values,
+    assemble_line,
+    label_boxes,
+    label_scores,
+    word_evidence,
+)
 from seqocr.recognition.lines.language import beam_search
 from seqocr.recognition.lines.spec import KIND, LineSpec, frame_count, network_input, prepare_line
 from seqocr.results import Alternative, Box, Line

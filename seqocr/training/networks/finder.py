@@ -10,8 +10,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from seqocr.pages import spec as maps
-from seqocr.pages.spec import FinderSpec
+from seqocr.pages.found import BAND_CHANNELS, HEIGHT_CHANNEL, LIGHT_INK_CHANNEL, MARK_COUNT, TURN_CHANNELS
+from seqocr.pages.found import FinderSpec
 from seqocr.training.networks.layers import Residual, convolution
 
 _BLOCKS = (1, 1, 2, 3)  # residual convolutions at a quarter of the size, an eighth, and so on
@@ -59,12 +59,12 @@ class FinderNetwork(nn.Module):
         """The maps that `pages/spec.py` describes."""
         scores = self.scores(pictures)
         parts = [
-            functional.logsigmoid(scores[:, maps.BAND_CHANNELS]),
-            scores[:, maps.HEIGHT_CHANNEL, None],
-            functional.logsigmoid(scores[:, maps.LIGHT_INK_CHANNEL, None]),
-            scores[:, maps.TURN_CHANNELS].log_softmax(1),
+            functional.logsigmoid(scores[:, BAND_CHANNELS]),
+            scores[:, HEIGHT_CHANNEL, None],
+            functional.logsigmoid(scores[:, LIGHT_INK_CHANNEL, None]),
+            scores[:, TURN_CHANNELS].log_softmax(1),
             scores[:, self.spec.script_channels].log_softmax(1),
         ]
         if self.spec.has_marks:
-            parts.append(functional.logsigmoid(scores[:, -maps.MARK_COUNT :]))
+            parts.append(functional.logsigmoid(scores[:, -MARK_COUNT :]))
         return torch.cat(parts, 1)

@@ -7,8 +7,7 @@ from torch import Tensor, nn
 from torch.nn.functional import pad
 
 from seqocr.training.networks.layers import SeededDropout
-from seqocr.training.networks.scan import GATES, scan
-from seqocr.training.networks.scan_onnx import traced_scan
+from seqocr.training.networks.scan import GATES, scan, traced_scan
 
 _FLIPS = ((), (2,), (1,), (1, 2))  # of (batch, rows, columns, channels), for the four scan directions
 _ROWS_A_SUBSAMPLE = 2

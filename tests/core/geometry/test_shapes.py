@@ -4,8 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from seqocr.core.geometry.shapes import LineShape, offsets_from, points_along
-from seqocr.core.geometry.strips import cut_strip
+from seqocr.core.geometry.shapes import LineShape, cut_strip, offsets_from, points_along
 from seqocr.errors import ImageError
 from tests.support import printed
 

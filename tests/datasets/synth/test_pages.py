@@ -8,7 +8,7 @@ from lxml import etree
 import seqocr
 from seqocr.core.problems import Problems
 from seqocr.datasets.synth.pages.compose import ComposedPages
-from seqocr.datasets.synth.pages.settings import PageKind, PageSettings
+from seqocr.datasets.synth.settings import PageKind, PageSettings
 from seqocr.documents.formats.ground_truth import read_pages
 from tests.support import DEJAVU, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line, cer
 

@@ -13,7 +13,7 @@ from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Sample
 from seqocr.datasets.synth.degradation import STYLES, degraded_print
 from seqocr.datasets.synth.fonts import Font
-from seqocr.datasets.synth.handwriting import Handwriting
+from seqocr.datasets.synth.lines import Handwriting
 from seqocr.datasets.synth.phrases import Phrases
 from seqocr.datasets.synth.typeset import Typesetter
 from tests.support import DEJAVU, TIFINAGH_LINES, URDU_LINES, assert_one_line, cer

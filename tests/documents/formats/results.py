@@ -7,7 +7,7 @@ from PIL import Image
 
 from seqocr.core.geometry.boxes import enclosing
 from seqocr.core.text.bidi import dominant_direction
-from seqocr.documents.formats.pdf.glyphs import on_paper
+from seqocr.documents.formats.pdf.text_layer import on_paper
 from seqocr.results import Character, Line, Page, Result
 
 SIDE = 1600

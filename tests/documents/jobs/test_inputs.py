@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from seqocr.documents.jobs.inputs import output_stems, parse_pages, parse_shard
+from seqocr.documents.jobs.plan import output_stems, parse_pages, parse_shard
 from seqocr.errors import ConfigError
 
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from rapidfuzz.distance.Levenshtein import distance
 
 from seqocr.core.geometry.shapes import LineShape
-from seqocr.documents.projects.doubts import Choice, word_choices
 from seqocr.documents.projects.outlines import joined, parted, place_among, span_along
+from seqocr.documents.projects.records import Choice, word_choices
 from seqocr.errors import DataError
 from seqocr.results import Alternative, Line
 

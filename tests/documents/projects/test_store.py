@@ -8,9 +8,8 @@ from io import BytesIO
 import pytest
 
 from seqocr.documents.projects.database import Conflict, Missing, StoreError
-from seqocr.documents.projects.lessons import hold_out
 from seqocr.documents.projects.lines import LineConflict, SearchHit, Seen, matching_words
-from seqocr.documents.projects.project import DATABASE, Project
+from seqocr.documents.projects.project import DATABASE, Project, hold_out
 from seqocr.documents.projects.records import StoredLine, pack_line, unpack_line
 from seqocr.errors import DataError
 from seqocr.results import Alternative, Character, Line, Page, Result, Word

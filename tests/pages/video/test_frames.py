@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 import seqocr
-from seqocr.pages.video.frames import sampled_frames
+from seqocr.pages.video import sampled_frames
 from tests.support import cer, printed
 
 SIZE = (480, 160)

@@ -8,8 +8,7 @@ from PIL import Image, ImageDraw, ImageFont, ImageOps
 from skimage import data
 
 import seqocr
-from seqocr.pages.video.cues import Sighting, merge_sightings
-from seqocr.pages.video.frames import stacked
+from seqocr.pages.video import Sighting, merge_sightings, stacked
 from seqocr.recognition.lines.recogniser import LineRecogniser
 from tests.pages.video.film import film
 from tests.support import DEJAVU, TIFINAGH_LINES, assert_one_line, cer, label_of, printed

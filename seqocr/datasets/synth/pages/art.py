@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from seqocr.core.imaging.codec import IMAGE_SUFFIXES
-from seqocr.datasets.synth.listing import listed_files
+from seqocr.datasets.synth.fonts import listed_files
 from seqocr.datasets.synth.pages.sheet import Area, Colour, Sheet, any_colour, between, halftone
 from seqocr.datasets.synth.phrases import pick
 from seqocr.errors import DataError

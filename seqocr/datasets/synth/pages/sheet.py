@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from seqocr.core.geometry.shapes import LineShape, points_along
 from seqocr.core.text.scripts import main_script
-from seqocr.datasets.synth.lettering import Ink, swollen
+from seqocr.datasets.synth.degradation import Ink, swollen
 from seqocr.datasets.synth.pages.faces import Face, SetLine
 from seqocr.datasets.windows import Marks
 

@@ -8,8 +8,7 @@ from typing import Any
 import pikepdf
 from pikepdf import Dictionary, Name
 
-from seqocr.documents.formats.pdf.glyphs import STOPPING_SPACE, Glyph
-from seqocr.documents.formats.pdf.text_layer import GLYPH_WIDTH, LaidLine
+from seqocr.documents.formats.pdf.text_layer import GLYPH_WIDTH, STOPPING_SPACE, Glyph, LaidLine
 
 _ANCHOR = 1  # a space of no size, which only Poppler sees
 # This code is left out of the map. Poppler then goes by its glyph's name, and the others by the code, which is a space.

@@ -7,8 +7,8 @@ from seqocr.core.imaging.codec import ImageFile, ImageSource, is_file, naming
 from seqocr.documents.formats.pdf.pictures import BLANK, PicturePage, picture_page
 from seqocr.documents.formats.pdf.text_layer import LaidLine, PageFrame, PlacedLine, lay_out, place_line
 from seqocr.documents.formats.pdf.verdict import judge
+from seqocr.documents.inputs.pdf import opened_page
 from seqocr.documents.inputs.pdf_text import existing_text
-from seqocr.documents.inputs.pdfium import opened_page
 from seqocr.documents.inputs.sources import kind_of
 from seqocr.errors import ConfigError, ImageError
 from seqocr.results import Result

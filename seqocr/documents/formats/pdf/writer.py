@@ -17,10 +17,9 @@ from seqocr import __version__
 from seqocr.core.imaging.codec import ImageFile, naming
 from seqocr.documents.formats.base import Documents
 from seqocr.documents.formats.pdf.fonts import Fonts
-from seqocr.documents.formats.pdf.hidden_text import OUR_LAYER, content_streams, remove_hidden_text
+from seqocr.documents.formats.pdf.old_text import OUR_LAYER, content_streams, remove_hidden_text, silence_fonts
 from seqocr.documents.formats.pdf.page import SearchablePage
 from seqocr.documents.formats.pdf.pictures import PictureBook
-from seqocr.documents.formats.pdf.silencing import silence_fonts
 from seqocr.documents.inputs.pages import count_pages
 from seqocr.documents.inputs.sources import on_disk
 from seqocr.errors import ImageError

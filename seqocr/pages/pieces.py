@@ -1,0 +1,146 @@
+"""Mend the detected pieces by their pixels: join at kashidas, cut at narrow gutters, and look closely at lone ink."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from seqocr.core.geometry.shapes import LineShape, cut_strip, offsets_from, points_along
+from seqocr.core.imaging.ink import Picture, contrasting_grey, luminance
+from seqocr.core.text.scripts import joins
+from seqocr.pages.finder import Finder, resized
+from seqocr.pages.found import END_MARGIN, FoundLine, angle_between, weighted_median
+
+# In line heights.
+_GAPS = (0.5, 15)
+_REACH = 0.45  # a rule under the line lies further from its centre
+_LEAST_KASHIDA_CONTRAST = 40
+
+# In line heights.
+_IN_LINE = 0.6  # how nearly a neighbour's seam or end must lie above or below
+_NEIGHBOURS_WITHIN = 7
+_HALF_GUTTER = 0.15
+_FEWEST_WITNESSES = 3
+
+_LINE_HEIGHT = 10  # pixels, at which the page is searched
+_LEAST_CONTRAST = 35
+_MOST_LOOKS = 10
+_FEWEST_FOR_A_SIZE = 3
+_LINES_TO_A_PAGE = 25  # assumed, where there are too few to tell
+_MOST_SCALE = 3
+
+# In line heights.
+_HEIGHTS, _WIDEST = (0.3, 2.5), 4
+_CLEARANCE = 0.7
+
+
+def _is_bridged(picture: Picture, start: LineShape, end: LineShape) -> bool:
+    """Whether one unbroken stroke runs from the end of one shape to the start of the other."""
+    gap = LineShape(np.array([start.centre[-1], end.centre[0]]), max(start.height, end.height))
+    grey = contrasting_grey(cut_strip(picture, gap, _REACH).pixels).astype(int)
+    strokes = np.abs(grey - np.median(grey, axis=0)).max(axis=0)
+    return bool(strokes.min() > max(0.5 * np.median(strokes), _LEAST_KASHIDA_CONTRAST))
+
+
+def _follows(line: LineShape, other: LineShape) -> bool:
+    height = max(line.height, other.height)
+    along, below = offsets_from(line.centre, other.centre[:1])
+    is_level = abs(below[0]) < 0.6 * height and abs(angle_between(line.degrees, other.degrees)) < 10
+    return bool(is_level and _GAPS[0] < (along[0] - line.length) / height < _GAPS[1])
+
+
+def with_kashidas_joined(picture: Picture, lines: Sequence[FoundLine]) -> list[FoundLine]:
+    """The same lines, but that those which a stroke connects are one."""
+    joined = list(lines)
+    starts = np.array([line.shape.centre[0] for line in lines])
+    taken: set[int] = set()
+    for number in range(len(lines)):
+        while number not in taken and joins((shape := joined[number].shape).script):
+            along, below = offsets_from(shape.centre[-2:], starts)
+            near = np.flatnonzero((np.abs(below) < shape.height) & (along > 0))
+            following = [other for other in near[along[near].argsort()].tolist() if other not in {number, *taken}]
+            other = joined[following[0]] if following else None
+            if not (other and _follows(shape, other.shape) and _is_bridged(picture, shape, other.shape)):
+                break
+            main = max(joined[number], other, key=lambda line: line.shape.length)
+            centre = np.concatenate([shape.centre[:-1], other.shape.centre[1:]])
+            joined[number] = replace(main, shape=replace(main.shape, centre=centre))
+            taken.add(following[0])
+    return [line for number, line in enumerate(joined) if number not in taken]
+
+
+def _is_gutter(line: FoundLine, seam: float, lines: Sequence[FoundLine]) -> bool:
+    """Whether the lines above and below end or falter at this distance along the line, and few run on."""
+    height = line.shape.height
+    point = points_along(line.shape.centre, np.array([seam]))
+    witnesses = against = 0
+    for other in lines:
+        [along], [below] = offsets_from(other.shape.centre, point)
+        if not 0.5 * height < abs(below) < _NEIGHBOURS_WITHIN * height:
+            continue
+        breaks = np.array([0, *other.seams, 1]) * other.shape.length
+        if np.abs(breaks - along).min() < _IN_LINE * height:
+            witnesses += 1
+        elif 0 < along < other.shape.length:
+            against += 1
+    return witnesses >= max(_FEWEST_WITNESSES, 2 * against)
+
+
+def _part(line: FoundLine, start: float, end: float) -> FoundLine:
+    return replace(line.with_shape(line.shape.between(start, end)), seams=())
+
+
+def cut_at_gutters(lines: Sequence[FoundLine]) -> list[FoundLine]:
+    """The lines, of which any that joins two columns has become two."""
+    middles = np.array([line.shape.centre.mean(axis=0) for line in lines])
+    lengths = np.array([line.shape.length for line in lines])
+    parts = []
+    for line in lines:
+        shape = line.shape
+        cuts = []
+        for seam in np.multiply(line.seams, shape.length).tolist():
+            distances = np.hypot(*(middles - points_along(shape.centre, np.array([seam]))).T)
+            near = np.flatnonzero(distances < lengths / 2 + _NEIGHBOURS_WITHIN * shape.height)
+            cuts += [seam] if _is_gutter(line, seam, [lines[number] for number in near.tolist()]) else []
+        room = (_HALF_GUTTER - END_MARGIN) * shape.height
+        spans = pairwise([-room, *cuts, shape.length + room])
+        parts += [_part(line, start + room, end - room) for start, end in spans] if cuts else [line]
+    return parts
+
+
+def _lone_boxes(small: Picture, lines: Sequence[FoundLine], scale: float) -> list[tuple[int, int, int, int]]:
+    """The left, top, width and height of each small cluster of dark ink that no line covers, the darkest first."""
+    depth = cv2.morphologyEx(luminance(small), cv2.MORPH_BLACKHAT, np.ones((_LINE_HEIGHT | 1,) * 2, np.uint8))
+    reach = round(_CLEARANCE * _LINE_HEIGHT) | 1
+    clusters = cv2.dilate((depth > _LEAST_CONTRAST).view(np.uint8), np.ones((reach - 2, reach), np.uint8))
+    covered = np.zeros(depth.shape, np.uint8)
+    for line in lines:
+        cv2.fillPoly(covered, [np.rint(line.shape.polygon * scale).astype(np.int32)], (1,))
+    boxes = cv2.connectedComponentsWithStats(clusters)[2][1:, :4] + (reach // 2, reach // 2 - 1, 1 - reach, 3 - reach)
+    widths, heights = boxes[:, 2:].T / _LINE_HEIGHT
+    darkness = {}
+    for left, top, width, height in boxes[
+        (heights >= _HEIGHTS[0]) & (heights < _HEIGHTS[1]) & (widths < _WIDEST)
+    ].tolist():
+        window = np.s_[max(top, 0) : top + height, max(left, 0) : left + width]
+        if width > 0 and min(left, top) > 0 and not covered[window].any():
+            darkness[left, top, width, height] = int(depth[window].sum())
+    return sorted(darkness, key=lambda box: -darkness[box])[:_MOST_LOOKS]
+
+
+def lone_marks(picture: Picture, lines: Sequence[FoundLine], finder: Finder) -> Iterator[FoundLine]:
+    """The text that the finder sees in such ink, at a scale that suits it. The page must be about upright."""
+    height = max(picture.shape[:2]) / _LINES_TO_A_PAGE
+    if len(lines) >= _FEWEST_FOR_A_SIZE:
+        height = weighted_median([line.shape.height for line in lines], [line.extent for line in lines])
+    scale = min(_LINE_HEIGHT / height, 1)
+    for box in _lone_boxes(resized(picture, scale), lines, scale):
+        corner, size = np.divide(box[:2], scale), np.divide(box[2:], scale)
+        near, far = (np.rint(point).astype(int).clip(0) for point in (corner - size[1], corner + size + size[1]))
+        window = picture[near[1] : far[1], near[0] : far[0]]
+        for line in finder.detect(window, min(finder.thresholds.best_height / size[1], _MOST_SCALE)).lines:
+            centre = line.shape.centre + near
+            if (np.abs(centre.mean(axis=0) - corner - size / 2) < size / 2).all():
+                yield replace(line, shape=replace(line.shape, centre=centre))

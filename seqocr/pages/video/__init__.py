@@ -1,1 +1,0 @@
-"""Timed text from video."""

@@ -1,1 +1,0 @@
-"""Train a line finder."""
