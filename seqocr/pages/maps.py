@@ -12,13 +12,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqocr.core.geometry.shapes import LineShape, Points
-from seqocr.pages.found import BAND_CHANNELS, HEIGHT_CHANNEL, LEVEL_RULE_CHANNEL, LIGHT_INK_CHANNEL, PICTURE_CHANNEL, TURN_CHANNELS, UPRIGHT_RULE_CHANNEL
 from seqocr.pages.found import (
     BAND,
+    BAND_CHANNELS,
     CELL,
     END_INSET,
     END_MARGIN,
+    HEIGHT_CHANNEL,
+    LEVEL_RULE_CHANNEL,
+    LIGHT_INK_CHANNEL,
+    PICTURE_CHANNEL,
+    TURN_CHANNELS,
     UNIT_HEIGHT,
+    UPRIGHT_RULE_CHANNEL,
     Detection,
     FinderSpec,
     FoundLine,

@@ -27,8 +27,17 @@ from seqocr.datasets.synth.settings import PageSettings
 from seqocr.datasets.windows import Marks, ShapedPage, WindowBatch, WindowBatcher, rescaled
 from seqocr.documents.formats.ground_truth import LabelledPage, read_pages
 from seqocr.errors import ConfigError, DataError, ImageError
-from seqocr.pages.found import BAND_CHANNELS, HEIGHT_CHANNEL, LIGHT_INK_CHANNEL, MARK_COUNT, TURN_CHANNELS
-from seqocr.pages.found import BAND_CHANNELS, KIND, SIZE_STEP, FinderSpec, Thresholds
+from seqocr.pages.found import (
+    BAND_CHANNELS,
+    HEIGHT_CHANNEL,
+    KIND,
+    LIGHT_INK_CHANNEL,
+    MARK_COUNT,
+    SIZE_STEP,
+    TURN_CHANNELS,
+    FinderSpec,
+    Thresholds,
+)
 from seqocr.training.config import RunRequest, RunSettings
 from seqocr.training.export import Exporter, Inputs, Int8Trial
 from seqocr.training.folder import Start, train_model, unpack_tensors
@@ -204,7 +213,7 @@ class FinderLearner(Learner[WindowBatch]):
     def _mark_loss(self, scores: Tensor, marks: Tensor, batch: WindowBatch) -> Tensor:
         if self.teacher:
             with torch.no_grad():
-                taught = self._scores(self.teacher.eval(), batch)[:, -MARK_COUNT :].sigmoid()
+                taught = self._scores(self.teacher.eval(), batch)[:, -MARK_COUNT:].sigmoid()
             marks = torch.where(marks < 0, taught, marks)
         wrong = functional.binary_cross_entropy_with_logits(
             scores, marks.clamp(0), (marks >= 0).float(), reduction="none"
@@ -238,7 +247,7 @@ class FinderLearner(Learner[WindowBatch]):
             wrong = functional.cross_entropy(scores[:, channels], classes, ignore_index=-1, reduction="none")
             total = total + weight * _mean_over(wrong, inside)
         if self.spec.has_marks:
-            total = total + self._mark_loss(scores[:, -MARK_COUNT :], targets[:, windows.MARK_TARGETS], batch)
+            total = total + self._mark_loss(scores[:, -MARK_COUNT:], targets[:, windows.MARK_TARGETS], batch)
         return total * len(scores)
 
     def validation_errors(self, batch: WindowBatch) -> tuple[int, int]:

@@ -112,7 +112,7 @@ def test_the_project_is_sent_again_only_when_it_has_changed(client, page):
 
 
 def test_a_book_is_given_up_when_its_sender_has_left(client):
-    with uploads.received(io.BytesIO(BOOK), "book.pdf", client.workspace.project) as upload:
+    with scans.received(io.BytesIO(BOOK), "book.pdf", client.workspace.project) as upload:
         arguments = client.workspace.workers, None, ReadOptions(), upload, None
         with pytest.raises(SeqocrError, match="nobody waits"):
             read_upload(*arguments, has_left=lambda: True)

@@ -81,7 +81,7 @@ def test_a_model_that_is_worse_on_the_held_out_lines_is_not_offered(client, book
 def test_a_lesson_can_be_stopped_and_only_one_runs(client, book, monkeypatch):
     started = threading.Event()
 
-    class Training(training.Training):
+    class Training(teaching.Training):
         def __init__(self, *arguments):
             super().__init__(*arguments)
             started.set()

@@ -10,8 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from seqocr.pages.found import BAND_CHANNELS, HEIGHT_CHANNEL, LIGHT_INK_CHANNEL, MARK_COUNT, TURN_CHANNELS
-from seqocr.pages.found import FinderSpec
+from seqocr.pages.found import BAND_CHANNELS, HEIGHT_CHANNEL, LIGHT_INK_CHANNEL, MARK_COUNT, TURN_CHANNELS, FinderSpec
 from seqocr.training.networks.layers import Residual, convolution
 
 _BLOCKS = (1, 1, 2, 3)  # residual convolutions at a quarter of the size, an eighth, and so on
@@ -66,5 +65,5 @@ class FinderNetwork(nn.Module):
             scores[:, self.spec.script_channels].log_softmax(1),
         ]
         if self.spec.has_marks:
-            parts.append(functional.logsigmoid(scores[:, -MARK_COUNT :]))
+            parts.append(functional.logsigmoid(scores[:, -MARK_COUNT:]))
         return torch.cat(parts, 1)

@@ -14,7 +14,7 @@ _ROWS_A_SUBSAMPLE = 2
 
 
 class MDLSTMLayer(nn.Module):
-    """Four scans, one from each corner, all advanced together an anti-diagonal at a time."""
+    """Four scans, one from each corner, by compiled loops on a CPU, and else an anti-diagonal at a time."""
 
     def __init__(self, inputs: int, cells: int) -> None:
         super().__init__()
@@ -35,14 +35,22 @@ class MDLSTMLayer(nn.Module):
         The bias enters as one more input, which padding zeroes too. A scan that starts in padding
         therefore stays at exactly zero until it reaches the line, with no mask inside the loop.
         """
-        batch, rows, columns, _ = grid.shape
         inputs = torch.cat([grid, torch.ones_like(grid[..., :1])], 3) * present
+        weights = torch.cat([self.weight_ih, self.bias[:, None]], 1)
+        if inputs.device.type != "cpu" or weights.dtype != torch.float32 or torch.onnx.is_in_onnx_export():
+            return self._by_diagonals(inputs, weights)
+        from seqocr.training.networks.fused_scan import fused_scan  # Numba is slow to import
+
+        return fused_scan(inputs.float(), self._by_direction(torch.cat([self.weight_hh, weights], 1)))
+
+    def _by_diagonals(self, inputs: Tensor, weights: Tensor) -> Tensor:
+        batch, rows, columns, _ = inputs.shape
         turned = torch.stack([inputs.flip(axes) if axes else inputs for axes in _FLIPS]).permute(0, 2, 3, 1, 4)
         # Rows one longer than they are read back come out shifted by their number.
         length = columns + rows - 1
         skewed = pad(turned, (0, 0, 0, 0, 0, int(rows))).flatten(1, 2)[:, : rows * length]
         diagonals = skewed.reshape(4, rows, length, batch, -1).transpose(1, 2).flatten(1, 3)
-        gates = diagonals @ self._by_direction(torch.cat([self.weight_ih, self.bias[:, None]], 1))
+        gates = diagonals @ self._by_direction(weights)
         run = traced_scan if torch.onnx.is_in_onnx_export() else scan
         outputs = run(gates.reshape(4, length, rows * batch, -1), self._by_direction(self.weight_hh), int(batch))
         flat = outputs.reshape(4, length, rows, batch, self.cells).transpose(1, 2).flatten(1, 2)
@@ -55,7 +63,9 @@ def in_blocks(grid: Tensor, rows: int, columns: int) -> Tensor:
     """A (batch, rows, columns, channels) grid with each block as one cell. Rows are padded, columns cut."""
     batch, height, width, channels = grid.shape
     count = -(-int(height) // rows)
-    whole = pad(grid[:, :, : width // columns * columns], (0, 0, 0, 0, 0, count * rows - int(height)))
+    whole = grid[:, :, : width // columns * columns]
+    if missing := count * rows - int(height):
+        whole = pad(whole, (0, 0, 0, 0, 0, missing))
     blocks = whole.reshape(batch, count, rows, -1, columns * int(channels)).transpose(2, 3)
     return blocks.reshape(batch, count, -1, rows * columns * int(channels))
 
