@@ -1,11 +1,13 @@
 """The `seqocr` command. Commands import what they need when they run, so that `--help` is quick."""
 
+import glob
 import io
 import logging
 import os
 import sys
 import warnings
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Annotated
 
 import typer
@@ -57,6 +59,16 @@ def _fail(message: str) -> None:
     sys.exit(1)
 
 
+def expand_patterns(arguments: list[str]) -> list[str]:
+    """What a Unix shell would have done, and Windows' do not. `scan[1].png` stays itself if there is such a file."""
+    expanded = []
+    for before, argument in pairwise(["", *arguments]):
+        is_pattern = before not in ("-o", "--output") and not argument.startswith("-") and not os.path.exists(argument)
+        path = os.path.expanduser(argument)
+        expanded += (sorted(glob.glob(path, recursive=True)) if is_pattern else []) or [path]
+    return expanded
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -64,9 +76,11 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's threads would only spin beside ours
     start_logging()
     warnings.filterwarnings("ignore", module="PIL")  # we have limits and messages of our own
+    if arguments is None and sys.platform == "win32":
+        arguments = expand_patterns(sys.argv[1:])
     try:
         try:
-            app(arguments, prog_name="seqocr")
+            app(arguments, prog_name="seqocr", windows_expand_args=False)
         finally:
             sys.stdout.flush()
     except SeqocrError as error:
@@ -75,6 +89,10 @@ def main(arguments: list[str] | None = None) -> None:
         if (error.name or "").partition(".")[0] not in _TRAIN_EXTRA:
             raise
         _fail(f'this command needs {error.name}; in the seqocr folder, run: pip install ".[train]"')
+    except ImportError as error:
+        if "DLL load failed" not in str(error):
+            raise
+        _fail(f"{error.name} cannot be loaded; install Microsoft's Visual C++ Redistributable, and try again")
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python tries the same flush on its way out
         if isinstance(error, BrokenPipeError):

@@ -206,15 +206,12 @@ def _extras() -> Iterator[tuple[str, str]]:
 
 
 def _installation() -> list[tuple[str, object]]:
-    import onnxruntime
-
     return [
         ("seqocr", __version__),
         ("Python", f"{platform.python_version()} on {platform.platform()}"),
         *((library, version) for library in _LIBRARIES if (version := _version(library))),
         *_extras(),
         ("usable cores", usable_cores()),
-        ("ONNX Runtime has", ", ".join(onnxruntime.get_available_providers())),
     ]
 
 
@@ -224,6 +221,9 @@ def doctor(
 ) -> None:
     """Show what is installed, and prove that training works on a device. Paste the result into a bug report."""
     print_table(_installation())
+    import onnxruntime  # after the table, since this is what fails where a system library is missing
+
+    print("ONNX Runtime has", ", ".join(onnxruntime.get_available_providers()))
     from seqocr.training.config import RunSettings
     from seqocr.training.doctor import SMOKE_TESTS, examine
     from seqocr.training.hardware import choose_hardware, describe_devices

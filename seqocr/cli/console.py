@@ -2,6 +2,7 @@
 
 import json
 import logging
+import shutil
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
@@ -12,8 +13,9 @@ Item = TypeVar("Item")
 class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         label = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
-        wipe_progress_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
-        print(wipe_progress_bar + label + record.getMessage(), file=sys.stderr, flush=True)
+        if sys.stderr.isatty():  # spaces wipe a progress bar also where escape codes are off, as in Windows' console
+            print("\r" + " " * (shutil.get_terminal_size().columns - 1), end="\r", file=sys.stderr)
+        print(label + record.getMessage(), file=sys.stderr, flush=True)
 
 
 def start_logging() -> None:

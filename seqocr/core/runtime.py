@@ -32,6 +32,8 @@ def _options() -> onnxruntime.SessionOptions:
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_mem_pattern = False  # it would keep a plan for every width
     options.log_severity_level = _FATAL_ONLY
+    # On Apple's M4 and later, some releases' kernels leak at each new width, or vary from call to call.
+    options.add_session_config_entry("mlas.disable_kleidiai", "1")
     return options
 
 

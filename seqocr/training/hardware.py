@@ -6,6 +6,7 @@ import math
 import os
 import platform
 import shutil
+import sys
 import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -144,6 +145,8 @@ def choose_device(wanted: str, processes: Processes) -> str:
         return wanted
     if torch.cuda.is_available():
         _check_count("cuda", torch.cuda.device_count(), processes)
+        if processes.size > 1 and sys.platform != "linux":
+            raise ConfigError("--devices: several cards need NCCL, which torch has only on Linux; train on one card")
     obstacle = cuda_obstacle(processes.local_rank)
     if obstacle and wanted == "cuda":
         raise ConfigError(f"--device cuda: {obstacle}, or use --device cpu")

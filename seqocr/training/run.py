@@ -19,7 +19,7 @@ from seqocr.core.modelfile import ModelFile, locate, reading_model
 from seqocr.core.problems import Problems
 from seqocr.core.settings import as_given
 from seqocr.datasets.batching import Batch, Batcher, BatchStream, Source
-from seqocr.errors import SeqocrError
+from seqocr.errors import ConfigError, SeqocrError
 from seqocr.training.config import Config, RunSettings
 from seqocr.training.folder import CHECKPOINT, Checkpoint, RunFolder, RunState, Start
 from seqocr.training.hardware import Hardware, choose_hardware
@@ -151,6 +151,10 @@ class Run(lightning.Callback):
         hold_signals()  # while Lightning starts the other processes
         try:
             run_trainer(self._learner, batches, self, self._logger)
+        except torch.OutOfMemoryError:
+            raise ConfigError(
+                f"{self._folder.path}: the GPU ran out of memory; start again with a smaller --batch-size"
+            ) from None
         finally:
             release_signals()
         # From now on the others would wait for a process that left alone.

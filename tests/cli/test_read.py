@@ -6,6 +6,7 @@ import sys
 
 from PIL import Image
 
+from seqocr.cli import expand_patterns
 from tests.support import URDU_LINES, assert_one_line, run_process
 
 YEAR, LIBRARY = URDU_LINES / "year.png", URDU_LINES / "library.png"
@@ -108,3 +109,19 @@ def test_a_missing_extra_names_its_install_command():
     program = "import sys; sys.modules['torch'] = None; from seqocr.cli import main; main(['train', 'x'])"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stderr.count("\n") == 1 and 'pip install ".[train]"' in done.stderr
+
+
+def test_patterns_are_expanded_as_by_a_shell_but_real_names_and_outputs_stay(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("scan[1].png", "scan1.png", "scan2.png", "out1.txt"):
+        (tmp_path / name).touch()
+    given = ["read", "scan[1].png", "scan?.png", "none*.png", "-o", "out[1].txt"]
+    assert expand_patterns(given) == ["read", "scan[1].png", "scan1.png", "scan2.png", "none*.png", "-o", "out[1].txt"]
+
+
+def test_a_missing_windows_runtime_gets_one_line(cli, monkeypatch):
+    def unloadable(*_):
+        raise ImportError("DLL load failed while importing onnxruntime_pybind11_state", name="onnxruntime")
+
+    monkeypatch.setattr("seqocr.documents.jobs.pages.working_models", unloadable)
+    assert_one_line(cli("read", "page.png"), "onnxruntime", "Visual C++")

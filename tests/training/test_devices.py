@@ -139,3 +139,12 @@ def test_mixed_precision_on_a_gpu(encoder, precision, cli, tiny_config, tmp_path
 @pytest.mark.skipif(not torch.backends.mps.is_available(), reason="needs Apple's GPU")
 def test_training_on_mps(cli, tiny_config, tmp_path):
     assert "on mps" in cli("train", URDU_LINES, "--config", tiny_config(device="mps", epochs=2), "-o", tmp_path).err
+
+
+def test_a_card_that_runs_out_of_memory_gets_one_line(cli, tiny_config, tmp_path, monkeypatch):
+    def exhausted(*_):
+        raise torch.OutOfMemoryError("CUDA out of memory. Tried to allocate 2.00 GiB")
+
+    monkeypatch.setattr("seqocr.training.lines.train.LineLearner.loss", exhausted)
+    outcome = cli("train", URDU_LINES, "--config", tiny_config(), "-o", tmp_path / "run")
+    assert_one_line(outcome, tmp_path / "run", "--batch-size")

@@ -140,15 +140,9 @@ class BeamSearch:
                 winner[2].rivals = (winner[1], prefix, total / winner[0]), winner[2].rivals
         return kept
 
-    def __call__(self, log_probs: LogProbs, count: int = 1, before: str = "") -> list[Hypothesis]:
-        """The best `count` readings, after the labels `before` of the line above.
-
-        A score is the log of the reading's share among those that the search kept.
-        """
-        state = self.scorer.start
-        for label in before and before + _BLANK:
-            state = self.scorer.advance(state, label)[1]
-        beams = {_BLANK: _Beam(1, state, (), ())}
+    def __call__(self, log_probs: LogProbs, count: int = 1) -> list[Hypothesis]:
+        """The best `count` readings. A score is the log of the reading's share among those that the search kept."""
+        beams = {_BLANK: _Beam(1, self.scorer.start, (), ())}
         last_frame = -1
         for frame, choices in self._choices(log_probs):
             self._extend(beams, choices, frame, after_blank=frame > last_frame + 1)

@@ -111,8 +111,8 @@ def _step_back(
 ) -> None:
     """Write the gradients of a cell's sums.
 
-    `pulls` and `below` come in as the gradients of the cell from the right and from below. Their states' parts go out as
-    the gradients of the states to the left and above.
+    `pulls` and `below` come in as the gradients of the cell from the right and from below. Their states' parts go out
+    as the gradients of the states to the left and above.
     """
     write, keep_left, keep_above, content, show = gates[0], gates[1], gates[2], gates[3], gates[4]
     of_state, of_output = pulls[_STATE], pulls[_OUTPUT]

@@ -10,7 +10,8 @@ import pytest
 from seqocr.documents.projects.database import Conflict, Missing, StoreError
 from seqocr.documents.projects.lines import LineConflict, SearchHit, Seen, matching_words
 from seqocr.documents.projects.project import DATABASE, Project, hold_out
-from seqocr.documents.projects.records import StoredLine, pack_line, unpack_line
+from seqocr.documents.projects.records import StoredLine
+from seqocr.documents.records import pack, unpack
 from seqocr.errors import DataError
 from seqocr.results import Alternative, Character, Line, Page, Result, Word
 from tests.support import FIXTURES
@@ -51,7 +52,7 @@ def seen(project, page=1):
 
 def test_a_reading_is_stored_whole():
     line = reading("ایک دو", 0.123456789)
-    assert unpack_line(pack_line(line)) == line
+    assert unpack(Line, pack(line)) == line
 
 
 def test_a_saved_text_is_in_the_one_file_at_once(project, tmp_path):
