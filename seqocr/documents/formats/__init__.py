@@ -9,7 +9,7 @@ from seqocr.errors import ConfigError
 
 _ROWS = {
     "text": ("formats.plain", "TEXT"),
-    "paragraphs": ("formats.paragraphs", "PARAGRAPHS"),
+    "paragraphs": ("formats.plain", "PARAGRAPHS"),
     "docx": ("book.word", "DOCX"),
     "markdown": ("book.markdown", "MARKDOWN"),
     "epub": ("book.epub", "EPUB"),
