@@ -35,3 +35,11 @@ synth:
 stages:
   - {steps: 6000, learning_rate: 0.004}
   - {steps: 3000, seed: 1, learning_rate: 0.002, batch_size: 12}
+  # More lines that mix scripts.
+  - steps: 3000
+    seed: 2
+    learning_rate: 0.0015
+    batch_size: 12
+    synth:
+      kinds: [book, book, book, book, newspaper, newspaper, newspaper, newspaper, verse, table, table, contents, form, numbers, numbers,
+        glossary, glossary, glossary, glossary, glossary, glossary, cover, cover, cover, sign, sign, sign, scene, scene, screen]

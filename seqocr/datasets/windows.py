@@ -23,7 +23,7 @@ BAND_TARGETS, WEIGHT_TARGETS = slice(0, 4), slice(4, 8)
 HEIGHT_TARGET, LIGHT_INK_TARGET, TURN_TARGET, SCRIPT_TARGET = range(8, 12)
 MARK_TARGETS = slice(12, 12 + MARK_COUNT)  # pictures, level rules and upright rules
 
-_TURNS = (0,) * 21 + (180, 180, 90, 270)
+_TURNS = (0,) * 21 + (180, 180, 90, 90, 270, 270)
 _STRIP_BATCHES = 6  # one batch in so many holds crops of about one line
 _SMALLEST_LINE = 4  # pixels; smaller lines run together, and count as no text
 _END_WEIGHT = 4  # a wrong pixel between two lines' ends joins two columns
