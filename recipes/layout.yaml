@@ -1,9 +1,10 @@
 # seqocr layout train --config recipes/layout.yaml -o checkpoints/layout
 card:
   summary: Joins a page's pieces of text into lines, orders them, and names their regions.
-  terms: The package's own licence; commercial use is allowed.
+  terms: Apache-2.0; commercial use is allowed.
 patience: 100
 batch_size: 16
 stages:
   - {steps: 5000, learning_rate: 0.004}
   - {steps: 4500, seed: 1, learning_rate: 0.003}
+  - {steps: 4000, seed: 2, learning_rate: 0.002}

@@ -50,7 +50,7 @@ class _Candidate(NamedTuple):
 
 
 def _candidates(found: Detection, scale: float) -> list[_Candidate]:
-    return [_Candidate(line, scale) for line in cut_at_gutters(found.lines)]
+    return [_Candidate(line, scale) for line in cut_at_gutters(found.lines, found.rules)]
 
 
 def _is_covered(shape: LineShape, other: LineShape) -> bool:

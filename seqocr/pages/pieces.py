@@ -1,5 +1,6 @@
 """Mend the detected pieces by their pixels: join at kashidas, cut at narrow gutters, and look closely at lone ink."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -7,7 +8,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from seqocr.core.geometry.shapes import LineShape, cut_strip, offsets_from, points_along
+from seqocr.core.geometry.shapes import LineShape, Points, cut_strip, offsets_from, points_along
 from seqocr.core.imaging.ink import Picture, contrasting_grey, luminance
 from seqocr.core.text.scripts import joins
 from seqocr.pages.finder import Finder, resized
@@ -22,6 +23,7 @@ _LEAST_KASHIDA_CONTRAST = 40
 _IN_LINE = 0.6  # how nearly a neighbour's seam or end must lie above or below
 _NEIGHBOURS_WITHIN = 7
 _HALF_GUTTER = 0.15
+_SHORTEST_RULE = 4
 _FEWEST_WITNESSES = 3
 
 _LINE_HEIGHT = 10  # pixels, at which the page is searched
@@ -92,18 +94,29 @@ def _part(line: FoundLine, start: float, end: float) -> FoundLine:
     return replace(line.with_shape(line.shape.between(start, end)), seams=())
 
 
-def cut_at_gutters(lines: Sequence[FoundLine]) -> list[FoundLine]:
-    """The lines, of which any that joins two columns has become two."""
+def _ruled_off(shape: LineShape, rules: Points) -> list[float]:
+    """The distances along a line at which rules cross it. `rules` is (rules, 2 ends, 2)."""
+    along, below = (part.reshape(-1, 2) for part in offsets_from(shape.centre[[0, -1]], rules.reshape(-1, 2)))
+    is_across = (below.prod(axis=1) < 0) & (np.ptp(below, axis=1) > _SHORTEST_RULE * shape.height)
+    (first, last), (first_below, last_below) = along[is_across].T, below[is_across].T
+    places = first + (last - first) * first_below / (first_below - last_below)
+    return [place for place in places.tolist() if shape.height < place < shape.length - shape.height]
+
+
+def cut_at_gutters(lines: Sequence[FoundLine], rules: Sequence[Points] = ()) -> list[FoundLine]:
+    """The lines, of which any that joins two columns or crosses a rule has become two."""
     middles = np.array([line.shape.centre.mean(axis=0) for line in lines])
     lengths = np.array([line.shape.length for line in lines])
+    ends = np.array(rules)
     parts = []
     for line in lines:
         shape = line.shape
-        cuts = []
+        places = _ruled_off(shape, ends) if len(ends) else []
         for seam in np.multiply(line.seams, shape.length).tolist():
             distances = np.hypot(*(middles - points_along(shape.centre, np.array([seam]))).T)
             near = np.flatnonzero(distances < lengths / 2 + _NEIGHBOURS_WITHIN * shape.height)
-            cuts += [seam] if _is_gutter(line, seam, [lines[number] for number in near.tolist()]) else []
+            places += [seam] if _is_gutter(line, seam, [lines[number] for number in near.tolist()]) else []
+        cuts = [place for before, place in pairwise([-math.inf, *sorted(places)]) if place - before > shape.height]
         room = (_HALF_GUTTER - END_MARGIN) * shape.height
         spans = pairwise([-room, *cuts, shape.length + room])
         parts += [_part(line, start + room, end - room) for start, end in spans] if cuts else [line]

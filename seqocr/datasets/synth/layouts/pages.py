@@ -67,7 +67,8 @@ def _columns(setter: Compositor, measure: Measure, top: float, bottom: float, co
     ends = []
     for number, column in enumerate(columns):
         shorter = rng.uniform(0, 0.7) * (bottom - top) * (0 < number == count - 1 and setter.chance(0.35))
-        ends.append(_column(setter, column, top + rng.uniform(0, 0.7) * setter.chance(0.3), bottom - shorter, mix))
+        sunk = rng.uniform(0, rng.choice([0.7, 0.7, min(4, 0.15 * (bottom - top))])) * setter.chance(0.35)
+        ends.append(_column(setter, column, top + sunk * (count > 1), bottom - shorter, mix))
     for column in columns[1:] if setter.chance(0.3) else ():
         setter.upright_rule(column.start - gutter / 2, top - 0.6, max(ends) - 0.6)
     return max(ends)
@@ -83,7 +84,8 @@ def _running_line(setter: Compositor, measure: Measure, y: float, kinds: list[st
     for place, kind in sorted(zip(places, kinds, strict=True)):
         share = rng.uniform(0.08, 0.28 if len(kinds) > 1 else 0.5)
         width = rng.uniform(0.5, 2.5) if kind == "page-number" else max(share * measure.width, 1.5)
-        text = rng.choices(["1", "- 1 -", "(1)", "xx"], [16, 2, 1, 1])[0] if kind == "page-number" else ""
+        text = rng.choices(["1", "- 1 -", "(1)", "xx"], [32, 4, 2, 1])[0] if kind == "page-number" else ""
+        width = min(width, 1.3) if text == "xx" else width  # a number that was misread
         text = text or setter.words() + " 1" * setter.chance(0.12)
         span = measure.inset(*[rng.uniform(0, 2) * setter.chance(0.3)] * 2).holding(width, place)
         line = setter.line(kind, Link.REGION, span, y + rng.gauss(0, 0.08), size * rng.uniform(0.9, 1.15), text)
@@ -203,12 +205,12 @@ def _clipping(setter: Compositor) -> None:
     bottom = _story(setter, measure, 0, rng.uniform(5, 24) * setter.pitch, rng.choice([0, 1, 1, 1, 2, 2]))
     margins = [rng.uniform(0, 1.2) for _ in range(4)]
     for side in (0, 2):
-        if setter.chance(0.25):
-            gutter, width, kept = rng.uniform(0.3, 1.5), rng.uniform(0.5, 3.5), rng.uniform(0.2, 1)
+        if setter.chance(0.35):
+            gutter, width, kept = rng.uniform(0.3, 1.8), rng.uniform(0.5, 3.5), rng.uniform(0.2, 1.3)
             strip = Measure(-gutter - width, -gutter) if side == 0 else Measure(0, width)
             strip = strip if side == 0 else Measure(measure.end + gutter, measure.end + gutter + width)
             levels = [rng.uniform(0, 0.3) + row * setter.pitch for row in range(int(bottom / setter.pitch))]
-            shift = rng.uniform(-0.5, 0.5)
+            shift = rng.uniform(-0.5, 0.5) * setter.chance(0.5)
             scraps = [setter.line(SCRAP, Link.REGION, strip, y + shift) for y in levels if setter.chance(kept)]
             margins[side] = rng.uniform(-0.2, 0.1) if scraps else margins[side]
             if setter.chance(0.5):
@@ -266,7 +268,23 @@ def _display(setter: Compositor) -> None:
     _with_margins(setter.page, [rng.uniform(0.3, 8) for _ in range(4)])
 
 
-_PAGES = {_book: 76, _clipping: 9, _newspaper: 9, _display: 6}
+def _plain_columns(setter: Compositor) -> None:
+    """Columns of lines with no paragraphs to speak of: ragged ones as of a primer or an index, or full ones."""
+    rng = setter.rng
+    count, least = rng.choice([2, 2, 2, 3, 3, 4]), rng.choice([1, 1, 0.8, 0.5, 0.4, 0.3])
+    width, gutter = setter.word * rng.uniform(5, 12), rng.uniform(0.5, 4)
+    rows = rng.choice([rng.randint(3, 9), rng.randint(3, 9), rng.randint(8, 20), rng.randint(15, 190 // count)])
+    is_in_step, stops = setter.chance(0.7), rng.choice([[1, 0], [3, 1], [1, 3]])
+    for column in Measure(0, count * (width + gutter) - gutter).columns(count, gutter):
+        top = 0 if is_in_step else rng.uniform(0, setter.pitch)
+        for row in range(rows):
+            span = column.holding(width * min(rng.uniform(least, 1.15), 1), 0)
+            text = setter.words(rng.choices(["", "."], stops)[0])
+            setter.line("paragraph", Link.ROW if row else Link.REGION, span, top + row * setter.pitch, 1, text)
+    _with_margins(setter.page, [rng.uniform(0.2, 5) for _ in range(4)])
+
+
+_PAGES = {_book: 64, _clipping: 10, _newspaper: 14, _plain_columns: 7, _display: 5}
 
 
 class MadeUpLayouts:

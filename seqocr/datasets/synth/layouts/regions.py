@@ -223,10 +223,11 @@ class Compositor:
                 break
         return y + self.gap
 
-    def _rhymes(self, count: int) -> list[str]:
+    def _rhymes(self, count: int, may_be_free: bool) -> list[str]:
         """The endings of a ghazal, of couplets, or of verse that does not rhyme."""
         rng = self.rng
         scheme = rng.choices(["ghazal", "couplets", "free"], [5, 3, 2] if self.is_joined else [1, 2, 6])[0]
+        scheme = "ghazal" if scheme == "free" and not may_be_free else scheme
         endings = [rng.choice(_ENDINGS) for _ in range(count)]
         refrain = rng.choice(_ENDINGS)
         for number in range(1, count, 2):
@@ -258,7 +259,8 @@ class Compositor:
         pitch = self.pitch * size * rng.choice([1, 1, rng.uniform(0.9, 1.25)])
         inset, turn_in = rng.uniform(0, 4) * self.chance(0.7), rng.uniform(0.7, 2) * self.chance(0.35)
         stops = rng.choice([[1, 0, 0], [8, 1, 1]]) if self.is_joined else rng.choice([[1, 0, 0], [2, 4, 3], [6, 2, 2]])
-        endings = iter(self._rhymes(2 * rows))
+        # Only their rhyme tells ragged halves from two columns.
+        endings = iter(self._rhymes(2 * rows, may_be_free=form != "halves" or (is_even and rows < 3)))
         y += rng.uniform(0, 1) * self.pitch * self.chance(0.6)
         top, first = y, len(self.page.lines)
         for row in range(rows):
@@ -307,6 +309,8 @@ class Compositor:
         alignment = rng.choice([0, 0, 0.5])
         alignments = [rng.choice([alignment, alignment, 1]) if is_number else alignment for is_number in are_numbers]
         ruling = rng.choice(["grid", "grid", "rows", "head", "none"])
+        if ruling == "none":  # only a column of short cells tells such a table from columns of prose
+            fills[0] = min(fills[0], 2.5 * self.word / columns[0].width)
         deepest = rng.choice([1, 1, 1, 2, 4]) if air > 0.3 or ruling in ("grid", "rows") else 1
         empty, sinking = rng.choice([0, 0, 0.05, 0.2]), rng.choice([0, 0.5])
         head_boldness = rng.choice([1, rng.uniform(1.2, 1.6)])
