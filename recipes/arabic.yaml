@@ -1,5 +1,7 @@
 # python recipes/texts.py
 # seqocr train --config recipes/arabic.yaml -o checkpoints/arabic
+# seqocr synth data/text/arabic-val.txt --fonts /usr/share/fonts/truetype/scheherazade --style office --style book --longest 45 -n 700 -o checkpoints/arabic-val
+# seqocr lm data/text/arabic.txt data/sets/text/arabic -m checkpoints/arabic --extras --also-spelt أ=ا --val checkpoints/arabic-val
 card:
   summary: Printed Arabic in its own letters, from metal type to signs and screens.
   terms: CC BY-SA 4.0; commercial use is allowed.
@@ -7,9 +9,7 @@ from: urdu-open
 text: {language: ar}
 never_worse: false
 patience: 100
-steps: 2400
 batch_size: 24
-learning_rate: 0.002
 augment: 0.6
 cache_mb: 0
 synth:
@@ -31,7 +31,11 @@ synth:
   # Older print leaves out the hamza over and under an alef.
   - {<<: *words, share: 0.12, replace: {"أ": "ا", "إ": "ا"}, styles: [office, office, lithograph]}
   - {<<: *words, share: 0.13, longest: 24, fonts: [recipes/lists/arabic-display.txt, recipes/lists/naskh.txt], styles: [screen, screen, photo, display, display, scene]}
+  - {<<: *words, share: 0.05, numbers: 1}
   # Only so that the letters of these languages give them away.
   - &neighbour {<<: *news, share: 0.03, text: data/text/persian.txt, fonts: recipes/lists/naskh.txt, longest: 30, extras: 0, signs: 0, vowelled: 0, kashidas: 0}
   - {<<: *neighbour, share: 0.05, text: data/text/sindhi.txt}
   - {<<: *neighbour, share: 0.05, text: data/text/pashto.txt}
+stages:
+  - {steps: 2400, learning_rate: 0.002}
+  - {steps: 2400, seed: 1, learning_rate: 0.0015}

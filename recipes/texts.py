@@ -38,6 +38,7 @@ def main() -> None:
         "persian": frequent_words("fa", 40_000, rng),
         "sindhi": keywords("sd", rng),
         "pashto": keywords("ps", rng),
+        "arabic-val": frequent_words("ar", 12_000, rng),
     }
     FOLDER.mkdir(exist_ok=True)
     for name, words in streams.items():

@@ -1,5 +1,6 @@
 # seqocr train --config recipes/tifinagh.yaml -o checkpoints/tifinagh
-# seqocr lm data/sets/text/tifinagh/nllb-seed.txt data/sets/text/latin -m checkpoints/tifinagh --val data/sets/tifinagh-lines/val
+# seqocr synth data/sets/text/tifinagh/flores200.txt --fonts recipes/lists/tifinagh.txt --style tiny --style photo --style display --longest 35 -n 900 -o checkpoints/tifinagh-val
+# seqocr lm data/sets/text/tifinagh/nllb-seed.txt data/sets/text/latin -m checkpoints/tifinagh --extras --val data/sets/tifinagh-lines/val --val checkpoints/tifinagh-val
 card:
   summary: Printed Tifinagh, and French, English and Berber in Latin letters.
   terms: CC BY-SA 4.0; commercial use is allowed.

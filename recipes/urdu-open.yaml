@@ -1,5 +1,6 @@
 # seqocr train --config recipes/urdu-open.yaml -o checkpoints/urdu-open
-# seqocr lm data/sets/urdu-hand/train data/sets/text/urdu/{af,co,cs,gh,ti,wik}*.txt -m checkpoints/urdu-open --extras --also-spelt ں=ن --also-spelt ھ=ہ --val data/sets/urdu-lines/val --val data/sets/urdu-hand/val
+# seqocr synth data/sets/text/urdu/ntrex.txt --fonts data/sets/fonts/urdu/Gulzar-Regular.ttf --style newsprint --style book --longest 50 -n 800 -o checkpoints/urdu-val
+# seqocr lm data/sets/urdu-hand/train data/sets/text/urdu/{af,co,cs,gh}*.txt -m checkpoints/urdu-open --extras --also-spelt ں=ن --also-spelt ھ=ہ --mix-with urdu-text --weights recipes/urdu-search.yaml --val data/sets/urdu-lines/val --val data/sets/urdu-hand/val --val checkpoints/urdu-val
 card:
   summary: Printed and handwritten Urdu, trained on open material only.
   terms: CC BY-SA 4.0; commercial use is allowed.

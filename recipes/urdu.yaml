@@ -1,5 +1,6 @@
 # seqocr train --config recipes/urdu.yaml -o checkpoints/urdu
-# seqocr lm data/sets/urdu-{lines,hand}/train data/sets/text/urdu/{af,co,cs,gh,ti,wik}*.txt --word-pairs data/sets/text/urdu/makhzan-word-pairs.tsv -m checkpoints/urdu --extras --also-spelt ں=ن --also-spelt ھ=ہ --val data/sets/urdu-lines/val --val data/sets/urdu-hand/val
+# seqocr synth data/sets/text/urdu/ntrex.txt --fonts data/sets/fonts/urdu/Gulzar-Regular.ttf --style newsprint --style book --longest 50 -n 800 -o checkpoints/urdu-val
+# seqocr lm data/sets/urdu-{lines,hand}/train data/sets/text/urdu/{af,co,cs,gh}*.txt -m checkpoints/urdu --extras --also-spelt ں=ن --also-spelt ھ=ہ --mix-with urdu-text --weights recipes/urdu-search.yaml --val data/sets/urdu-lines/val --val data/sets/urdu-hand/val --val checkpoints/urdu-val
 card:
   summary: Printed and handwritten Urdu, from lithographs to signs and screens, in Nastaliq and Naskh.
   terms: CC BY-NC-SA 4.0, as UTRSet-Real is; non-commercial research use only.

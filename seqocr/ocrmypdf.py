@@ -1,5 +1,6 @@
 """A plugin for OCRmyPDF: `ocrmypdf --plugin seqocr.ocrmypdf in.pdf out.pdf`."""
 
+import logging
 import os
 import shutil
 from argparse import ArgumentParser
@@ -14,6 +15,8 @@ from ocrmypdf.exceptions import BadArgsError
 import seqocr
 from seqocr.core.files import write_atomically
 from seqocr.documents.formats.pdf.old_text import OUR_LAYER, content_streams
+
+log = logging.getLogger(__name__)
 
 # OCRmyPDF names languages as Tesseract does, and its default is English, which must not overrule our own guess.
 _TAGS = {"urd": "ur", "ara": "ar", "zgh": "zgh", "tzm": "zgh", "shi": "zgh", "ber": "zgh", "fra": "", "eng": ""}
@@ -33,11 +36,18 @@ def _reader(options: Any) -> "seqocr.Reader":
 
 
 def _keep_only_text(path: Path) -> None:
-    """OCRmyPDF lays this over its own copy of the page."""
+    """OCRmyPDF lays this over its own copy of the page, and takes along only a font that has Tesseract's name."""
     with pikepdf.open(path, allow_overwriting_input=True) as pdf:
         page = pdf.pages[0]
         layers = [stream.read_bytes() for stream in content_streams(page) if OUR_LAYER in stream]
-        page.obj.Contents = pdf.make_stream(b"\n".join(layers))
+        content = b"\n".join(layers)
+        fonts = sorted(page.obj.Resources.get("/Font", {}).keys())
+        if len(fonts) > 1:
+            log.warning("a page has too many different characters for OCRmyPDF, which loses some; use `seqocr read`")
+        for name in fonts[:1]:
+            content = content.replace(f"{name} ".encode(), b"/F1 ")
+            page.obj.Resources.Font.F1 = page.obj.Resources.Font[name]
+        page.obj.Contents = pdf.make_stream(content)
         page.obj.Resources.XObject = pikepdf.Dictionary()
         pdf.save()
 

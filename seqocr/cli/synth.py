@@ -11,10 +11,13 @@ from seqocr.core.processes import usable_cores
 from seqocr.errors import ConfigError
 
 _STYLE_HELP = (
-    "clean, screen, book, lithograph, newsprint, photo, tiny or display; repeat for a mix. "
-    "[default: not clean, tiny or display]"
+    "screen, book, lithograph, newsprint, photo, clean, tiny, display, office or scene; repeat for a mix. "
+    "[default: the first five]"
 )
-_KIND_HELP = "With --pages: book, newspaper, verse, table, contents, form, cover, sign, screen or scene; repeatable."
+_KIND_HELP = (
+    "With --pages: book, newspaper, verse, table, contents, form, glossary, numbers, cover, sign, screen or scene; "
+    "repeatable."
+)
 
 
 def synth(

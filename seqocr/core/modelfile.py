@@ -47,6 +47,7 @@ _MANIFEST = "model.json"
 _MAX_UNPACKED_BYTES = 2**30
 _LARGEST_WEIGHT = 100  # in decoding, where they are exponents
 _WIDEST_SEARCH = 1000
+_LARGEST_CHARACTER = 4096  # pixels
 
 
 def _is_text(value: object) -> bool:
@@ -74,6 +75,7 @@ _FIELDS: dict[str, Callable[[Any], bool]] = {
     "kind": _is_text,
     "card": lambda card: isinstance(card.get("terms", ""), str),
     "classes": lambda names: isinstance(names, list) and len(set(names)) == len(names) and all(map(_is_text, names)),
+    "system": lambda system: system.get("size", 0) <= _LARGEST_CHARACTER,
     "decoding": is_decoding,
 }
 

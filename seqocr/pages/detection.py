@@ -50,7 +50,7 @@ class _Candidate(NamedTuple):
 
 
 def _candidates(found: Detection, scale: float) -> list[_Candidate]:
-    return [_Candidate(line, scale) for line in cut_at_gutters(found.lines, found.rules)]
+    return [_Candidate(line, scale) for line in cut_at_gutters(found.lines)]
 
 
 def _is_covered(shape: LineShape, other: LineShape) -> bool:
@@ -164,7 +164,7 @@ def detect(picture: Picture, finder: Finder) -> Detection:
     lines = [line for line, _ in kept]
     lines = lines if turns else _with_lone_marks(picture, lines, finder)
     lines = _aligned_with_page(lines, thresholds.sure)
-    lines = with_kashidas_joined(picture, lines) if lines else []
+    lines = with_kashidas_joined(picture, lines, rules) if lines else []
     return Detection(lines, main.pictures, rules)
 
 

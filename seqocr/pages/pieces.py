@@ -23,7 +23,6 @@ _LEAST_KASHIDA_CONTRAST = 40
 _IN_LINE = 0.6  # how nearly a neighbour's seam or end must lie above or below
 _NEIGHBOURS_WITHIN = 7
 _HALF_GUTTER = 0.15
-_SHORTEST_RULE = 4
 _FEWEST_WITNESSES = 3
 
 _LINE_HEIGHT = 10  # pixels, at which the page is searched
@@ -53,7 +52,19 @@ def _follows(line: LineShape, other: LineShape) -> bool:
     return bool(is_level and _GAPS[0] < (along[0] - line.length) / height < _GAPS[1])
 
 
-def with_kashidas_joined(picture: Picture, lines: Sequence[FoundLine]) -> list[FoundLine]:
+def _is_ruled_off(start: LineShape, end: LineShape, rules: Sequence[Points]) -> bool:
+    """Whether a rule runs between the end of one shape and the start of the other. It would pass for a stroke."""
+    gap = np.array([start.centre[-1], end.centre[0]])
+    for rule in rules:
+        along, below = offsets_from(gap, rule)
+        if below[0] * below[1] < 0:
+            crossing = along[0] + (along[1] - along[0]) * below[0] / (below[0] - below[1])
+            if 0 < crossing < math.dist(*gap):
+                return True
+    return False
+
+
+def with_kashidas_joined(picture: Picture, lines: Sequence[FoundLine], rules: Sequence[Points]) -> list[FoundLine]:
     """The same lines, but that those which a stroke connects are one."""
     joined = list(lines)
     starts = np.array([line.shape.centre[0] for line in lines])
@@ -65,6 +76,8 @@ def with_kashidas_joined(picture: Picture, lines: Sequence[FoundLine]) -> list[F
             following = [other for other in near[along[near].argsort()].tolist() if other not in {number, *taken}]
             other = joined[following[0]] if following else None
             if not (other and _follows(shape, other.shape) and _is_bridged(picture, shape, other.shape)):
+                break
+            if _is_ruled_off(shape, other.shape, rules):
                 break
             main = max(joined[number], other, key=lambda line: line.shape.length)
             centre = np.concatenate([shape.centre[:-1], other.shape.centre[1:]])
@@ -94,29 +107,18 @@ def _part(line: FoundLine, start: float, end: float) -> FoundLine:
     return replace(line.with_shape(line.shape.between(start, end)), seams=())
 
 
-def _ruled_off(shape: LineShape, rules: Points) -> list[float]:
-    """The distances along a line at which rules cross it. `rules` is (rules, 2 ends, 2)."""
-    along, below = (part.reshape(-1, 2) for part in offsets_from(shape.centre[[0, -1]], rules.reshape(-1, 2)))
-    is_across = (below.prod(axis=1) < 0) & (np.ptp(below, axis=1) > _SHORTEST_RULE * shape.height)
-    (first, last), (first_below, last_below) = along[is_across].T, below[is_across].T
-    places = first + (last - first) * first_below / (first_below - last_below)
-    return [place for place in places.tolist() if shape.height < place < shape.length - shape.height]
-
-
-def cut_at_gutters(lines: Sequence[FoundLine], rules: Sequence[Points] = ()) -> list[FoundLine]:
-    """The lines, of which any that joins two columns or crosses a rule has become two."""
+def cut_at_gutters(lines: Sequence[FoundLine]) -> list[FoundLine]:
+    """The lines, of which any that joins two columns has become two."""
     middles = np.array([line.shape.centre.mean(axis=0) for line in lines])
     lengths = np.array([line.shape.length for line in lines])
-    ends = np.array(rules)
     parts = []
     for line in lines:
         shape = line.shape
-        places = _ruled_off(shape, ends) if len(ends) else []
+        cuts = []
         for seam in np.multiply(line.seams, shape.length).tolist():
             distances = np.hypot(*(middles - points_along(shape.centre, np.array([seam]))).T)
             near = np.flatnonzero(distances < lengths / 2 + _NEIGHBOURS_WITHIN * shape.height)
-            places += [seam] if _is_gutter(line, seam, [lines[number] for number in near.tolist()]) else []
-        cuts = [place for before, place in pairwise([-math.inf, *sorted(places)]) if place - before > shape.height]
+            cuts += [seam] if _is_gutter(line, seam, [lines[number] for number in near.tolist()]) else []
         room = (_HALF_GUTTER - END_MARGIN) * shape.height
         spans = pairwise([-room, *cuts, shape.length + room])
         parts += [_part(line, start + room, end - room) for start, end in spans] if cuts else [line]

@@ -108,7 +108,7 @@ class Judge:
 
     def _number_odds(self, script: str) -> float:
         """The finder takes digits for any script, so only the page has a say in theirs. Lines of digits are short."""
-        return (math.log(self.context.share(script)) if script else 0) - self.extent / (2 * _TELLING)
+        return (math.log(self.context.share(script)) if script else 0) - max(self.extent / _TELLING - 1, 0)
 
     def _language_odds(self, model: Recogniser, texts: Sequence[str]) -> float:
         """Of Urdu against Arabic, where there is a model of each. `texts` are the line's readings so far."""

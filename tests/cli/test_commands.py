@@ -1,5 +1,6 @@
 import json
 import math
+import runpy
 import shutil
 from html.parser import HTMLParser
 
@@ -10,10 +11,11 @@ import seqocr
 from seqocr.core.modelfile import ModelFile, shipped_names
 from seqocr.core.settings import read_yaml, validated
 from seqocr.evaluation.language import lightest_good_weight
-from seqocr.recognition.decoding.ngrams import LanguageModel
+from seqocr.recognition.decoding.ngrams import NO_CONTEXT, LanguageModel
 from seqocr.training.config import CharacterConfig, TrainConfig
 from seqocr.training.finder import FinderConfig
 from seqocr.training.folder import stage_settings
+from seqocr.training.layout import LayoutConfig
 from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line
 
 
@@ -116,7 +118,10 @@ def test_a_language_model_can_expect_old_spellings_and_addresses(cli, tmp_path):
         return LanguageModel.from_bytes(stored.members["language.npz"]), stored.manifest["decoding"]
 
     def odds(model, text):
-        return model.log_probability([model.symbol(char) for char in text])
+        context = NO_CONTEXT
+        for char in text:
+            probability, context = model.advance(context, model.symbol(char))
+        return math.log(probability)
 
     (tmp_path / "text.txt").write_text("images/1.png\tوہ شہر میں رہتے ہیں نا\n" * 3000, "utf-8")
     plain, decoding = model_of()
@@ -138,9 +143,17 @@ def test_models_states_the_terms(cli):
     assert terms["urdu"] in cli("models").out
 
 
-@pytest.mark.parametrize("name", shipped_names())
+def test_the_shared_language_model_has_a_card_and_the_recipe_that_made_it(cli):
+    recipe = runpy.run_path(ROOT / "recipes" / "urdu-text.py")
+    manifest = json.loads(cli("models", "urdu-text", "--json").out)
+    assert (manifest["card"], manifest["order"]) == (recipe["CARD"], recipe["ORDER"])
+    assert cli("models", "urdu-text").out.startswith("# urdu-text\n")
+
+
+@pytest.mark.parametrize("name", sorted(set(shipped_names()) - {"urdu-text"}))
 def test_a_shipped_model_has_a_card_and_the_recipe_that_made_it(name, cli):
-    kind = CharacterConfig if name.endswith("-chars") else FinderConfig if name == "finder" else TrainConfig
+    others = {"finder": FinderConfig, "layout": LayoutConfig}
+    kind = CharacterConfig if name.endswith("-chars") else others.get(name, TrainConfig)
     settings = read_yaml(ROOT / "recipes" / f"{name}.yaml")
     recipe = validated(kind, stage_settings(kind, settings, name)[-1] if "stages" in settings else settings, name)
     manifest = json.loads(cli("models", name, "--json").out)

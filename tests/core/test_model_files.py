@@ -55,10 +55,10 @@ def test_a_wrong_field_gets_one_line_on_loading(source, field, value, tmp_path):
     assert "bad.seqocr: damaged" in message and "\n" not in message
 
 
-def test_a_language_model_of_negative_order(tmp_path):
+def test_a_language_model_whose_arrays_disagree(tmp_path):
     def change(content):
         arrays, stream = dict(np.load(io.BytesIO(content))), io.BytesIO()
-        np.savez(stream, **{**arrays, "settings": -arrays["settings"]})
+        np.savez(stream, **{**arrays, "scores": arrays["scores"][:, :-1]})
         return stream.getvalue()
 
     assert "damaged" in refused(LINES, "language.npz", change, tmp_path / "bad.seqocr")

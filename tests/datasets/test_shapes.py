@@ -45,7 +45,7 @@ def test_page_s_reading_order_with_nested_groups_and_regions(save):
     body = order + region("unlisted", 'id="f"') + f'<TableRegion id="table">{cells}</TableRegion>' + first
     shapes = read_shapes(save(page_xml(body=body + region("head", 'id="a"'))), (200, 100))
     assert "".join(shape.id for shape in shapes) == "abcdef"
-    assert [shape.region for shape in shapes] == ["head", "first", "first", "c1", "c2", "unlisted"]
+    assert [shape.region for shape in shapes] == ["head", "first", "first", "table", "table", "unlisted"]
 
 
 def test_alto_s_reading_order(save):

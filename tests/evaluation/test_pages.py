@@ -153,5 +153,6 @@ def test_the_table_and_a_page_that_cannot_be_read(cli, typed_page, tmp_path):
     shutil.copy(folder / "p.gt.txt", folder / "bad.gt.txt")
     (folder / "bad.png").write_bytes(b"")
     outcome = cli("eval", folder, "-m", "urdu", "-j", 1)
-    assert "line recall     100.00%" in outcome.out and "page CER" in outcome.out and "bad.png" in outcome.err
+    assert "line recall 100.00%" in " ".join(outcome.out.split())
+    assert "page CER" in outcome.out and "bad.png" in outcome.err
     assert_one_line(cli("eval", folder, "-m", "urdu", "--layout", "line"), "several lines")

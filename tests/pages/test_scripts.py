@@ -20,8 +20,8 @@ def urdu(confidence=0.9):
     return FakeRecogniser("urdu", ("urdu", "latin"), "یہ کتاب ہے", confidence)
 
 
-def test_each_line_goes_once_to_the_model_of_its_script():
-    first, second = urdu(), FakeRecogniser("tifinagh", ("tifinagh", "latin"), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", 0.9, "Bonjour")
+def test_a_line_that_reads_well_goes_only_to_the_model_of_its_script():
+    first, second = urdu(), FakeRecogniser("tifinagh", ("tifinagh", "latin"), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", 0.95, "Bonjour")
     reading = read(MIXED, first, second)
     assert [(line.text, line.script) for line in reading.lines] == [
         ("یہ کتاب ہے", "urdu"),

@@ -145,7 +145,7 @@ def test_corrected_words_get_the_boxes_of_their_ink(client, page):
 @pytest.mark.parametrize("form", ["page", "alto"])
 def test_exported_xml_tells_checked_lines_from_drafts(form, client, page, tmp_path):
     save(client, page["lines"][1], TYPED)
-    shutil.copy(client.workspace.project.file_of(page["document"]), tmp_path / "page.png")
+    shutil.copy(client.workspace.project.file_of(client.workspace.project.page(page["id"])), tmp_path / "page.png")
     (tmp_path / "page.xml").write_bytes(export(client, page, form))
     assert [sample.text for sample in read_dataset([tmp_path], Problems())] == [TYPED]
 

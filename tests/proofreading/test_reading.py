@@ -87,7 +87,7 @@ def test_a_book_is_kept_unchanged_and_read_in_each_pages_script(client, tmp_path
     second = settled(client, first["id"] + 1)
     project = client.workspace.project
     assert project.document(first["document"]).name == "<b>book.txt"
-    file = project.file_of(first["document"])
+    file = project.file_of(project.page(first["id"]))
     assert (file.parent, file.suffix, file.read_bytes()) == (project.folder / "files", ".pdf", BOOK)
     for page, paths in ((first, PATHS[:2]), (second, TIFINAGH[:2])):
         assert cer(" ".join(map(label_of, paths)), " ".join(texts(page))) < 0.1
@@ -98,7 +98,8 @@ def test_a_page_that_fails_says_why_and_can_be_tried_again(client):
     whole = encoded(page_of(PATHS[2:4]))
     page = add(client, "cut.png", whole[: len(whole) // 2])
     assert (page["state"], "cut off" in page["error"]) == ("failed", True)
-    client.workspace.project.file_of(page["document"]).write_bytes(whole)
+    project = client.workspace.project
+    project.file_of(project.page(page["id"])).write_bytes(whole)
     client.post(f"/api/pages/{page['id']}/retry")
     assert len(settled(client, page["id"])["lines"]) == 2
 

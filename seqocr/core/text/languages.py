@@ -14,6 +14,7 @@ from seqocr.errors import ConfigError
 UNDETERMINED = "und"
 
 _FEWEST_TELLING_WORDS = 2
+_OTHER_BERBER = ("ber", "tzm", "shi", "rif", "kab", "tmh", "taq", "thv", "ttq")  # read as Tamazight is
 _TAG = re.compile(r"[a-z]{2,3}(-[a-z0-9]{2,8})*", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]+")
 
@@ -99,6 +100,7 @@ LANGUAGES = (
 def language_tagged(tag: str) -> Language | None:
     """The row for a tag, whatever region or script follows its first part."""
     primary = tag.partition("-")[0].lower()
+    primary = "zgh" if primary in _OTHER_BERBER else primary
     return next((language for language in LANGUAGES if language.tag.partition("-")[0] == primary), None)
 
 

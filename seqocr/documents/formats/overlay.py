@@ -37,6 +37,12 @@ def draw_overlay(picture: Picture, result: Result) -> Image.Image:
     draw = ImageDraw.Draw(page, "RGBA")
     stroke = max(page.width // 800, 1)
     size = 12 * stroke
+    labelled = [(region.box, str(region.kind), _REGION_COLOUR) for region in result.regions]
+    labelled += [(item.box, f"left out: {item.reason}", _LEFT_OUT_COLOUR) for item in result.left_out]
+    for box, label, colour in labelled:
+        draw.rectangle(box, outline=colour, width=2 * stroke)
+        corner = box[0], max(box[1], size)
+        draw.text(corner, label, colour, anchor="ld", font_size=size, stroke_width=stroke, stroke_fill="white")
     for number, line in enumerate(result.lines, start=1):
         colour = _DOUBTFUL_LINE_COLOUR if line.doubtful else _LINE_COLOURS[number % 2]
         for word in line.words:
@@ -48,12 +54,6 @@ def draw_overlay(picture: Picture, result: Result) -> Image.Image:
         x = min(max(place.real, size), page.width - size)
         y = min(max(place.imag, size / 2), page.height - size / 2)
         draw.text((x, y), str(number), colour, anchor="mm", font_size=size, stroke_width=1, stroke_fill="white")
-    labelled = [(region.box, str(region.kind), _REGION_COLOUR) for region in result.regions]
-    labelled += [(item.box, f"left out: {item.reason}", _LEFT_OUT_COLOUR) for item in result.left_out]
-    for box, label, colour in labelled:
-        draw.rectangle(box, outline=colour, width=2 * stroke)
-        corner = box[0], max(box[1], size)
-        draw.text(corner, label, colour, anchor="ld", font_size=size, stroke_width=stroke, stroke_fill="white")
     return page
 
 

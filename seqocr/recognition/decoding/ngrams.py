@@ -25,6 +25,7 @@ _PROBABILITIES = [math.exp(-cost / _STEPS_A_NAT) for cost in range(256)]
 _CACHED_STEPS = 200_000
 _PRUNE_FROM_ORDER = 5
 _MOST_LATIN_TO_POOL = 0.2
+_TRIE = ("last_symbols", "branches", "costs", "backoff_costs")
 
 
 def _pooled(char: str, pool_latin: bool) -> str:
@@ -233,11 +234,12 @@ class LanguageModel:
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
             symbols = "".join(map(chr, arrays["symbols"]))
             if "key_steps" in arrays:
-                return cls._of_format_1(symbols, arrays)
-            trie = [arrays[name] for name in ("last_symbols", "branches", "costs", "backoff_costs")]
-            if {len(array) for array in trie} != {int(trie[1].sum(dtype=np.uint32)) + 1}:
-                raise ValueError("the n-grams do not make a trie")
-            return cls(symbols, bool(arrays["pool_latin"]), *trie)
+                model = cls._of_format_1(symbols, arrays)
+            else:
+                model = cls(symbols, bool(arrays["pool_latin"]), *(arrays[name] for name in _TRIE))
+        if {len(getattr(model, name)) for name in _TRIE} != {int(model.branches.sum(dtype=np.uint32)) + 1}:
+            raise ValueError("the n-grams do not make a trie")
+        return model
 
     @classmethod
     def _of_format_1(cls, symbols: str, arrays: Mapping[str, NDArray[Any]]) -> "LanguageModel":

@@ -58,7 +58,7 @@ def test_alto(cli, page, words, tmp_path):
     ]
     texts = [word.get("CONTENT") for word in document.iter("{*}String")]
     assert [(text, (x, y, x + w, y + h)) for text, (x, y, w, h) in zip(texts, places, strict=True)] == words
-    assert document.findtext(".//{*}fileName") == str(page)
+    assert document.findtext(".//{*}fileName") == page.name
     assert [line.get("BASEDIRECTION") for line in document.iter("{*}TextLine")] == ["rtl"] * 10
 
 
@@ -69,7 +69,7 @@ def test_page_xml(cli, page, words, tmp_path):
     assert [word.findtext(".//{*}Unicode") for word in document.iter("{*}Word")] == [text for text, _ in words]
     assert [tuple(map(int, ",".join(pair).split(","))) for pair in corners] == [box for _, box in words]
     sheet = document.find("{*}Page")
-    assert sheet.get("imageFilename") == str(page) and float(sheet.get("orientation")) == pytest.approx(2, abs=0.5)
+    assert sheet.get("imageFilename") == page.name and float(sheet.get("orientation")) == pytest.approx(2, abs=0.5)
 
 
 def test_hocr(cli, urdu, page, words, tmp_path):
@@ -138,7 +138,7 @@ def test_shapes_and_checked_text_come_back(name, schema, tmp_path):
         ("c", "left", "latin"),
         ("d", "right_2", "latin"),
     ]
-    assert shapes[0].polygon.tolist() == [[20, 400], [420, 440], [420, 500], [20, 460]]
+    assert shapes[0].polygon.round(6).tolist() == [[20, 400], [420, 440], [420, 500], [20, 460]]
     assert shapes[0].degrees == pytest.approx(5.71, abs=0.01)
     Image.new("L", (300, 400)).save(tmp_path / "p.png")
     (page,) = read_pages([path], Problems())

@@ -14,7 +14,6 @@ from pikepdf import Dictionary, Name
 from PIL import Image, ImageCms, ImageOps
 
 from seqocr.documents.inputs.pages import load_page
-from seqocr.documents.jobs.pages import PageReader
 from seqocr.results import Page, Result
 from tests.documents.formats.viewers import VIEWERS, looks, pdfium
 from tests.documents.inputs.files import PAGE, TEXT, add_page, form_object, saved, turned_by_exif, upright, write_pdf
@@ -202,24 +201,22 @@ def test_text_under_a_see_through_image_is_not_taken_for_hidden(urdu, tmp_path):
     assert "stale words" not in pdfium(tmp_path / "out.pdf")[0]
 
 
-def test_a_page_with_real_text_is_read_only_if_asked(searchable, tmp_path, monkeypatch):
-    read, real = [], PageReader.read_page
-    monkeypatch.setattr(PageReader, "read_page", lambda *arguments: read.append(arguments[2]) or real(*arguments))
+@pytest.mark.parametrize("options", [(), ("--reread",)])
+def test_a_page_whose_real_text_is_right_keeps_it_alone(searchable, tmp_path, options):
     with pikepdf.new() as pdf:
         add_page(pdf, content=BORN_DIGITAL)
         add_page(pdf)
         pdf.save(tmp_path / "mixed.pdf")
-    assert "1 page with real text" in searchable(tmp_path / "mixed.pdf")
-    assert read == [2] and pdfium(tmp_path / "out.pdf")[0] == ["A page that was typed"]
-    searchable(tmp_path / "mixed.pdf", "--reread")
-    assert read == [2, 1, 2]
+    assert "kept the real text of 1 page" in searchable(tmp_path / "mixed.pdf", *options)
+    typed, scanned = pdfium(tmp_path / "out.pdf")
+    assert typed == ["A page that was typed"] and scanned
 
 
 def test_visible_text_is_not_doubled(urdu, tmp_path):
     source, out = write_pdf(tmp_path / "a.pdf", content="{scan} " + BORN_DIGITAL), tmp_path / "out.pdf"
     scanned = urdu.read(PAGE)
     bottom = PAGE.height - 60 * 300 // 72
-    shape = {"box": (30, bottom - 50, 540, bottom + 15), "polygon": (), "baseline": (), "characters": ()}
+    shape = {"box": (30, bottom - 50, 540, bottom + 15), "polygon": (), "baseline": (), "characters": (), "words": ()}
     for text, reread, is_added in [
         ("A paqe that was typed", False, False),
         ("A paqe that was typed", True, False),

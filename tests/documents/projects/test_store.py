@@ -185,7 +185,7 @@ def test_what_is_not_a_project_is_left_alone(project, tmp_path):
     with pytest.raises(DataError, match="not empty"):
         Project.open_or_create(tmp_path)
     with closing(sqlite3.connect(project.folder / DATABASE)) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 99")
     with pytest.raises(DataError, match="upgrade seqocr"):
         Project.open_or_create(project.folder)
     for content in (b"", b"not a database, but long enough to be taken for a header" * 9):

@@ -1,4 +1,4 @@
-"""Build the language model that the Urdu models share: python recipes/urdu_text.py OUT.seqocr"""
+"""Build the language model that the Urdu models share: python recipes/urdu-text.py OUT.seqocr"""
 
 import sys
 from pathlib import Path
@@ -20,7 +20,7 @@ CARD = {
 
 
 def main(output: Path) -> None:
-    spec = LineRecogniser("urdu-open", "greedy").spec
+    spec = LineRecogniser("urdu", "greedy").spec
     corpus = read_corpus([TEXTS / name for name in SOURCES], None, spec.replace)
     corpus += phrases_with_extras(corpus, spec.alphabet)
     model = build_language_model(corpus, TEXTS, spec, ORDER, NGRAMS)

@@ -1,0 +1,10 @@
+# The beam search of urdu and urdu-open, for `seqocr lm --weights`.
+# These were chosen on the validation lines and on every third newspaper block.
+weight: 0.75  # of the language model's log-probability
+bonus: 1.4  # for each character
+letter_bonus: {" ": 0.9}  # Nastaliq leaves out gaps that the text has
+novelty: 0.03  # the share of words that the language model is not expected to know
+novel_letter: 0.04  # the probability of any letter in such a word
+cutoff: 0.001  # a label that is less likely in its frame is not tried
+threshold: 0.002  # a reading that is so much less likely than the best is given up
+width: 16  # the most readings that are kept
