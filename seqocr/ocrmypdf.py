@@ -110,7 +110,12 @@ def add_options(parser: ArgumentParser) -> None:
 
 @hookimpl
 def check_options(options: Any) -> None:
-    """Our own text layer needs no font for the script, and keeps right-to-left lines in order."""
+    """Our own text layer needs no font for the script, and keeps right-to-left lines in order.
+
+    Ghostscript, which makes PDF/A, rewrites that layer and can spoil the order. So it runs only if it is asked for.
+    """
+    if options.output_type == "auto":
+        options.output_type = "pdf"
     if options.pdf_renderer == "auto":
         options.pdf_renderer = "sandwich"
     try:

@@ -88,7 +88,7 @@ class _Trial:
     def best(self, context: Context) -> tuple[float, Candidate | None]:
         """The best reading and its score, by branch and bound."""
         judge = Judge(self._reader.recognisers, self._found.scripts, self._found.extent, context)
-        likeliest = max(judge.script_odds, key=judge.script_odds.__getitem__)
+        likeliest = judge.likeliest_script
         while True:
             texts = self.texts
             made = [Candidate(line, model) for (model, _), line in self._readings.items() if line]
@@ -96,10 +96,10 @@ class _Trial:
             score, best = max([*scored, (judge.unwritten, None)], key=lambda pair: pair[0])
             untried = [model for model in judge.recognisers if (model, None) not in self._readings]
             bounds = {model: judge.bound(model, texts) for model in untried}
-            if bounds and max(bounds.values()) > score:
-                self._read(max(bounds, key=bounds.__getitem__))
-            elif best and self._has_strayed(best, likeliest):
+            if best and self._has_strayed(best, likeliest):
                 self._read(best.model, likeliest)
+            elif bounds and max(bounds.values()) > score:
+                self._read(max(bounds, key=bounds.__getitem__))
             else:
                 return score, best
 

@@ -102,6 +102,10 @@ class Judge:
         }
         return {name: value - max(odds.values()) for name, value in odds.items()}
 
+    @property
+    def likeliest_script(self) -> str:
+        return max(self.script_odds, key=self.script_odds.__getitem__)
+
     def _odds_for(self, model: Recogniser, script: str) -> float:
         is_writer = model in writers_of(script, self.recognisers)
         return self.script_odds[script] - _OTHERS_SCRIPT * (not is_writer)
@@ -143,8 +147,8 @@ class Judge:
     @property
     def unwritten(self) -> float:
         """The score of no reading at all, because the line is in a script that no model writes."""
-        odds = [value for name, value in self.script_odds.items() if not writers_of(name, self.recognisers)]
-        return max(odds) + self._evidence * math.log(_UNWRITTEN) if odds and self.seen else -math.inf
+        is_unwritten = self.seen and not writers_of(self.likeliest_script, self.recognisers)
+        return self._evidence * math.log(_UNWRITTEN) if is_unwritten else -math.inf
 
 
 def _variety(line: Line) -> int:

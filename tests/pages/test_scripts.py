@@ -21,12 +21,12 @@ def urdu(confidence=0.9):
 
 
 def test_a_line_that_reads_well_goes_only_to_the_model_of_its_script():
-    first, second = urdu(), FakeRecogniser("tifinagh", ("tifinagh", "latin"), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", 0.95, "Bonjour")
+    first, second = urdu(), FakeRecogniser("tifinagh", ("tifinagh", "latin"), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", 0.95, "Bonjour à tous")
     reading = read(MIXED, first, second)
     assert [(line.text, line.script) for line in reading.lines] == [
         ("یہ کتاب ہے", "urdu"),
         ("ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", "tifinagh"),
-        ("Bonjour", "latin"),
+        ("Bonjour à tous", "latin"),
     ]
     assert first.calls == 1 and not reading.unwritten
 
