@@ -20,7 +20,7 @@ from seqocr.recognition.decoding.beam import BeamSearch, Pruning
 from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.recognition.decoding.paths import LogProbs, decode_greedy
 from seqocr.recognition.decoding.scorers import LanguageWeights
-from seqocr.recognition.lines.assemble import Values, label_scores, logit, sigmoid
+from seqocr.recognition.lines.assemble import Values, label_scores, sigmoid
 from seqocr.recognition.lines.language import beam_search
 from seqocr.recognition.lines.recogniser import LineRecogniser, evidence_of_words
 
@@ -59,28 +59,22 @@ def _letters(word: str) -> str:
     return "".join(filter(str.isalnum, fold_look_alikes(word)))
 
 
-def calibrate(
-    recogniser: LineRecogniser, search: BeamSearch, lines: Iterable[tuple[LogProbs, str]]
-) -> dict[str, list[float]]:
-    """The fields of a `Calibration`, or none if there are too few errors to learn from.
+def calibrate(recogniser: LineRecogniser, search: BeamSearch, lines: Iterable[tuple[LogProbs, str]]) -> list[float]:
+    """The weights that give each word's confidence, or none if there are too few errors to learn from.
 
     Labels differ in their punctuation and look-alike letters, so a word is right if its letters are.
     """
-    characters, words = [], []
+    evidence, outcomes = [], []
     for frames, label in lines:
         [best] = search(frames)
         text, order = to_logical_order(recogniser.alphabet.decode(best.labels), recogniser.direction)
         if text.strip():
-            scores = label_scores(best, frames)
-            are_right = _are_right(list(map(fold_look_alikes, text)), list(map(fold_look_alikes, label)))
-            characters.append(np.column_stack([logit(scores[order]), are_right]))
-            are_right = _are_right(list(map(_letters, text.split())), list(map(_letters, label.split())))
-            words.append(np.column_stack([evidence_of_words(text, order, best, scores, search), are_right]))
-    right = sum(float(rows[:, -1].sum()) for rows in words)
-    if min(right, sum(map(len, words)) - right) < _FEWEST_OF_EACH:
-        return {}
-    tables = {"character": np.concatenate(characters), "word": np.concatenate(words)}
-    return {name: logistic_regression(table[:, :-1], table[:, -1]) for name, table in tables.items()}
+            evidence.append(evidence_of_words(text, order, best, label_scores(best, frames), search))
+            outcomes.append(_are_right(list(map(_letters, text.split())), list(map(_letters, label.split()))))
+    right = sum(float(part.sum()) for part in outcomes)
+    if min(right, sum(map(len, outcomes)) - right) < _FEWEST_OF_EACH:
+        return []
+    return logistic_regression(np.concatenate(evidence), np.concatenate(outcomes))
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,16 @@ from seqocr.core.text.languages import UNDETERMINED, language_tagged, main_langu
 from seqocr.core.text.scripts import LATIN, script_counts
 from seqocr.pages.cutting import cut_line, cut_plainly, neighbours_of
 from seqocr.pages.found import FoundLine
-from seqocr.pages.scoring import Context, Judge, writers_of
+from seqocr.pages.scoring import Context, Judge, evident_script, writers_of
+from seqocr.recognition.lines.assemble import share_of_right_words
 from seqocr.recognition.lines.recogniser import Recogniser
 from seqocr.results import Character, Line, Word
 
 _DOUBTFUL = 0.87  # the confidence under which a line is marked
 _POOR = 0.85  # and under which the other polarity may be right
+_FEW_RIGHT_WORDS = 0.4  # their share, under which a line is marked too
+_BETTER_MIRRORED = 0.15  # in that share
+_SHORTEST_TELLING = 15  # characters
 _LONGEST_LETTERING = 9  # heights
 _INKS: tuple[Polarity, ...] = ("dark", "light")
 
@@ -76,6 +80,7 @@ class _Trial:
         self._polarity = polarity
         self._found = found
         self._readings: dict[tuple[Recogniser, str | None], Line | None] = {}
+        self._outcome: tuple[Context, tuple[float, Candidate | None]] | None = None
 
     @property
     def texts(self) -> list[str]:
@@ -87,21 +92,33 @@ class _Trial:
 
     def best(self, context: Context) -> tuple[float, Candidate | None]:
         """The best reading and its score, by branch and bound."""
+        if self._outcome and self._outcome[0] == context:
+            return self._outcome[1]
         judge = Judge(self._reader.recognisers, self._found.scripts, self._found.extent, context)
-        likeliest = judge.likeliest_script
         while True:
             texts = self.texts
             made = [Candidate(line, model) for (model, _), line in self._readings.items() if line]
+            if made and not judge.seen:
+                judge = replace(judge, seen=evident_script(*made[0]))
             scored = [(judge.score(line, model, texts), Candidate(line, model)) for line, model in made]
             score, best = max([*scored, (judge.unwritten, None)], key=lambda pair: pair[0])
             untried = [model for model in judge.recognisers if (model, None) not in self._readings]
             bounds = {model: judge.bound(model, texts) for model in untried}
-            if best and self._has_strayed(best, likeliest):
-                self._read(best.model, likeliest)
+            if best and self._has_strayed(best, judge.likeliest_script):
+                self._read(best.model, judge.likeliest_script)
             elif bounds and max(bounds.values()) > score:
                 self._read(max(bounds, key=bounds.__getitem__))
             else:
+                self._outcome = context, (score, best)
                 return score, best
+
+    def seems_mirrored(self, reading: Candidate) -> bool:
+        """Block letters turn into one another in a mirror, so such a line reads surely, but not as words."""
+        line, model = reading
+        if line.direction == "rtl" or share_of_right_words(line) > 1 - _BETTER_MIRRORED:
+            return False
+        other = model.read(np.ascontiguousarray(self.grey[:, ::-1]), self._polarity)
+        return other is not None and share_of_right_words(other) > share_of_right_words(line) + _BETTER_MIRRORED
 
     def _has_strayed(self, reading: Candidate, script: str) -> bool:
         """Whether a model wrote another script than the finder saw, and has yet to be held to that one."""
@@ -139,7 +156,7 @@ class LineReader:
             polygon=whole_pixels(shape.polygon, size),
             script=script,
             region=shape.region,
-            doubtful=line.confidence < _DOUBTFUL,
+            doubtful=line.confidence < _DOUBTFUL or share_of_right_words(line) < _FEW_RIGHT_WORDS,
             language=self._language_of(line, best.model, script),
         )
 
@@ -173,13 +190,17 @@ class LineReader:
         neighbours = neighbours_of([line.shape for line in lines], page)
         trials = threaded_map(lambda pair: self._first_trial(picture, *pair), list(zip(lines, neighbours, strict=True)))
         alone = Context.of((), self.language)
-        firsts = (trial.best(alone)[1] for trial, _ in trials)
-        context = Context.of((first.line for first in firsts if first), self.language)
+        firsts = [(trial, first) for trial, _ in trials if (first := trial.best(alone)[1])]
+        context = Context.of((first.line for _, first in firsts), self.language)
+        long = [pair for pair in firsts if len(pair[1].line.text) > _SHORTEST_TELLING]
+        long.sort(key=lambda pair: share_of_right_words(pair[1].line))
+        is_mirrored = bool(long) and _Trial.seems_mirrored(*long[(len(long) - 1) // 2])
 
         def settled(found: FoundLine, trial: _Trial, strip: Strip) -> ReadLine | None:
             if not (best := trial.best(context)[1]):
                 return None
             line = self._finished(best, _in_picture(best.line, strip), found.shape, strip.picture_size)
+            line = replace(line, doubtful=True) if is_mirrored else line
             stroke = _stroke_width(trial.grey) / strip.scale
             return ReadLine(line, best.model.name, ((trial.grey, line.text),), stroke, trial.texts)
 

@@ -42,6 +42,13 @@ def writers_of(script: str, recognisers: Sequence[Recogniser]) -> list[Recognise
     return own or sorted(others, key=lambda model: model.direction == "rtl")[:1]
 
 
+def evident_script(line: Line, model: Recogniser) -> dict[str, float]:
+    """What a long, good reading in its model's own script says, as the finder would have. Otherwise nothing."""
+    own = script_counts(line.text)[model.scripts[0]] if model.scripts else 0
+    is_evident = own >= max(_EVIDENCE[1], len(line.text) / 2) and line.confidence > _UNWRITTEN
+    return {model.scripts[0]: 1} if is_evident else {}
+
+
 @lru_cache(maxsize=1024)
 def _arabic_over_urdu(text: str) -> float:
     evidence = language_evidence(text)

@@ -55,7 +55,8 @@ class Pruning:
     """Labels under `cutoff` in a frame are not tried, so most frames offer one choice and cost next to nothing.
 
     The search keeps `width` prefixes, and none under `threshold` of the best. Of those that end in the same `horizon`
-    labels it keeps one, since their futures are alike.
+    labels it keeps one, since their futures are alike. A line may try `choices` labels for each frame that is not
+    blank. So on worn print, where faint rivals are many and seldom right, the cutoff rises.
     """
 
     width: int = 8
@@ -63,6 +64,7 @@ class Pruning:
     space_cutoff: float = 1.0  # if lower, it holds for the space, which print often leaves out
     threshold: float = 0.01
     horizon: int = 6
+    choices: float = 100
 
     @classmethod
     def of(cls, decoding: Mapping[str, Any]) -> "Pruning":
@@ -84,7 +86,11 @@ class BeamSearch:
     def _choices(self, log_probs: LogProbs) -> Iterator[tuple[int, Choices]]:
         """By frame, without the frames that can only be blank."""
         is_tried = log_probs >= self._floors
-        is_tried[np.arange(len(log_probs)), log_probs.argmax(axis=1)] = True
+        likeliest = log_probs.argmax(axis=1)
+        tried = log_probs[:, BLANK + 1 :][is_tried[:, BLANK + 1 :]]
+        if (excess := len(tried) - round(self.pruning.choices * (np.count_nonzero(likeliest) + 1))) > 0:
+            is_tried &= log_probs > np.partition(tried, excess - 1)[excess - 1]
+        is_tried[np.arange(len(log_probs)), likeliest] = True
         is_tried[:, BLANK] &= is_tried[:, BLANK + 1 :].any(axis=1)
         frames, labels = np.divmod(np.flatnonzero(is_tried), log_probs.shape[1])
         probabilities = np.exp(log_probs[frames, labels])

@@ -11,6 +11,8 @@ from seqocr.recognition.decoding.ngrams import LEAST_PROBABILITY, NO_CONTEXT, La
 
 _NOVEL_END = 0.15  # the probability that an unknown word ends after any letter
 _LARGEST_ODDS = 1e99
+_SMALL_HONORIFICS = "\u0610\u0611\u0612\u0613\u0614"
+_SEPARATORS, _LEAST_IN_A_NUMBER = "./:٫", 0.3
 _FAVOUR_A_LETTER = 1.2  # nats
 _MOST_FAVOUR = 6.0
 
@@ -59,47 +61,59 @@ class LanguageWeights:
         return cls(**{part.name: decoding[part.name] for part in fields(cls) if part.name in decoding})
 
 
-# Each model's context, the first one's share, and the odds against `novelty` that they know the last word.
-_LanguageState = tuple[int, int, float, float]
+# Each model's context, the first one's share, the odds against `novelty` that they know the last word, and whether the
+# text ends within a number.
+_LanguageState = tuple[int, int, float, float, bool]
 
 
 class LanguageScorer:
-    """One character n-gram model, or the mixture of two."""
+    """One character n-gram model, or the mixture of two.
+
+    Corpora mostly leave out honorifics, and know few forms of number. So those are left to the image.
+    """
 
     def __init__(self, alphabet: str, models: Sequence[LanguageModel], weights: LanguageWeights) -> None:
         own, general = models[0], models[-1]
         self._own, self._general = own.advance, general.advance
+        self._is_mixture = own is not general
         self._weights = weights
         self._labels = {
             chr(label): (
+                char,
                 own.symbol(char),
                 general.symbol(char),
                 math.exp(weights.bonus + weights.letter_bonus.get(char, 0)),
-                char == " ",
+                char.isdecimal(),
             )
             for label, char in enumerate(" " + alphabet)
         }
-        self.start = self.advance((NO_CONTEXT, NO_CONTEXT, weights.own_share, 1.0), chr(BLANK))[1]
+        self.start = self.advance((NO_CONTEXT, NO_CONTEXT, weights.own_share, 1.0, False), chr(BLANK))[1]
 
     def advance(self, state: _LanguageState, label: str) -> tuple[float, _LanguageState]:
-        own_context, general_context, share, known = state
-        own_symbol, general_symbol, reward, ends_word = self._labels[label]
+        char, own_symbol, general_symbol, reward, is_digit = self._labels[label]
+        if char in _SMALL_HONORIFICS:
+            return 1.0, state
+        own_context, general_context, share, known, in_number = state
         weights = self._weights
-        own, own_context = self._own(own_context, own_symbol)
-        general, general_context = self._general(general_context, general_symbol)
-        probability = share * own + (1 - share) * general
-        share *= own / probability
-        share += weights.forgetting * (weights.own_share - share)
-        familiar = known * (probability if probability > LEAST_PROBABILITY else LEAST_PROBABILITY)
+        probability, own_context = self._own(own_context, own_symbol)
+        if self._is_mixture:
+            general, general_context = self._general(general_context, general_symbol)
+            own = share * probability
+            probability = own + (1 - share) * general
+            share = own / probability
+            share += weights.forgetting * (weights.own_share - share)
+        in_number = in_number and (is_digit or char in _SEPARATORS)
+        least = _LEAST_IN_A_NUMBER if in_number else LEAST_PROBABILITY
+        familiar = known * (probability if probability > least else least)
         novelty = weights.novelty
-        if ends_word:
+        if char == " ":
             mixed = (familiar + novelty * _NOVEL_END) / (known + novelty)
             known = 1 - novelty
         else:
             mixed = (familiar + novelty * weights.novel_letter) / (known + novelty)
             if 1 / _LARGEST_ODDS < familiar < _LARGEST_ODDS:
                 known = familiar / weights.novel_letter
-        return reward * mixed**weights.weight, (own_context, general_context, share, known)
+        return reward * mixed**weights.weight, (own_context, general_context, share, known, in_number or is_digit)
 
 
 class FavouringScorer:

@@ -4,7 +4,6 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -58,27 +57,17 @@ def word_evidence(
     return np.stack(columns, axis=1)
 
 
-@dataclass(frozen=True)
-class Calibration:
-    """The weights of two logistic regressions, each with its intercept last. A model may have neither."""
+def calibration_of(decoding: Mapping[str, Any]) -> list[float]:
+    """The weights of a logistic regression on `word_evidence`, with its intercept last; none, if the model has none."""
+    weights = list(map(float, decoding.get("calibration", ())))
+    if len(weights) not in (0, WORD_EVIDENCE + 1):
+        raise ValueError("the calibration has the wrong number of weights")
+    return weights
 
-    character: Sequence[float] = (1.0, 0.0)  # on the logit of its probability (Platt scaling)
-    word: Sequence[float] = ()  # on `word_evidence`
 
-    @classmethod
-    def of(cls, decoding: Mapping[str, Any]) -> "Calibration":
-        """That of the `decoding` settings of a model's file."""
-        calibration = cls(**{name: list(map(float, part)) for name, part in decoding.get("calibration", {}).items()})
-        if len(calibration.character) != 2 or len(calibration.word) not in (0, WORD_EVIDENCE + 1):
-            raise ValueError("the calibration has the wrong number of weights")
-        return calibration
-
-    def of_characters(self, scores: Values) -> Values:
-        slope, intercept = self.character
-        return sigmoid(slope * logit(scores) + intercept)
-
-    def of_words(self, evidence: Values) -> Values:
-        return sigmoid(evidence @ self.word[:-1] + self.word[-1])
+def calibrated(evidence: Values, weights: Sequence[float]) -> Values:
+    """The probability that each word is right."""
+    return sigmoid(evidence @ weights[:-1] + weights[-1])
 
 
 def label_scores(hypothesis: Hypothesis, log_probs: LogProbs) -> NDArray[np.float64]:
@@ -112,6 +101,11 @@ def line_confidence(characters: Sequence[Character]) -> float:
     """The mean of the characters' confidences, kept under 1."""
     mean = sum(character.confidence for character in characters) / len(characters)
     return min(mean, SUREST_GUESS)
+
+
+def share_of_right_words(line: Line) -> float:
+    """As their confidences foretell it, with each word counting by its length."""
+    return sum(word.confidence * len(word.text) for word in line.words) / sum(len(word.text) for word in line.words)
 
 
 def assemble_line(

@@ -25,16 +25,17 @@ from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.recognition.decoding.paths import Hypothesis, LogProbs, decode_greedy, force_align
 from seqocr.recognition.lines.assemble import (
     WORD,
-    Calibration,
     Values,
     assemble_line,
+    calibrated,
+    calibration_of,
     label_boxes,
     label_scores,
     word_evidence,
 )
 from seqocr.recognition.lines.language import beam_search
 from seqocr.recognition.lines.spec import KIND, LineSpec, frame_count, network_input, prepare_line
-from seqocr.results import Alternative, Box, Line
+from seqocr.results import SUREST_GUESS, Alternative, Box, Line
 
 Decoder = Literal["greedy", "beam"]
 MOST_ALTERNATIVES = 8
@@ -87,7 +88,7 @@ class LineRecogniser:
         with reading_model(self._file.path):
             self.spec = LineSpec.from_dict(self._file.manifest["spec"])
             self._decoding = self._file.manifest.get("decoding", {"decoder": "greedy"})
-            self._calibration = Calibration.of(self._decoding)
+            self._calibration = calibration_of(self._decoding)
         self.decoder: Decoder = decoder or self._decoding["decoder"]
         self.alphabet = Alphabet(self.spec.alphabet)
         self.direction = self.spec.direction
@@ -156,8 +157,8 @@ class LineRecogniser:
             return None
         scores = label_scores(best, log_probs)
         words = []
-        if self._calibration.word and self._own_language:
-            words = self._calibration.of_words(evidence_of_words(text, order, best, scores, self._search)).tolist()
+        if self._calibration and self._own_language:
+            words = calibrated(evidence_of_words(text, order, best, scores, self._search), self._calibration).tolist()
         placed = self._placed(best, log_probs, scores, normalised)
         line = assemble_line(text, [placed[index] for index in order], self.direction, words)
         if not (line and alternatives):
@@ -169,7 +170,7 @@ class LineRecogniser:
     ) -> list[tuple[Box, float]]:
         """Each label's box and confidence."""
         boxes = label_boxes(hypothesis, len(log_probs), line, self.direction)
-        return list(zip(boxes, self._calibration.of_characters(scores).tolist(), strict=True))
+        return list(zip(boxes, scores.clip(max=SUREST_GUESS).tolist(), strict=True))
 
     def _alternatives(self, log_probs: LogProbs, text: str, count: int) -> tuple[Alternative, ...]:
         """The readings of a wider search, with `text` first. Those that differ only in stray spaces are one.
