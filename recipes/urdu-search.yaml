@@ -2,11 +2,11 @@
 # These were chosen on the validation lines and on every third newspaper block.
 weight: 0.75  # of the language model's log-probability
 bonus: 1.4  # for each character
-letter_bonus: {" ": 0.9}  # Nastaliq leaves out gaps that the text has
-novelty: 0.03  # the share of words that the language model is not expected to know
+letter_bonus: {" ": 0.6}  # Nastaliq leaves out gaps that the text has
+novelty: 0.02  # the share of words that the language model is not expected to know
 novel_letter: 0.04  # the probability of any letter in such a word
-cutoff: 0.001  # a label that is less likely in its frame is not tried
-threshold: 0.002  # a reading that is so much less likely than the best is given up
+cutoff: 0.0005  # a label that is less likely in its frame is not tried
+threshold: 0.001  # a reading that is so much less likely than the best is given up
 width: 16  # the most readings that are kept
 horizon: 8  # of readings that end in so many of the same characters, one is kept
-choices: 3  # the labels that a line may try, for each frame that is not blank
+choices: 2.5  # the labels that a line may try, for each frame that is not blank

@@ -126,3 +126,21 @@ stages:
       - {<<: *old, share: 0.03, signs: 0.15, justified: 0.25}
       - {<<: *naskh, share: 0.06, lines: 40000, longest: 36, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, office, display]}
       - {<<: *arabic, share: 0.01}
+  # Mostly real lines, with less distortion.
+  - steps: 6000
+    data: [data/sets/urdu-lines/train, data/sets/urdu-hand/train]
+    val: [data/sets/urdu-lines/val, data/sets/urdu-hand/val]
+    seed: 6
+    batch_size: 32
+    learning_rate: 0.0014
+    augment: 0.55
+    cache_mb: 3000
+    network: {layers: 3, dropout: 0.05}
+    text: {omitted: "\u0610\u0611\u0612\u0613\u0614ﷺ؛؎٭•●■▪★☆◆○"}
+    synth:
+      - {<<: *journals, share: 0.17, signs: 0.5, styles: [book, screen, newsprint, newsprint, newsprint, newsprint, office, photo, display]}
+      - {<<: *words, share: 0.04, lines: 50000, numbers: 1, styles: [lithograph, book, screen, screen, newsprint, office]}
+      - {<<: *nastaliq, share: 0.07, lines: 50000, longest: 12, extras: 3, signs: 0.8, justified: 0.3, styles: [book, screen, screen, screen, newsprint, office, display]}
+      - {<<: *old, share: 0.015, signs: 0.15, justified: 0.25}
+      - {<<: *naskh, share: 0.04, lines: 40000, longest: 36, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, office, display]}
+      - {<<: *arabic, share: 0.005}

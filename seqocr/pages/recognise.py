@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import cv2
@@ -25,6 +26,7 @@ _FEW_RIGHT_WORDS = 0.4  # their share, under which a line is marked too
 _BETTER_MIRRORED = 0.15  # in that share
 _SHORTEST_TELLING = 15  # characters
 _LONGEST_LETTERING = 9  # heights
+_MOST_OF_A_DISPLAY = 12  # pieces, on a sign or a cover
 _INKS: tuple[Polarity, ...] = ("dark", "light")
 
 
@@ -172,14 +174,17 @@ class LineReader:
         line = self._finished(best, best.line, LineShape(centre, (bottom - top) / (2 * REACH)), (width, height))
         return ReadLine(line, best.model.name, ((grey, line.text),), rival_texts=trial.texts)
 
-    def _first_trial(self, picture: Picture, found: FoundLine, page: Sequence[LineShape]) -> tuple[_Trial, Strip]:
+    def _first_trial(
+        self, picture: Picture, is_display: bool, found: FoundLine, page: Sequence[LineShape]
+    ) -> tuple[_Trial, Strip]:
         shape = found.shape if self.polarity == "auto" else replace(found.shape, polarity=self.polarity)
         strip = cut_line(picture, shape, page)
         trials = [(_Trial(self, strip.pixels, shape.polarity, found), strip)]
         context = Context.of((), self.language)
+        may_be_lettering = found.extent < _LONGEST_LETTERING and (is_display or shape.polarity != "dark")
         _, best = trials[0][0].best(context)
         # Outlined lettering is dark and light at once, so a short line that reads badly is tried as both.
-        if best and best.line.confidence < _POOR and self.polarity == "auto" and found.extent < _LONGEST_LETTERING:
+        if best and best.line.confidence < _POOR and self.polarity == "auto" and may_be_lettering:
             plain = cut_plainly(picture, shape)
             trials += [(_Trial(self, plain.pixels, polarity, found), plain) for polarity in _INKS]
             return max(trials, key=lambda pair: pair[0].best(context)[0])
@@ -188,7 +193,8 @@ class LineReader:
     def cut_all(self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]) -> list[ReadLine | None]:
         """Read some of a page's lines: first each alone, and then in the light of the others."""
         neighbours = neighbours_of([line.shape for line in lines], page)
-        trials = threaded_map(lambda pair: self._first_trial(picture, *pair), list(zip(lines, neighbours, strict=True)))
+        first_trial = partial(self._first_trial, picture, len(page) <= _MOST_OF_A_DISPLAY)
+        trials = threaded_map(lambda pair: first_trial(*pair), list(zip(lines, neighbours, strict=True)))
         alone = Context.of((), self.language)
         firsts = [(trial, first) for trial, _ in trials if (first := trial.best(alone)[1])]
         context = Context.of((first.line for _, first in firsts), self.language)

@@ -1,7 +1,7 @@
 """CTC prefix beam search."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from operator import itemgetter
 from typing import Any
@@ -14,6 +14,7 @@ from seqocr.recognition.decoding.paths import Hypothesis, LogProbs, Rival
 from seqocr.recognition.decoding.scorers import ImageAlone, Scorer
 
 _BLANK = chr(BLANK)
+_TOTAL = itemgetter(0)
 
 Choices = dict[str, float]  # a frame's labels, with their probabilities
 Chain = tuple[Any, ...]  # empty, or an item and the chain of the earlier ones
@@ -56,7 +57,7 @@ class Pruning:
 
     The search keeps `width` prefixes, and none under `threshold` of the best. Of those that end in the same `horizon`
     labels it keeps one, since their futures are alike. A line may try `choices` labels for each frame that is not
-    blank. So on worn print, where faint rivals are many and seldom right, the cutoff rises.
+    blank. So on worn print, where faint rivals are many and seldom right, the cutoff and the threshold rise.
     """
 
     width: int = 8
@@ -83,14 +84,17 @@ class BeamSearch:
         cutoffs = [pruning.cutoff, *(space if char == " " else pruning.cutoff for char in alphabet)]
         self._floors = np.log(np.maximum(cutoffs, 1e-38), dtype=np.float32)
 
-    def _choices(self, log_probs: LogProbs) -> Iterator[tuple[int, Choices]]:
+    def _cutoff(self, log_probs: LogProbs) -> float:
+        """The least probability that is tried in this line, if that must be more than usual; otherwise 0."""
+        labels = log_probs[:, BLANK + 1 :]
+        tried = labels[labels >= self._floors[BLANK + 1 :]]
+        excess = len(tried) - round(self.pruning.choices * (np.count_nonzero(log_probs.argmax(axis=1)) + 1))
+        return math.exp(np.partition(tried, excess)[excess]) if excess > 0 else 0
+
+    def _choices(self, log_probs: LogProbs, cutoff: float) -> dict[int, Choices]:
         """By frame, without the frames that can only be blank."""
-        is_tried = log_probs >= self._floors
-        likeliest = log_probs.argmax(axis=1)
-        tried = log_probs[:, BLANK + 1 :][is_tried[:, BLANK + 1 :]]
-        if (excess := len(tried) - round(self.pruning.choices * (np.count_nonzero(likeliest) + 1))) > 0:
-            is_tried &= log_probs > np.partition(tried, excess - 1)[excess - 1]
-        is_tried[np.arange(len(log_probs)), likeliest] = True
+        is_tried = log_probs >= (np.maximum(self._floors, np.float32(math.log(cutoff))) if cutoff else self._floors)
+        is_tried[np.arange(len(log_probs)), log_probs.argmax(axis=1)] = True
         is_tried[:, BLANK] &= is_tried[:, BLANK + 1 :].any(axis=1)
         frames, labels = np.divmod(np.flatnonzero(is_tried), log_probs.shape[1])
         probabilities = np.exp(log_probs[frames, labels])
@@ -99,11 +103,11 @@ class BeamSearch:
             frames.tolist(), map(chr, labels.tolist()), probabilities.tolist(), strict=True
         ):
             choices[frame][label] = probability
-        return iter(choices.items())
+        return choices
 
-    def _extend(self, beams: dict[str, _Beam], choices: Choices, frame: int, after_blank: bool) -> None:
+    def _extend(self, beams: dict[str, _Beam], choices: Choices, frame: int, after_blank: bool, cutoff: float) -> None:
         advance = self.scorer.advance
-        least = min(self.pruning.cutoff, self.pruning.space_cutoff) * max(choices.values())
+        least = cutoff * max(choices.values())
         blank_probability = choices.pop(_BLANK, 0)
         before = []
         for prefix, beam in beams.items():
@@ -114,6 +118,8 @@ class BeamSearch:
             beam.label = open_ended * choices.get(prefix[-1], 0)
         for label, probability in choices.items():
             for prefix, beam, total, closed in before:
+                if probability * total <= least:
+                    break  # the beams come best first
                 gain = probability * (closed if label == prefix[-1] else total)
                 if gain <= least:
                     continue
@@ -124,20 +130,19 @@ class BeamSearch:
                 else:
                     beams[longer] = _Beam(gain * factor, state, (frame, beam.frames), beam.rivals)
 
-    def _pruned(self, beams: dict[str, _Beam], merge: bool) -> dict[str, _Beam]:
-        """The best, scaled so that they cannot underflow. Without `merge`, they are as many as the width allows."""
+    def _pruned(self, beams: dict[str, _Beam], threshold: float, horizon: int) -> dict[str, _Beam]:
+        """The best, in order, and scaled so that they cannot underflow. A `horizon` of 0 merges none."""
         ranked = [(beam.blank + beam.label, prefix, beam) for prefix, beam in beams.items()]
-        ranked.sort(key=itemgetter(0), reverse=True)
+        ranked.sort(key=_TOTAL, reverse=True)
         best = ranked[0][0]
-        least = self.pruning.threshold * best if merge else 0
-        horizon = -self.pruning.horizon if merge else 0
+        least = threshold * best
         kept = {}
         by_ending: dict[str, tuple[float, str, _Beam]] = {}
         for entry in ranked[: self.pruning.width]:
             total, prefix, beam = entry
             if total <= least:
                 break
-            winner = by_ending.setdefault(prefix[horizon:], entry)
+            winner = by_ending.setdefault(prefix[-horizon:], entry)
             if winner is entry:
                 beam.blank /= best
                 beam.label /= best
@@ -148,11 +153,15 @@ class BeamSearch:
 
     def __call__(self, log_probs: LogProbs, count: int = 1) -> list[Hypothesis]:
         """The best `count` readings. A score is the log of the reading's share among those that the search kept."""
+        pruning = self.pruning
+        raised = self._cutoff(log_probs)
+        cutoff = max(raised, min(pruning.cutoff, pruning.space_cutoff))
+        threshold, horizon = (max(raised, pruning.threshold), pruning.horizon) if count == 1 else (0, 0)
         beams = {_BLANK: _Beam(1, self.scorer.start, (), ())}
         last_frame = -1
-        for frame, choices in self._choices(log_probs):
-            self._extend(beams, choices, frame, after_blank=frame > last_frame + 1)
-            beams = self._pruned(beams, merge=count == 1)
+        for frame, choices in self._choices(log_probs, raised).items():
+            self._extend(beams, choices, frame, frame > last_frame + 1, cutoff)
+            beams = self._pruned(beams, threshold, horizon)
             last_frame = frame
         totals = {
             prefix: (beam.blank + beam.label) * self.scorer.advance(beam.state, _BLANK)[0]
