@@ -126,7 +126,9 @@ class _Trial:
         """Whether a model wrote another script than the finder saw, and has yet to be held to that one."""
         line, model = reading
         may_be_held = bool(self._found.scripts) and script in model.scripts and (model, script) not in self._readings
-        return may_be_held and any(map(str.isalpha, line.text)) and _script_of(line, model) != script
+        written = script_counts("".join(filter(str.isalpha, line.text)))
+        is_jumbled = len(written) > 1 and line.confidence < _POOR
+        return may_be_held and bool(written) and (is_jumbled or _script_of(line, model) != script)
 
 
 @dataclass(frozen=True)

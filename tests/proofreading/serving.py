@@ -15,9 +15,9 @@ TOKEN = "the-token"
 
 
 @contextmanager
-def served(folder, models=None):
+def served(folder, models=None, train_config=None):
     """A client with the token, whose `workspace` is the server's."""
-    with listen("127.0.0.1", 0) as listener, open_workspace(folder, models, jobs=1) as workspace:
+    with listen("127.0.0.1", 0) as listener, open_workspace(folder, models, 1, train_config) as workspace:
         port = listener.getsockname()[1]
         server = create_server(workspace, Access.of(TOKEN, "127.0.0.1", port, []), listener)
         thread = threading.Thread(target=server.run, args=[[listener]])

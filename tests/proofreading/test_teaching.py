@@ -1,16 +1,18 @@
-"""The steps around training. The browser's test runs the training itself."""
+"""Teaching, and with a stand-in for training, the steps around it."""
 
+import random
 import shutil
 import threading
 from dataclasses import replace
 
 import pytest
+from PIL import Image
 
 from seqocr.core.modelfile import BEST_MODEL, locate
 from seqocr.proofreading import teaching
 from tests.pages.compose import PATHS, TIFINAGH, page_of
 from tests.proofreading.serving import add, encoded, eventually, save, served, settled, texts
-from tests.support import cer, label_of
+from tests.support import cer, label_of, printed
 
 
 @pytest.fixture(scope="module")
@@ -44,9 +46,9 @@ def course(client, model="urdu"):
     return next(entry for entry in client.get("/api/teaching").json()["courses"] if entry["model"] == model)
 
 
-def finished(client):
+def finished(client, model="urdu"):
     eventually(lambda: not client.get("/api/project").json()["teaching"])
-    return course(client)["lesson"]
+    return course(client, model)["lesson"]
 
 
 def teach(client, model="urdu"):
@@ -113,7 +115,7 @@ def test_a_better_model_reads_the_drafts_again_and_nothing_else(client, book, mo
     assert kept == [*texts(book)[:11], "لکھا ہوا"]
     assert cer(label_of(PATHS[2]), read_again) < 0.1
     answer = client.post("/api/read", files={"file": ("line.png", PATHS[0].read_bytes())}).json()
-    assert answer["pages"][0]["model"] == str(project.lessons.folder_of(lesson["id"]) / BEST_MODEL)
+    assert answer["pages"][0]["model"] == f"urdu-taught-{lesson['id']}"
 
 
 def test_a_project_remembers_its_models_and_ends_a_lesson_that_was_cut_off(tmp_path):
@@ -122,3 +124,29 @@ def test_a_project_remembers_its_models_and_ends_a_lesson_that_was_cut_off(tmp_p
     with served(tmp_path / "project") as client:
         (only,) = client.get("/api/teaching").json()["courses"]
     assert (only["model"], only["lesson"]["state"]) == ("urdu-open", "stopped")
+
+
+@pytest.mark.slow
+def test_teaching_lowers_the_error_on_lines_that_it_did_not_see(tmp_path):
+    """This book's printer has a sort of his own for ⵙ."""
+    rng = random.Random(0)
+    labels = [" ".join("".join(rng.sample("ⴰⵉⵜⵎⴷⵔⵙⵙ", 5)) for _ in range(3)) for _ in range(26)]
+    lines = [printed(label.replace("ⵙ", "Ж"), 32) for label in labels]
+    sheet = Image.new("L", (520, 70 * 20 + 80), 255)
+    for number, line in enumerate(lines[:20]):
+        sheet.paste(line, (30, 40 + 70 * number))
+    config = tmp_path / "quick.yaml"
+    config.write_text("{steps: 50, batch_size: 8, workers: 0, quantise: false, replay: 0, learning_rate: 0.003}")
+
+    def error(client):
+        answers = (client.post("/api/read", files={"file": ("a.png", encoded(line))}).json() for line in lines[20:])
+        return cer("".join(labels[20:]), "".join(answer["text"] for answer in answers))
+
+    with served(tmp_path / "project", ["tifinagh"], config) as client:
+        for line, label in zip(add(client, "page.png", encoded(sheet))["lines"], labels[:20], strict=True):
+            save(client, line, label)
+        before = error(client)
+        teach(client, "tifinagh")
+        lesson = finished(client, "tifinagh")
+        assert client.post(f"/api/lessons/{lesson['id']}/adopt").status_code == 204
+        assert before > 0.1 and error(client) < before / 3

@@ -1,7 +1,10 @@
 import csv
+import itertools
 import json
+import math
 import os
 import pickle
+import re
 import shutil
 import signal
 import subprocess
@@ -18,7 +21,7 @@ import seqocr
 from seqocr.core.modelfile import GRAPH, WEIGHTS, ModelFile
 from seqocr.core.runtime import Graph
 from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
-from seqocr.training.lines.train import LineLearner, load_network
+from seqocr.training.lines.train import LineLearner, load_network, merged_into_blank
 from seqocr.training.networks.recogniser import LineNetwork
 from seqocr.training.run import Run
 from tests.support import DEJAVU, FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line, label_of
@@ -294,3 +297,17 @@ def test_a_new_model_gets_a_language_model_that_helps_on_other_lines(cli, tiny_c
     (tmp_path / "without.yaml").write_text("language_model: false")
     assert cli("train", "-o", run, "--resume", "--config", tmp_path / "without.yaml").status == 0
     assert seqocr.load(run).decoder == "greedy"
+
+
+def test_a_sign_that_a_label_omits_is_neither_asked_for_nor_punished():
+    def loss(probabilities, labels):
+        lengths = torch.tensor([len(probabilities[0])]), torch.tensor([len(labels)])
+        return float(torch.nn.functional.ctc_loss(probabilities.transpose(0, 1), torch.tensor([labels]), *lengths))
+
+    torch.manual_seed(0)
+    log_probs = torch.randn(1, 3, 3).log_softmax(2)  # the blank, a letter and the sign
+    every_path = itertools.product(range(3), repeat=3)
+    paths = (path for path in every_path if re.fullmatch("[02]*1+[02]*", "".join(map(str, path))))
+    pardoned = -math.log(sum(float(log_probs[0, [0, 1, 2], list(path)].sum().exp()) for path in paths))
+    assert loss(merged_into_blank(log_probs, [2], torch.tensor([[True]])), [1]) == pytest.approx(pardoned, abs=1e-5)
+    assert loss(merged_into_blank(log_probs, [2], torch.tensor([[False]])), [1]) == pytest.approx(loss(log_probs, [1]))

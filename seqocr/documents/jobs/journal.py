@@ -47,11 +47,6 @@ def restored(record: bytes) -> tuple[Result, PageNotes] | None:
         return None
 
 
-def unpacked(record: bytes) -> tuple[tuple[Line, ...], Page, PageNotes] | None:
-    found = restored(record)
-    return found and (found[0].lines, found[0].pages[0], found[1])
-
-
 class Journal:
     """A hidden SQLite file beside the result. It goes when that is written, unless it has failures to tell of again.
 

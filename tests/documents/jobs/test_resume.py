@@ -10,7 +10,7 @@ from contextlib import closing
 import pytest
 from PIL import Image
 
-from seqocr.documents.jobs.journal import Journal, unpacked
+from seqocr.documents.jobs.journal import Journal, restored
 from seqocr.documents.jobs.pages import PageReader
 from seqocr.errors import SeqocrError
 from tests.documents.formats.viewers import pdfium
@@ -98,7 +98,7 @@ def test_a_damaged_journal_costs_nothing_else(cli, command, tmp_path):
     outcome = cli(*command, "-o", tmp_path / "a.txt")
     assert outcome.status == 0 and "cannot be used" in outcome.err
     assert len((tmp_path / "a.txt").read_text("utf-8").splitlines()) == 4
-    assert unpacked(b"no record") is None
+    assert restored(b"no record") is None
 
 
 def test_two_jobs_cannot_make_one_result(tmp_path):
@@ -111,7 +111,8 @@ def test_two_jobs_cannot_make_one_result(tmp_path):
 def test_a_journal_of_format_1_opens_and_a_newer_one_is_not_used(tmp_path):
     shutil.copy(FIXTURES / "format-1-journal.pages", tmp_path / ".a.txt.pages")
     with closing(Journal(tmp_path / "a.txt")) as journal:
-        (line,), page, notes = unpacked(journal.get("page 1"))
+        result, notes = restored(journal.get("page 1"))
+        (line,), (page,) = result.lines, result.pages
         assert (line.text, line.words[0].box, page.model, notes.lines) == ("۲۳۸", (1, 2, 30, 20), "urdu", 1)
         assert journal.failures() == ["book.pdf: damaged (page 2)"]
     with closing(sqlite3.connect(journal.path)) as connection:
