@@ -8,3 +8,4 @@ stages:
   - {steps: 5000, learning_rate: 0.004}
   - {steps: 4500, seed: 1, learning_rate: 0.003}
   - {steps: 4000, seed: 2, learning_rate: 0.002}
+  - {steps: 3500, seed: 3, learning_rate: 0.0015}

@@ -26,7 +26,7 @@ _FEWEST_A_HEIGHT = 0.4  # characters; a reading with fewer has skipped part of i
 _OTHERS_SCRIPT = 1.0  # the cost of a reading in a script that another model knows better
 _DIGIT_LIKE = 3.0
 _WORD_ODDS = 2.0  # what a telling word adds to its language
-_RARE_LANGUAGE = 0.08  # the share of lines in Arabic, unless the page has Tifinagh or Arabic
+_USUAL_ARABIC, _ARABIC_BESIDE_TIFINAGH = 0.08, 0.75  # its share of the lines in its script
 _UNWRITTEN = 0.85  # the confidence that a reading must beat in a script that no model writes
 
 _A_FEW_WORDS = 6  # different letters
@@ -81,7 +81,7 @@ class Context:
     @property
     def arabic_log_odds(self) -> float:
         is_maghrebi = self.scripts[TIFINAGH.name] + self.scripts[LATIN.name] > self.scripts[URDU.name] + _WEAK_CONTEXT
-        usual = 1 - _RARE_LANGUAGE if is_maghrebi else _RARE_LANGUAGE
+        usual = _ARABIC_BESIDE_TIFINAGH if is_maghrebi else _USUAL_ARABIC
         return math.log((self.arabic_lines + usual) / (self.urdu_lines + 1 - usual))
 
 

@@ -126,11 +126,12 @@ def test_bands_are_cut_where_they_falter_one_below_another(faltering, lines):
     assert all(abs(part.shape.centre[0, 0] - 204) < 3 for part in parts if part.shape.centre[0, 0] > 100)
 
 
-@pytest.mark.parametrize(("stroke_ends_at", "lines"), [(300, 1), (240, 2)])
-def test_only_an_unbroken_stroke_joins_two_lines(stroke_ends_at, lines):
+@pytest.mark.parametrize(("stroke_ends_at", "rule_at", "lines"), [(300, 480, 1), (240, 480, 2), (300, 200, 2)])
+def test_only_an_unbroken_stroke_that_no_rule_crosses_joins_two_lines(stroke_ends_at, rule_at, lines):
     picture = np.full((100, 500), 255, np.uint8)
     picture[53:55, 150:stroke_ends_at] = 0
-    assert len(with_kashidas_joined(picture, [found(300, 450, 50), found(20, 150, 50)])) == lines
+    rules = [np.array([(rule_at, 0), (rule_at, 100)])]
+    assert len(with_kashidas_joined(picture, [found(300, 450, 50), found(20, 150, 50)], rules)) == lines
 
 
 def with_marks(maps):

@@ -150,7 +150,8 @@ class SyntheticLines:
         self._pen = choose_pen(settings, script, " ".join(self.sample), encoding)
         if isinstance(self._pen, Handwriting):
             corpus = _without_punctuation(corpus, self._pen)
-        phrases = Phrases(corpus, script, self._pen.can_draw, settings.extras, settings.vowelled, settings.signs)
+        shares = settings.extras, settings.vowelled, settings.signs
+        phrases = Phrases(corpus, script, self._pen.can_draw, *shares, has_numbers=settings.numbers > 0)
         self._phrases = phrases
         self.characters = phrases.characters
         if phrases.skipped_words == phrases.word_count:

@@ -154,6 +154,7 @@ class Phrases:
         extras: float,
         vowelled: float = 0,
         signs: float = 0,
+        has_numbers: bool = False,
     ) -> None:
         self._script = script
         self._extras = extras
@@ -162,7 +163,7 @@ class Phrases:
         counts = Counter("".join(lines).replace(" ", ""))
         additions = "".join((*script.digit_sets, *script.stops, *script.enclosures, *script.letters, *_NUMBER_FORMS))
         additions += script.marks + script.rare_letters + string.ascii_letters + string.punctuation + _ACCENTED
-        additions = (additions if extras else "") + ("".join(_VOWEL_MARKS) if vowelled else "")
+        additions = (additions if extras or signs or has_numbers else "") + ("".join(_VOWEL_MARKS) if vowelled else "")
         if signs:
             additions += _BULLETS + _SYMBOLS + script.honorifics + script.word_signs + "٭؎" * script.joins
         floor = _RAREST_SHARE * counts.total()
@@ -196,7 +197,7 @@ class Phrases:
         plain = " ".join(words)
         if self._signs and rng.random() < self._signs:
             words = _with_a_sign(words, self._script, rng)
-        mixed = tidy(self._mix(rng, words)) if self._extras else plain
+        mixed = tidy(self._mix(rng, words)) if self._extras else " ".join(words)
         if self._vowelled and rng.random() < self._vowelled:
             mixed = _vowelled(mixed, rng)
         if self._extras and self._script.letters[-1].lower() != self._script.letters[-1].upper():

@@ -177,6 +177,8 @@ class Book:
         """The page's own blocks, ranked and with their notes in them, and how many notes had no mark."""
         blocks = [block for block in page.blocks if not self._is_running(block, page)]
         body = [block for block in blocks if block.kind != "footnote"]
+        for first in body[:1]:
+            first.begins_column = True  # also under a running head that had passed for a paragraph
         notes = [block for block in blocks if block.kind == "footnote"]
         texts = [plain(note.text) for note in notes]
         if texts and last_note and not opening_mark(texts[0])[0] and not _has_ended(last_note.text):

@@ -138,7 +138,8 @@ def test_shapes_and_checked_text_come_back(name, schema, tmp_path):
         ("c", "left", "latin"),
         ("d", "right_2", "latin"),
     ]
-    assert shapes[0].polygon.round(6).tolist() == [[20, 400], [420, 440], [420, 500], [20, 460]]
+    # The rectangle around the slanted outline, since our own lines are cut as they were when they were read.
+    assert shapes[0].polygon.round().tolist() == [[20, 400], [426, 441], [420, 500], [14, 459]]
     assert shapes[0].degrees == pytest.approx(5.71, abs=0.01)
     Image.new("L", (300, 400)).save(tmp_path / "p.png")
     (page,) = read_pages([path], Problems())

@@ -37,7 +37,7 @@ def test_pages_that_need_a_look_are_named_and_the_totals_come_last(cli, readings
         reading(0.7),
         reading(),
         reading(has_ink=False),
-        reading(0.4, 0.6, left_out={"latin": 2}),
+        reading(0.4, 0.6, unwritten={"latin": 2}),
     )
     outcome = cli("read", ".", "-m", "urdu", "-j", 1)
     assert outcome.status == 0

@@ -62,7 +62,7 @@ def test_lines_of_two_rows_are_not_joined():
 
 def test_a_new_line_goes_beside_its_neighbour_in_its_own_column():
     columns = [level(500, 900, 100, "right"), level(500, 900, 200, "right"), level(0, 300, 100, "left")]
-    assert place_among(level(500, 900, 140), columns, True) == (1, "right")
-    assert place_among(level(0, 300, 50), columns, True) == (2, "left")
-    assert place_among(level(310, 350, 100), columns, True) == (2, "left")
-    assert place_among(level(310, 350, 100), columns, False) == (3, "left")
+    assert place_among(level(500, 900, 140), columns, True) == (1, 0)
+    assert place_among(level(0, 300, 50), columns, True) == (2, 2)
+    assert place_among(level(310, 350, 100), columns, True) == (2, 2)
+    assert place_among(level(310, 350, 100), columns, False) == (3, 2)

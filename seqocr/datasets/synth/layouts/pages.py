@@ -205,8 +205,8 @@ def _clipping(setter: Compositor) -> None:
     bottom = _story(setter, measure, 0, rng.uniform(5, 24) * setter.pitch, rng.choice([0, 1, 1, 1, 2, 2]))
     margins = [rng.uniform(0, 1.2) for _ in range(4)]
     for side in (0, 2):
-        if setter.chance(0.35):
-            gutter, width, kept = rng.uniform(0.3, 1.8), rng.uniform(0.5, 3.5), rng.uniform(0.2, 1.3)
+        if setter.chance(0.45):
+            gutter, width, kept = rng.triangular(0.15, 1.8, 0.3), rng.uniform(0.5, 3.5), rng.uniform(0.2, 1.3)
             strip = Measure(-gutter - width, -gutter) if side == 0 else Measure(0, width)
             strip = strip if side == 0 else Measure(measure.end + gutter, measure.end + gutter + width)
             levels = [rng.uniform(0, 0.3) + row * setter.pitch for row in range(int(bottom / setter.pitch))]
@@ -268,6 +268,12 @@ def _display(setter: Compositor) -> None:
     _with_margins(setter.page, [rng.uniform(0.3, 8) for _ in range(4)])
 
 
+def _poem(setter: Compositor) -> None:
+    """A few verses with nothing around them, where only the rhyme tells their halves from columns."""
+    setter.verse(Measure(0, setter.word * setter.rng.uniform(14, 26)), 0, setter.rng.randint(3, 12))
+    _with_margins(setter.page, [setter.rng.uniform(0.2, 5) for _ in range(4)])
+
+
 def _plain_columns(setter: Compositor) -> None:
     """Columns of lines with no paragraphs to speak of: ragged ones as of a primer or an index, or full ones."""
     rng = setter.rng
@@ -284,7 +290,7 @@ def _plain_columns(setter: Compositor) -> None:
     _with_margins(setter.page, [rng.uniform(0.2, 5) for _ in range(4)])
 
 
-_PAGES = {_book: 64, _clipping: 10, _newspaper: 14, _plain_columns: 7, _display: 5}
+_PAGES = {_book: 58, _poem: 5, _clipping: 14, _newspaper: 12, _plain_columns: 6, _display: 5}
 
 
 class MadeUpLayouts:

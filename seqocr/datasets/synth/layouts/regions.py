@@ -238,11 +238,11 @@ class Compositor:
     def verse(self, measure: Measure, y: float, room: int, link: Link = Link.REGION) -> float:
         rng = self.rng
         forms = ["halves", "even", "centred", "flush", "numbered", "staggered"]
-        form = rng.choices(forms, [5, 6, 2, 1, 0.3, 1] if self.is_joined else [0.3, 0.3, 4, 4, 2, 0.1])[0]
+        form = rng.choices(forms, [7, 6, 2, 1, 0.3, 1] if self.is_joined else [0.3, 0.3, 4, 4, 2, 0.1])[0]
         natural = self.word * (rng.uniform(5, 9) if self.is_joined else rng.uniform(3.5, 7))
         if form == "halves" and measure.width < 12:
             form = "even"
-        is_even = form == "even" or (form in ("halves", "staggered") and self.chance(0.7))
+        is_even = form == "even" or (form in ("halves", "staggered") and self.chance(0.55))
         width = natural * (rng.choice([1.05, rng.uniform(1.1, 1.5), rng.uniform(1.4, 2.4)]) if is_even else 1.15)
         width = min(
             width,
@@ -263,6 +263,7 @@ class Compositor:
         endings = iter(self._rhymes(2 * rows, may_be_free=form != "halves" or (is_even and rows < 3)))
         y += rng.uniform(0, 1) * self.pitch * self.chance(0.6)
         top, first = y, len(self.page.lines)
+        is_flush = form in ("flush", "numbered") or (form == "halves" and self.chance(0.5))
         for row in range(rows):
             if form == "halves":
                 places = halves if self.chance(0.96) else [measure.holding(width, 0.5)]
@@ -274,7 +275,7 @@ class Compositor:
                 places = [measure.holding(width - 2 * turn_in * (row // 2 % 2), 0.5)]
             for number, place in enumerate(places):
                 own = min(width * rng.uniform(0.65 if self.is_joined else 0.4, 1), place.width)
-                span = place if is_even else place.holding(own, 0 if form in ("flush", "numbered") else 0.5)
+                span = place if is_even else place.holding(own, 0 if is_flush else 0.5)
                 text = self.words(rng.choices(["", ",", "."], stops)[0], next(endings))
                 line = self.line("verse", Link.CELL if number else Link.ROW, span, y, size, text)
                 line.stretch = max(width / natural * rng.uniform(0.85, 1.15), 1) if is_even else 1

@@ -42,7 +42,8 @@ def _pdf_page(pdf: ImageFile, result: Result, reread: bool) -> SearchablePage:
     with opened_page(pdf, sheet.number) as page:
         frame = PageFrame.of(sheet, page.get_bbox(), page.get_rotation())
     wanted, silenced = judge(_placed(result, frame), existing, reread)
-    if existing.is_complete and not silenced and not reread and not any(placed.line.checked for placed in wanted):
+    adds_lines = any(reread or placed.line.checked for placed in wanted)
+    if existing.is_complete and not silenced and not adds_lines:
         return SearchablePage(sheet.number, pdf, keeps_own_text=True)
     covering_images = existing.covering_images if existing.has_hidden else None
     return SearchablePage(sheet.number, pdf, None, lay_out(wanted, frame), covering_images, silenced)
