@@ -1,4 +1,4 @@
-"""The memory that a long searchable PDF takes: python benchmarks/documents.py [PART...]"""
+"""The time and memory that a long book takes: python benchmarks/documents.py [PART...]"""
 
 import io
 import sys
@@ -21,6 +21,17 @@ lines = (result.lines * 30)[:30]
 page = form.part_of(replace(result, lines=lines, original=book))
 with open(book + ".out", "wb") as stream:
     form.write(stream, [(book, (page._replace(number=number + 1) for number in range(count)))])
+"""
+_WRITE_BOOK = """
+import sys, tempfile, time
+import seqocr
+from seqocr.documents.formats import FORMATS
+
+result, form = seqocr.load().read(sys.argv[1]), FORMATS[sys.argv[2]]
+started = time.perf_counter()
+with tempfile.TemporaryFile() as stream:
+    form.write(stream, [("book", (form.part_of(result) for _ in range(int(sys.argv[3]))))])
+print(time.perf_counter() - started)
 """
 
 
@@ -63,5 +74,14 @@ def full_pages():
             print(f"{count} pages of 30 lines: {weighed(command)[0]:.0f} MB")
 
 
+def books():
+    """The writers of Word, Markdown and EPUB, on a page with a heading, verse, a table and a footnote."""
+    page = ROOT / "tests" / "fixtures" / "typeset" / "urdu.png"
+    for form in ("docx", "markdown", "epub"):
+        for count in (100, 1000):
+            megabytes, seconds = weighed([sys.executable, "-c", _WRITE_BOOK, page, form, count])
+            print(f"{form}, {count} pages: {float(seconds):.2f} s, {megabytes:.0f} MB")
+
+
 if __name__ == "__main__":
-    run_parts(short_pages, full_pages)
+    run_parts(short_pages, full_pages, books)

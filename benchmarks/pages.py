@@ -3,13 +3,11 @@
 import os
 import sys
 import tempfile
-import time
-from pathlib import Path
 
 import numpy as np
 import pikepdf
 from accuracy import GULZAR, UNSEEN_URDU, rendered
-from common import ROOT, SEQOCR, SETS, run_parts, tesseract, timed, weighed
+from common import ROOT, SEQOCR, SETS, run_parts, weighed
 from PIL import Image, ImageFilter, ImageOps
 from rapidfuzz.distance import Levenshtein
 
@@ -133,35 +131,6 @@ def newspaper():
     print("three columns, 25 pixels a line:", cer([" ".join(texts)], [seqocr.load().read(noisy).text]))
 
 
-def a4():
-    """Up to 30 real lines at 300 dpi, and a picture ten times as long, within the limit of 30,000 pixels a side."""
-    book = max((SETS / "urdu-lines" / SPLIT).iterdir(), key=lambda folder: len(list(folder.iterdir())))
-    samples = [sample for sample in read_dataset([book], Problems()) if len(sample.text) > 40][:30]
-    text = compose([line_ink(sample.image, 100) for sample in samples], [sample.text for sample in samples]).picture
-    page = ImageOps.pad(Image.fromarray(text), (2480, 3508), color=225)
-    long = Image.fromarray(np.tile(page.resize((2120, 3000)), (10, 1)))
-    with tempfile.TemporaryDirectory() as scratch:
-        for name, image in (("A4", page), ("ten times as long", long)):
-            image.save(path := Path(scratch, "page.jpg"), quality=90)
-            started = time.perf_counter()
-            megabytes, output = weighed([*SEQOCR, "read", path])
-            print(
-                f"{name}: {len(output.splitlines())} lines, {time.perf_counter() - started:.2f} s, {megabytes:.0f} MB"
-            )
-
-
-def speed():
-    """Real pages and newspaper blocks on one core. Each reader takes them all in one process."""
-    for name, pattern in (("urdu-pages", "*.jpg"), ("urdu-news", "*.png")):
-        images = sorted((SETS / name).glob(pattern))[:: 3 if name == "urdu-news" else 1]
-        with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
-            listing.write("".join(f"{image}\n" for image in images))
-            listing.flush()
-            peer = tesseract(listing.name, "--psm", 3)[0]
-        ours = timed([*SEQOCR, "read", *images])[0]
-        print(f"{len(images)} of {name}: {ours:.1f} s, Tesseract {peer:.1f} s, {peer / ours:.1f} times as fast")
-
-
 def long_pdf():
     with tempfile.TemporaryDirectory() as scratch:
         page = Image.new("L", (2480, 3508), 255)
@@ -195,4 +164,4 @@ def video():
 
 
 if __name__ == "__main__":
-    run_parts(composed, booklet, newspaper, a4, speed, long_pdf, video)
+    run_parts(composed, booklet, newspaper, long_pdf, video)

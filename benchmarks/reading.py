@@ -46,13 +46,6 @@ def speed():
         print(f"{name}: {rate:.1f} lines/s ({min(rounds):.1f} to {max(rounds):.1f}), {rate / peer:.1f} x Tesseract")
 
 
-def start():
-    images = sorted(FOLDER.rglob("*.jpg"))
-    starts = sorted(timed([*READ, image])[0] for image in images[:: len(images) // 20])
-    print(f"one line: median {statistics.median(starts):.2f} s, slowest {starts[-1]:.2f} s, of {len(starts)} lines")
-    print(f"--help: {statistics.median(timed([*SEQOCR, '--help'])[0] for _ in range(5)):.2f} s")
-
-
 def memory():
     """Both jobs hold every test line; the rest are page numbers, which are quick."""
     images, filler = sorted(FOLDER.rglob("*.jpg")), ROOT / "data" / "urdu" / "page-number.png"
@@ -67,4 +60,4 @@ def memory():
 
 
 if __name__ == "__main__":
-    run_parts(speed, start, memory)
+    run_parts(speed, memory)

@@ -7,6 +7,8 @@ from pathlib import Path
 if __name__ == "__main__":
     for name in (
         "reading",
+        "speed",
+        "books",
         "training",
         "features",
         "comparison",

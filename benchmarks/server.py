@@ -16,7 +16,6 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from itertools import cycle, islice
 from pathlib import Path
 from urllib.parse import quote, urlsplit
@@ -64,7 +63,7 @@ class Client(http.client.HTTPConnection):
         self.request(method, path, body, {"Authorization": f"Bearer {TOKEN}", "Content-Type": kind})
         answer = self.getresponse()
         content = answer.read()
-        if answer.status != 200:
+        if answer.status not in (200, 204):
             raise http.client.HTTPException(f"{path}: {answer.status} {content[:200]}")
         return content
 
@@ -80,11 +79,12 @@ def fill_project(folder, count):
     result = seqocr.load().read(scan, alternatives=8)
     with closing(Project.open_or_create(folder)) as project:
         project.add("book.jpg", io.BytesIO(scan), ".jpg", count)
-        save_views(project.cache, 1, open_page(scan).picture)
-        for page in range(1, count + 1):
-            project.store_reading(page, replace(result.pages[0], number=page), result.lines)
-            if page > 1:
-                view_path(project.cache, page).hardlink_to(view_path(project.cache, 1))
+        first, *others = project.pages_of(1)
+        save_views(project.cache, first, open_page(scan).picture)
+        for page in (first, *others):
+            project.store_reading(page, result)
+        for page in others:
+            view_path(project.cache, page).hardlink_to(view_path(project.cache, first))
     return len(result.lines)
 
 
@@ -101,7 +101,8 @@ def project(options, scratch):
 
     with serving(scratch / "large") as (_, port), closing(Client("127.0.0.1", port)) as client:
         client.ask("GET", "/api/project")  # waits for the start
-        for page in random.Random(0).sample(range(1, options.pages + 1), min(options.pages, 50)):
+        front = 1
+        for page in random.Random(0).sample(range(2, options.pages + 1), min(options.pages - 1, 50)):
             with timing("open a page: its lines, its image and a line's image"):
                 line = json.loads(client.ask("GET", f"/api/pages/{page}"))["lines"][0]
                 client.ask("GET", f"/api/pages/{page}/image")
@@ -109,6 +110,11 @@ def project(options, scratch):
             with timing("save a line"):
                 correction = {"version": line["version"], "text": line["text"] + "۔", "checked": True}
                 client.ask("PUT", f"/api/lines/{line['id']}", json.dumps(correction))
+            with timing("move a page to the front"):
+                client.ask("PUT", f"/api/pages/{page}/place", json.dumps({"document": 1, "before": front}))
+                front = page
+            with timing("search for what is everywhere"):
+                client.ask("GET", f"/api/search?phrase={quote('کتاب')}")
             with timing("list every page"):
                 client.ask("GET", "/api/project")
             with timing("search for what is nowhere"):

@@ -11,10 +11,11 @@ import re
 import subprocess
 import tempfile
 import time
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 
-from common import SEQOCR, SETS, run_parts, timed, weighed
+import yaml
+from common import ROOT, SEQOCR, SETS, run_parts, timed, weighed
 
 LINES = SETS / "urdu-lines"
 MINUTES = 20
@@ -32,25 +33,37 @@ def listing(path, labels):
     return path
 
 
-def ours(encoder):
+def lines_a_second(*options, epochs=3):
+    """And the peak megabytes, and the share of the run that it waited for data."""
     with tempfile.TemporaryDirectory() as scratch:
         data = [listing(f"{scratch}/train.txt", LABELS[::10]), "--val", listing(f"{scratch}/val.txt", LABELS[1::400])]
-        command = [*SEQOCR, "train", *data, "--encoder", encoder, "--epochs", 4, "-o", f"{scratch}/run"]
+        command = [*SEQOCR, "train", *data, *options, "--epochs", epochs, "-o", f"{scratch}/run"]
         memory, output = weighed(command, cores=2, with_errors=True)
         history = list(csv.DictReader(Path(scratch, "run", "metrics.csv").read_text().splitlines()))
     lines, seconds = (float(history[-1][key]) - float(history[0][key]) for key in ("samples", "seconds"))
     waited, total = map(float, re.search(r"waited (\S+) s of (\S+) s", output).groups())
-    print(
-        f"{encoder}: {lines / seconds:.0f} lines/s, {memory:.0f} MB; {waited / total:.1%} of the run waiting for data"
-    )
+    return lines / seconds, memory, waited / total
 
 
-def blstm():
-    ours("blstm")
+def encoders():
+    """The default networks, in float32 and in the precision that this processor suits."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for precision, encoder in product(("32", "auto"), ("blstm", "mdlstm")):
+            Path(scratch, "config.yaml").write_text(f"{{precision: {precision}, quantise: false}}")
+            speed, memory, waiting = lines_a_second("--config", f"{scratch}/config.yaml", "--encoder", encoder)
+            print(f"{encoder}, {precision}: {speed:.0f} lines/s, {memory:.0f} MB, {waiting:.1%} waiting", flush=True)
 
 
-def mdlstm():
-    ours("mdlstm")
+def systems():
+    """The eight of recipes/compare-urdu.yaml."""
+    recipe = yaml.safe_load((ROOT / "recipes" / "compare-urdu.yaml").read_text())
+    with tempfile.TemporaryDirectory() as scratch:
+        settings = {"network": recipe["network"], "precision": recipe["precision"], "quantise": False}
+        Path(scratch, "config.yaml").write_text(yaml.safe_dump(settings))
+        for system in recipe["systems"]:
+            kind, encoder = system.split("+")
+            options = "--config", f"{scratch}/config.yaml", "--input", kind, "--encoder", encoder
+            print(f"{system}: {lines_a_second(*options, epochs=2)[0]:.0f} lines/s", flush=True)
 
 
 def feed():
@@ -181,4 +194,4 @@ def large():
 
 
 if __name__ == "__main__":
-    run_parts(blstm, mdlstm, feed, large, forgetting, fine_tuning, twenty_minutes, kraken)
+    run_parts(encoders, systems, feed, large, forgetting, fine_tuning, twenty_minutes, kraken)

@@ -114,7 +114,8 @@ def text_in(content):
     if not content.startswith(b"PK"):
         return content.decode()
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return " ".join(archive.read(name).decode() for name in archive.namelist() if name.endswith((".xml", ".txt")))
+        names = [name for name in archive.namelist() if name.endswith((".xml", ".xhtml", ".txt", ".md"))]
+        return " ".join(archive.read(name).decode() for name in names)
 
 
 def test_every_format_holds_the_corrections(client, page):

@@ -5,6 +5,9 @@ import socket
 import subprocess
 
 import pytest
+
+pytest.importorskip("marionette_driver", reason="needs a Python that Marionette runs on")
+
 from marionette_driver import By, Wait
 from marionette_driver.errors import NoSuchElementException
 from marionette_driver.keys import Keys
@@ -47,7 +50,8 @@ def test_from_scans_to_a_corrected_book(firefox, tmp_path):
     with served(tmp_path / "project") as client:
         firefox.navigate(f"{client.base_url}/?token={TOKEN}")
         shown("#drop-zone")
-        shown("#files", bool).send_keys("\n".join(map(str, scans)))
+        firefox.execute_script("document.getElementById('files').hidden = false")  # Marionette types only where it sees
+        shown("#files").send_keys("\n".join(map(str, scans)))
         field = shown("#input", lambda found: found.get_property("value") == "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ")
         shown("#page-count", lambda found: found.text == "of 2")
         shown("#reading", lambda found: not found.is_displayed())

@@ -2,7 +2,7 @@
 // Which of the files that arrive together make one book, and in what order.
 
 const CLUTTER = /^(\.|thumbs\.db$|desktop\.ini$)/i;
-const WHOLE_BOOK = /\.(pdf|djvu?)$/i;
+const SCAN = /\.(png|jpe?g|jfif|jp2|tiff?|webp|hei[cf]|avif|bmp|gif|p[bgpn]m)$/i;
 const compare = new Intl.Collator("en", { numeric: true }).compare;
 
 /** @typedef {{ name: string }} Named */
@@ -28,10 +28,8 @@ export const inNaturalOrder = (items) =>
  * @returns {{ files: Item[], book?: string }[]}
  */
 export function booksOf(files, folder) {
-  const scans = files.filter(({ name }) => !WHOLE_BOOK.test(name));
-  const alone = files
-    .filter(({ name }) => WHOLE_BOOK.test(name) || scans.length < 2)
-    .map((file) => ({ files: [file] }));
+  const scans = files.filter(({ name }) => SCAN.test(name));
+  const alone = files.filter(({ name }) => !SCAN.test(name) || scans.length < 2).map((file) => ({ files: [file] }));
   if (scans.length < 2) return alone;
   const first = stemOf(scans[0].name);
   return [{ files: scans, book: folder ?? (first.replace(/[\s\d_.()-]+$/, "") || first) }, ...alone];

@@ -1,0 +1,83 @@
+"""Whole pages and their regions, and wrong words in newspapers: python benchmarks/books.py [PART...]"""
+
+import json
+import os
+import unicodedata
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+from common import SETS, run_parts
+from rapidfuzz.distance import Levenshtein
+
+import seqocr
+
+MODELS = os.environ.get("MODELS", "").split() or None
+UNORDERED = {"table", "header", "footer", "page-number", "marginalia"}
+SAME_ROW = 0.35  # of the pitch
+SAME_LETTER = str.maketrans({"ي": "ی", "ى": "ی", "ك": "ک", "ه": "ہ", "ۂ": "ہ", "ۓ": "ئے"})
+
+
+def lines_within(box, middles):
+    return np.flatnonzero(((middles >= box[:2]) & (middles <= box[2:])).all(axis=1)).tolist()
+
+
+def has_its_rows(region, levels):
+    """A verse's halves may be two lines."""
+    steps = np.diff(levels) * region["rows"] / (region["box"][3] - region["box"][1])
+    is_beside = np.abs(steps) < SAME_ROW
+    in_halves = region["kind"] == "verse" and not any(map(all, pairwise(is_beside)))
+    return len(levels) - in_halves * is_beside.sum() == region["rows"] and (steps >= -SAME_ROW).all()
+
+
+def regions():
+    """A page is whole if its body has the right rows, in order. A region is right with the same lines and kind."""
+    reader, whole, right, count = seqocr.load(MODELS), [], Counter(), Counter()
+    for path in sorted(path for path in (SETS / "books").iterdir() if path.suffix != ".json"):
+        result, truth = reader.read(path), json.loads(path.with_suffix(".json").read_bytes())["regions"]
+        middles = np.reshape([line.box for line in result.lines], (-1, 2, 2)).mean(axis=1)
+        found = [(region.kind, lines_within(region.box, middles)) for region in result.regions]
+        owned = [(region, lines_within(region["box"], middles)) for region in truth]
+        count.update(region["kind"] for region in truth)
+        right.update(region["kind"] for region, own in owned if own and (region["kind"], own) in found)
+        body = [(region, own) for region, own in owned if region["kind"] not in UNORDERED]
+        order = [number for _, own in body for number in own]
+        whole.append(order == sorted(order) and all(has_its_rows(region, middles[own, 1]) for region, own in body))
+    print(f"{sum(whole)} of {len(whole)} pages whole and in order; {right.total() / count.total():.1%} of the regions")
+    print(", ".join(f"{kind} {right[kind]} of {number}" for kind, number in count.most_common()))
+
+
+def bare_words(text):
+    """Without marks and punctuation."""
+    unmarked = (char for char in text.translate(SAME_LETTER) if unicodedata.category(char) != "Mn")
+    return "".join(char if char.isalnum() else " " for char in unmarked).split()
+
+
+def matches(label, reading):
+    """The place in the reading of each word of the label that it has."""
+    blocks = Levenshtein.opcodes(label, reading).as_matching_blocks()
+    return {block.a + step: block.b + step for block in blocks for step in range(block.size)}
+
+
+def words():
+    """The labels have slips, so only words count on which they agree with a second reading."""
+    reader, folder, counts = seqocr.load(MODELS), SETS / "urdu-news", Counter()
+    for name, second in json.loads((folder / "second-reading.json").read_bytes()).items():
+        label = bare_words(unicodedata.normalize("NFC", (folder / name).with_suffix(".gt.txt").read_text("utf-8")))
+        read = [word for line in reader.read(folder / name).lines for word in line.words]
+        parts = [(part, word) for word in read for part in bare_words(word.text)]
+        agreed = matches(label, bare_words(unicodedata.normalize("NFC", second)))
+        places = matches(label, [part for part, _ in parts])
+        counts.update(agreed=len(agreed), read=len(read), marked=sum(word.doubtful for word in read))
+        for number in agreed.keys() - places.keys():
+            first = max((place + 1 for other, place in places.items() if other < number), default=0)
+            last = min((place for other, place in places.items() if other > number), default=len(parts))
+            counts.update(wrong=1, caught=any(word.doubtful for _, word in parts[first:last]))
+    print(f"{counts['wrong'] / counts['agreed']:.2%} of {counts['agreed']} agreed words are wrong")
+    print(
+        f"{counts['caught'] / counts['wrong']:.0%} of those are marked, and {counts['marked'] / counts['read']:.0%} of all"
+    )
+
+
+if __name__ == "__main__":
+    run_parts(regions, words)

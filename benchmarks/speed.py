@@ -1,0 +1,112 @@
+"""Whole processes with the defaults, beside Tesseract: python benchmarks/speed.py [PART...]
+
+To time an earlier release in the same run, set RELEASE to the folder of a checkout of it.
+"""
+
+import json
+import os
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from common import ROOT, SEQOCR, SETS, run_parts, tesseract, timed, weighed
+from PIL import Image
+
+CHECKOUTS = {"seqocr": ROOT, **({"the release": Path(os.environ["RELEASE"])} if "RELEASE" in os.environ else {})}
+NEWS = sorted((SETS / "urdu-news").glob("*.png"))
+_SHARE_IN_NETWORKS = """
+import sys, time
+started = time.perf_counter()
+import onnxruntime
+from seqocr.cli import main
+
+spent, run = [], onnxruntime.InferenceSession.run
+def counted(*arguments):
+    before = time.perf_counter()
+    outputs = run(*arguments)
+    spent.append(time.perf_counter() - before)
+    return outputs
+onnxruntime.InferenceSession.run = counted
+try:
+    main(["read", *sys.argv[1:]])
+except SystemExit:
+    print(sum(spent) / (time.perf_counter() - started))
+"""
+
+
+def urdu_book_pages():
+    records = (SETS / "books").glob("*.json")
+    stems = {path.stem for path in records if json.loads(path.read_bytes())["script"] == "urdu"}
+    return [path for path in sorted((SETS / "books").iterdir()) if path.stem in stems and path.suffix != ".json"]
+
+
+def read(checkout, *arguments, cores=1):
+    """Seconds. -P keeps the working folder's own seqocr off the path."""
+    return timed([sys.executable, "-P", "-m", "seqocr", "read", *arguments], cores, PYTHONPATH=str(checkout))[0]
+
+
+def compare(name, images, *options, peer=True):
+    seconds = {label: read(checkout, *images, *options) for label, checkout in CHECKOUTS.items()}
+    if peer:
+        with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
+            listing.write("".join(f"{image}\n" for image in images))
+            listing.flush()
+            seconds["Tesseract"] = tesseract(listing.name, "--psm", 3)[0]
+    ours = seconds.pop("seqocr")
+    others = "".join(f"; {label} takes {taken / ours:.2f} times as long" for label, taken in seconds.items())
+    print(f"{len(images)} {name}: {ours:.1f} s{others}", flush=True)
+
+
+def pages():
+    compare("Urdu book pages", urdu_book_pages())
+    compare("newspaper blocks", NEWS)
+    share = timed([sys.executable, "-c", _SHARE_IN_NETWORKS, *urdu_book_pages()])[1].split()[-1]
+    print(f"the networks take {float(share):.0%} of the book pages' time")
+
+
+def lines():
+    compare("lines", sorted((SETS / "urdu-lines" / "test").rglob("*.jpg")), "--layout", "line", peer=False)
+
+
+def start():
+    line = ROOT / "data" / "urdu" / "year.png"
+    rounds = [{label: read(checkout, line) for label, checkout in CHECKOUTS.items()} for _ in range(7)]
+    print("one line:", {label: f"{statistics.median(times[label] for times in rounds):.2f} s" for label in CHECKOUTS})
+
+
+def large_pictures():
+    """A book's page at A4 and 300 dpi, on one core and two, and at 48 megapixels."""
+    page = Image.open(SETS / "books" / "magazine-a-p006.png").convert("RGB")
+    with tempfile.TemporaryDirectory() as scratch:
+        page.resize((2480, 3508)).save(a4 := Path(scratch, "a4.jpg"))
+        one, two = (min(read(ROOT, a4, cores=cores) for _ in range(3)) for cores in (1, 2))
+        print(f"A4: {one:.2f} s on one core, and {one / two:.2f} times as fast on two")
+        page.resize((6000, 8000)).save(large := Path(scratch, "large.jpg"))
+        print(f"48 megapixels: {weighed([*SEQOCR, 'read', large], cores=2)[0]:.0f} MB")
+
+
+def broadsheets():
+    """Newspaper blocks, one under another in columns."""
+    blocks = [block for path in NEWS if (block := Image.open(path).convert("L")).height > 0.6 * block.width][:48]
+    blocks = [block.resize((420, block.height * 420 // block.width)) for block in blocks]
+    for columns, depth in ((6, 8), (20, 24)):
+        chosen = (blocks * 20)[: columns * depth]
+        stacks = [chosen[first : first + depth] for first in range(0, len(chosen), depth)]
+        sheet = Image.new("L", (450 * columns, max(sum(block.height + 20 for block in own) for own in stacks)), 255)
+        for column, own in enumerate(stacks):
+            top = 0
+            for block in own:
+                sheet.paste(block, (450 * column + 15, top))
+                top += block.height + 20
+        with tempfile.TemporaryDirectory() as scratch:
+            sheet.save(path := Path(scratch, "sheet.jpg"), quality=90)
+            started = time.perf_counter()
+            megabytes, text = weighed([*SEQOCR, "read", path])
+            seconds = time.perf_counter() - started
+        print(f"{len(chosen)} blocks, {len(text):,} characters: {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
+
+
+if __name__ == "__main__":
+    run_parts(pages, lines, start, large_pictures, broadsheets)
