@@ -74,9 +74,8 @@ def words():
             last = min((place for other, place in places.items() if other > number), default=len(parts))
             counts.update(wrong=1, caught=any(word.doubtful for _, word in parts[first:last]))
     print(f"{counts['wrong'] / counts['agreed']:.2%} of {counts['agreed']} agreed words are wrong")
-    print(
-        f"{counts['caught'] / counts['wrong']:.0%} of those are marked, and {counts['marked'] / counts['read']:.0%} of all"
-    )
+    caught, marked = counts["caught"] / counts["wrong"], counts["marked"] / counts["read"]
+    print(f"{caught:.0%} of those are marked doubtful, and {marked:.0%} of all words")
 
 
 if __name__ == "__main__":

@@ -173,7 +173,8 @@ def _fault(found: FoundLine, line: Line, thresholds: Thresholds) -> Reason | Non
     is_amount = is_number(line.text) and found.score >= thresholds.sure and line.confidence >= thresholds.sure
     if not count or (len(line.text) > 4 * count and count < 3 and not is_amount):
         return "pattern"
-    if found.score >= thresholds.sure and line.confidence >= thresholds.text:
+    # The finder is seldom sure of a lone number, and a stain seldom reads as one.
+    if (found.score >= thresholds.sure or is_number(line.text)) and line.confidence >= thresholds.text:
         return None
     return None if _joint_confidence(found, line) >= thresholds.text else "low-confidence"
 
