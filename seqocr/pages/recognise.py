@@ -23,6 +23,7 @@ from seqocr.results import Character, Line, Word
 _DOUBTFUL = 0.87  # the confidence under which a line is marked
 _POOR = 0.85  # and under which the other polarity may be right
 _FEW_RIGHT_WORDS = 0.4  # their share, under which a line is marked too
+_FOREIGN_WORDS, _ASKED_LINES = 0.85, 2
 _BETTER_MIRRORED = 0.15  # in that share
 _SHORTEST_TELLING = 15  # characters
 _LONGEST_LETTERING = 9  # heights
@@ -122,6 +123,12 @@ class _Trial:
         other = model.read(np.ascontiguousarray(self.grey[:, ::-1]), self._polarity)
         return other is not None and share_of_right_words(other) > share_of_right_words(line) + _BETTER_MIRRORED
 
+    def ask_other_languages(self, reading: Candidate) -> None:
+        """A line of few known words may be in a language that only another model has the letters to give away."""
+        if share_of_right_words(reading.line) < _FOREIGN_WORDS:
+            for model in writers_of(_script_of(*reading), self._reader.recognisers):
+                self._read(model)
+
     def _has_strayed(self, reading: Candidate, script: str) -> bool:
         """Whether a model wrote another script than the finder saw, and has yet to be held to that one."""
         line, model = reading
@@ -171,6 +178,8 @@ class LineReader:
         trial = _Trial(self, grey, self.polarity, FoundLine(filling, scripts=scripts))
         if not (best := trial.best(Context.of((), self.language))[1]):
             return None
+        if scripts and len(best.line.text) > _SHORTEST_TELLING:
+            trial.ask_other_languages(best)
         left, top, right, bottom = best.line.box
         centre = np.array([(left, top + bottom), (right, top + bottom)]) / (1, 2)
         line = self._finished(best, best.line, LineShape(centre, (bottom - top) / (2 * REACH)), (width, height))
@@ -203,6 +212,8 @@ class LineReader:
         long = [pair for pair in firsts if len(pair[1].line.text) > _SHORTEST_TELLING]
         long.sort(key=lambda pair: share_of_right_words(pair[1].line))
         is_mirrored = bool(long) and _Trial.seems_mirrored(*long[(len(long) - 1) // 2])
+        for trial, first in long[len(long) // 2 :][:_ASKED_LINES]:
+            trial.ask_other_languages(first)
 
         def settled(found: FoundLine, trial: _Trial, strip: Strip) -> ReadLine | None:
             if not (best := trial.best(context)[1]):

@@ -91,7 +91,8 @@ class Report:
         self._languages.update(filter(None, [notes.unread_language]))
         self.counts.update(pages=1, lines=notes.lines, without_text=int(notes.is_unread))
         if notes.is_unread and not notes.left_out:
-            log.warning("%s: has ink, but no line that could be read; check its sharpness, or try --polarity", label)
+            remedy = "check its sharpness, or try --polarity; for one handwritten letter, use `seqocr chars predict`"
+            log.warning("%s: has ink, but no line that could be read; %s", label, remedy)
         elif notes.is_doubtful:
             self._doubtful.append((notes.confidence, label))
             log.warning("%s: mostly doubtful (confidence %.2f); check it, or scan it again", label, notes.confidence)
