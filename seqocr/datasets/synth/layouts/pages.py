@@ -85,7 +85,7 @@ def _running_line(setter: Compositor, measure: Measure, y: float, kinds: list[st
         share = rng.uniform(0.08, 0.28 if len(kinds) > 1 else 0.5)
         width = rng.uniform(0.5, 2.5) if kind == "page-number" else max(share * measure.width, 1.5)
         text = rng.choices(["1", "- 1 -", "(1)", "xx"], [32, 4, 2, 1])[0] if kind == "page-number" else ""
-        width = min(width, 1.3) if text == "xx" else width  # a number that was misread
+        width = min(width, 1.1) if text == "xx" else width  # a number that was misread
         text = text or setter.words() + " 1" * setter.chance(0.12)
         span = measure.inset(*[rng.uniform(0, 2) * setter.chance(0.3)] * 2).holding(width, place)
         line = setter.line(kind, Link.REGION, span, y + rng.gauss(0, 0.08), size * rng.uniform(0.9, 1.15), text)
@@ -119,7 +119,8 @@ def _book_page(setter: Compositor, left: float) -> None:
     )
     is_whole = setter.chance(0.9 if rows > 11 else 0.4)
     is_numbered_above = is_whole and setter.chance(0.4)
-    heads = ["header"] * rng.choice([0, 0, 1, 1, 1, 1, 2]) * is_whole + ["page-number"] * is_numbered_above
+    is_number_seen = is_numbered_above and setter.chance(0.9)
+    heads = ["header"] * rng.choice([0, 0, 1, 1, 1, 1, 2]) * is_whole + ["page-number"] * is_number_seen
     y = 0.0
     if heads:
         _running_line(setter, measure, y, heads)

@@ -179,7 +179,7 @@ class Compositor:
         gap = self.pitch * rng.uniform(0.1, 0.8) * self.chance(0.35)
         lengths = rng.choice([[1], [1, 1, 1, 1, 2], [1, 1, 2], [1, 2, 2, 3], [2, 3, 4, 7]])
         stop = rng.choice([".", ".", "", ","])
-        unread = rng.choice([0, 0, 0.1, 0.4])
+        unread = rng.choice([0, 0, 0, 0.1, 0.1, 0.3])
         bottom = y + room * self.pitch
         for _ in range(rng.randint(1, 4) if kind == "footnote" else rng.randint(2, rng.choice([5, 8, 30]))):
             own = outer.inset(hang) if kind == "list-item" and self.chance(0.06) else outer
@@ -238,7 +238,7 @@ class Compositor:
     def verse(self, measure: Measure, y: float, room: int, link: Link = Link.REGION) -> float:
         rng = self.rng
         forms = ["halves", "even", "centred", "flush", "numbered", "staggered"]
-        form = rng.choices(forms, [7, 6, 2, 1, 0.3, 1] if self.is_joined else [0.3, 0.3, 4, 4, 2, 0.1])[0]
+        form = rng.choices(forms, [7, 6, 2, 3, 0.3, 1] if self.is_joined else [0.3, 0.3, 4, 4, 2, 0.1])[0]
         natural = self.word * (rng.uniform(5, 9) if self.is_joined else rng.uniform(3.5, 7))
         if form == "halves" and measure.width < 12:
             form = "even"
@@ -263,6 +263,8 @@ class Compositor:
         endings = iter(self._rhymes(2 * rows, may_be_free=form != "halves" or (is_even and rows < 3)))
         y += rng.uniform(0, 1) * self.pitch * self.chance(0.6)
         top, first = y, len(self.page.lines)
+        is_free_verse = form == "flush" and self.chance(0.5)
+        shortest = 0.15 if is_free_verse else 0.65 if self.is_joined else 0.4
         is_flush = form in ("flush", "numbered") or (form == "halves" and self.chance(0.5))
         for row in range(rows):
             if form == "halves":
@@ -274,7 +276,7 @@ class Compositor:
             else:
                 places = [measure.holding(width - 2 * turn_in * (row // 2 % 2), 0.5)]
             for number, place in enumerate(places):
-                own = min(width * rng.uniform(0.65 if self.is_joined else 0.4, 1), place.width)
+                own = min(width * rng.uniform(shortest, 1), place.width)
                 span = place if is_even else place.holding(own, 0 if is_flush else 0.5)
                 text = self.words(rng.choices(["", ",", "."], stops)[0], next(endings))
                 line = self.line("verse", Link.CELL if number else Link.ROW, span, y, size, text)
