@@ -270,9 +270,18 @@ def _display(setter: Compositor) -> None:
 
 
 def _poem(setter: Compositor) -> None:
-    """A few verses with nothing around them, where only the rhyme tells their halves from columns."""
-    setter.verse(Measure(0, setter.word * setter.rng.uniform(14, 26)), 0, setter.rng.randint(3, 12))
-    _with_margins(setter.page, [setter.rng.uniform(0.2, 5) for _ in range(4)])
+    """Verse with little around it, where only the rhyme tells two halves from two columns."""
+    rng = setter.rng
+    if setter.chance(0.65 if setter.is_joined else 0.1):
+        setter.verse(Measure(0, setter.word * rng.uniform(14, 26)), 0, rng.randint(3, 12))
+    else:
+        measure = Measure(0, setter.word * rng.uniform(11, 20))
+        top = setter.title("heading", measure, 0, rng.uniform(1, 1.8), 0.5) + rng.uniform(0, 2)
+        rows, is_in_step = rng.randint(5, 22), setter.chance(0.6)
+        form = rng.choice(["flush", "flush", "numbered", "numbered", "centred"])
+        for column in measure.columns(2, rng.uniform(0.7, 3)):
+            setter.stanzas(column, top + rng.uniform(0, 1) * (not is_in_step), rows - rng.randint(0, 3), form)
+    _with_margins(setter.page, [rng.uniform(0.2, 5) for _ in range(4)])
 
 
 def _plain_columns(setter: Compositor) -> None:
@@ -291,7 +300,7 @@ def _plain_columns(setter: Compositor) -> None:
     _with_margins(setter.page, [rng.uniform(0.2, 5) for _ in range(4)])
 
 
-_PAGES = {_book: 58, _poem: 5, _clipping: 14, _newspaper: 12, _plain_columns: 6, _display: 5}
+_PAGES = {_book: 56, _poem: 8, _clipping: 13, _newspaper: 12, _plain_columns: 6, _display: 5}
 
 
 class MadeUpLayouts:

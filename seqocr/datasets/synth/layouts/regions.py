@@ -295,6 +295,17 @@ class Compositor:
             return self.verse(measure, y + rng.uniform(0, 3), room - rows - 2, Link.ROW)
         return y + self.gap
 
+    def stanzas(self, measure: Measure, y: float, rows: int, form: str) -> None:
+        """A column of ragged verse, which may have numbers before some of its lines."""
+        body = measure.inset(self.rng.uniform(1.2, 2.5) * (form == "numbered"))
+        for row in range(rows):
+            span = body.holding(body.width * self.rng.uniform(0.4, 1), 0.5 if form == "centred" else 0)
+            line = self.line("verse", Link.ROW if row else Link.REGION, span, y, 1, self.words(self.rng.choice(",.")))
+            if form == "numbered" and (not row or self.chance(0.4)):
+                line.start, line.text = measure.start, f"1 {line.text}"
+                line.gaps = [(measure.start + 0.8, span.start)]
+            y += self.pitch * (1 + self.chance(0.06))
+
     def table(self, measure: Measure, y: float, room: int) -> float:
         rng = self.rng
         count = rng.randint(2, max(2, min(rng.choice([4, 5, 9]), int(measure.width / 4))))
