@@ -81,3 +81,13 @@ stages:
       - {<<: *signed, share: 0.58, longest: 22, fonts: [], drawn_faces: 6000, extras: 0.3, signs: 0.05, styles: [tiny, screen, screen, screen, screen, screen, book, office, office, display]}
       - {<<: *signed-european, share: 0.16, longest: 28, numbers: 0.1}
       - {<<: *berber, share: 0.04, signs: 0.2}
+  # The smallest letters again, in made-up typefaces too.
+  - steps: 3000
+    seed: 5
+    learning_rate: 0.0012
+    augment: 0.3
+    synth:
+      - {<<: *signed, share: 0.4, longest: 22, numbers: 0.05, signs: 0.1, styles: [tiny, tiny, tiny, tiny, tiny, screen, book, office, photo, display, scene]}
+      - {<<: *signed, share: 0.42, longest: 22, fonts: [], drawn_faces: 6000, extras: 0.5, signs: 0.05, styles: [tiny, tiny, tiny, screen, screen, screen, book, office, display]}
+      - {<<: *signed-european, share: 0.15, longest: 28, numbers: 0.1}
+      - {<<: *berber, share: 0.03, signs: 0.2}
