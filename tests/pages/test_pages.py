@@ -143,7 +143,7 @@ def test_short_paragraphs_are_not_taken_for_tall_lines():
 
 def test_a_wide_tilted_page_of_tight_lines_is_not_one_line(urdu):
     page = page_of(*[[PATHS[0]] * 10] * 6, pitch=48).rotate(1, Image.Resampling.BICUBIC, fillcolor=255)
-    assert len(urdu.read(page).lines) >= 10
+    assert_reads(urdu.read(page), [PATHS[0]] * 60)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -236,7 +236,7 @@ def test_a_lone_line_of_another_script_is_not_turned_into_the_models(urdu):
 
 @pytest.mark.parametrize("suffix", [".page.xml", ".alto.xml"])
 @pytest.mark.parametrize("degrees", [8, 270])
-def test_a_page_scores_no_errors_against_its_own_reading(cli, tmp_path, degrees, suffix):
+def test_a_page_scores_under_two_percent_against_its_own_reading(cli, tmp_path, degrees, suffix):
     page_of(PATHS, degrees=degrees).save(tmp_path / "page.png")
     cli("read", tmp_path / "page.png", "-m", "urdu", "-o", tmp_path / f"page{suffix}")
     scores = json.loads(cli("eval", tmp_path / f"page{suffix}", "-m", "urdu", "--json").out)

@@ -87,7 +87,7 @@ def test_add_correct_kill_restart_teach_and_export(context, serve, tmp_path):
     tab.get_by_role("button", name="Teach").click()
     dialog = tab.locator("#teach")
     dialog.get_by_role("button", name="Teach", exact=True).click()
-    expect(dialog.locator(".scores, .note.bad")).to_contain_text("%", timeout=2 * PATIENCE_MS)
+    expect(dialog.locator(".scores")).to_contain_text("%", timeout=2 * PATIENCE_MS)
     expect(dialog).to_contain_text("Measured on 2 held-out lines, after learning from 8")
     expect(dialog.locator(".curve circle").first).to_be_visible()
     tab.keyboard.press("Escape")

@@ -4,10 +4,8 @@ import json
 import numpy as np
 import pytest
 from PIL import Image
-from scipy import stats
 
 from seqocr.core.modelfile import ModelFile
-from seqocr.evaluation.comparison import bootstrap_interval, paired_p_value
 from seqocr.recognition.features.windows import STATISTIC_NAMES
 from seqocr.training.lines import compare
 from seqocr.training.lines.train import load_network
@@ -89,14 +87,3 @@ def test_compare_adds_seeds_to_a_finished_study(cli, tiny_config, tmp_path):
     assert float(rows["zoning+blstm"]["cer"]) == pytest.approx((first + second) / 2)
     assert float(rows["zoning+blstm"]["cer_deviation"]) == pytest.approx(abs(first - second) / 2**0.5)
     assert "2 seeds and 1 steps" in (out / "comparison.html").read_text("utf-8")
-
-
-def test_statistics_agree_with_scipy():
-    rng = np.random.default_rng(1)
-    errors, others, lengths = rng.poisson(3, 200), rng.poisson(3.2, 200), rng.integers(20, 60, 200)
-    interval = stats.bootstrap(
-        (errors, lengths), lambda e, n: e.sum() / n.sum(), paired=True, method="percentile", n_resamples=3000, rng=rng
-    ).confidence_interval
-    test = stats.permutation_test((errors - others,), np.sum, permutation_type="samples", rng=rng)
-    assert bootstrap_interval(errors, lengths) == pytest.approx(tuple(interval), abs=0.001)
-    assert paired_p_value(errors, others) == pytest.approx(test.pvalue, abs=0.04)

@@ -265,7 +265,7 @@ class Project:
             LEFT JOIN lines ON page = pages.id AND position IS NOT NULL
             WHERE NOT documents.removed GROUP BY pages.id ORDER BY document, place"""
         )
-        return [PageProgress(*row[:4], bool(row[4]), *row[5:]) for row in rows]
+        return [replace(PageProgress(*row), removed=bool(row["removed"])) for row in rows]
 
     def next_to_read(self, wanted: int | None, taken: Collection[int]) -> StoredPage | None:
         """A page that is waiting or stale: `wanted` or the nearest after it, else the first."""

@@ -1,5 +1,6 @@
 """Products of small matrices inside Numba's loops. At these sizes, BLAS spends most of its time repacking them."""
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import binding, ir
@@ -39,8 +40,8 @@ def _write_tile_code(context: Any, builder: Any, signature: Any, arguments: Any)
         builder.store(builder.load(total), vector_address(2, row), align=4)
 
 
-@intrinsic
-def add_tile(typing_context: Any, left: Any, right: Any, sums: Any, row: Any, column: Any) -> Any:
+@intrinsic  # type: ignore[untyped-decorator]
+def _add_tile(typing_context: Any, left: Any, right: Any, sums: Any, row: Any, column: Any) -> Any:
     """Add to the tile of `sums` at this row and column its part of `left @ right`. Nothing checks the bounds.
 
     All are float32. The rows of `right` and of `sums` must be contiguous.
@@ -54,10 +55,15 @@ def _write_copy_code(context: Any, builder: Any, signature: Any, arguments: Any)
     cgutils.raw_memcpy(builder, builder.gep(target, [place]), builder.gep(source, [start]), count, itemsize=4)
 
 
-@intrinsic
-def copy_run(typing_context: Any, source: Any, start: Any, target: Any, place: Any, count: Any) -> Any:
+@intrinsic  # type: ignore[untyped-decorator]
+def _copy_run(typing_context: Any, source: Any, start: Any, target: Any, place: Any, count: Any) -> Any:
     """Copy `count` floats between contiguous rows. A loop would not vectorise at a few dozen."""
     return types.void(source, types.intp, target, types.intp, types.intp), _write_copy_code
+
+
+# Their callers leave out the typing context.
+add_tile: Callable[..., None] = _add_tile
+copy_run: Callable[..., None] = _copy_run
 
 
 def padded(size: int, tile: int = TILE_COLUMNS) -> int:
