@@ -48,7 +48,7 @@ def test_from_scans_to_an_epub(context, tmp_path):
         expect(tab.locator("#region-outlines")).to_have_text("Heading")
         tab.locator("#input").fill("ⵓⴷⵔⴰⵔ ⴷ ⵡⴰⵙⵉⴼ")
         tab.keyboard.press("Enter")
-        tab.get_by_role("button", name="Review").click()
+        tab.get_by_role("button", name="Review", exact=True).click()
         expect(tab.locator("#places mark")).to_have_text(["ⴰⴷⵔⴰⵔ"])
         tab.get_by_role("button", name="Replace at 1 place").click()
         expect(tab.get_by_text("Changed 1 line.")).to_be_visible()

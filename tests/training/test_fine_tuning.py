@@ -35,7 +35,8 @@ def test_a_model_that_got_worse_is_not_handed_back(cli, tmp_path):
     command = ["train", lines, "--val", TIFINAGH_LINES, "--from", OLD_RUN, "--config", tmp_path / "c.yaml"]
     outcome = cli(*command, "-o", tmp_path / "run")
     assert outcome.status == 0 and "val CER 0.00% before fine-tuning" in outcome.err and "is a copy of" in outcome.err
-    assert (tmp_path / "run" / "best.seqocr").read_bytes() == (OLD_RUN / "best.seqocr").read_bytes()
+    copy, base = (ModelFile.open(folder / "best.seqocr") for folder in (tmp_path / "run", OLD_RUN))
+    assert (copy.members, copy.manifest) == (base.members, {**base.manifest, "format_version": 2})
 
     (tmp_path / "c.yaml").write_text("never_worse: false")
     cli(*command, "-o", tmp_path / "run", "--resume")

@@ -14,7 +14,7 @@ from seqocr.training.config import TrainConfig
 from seqocr.training.doctor import SMOKE_TESTS
 from seqocr.training.hardware import Hardware, Processes, ThreadPool
 from seqocr.training.lines.train import batch_size
-from seqocr.training.networks import scan
+from seqocr.training.networks import fused_scan
 from seqocr.training.networks.layers import SeededDropout
 
 BY_NAME = {test.name: test for test in SMOKE_TESTS}
@@ -67,13 +67,14 @@ def test_the_doctor_passes_the_cpu(cli, short_lines):
 
 
 def test_the_doctor_finds_a_wrong_gradient(cli, short_lines, monkeypatch):
-    real, calls = scan._backward, []
+    real, calls = fused_scan._in_whole_tiles, []
 
-    def wrong_after_the_reference(*arguments):
-        calls.append(1)
-        return real(*arguments) * (1 + 0.1 * len(calls))
+    def wrong_after_the_reference(weights):
+        is_transposed = weights.stride(2) > 1  # as only the backward pass has them
+        calls.extend([1] * is_transposed)
+        return real(weights * (1 + 0.1 * len(calls) * is_transposed))
 
-    monkeypatch.setattr(scan, "_backward", wrong_after_the_reference)
+    monkeypatch.setattr(fused_scan, "_in_whole_tiles", wrong_after_the_reference)
     monkeypatch.setattr(doctor, "SMOKE_TESTS", [BY_NAME["pixels+mdlstm"]])
     outcome = cli("doctor", "--device", "cpu", "--batch-size", 2)
     assert outcome.status == 1 and "the gradient differs" in outcome.out
