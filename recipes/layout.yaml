@@ -9,4 +9,3 @@ stages:
   - {steps: 4500, seed: 1, learning_rate: 0.003}
   - {steps: 4000, seed: 2, learning_rate: 0.002}
   - {steps: 3500, seed: 3, learning_rate: 0.0015}
-  - {steps: 4500, seed: 4, learning_rate: 0.0015}

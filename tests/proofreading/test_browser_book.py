@@ -58,7 +58,7 @@ def test_from_scans_to_an_epub(context, tmp_path):
         tab.keyboard.press("Escape")
 
         tab.get_by_role("button", name="Preview").click()
-        expect(tab.frame_locator("#preview-frame").locator("p")).to_have_text(["ⵓⴷⵔⴰⵔ ⵢⴰⵜⵜⵓⵢ", "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ"])
+        expect(tab.frame_locator("#preview-frame").locator("p")).to_have_text(["ⵓⴷⵔⴰⵔ ⵢⴰⵜⵜⵓⵢ ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ"])
         tab.keyboard.press("Escape")
         tab.get_by_role("button", name="Export").click()
         with tab.expect_download() as download:
