@@ -29,7 +29,9 @@ def test_a_target_band_has_the_stated_size():
     targets = windows.target_maps([found(40, 200, 64, height=30, script="latin").shape], (256, 128), SCRIPTS)
     length, thickness = 160 + 2 * (0.2 - 0.1) * 30, 0.4 * 30
     assert 4 * targets[windows.BAND_TARGETS].sum(dtype=float) == pytest.approx(length * thickness, rel=0.03)
-    assert targets[windows.HEIGHT_TARGET : windows.SCRIPT_TARGET + 1, 16, 30] == pytest.approx([np.log(1.5), -1, 0, 2], abs=1e-3)
+    assert targets[windows.HEIGHT_TARGET : windows.SCRIPT_TARGET + 1, 16, 30] == pytest.approx(
+        [np.log(1.5), -1, 0, 2], abs=1e-3
+    )
 
 
 def test_the_bands_of_a_window_lie_on_its_ink():
