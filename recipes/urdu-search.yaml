@@ -8,5 +8,5 @@ novel_letter: 0.04  # the probability of any letter in such a word
 cutoff: 0.0005  # a label that is less likely in its frame is not tried
 threshold: 0.001  # a reading that is so much less likely than the best is given up
 width: 16  # the most readings that are kept
-horizon: 8  # of readings that end in so many of the same characters, one is kept
-choices: 4  # the labels that a line may try, for each frame that is not blank
+horizon: 6  # of readings that end in so many of the same characters, one is kept
+choices: 2.5  # the labels that a line may try, for each frame that is not blank

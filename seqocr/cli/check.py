@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from functools import partial
-from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -188,6 +187,8 @@ def models(
 
 
 def _version(package: str) -> str | None:
+    from importlib import metadata
+
     try:
         return metadata.version(package)
     except metadata.PackageNotFoundError:
@@ -196,6 +197,8 @@ def _version(package: str) -> str | None:
 
 def _extras() -> Iterator[tuple[str, str]]:
     """A row for each extra, with the packages that it lacks."""
+    from importlib import metadata
+
     requirements = (metadata.requires("seqocr") or []) if _version("seqocr") else []
     missing: dict[str, list[str]] = {}
     for match in filter(None, map(_REQUIREMENT.match, requirements)):

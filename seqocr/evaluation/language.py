@@ -69,7 +69,7 @@ def calibrate(recogniser: LineRecogniser, search: BeamSearch, lines: Iterable[tu
         [best] = search(frames)
         text, order = to_logical_order(recogniser.alphabet.decode(best.labels), recogniser.direction)
         if text.strip():
-            evidence.append(evidence_of_words(text, order, best, label_scores(best, frames), search))
+            evidence.append(evidence_of_words(text, order, best, label_scores(best, frames)))
             outcomes.append(_are_right(list(map(_letters, text.split())), list(map(_letters, label.split()))))
     right = sum(float(part.sum()) for part in outcomes)
     if min(right, sum(map(len, outcomes)) - right) < _FEWEST_OF_EACH:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -107,6 +107,32 @@ class _Ink(NamedTuple):
         return cls(paper, ink & ~rules, ink & rules, grain, grain > _GRAINY * faintest)
 
 
+class _Marks(NamedTuple):
+    """The connected marks of some ink: the row, column and mark of each of its pixels, and each mark's area."""
+
+    y: NDArray[np.intp]
+    x: NDArray[np.intp]
+    owners: NDArray[np.intp]
+    areas: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, strokes: Grey) -> "_Marks":
+        """OpenCV's own statistics go over the paper too, which takes several times as long."""
+        places = np.flatnonzero(strokes.view(bool))
+        owners = cv2.connectedComponents(strokes)[1].ravel()[places].astype(np.intp) - 1
+        return cls(*np.divmod(places, strokes.shape[1]), owners, np.bincount(owners))
+
+    def sums(self, values: NDArray[Any]) -> NDArray[Any]:
+        return np.bincount(self.owners, values)
+
+    def spans(self, places: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Where each mark begins and ends, along the axis of `x` or of `y`."""
+        firsts, lasts = np.full_like(self.areas, places.max(initial=0)), np.zeros_like(self.areas)
+        np.minimum.at(firsts, self.owners, places)
+        np.maximum.at(lasts, self.owners, places)
+        return firsts, lasts + 1
+
+
 def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> Grey:
     """Dark ink on paper, with other lines' strokes and any rules beside the line painted over.
 
@@ -114,31 +140,31 @@ def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> 
     """
     rows, height = len(grey), strip.shape.height * strip.scale
     ink = _Ink.of(grey, height)
-    count, labels, boxes, centroids = cv2.connectedComponentsWithStats(ink.strokes)
-    specks = np.count_nonzero(boxes[:, cv2.CC_STAT_AREA] < (_SPECK * height) ** 2)
-    is_screened = count > _MOST_MARKS * grey.size / height**2  # dot-matrix print, or a halftone
+    marks = _Marks.of(ink.strokes)
+    specks = np.count_nonzero(marks.areas < (_SPECK * height) ** 2)
+    is_screened = len(marks.areas) >= _MOST_MARKS * grey.size / height**2  # dot-matrix print, or a halftone
     if is_screened or ink.is_grainy or specks > _MOST_SPECKS * grey.size / height**2:  # or noise and dust
         grey = np.asarray(cv2.GaussianBlur(grey, (0, 0), (1 if is_screened else 0.55) * _SPECK * height), np.uint8)
         ink = _Ink.of(grey, height)
-        count, labels, boxes, centroids = cv2.connectedComponentsWithStats(ink.strokes)
-    lefts, _, widths, heights, areas = boxes.T
+        marks = _Marks.of(ink.strokes)
+    y, x, owners, areas = marks
+    lefts, rights = marks.spans(x)
+    tops, bottoms = marks.spans(y)
     above, below = _neighbours(strip, page)
-    y, x = np.divmod(np.flatnonzero(ink.strokes.view(bool)), grey.shape[1])
-    marks = labels[y, x].astype(np.intp)
     offsets = y + 0.5 - rows / 2
-    shares = np.where(offsets < 0, -offsets / above[x], offsets / below[x])  # of the way to the next line
-    in_core = np.bincount(marks, np.abs(offsets) < _CORE * height, count)
-    in_others = np.bincount(marks, (shares > 0.8) | (np.abs(offsets) > rows / 2 - 1), count)
-    mean_share = np.bincount(marks, shares, count) / np.maximum(areas, 1)
-    is_far = np.abs(centroids[:, 1] - rows / 2) > _FARTHEST_DOT * height
+    shares = np.maximum(-offsets / above[x], offsets / below[x])  # of the way to the next line
+    in_core = marks.sums(np.abs(offsets) < _CORE * height)
+    in_others = marks.sums((shares > 0.8) | (np.abs(offsets) > rows / 2 - 1))
+    mean_share = marks.sums(shares) / areas
+    is_far = np.abs(marks.sums(y) / areas - rows / 2) > _FARTHEST_DOT * height
     is_foreign = (in_core == 0) & (
-        (in_others > 0) | (mean_share > _OWN_DOT) | is_far | (widths > _RULE_LENGTH * height)
+        (in_others > 0) | (mean_share > _OWN_DOT) | is_far | (rights - lefts > _RULE_LENGTH * height)
     )
     is_foreign |= (in_others > 4 * in_core) & (mean_share > 0.65)
-    is_foreign |= (heights >= rows - 1) & (areas < _RULE_THICKNESS * height * rows)  # a rule that leans
-    is_foreign |= (lefts + widths < _OVERRUN * height) | (lefts > grey.shape[1] - _OVERRUN * height)
+    is_foreign |= (bottoms - tops >= rows - 1) & (areas < _RULE_THICKNESS * height * rows)  # a rule that leans
+    is_foreign |= (rights < _OVERRUN * height) | (lefts > grey.shape[1] - _OVERRUN * height)
     is_shared = (in_core > 0) & (in_others > 0)
-    painted = is_foreign[marks] | (is_shared[marks] & (shares > _OWN_DOT))
+    painted = is_foreign[owners] | (is_shared[owners] & (shares > _OWN_DOT))
     foreign = ink.rules.copy()
     foreign[y[painted], x[painted]] = 1
     own = ink.strokes & ~foreign

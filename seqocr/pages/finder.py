@@ -19,6 +19,7 @@ from seqocr.pages.found import CELL, KIND, SIZE_STEP, Detection, FinderSpec, Fou
 from seqocr.pages.maps import Maps, decode_maps
 
 _TILE, _OVERLAP = 32 * SIZE_STEP, 3 * SIZE_STEP  # tiles keep the network's memory the same for any picture
+_BLANK_WITHIN = 6  # shades
 
 _Span = tuple[slice, slice]  # along one axis: the pixels that a tile sees, and those whose maps it gives
 
@@ -59,6 +60,17 @@ def resized(picture: Picture, scale: float) -> Picture:
     while seen.shape[1] >= 2 * size[0] and len(seen) >= 2 * size[1]:
         seen = cv2.resize(seen, (seen.shape[1] // 2, len(seen) // 2), interpolation=cv2.INTER_LINEAR)
     return np.asarray(cv2.resize(seen, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC), np.uint8)
+
+
+def _within_margins(picture: Picture) -> tuple[slice, slice]:
+    """The rows and columns of all but the blank margins, with a rim of them, in whole steps of the network."""
+    planes = cv2.split(picture)
+    spans = []
+    for axis in (1, 0):
+        inked = np.flatnonzero(np.max([np.ptp(plane, axis=axis) for plane in planes], axis=0) > _BLANK_WITHIN)
+        first, last = (int(inked[0]), int(inked[-1])) if inked.size else (0, 0)
+        spans.append(slice(max(first // SIZE_STEP - 1, 0) * SIZE_STEP, (last // SIZE_STEP + 2) * SIZE_STEP))
+    return spans[0], spans[1]
 
 
 class NetworkFinder:
@@ -108,13 +120,14 @@ class NetworkFinder:
 
     def detect(self, picture: Picture, scale: float, turns: int = 0) -> Detection:
         small = resized(picture, scale)
-        upright = np.rot90(small, turns)
+        rows, columns = _within_margins(small)
+        upright = np.rot90(small[rows, columns], turns)
         enlargement = np.divide(picture.shape[1::-1], small.shape[1::-1])
 
         def in_picture(points: Points) -> Points:
             for turn in range(turns):
                 points = np.column_stack([upright.shape[turn % 2] - points[:, 1], points[:, 0]])
-            return np.asarray(points * enlargement)
+            return np.asarray(np.add(points, (columns.start, rows.start)) * enlargement)
 
         def placed(line: FoundLine) -> FoundLine:
             shape = replace(line.shape, centre=in_picture(line.shape.centre), height=line.shape.height / scale)

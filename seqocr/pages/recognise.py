@@ -185,11 +185,11 @@ class LineReader:
         line = self._finished(best, best.line, LineShape(centre, (bottom - top) / (2 * REACH)), (width, height))
         return ReadLine(line, best.model.name, ((grey, line.text),), rival_texts=trial.texts)
 
-    def _first_trial(
-        self, picture: Picture, is_display: bool, found: FoundLine, page: Sequence[LineShape]
-    ) -> tuple[_Trial, Strip]:
-        shape = found.shape if self.polarity == "auto" else replace(found.shape, polarity=self.polarity)
-        strip = cut_line(picture, shape, page)
+    def _shape_of(self, found: FoundLine) -> LineShape:
+        return found.shape if self.polarity == "auto" else replace(found.shape, polarity=self.polarity)
+
+    def _first_trial(self, picture: Picture, is_display: bool, found: FoundLine, strip: Strip) -> tuple[_Trial, Strip]:
+        shape = self._shape_of(found)
         trials = [(_Trial(self, strip.pixels, shape.polarity, found), strip)]
         context = Context.of((), self.language)
         may_be_lettering = found.extent < _LONGEST_LETTERING and (is_display or shape.polarity != "dark")
@@ -203,9 +203,12 @@ class LineReader:
 
     def cut_all(self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]) -> list[ReadLine | None]:
         """Read some of a page's lines: first each alone, and then in the light of the others."""
-        neighbours = neighbours_of([line.shape for line in lines], page)
+        shapes = list(map(self._shape_of, lines))
+        # All are cut before any is read, since a network would empty the processor's caches between two cuts.
+        neighbours = neighbours_of(shapes, page)
+        strips = threaded_map(lambda pair: cut_line(picture, *pair), list(zip(shapes, neighbours, strict=True)))
         first_trial = partial(self._first_trial, picture, len(page) <= _MOST_OF_A_DISPLAY)
-        trials = threaded_map(lambda pair: first_trial(*pair), list(zip(lines, neighbours, strict=True)))
+        trials = threaded_map(lambda pair: first_trial(*pair), list(zip(lines, strips, strict=True)))
         alone = Context.of((), self.language)
         firsts = [(trial, first) for trial, _ in trials if (first := trial.best(alone)[1])]
         context = Context.of((first.line for _, first in firsts), self.language)

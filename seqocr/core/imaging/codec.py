@@ -140,6 +140,13 @@ def _upright(image: Image.Image) -> Image.Image:
     return image if orientation_of(image) == 1 else ImageOps.exif_transpose(image)
 
 
+def _is_grey(image: Image.Image) -> bool:
+    if image.mode != "P":
+        return image.mode in ("1", "L")
+    palette = image.getpalette() or []
+    return palette[0::3] == palette[1::3] == palette[2::3]
+
+
 def picture_of(image: Image.Image) -> Picture:
     """The pixels, upright and on opaque paper."""
     check_size(*image.size)
@@ -151,7 +158,7 @@ def picture_of(image: Image.Image) -> Picture:
     if image.has_transparency_data:
         image = image.convert("RGBA")
         return grey_unless_coloured(_on_paper(np.asarray(image.convert("RGB")), np.asarray(image.getchannel("A"))))
-    mode = "L" if image.mode in ("1", "L") else "RGB"
+    mode = "L" if _is_grey(image) else "RGB"
     return grey_unless_coloured(np.asarray(image if image.mode == mode else image.convert(mode)))
 
 

@@ -50,6 +50,8 @@ FORMATS = _Formats()
 
 def format_for(name: str, otherwise: str = "text") -> str:
     """The format's name, by the file's ending; the longest one wins."""
+    if "." not in name:  # as for standard output, which then need not wait for every writer's imports
+        return otherwise
     matches = [
         (len(end), key) for key, entry in FORMATS.items() for end in entry.suffixes if name.lower().endswith(end)
     ]

@@ -1,9 +1,10 @@
 """CTC prefix beam search."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
-from operator import itemgetter
+from itertools import compress
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -14,26 +15,30 @@ from seqocr.recognition.decoding.paths import Hypothesis, LogProbs, Rival
 from seqocr.recognition.decoding.scorers import ImageAlone, Scorer
 
 _BLANK = chr(BLANK)
-_TOTAL = itemgetter(0)
+_TOTAL = attrgetter("total")
 
-Choices = dict[str, float]  # a frame's labels, with their probabilities
 Chain = tuple[Any, ...]  # empty, or an item and the chain of the earlier ones
 
 
 class _Beam:
-    """A prefix's probability, by whether its paths end in a blank or in its last label.
+    """A prefix's `total` probability, and the part of it whose paths end `in_label` and not in a blank.
 
-    `frames` chains the frames of its labels, and `rivals` the prefixes that were given up for it.
+    `factor` and `state` are what the scorer gave for its last label. `steps` chains each label's frame and factor,
+    and `rivals` the prefixes that were given up for it.
     """
 
-    __slots__ = ("blank", "frames", "label", "rivals", "state")
+    __slots__ = ("ending", "factor", "in_label", "last", "longer", "prefix", "rivals", "state", "steps", "total")
 
-    def __init__(self, label: float, state: Any, frames: Chain, rivals: Chain) -> None:
-        self.blank = 0.0
-        self.label = label
+    def __init__(self, prefix: str, horizon: int, factor: float, state: Any) -> None:
+        self.prefix = prefix
+        self.last = prefix[-1]
+        self.ending = prefix[-horizon:]
+        self.factor = factor
         self.state = state
-        self.frames = frames
-        self.rivals = rivals
+        self.total = self.in_label = 0.0
+        self.steps: Chain = ()
+        self.rivals: Chain = ()
+        self.longer: dict[str, _Beam] = {}  # by the next label, so that the scorer weighs each prefix once
 
 
 def _unchained(chain: Chain) -> list[Any]:
@@ -49,6 +54,15 @@ def _rival(winner: str, loser: str, odds: float) -> Rival:
     start = Prefix.similarity(winner, loser)
     same_end = Postfix.similarity(winner[start:], loser[start:])
     return Rival(start - 1, len(winner) - same_end - 1, odds, loser[start : len(loser) - same_end])
+
+
+def _hypothesis(beam: _Beam, kept: Sequence[_Beam]) -> Hypothesis:
+    others = [(beam.prefix, other.prefix, other.total / beam.total) for other in kept if other is not beam]
+    rivals = [_rival(*contest) for contest in _unchained(beam.rivals) + others]
+    share = beam.total / sum(other.total for other in kept)
+    steps = _unchained(beam.steps)
+    frames, factors = [frame for frame, _ in steps], [factor for _, factor in steps]
+    return Hypothesis([ord(label) for label in beam.prefix[1:]], frames, math.log(share), rivals, factors)
 
 
 @dataclass(frozen=True)
@@ -91,96 +105,85 @@ class BeamSearch:
         excess = len(tried) - round(self.pruning.choices * (np.count_nonzero(log_probs.argmax(axis=1)) + 1))
         return math.exp(np.partition(tried, excess)[excess]) if excess > 0 else 0
 
-    def _choices(self, log_probs: LogProbs, cutoff: float) -> dict[int, Choices]:
-        """By frame, without the frames that can only be blank."""
+    def _choices(self, log_probs: LogProbs, cutoff: float) -> Iterator[tuple[int, float, float, dict[str, float]]]:
+        """Each frame that need not be blank: its number, and the probabilities of its best class, blank and labels."""
         is_tried = log_probs >= (np.maximum(self._floors, np.float32(math.log(cutoff))) if cutoff else self._floors)
-        is_tried[np.arange(len(log_probs)), log_probs.argmax(axis=1)] = True
-        is_tried[:, BLANK] &= is_tried[:, BLANK + 1 :].any(axis=1)
+        numbers, best = np.arange(len(log_probs)), log_probs.argmax(axis=1)
+        is_tried[numbers, best] = True
+        blanks = np.exp(log_probs[:, BLANK]) * is_tried[:, BLANK]
+        is_tried[:, BLANK] = False
         frames, labels = np.divmod(np.flatnonzero(is_tried), log_probs.shape[1])
-        probabilities = np.exp(log_probs[frames, labels])
-        choices: dict[int, Choices] = {frame: {} for frame in frames.tolist()}
-        for frame, label, probability in zip(
-            frames.tolist(), map(chr, labels.tolist()), probabilities.tolist(), strict=True
-        ):
-            choices[frame][label] = probability
-        return choices
+        choices: list[dict[str, float]] = [{} for _ in log_probs]
+        probabilities = np.exp(log_probs[frames, labels]).tolist()
+        for frame, label, probability in zip(frames.tolist(), labels.tolist(), probabilities, strict=True):
+            choices[frame][chr(label)] = probability
+        highest = np.exp(log_probs[numbers, best]).tolist()
+        return compress(zip(numbers.tolist(), highest, blanks.tolist(), choices, strict=True), choices)
 
-    def _extend(self, beams: dict[str, _Beam], choices: Choices, frame: int, after_blank: bool, cutoff: float) -> None:
-        advance = self.scorer.advance
-        least = cutoff * max(choices.values())
-        blank_probability = choices.pop(_BLANK, 0)
-        before = []
-        for prefix, beam in beams.items():
-            total = beam.blank + beam.label
-            open_ended = 0 if after_blank else beam.label
-            before.append((prefix, beam, total, total if after_blank else beam.blank))
-            beam.blank = total * blank_probability
-            beam.label = open_ended * choices.get(prefix[-1], 0)
-        for label, probability in choices.items():
-            for prefix, beam, total, closed in before:
-                if probability * total <= least:
-                    break  # the beams come best first
-                gain = probability * (closed if label == prefix[-1] else total)
+    def _extend(
+        self, beams: list[_Beam], frame: int, blank: float, labels: dict[str, float], least: float, horizon: int
+    ) -> None:
+        """Take the beams, which come best first, through a frame, and add the prefixes that gain more than `least`."""
+        before = [(beam, beam.total, beam.in_label) for beam in beams]
+        for beam in beams:
+            beam.in_label *= labels.get(beam.last, 0)
+            beam.total = beam.total * blank + beam.in_label
+        for label, probability in labels.items():
+            for beam, total, in_label in before:
+                gain = probability * total
                 if gain <= least:
-                    continue
-                factor, state = advance(beam.state, label)
-                longer = prefix + label
-                if longer in beams:
-                    beams[longer].label += gain * factor
-                else:
-                    beams[longer] = _Beam(gain * factor, state, (frame, beam.frames), beam.rivals)
+                    break
+                if label == beam.last:  # a repeat needs a blank between
+                    gain -= probability * in_label
+                    if gain <= least:
+                        continue
+                longer = beam.longer.get(label)
+                if longer is None:
+                    factor, state = self.scorer.advance(beam.state, label)
+                    longer = beam.longer[label] = _Beam(beam.prefix + label, horizon, factor, state)
+                if longer not in beams:
+                    longer.total = longer.in_label = 0
+                    longer.steps = (frame, longer.factor), beam.steps
+                    longer.rivals = beam.rivals
+                    beams.append(longer)
+                gain *= longer.factor
+                longer.total += gain
+                longer.in_label += gain
 
-    def _pruned(self, beams: dict[str, _Beam], threshold: float, horizon: int) -> dict[str, _Beam]:
-        """The best, in order, and scaled so that they cannot underflow. A `horizon` of 0 merges none."""
-        ranked = [(beam.blank + beam.label, prefix, beam) for prefix, beam in beams.items()]
-        ranked.sort(key=_TOTAL, reverse=True)
-        best = ranked[0][0]
-        least = threshold * best
-        kept = {}
-        by_ending: dict[str, tuple[float, str, _Beam]] = {}
-        for entry in ranked[: self.pruning.width]:
-            total, prefix, beam = entry
-            if total <= least:
+    def _pruned(self, beams: list[_Beam], threshold: float) -> list[_Beam]:
+        """The best, in order, and scaled so that they cannot underflow."""
+        beams.sort(key=_TOTAL, reverse=True)
+        best = beams[0].total
+        kept: dict[str, _Beam] = {}
+        for beam in beams[: self.pruning.width]:
+            beam.total /= best
+            if beam.total <= threshold:
                 break
-            winner = by_ending.setdefault(prefix[-horizon:], entry)
-            if winner is entry:
-                beam.blank /= best
-                beam.label /= best
-                kept[prefix] = beam
+            winner = kept.setdefault(beam.ending, beam)
+            if winner is beam:
+                beam.in_label /= best
             else:
-                winner[2].rivals = (winner[1], prefix, total / winner[0]), winner[2].rivals
-        return kept
+                winner.rivals = (winner.prefix, beam.prefix, beam.total / winner.total), winner.rivals
+        return list(kept.values())
 
     def __call__(self, log_probs: LogProbs, count: int = 1) -> list[Hypothesis]:
         """The best `count` readings. A score is the log of the reading's share among those that the search kept."""
         pruning = self.pruning
         raised = self._cutoff(log_probs)
         cutoff = max(raised, min(pruning.cutoff, pruning.space_cutoff))
+        # A horizon of 0 merges no prefixes.
         threshold, horizon = (max(raised, pruning.threshold), pruning.horizon) if count == 1 else (0, 0)
-        beams = {_BLANK: _Beam(1, self.scorer.start, (), ())}
+        beams = [_Beam(_BLANK, horizon, 1, self.scorer.start)]
+        beams[0].total = 1
         last_frame = -1
-        for frame, choices in self._choices(log_probs, raised).items():
-            self._extend(beams, choices, frame, frame > last_frame + 1, cutoff)
-            beams = self._pruned(beams, threshold, horizon)
+        for frame, highest, blank, labels in self._choices(log_probs, raised):
+            if frame > last_frame + 1:  # the frames between were blank
+                for beam in beams:
+                    beam.in_label = 0
+            self._extend(beams, frame, blank, labels, cutoff * highest, horizon)
+            beams = self._pruned(beams, threshold)
             last_frame = frame
-        totals = {
-            prefix: (beam.blank + beam.label) * self.scorer.advance(beam.state, _BLANK)[0]
-            for prefix, beam in beams.items()
-        }
-        ranked = sorted(totals, key=totals.__getitem__, reverse=True)
-        return [self._hypothesis(prefix, beams[prefix], totals) for prefix in ranked[:count]]
-
-    def costs(self, labels: Sequence[int]) -> list[float]:
-        """What the scorer charges for each label, in nats."""
-        state = self.scorer.start
-        costs = []
-        for label in labels:
-            factor, state = self.scorer.advance(state, chr(label))
-            costs.append(-math.log(factor))
-        return costs
-
-    def _hypothesis(self, prefix: str, beam: _Beam, totals: Mapping[str, float]) -> Hypothesis:
-        others = [(prefix, other, total / totals[prefix]) for other, total in totals.items() if other != prefix]
-        rivals = [_rival(*contest) for contest in _unchained(beam.rivals) + others]
-        share = totals[prefix] / sum(totals.values())
-        return Hypothesis([ord(label) for label in prefix[1:]], _unchained(beam.frames), math.log(share), rivals)
+        for beam in beams:
+            beam.total *= self.scorer.advance(beam.state, _BLANK)[0]
+        beams.sort(key=_TOTAL, reverse=True)
+        return [_hypothesis(beam, beams) for beam in beams[:count]]

@@ -5,7 +5,7 @@ import math
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -22,7 +22,6 @@ LEAST_PROBABILITY = math.exp(-9)
 NO_CONTEXT = 0
 _STEPS_A_NAT = 16  # a probability is stored in a byte, as its cost in these steps
 _PROBABILITIES = [math.exp(-cost / _STEPS_A_NAT) for cost in range(256)]
-_CACHED_STEPS = 200_000
 _PRUNE_FROM_ORDER = 5
 _MOST_LATIN_TO_POOL = 0.2
 _TRIE = ("last_symbols", "branches", "costs", "backoff_costs")
@@ -129,6 +128,12 @@ def _costs(probabilities: Reals) -> NDArray[np.uint8]:
     return np.asarray(np.rint(np.log(probabilities) * -_STEPS_A_NAT).clip(0, 255), np.uint8)
 
 
+def _finder_of_wide(symbols: NDArray[np.unsignedinteger]) -> Callable[[int, int, int], int]:
+    """What `bytes.find` does, for an alphabet that a byte cannot hold."""
+    text = "".join(map(chr, symbols))
+    return lambda symbol, start, end: text.find(chr(symbol), start, end)
+
+
 @dataclass(frozen=True)
 class LanguageModel:
     """The arrays have an entry for each n-gram, by length and then by symbols, after one for the empty n-gram.
@@ -195,24 +200,26 @@ class LanguageModel:
         A context is the number of the longest n-gram that ends the text and has branches. So texts that the model
         cannot tell apart have the same one.
         """
-        narrow = self.last_symbols.itemsize == 1
-        find = (str(self.last_symbols.data, "latin-1") if narrow else "".join(map(chr, self.last_symbols))).find
+        is_narrow = self.last_symbols.itemsize == 1
+        find = self.last_symbols.tobytes().find if is_narrow else _finder_of_wide(self.last_symbols)
         branches, costs, backoff_costs = self.branches.data, self.costs.data, self.backoff_costs.data
         ends = self.branches.cumsum(dtype=np.uint32).data
-        shorter = np.zeros(len(costs), np.uint32).data  # each context's suffix, noted when a text first reaches it
+        shorter = np.zeros(len(costs), np.uint32).data  # each n-gram's suffix, noted when a text first reaches it
 
-        @lru_cache(_CACHED_STEPS)
         def advance(context: int, symbol: int) -> tuple[float, int]:
-            end = ends[context] + 1
-            gram = find(chr(symbol), end - branches[context], end)
-            if gram < 0:
+            backoff = 1.0
+            while True:
+                end = ends[context] + 1
+                gram = find(symbol, end - branches[context], end)
+                if gram >= 0:
+                    break
                 if context == NO_CONTEXT:
-                    return LEAST_PROBABILITY, NO_CONTEXT
-                probability, following = advance(shorter[context], symbol)
-                return _PROBABILITIES[backoff_costs[context]] * probability, following
+                    return backoff * LEAST_PROBABILITY, NO_CONTEXT
+                backoff *= _PROBABILITIES[backoff_costs[context]]
+                context = shorter[context]
             if context != NO_CONTEXT and not shorter[gram]:
                 shorter[gram] = advance(shorter[context], symbol)[1]
-            return _PROBABILITIES[costs[gram]], gram if branches[gram] else shorter[gram]
+            return backoff * _PROBABILITIES[costs[gram]], gram if branches[gram] else shorter[gram]
 
         return advance
 

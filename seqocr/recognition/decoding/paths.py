@@ -27,6 +27,7 @@ class Hypothesis(NamedTuple):
     frames: list[int]
     score: float
     rivals: Sequence[Rival] = ()
+    factors: Sequence[float] = ()  # by which a search's scorer weighed each label
 
 
 def collapse(path: NDArray[np.intp], score: float) -> Hypothesis:

@@ -33,17 +33,15 @@ def sigmoid(logits: Values) -> Values:
     return np.asarray((1 / (1 + np.exp(-logits.clip(-30, 30)))).clip(_SUREST, 1 - _SUREST))
 
 
-def word_evidence(
-    words: Sequence[tuple[int, int]], hypothesis: Hypothesis, scores: Values, costs: Values
-) -> NDArray[np.float64]:
+def word_evidence(words: Sequence[tuple[int, int]], hypothesis: Hypothesis, scores: Values) -> Values:
     """(words, WORD_EVIDENCE): the image's support, the odds of rival readings, and the language models' surprise.
 
-    A word is its first and last label, `scores` are the labels' probabilities, and `costs` the scorer's, in nats.
+    A word is its first and last label, and `scores` are the labels' probabilities.
     """
     first, last = np.array(words).T
     before, after = np.maximum(first - 1, 0), np.minimum(last + 2, len(scores))  # with the spaces around it
     support = np.concatenate([[0], np.log(scores.clip(_SUREST)).cumsum()])
-    spent = np.concatenate([[0], costs.cumsum()])
+    spent = np.concatenate([[0], -np.log(hypothesis.factors).cumsum()])
     starts, ends, odds = np.array([rival[:3] for rival in hypothesis.rivals], float).reshape(-1, 3).T
     rivalry = ((starts <= last[:, None] + 1) & (ends >= first[:, None])) @ odds
     surprise = spent[after] - spent[first]

@@ -13,7 +13,7 @@ import numpy as np
 
 from seqocr.core.imaging.ink import Grey, Polarity
 from seqocr.core.imaging.line import NormalisedLine
-from seqocr.core.modelfile import GRAPH, LANGUAGE, ModelFile, locate, reading_model
+from seqocr.core.modelfile import GRAPH, LANGUAGE, ModelFile, locate, reading_model, shipped_names
 from seqocr.core.runtime import Graph, check_device
 from seqocr.core.text.alphabet import Alphabet, describe_character
 from seqocr.core.text.bidi import Direction, to_frame_order, to_logical_order
@@ -48,10 +48,10 @@ def run_line(graph: Graph, pixels: Grey, spec: LineSpec) -> LogProbs:
     return graph(network_input(pixels, spec)[None])[0, : max(frame_count(pixels.shape[1], spec), 1)]
 
 
-def evidence_of_words(text: str, order: Sequence[int], best: Hypothesis, scores: Values, search: BeamSearch) -> Values:
+def evidence_of_words(text: str, order: Sequence[int], best: Hypothesis, scores: Values) -> Values:
     """That of each word of a logical text. `order` has the place of each of its characters among the labels."""
     places = [order[match.start() : match.end()] for match in WORD.finditer(text)]
-    return word_evidence([(min(word), max(word)) for word in places], best, scores, np.array(search.costs(best.labels)))
+    return word_evidence([(min(word), max(word)) for word in places], best, scores)
 
 
 class Recogniser(Protocol):
@@ -80,7 +80,9 @@ class LineRecogniser:
         if decoder is not None:
             check_choice("decoder", decoder, Decoder)
         check_device(device)
-        self._file = ModelFile.open(locate(name), KIND, (GRAPH,) if decoder == "greedy" else (GRAPH, LANGUAGE))
+        self._parts = (GRAPH,) if decoder == "greedy" else (GRAPH, LANGUAGE)
+        # Any other file may be damaged, or replaced later on, so it is read whole now.
+        self._file = ModelFile.open(locate(name), KIND, () if name in shipped_names() else self._parts)
         self.name = os.fspath(name)
         self.path = self._file.path.absolute()
         self.words: Sequence[str] = ()
@@ -99,16 +101,20 @@ class LineRecogniser:
         return LineRecogniser, (self.path, self.decoder, self._device), {"name": self.name, "words": self.words}
 
     @cached_property
+    def _members(self) -> dict[str, bytes]:
+        return self._file.members or ModelFile.open(self.path, KIND, self._parts).members
+
+    @cached_property
     def _graph(self) -> Graph:
         with reading_model(self._file.path):
-            return Graph(self._file.members[GRAPH], self._device)
+            return Graph(self._members[GRAPH], self._device)
 
     @cached_property
     def _own_language(self) -> LanguageModel | None:
-        if self.decoder == "greedy" or LANGUAGE not in self._file.members:
+        if self.decoder == "greedy" or LANGUAGE not in self._members:
             return None
         with reading_model(self._file.path):
-            return LanguageModel.from_bytes(self._file.members[LANGUAGE])
+            return LanguageModel.from_bytes(self._members[LANGUAGE])
 
     @cached_property
     def _search(self) -> BeamSearch:
@@ -134,7 +140,8 @@ class LineRecogniser:
             return hypothesis
         kept = [place for place in range(len(hypothesis.labels)) if place not in strays]
         labels, frames = ([values[place] for place in kept] for values in (hypothesis.labels, hypothesis.frames))
-        return hypothesis._replace(labels=labels, frames=frames)
+        factors = [factor for place, factor in enumerate(hypothesis.factors) if place not in strays]
+        return hypothesis._replace(labels=labels, frames=frames, factors=factors)
 
     def text_of(self, hypothesis: Hypothesis) -> str:
         labels = self._closed_up(hypothesis).labels
@@ -158,7 +165,7 @@ class LineRecogniser:
         scores = label_scores(best, log_probs)
         words = []
         if self._calibration and self._own_language:
-            words = calibrated(evidence_of_words(text, order, best, scores, self._search), self._calibration).tolist()
+            words = calibrated(evidence_of_words(text, order, best, scores), self._calibration).tolist()
         placed = self._placed(best, log_probs, scores, normalised)
         line = assemble_line(text, [placed[index] for index in order], self.direction, words)
         if not (line and alternatives):
