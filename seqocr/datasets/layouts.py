@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import cycle, islice, pairwise
+from itertools import accumulate, cycle, islice, pairwise
 from random import Random
 from typing import Any, NamedTuple
 
@@ -29,8 +29,9 @@ UNKNOWN = -100  # a target that is not learnt
 
 _UNREAD_SHARE = 0.3  # of the pages, which come as the first pass sees them
 _MOST_PIECES = 200
-_SHORTEST_PIECE = 0.6  # heights
+_SHORTEST_PIECE = 0.4  # heights
 _NARROWEST_BREAK = 0.35
+_MOST_WORDS = 14
 
 
 @dataclass(slots=True)
@@ -84,6 +85,7 @@ class _Noise:
         self._wobble = rng.choice([0.02, 0.04, 0.07, 0.11])
         self._ragged = rng.choice([0.06, 0.1, 0.15, 0.25])
         self._broken = rng.choice([0, 0, 0.02, 0.06, 0.2, 0.5])
+        self._unjoined = rng.choice([0.01, 0.01, 0.1, 0.8])
         self._missed = rng.choice([0, 0, 0, 0.1, 0.3])
         self._misread = rng.choice([0, 0.02, 0.05, 0.2])
         self._stroke_response = rng.uniform(0.5, 1) * (rng.random() < 0.9)  # blur makes thin strokes alike
@@ -100,25 +102,34 @@ class _Noise:
         return x + self._shear * down + self._keystone * across * share_down, y + slope * across
 
     def _breaks(self, line: SetLine) -> Iterator[tuple[float, float]]:
-        """The gaps at which the finder parts a line. Those of justified lines often lie one below another."""
+        """The gaps at which the finder parts a line. They often lie one below another."""
         rng, length = self._rng, line.end - line.start
         yield from (gap for gap in line.gaps if gap[1] - gap[0] > rng.uniform(_NARROWEST_BREAK, 1.5) * line.height)
         word, plain_space, safe_space = (1.7, 0.2, 0.45) if joins(line.script) else (3.5, 0.75, 0.95)
         words = length / line.stretch / line.height / word
         space = length * (1 - 1 / line.stretch) / max(words - 1, 1) + plain_space * line.height
-        rate = max(self._broken, min(space / line.height - safe_space, 0.9))
-        for number in range(min(round(words) - 1, 8 if rate > self._broken else 3)):
-            if rng.random() < rate:
-                is_in_river = number < len(self._rivers) and rng.random() < 0.4
-                share = self._rivers[number] + rng.gauss(0, 0.015) if is_in_river else rng.random()
-                width = space * rng.uniform(0.7, 1.3) if rate > self._broken else rng.uniform(-0.6, rng.choice([1, 3]))
+        rate = min(space / line.height - safe_space, 0.9)
+        if rate > self._broken:  # the spaces are alike, and the words are not
+            widths = [rng.gammavariate(3, 1) for _ in range(min(round(words), _MOST_WORDS))]
+            inked = max(length - space * (len(widths) - 1), 0.2 * length)
+            space = (length - inked) / max(len(widths) - 1, 1)
+            for number, reached in enumerate(accumulate(widths[:-1])):
+                low = line.start + inked * reached / sum(widths) + number * space
+                if rng.random() < rate:
+                    yield low, low + space * rng.uniform(0.85, 1.15)
+            return
+        for number in range(min(round(words) - 1, 3)):
+            if rng.random() < self._broken:
+                share = self._rivers[number] + rng.gauss(0, 0.015) if rng.random() < 0.4 else rng.random()
+                width = rng.uniform(-0.6, rng.choice([1, 3]))
                 yield line.start + share * length - width / 2, line.start + share * length + width / 2
 
     def _spans(self, line: SetLine) -> list[tuple[float, float]]:
         edges = [line.start]
         least = _SHORTEST_PIECE * line.height
-        # The first pass has joined nearly all the pieces before they are read.
-        if not self._is_read or self._rng.random() < (0.06 if line.gaps else 0.01):
+        # The first pass has joined nearly all the pieces before they are read, unless it took them for a table.
+        unjoined = 0.06 if line.gaps else self._unjoined if line.stretch > 1.4 else 0.01
+        if not self._is_read or self._rng.random() < unjoined:
             for low, high in sorted(self._breaks(line)):
                 if low - edges[-1] > (0.3 if line.gaps else least) and line.end - max(low, high) > least:
                     edges += [low, high]
@@ -149,7 +160,8 @@ class _Noise:
             is_digits = is_number(line.text) or (number == 0 and bool(line.gaps) and extent < 2.5)
             wobble = self._wobble * (1 + 1.5 / max(extent, 1)) * (1 if joins(line.script) else 0.6)
             height = line.height * math.exp(rng.gauss(0, 0.015 + 0.6 * wobble))
-            height *= rng.uniform(0.65, 1.05) if is_digits and joins(line.script) else 1
+            is_low = is_digits or (extent < 1.2 and rng.random() < 0.5)  # as a word with no tall letter is
+            height *= rng.uniform(0.6, 1.05) if is_low and joins(line.script) else 1
             y = line.y + rng.gauss(0, wobble) * line.height
             slope = rng.gauss(0, wobble / 2) * line.height
             start, y_start = self.placed(start + rng.gauss(0, self._ragged), y - slope)

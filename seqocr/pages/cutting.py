@@ -134,7 +134,7 @@ class _Marks(NamedTuple):
 
 
 def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> Grey:
-    """Dark ink on paper, with other lines' strokes and any rules beside the line painted over.
+    """Dark ink on paper, with other lines' strokes and any rules beside the line painted over. Spare rows are cut off.
 
     Nastaliq lines interlock, so no polygon can part them, but each stroke mostly belongs to one.
     """
@@ -170,7 +170,16 @@ def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> 
     own = ink.strokes & ~foreign
     cover = cv2.dilate(foreign, np.ones((5, 5), np.uint8)) > cv2.dilate(own, np.ones((3, 3), np.uint8))
     blank = cv2.subtract(ink.paper, np.full_like(grey, ink.grain))
-    return np.asarray(cv2.copyTo(blank, cover.view(np.uint8) | foreign, grey.copy()), np.uint8)
+    # Over the line's usual reach, only marks go on that begin within it and are its own alone, as tall ligatures do.
+    rim = round(rows * (1 - strip.shape.reach / _SEEN) / 2)
+    is_tall = (tops < rim) & (bottoms > rim) & ~is_foreign & (in_others == 0)
+    tall = np.zeros_like(own)
+    tall[y, x] = is_tall[owners]
+    cover[:rim] = cv2.dilate(tall[: rim + 1], np.ones((3, 3), np.uint8))[:rim] == 0
+    cover[rows - rim :] = True
+    clean = np.asarray(cv2.copyTo(blank, cover.view(np.uint8) | foreign, grey.copy()), np.uint8)
+    first = max(int(tops[is_tall].min(initial=rim + 2)) - 2, 0)
+    return clean[first : rows - first]
 
 
 def _seems_light(grey: Grey) -> bool:
@@ -194,9 +203,7 @@ def cut_line(picture: Picture, shape: LineShape, page: Sequence[LineShape] = ())
     grey = contrasting_grey(strip.pixels)
     is_light = shape.polarity == "light" or (shape.polarity == "auto" and _seems_light(grey))
     clean = _without_neighbours(255 - grey if is_light else grey, strip, page)
-    rim = round(len(grey) * (1 - shape.reach / _SEEN) / 2)
-    kept = clean[rim : len(clean) - rim]
-    return replace(strip, pixels=255 - kept if is_light else kept)
+    return replace(strip, pixels=255 - clean if is_light else clean)
 
 
 def _course(pieces: Sequence[FoundLine], axis: LineShape, height: float) -> LineShape:

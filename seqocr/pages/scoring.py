@@ -4,6 +4,7 @@ A score is a log-probability. The finder gives the odds of each script, and the 
 """
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,9 +28,11 @@ _OTHERS_SCRIPT = 1.0  # the cost of a reading in a script that another model kno
 _DIGIT_LIKE = 3.0
 _WORD_ODDS = 2.0  # what a telling word adds to its language
 _USUAL_ARABIC, _ARABIC_BESIDE_TIFINAGH = 0.08, 0.75  # its share of the lines in its script
+_NOT_ARABIC = re.compile("[پچژگ]")  # Persian has them too, so they are no telltale of Urdu
 _UNWRITTEN = 0.85  # the confidence that a reading must beat in a script that no model writes
 
 _A_FEW_WORDS = 6  # different letters
+_LINES_OF_A_BODY = 10
 
 
 def writers_of(script: str, recognisers: Sequence[Recogniser]) -> list[Recogniser]:
@@ -52,7 +55,7 @@ def evident_script(line: Line, model: Recogniser) -> dict[str, float]:
 @lru_cache(maxsize=1024)
 def _arabic_over_urdu(text: str) -> float:
     evidence = language_evidence(text)
-    return evidence["ar"] - evidence["ur"]
+    return evidence["ar"] - max(evidence["ur"], len(_NOT_ARABIC.findall(text)))
 
 
 @dataclass(frozen=True)
@@ -185,8 +188,15 @@ def _is_strong(found: FoundLine, line: Line, thresholds: Thresholds) -> bool:
 
 
 def reasons_to_drop(readings: Mapping[FoundLine, Line], thresholds: Thresholds) -> dict[FoundLine, Reason]:
-    """Why each reading that is not text is not. Weak ones count as text only beside a strong one."""
+    """Why each reading that is not text is not.
+
+    Weak ones count as text only beside a strong one. Among many strong ones, the finder's word is enough, since a
+    lone word on a page of text often reads badly and is seldom a stain.
+    """
     faults = {found: fault for found, line in readings.items() if (fault := _fault(found, line, thresholds))}
-    if any(_is_strong(found, line, thresholds) for found, line in readings.items() if found not in faults):
+    strong = sum(_is_strong(found, line, thresholds) for found, line in readings.items() if found not in faults)
+    if not strong:
+        return {found: faults.get(found, "low-confidence") for found in readings}
+    if strong < _LINES_OF_A_BODY:
         return faults
-    return {found: faults.get(found, "low-confidence") for found in readings}
+    return {found: fault for found, fault in faults.items() if fault == "pattern" or found.score < thresholds.page}

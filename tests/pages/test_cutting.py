@@ -21,6 +21,16 @@ def test_a_neighbours_tail_is_painted_out_and_the_lines_own_dot_is_kept(polarity
     assert pixels[row, tail_x] > 200 and pixels[row, dot_x] < 50
 
 
+def test_a_tall_ligature_is_kept_to_its_top_and_nothing_else_at_that_height():
+    page = np.full((200, 400), 230, np.uint8)
+    page[96:104, 40:360] = page[58:100, 100:104] = 20  # a line, and a stroke of more than its height
+    page[60:65, 200:205] = 20  # a stray dot
+    shape = replace(found(40, 360, 100, 40).shape, polarity="dark")
+    strip = cut_line(page, shape, [shape])
+    (stroke_x, row), (dot_x, _) = strip.from_picture(np.array([(102.0, 62), (202, 62)])).astype(int)
+    assert row > 0 and strip.pixels[row, stroke_x] < 50 and strip.pixels[row, dot_x] > 200
+
+
 def test_red_on_green_of_one_brightness_keeps_its_contrast():
     picture = np.full((20, 200, 3), (0, 130, 0), np.uint8)
     picture[5:15, 50:60] = (255, 0, 0)

@@ -25,9 +25,22 @@ def test_the_path_takes_in_every_piece_once_and_finds_a_planted_order(seed):
     rng = np.random.default_rng(seed)
     order = (1 + rng.permutation(1 + seed)).tolist()
     scores = rng.normal(size=(2 + seed, 2 + seed))
-    assert sorted(best_path(scores)) == sorted(order)
+    is_above = np.zeros(scores.shape, bool)
+    is_above[order[:-2], order[2:]] = True
+    assert sorted(best_path(scores, is_above)) == sorted(order)
     scores[[0, *order], [*order, 0]] += 10
-    assert best_path(scores) == order
+    assert best_path(scores, is_above) == order
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_two_columns_are_each_read_downwards_in_the_best_such_order(seed):
+    scores = np.random.default_rng(seed).normal(size=(7, 7))
+    scores[[0, 3], [3, 1]] += 4  # which tempts a greedy path upwards
+    is_above = np.zeros(scores.shape, bool)
+    is_above[[1, 2, 4, 5], [2, 3, 5, 6]] = True
+    orders = map(list, itertools.permutations(range(1, 7)))
+    downwards = [path for path in orders if sorted(path, key=lambda row: row > 3) == [1, 2, 3, 4, 5, 6]]
+    assert best_path(scores, is_above) == max(downwards, key=lambda path: scores[[0, *path], [*path, 0]].sum())
 
 
 @pytest.mark.parametrize("seed", range(8))

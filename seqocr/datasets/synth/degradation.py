@@ -99,6 +99,7 @@ class Style:
     lettering: float = 0  # the share of lines made bold, condensed, outlined or shadowed, as on a cover or a sign
     scenery: float = 0  # the share of lines that stand over a picture
     screened: float = 0  # the share of lines that are made of dots, or stand on a halftone
+    condensed: float = 0  # the share of lines squeezed to fit their measure, as headlines are
     bitonal: float = 0  # the share of lines scanned in black and white
 
 
@@ -107,9 +108,11 @@ STYLES: dict[StyleName, Style] = {
     "clean": Style((1, 1), weight=0, neighbours=0, jpeg=0, marked=0),
     "screen": Style((0.28, 0.9)),
     "book": Style((0.5, 1), 0.3, 0.8, 0.1, 0.25, darkness=0.3, shading=0.05, blur=0.8, noise=5, tilt=0.7, jpeg=0.4),
-    "lithograph": Style((0.6, 1), 1, 1, 0.2, 0.45, darkness=0.6, shading=0.1, blur=1, noise=7, tilt=1.2, jpeg=0.5),
+    "lithograph": Style(
+        (0.6, 1), 1, 1, 0.2, 0.45, 0.6, 0.1, blur=1, noise=7, tilt=1.2, jpeg=0.5, condensed=0.15, bitonal=0.2
+    ),
     "newsprint": Style(
-        (0.3, 0.6), 0.1, 0.8, 0.14, 0.6, darkness=0.35, shading=0.05, blur=1, noise=10, tilt=0.6, jpeg=0.7
+        (0.3, 0.6), 0.1, 0.8, 0.14, 0.6, 0.35, 0.05, blur=1, noise=10, tilt=0.6, jpeg=0.7, condensed=0.2
     ),
     "photo": Style((0.36, 0.9), 0.3, 0.6, 0.08, 0.3, darkness=0.5, shading=0.2, blur=1.8, noise=12, tilt=2, jpeg=0.8),
     # Letters 7 to 16 pixels high: too small for Nastaliq, but not for block letters.
@@ -149,6 +152,8 @@ def _bent(ink: Grey, style: Style, rng: Generator) -> Ink:
     height, width = ink.shape
     loose = style.looseness * rng.uniform(0.4, 1)
     breadth = math.exp(rng.normal(0, 0.04 * bool(style.weight) + 0.11 * loose))
+    if style.condensed and rng.random() < style.condensed:
+        breadth *= rng.uniform(0.62, 0.9)
     slant = rng.normal(0, 0.12 * loose)
     slope = math.tan(math.radians(rng.uniform(-1, 1) * style.tilt)) * rng.random()
     shape = (int(height + abs(slope) * width * breadth + 6 * loose), int(width * breadth + abs(slant) * height))

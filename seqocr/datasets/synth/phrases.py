@@ -22,6 +22,7 @@ _DOMAINS = ("com", "com", "org", "net", "pk", "ma", "fr", "edu.pk", "gov.ma", "c
 _CLUSTERS = ("qu", "th", "sh", "ch", "st", "tr", "pl", "gh", "ll", "ss", "rn", "nt", "ff", "ck", "rt")
 _ONSETS = ("", "", *"bcdfghjklmnprstvwxyzlnrst", *_CLUSTERS)
 _VOWELS = (*"aaeeeiioou", "ou", "ea", "y")
+_ROMAN_NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII", "XIV", "XIX", "XX")
 _ACCENTED = "éèàç"
 _VOWEL_MARKS = (*"\u064e\u064e\u064e\u064e\u0650\u0650\u064f\u064f\u0652\u0652", "\u064e\u0651", "\u0650\u0651")
 _VOWELLED_LETTERS = frozenset("بتثجحخدذرزسشصضطظعغفقكکلمنهہويیءأ")
@@ -95,12 +96,21 @@ def _latin_word(rng: Generator) -> str:
     return pick(rng, (word, word, word, word.capitalize(), word.capitalize(), word.upper()))
 
 
+def _code(rng: Generator, script: Script) -> str:
+    """A Roman numeral, or a number with its unit or series."""
+    if rng.random() < 0.5:
+        return pick(rng, _ROMAN_NUMERALS)
+    capitals = "".join(pick(rng, string.ascii_uppercase) for _ in range(rng.integers(1, 4)))
+    return pick(rng, ("{0}{1}", "{0}{1}", "{1}-{0}")).format(rng.integers(1, pick(rng, (20, 600))), capitals)
+
+
 _INSERTIONS: tuple[tuple[float, Callable[[Generator, Script], str]], ...] = (
     (0.14, _number),
     (0.04, _number),
     (0.06, _date_or_amount),
     (0.05, _address),
     (0.05, _sign),
+    (0.03, _code),
     (0.07, lambda rng, _: _latin_word(rng)),
 )
 
@@ -122,11 +132,11 @@ def _with_a_sign(words: list[str], script: Script, rng: Generator) -> list[str]:
             return [*before, word + pick(rng, script.honorifics), *after]
         return [*before, word, pick(rng, script.word_signs), *after]
     kind = rng.random()
-    if kind < 0.27 and ends_in_a_letter:
+    if kind < 0.3 and ends_in_a_letter:
         stop = pick(rng, ("", "", "", script.stops[0]))
-        mark = _digits(rng, script, pick(rng, ("#", "#", "#", "#", "#", "#", "(#)", "[#]")))
+        mark = _digits(rng, script, pick(rng, ("#", "#", "#", "#", "##", "##", "(#)", "[#]")))
         return [*before, word + pick(rng, (stop + mark, mark + stop)), *after]
-    if kind < 0.45:
+    if kind < 0.41:
         return [pick(rng, _BULLETS + "٭٭؎" * script.joins), *words]
     if kind < 0.62:
         label = _digits(rng, script, pick(rng, (*_MAY_OPEN_A_LINE, "#", "#")))
@@ -240,7 +250,8 @@ class Phrases:
 
 def phrases_with_extras(corpus: Sequence[str], alphabet: str) -> list[str]:
     """Short phrases full of numbers, addresses and signs, so that a language model does not take those for errors."""
-    phrases = Phrases(corpus, main_language(corpus[:: len(corpus) // 200 + 1]).script, alphabet.__contains__, extras=4)
+    script = main_language(corpus[:: len(corpus) // 200 + 1]).script
+    phrases = Phrases(corpus, script, alphabet.__contains__, extras=4, signs=0.3)
     if phrases.skipped_words == phrases.word_count:
         return []
     rng = np.random.default_rng(0)

@@ -25,6 +25,7 @@ _ROWS = 8 * INK_HEIGHT  # far more than any stack needs, with the baseline in th
 _NO_INK = -(10**6)
 _NARROWEST_BLOCK_SPACE = 0.22  # ems
 _WIDE_SPACE_SHARE = 0.03
+_SPREAD_SHARE, _WIDEST_SPREAD = 0.35, 0.5  # of justified lines, and in ems
 _TAB_SHARE = 0.06  # of the spaces of a justified line, as between two halves of a verse
 
 log = logging.getLogger(__name__)
@@ -36,6 +37,7 @@ _OWN_SIGNS_SHARE = 0.7
 # A short number that closes up to a word or its stop, or one that opens an Urdu note.
 _NOTE_MARK = re.compile(r"(?:[^\W\d_][.,۔،؟!”“»)]?|^(?=\d+ [\u0621-\u06d3]))(\d{1,3})(?=[.,۔،]?(?: |$))")
 _RAISED_SHARE = 0.85
+_BORROWED_STOPS = "؛؟"  # a Nastaliq line often has those of a Naskh font
 _SWEEPS = "؂؎ے"
 
 
@@ -117,13 +119,16 @@ class Spacing:
     bearing: float = 0  # the most that is added on each side of a digit or a sign
     hyphen_shape: tuple[float, float] = (1, 1)  # length and height, against the font's own
     stretch: float = 0  # what justification adds to each space
+    spread: float = 0  # and to each digit and Latin letter in a joined script, as InPage's does
 
     @classmethod
     def draw(cls, rng: Generator, looseness: float, joins: bool, is_justified: bool = False) -> "Spacing":
         stretch = 0.1 + 1.3 * rng.random() ** 2.5 if is_justified else 0
         if joins:  # Nastaliq is often set with no gap between words at all
             space = rng.uniform(-0.02, 0.4) * rng.random() ** (0.3 + looseness)
-            return cls(looseness, space, rng.uniform(-0.04, 0.06) * looseness, looseness, stretch=stretch)
+            tracking = rng.uniform(-0.04, 0.06) * looseness
+            spread = min(stretch, _WIDEST_SPREAD) if is_justified and rng.random() < _SPREAD_SHARE else 0
+            return cls(looseness, space, tracking, looseness, stretch=stretch, spread=spread)
         tracking = rng.uniform(-0.1, 0.13) * rng.random()
         space = rng.uniform(_NARROWEST_BLOCK_SPACE, 0.6) + max(tracking, 0)
         # Typefaces differ more in these than a few fonts can show. A bearing must stay well under a space.
@@ -186,26 +191,27 @@ class ComposingStick:
     def set_note_mark(self, digits: str, font: Typeface, size: int, sweep: Bitmap | None) -> bool:
         """Add a small raised number, which in Urdu often rests on a `sweep`. Returns as `set` does."""
         rng = self._rng
-        small = round(size * rng.uniform(0.5, 0.8))
+        joins = self._script.joins  # Nastaliq's digits are small for its em, and its lines are tall
+        small = round(size * rng.uniform(*((0.65, 1.15) if joins else (0.5, 0.8))))
         line = ComposingStick(self._script, Spacing(0, 0, 0, 0), rng)
         line.set(digits, "ltr", font, small)
         number = compose([glyph for ligature in line.ligatures for glyph in ligature.glyphs])
         if number is None:
             return False
         height, width = number.shape
-        foot = -round(size * rng.uniform(0.25, 0.45 + 0.2 * self._script.joins))
+        foot = -round(size * rng.uniform(*((0.35, 0.95) if joins else (0.25, 0.45))))
         self._pen += rng.uniform(0, 0.1) * size
         self._begin_ligature()
         self.ligatures[-1].glyphs.append(Piece(number, round(self._pen), foot - height))
         if sweep is not None:
-            width = round(width + rng.uniform(0.3, 0.8) * small)
+            width = round(width * rng.uniform(0.5, 1) + rng.uniform(0.2, 0.6) * small)
             stroke = cv2.resize(
-                sweep.pixels, (width, round(small * rng.uniform(0.25, 0.45))), None, 0, 0, cv2.INTER_AREA
+                sweep.pixels, (width, round(small * rng.uniform(0.15, 0.35))), None, 0, 0, cv2.INTER_AREA
             )
-            left = round(self._pen - rng.uniform(0.2, 0.9) * (width - number.shape[1]))
-            top = foot + round(rng.uniform(-0.5, 0.1) * len(stroke))
+            left = round(self._pen - rng.uniform(0, 0.25) * small)
+            top = foot + round(rng.uniform(-0.3, 0.3) * len(stroke))
             self.ligatures[-1].glyphs.append(Piece(np.asarray(stroke, np.uint8), left, top))
-        self._pen += width + rng.uniform(0, 0.08) * size
+        self._pen += max(width, number.shape[1]) + rng.uniform(0, 0.08) * size
         return True
 
     def set(self, run: str, direction: Direction, font: Typeface, size: int) -> bool:
@@ -240,7 +246,8 @@ class ComposingStick:
             x = self._pen + shaped.x * size + bitmap.left + is_dot * dot_x * 0.018
             y = lift - shaped.y * size - bitmap.top + is_dot * dot_y * 0.014
             self.ligatures[-1].glyphs.append(Piece(bitmap.pixels, round(x), round(y)))
-            self._pen += (advance + self._bearing(char)) * size
+            spread = self._spacing.spread if char.isascii() and char.isalnum() else 0
+            self._pen += (advance + self._bearing(char) + spread) * size
         return True
 
 
@@ -327,7 +334,7 @@ class Typesetter:
             choices = [own, *others]
             if ord(char) < 0x250 and not self._is_bound(char) and (char.isalnum() or not joined):
                 choices = for_ascii
-            elif char in self._script.word_signs or unicodedata.category(char)[0] == "S":
+            elif char in self._script.word_signs or char in _BORROWED_STOPS or unicodedata.category(char)[0] == "S":
                 choices = for_signs
             return next((font for font in choices if font.has(char)), own)
 

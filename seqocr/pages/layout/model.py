@@ -12,13 +12,16 @@ from numpy.typing import NDArray
 
 from seqocr.core.modelfile import GRAPH, ModelFile, locate, reading_model
 from seqocr.core.runtime import Graph
-from seqocr.pages.layout.features import KIND, KINDS, Link, Piece, PiecedPage, features
+from seqocr.pages.layout.features import KIND, KINDS, SCRAP, Column, Link, Piece, PiecedPage, features
 
 Scores = NDArray[np.float32]
+Flags = NDArray[np.bool_]
 
 _MOST_PIECES = 320  # the network compares every two, so a larger page is cut into parts
 _PROSE = 6  # heights; shorter pieces may be the cells of a table, whose rows must stay whole
 _FIRST_CHOICES = 3
+_PATHS_KEPT = 24
+_UPWARD_COST = 15.0  # nats
 _IMPOSSIBLE = -1e4
 _FIGURE = KINDS.index("figure")
 # Whether a link can lie within a region of each kind.
@@ -46,11 +49,8 @@ class Arranger(Protocol):
         ...
 
 
-def best_path(scores: Scores) -> list[int]:
-    """The rows from 1 on, in the order of a round trip from row 0. `scores[i, j]` favours going from i to j.
-
-    The surest links are made first (the greedy edge heuristic), and none that would close a smaller loop.
-    """
+def _greedy_path(scores: Scores) -> list[int]:
+    """The surest links are made first (the greedy edge heuristic), and none that would close a smaller loop."""
     count = len(scores)
     following: dict[int, int] = {}
     heads = {row: row for row in range(count)}  # of each chain, by its tail
@@ -72,6 +72,49 @@ def best_path(scores: Scores) -> list[int]:
     while path[-1]:
         path.append(following[path[-1]])
     return path[:-1]
+
+
+def _searched_path(scores: Scores, is_above: Flags) -> list[int]:
+    """A beam search from row 0, in which a row costs more for each row above it that is still to come."""
+    paths = np.zeros((1, 1), np.intp)
+    totals = np.zeros(1)
+    tolls = _UPWARD_COST * is_above.sum(axis=0, keepdims=True)  # (paths, rows)
+    tolls[:, 0] = np.inf
+    for _ in range(len(scores) - 1):
+        longer = totals[:, None] + scores[paths[:, -1]] - tolls
+        best = np.argsort(-longer, axis=None)[:_PATHS_KEPT]
+        earlier, rows = np.divmod(best[np.isfinite(longer.flat[best])], len(scores))
+        paths, totals = np.column_stack([paths[earlier], rows]), longer[earlier, rows]
+        tolls = tolls[earlier] - _UPWARD_COST * is_above[rows]
+        tolls[np.arange(len(rows)), rows] = np.inf
+    path: list[int] = paths[(totals + scores[paths[:, -1], 0]).argmax(), 1:].tolist()
+    return path
+
+
+def best_path(scores: Scores, is_above: Flags) -> list[int]:
+    """The rows from 1 on, in the order of a round trip from row 0. `scores[i, j]` favours going from i to j.
+
+    Links that are each likely can add up to an order that no reader would take. So there is a cost where j comes
+    before i although `is_above[i, j]`.
+    """
+
+    def upward_steps(path: list[int]) -> int:
+        return int(np.tril(is_above[np.ix_(path, path)]).sum())
+
+    def total(path: list[int]) -> float:
+        return float(scores[[0, *path], [*path, 0]].sum()) - _UPWARD_COST * upward_steps(path)
+
+    greedy = _greedy_path(scores)
+    return max(greedy, _searched_path(scores, is_above), key=total) if upward_steps(greedy) else greedy
+
+
+def _stacking(rows: Scores, is_text: Flags) -> Flags:
+    """Whether each row of the features is text that stands right above each other."""
+    is_above = np.zeros((len(rows), len(rows)), bool)
+    above, below = rows[:, [Column.ABOVE, Column.BELOW]].astype(np.intp).T
+    is_above[above[above > 0], above > 0] = True
+    is_above[below > 0, below[below > 0]] = True
+    return is_above & is_text & is_text[:, None]
 
 
 def best_labels(links: Scores, kinds: Scores) -> list[tuple[Link, str]]:
@@ -96,7 +139,7 @@ def best_labels(links: Scores, kinds: Scores) -> list[tuple[Link, str]]:
     return [(Link.REGION, KINDS[kind]), *reversed(labels)]
 
 
-def _cleanest_cut(lows: NDArray[np.float64], highs: NDArray[np.float64]) -> tuple[int, NDArray[np.bool_]]:
+def _cleanest_cut(lows: NDArray[np.float64], highs: NDArray[np.float64]) -> tuple[int, Flags]:
     """The cut near the middle that fewest of these spans cross: how many do, and which spans begin before it."""
     order = np.argsort(lows, kind="stable")
     ranks = np.arange(len(lows) // 4, 3 * len(lows) // 4)
@@ -142,13 +185,15 @@ class LayoutModel:
 
     def _arrange_part(self, page: PiecedPage) -> list[Step]:
         count = 1 + len(page.pieces)
-        scores = self._graph(features(page)[None])[0]
+        rows = features(page)
+        scores = self._graph(rows[None])[0]
         kinds = scores[:, -len(KINDS) :].copy()
         pairs = scores[:, : -len(KINDS)].reshape(count, count, 1 + len(Link))
         is_picture = np.array([False, *(piece.is_picture for piece in page.pieces)])
         kinds[is_picture] = _IMPOSSIBLE
         kinds[:, _FIGURE] = np.where(is_picture, 0, _IMPOSSIBLE)
-        path = best_path(pairs[:, :, 0])
+        is_text = ~is_picture & (kinds.argmax(axis=1) != KINDS.index(SCRAP))
+        path = best_path(pairs[:, :, 0], _stacking(rows, is_text))
         labels = best_labels(pairs[[0, *path[:-1]], path, 1:], kinds[path])
         return [Step(row - 1, *label) for row, label in zip(path, labels, strict=True)]
 

@@ -4,7 +4,7 @@ import math
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from seqocr.core.text.alphabet import BLANK
 from seqocr.recognition.decoding.ngrams import LEAST_PROBABILITY, NO_CONTEXT, LanguageModel
@@ -12,7 +12,8 @@ from seqocr.recognition.decoding.ngrams import LEAST_PROBABILITY, NO_CONTEXT, La
 _NOVEL_END = 0.15  # the probability that an unknown word ends after any letter
 _LARGEST_ODDS = 1e99
 _SMALL_HONORIFICS = "\u0610\u0611\u0612\u0613\u0614"
-_SEPARATORS, _LEAST_IN_A_NUMBER = "./:٫", 0.3
+_SEPARATORS = "./:٫"
+_STOPS = "،؛؟!:"
 _FAVOUR_A_LETTER = 1.2  # nats
 _MOST_FAVOUR = 6.0
 
@@ -44,7 +45,8 @@ class LanguageWeights:
     `novelty` is the share of words, such as names, that the language models are not expected to know. In those every
     letter has the probability `novel_letter`, so once a word has proved odd, the image alone decides its spelling.
     Of two language models, the first has `own_share` at the start. The text then moves the shares towards the one that
-    foresaw it better, while each label moves them back by `forgetting`.
+    foresaw it better, while each label moves them back by `forgetting`. A stop such as ؛ that closes up to its
+    word has a probability of at least `least_stop`.
     """
 
     weight: float = 0.0
@@ -54,6 +56,7 @@ class LanguageWeights:
     novel_letter: float = 0.025
     own_share: float = 0.3
     forgetting: float = 0.1
+    least_stop: float = LEAST_PROBABILITY
 
     @classmethod
     def of(cls, decoding: Mapping[str, Any]) -> "LanguageWeights":
@@ -61,15 +64,17 @@ class LanguageWeights:
         return cls(**{part.name: decoding[part.name] for part in fields(cls) if part.name in decoding})
 
 
-# Each model's context, the first one's share, the odds against `novelty` that they know the last word, and whether the
-# text ends within a number.
-_LanguageState = tuple[int, int, float, float, bool]
+_Place = Literal["space", "number", "word"]
+# Each model's context, the first one's share, the odds against `novelty` that they know the last word, and what the
+# text ends in.
+_LanguageState = tuple[int, int, float, float, _Place]
 
 
 class LanguageScorer:
     """One character n-gram model, or the mixture of two.
 
-    Corpora mostly leave out honorifics, and know few forms of number. So those are left to the image.
+    Corpora mostly leave out honorifics, know few forms of number, and punctuate otherwise than a book may. So those
+    are left to the image.
     """
 
     def __init__(self, alphabet: str, models: Sequence[LanguageModel], weights: LanguageWeights) -> None:
@@ -83,17 +88,17 @@ class LanguageScorer:
                 own.symbol(char),
                 general.symbol(char),
                 math.exp(weights.bonus + weights.letter_bonus.get(char, 0)),
-                char.isdecimal(),
+                weights.least_stop if char in _STOPS else LEAST_PROBABILITY,
             )
             for label, char in enumerate(" " + alphabet)
         }
-        self.start = self.advance((NO_CONTEXT, NO_CONTEXT, weights.own_share, 1.0, False), chr(BLANK))[1]
+        self.start = self.advance((NO_CONTEXT, NO_CONTEXT, weights.own_share, 1.0, "word"), chr(BLANK))[1]
 
     def advance(self, state: _LanguageState, label: str) -> tuple[float, _LanguageState]:
-        char, own_symbol, general_symbol, reward, is_digit = self._labels[label]
+        char, own_symbol, general_symbol, reward, least = self._labels[label]
         if char in _SMALL_HONORIFICS:
             return 1.0, state
-        own_context, general_context, share, known, in_number = state
+        own_context, general_context, share, known, place = state
         weights = self._weights
         probability, own_context = self._own(own_context, own_symbol)
         if self._is_mixture:
@@ -102,18 +107,21 @@ class LanguageScorer:
             probability = own + (1 - share) * general
             share = own / probability
             share += weights.forgetting * (weights.own_share - share)
-        in_number = in_number and (is_digit or char in _SEPARATORS)
-        least = _LEAST_IN_A_NUMBER if in_number else LEAST_PROBABILITY
+        if place == "number" and (char.isdecimal() or char in _SEPARATORS):
+            return 1.0, (own_context, general_context, share, known, place)
+        if place == "space":  # there the models know best what may follow
+            least = LEAST_PROBABILITY
         familiar = known * (probability if probability > least else least)
         novelty = weights.novelty
         if char == " ":
             mixed = (familiar + novelty * _NOVEL_END) / (known + novelty)
-            known = 1 - novelty
+            known, place = 1 - novelty, "space"
         else:
             mixed = (familiar + novelty * weights.novel_letter) / (known + novelty)
             if 1 / _LARGEST_ODDS < familiar < _LARGEST_ODDS:
                 known = familiar / weights.novel_letter
-        return reward * mixed**weights.weight, (own_context, general_context, share, known, in_number or is_digit)
+            place = "number" if char.isdecimal() else "word"
+        return reward * mixed**weights.weight, (own_context, general_context, share, known, place)
 
 
 class FavouringScorer:

@@ -208,3 +208,13 @@ def test_a_rival_that_was_given_up_is_kept_with_its_odds():
     [best] = BeamSearch("abc")(frames_of("abc", "a", {"b": 0.8, "c": 0.2}, *"abcabcabc"))
     assert [(rival.start, rival.end, rival.labels) for rival in best.rivals] == [(1, 2, chr(3))]
     assert best.rivals[0].odds == pytest.approx(0.25, rel=1e-3)
+
+
+def test_the_language_model_neither_lengthens_a_number_nor_changes_a_clear_stop():
+    alphabet = " ا12؟؛"
+    language = LanguageModel.build(["اا؟ 11 111 1111"] * 50 + ["ا؛ 2"] * 2)
+    search = search_of(alphabet, language, 1, 1.4, cutoff=0.001, least_stop=0.1)
+    assert spelt(alphabet, search, frames_of(alphabet, "ا", "ا", {"؛": 0.95, "؟": 0.05})) == "اا؛"
+    frames = frames_of(alphabet, "1", "2", "1")
+    frames[2, [0, alphabet.index("2") + 1]] = np.log([0.7, 0.3])
+    assert spelt(alphabet, search, frames) == "11"

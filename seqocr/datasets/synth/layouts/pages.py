@@ -279,9 +279,27 @@ def _poem(setter: Compositor) -> None:
         top = setter.title("heading", measure, 0, rng.uniform(1, 1.8), 0.5) + rng.uniform(0, 2)
         rows, is_in_step = rng.randint(5, 22), setter.chance(0.6)
         form = rng.choice(["flush", "flush", "numbered", "numbered", "centred"])
+        turn_in = rng.uniform(1, 3.5) * (form != "centred" and setter.chance(0.5))
         for column in measure.columns(2, rng.uniform(0.7, 3)):
-            setter.stanzas(column, top + rng.uniform(0, 1) * (not is_in_step), rows - rng.randint(0, 3), form)
+            first = top + rng.uniform(0, 1) * (not is_in_step)
+            setter.stanzas(column, first, rows - rng.randint(0, 4), form, turn_in)
     _with_margins(setter.page, [rng.uniform(0.2, 5) for _ in range(4)])
+
+
+def _divan(setter: Compositor) -> None:
+    """Short poems under their titles, as a collection has them."""
+    rng = setter.rng
+    measure = Measure(0, setter.word * rng.uniform(8, 20))
+    y = 0.0
+    if setter.chance(0.7):
+        _running_line(setter, measure, y, rng.choice([["header", "page-number"], ["page-number"]]))
+        y += setter.pitch + rng.uniform(0.3, 2.5)
+    for number in range(rng.randint(1, 4)):
+        if number or setter.chance(0.5):
+            y = setter.title("heading", measure, y, rng.uniform(1.1, 1.7), 0.5) + rng.uniform(0, 1)
+            y = setter.signature(measure, y, 1) if setter.chance(0.2) else y
+        y = setter.verse(measure, y, rng.randint(2, 9))
+    _with_margins(setter.page, [rng.uniform(0.5, rng.choice([5, 25])) for _ in range(4)])
 
 
 def _plain_columns(setter: Compositor) -> None:
@@ -300,7 +318,7 @@ def _plain_columns(setter: Compositor) -> None:
     _with_margins(setter.page, [rng.uniform(0.2, 5) for _ in range(4)])
 
 
-_PAGES = {_book: 56, _poem: 8, _clipping: 13, _newspaper: 12, _plain_columns: 6, _display: 5}
+_PAGES = {_book: 54, _poem: 8, _divan: 6, _clipping: 13, _newspaper: 12, _plain_columns: 6, _display: 5}
 
 
 class MadeUpLayouts:

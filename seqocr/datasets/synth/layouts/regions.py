@@ -56,6 +56,10 @@ class Compositor:
         self.quote = rng.choice(['"', '"', "- "])
         self.heading_alignment = rng.choice([0, 0, 0.5, 0.5])
         self.usual_ending = rng.choice(_ENDINGS)
+        # A few endings make up much of any language, so lines rhyme by chance, and a refrain comes back whole.
+        skew = rng.choice([0, 0.7, 1, 1.3])
+        self._endings = rng.sample(_ENDINGS, len(_ENDINGS))
+        self._ending_shares = list(accumulate(rank**-skew for rank in range(1, len(_ENDINGS) + 1)))
 
     def chance(self, probability: float) -> bool:
         return self.rng.random() < probability
@@ -66,9 +70,12 @@ class Compositor:
     def upright_rule(self, x: float, top: float, bottom: float) -> None:
         self.page.rules.append((x, top, x, bottom))
 
+    def ending(self) -> str:
+        return self.rng.choices(self._endings, cum_weights=self._ending_shares)[0]
+
     def words(self, stop: str = "", ending: str = "", has_stop_within: bool = False) -> str:
         is_usual = self.chance(0.35 if stop == "." else 0.05)
-        ending = ending or (self.usual_ending if is_usual else self.rng.choice(_ENDINGS))
+        ending = ending or (self.usual_ending if is_usual else self.ending())
         first = "1" if self.chance(0.015) else "xx"
         within = "x. " if has_stop_within and self.chance(self.punctuated) else ""
         return f"{first} {within}{ending}{stop if self.chance(self.punctuated) else ''}"
@@ -177,10 +184,11 @@ class Compositor:
         outer = measure.inset(rng.uniform(0, 3) * self.chance(0.5 if kind == "list-item" else 0.15))
         is_hanging = self.chance(0.75 if kind == "list-item" else 0.4)
         gap = self.pitch * rng.uniform(0.1, 0.8) * self.chance(0.35)
-        lengths = rng.choice([[1], [1, 1, 1, 1, 2], [1, 1, 2], [1, 2, 2, 3], [2, 3, 4, 7]])
+        lengths = rng.choice([[1], [1, 1, 1, 1, 2], [1, 1, 2], [1, 2, 2, 3], [2, 3, 4, 7], [1, 1, 2, 4, 14]])
         stop = rng.choice([".", ".", "", ","])
         unread = rng.choice([0, 0, 0, 0.1, 0.1, 0.3])
         bottom = y + room * self.pitch
+        size *= rng.uniform(0.88, 1) if kind == "list-item" and self.chance(0.2) else 1
         for _ in range(rng.randint(1, 4) if kind == "footnote" else rng.randint(2, rng.choice([5, 8, 30]))):
             own = outer.inset(hang) if kind == "list-item" and self.chance(0.06) else outer
             body = own.inset(hang)
@@ -243,7 +251,7 @@ class Compositor:
         if form == "halves" and measure.width < 12:
             form = "even"
         is_even = form == "even" or (form in ("halves", "staggered") and self.chance(0.55))
-        width = natural * (rng.choice([1.05, rng.uniform(1.1, 1.5), rng.uniform(1.4, 2.4)]) if is_even else 1.15)
+        width = natural * (rng.choice([1.05, rng.uniform(1.1, 1.5), rng.uniform(1.4, 2.8)]) if is_even else 1.15)
         width = min(
             width,
             measure.width * (rng.uniform(0.42, 0.49) if form == "halves" else rng.choice([1, rng.uniform(0.8, 1)])),
@@ -257,7 +265,7 @@ class Compositor:
         stanza_gap *= self.pitch * self.chance(0.45)
         size = rng.choice([1, 1, 1, rng.uniform(0.85, 1)])
         pitch = self.pitch * size * rng.choice([1, 1, rng.uniform(0.9, 1.25)])
-        inset, turn_in = rng.uniform(0, 4) * self.chance(0.7), rng.uniform(0.7, 2) * self.chance(0.35)
+        inset, turn_in = rng.uniform(0, 4) * self.chance(0.7), rng.uniform(0.7, 3) * self.chance(0.35)
         stops = rng.choice([[1, 0, 0], [8, 1, 1]]) if self.is_joined else rng.choice([[1, 0, 0], [2, 4, 3], [6, 2, 2]])
         # Only their rhyme tells ragged halves from two columns.
         endings = iter(self._rhymes(2 * rows, may_be_free=form != "halves" or (is_even and rows < 3)))
@@ -295,13 +303,15 @@ class Compositor:
             return self.verse(measure, y + rng.uniform(0, 3), room - rows - 2, Link.ROW)
         return y + self.gap
 
-    def stanzas(self, measure: Measure, y: float, rows: int, form: str) -> None:
-        """A column of ragged verse, which may have numbers before some of its lines."""
+    def stanzas(self, measure: Measure, y: float, rows: int, form: str, turn_in: float) -> None:
+        """A column of ragged verse, which may have numbers before some of its lines, and others turned in."""
         body = measure.inset(self.rng.uniform(1.2, 2.5) * (form == "numbered"))
         for row in range(rows):
-            span = body.holding(body.width * self.rng.uniform(0.4, 1), 0.5 if form == "centred" else 0)
+            is_numbered = form == "numbered" and (not row or self.chance(0.4))
+            own = body.inset(turn_in * (bool(row) and not is_numbered and self.chance(0.7)))
+            span = own.holding(own.width * self.rng.uniform(0.4, 1), 0.5 if form == "centred" else 0)
             line = self.line("verse", Link.ROW if row else Link.REGION, span, y, 1, self.words(self.rng.choice(",.")))
-            if form == "numbered" and (not row or self.chance(0.4)):
+            if is_numbered:
                 line.start, line.text = measure.start, f"1 {line.text}"
                 line.gaps = [(measure.start + 0.8, span.start)]
             y += self.pitch * (1 + self.chance(0.06))
