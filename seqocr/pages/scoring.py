@@ -174,7 +174,7 @@ def _fault(found: FoundLine, line: Line, thresholds: Thresholds) -> Reason | Non
     count = _variety(line)
     # A railing reads as ⵏⵏⵏⵏⵏ, or as ۱۱۱۱۱; but a round amount has few different digits too.
     is_amount = is_number(line.text) and found.score >= thresholds.sure and line.confidence >= thresholds.sure
-    if not count or (len(line.text) > 4 * count and count < 3 and not is_amount):
+    if not count or (len(line.text.replace(" ", "")) > 4 * count and count < 3 and not is_amount):
         return "pattern"
     # The finder is seldom sure of a lone number, and a stain seldom reads as one.
     if (found.score >= thresholds.sure or is_number(line.text)) and line.confidence >= thresholds.text:

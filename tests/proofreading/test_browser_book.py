@@ -107,6 +107,7 @@ def test_a_table_is_corrected_as_a_table(context, client):
     files = {"file": ("table.png", (FIXTURES / "typeset/urdu.png").read_bytes())}
     page = settled(client, client.post("/api/documents", files=files).json()["first_page"])
     tab = opened(context, client, page)
+    expect(tab.locator("#lines > li > .regions > .region")).to_have_count(len(page["regions"]))
     tab.get_by_role("button", name="Correct as a table").click()
     tab.get_by_label("Empty cell").fill("88")
     tab.keyboard.press("Tab")

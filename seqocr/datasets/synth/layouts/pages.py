@@ -16,8 +16,9 @@ _REGIONS: dict[Setter, tuple[float, float, float]] = {
     Compositor.heading: (0.55, 1.5, 0),
     Compositor.items: (0.3, 2, 3),
     Compositor.verse: (0.3, 2.5, 6),
-    Compositor.table: (0.2, 1.5, 2.5),
+    Compositor.table: (0.2, 1.5, 3),
     Compositor.contents: (0, 0, 1.2),
+    Compositor.clauses: (0.02, 2, 1.2),
     Compositor.entries: (0.03, 2, 1.5),
     Compositor.sentences: (0.03, 1, 0.6),
     Compositor.signature: (0.15, 0.7, 0),
@@ -147,7 +148,9 @@ def _book_page(setter: Compositor, left: float) -> None:
         if setter.chance(0.8):
             setter.rule(measure.holding(measure.width * rng.choice([0.3, 1]), 0), y - rng.uniform(0.7, 1.2))
         y = setter.items(measure, y, 7, "footnote", rng.uniform(0.68, 0.95))
-    feet = ["footer"] * setter.chance(0.12) + ["page-number"] * (not is_numbered_above and setter.chance(0.85))
+    feet = ["footer"] * rng.choices([0, 1, 2], [86, 11, 3])[0] + ["page-number"] * (
+        not is_numbered_above and setter.chance(0.85)
+    )
     if is_whole and feet:
         y += rng.uniform(0.2, 4)
         if setter.chance(0.15):
@@ -302,6 +305,16 @@ def _divan(setter: Compositor) -> None:
     _with_margins(setter.page, [rng.uniform(0.5, rng.choice([5, 25])) for _ in range(4)])
 
 
+def _questionnaire(setter: Compositor) -> None:
+    """An examination paper or a form: a few lines, over a table that fills the page."""
+    rng = setter.rng
+    measure = Measure(0, rng.uniform(30, 75))
+    y = setter.title("heading", measure, 0, rng.uniform(1, 1.6), 0.5) if setter.chance(0.7) else 0
+    y = setter.paragraph(measure, y, 3) if setter.chance(0.5) else y
+    setter.table(measure, y, 40, has_questions=True)
+    _with_margins(setter.page, [rng.uniform(0.3, 6) for _ in range(4)])
+
+
 def _plain_columns(setter: Compositor) -> None:
     """Columns of lines with no paragraphs to speak of: ragged ones as of a primer or an index, or full ones."""
     rng = setter.rng
@@ -318,7 +331,16 @@ def _plain_columns(setter: Compositor) -> None:
     _with_margins(setter.page, [rng.uniform(0.2, 5) for _ in range(4)])
 
 
-_PAGES = {_book: 54, _poem: 8, _divan: 6, _clipping: 13, _newspaper: 12, _plain_columns: 6, _display: 5}
+_PAGES = {
+    _book: 54,
+    _poem: 8,
+    _divan: 6,
+    _questionnaire: 3,
+    _clipping: 13,
+    _newspaper: 12,
+    _plain_columns: 6,
+    _display: 5,
+}
 
 
 class MadeUpLayouts:

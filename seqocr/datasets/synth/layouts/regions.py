@@ -203,6 +203,30 @@ class Compositor:
                 break
         return y + max(self.gap - gap, 0)
 
+    def clauses(self, measure: Measure, y: float, room: int) -> float:
+        """A statute's section: numbered clauses, with a side heading let into the first of them, often in a box."""
+        rng = self.rng
+        bottom, first = y + room * self.pitch, len(self.page.lines)
+        side = measure.holding(measure.width * rng.uniform(0.12, 0.25), 0)
+        beside = Measure(side.end + rng.uniform(0.3, 1.2), measure.end)
+        depth = rng.randint(1, 4) * self.chance(0.7)
+        self.prose("marginalia", [side] * depth, y, rng.uniform(0.85, 1.1))
+        for line in self.page.lines[first:]:
+            line.boldness = 1.4
+        if depth and self.chance(0.6):
+            self.rule(side, y + (depth - 0.5) * self.pitch)
+            self.upright_rule((side.end + beside.start) / 2, y - 0.6, y + (depth - 0.5) * self.pitch)
+        mark, stop, row = rng.choice(_NUMBERS), rng.choice([".", ","]), 0
+        for _ in range(rng.randint(2, 12)):
+            rows = range(row, row + rng.choice([1, 1, 1, 2, 2, 3]))
+            first = len(self.page.lines)
+            y = self.prose("list-item", [beside if number < depth else measure for number in rows], y, 1, stop)
+            self.page.lines[first].text = f"{mark} {self.page.lines[first].text}"
+            row = rows.stop
+            if y > bottom and row >= depth:
+                break
+        return y + max(depth - row, 0) * self.pitch + self.gap
+
     def entries(self, measure: Measure, y: float, room: int) -> float:
         """A glossary or a bibliography: a first line that stands out, and indented ones under it."""
         rng = self.rng
@@ -316,10 +340,13 @@ class Compositor:
                 line.gaps = [(measure.start + 0.8, span.start)]
             y += self.pitch * (1 + self.chance(0.06))
 
-    def table(self, measure: Measure, y: float, room: int) -> float:
+    def table(self, measure: Measure, y: float, room: int, has_questions: bool = False) -> float:
+        """One that `has_questions` is ruled, and has a wide column of prose after their numbers."""
         rng = self.rng
         count = rng.randint(2, max(2, min(rng.choice([4, 5, 9]), int(measure.width / 4))))
+        count = rng.randint(3, 6) if has_questions else count
         shares = [rng.uniform(1, rng.choice([1.5, 4])) for _ in range(count)]
+        shares[1] *= rng.uniform(2.5, 5) if has_questions else 1
         measure = measure.holding(measure.width * rng.choice([1, 1, rng.uniform(0.6, 1)]), 0.5)
         edges = [measure.start + measure.width * reached / sum(shares) for reached in accumulate(shares, initial=0)]
         padding, air = rng.uniform(0.3, 0.9), rng.uniform(0, 1.4)
@@ -330,23 +357,31 @@ class Compositor:
             min(rng.uniform(1, 6) / column.width, 1) if is_number else rng.uniform(0.25, 1)
             for column, is_number in zip(columns, are_numbers, strict=True)
         ]
+        if has_questions:
+            are_numbers[:2], fills[:2] = (True, False), (min(1.2 / columns[0].width, 1), 0.9)
+        is_bilingual = self.chance(0.6 if has_questions else 0.05)  # a cell's first line is then in another script
         alignment = rng.choice([0, 0, 0.5])
         alignments = [rng.choice([alignment, alignment, 1]) if is_number else alignment for is_number in are_numbers]
-        ruling = rng.choice(["grid", "grid", "rows", "head", "none"])
+        ruling = "grid" if has_questions else rng.choice(["grid", "grid", "rows", "head", "none"])
         if ruling == "none":  # only a column of short cells tells such a table from columns of prose
             fills[0] = min(fills[0], 2.5 * self.word / columns[0].width)
         deepest = rng.choice([1, 1, 1, 2, 4]) if air > 0.3 or ruling in ("grid", "rows") else 1
+        deepest = max(deepest, 2) if is_bilingual and ruling == "grid" else deepest
         empty, sinking = rng.choice([0, 0, 0.05, 0.2]), rng.choice([0, 0.5])
         head_boldness = rng.choice([1, rng.uniform(1.2, 1.6)])
         size = rng.choice([1, 1, rng.uniform(0.8, 1)])
         pitch = self.pitch * size * rng.uniform(0.8, 1)
         y += rng.uniform(0.2, 1.5)
         top, bottom, link = y - (pitch + air) / 2, y + room * self.pitch, Link.REGION
-        for row in range(rng.randint(2, max(3, min(rng.choice([7, 7, 25]), 110 // count)))):
+        for row in range(rng.randint(2, max(3, min(rng.choice([7, 7, 25]) + 8 * has_questions, 110 // count)))):
             if ruling in ("grid", "rows") or (ruling == "head" and row < 2):
                 self.rule(measure, y - (pitch + air) / 2)
             depths = [
-                0 if self.chance(empty) else 1 if is_number or fill < 0.55 else rng.randint(1, deepest)
+                0
+                if self.chance(empty)
+                else 1
+                if is_number or (fill < 0.55 and not is_bilingual)
+                else rng.randint(1, deepest)
                 for is_number, fill in zip(are_numbers, fills, strict=True)
             ]
             for column, fill, is_number, aligned, depth in zip(
@@ -356,9 +391,12 @@ class Compositor:
                     share = rng.uniform(0.7, 1) if number < depth - 1 else min(fill * rng.uniform(0.4, 1.2), 1)
                     level = y + (number + sinking * (max(depths) - depth)) * pitch
                     text = "1" if is_number and (row or numeric == 1) else self.words()
-                    span = column.holding(share * column.width, aligned)
+                    is_translated = is_bilingual and number < depth - 1
+                    share *= min(fill * rng.uniform(0.6, 1.2), 1) if is_translated else 1
+                    span = column.holding(share * column.width, 1 - aligned if is_translated else aligned)
                     line = self.line("table", Link.WRAP if number else link, span, level, size, text)
                     line.boldness = 1 if row else head_boldness
+                    line.script = ("latin" if self.is_joined else "urdu") if is_translated else line.script
                     link = Link.CELL
             link = max(link, Link.ROW)
             y += max(*depths, 1) * pitch + air

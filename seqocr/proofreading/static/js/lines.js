@@ -10,7 +10,7 @@ import { moveLine } from "./layout.js";
 import { selectLine } from "./navigation.js";
 import { tidy } from "./outbox.js";
 import { refreshProject } from "./project.js";
-import { lineById, lines, on, state } from "./state.js";
+import { emit, lineById, lines, on, state } from "./state.js";
 import { complain, toast } from "./toast.js";
 import { withDoubts } from "./words.js";
 
@@ -120,6 +120,7 @@ on("page", () => {
   fill(byId("page-note"), note);
   list.dir = 2 * lines().filter((line) => line.direction === "rtl").length > lines().length ? "rtl" : "ltr";
   reconcile(list, lines(), createRow, updateRow);
+  emit("rows");
   renderCurrent();
   renderProgress();
   if (hadFocus && !editor.contains(document.activeElement)) focusInput();

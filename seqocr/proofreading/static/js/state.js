@@ -5,6 +5,7 @@ export const state = { project: null, page: null, lineId: null };
 const listeners = {
   project: [], // the documents or their counts
   page: [], // the open page, or its lines
+  rows: [], // the list has a row for each of those lines
   select: [], // which line is current
   text: [], // one line's text or checked mark
   saving: [], // what is not saved yet

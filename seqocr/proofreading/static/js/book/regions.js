@@ -104,7 +104,7 @@ function outlineOf(region, page) {
   ];
 }
 
-on("page", () => {
+on("rows", () => {
   const { page } = shown;
   fill(element("region-outlines", SVGElement), page?.regions.flatMap((region) => outlineOf(region, page)) ?? []);
   if (page) renderBars(page);
