@@ -19,6 +19,7 @@ from seqocr.pages.found import CELL, KIND, SIZE_STEP, Detection, FinderSpec, Fou
 from seqocr.pages.maps import Maps, decode_maps
 
 _TILE, _OVERLAP = 32 * SIZE_STEP, 3 * SIZE_STEP  # tiles keep the network's memory the same for any picture
+_HEAVY_PICTURE = 40_000_000  # bytes
 _BLANK_WITHIN = 6  # shades
 
 _Span = tuple[slice, slice]  # along one axis: the pixels that a tile sees, and those whose maps it gives
@@ -139,6 +140,8 @@ class NetworkFinder:
             return left, top, right, bottom
 
         found = decode_maps(self.maps(upright), self.spec)
+        if picture.nbytes > _HEAVY_PICTURE and max(upright.shape) > _TILE:
+            vars(self).pop("_graph", None)  # its working memory goes with it, and reopening it is quick
         return Detection(
             lines=list(map(placed, found.lines)),
             pictures=list(map(placed_box, found.pictures)),

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import IO, Any, TypeGuard
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
@@ -40,6 +41,8 @@ _LEAST_STRETCH, _MOST_STRETCH = 1.03, 4.5  # of a pixel's sides; more is a fault
 _COLOURED_FROM = 20  # between a pixel's channels; a grey scan's JPEG noise stays below
 _COLOURED_SHARE = 1e-4
 _MOST_SAMPLED_SIDE = 600
+_LARGE_PHOTOGRAPH = 20_000_000  # pixels
+_BAND = 256  # rows
 
 Image.preinit()  # or naming a format that is not loaded yet loads every one
 
@@ -147,6 +150,15 @@ def _is_grey(image: Image.Image) -> bool:
     return palette[0::3] == palette[1::3] == palette[2::3]
 
 
+def _pixels(image: Image.Image, mode: str) -> Picture:
+    """Copied a band at a time, since Pillow would hold two more copies of the whole."""
+    pixels = np.empty((image.height, image.width) if mode == "L" else (image.height, image.width, 3), np.uint8)
+    for top in range(0, image.height, _BAND):
+        band = image.crop((0, top, image.width, min(top + _BAND, image.height)))
+        pixels[top : top + _BAND] = np.asarray(band if band.mode == mode else band.convert(mode))
+    return pixels
+
+
 def picture_of(image: Image.Image) -> Picture:
     """The pixels, upright and on opaque paper."""
     check_size(*image.size)
@@ -159,7 +171,7 @@ def picture_of(image: Image.Image) -> Picture:
         image = image.convert("RGBA")
         return grey_unless_coloured(_on_paper(np.asarray(image.convert("RGB")), np.asarray(image.getchannel("A"))))
     mode = "L" if _is_grey(image) else "RGB"
-    return grey_unless_coloured(np.asarray(image if image.mode == mode else image.convert(mode)))
+    return grey_unless_coloured(_pixels(image, mode))
 
 
 def pixel_aspect(image: Image.Image) -> float:
@@ -287,11 +299,27 @@ def opened_image(source: ImageSource, number: int = 1) -> Iterator[Image.Image]:
             )
 
 
+def _large_photograph(image: Image.Image, file: ImageFile) -> Picture:
+    """OpenCV decodes a colour JPEG straight into an array, and turns it upright, in half the memory."""
+    image.draft("L", (1, 1))
+    image.load()  # which finds a cut-off file, where OpenCV would make up the rest
+    with open_bytes(file) as stream:
+        pixels = cv2.imdecode(np.frombuffer(stream.read(), np.uint8), cv2.IMREAD_COLOR)
+    if pixels is None:
+        raise ValueError("its pixels cannot be decoded")
+    for top in range(0, len(pixels), _BAND):
+        pixels[top : top + _BAND] = cv2.cvtColor(pixels[top : top + _BAND], cv2.COLOR_BGR2RGB)
+    return grey_unless_coloured(np.asarray(pixels, np.uint8))
+
+
 def decode_image(source: ImageSource, number: int = 1) -> tuple[Picture, float]:
     """A page in its own pixels, and their aspect."""
     with opened_image(source, number) as image:
         check_size(*image.size)
         aspect = pixel_aspect(image)
+        is_large = image.width * image.height > _LARGE_PHOTOGRAPH
+        if is_large and is_file(source) and image.format in ("JPEG", "MPO") and image.mode == "RGB":
+            return _large_photograph(image, source), aspect
         return picture_of(image), aspect
 
 

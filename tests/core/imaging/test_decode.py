@@ -4,8 +4,9 @@ import zlib
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageOps
 
+from seqocr.core.imaging import codec
 from seqocr.core.imaging.codec import load_grey
 from seqocr.documents.inputs.pages import count_pages, load_page
 from seqocr.errors import ImageError
@@ -113,3 +114,16 @@ def test_bad_files_are_named_with_the_cause(content, cause, tmp_path):
 def test_what_is_no_image(source):
     with pytest.raises(ImageError):
         load_grey(source)
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_large_photograph_is_decoded_as_pillow_decodes_it(orientation, monkeypatch):
+    stream, tags = io.BytesIO(), Image.Exif()
+    tags[0x0112] = orientation
+    colours = np.random.default_rng(0).integers(256, size=(30, 5, 3), dtype=np.uint8)
+    Image.fromarray(colours).resize((50, 300)).save(stream, "JPEG", exif=tags)
+    expected = np.asarray(ImageOps.exif_transpose(Image.open(stream)), int)
+    monkeypatch.setattr(codec, "_LARGE_PHOTOGRAPH", 100)
+    assert np.abs(codec.decode_image(stream.getvalue())[0] - expected).max() <= 3
+    with pytest.raises(ImageError, match="cut off"):
+        codec.decode_image(stream.getvalue()[:-900])
