@@ -1,6 +1,7 @@
 """Pages, PDFs and video: python benchmarks/pages.py [PART...]. Choose settings with SPLIT=val."""
 
 import os
+import re
 import sys
 import tempfile
 
@@ -26,6 +27,7 @@ from tests.pages.video.film import film
 
 SPLIT = os.environ.get("SPLIT", "test")
 BOOKLET = SETS / "tifinagh-lines" / "awal.pdf"
+SOURCE = re.compile(r"(\d )?\S+ \d[\d:,-]*")
 # Columns, line pitch in line heights, and degrees of skew.
 SHAPES = [(1, 0.9, 0), (2, 0.85, 3), (1, 1.1, -12), (2, 1.0, -1)]
 LINES_A_PAGE = 24
@@ -83,10 +85,14 @@ def composed():
 
 
 def booklet_pages():
-    """Each page's number and text."""
+    """Each page's number and text. The labels go from top to bottom, so a source may precede its verse's last line."""
     pages = {}
     for sample in read_dataset([SETS / "tifinagh-lines" / SPLIT], Problems()):
         pages.setdefault(int(sample.image.stem.split("_")[1].lstrip("p")), []).append(sample.text)
+    for texts in pages.values():
+        for place in range(len(texts) - 1):
+            if SOURCE.fullmatch(texts[place]) and not texts[place + 1][0].isdigit():
+                texts[place : place + 2] = texts[place + 1], texts[place]
     return {number: " ".join(texts) for number, texts in pages.items()}
 
 

@@ -9,3 +9,6 @@ stages:
   - {steps: 4500, seed: 1, learning_rate: 0.003}
   - {steps: 4000, seed: 2, learning_rate: 0.002}
   - {steps: 3500, seed: 3, learning_rate: 0.0015}
+  - {steps: 4000, seed: 4, learning_rate: 0.0018}
+  - {steps: 1000, seed: 5, learning_rate: 0.0013}
+  - {steps: 2600, seed: 6, learning_rate: 0.0011}

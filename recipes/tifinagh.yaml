@@ -81,3 +81,13 @@ stages:
       - {<<: *signed, share: 0.58, longest: 22, fonts: [], drawn_faces: 6000, extras: 0.3, signs: 0.05, styles: [tiny, screen, screen, screen, screen, screen, book, office, office, display]}
       - {<<: *signed-european, share: 0.16, longest: 28, numbers: 0.1}
       - {<<: *berber, share: 0.04, signs: 0.2}
+  # The smallest letters again, where a hyphen is hard to tell from ⴰ.
+  - steps: 1800
+    seed: 5
+    learning_rate: 0.0008
+    augment: 0.25
+    synth:
+      - {<<: *signed, share: 0.5, longest: 24, extras: 1.8, signs: 0.1, styles: [tiny, tiny, tiny, tiny, tiny, screen, office, scene]}
+      - {<<: *signed, share: 0.32, longest: 22, fonts: [], drawn_faces: 3000, extras: 0.6, signs: 0.05, styles: [tiny, screen, screen, screen, book, office, display]}
+      - {<<: *signed-european, share: 0.15, longest: 28, numbers: 0.1, styles: [tiny, tiny, screen, office, display, display]}
+      - {<<: *berber, share: 0.03, signs: 0.2}

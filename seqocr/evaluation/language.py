@@ -20,7 +20,7 @@ from seqocr.recognition.decoding.beam import BeamSearch, Pruning
 from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.recognition.decoding.paths import LogProbs, decode_greedy
 from seqocr.recognition.decoding.scorers import LanguageWeights
-from seqocr.recognition.lines.assemble import Values, label_scores, sigmoid
+from seqocr.recognition.lines.assemble import Values, sigmoid
 from seqocr.recognition.lines.language import beam_search
 from seqocr.recognition.lines.recogniser import LineRecogniser, evidence_of_words
 
@@ -69,7 +69,7 @@ def calibrate(recogniser: LineRecogniser, search: BeamSearch, lines: Iterable[tu
         [best] = search(frames)
         text, order = to_logical_order(recogniser.alphabet.decode(best.labels), recogniser.direction)
         if text.strip():
-            evidence.append(evidence_of_words(text, order, best, label_scores(best, frames)))
+            evidence.append(evidence_of_words(text, order, best, recogniser.scores_of(best, frames)))
             outcomes.append(_are_right(list(map(_letters, text.split())), list(map(_letters, label.split()))))
     right = sum(float(part.sum()) for part in outcomes)
     if min(right, sum(map(len, outcomes)) - right) < _FEWEST_OF_EACH:

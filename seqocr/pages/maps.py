@@ -31,7 +31,7 @@ from seqocr.pages.found import (
     ScriptRun,
 )
 
-Maps = NDArray[np.float32]  # (channels, rows, columns), as `pages/spec.py` describes them
+Maps = NDArray[np.float32]  # (channels, rows, columns), as `pages/found.py` describes them
 Indices = NDArray[np.intp]
 Values = NDArray[np.float64]
 

@@ -28,6 +28,7 @@ _BETTER_MIRRORED = 0.15  # in that share
 _SHORTEST_TELLING = 15  # characters
 _LONGEST_LETTERING = 9  # heights
 _MOST_OF_A_DISPLAY = 12  # pieces, on a sign or a cover
+_AGAINST_THE_FINDER = 1.0  # the cost of a polarity that it had ruled out
 _INKS: tuple[Polarity, ...] = ("dark", "light")
 
 
@@ -198,7 +199,8 @@ class LineReader:
         if best and best.line.confidence < _POOR and self.polarity == "auto" and may_be_lettering:
             plain = cut_plainly(picture, shape)
             trials += [(_Trial(self, plain.pixels, polarity, found), plain) for polarity in _INKS]
-            return max(trials, key=lambda pair: pair[0].best(context)[0])
+            costs = [0, *(_AGAINST_THE_FINDER * (shape.polarity not in ("auto", ink)) for ink in _INKS)]
+            return trials[int(np.argmax([trial.best(context)[0] for trial, _ in trials] - np.array(costs)))]
         return trials[0]
 
     def cut_all(self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]) -> list[ReadLine | None]:

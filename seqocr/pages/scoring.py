@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 
 from seqocr.core.text.languages import language_evidence, language_tagged
 from seqocr.core.text.marks import is_number, likeness_to_digits
-from seqocr.core.text.scripts import LATIN, SCRIPTS, TIFINAGH, URDU, script_counts
+from seqocr.core.text.scripts import LATIN, SCRIPTS, TIFINAGH, URDU, URDU_DIGITS, script_counts
 from seqocr.pages.found import FoundLine, Thresholds
 from seqocr.recognition.lines.recogniser import Recogniser
 from seqocr.results import Line, Reason
@@ -26,6 +26,7 @@ _EVIDENCE = (4, 12)  # the fewest and most characters that a confidence counts f
 _FEWEST_A_HEIGHT = 0.4  # characters; a reading with fewer has skipped part of its line
 _OTHERS_SCRIPT = 1.0  # the cost of a reading in a script that another model knows better
 _DIGIT_LIKE = 3.0
+_LONE_STROKE = 0.6  # the least confidence in a lone ۱, whose rivals are all the same stroke
 _WORD_ODDS = 2.0  # what a telling word adds to its language
 _USUAL_ARABIC, _ARABIC_BESIDE_TIFINAGH = 0.08, 0.75  # its share of the lines in its script
 _NOT_ARABIC = re.compile("[پچژگ]")  # Persian has them too, so they are no telltale of Urdu
@@ -141,7 +142,8 @@ class Judge:
 
     def score(self, line: Line, model: Recogniser, texts: Sequence[str]) -> float:
         coverage = min(len(line.text) / (_FEWEST_A_HEIGHT * self.extent), 1)
-        fit = self._evidence * math.log(max(line.confidence, 1e-6) * coverage**0.3)
+        least = _LONE_STROKE if line.text == URDU_DIGITS[1] else 1e-6
+        fit = self._evidence * math.log(max(line.confidence, least) * coverage**0.3)
         if not model.scripts:
             return fit
         counts = script_counts(line.text)

@@ -61,6 +61,7 @@ URDU = Script(
     word_signs="ﷺ",
     joins=True,
     non_joining="اآأإٱدڈذرڑزژوؤۃةۀءےۓﷺ",
+    strokes="ا",
     reach=0.7,
     baseline_drop=0.2,
     language="ur-PK",

@@ -196,6 +196,9 @@ class Phrases:
             rng, ("#", "#", "#", "##", "##", "##", pick(rng, _MAY_OPEN_A_LINE), pick(rng, _ROUND_FORMS), "- # -")
         )
         number = _digits(rng, self._script, form) if rng.random() < 0.75 else _number(rng, self._script)
+        if rng.random() < 0.4:  # the others mostly begin with a one
+            digits = pick(rng, self._script.digit_sets)
+            number = "".join(pick(rng, digits) for _ in range(rng.integers(1, 6)))
         return number if self.characters.issuperset(number) else ""
 
     def of_length(self, rng: Generator, length: float, longest_word: int = 30) -> str:

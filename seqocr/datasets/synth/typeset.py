@@ -246,7 +246,7 @@ class ComposingStick:
             x = self._pen + shaped.x * size + bitmap.left + is_dot * dot_x * 0.018
             y = lift - shaped.y * size - bitmap.top + is_dot * dot_y * 0.014
             self.ligatures[-1].glyphs.append(Piece(bitmap.pixels, round(x), round(y)))
-            spread = self._spacing.spread if char.isascii() and char.isalnum() else 0
+            spread = self._spacing.spread if char.isdecimal() or (char.isascii() and char.isalpha()) else 0
             self._pen += (advance + self._bearing(char) + spread) * size
         return True
 

@@ -18,7 +18,7 @@ from seqocr.core.runtime import Graph, check_device
 from seqocr.core.text.alphabet import Alphabet, describe_character
 from seqocr.core.text.bidi import Direction, to_frame_order, to_logical_order
 from seqocr.core.text.normalise import normalise_label, tidy
-from seqocr.core.text.scripts import is_foreign
+from seqocr.core.text.scripts import ARABIC_DIGITS, URDU_DIGITS, is_foreign
 from seqocr.errors import DataError, check_choice
 from seqocr.recognition.decoding.beam import BeamSearch
 from seqocr.recognition.decoding.ngrams import LanguageModel
@@ -143,6 +143,22 @@ class LineRecogniser:
         factors = [factor for place, factor in enumerate(hypothesis.factors) if place not in strays]
         return hypothesis._replace(labels=labels, frames=frames, factors=factors)
 
+    @cached_property
+    def _twin_digits(self) -> dict[int, int]:
+        """Each Urdu digit's label with that of the Arabic digit of its value, and the other way round."""
+        pairs = map("".join, zip(URDU_DIGITS, ARABIC_DIGITS, strict=True))
+        labels = [self.alphabet.encode(pair) for pair in pairs if not self.alphabet.missing(pair)]
+        return {own: twin for pair in labels for own, twin in (pair, pair[::-1])}
+
+    def scores_of(self, hypothesis: Hypothesis, log_probs: LogProbs) -> Values:
+        """Each label's probability. Most Eastern digits have a twin of the same shape, which is no cause for doubt."""
+        scores = label_scores(hypothesis, log_probs)
+        for place, (label, frame) in enumerate(zip(hypothesis.labels, hypothesis.frames, strict=True)):
+            if label in self._twin_digits:
+                both = np.exp(log_probs[frame : frame + 2, [label, self._twin_digits[label]]]).sum(axis=1)
+                scores[place] = max(scores[place], both.max())
+        return scores
+
     def text_of(self, hypothesis: Hypothesis) -> str:
         labels = self._closed_up(hypothesis).labels
         return tidy(to_logical_order(self.alphabet.decode(labels), self.spec.direction)[0])
@@ -162,7 +178,7 @@ class LineRecogniser:
         text, order = to_logical_order(self.alphabet.decode(best.labels), self.direction)
         if not text.strip():
             return None
-        scores = label_scores(best, log_probs)
+        scores = self.scores_of(best, log_probs)
         words = []
         if self._calibration and self._own_language:
             words = calibrated(evidence_of_words(text, order, best, scores), self._calibration).tolist()

@@ -55,7 +55,7 @@ class FinderNetwork(nn.Module):
         return scores.float()
 
     def forward(self, pictures: Tensor) -> Tensor:
-        """The maps that `pages/spec.py` describes."""
+        """The maps that `pages/found.py` describes."""
         scores = self.scores(pictures)
         parts = [
             functional.logsigmoid(scores[:, BAND_CHANNELS]),

@@ -172,3 +172,12 @@ def test_a_stray_space_does_not_turn_a_date_round():
     spelt = to_frame_order("کو ۱۲/۰۳/۱۹۹۶ تک", "rtl")[0].replace("/", "/ ", 1)
     hypothesis = Hypothesis(model.alphabet.encode(spelt), list(range(len(spelt))), 0)
     assert model.text_of(hypothesis) == "کو ۱۲/۰۳/۱۹۹۶ تک"
+
+
+def test_a_digits_twin_in_the_other_eastern_set_is_no_cause_for_doubt():
+    model = LineRecogniser("urdu", "greedy")
+    frames = np.full((2, len(model.spec.alphabet) + 1), 1e-9, np.float32)
+    frames[0, model.alphabet.encode("۲٢۳")] = 0.5, 0.4, 0.1
+    frames[1, model.alphabet.encode("بپ")] = 0.6, 0.4
+    reading = Hypothesis(model.alphabet.encode("۲ب"), [0, 1], 0)
+    assert model.scores_of(reading, np.log(frames)) == pytest.approx([0.9, 0.6], abs=1e-5)

@@ -19,6 +19,7 @@ _REGIONS: dict[Setter, tuple[float, float, float]] = {
     Compositor.table: (0.2, 1.5, 3),
     Compositor.contents: (0, 0, 1.2),
     Compositor.clauses: (0.02, 2, 1.2),
+    Compositor.cited_items: (0.02, 1, 0.3),
     Compositor.entries: (0.03, 2, 1.5),
     Compositor.sentences: (0.03, 1, 0.6),
     Compositor.signature: (0.15, 0.7, 0),
@@ -315,6 +316,19 @@ def _questionnaire(setter: Compositor) -> None:
     _with_margins(setter.page, [rng.uniform(0.3, 6) for _ in range(4)])
 
 
+def _anthology(setter: Compositor) -> None:
+    """A page of cited items in small type."""
+    rng = setter.rng
+    measure = Measure(0, setter.word * rng.uniform(10, 28))
+    _running_line(setter, measure, 0, ["header"] * rng.randint(0, 2) + ["page-number"])
+    y = setter.pitch + rng.uniform(0.5, 3)
+    if setter.chance(0.5):
+        setter.rule(measure, y - 1.2)
+    y = setter.heading(measure, y, 3) if setter.chance(0.25) else y
+    setter.cited_items(measure, y, rng.randint(10, 60))
+    _with_margins(setter.page, [rng.uniform(0.5, 10) for _ in range(4)])
+
+
 def _plain_columns(setter: Compositor) -> None:
     """Columns of lines with no paragraphs to speak of: ragged ones as of a primer or an index, or full ones."""
     rng = setter.rng
@@ -336,6 +350,7 @@ _PAGES = {
     _poem: 8,
     _divan: 6,
     _questionnaire: 3,
+    _anthology: 3,
     _clipping: 13,
     _newspaper: 12,
     _plain_columns: 6,

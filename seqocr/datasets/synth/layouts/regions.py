@@ -426,6 +426,33 @@ class Compositor:
             y += pitch
         return y + self.gap
 
+    def cited_items(self, measure: Measure, y: float, room: int) -> float:
+        """An unruled table of sayings, questions or wares, each with its source, marks or price at the far edge."""
+        rng = self.rng
+        tags = measure.holding(measure.width * rng.uniform(0.06, 0.2), 1)
+        own = Measure(measure.start, tags.start - rng.uniform(0.5, 4))
+        hang = rng.uniform(1.3, 3.5) * self.chance(0.8)
+        body, turn_in = own.inset(hang), rng.uniform(0.5, 2.5) * self.chance(0.5)
+        gap, level, aligned = self.pitch * rng.uniform(0.15, 0.8), rng.choice([0, 0.5, 0.5, 1]), rng.choice([1, 1, 0])
+        mark, size, tag = rng.choice(_NUMBERS), rng.uniform(0.8, 1), rng.choice(["xx 1", "xx 1", "1 xx 1", "(1)", ""])
+        bottom, link = y + room * self.pitch, Link.REGION
+        for _ in range(rng.randint(3, rng.choice([8, 35, 35]))):
+            first, more = len(self.page.lines), rng.choice([0, 0, 0, 1, 1, 2])
+            end = self.prose("table", [body, *[body.inset(turn_in)] * more], y)
+            opening, *others = self.page.lines[first:]
+            opening.link, link = link, Link.ROW
+            for line in others:
+                line.link = Link.WRAP
+            if hang:
+                opening.start, opening.gaps = own.start, [(own.start + 0.9, body.start)]
+                opening.text = f"{mark} {opening.text}"
+            span = tags.holding(tags.width * rng.uniform(0.45, 1), aligned)
+            self.line("table", Link.CELL, span, y + level * more * self.pitch, size, tag)
+            y = end + gap
+            if y > bottom:
+                break
+        return y + self.gap
+
     def figure(self, measure: Measure, y: float, room: int) -> float:
         rng = self.rng
         height = min(rng.uniform(4, 18), room * self.pitch)
