@@ -12,3 +12,4 @@ stages:
   - {steps: 4000, seed: 4, learning_rate: 0.0018}
   - {steps: 1000, seed: 5, learning_rate: 0.0013}
   - {steps: 2600, seed: 6, learning_rate: 0.0011}
+  - {steps: 1000, seed: 7, learning_rate: 0.0004}

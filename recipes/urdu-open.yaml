@@ -83,7 +83,8 @@ stages:
       - {<<: *naskh, share: 0.04, lines: 40000, longest: 36, extras: 2, kashidas: 0.2}
       - {<<: *arabic, share: 0.02}
   # Honorifics, bullets and note marks; justified lines; metal type and office scans.
-  - steps: 2000
+  - &signs
+    steps: 2000
     data: data/sets/urdu-hand/train
     seed: 4
     batch_size: 32
@@ -110,3 +111,4 @@ stages:
       - {<<: *old, share: 0.03, signs: 0.15, justified: 0.25}
       - {<<: *naskh, share: 0.05, lines: 40000, longest: 36, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, office, display]}
       - {<<: *arabic, share: 0.01}
+  - {<<: *signs, steps: 4000, seed: 5, learning_rate: 0.0016}

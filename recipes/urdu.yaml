@@ -98,7 +98,8 @@ stages:
       - {<<: *naskh, share: 0.03, lines: 40000, longest: 36, extras: 2, kashidas: 0.2}
       - {<<: *arabic, share: 0.02}
   # Honorifics, bullets and note marks; justified lines; metal type and office scans.
-  - steps: 6000
+  - &signs
+    steps: 6000
     data: [data/sets/urdu-lines/train, data/sets/urdu-hand/train]
     val: [data/sets/urdu-lines/val, data/sets/urdu-hand/val]
     seed: 5
@@ -125,4 +126,20 @@ stages:
       - {<<: *nastaliq, share: 0.08, lines: 50000, longest: 10, extras: 4, signs: 0.5, justified: 0.3, styles: [book, screen, screen, screen, newsprint, office, display]}
       - {<<: *old, share: 0.03, signs: 0.15, justified: 0.25}
       - {<<: *naskh, share: 0.06, lines: 40000, longest: 36, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, office, display]}
+      - {<<: *arabic, share: 0.01}
+  - {<<: *signs, steps: 4242, seed: 6, augment: 0.7}
+  # Raised note numbers, condensed headlines, lone words and letter-spaced figures, with less wear.
+  - <<: *signs
+    steps: 2800
+    seed: 7
+    learning_rate: 0.001
+    augment: 0.5
+    synth:
+      - {<<: *journals, share: 0.17, justified: 0.3, styles: [book, screen, newsprint, newsprint, newsprint, office, lithograph, display]}
+      - &short {<<: *journals, share: 0.14, longest: 16, extras: 1.5, signs: 1, styles: [book, book, screen, screen, screen, newsprint, office]}
+      - {<<: *short, share: 0.06, longest: 6, extras: 0.3, signs: 0}
+      - {<<: *words, share: 0.05, lines: 50000, numbers: 1, styles: [lithograph, lithograph, book, screen, screen, newsprint, office]}
+      - {<<: *nastaliq, share: 0.05, lines: 50000, longest: 10, extras: 4, justified: 0.4, styles: [book, screen, screen, newsprint, office, display]}
+      - {<<: *old, share: 0.02}
+      - {<<: *naskh, share: 0.04, lines: 40000, longest: 30, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, display]}
       - {<<: *arabic, share: 0.01}

@@ -73,7 +73,27 @@ def screenshot(page, path, size):
         tab.screenshot(path=path)
 
 
+def proofreading(scratch):
+    """The page that `seqocr serve` shows, with the sample book in it."""
+    serve = [sys.executable, "-m", "seqocr", "serve", scratch / "my-book", "--no-browser", "--port", "0", "-j", "1"]
+    with subprocess.Popen(serve, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
+        try:
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+            tab = browser.new_page(viewport={"width": 1280, "height": 720})
+            tab.goto(server.stdout.readline().strip())
+            tab.locator("#files").set_input_files(DATA / "book" / "book.pdf")
+            tab.locator("#input").wait_for()
+            tab.locator("#upload-close").click()
+            tab.locator("#reading").wait_for(state="hidden")
+            tab.locator("#input").press("Enter")
+            tab.wait_for_timeout(1500)
+            tab.screenshot(path=HERE / "proofreading.png")
+        finally:
+            server.terminate()
+
+
 def main(scratch):
+    proofreading(scratch)
     last_page = DATA / "book" / "last-page.jpg"
     screenshot(gallery(scratch), HERE / "reads.png", (960, 480))
     command("read", last_page, "--overlay", HERE / "overlay.png")
@@ -81,7 +101,7 @@ def main(scratch):
     screenshot(scratch / "report.html", HERE / "report.png", (960, 900))
     command("features", DATA / "urdu" / "year.png", "--input", "window", "-o", scratch / "year.csv")
     shutil.copy(scratch / "year.csv.png", HERE / "features.png")
-    for name in ("reads", "overlay", "report", "features"):
+    for name in ("reads", "overlay", "report", "features", "proofreading"):
         picture = Image.open(HERE / f"{name}.png").convert("RGB")
         picture.thumbnail((960, 960) if name != "overlay" else (600, 600))
         picture.quantize(128).save(HERE / f"{name}.png", optimize=True)

@@ -329,6 +329,18 @@ def _anthology(setter: Compositor) -> None:
     _with_margins(setter.page, [rng.uniform(0.5, 10) for _ in range(4)])
 
 
+def _plain_page(setter: Compositor) -> None:
+    """Full lines with no indent, of which only the stops show that they are prose."""
+    rng = setter.rng
+    measure, period = Measure(0, setter.word * rng.uniform(7, 15)), rng.choice([2, 2, 3])
+    setter.punctuated = 0.97
+    for row in range(rng.randint(4, 16)):
+        text = setter.words("." * ((row + 1) % period == 0 and setter.chance(0.85)))
+        line = setter.line("paragraph", Link.ROW if row else Link.REGION, measure, row * setter.pitch, 1, text)
+        line.stretch = rng.uniform(0.9, 1.2)
+    _with_margins(setter.page, [rng.uniform(0.5, 5) for _ in range(4)])
+
+
 def _plain_columns(setter: Compositor) -> None:
     """Columns of lines with no paragraphs to speak of: ragged ones as of a primer or an index, or full ones."""
     rng = setter.rng
@@ -351,6 +363,7 @@ _PAGES = {
     _divan: 6,
     _questionnaire: 3,
     _anthology: 3,
+    _plain_page: 3,
     _clipping: 13,
     _newspaper: 12,
     _plain_columns: 6,

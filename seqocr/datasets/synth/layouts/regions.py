@@ -290,7 +290,7 @@ class Compositor:
         size = rng.choice([1, 1, 1, rng.uniform(0.85, 1)])
         pitch = self.pitch * size * rng.choice([1, 1, rng.uniform(0.9, 1.25)])
         inset, turn_in = rng.uniform(0, 4) * self.chance(0.7), rng.uniform(0.7, 3) * self.chance(0.35)
-        stops = rng.choice([[1, 0, 0], [8, 1, 1]]) if self.is_joined else rng.choice([[1, 0, 0], [2, 4, 3], [6, 2, 2]])
+        stops = rng.choice([[1, 0, 0], [30, 4, 1]] if self.is_joined else [[1, 0, 0], [2, 4, 3], [6, 2, 2]])
         # Only their rhyme tells ragged halves from two columns.
         endings = iter(self._rhymes(2 * rows, may_be_free=form != "halves" or (is_even and rows < 3)))
         y += rng.uniform(0, 1) * self.pitch * self.chance(0.6)
