@@ -10,4 +10,4 @@ cutoff: 0.0005  # a label that is less likely in its frame is not tried
 threshold: 0.001  # a reading that is so much less likely than the best is given up
 width: 16  # the most readings that are kept
 horizon: 6  # of readings that end in so many of the same characters, one is kept
-choices: 2.5  # the labels that a line may try, for each frame that is not blank
+choices: 3  # the labels that a line may try, for each frame that is not blank

@@ -108,8 +108,8 @@ class _Trial:
             score, best = max([*scored, (judge.unwritten, None)], key=lambda pair: pair[0])
             untried = [model for model in judge.recognisers if (model, None) not in self._readings]
             bounds = {model: judge.bound(model, texts) for model in untried}
-            if best and self._has_strayed(best, judge.likeliest_script):
-                self._read(best.model, judge.likeliest_script)
+            if best and self._has_strayed(best, judge):
+                self._read(best.model, judge.likeliest_for(best.model))
             elif bounds and max(bounds.values()) > score:
                 self._read(max(bounds, key=bounds.__getitem__))
             else:
@@ -130,12 +130,13 @@ class _Trial:
             for model in writers_of(_script_of(*reading), self._reader.recognisers):
                 self._read(model)
 
-    def _has_strayed(self, reading: Candidate, script: str) -> bool:
-        """Whether a model wrote another script than the finder saw, and has yet to be held to that one."""
+    def _has_strayed(self, reading: Candidate, judge: Judge) -> bool:
+        """Whether a model wrote another script than the likeliest, and has yet to be held to that one."""
         line, model = reading
+        script = judge.likeliest_for(model)
         may_be_held = bool(self._found.scripts) and script in model.scripts and (model, script) not in self._readings
         written = script_counts("".join(filter(str.isalpha, line.text)))
-        is_jumbled = len(written) > 1 and line.confidence < _POOR
+        is_jumbled = len(written) > 1 and (line.confidence < _POOR or any(map(judge.context.is_stranger, written)))
         return may_be_held and bool(written) and (is_jumbled or _script_of(line, model) != script)
 
 

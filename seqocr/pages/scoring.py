@@ -19,6 +19,8 @@ from seqocr.results import Line, Reason
 
 _LEAST_ODDS = 0.01  # the finder is never surer than this of what a line is not
 _LEAST_SHARE = 0.02  # nor is a page
+_STRANGERS_SHARE = 0.01  # against that of any other script that a page has not shown
+_LINES_OF_URDU = 3
 _WEAK_CONTEXT = 6  # characters; a page with so few says little
 _SURE_CONTEXT = 0.9  # the confidence of a line that counts for its page
 _TELLING = 3  # heights; the finder tells the script of a line of this length as well as its page does
@@ -80,7 +82,13 @@ class Context:
     def share(self, script: str) -> float:
         """Against the commonest script's."""
         most = max(self.scripts.values(), default=0)
-        return max(min((3 * self.scripts[script] + _WEAK_CONTEXT) / (most + _WEAK_CONTEXT), 1), _LEAST_SHARE)
+        share = max(min((3 * self.scripts[script] + _WEAK_CONTEXT) / (most + _WEAK_CONTEXT), 1), _LEAST_SHARE)
+        return share * _STRANGERS_SHARE if self.is_stranger(script) else share
+
+    def is_stranger(self, script: str) -> bool:
+        """Whether it is Tifinagh, on a page of Urdu that has shown none. There a ⵏ is nearly always a Latin I."""
+        is_urdu = self.urdu_lines >= max(self.arabic_lines, _LINES_OF_URDU)
+        return script == TIFINAGH.name and is_urdu and self.scripts[script] <= _WEAK_CONTEXT
 
     @property
     def arabic_log_odds(self) -> float:
@@ -116,6 +124,10 @@ class Judge:
     @property
     def likeliest_script(self) -> str:
         return max(self.script_odds, key=self.script_odds.__getitem__)
+
+    def likeliest_for(self, model: Recogniser) -> str:
+        """The likeliest of the scripts that it writes."""
+        return max(model.scripts, key=self.script_odds.__getitem__, default="")
 
     def _odds_for(self, model: Recogniser, script: str) -> float:
         is_writer = model in writers_of(script, self.recognisers)

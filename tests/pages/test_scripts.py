@@ -62,6 +62,17 @@ def test_a_page_without_tifinagh_gets_none_in_its_short_pieces():
     assert read([*(found(50, 550, y) for y in (100, 140, 180)), short], *models).lines[-1].text == "۷۴"
 
 
+def test_a_latin_capital_among_urdu_does_not_become_a_tifinagh_letter():
+    class LongLines(FakeRecogniser):
+        def read(self, grey, *arguments):
+            return super().read(grey, *arguments) if grey.shape[1] > 300 else None
+
+    short = found(270, 330, 500, scripts={"urdu": 0.02, "tifinagh": 0.7, "latin": 0.28})
+    tifinagh = FakeRecogniser("tifinagh", ("tifinagh", "latin"), "ⵏV-ⵏ, B12", 0.95, "IV-I, B12")
+    models = LongLines("urdu", ("urdu",), "یہ کتاب بہت پرانی ہے", 0.98), tifinagh
+    assert read([*(found(50, 550, y) for y in (100, 140, 180)), short], *models).lines[-1].text == "IV-I, B12"
+
+
 @pytest.mark.parametrize(
     ("text", "model", "runs"), [("یہ اس کی کتاب ہے", "urdu", 0), ("ہذا الکتاب فی البیت", "arabic", 1)]
 )

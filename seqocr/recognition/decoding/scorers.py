@@ -1,4 +1,4 @@
-"""What the beam search knows of the language: n-gram models, and a user's own words."""
+"""What the beam search knows of the language: n-gram models, a vocabulary, and a user's own words."""
 
 import math
 import unicodedata
@@ -16,6 +16,9 @@ _SEPARATORS = "./:٫"
 _STOPS = "،؛؟!:"
 _FAVOUR_A_LETTER = 1.2  # nats
 _MOST_FAVOUR = 6.0
+# The factor for a word of 1, 2, ... letters that a vocabulary lacks. It holds nearly all short words, but few names.
+_UNLISTED = (0.1, 0.1, 0.1, 0.25, 0.5)
+_OTHER_SPELLINGS = {"ں": "ن", "ھ": "ہ", "ۂ": "ہ", "ۓ": "ے"}  # old books write one for the other, and lists omit a hamza
 
 
 class Scorer(Protocol):
@@ -122,6 +125,40 @@ class LanguageScorer:
                 known = familiar / weights.novel_letter
             place = "number" if char.isdecimal() else "word"
         return reward * mixed**weights.weight, (own_context, general_context, share, known, place)
+
+
+def _in_one_spelling(text: str) -> str:
+    for letter, other in _OTHER_SPELLINGS.items():
+        text = text.replace(letter, other)  # many times quicker than `translate`
+    return text
+
+
+class VocabularyScorer:
+    """Weighs against a word that is not among the `words`, as one that has lost a letter or a space mostly is not.
+
+    Vowel marks do not count, and a letter that no listed word has, such as a Latin one, ends a word.
+    """
+
+    def __init__(self, alphabet: str, scorer: Scorer, words: Iterable[str]) -> None:
+        self._advance = scorer.advance
+        listed = _in_one_spelling(" ".join(words))
+        self._words = frozenset(["", *listed.split()])
+        self._spellings = {
+            chr(label): "" if unicodedata.combining(char) else char
+            for label, char in enumerate(_in_one_spelling(alphabet), start=1)
+            if unicodedata.combining(char) or (char.isalpha() and not char.isascii() and char in listed)
+        }
+        self.start = scorer.start, ""
+
+    def advance(self, state: tuple[Any, str], label: str) -> tuple[float, tuple[Any, str]]:
+        """The state holds the letters of the last word."""
+        inner, word = state
+        factor, inner = self._advance(inner, label)
+        if label in self._spellings:
+            return factor, (inner, word + self._spellings[label])
+        if word not in self._words:
+            factor *= _UNLISTED[min(len(word), len(_UNLISTED)) - 1]
+        return factor, (inner, "")
 
 
 class FavouringScorer:

@@ -6,18 +6,26 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from seqocr.core.modelfile import LANGUAGE, ModelFile, locate, reading_model, shipped_names
 from seqocr.core.text.languages import main_language
 from seqocr.errors import DataError
 from seqocr.recognition.decoding.beam import BeamSearch, Pruning
 from seqocr.recognition.decoding.ngrams import MOST_NGRAMS, LanguageModel
-from seqocr.recognition.decoding.scorers import FavouringScorer, ImageAlone, LanguageScorer, LanguageWeights, Scorer
+from seqocr.recognition.decoding.scorers import (
+    FavouringScorer,
+    ImageAlone,
+    LanguageScorer,
+    LanguageWeights,
+    Scorer,
+    VocabularyScorer,
+)
 from seqocr.recognition.lines.spec import LineSpec, frame_text
 
 KIND = "language model"
 GENERAL = "general"  # the key, among a model's decoding settings, of the shipped language model that it mixes in
+VOCABULARY = "vocabulary.txt"  # a member of that model's file
 
 _LEAST_KNOWN_SHARE = 0.7
 _UNTUNED = {"decoder": "beam", "weight": 0.3, "bonus": 0.75, "cutoff": 0.015, "novelty": 0.03, "novel_letter": 0.04}
@@ -57,27 +65,37 @@ def untuned_decoding(corpus: Sequence[str], spec: LineSpec) -> dict[str, Any]:
     return {**_UNTUNED, "letter_bonus": bonuses}
 
 
+class GeneralModel(NamedTuple):
+    ngrams: LanguageModel
+    vocabulary: list[str]
+
+
 @cache
-def general_model(name: str) -> LanguageModel:
+def general_model(name: str) -> GeneralModel:
     """A shipped language model, of which all the line models that name it share one copy."""
     if name not in shipped_names():
         raise DataError(f"{name}: no language model of this name is shipped; see `seqocr models`, or upgrade seqocr")
     stored = ModelFile.open(locate(name), KIND)
     with reading_model(stored.path):
-        return LanguageModel.from_bytes(stored.members[LANGUAGE])
+        ngrams = LanguageModel.from_bytes(stored.members[LANGUAGE])
+        return GeneralModel(ngrams, stored.members[VOCABULARY].decode().split())
 
 
 def beam_search(
     spec: LineSpec, own: LanguageModel | None, decoding: Mapping[str, Any], words: Iterable[str] = ()
 ) -> BeamSearch:
     """The search that a model's `decoding` settings describe. It favours the words of these names and terms."""
-    scorer: Scorer = ImageAlone()
-    pruning = Pruning()
-    if own:
-        models = [own, general_model(decoding[GENERAL])] if GENERAL in decoding else [own]
-        scorer, pruning = LanguageScorer(spec.alphabet, models, LanguageWeights.of(decoding)), Pruning.of(decoding)
     spelt = (_VOWEL_MARKS.sub("", frame_text(term, spec)) for term in words)
-    if favoured := {word for term in spelt for word in _LETTERS.findall(term) if set(word) <= set(spec.alphabet)}:
+    favoured = {word for term in spelt for word in _LETTERS.findall(term) if set(word) <= set(spec.alphabet)}
+    scorer: Scorer = ImageAlone()
+    if own and GENERAL in decoding:
+        general = general_model(decoding[GENERAL])
+        scorer = LanguageScorer(spec.alphabet, [own, general.ngrams], LanguageWeights.of(decoding))
+        scorer = VocabularyScorer(spec.alphabet, scorer, [*general.vocabulary, *favoured])
+    elif own:
+        scorer = LanguageScorer(spec.alphabet, [own], LanguageWeights.of(decoding))
+    pruning = Pruning.of(decoding) if own else Pruning()
+    if favoured:
         scorer = FavouringScorer(spec.alphabet, scorer, favoured)
         pruning = Pruning.of({**vars(pruning), "cutoff": min(pruning.cutoff, _FAVOURING_CUTOFF)})
     return BeamSearch(spec.alphabet, scorer, pruning)

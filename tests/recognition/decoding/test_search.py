@@ -8,7 +8,13 @@ import pytest
 from seqocr.recognition.decoding.beam import BeamSearch, Pruning
 from seqocr.recognition.decoding.ngrams import LEAST_PROBABILITY, NO_CONTEXT, LanguageModel
 from seqocr.recognition.decoding.paths import decode_greedy, force_align
-from seqocr.recognition.decoding.scorers import FavouringScorer, ImageAlone, LanguageScorer, LanguageWeights
+from seqocr.recognition.decoding.scorers import (
+    FavouringScorer,
+    ImageAlone,
+    LanguageScorer,
+    LanguageWeights,
+    VocabularyScorer,
+)
 
 LOWEST_LOG_PROBABILITY = math.log(LEAST_PROBABILITY)
 LANGUAGE = LanguageModel.build(["ب اب ااب با", "اب اب ا"], order=3)
@@ -202,6 +208,23 @@ def test_a_lines_own_spelling_chooses_between_two_language_models(before, last):
 def test_a_listed_word_is_favoured_only_as_a_whole_word(words, ending, wanted):
     search = BeamSearch("abcd ", FavouringScorer("abcd ", ImageAlone(), words), Pruning(cutoff=0.001, threshold=0.001))
     assert spelt("abcd ", search, frames_of("abcd ", "a", "b", {"c": 0.2, "d": 0.8}, *ending)) == wanted
+
+
+@pytest.mark.parametrize(
+    ("choices", "wanted"),
+    [
+        (["ص", {"ت": 0.8, "ب": 0.2}, "ح"], "صبح"),
+        (["ص", "\u064f", {"ت": 0.8, "ب": 0.2}, "ح", "۔"], "ص\u064fبح۔"),
+        (["ص", {"ت": 0.95, "ب": 0.05}, "ح"], "صتح"),  # clear print overrules the list
+        ([*"صحبت", {"ت": 0.8, "ی": 0.2}], "صحبتت"),  # and a longer word, which may be a name, needs less
+        ([*"ہی", {"ن": 0.6, "ں": 0.4}], "ہین"),  # an old spelling of a listed word
+        (["a", {"b": 0.6, " ": 0.4}], "ab"),
+    ],
+)
+def test_a_vocabulary_settles_a_doubtful_word(choices, wanted):
+    alphabet = " صبتحہینںab\u064f۔"
+    search = BeamSearch(alphabet, VocabularyScorer(alphabet, ImageAlone(), ["صبح", "صحبتی", "ہیں"]))
+    assert spelt(alphabet, search, frames_of(alphabet, *choices)) == wanted
 
 
 def test_a_rival_that_was_given_up_is_kept_with_its_odds():
