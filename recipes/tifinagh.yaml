@@ -91,3 +91,13 @@ stages:
       - {<<: *signed, share: 0.32, longest: 22, fonts: [], drawn_faces: 3000, extras: 0.6, signs: 0.05, styles: [tiny, screen, screen, screen, book, office, display]}
       - {<<: *signed-european, share: 0.15, longest: 28, numbers: 0.1, styles: [tiny, tiny, screen, office, display, display]}
       - {<<: *berber, share: 0.03, signs: 0.2}
+  # All of it together, for longer.
+  - steps: 4000
+    seed: 6
+    learning_rate: 0.0011
+    augment: 0.3
+    synth:
+      - {<<: *signed, share: 0.34, longest: 24, extras: 1.5, signs: 0.1, numbers: 0.03, styles: [tiny, tiny, tiny, tiny, tiny, screen, office, scene]}
+      - {<<: *signed, share: 0.48, longest: 22, fonts: [], drawn_faces: 6000, extras: 0.4, signs: 0.05, styles: [tiny, tiny, screen, screen, screen, screen, book, office, display]}
+      - {<<: *signed-european, share: 0.15, longest: 28, numbers: 0.1, styles: [tiny, tiny, screen, office, display, display]}
+      - {<<: *berber, share: 0.03, signs: 0.2}

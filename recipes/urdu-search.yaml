@@ -1,9 +1,9 @@
 # The beam search of urdu and urdu-open, for `seqocr lm --weights`.
-# These were chosen on the validation lines, the newspaper blocks and made-up names.
-weight: 0.65  # of the language model's log-probability
-bonus: 1.4  # for each character
+# These were chosen on the validation lines, the newspaper blocks, the lithographed pages and made-up names.
+weight: 0.72  # of the language model's log-probability
+bonus: 1.55  # for each character
 letter_bonus: {" ": 0.6}  # Nastaliq leaves out gaps that the text has
-novelty: 0.06  # the share of words that the language model is not expected to know
+novelty: 0.03  # the share of words that the language model is not expected to know
 novel_letter: 0.05  # the probability of any letter in such a word
 least_stop: 0.05  # the least probability of a stop such as ؛ after a word
 cutoff: 0.0005  # a label that is less likely in its frame is not tried

@@ -17,7 +17,7 @@ _STOPS = "،؛؟!:"
 _FAVOUR_A_LETTER = 1.2  # nats
 _MOST_FAVOUR = 6.0
 # The factor for a word of 1, 2, ... letters that a vocabulary lacks. It holds nearly all short words, but few names.
-_UNLISTED = (0.1, 0.1, 0.1, 0.25, 0.5)
+_UNLISTED = (0.1, 0.1, 0.1, 0.3, 0.7)
 _OTHER_SPELLINGS = {"ں": "ن", "ھ": "ہ", "ۂ": "ہ", "ۓ": "ے"}  # old books write one for the other, and lists omit a hamza
 
 
