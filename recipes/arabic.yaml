@@ -39,4 +39,3 @@ synth:
 stages:
   - {steps: 2400, learning_rate: 0.002}
   - {steps: 2400, seed: 1, learning_rate: 0.0015}
-  - {steps: 2400, seed: 2, learning_rate: 0.0011}
