@@ -14,6 +14,7 @@ from numpy.random import Generator
 
 from seqocr.core.imaging.ink import Grey
 from seqocr.core.text.bidi import Direction, visual_runs
+from seqocr.core.text.marks import is_number
 from seqocr.core.text.scripts import Script
 from seqocr.datasets.synth.fonts import Bitmap, Font, Typeface
 from seqocr.datasets.synth.phrases import pick
@@ -37,6 +38,7 @@ _OWN_SIGNS_SHARE = 0.7
 # A short number that closes up to a word or its stop, or one that opens an Urdu note.
 _NOTE_MARK = re.compile(r"(?:[^\W\d_][.,۔،؟!”“»)]?|^(?=\d+ [\u0621-\u06d3]))(\d{1,3})(?=[.,۔،]?(?: |$))")
 _RAISED_SHARE = 0.85
+_ENLARGED_SHARE = 0.7
 _BORROWED_STOPS = "؛؟"  # a Nastaliq line often has those of a Naskh font
 _SWEEPS = "؂؎ے"
 
@@ -352,9 +354,15 @@ class Typesetter:
 
     def draw(self, text: str, rng: Generator, looseness: float) -> Grey | None:
         """The line's ink, or None if no one font has all its letters. `looseness` is 0 for type, 1 for a scribe."""
-        return compose(self.pieces(text, rng, looseness))
+        ink = compose(self.pieces(text, rng, looseness))
+        # Nastaliq's digits are small, so a number alone would only ever be seen enlarged and blurred.
+        if ink is not None and len(ink) < INK_HEIGHT / 2 and is_number(text) and rng.random() < _ENLARGED_SHARE:
+            return compose(self.pieces(text, rng, looseness, zoom=pick(rng, (2, 3))))
+        return ink
 
-    def pieces(self, text: str, rng: Generator, looseness: float, only: int | None = None) -> list[Piece]:
+    def pieces(
+        self, text: str, rng: Generator, looseness: float, only: int | None = None, zoom: int = 1
+    ) -> list[Piece]:
         """The line's glyphs around a baseline at row 0; none if no font, or not the `only` one, has all its letters."""
         bound = set(filter(self._is_bound, text))
         numbers = range(len(self.fonts)) if only is None else [only]
@@ -375,6 +383,7 @@ class Typesetter:
         ]
         for run, direction, font in self._runs(text, own, rng):
             size = self._sizes[number] if font is own or not joined else round(INK_HEIGHT * rng.uniform(0.5, 0.7))
+            size *= zoom
             for part in _split_at(marks, run, direction):
                 if part in marks:
                     is_set = stick.set_note_mark(part, font, size, self._sweep(rng))

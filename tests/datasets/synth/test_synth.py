@@ -36,6 +36,13 @@ def test_letters_join(font, looseness):
     assert len(blobs(typesetter.draw("مسلسل محل", np.random.default_rng(0), looseness))) == 2
 
 
+@pytest.mark.skipif(not NASTALIQ.exists(), reason="needs fonts-noto-core")
+def test_a_lone_number_is_drawn_large_as_well_as_small():
+    typesetter = Typesetter([Font(NASTALIQ)], [], URDU, "مسلسل محل کیجیے")
+    heights = [len(typesetter.draw("۶۸۵", np.random.default_rng(seed), 0)) for seed in range(20)]
+    assert max(heights) > 2.5 * min(heights)
+
+
 def test_a_number_in_urdu_runs_left_to_right_after_the_word():
     ink = Typesetter([Font(DEJAVU)], [], URDU, "مسلسل").draw("مسلسل 1.5", np.random.default_rng(0), 0)
     one, point, five, word = sorted(blobs(ink), key=lambda blob: blob[1].start)
