@@ -112,17 +112,17 @@ stages:
       - {<<: *naskh, share: 0.05, lines: 40000, longest: 36, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, office, display]}
       - {<<: *arabic, share: 0.01}
   - {<<: *signs, steps: 4000, seed: 5, learning_rate: 0.0016}
-  # More of the handwriting, with less wear.
+  # More handwriting and numbers, with less wear.
   - <<: *signs
     steps: 3000
     seed: 6
     learning_rate: 0.0011
     augment: 0.55
     synth:
-      - {<<: *journals, share: 0.17}
-      - {<<: *journals, share: 0.15, longest: 55, extras: 0.4, signs: 0.1, styles: [lithograph]}
+      - {<<: *journals, share: 0.14}
+      - {<<: *journals, share: 0.13, longest: 55, extras: 0.4, signs: 0.1, styles: [lithograph]}
       - {<<: *journals, share: 0.08, longest: 14, extras: 2.5, signs: 0.8, styles: [book, screen, screen, screen, newsprint, office]}
-      - {<<: *words, share: 0.04, lines: 50000, numbers: 1, styles: [lithograph, book, screen, screen, newsprint, office]}
+      - {<<: *words, share: 0.16, lines: 50000, numbers: 1, styles: [clean, lithograph, book, screen, screen, newsprint, office]}
       - {<<: *old, share: 0.02, signs: 0.15, justified: 0.25}
       - {<<: *naskh, share: 0.04, lines: 40000, longest: 36, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, office, display]}
       - {<<: *arabic, share: 0.01}

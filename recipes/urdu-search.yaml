@@ -6,6 +6,7 @@ letter_bonus: {" ": 0.6}  # Nastaliq leaves out gaps that the text has
 novelty: 0.03  # the share of words that the language model is not expected to know
 novel_letter: 0.05  # the probability of any letter in such a word
 least_stop: 0.05  # the least probability of a stop such as ؛ after a word
+parted_digits: 0.1  # the factor for a space between two digits: ۱ is narrow, and InPage spreads digits
 cutoff: 0.0005  # a label that is less likely in its frame is not tried
 threshold: 0.001  # a reading that is so much less likely than the best is given up
 width: 16  # the most readings that are kept

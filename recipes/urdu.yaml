@@ -143,3 +143,18 @@ stages:
       - {<<: *old, share: 0.02}
       - {<<: *naskh, share: 0.04, lines: 40000, longest: 30, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, display]}
       - {<<: *arabic, share: 0.01}
+  # Numbers alone, sharp as well as blurred.
+  - <<: *signs
+    steps: 1400
+    seed: 8
+    learning_rate: 0.0006
+    augment: 0.55
+    synth:
+      - {<<: *journals, share: 0.15, justified: 0.3, styles: [book, screen, newsprint, newsprint, newsprint, office, lithograph, display]}
+      - {<<: *short, share: 0.1}
+      - {<<: *short, share: 0.05, longest: 6, extras: 0.3, signs: 0, styles: [clean, book, screen, screen, newsprint, office]}
+      - {<<: *words, share: 0.22, lines: 50000, numbers: 1, fonts: [recipes/lists/nastaliq.txt, recipes/lists/nastaliq.txt, recipes/lists/naskh.txt], styles: [clean, lithograph, book, screen, screen, newsprint, office]}
+      - {<<: *nastaliq, share: 0.04, lines: 50000, longest: 10, extras: 4, justified: 0.4, styles: [book, screen, screen, newsprint, office, display]}
+      - {<<: *old, share: 0.02}
+      - {<<: *naskh, share: 0.03, lines: 40000, longest: 30, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, display]}
+      - {<<: *arabic, share: 0.01}

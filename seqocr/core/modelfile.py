@@ -64,7 +64,8 @@ def is_decoding(settings: dict[str, Any]) -> bool:
             and all(abs(weight) <= _LARGEST_WEIGHT for weight in weights)
             and all(0 <= settings.get(name, 0) < 1 for name in ("novelty", "cutoff", "threshold", "forgetting"))
             and all(
-                0 < settings.get(name, 1) <= 1 for name in ("novel_letter", "space_cutoff", "own_share", "least_stop")
+                0 < settings.get(name, 1) <= 1
+                for name in ("novel_letter", "space_cutoff", "own_share", "least_stop", "parted_digits")
             )
             and 1 <= settings.get("choices", 1) <= _WIDEST_SEARCH
             and all(settings.get(name, 1) in range(1, _WIDEST_SEARCH) for name in ("width", "horizon"))

@@ -49,7 +49,7 @@ class LanguageWeights:
     letter has the probability `novel_letter`, so once a word has proved odd, the image alone decides its spelling.
     Of two language models, the first has `own_share` at the start. The text then moves the shares towards the one that
     foresaw it better, while each label moves them back by `forgetting`. A stop such as ؛ that closes up to its
-    word has a probability of at least `least_stop`.
+    word has a probability of at least `least_stop`. A bare space between two digits has the factor `parted_digits`.
     """
 
     weight: float = 0.0
@@ -60,6 +60,7 @@ class LanguageWeights:
     own_share: float = 0.3
     forgetting: float = 0.1
     least_stop: float = LEAST_PROBABILITY
+    parted_digits: float = 1.0
 
     @classmethod
     def of(cls, decoding: Mapping[str, Any]) -> "LanguageWeights":
@@ -67,7 +68,7 @@ class LanguageWeights:
         return cls(**{part.name: decoding[part.name] for part in fields(cls) if part.name in decoding})
 
 
-_Place = Literal["space", "number", "word"]
+_Place = Literal["space", "number", "space after a number", "word"]
 # Each model's context, the first one's share, the odds against `novelty` that they know the last word, and what the
 # text ends in.
 _LanguageState = tuple[int, int, float, float, _Place]
@@ -114,11 +115,14 @@ class LanguageScorer:
             return 1.0, (own_context, general_context, share, known, place)
         if place == "space":  # there the models know best what may follow
             least = LEAST_PROBABILITY
+        elif place == "space after a number":
+            least = LEAST_PROBABILITY
+            reward *= weights.parted_digits if char.isdecimal() else 1
         familiar = known * (probability if probability > least else least)
         novelty = weights.novelty
         if char == " ":
             mixed = (familiar + novelty * _NOVEL_END) / (known + novelty)
-            known, place = 1 - novelty, "space"
+            known, place = 1 - novelty, "space after a number" if place == "number" else "space"
         else:
             mixed = (familiar + novelty * weights.novel_letter) / (known + novelty)
             if 1 / _LARGEST_ODDS < familiar < _LARGEST_ODDS:

@@ -241,3 +241,11 @@ def test_the_language_model_neither_lengthens_a_number_nor_changes_a_clear_stop(
     frames = frames_of(alphabet, "1", "2", "1")
     frames[2, [0, alphabet.index("2") + 1]] = np.log([0.7, 0.3])
     assert spelt(alphabet, search, frames) == "11"
+
+
+@pytest.mark.parametrize(("space", "wanted"), [(0.8, "12"), (0.99, "1 2")])
+def test_only_a_clear_space_parts_two_digits(space, wanted):
+    search = search_of(" 12", LanguageModel.build(["1 2"]), weight=0, parted_digits=0.1)
+    frames = frames_of(" 12", "1", " ", "2")
+    frames[2, :2] = np.log([1 - space, space])
+    assert spelt(" 12", search, frames) == wanted
