@@ -9,6 +9,7 @@ import statistics
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
 from common import ROOT, SEQOCR, SETS, run_parts, tesseract, timed, weighed
@@ -16,6 +17,7 @@ from PIL import Image
 
 CHECKOUTS = {"seqocr": ROOT, **({"the release": Path(os.environ["RELEASE"])} if "RELEASE" in os.environ else {})}
 NEWS = sorted((SETS / "urdu-news").glob("*.png"))
+ROUNDS = 2
 _SHARE_IN_NETWORKS = """
 import sys, time
 started = time.perf_counter()
@@ -48,12 +50,17 @@ def read(checkout, *arguments, cores=1):
 
 
 def compare(name, images, *options, peer=True):
-    seconds = {label: read(checkout, *images, *options) for label, checkout in CHECKOUTS.items()}
-    if peer:
-        with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
-            listing.write("".join(f"{image}\n" for image in images))
-            listing.flush()
-            seconds["Tesseract"] = tesseract(listing.name, "--psm", 3)[0]
+    """The readers take turns, and each one's best round counts, since a shared machine has slow spells."""
+    rounds = defaultdict(list)
+    with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
+        listing.write("".join(f"{image}\n" for image in images))
+        listing.flush()
+        for _ in range(ROUNDS):
+            for label, checkout in CHECKOUTS.items():
+                rounds[label].append(read(checkout, *images, *options))
+            if peer:
+                rounds["Tesseract"].append(tesseract(listing.name, "--psm", 3)[0])
+    seconds = {label: min(taken) for label, taken in rounds.items()}
     ours = seconds.pop("seqocr")
     others = "".join(f"; {label} takes {taken / ours:.2f} times as long" for label, taken in seconds.items())
     print(f"{len(images)} {name}: {ours:.1f} s{others}", flush=True)

@@ -1,12 +1,11 @@
 """Training, on two cores: python benchmarks/training.py [PART...]
 
-A speed is that of the later epochs, when the images are cached. For `kraken`, set KETOS to that program's path.
+A speed is that of the later epochs, when the images are cached.
 """
 
 import csv
 import json
 import math
-import os
 import re
 import subprocess
 import tempfile
@@ -111,29 +110,6 @@ def twenty_minutes():
     print(f"seqocr, CER after {MINUTES} minutes and {last['samples']} lines: {scores}")
 
 
-def kraken():
-    """Its defaults for as long. It saves every twentieth of an epoch, and its last checkpoint is scored.
-
-    It reads slowly, so it validates on a twentieth of the lines and is tested on a tenth.
-    """
-    if "KETOS" not in os.environ:
-        print("kraken: KETOS is not set")
-        return
-    ketos = [os.environ["KETOS"], "-d", "cpu", "--threads", 2]
-    with tempfile.TemporaryDirectory() as scratch:
-        lists = {split: Path(scratch, f"{split}.lst") for split in ("train", "val", "test")}
-        for split, path in lists.items():
-            labels = sorted((LINES / split).rglob("*.gt.txt"))
-            path.write_text("\n".join(map(image_of, labels[:: {"train": 1, "val": 20, "test": 10}[split]])))
-        options = ["-f", "path", "-t", lists["train"], "-e", lists["val"], "-F", 0.05, "-q", "fixed", "-N", 99]
-        until_time_is_up = ["sh", "-c", f'timeout -k 30 {MINUTES}m "$@"; true', "sh"]
-        timed([*until_time_is_up, *ketos, "train", *options, "-o", f"{scratch}/run"], cores=2)
-        last = max(Path(scratch, "run").glob("checkpoint_[0-9]*.ckpt"), key=lambda path: path.stat().st_mtime)
-        report = timed([*ketos, "test", "-f", "path", "-e", lists["test"], "-m", last], cores=2)[1]
-    accuracy = float(re.search(r"(\S+)%\s+Character Accuracy", report)[1])
-    print(f"kraken, test CER after {MINUTES} minutes: {100 - accuracy:.2f}%")
-
-
 def fine_tuning():
     """`urdu-open`, tuned on the first lines of each validation book that it reads worst, and scored on the last 25."""
     books = sorted((LINES / "val").iterdir(), key=lambda book: -cer(book, "urdu-open"))[:3]
@@ -194,4 +170,4 @@ def large():
 
 
 if __name__ == "__main__":
-    run_parts(encoders, systems, feed, large, forgetting, fine_tuning, twenty_minutes, kraken)
+    run_parts(encoders, systems, feed, large, forgetting, fine_tuning, twenty_minutes)

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeVar
 from seqocr.core.geometry.boxes import Box as Box
 from seqocr.core.geometry.boxes import Point, enclosing
 
-DOUBTFUL_WORD_BELOW = 0.89  # which marks four in five of the wrong words in newspapers
+DOUBTFUL_WORD_BELOW = 0.88  # which marks four in five of the wrong words in newspapers
 BY_HAND = "hand"  # the `layout` of a page whose regions a person has changed
 SUREST_GUESS = 0.9999  # even when rounded, a model's confidence stays under the 1 of a person's text
 
