@@ -14,6 +14,7 @@ from seqocr.core.text.languages import language_evidence, language_tagged
 from seqocr.core.text.marks import is_number, likeness_to_digits
 from seqocr.core.text.scripts import LATIN, SCRIPTS, TIFINAGH, URDU, URDU_DIGITS, script_counts
 from seqocr.pages.found import FoundLine, Thresholds
+from seqocr.recognition.lines.assemble import share_of_right_words
 from seqocr.recognition.lines.recogniser import Recogniser
 from seqocr.results import Line, Reason
 
@@ -166,6 +167,10 @@ class Judge:
         else:
             written = sum(count * self._odds_for(model, name) for name, count in counts.items()) / (counts.total() or 1)
             written -= _DIGIT_LIKE * likeness_to_digits(line.text)
+        # Where only its neighbours' scripts speak for Arabic, the line's own words must have a say.
+        is_only_presumed = self.context.arabic_log_odds > 0 and not self.context.arabic_lines
+        if is_only_presumed and model.language in ("ur", "ar") and len(line.words) > 1:
+            fit += math.log(share_of_right_words(line))
         return fit + written + self._language_odds(model, texts)
 
     @property

@@ -83,6 +83,14 @@ def test_the_arabic_model_runs_only_where_the_words_may_be_arabic(text, model, r
     assert (reading.model, second.calls, reading.lines[0].language) == (model, runs, model[:2])
 
 
+@pytest.mark.parametrize(("confidence", "language"), [(0.99, "ar"), (0.92, "ur")])
+def test_beside_tifinagh_a_line_is_arabic_unless_its_words_read_far_better_as_urdu(confidence, language):
+    first = FakeRecogniser("urdu", ("urdu",), "عوامی کتب خانہ", 0.999, language="ur")
+    second = FakeRecogniser("arabic", ("urdu",), "عوامي لتب خان", confidence, language="ar")
+    third = FakeRecogniser("tifinagh", ("tifinagh",), "ⵜⴰⵙⴷⵍⵉⵙⵜ ⵜⴰⴳⴷⵓⴷⴰⵏⵜ ⵏ ⵜⵎⴷⵉⵏⵜ", 0.99)
+    assert read([found(50, 250, 100), MIXED[1]], first, second, third).lines[0].language == language
+
+
 @pytest.mark.parametrize(("text", "reasons"), [("2,000,000", []), ("ⵏⵏⵏⵏⵏⵏⵏⵏⵏ", ["pattern"])])
 def test_a_round_amount_is_text_and_a_railing_is_listed_as_left_out(text, reasons):
     reading = read([found(50, 250, 100, script="tifinagh")], FakeRecogniser("t", ("tifinagh", "latin"), text))
