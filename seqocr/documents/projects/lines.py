@@ -226,7 +226,8 @@ class Lines:
 
     def _find(self, condition: str, *values: object) -> list[SearchHit]:
         statement = f"SELECT lines.id, lines.page, text, role, checked {_IN_PROJECT} AND {condition}"
-        return [SearchHit(*row) for row in self._database.run(statement, *values)]
+        rows = self._database.run(statement, *values)
+        return [SearchHit(id, page, text, role, bool(checked)) for id, page, text, role, checked in rows]
 
     def search(self, phrase: str, limit: int, skipped: int = 0) -> list[SearchHit]:
         """The lines in which a phrase begins, whatever their marks, spaces, case and look-alike letters."""
