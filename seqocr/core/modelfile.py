@@ -44,6 +44,7 @@ _OF_DAMAGE = (
     zlib.error,
 )
 _MANIFEST = "model.json"
+_READ_AT_EVERY_START = (GRAPH, LANGUAGE)  # so they are not compressed
 _MAX_UNPACKED_BYTES = 2**30
 _LARGEST_WEIGHT = 100  # in decoding, where they are exponents
 _WIDEST_SEARCH = 1000
@@ -153,8 +154,9 @@ def packed_model(manifest: Mapping[str, Any], members: Mapping[str, bytes], comp
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in {_MANIFEST: header.encode(), **members}.items():
+            method = zipfile.ZIP_DEFLATED if compress and name not in _READ_AT_EVERY_START else zipfile.ZIP_STORED
             # A bare ZipInfo has a fixed date, so equal models are equal files.
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED)
+            archive.writestr(zipfile.ZipInfo(name), content, method)
     return buffer.getvalue()
 
 

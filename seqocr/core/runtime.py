@@ -3,8 +3,8 @@
 import io
 import logging
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from functools import cache
 from typing import TypeVar
 
@@ -98,19 +98,34 @@ def _thread_count() -> int:
     return min(usable_cores(), _MOST_THREADS)
 
 
-def threaded_map(work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
-    """The results of `map`, for work that is mostly in networks or OpenCV, which release the interpreter's lock.
-
-    A worker process uses one thread, since the other workers have the other cores. No thread outlives the call, so
-    the process may still fork.
-    """
+def _has_spare_core() -> bool:
+    """A worker process has none, since the other workers have the other cores."""
     processes = sys.modules.get("multiprocessing")  # a worker has imported it, and no other process needs to
-    if len(items) < 2 or _thread_count() < 2 or (processes and processes.parent_process()):
-        return list(map(work, items))
+    return _thread_count() > 1 and not (processes and processes.parent_process())
+
+
+@contextmanager
+def background_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Iterable[Outcome]]:
+    """The results of `map`, for work that is mostly in networks, which release the interpreter's lock.
+
+    Threads do it while the caller makes the items and uses the results. None outlives the block, so the process may
+    still fork. On one core all items are made first, so that each kind of work keeps the processor's caches.
+    """
+    if not _has_spare_core():
+        yield list(map(work, list(items)))
+        return
     from concurrent.futures import ThreadPoolExecutor
 
     pool = ThreadPoolExecutor(_thread_count())
     try:
-        return list(pool.map(work, items))
+        yield pool.map(work, items)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def threaded_map(work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+    """All the results of `background_map`, for a caller that has nothing to do meanwhile."""
+    if len(items) < 2:
+        return list(map(work, items))
+    with background_map(work, items) as outcomes:
+        return list(outcomes)

@@ -1,8 +1,9 @@
 """Read a page's lines, each with the model that `scoring` favours. Models that cannot win are not run."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import cv2
@@ -10,7 +11,6 @@ import numpy as np
 
 from seqocr.core.geometry.shapes import REACH, LineShape, Strip, whole_pixels
 from seqocr.core.imaging.ink import Grey, Picture, Polarity
-from seqocr.core.runtime import threaded_map
 from seqocr.core.text.languages import UNDETERMINED, language_tagged, main_language
 from seqocr.core.text.scripts import LATIN, script_counts
 from seqocr.pages.cutting import cut_line, cut_plainly, neighbours_of
@@ -76,15 +76,23 @@ def _in_picture(line: Line, strip: Strip) -> Line:
 
 
 class _Trial:
-    """The readings of one picture of a line, each made when it is first wanted."""
+    """One picture of a line and its readings, each made when it is first wanted."""
 
-    def __init__(self, reader: "LineReader", grey: Grey, polarity: Polarity, found: FoundLine) -> None:
-        self.grey = grey
+    def __init__(self, reader: "LineReader", cut: Callable[[], Strip], polarity: Polarity, found: FoundLine) -> None:
+        self._cut = cut
         self._reader = reader
         self._polarity = polarity
         self._found = found
         self._readings: dict[tuple[Recogniser, str | None], Line | None] = {}
         self._outcome: tuple[Context, tuple[float, Candidate | None]] | None = None
+
+    @cached_property
+    def strip(self) -> Strip:
+        return self._cut()
+
+    @property
+    def grey(self) -> Grey:
+        return self.strip.pixels
 
     @property
     def texts(self) -> list[str]:
@@ -94,11 +102,31 @@ class _Trial:
         if (model, script) not in self._readings:
             self._readings[model, script] = model.read(self.grey, self._polarity, self._reader.alternatives, script)
 
+    def _judge(self, context: Context) -> Judge:
+        return Judge(self._reader.recognisers, self._found.scripts, self._found.extent, context)
+
+    def _first_model(self, context: Context) -> Recogniser | None:
+        judge = self._judge(context)
+        bounds = {model: judge.bound(model, ()) for model in judge.recognisers}
+        return max(bounds, key=bounds.__getitem__) if max(bounds.values()) > judge.unwritten else None
+
+    @staticmethod
+    def begin(trials: Sequence["_Trial"], context: Context) -> None:
+        """Make the reading that `best` would begin with in each, since a model is quicker over many lines."""
+        by_model = defaultdict(list)
+        for trial in trials:
+            if model := trial._first_model(context):
+                by_model[model].append(trial)
+        for model, own in by_model.items():
+            lines = model.read_all(((trial.grey, trial._polarity) for trial in own), own[0]._reader.alternatives)
+            for trial, line in zip(own, lines, strict=True):
+                trial._readings[model, None] = line
+
     def best(self, context: Context) -> tuple[float, Candidate | None]:
         """The best reading and its score, by branch and bound."""
         if self._outcome and self._outcome[0] == context:
             return self._outcome[1]
-        judge = Judge(self._reader.recognisers, self._found.scripts, self._found.extent, context)
+        judge = self._judge(context)
         while True:
             texts = self.texts
             made = [Candidate(line, model) for (model, _), line in self._readings.items() if line]
@@ -177,7 +205,8 @@ class LineReader:
         """Read a picture that is one upright line."""
         height, width = grey.shape
         filling = LineShape(np.array([(0, height / 2), (width, height / 2)]), height)
-        trial = _Trial(self, grey, self.polarity, FoundLine(filling, scripts=scripts))
+        strip = Strip(grey, filling, 1.0, (width, height))
+        trial = _Trial(self, lambda: strip, self.polarity, FoundLine(filling, scripts=scripts))
         if not (best := trial.best(Context.of((), self.language))[1]):
             return None
         if scripts and len(best.line.text) > _SHORTEST_TELLING:
@@ -190,30 +219,30 @@ class LineReader:
     def _shape_of(self, found: FoundLine) -> LineShape:
         return found.shape if self.polarity == "auto" else replace(found.shape, polarity=self.polarity)
 
-    def _first_trial(self, picture: Picture, is_display: bool, found: FoundLine, strip: Strip) -> tuple[_Trial, Strip]:
+    def _in_best_polarity(self, picture: Picture, is_display: bool, found: FoundLine, first: _Trial) -> _Trial:
+        """Outlined lettering is dark and light at once, so a short line that reads badly is tried as both."""
         shape = self._shape_of(found)
-        trials = [(_Trial(self, strip.pixels, shape.polarity, found), strip)]
         context = Context.of((), self.language)
         may_be_lettering = found.extent < _LONGEST_LETTERING and (is_display or shape.polarity != "dark")
-        _, best = trials[0][0].best(context)
-        # Outlined lettering is dark and light at once, so a short line that reads badly is tried as both.
-        if best and best.line.confidence < _POOR and self.polarity == "auto" and may_be_lettering:
-            plain = cut_plainly(picture, shape)
-            trials += [(_Trial(self, plain.pixels, polarity, found), plain) for polarity in _INKS]
-            costs = [0, *(_AGAINST_THE_FINDER * (shape.polarity not in ("auto", ink)) for ink in _INKS)]
-            return trials[int(np.argmax([trial.best(context)[0] for trial, _ in trials] - np.array(costs)))]
-        return trials[0]
+        _, best = first.best(context)
+        if not (best and best.line.confidence < _POOR and self.polarity == "auto" and may_be_lettering):
+            return first
+        plain = cut_plainly(picture, shape)
+        trials = [first, *(_Trial(self, lambda: plain, polarity, found) for polarity in _INKS)]
+        costs = [0, *(_AGAINST_THE_FINDER * (shape.polarity not in ("auto", ink)) for ink in _INKS)]
+        return trials[int(np.argmax([trial.best(context)[0] for trial in trials] - np.array(costs)))]
 
     def cut_all(self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]) -> list[ReadLine | None]:
         """Read some of a page's lines: first each alone, and then in the light of the others."""
         shapes = list(map(self._shape_of, lines))
-        # All are cut before any is read, since a network would empty the processor's caches between two cuts.
-        neighbours = neighbours_of(shapes, page)
-        strips = threaded_map(lambda pair: cut_line(picture, *pair), list(zip(shapes, neighbours, strict=True)))
-        first_trial = partial(self._first_trial, picture, len(page) <= _MOST_OF_A_DISPLAY)
-        trials = threaded_map(lambda pair: first_trial(*pair), list(zip(lines, strips, strict=True)))
+        trials = [
+            _Trial(self, partial(cut_line, picture, shape, neighbours), shape.polarity, found)
+            for found, shape, neighbours in zip(lines, shapes, neighbours_of(shapes, page), strict=True)
+        ]
         alone = Context.of((), self.language)
-        firsts = [(trial, first) for trial, _ in trials if (first := trial.best(alone)[1])]
+        _Trial.begin(trials, alone)
+        trials = list(map(partial(self._in_best_polarity, picture, len(page) <= _MOST_OF_A_DISPLAY), lines, trials))
+        firsts = [(trial, first) for trial in trials if (first := trial.best(alone)[1])]
         context = Context.of((first.line for _, first in firsts), self.language)
         long = [pair for pair in firsts if len(pair[1].line.text) > _SHORTEST_TELLING]
         long.sort(key=lambda pair: share_of_right_words(pair[1].line))
@@ -221,15 +250,16 @@ class LineReader:
         for trial, first in long[len(long) // 2 :][:_ASKED_LINES]:
             trial.ask_other_languages(first)
 
-        def settled(found: FoundLine, trial: _Trial, strip: Strip) -> ReadLine | None:
+        def settled(found: FoundLine, trial: _Trial) -> ReadLine | None:
             if not (best := trial.best(context)[1]):
                 return None
+            strip = trial.strip
             line = self._finished(best, _in_picture(best.line, strip), found.shape, strip.picture_size)
             line = replace(line, doubtful=True) if is_mirrored else line
             stroke = _stroke_width(trial.grey) / strip.scale
             return ReadLine(line, best.model.name, ((trial.grey, line.text),), stroke, trial.texts)
 
-        return [settled(found, *trial) for found, trial in zip(lines, trials, strict=True)]
+        return list(map(settled, lines, trials))
 
     def cut(self, picture: Picture, found: FoundLine, page: Sequence[LineShape]) -> ReadLine | None:
         """Read one of a page's lines."""

@@ -41,3 +41,6 @@ class FakeRecogniser:
         self.calls += 1
         text = self._within_script if script else self._text
         return text and assemble_line(text, [((0, 0, 9, 9), self._confidence)] * len(text), self.direction)
+
+    def read_all(self, images, alternatives=0):
+        return (self.read(*image) for image in images)

@@ -3,7 +3,7 @@
 It suits scripts whose letters stand apart, from left to right. All lengths are in letter heights.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -182,3 +182,6 @@ class LetterReader:
         chars, lefts, rights, confidences = zip(*found, strict=True)
         boxes = normalised.source_boxes(np.array(lefts) / mask.shape[1], np.array(rights) / mask.shape[1])
         return assemble_line("".join(chars), list(zip(boxes, confidences, strict=True)), self.direction)
+
+    def read_all(self, images: Iterable[tuple[Grey, Polarity]], alternatives: int = 0) -> Iterator[Line | None]:
+        return (self.read(grey, polarity) for grey, polarity in images)

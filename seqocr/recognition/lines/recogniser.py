@@ -3,9 +3,10 @@
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal, Protocol
 
@@ -14,7 +15,7 @@ import numpy as np
 from seqocr.core.imaging.ink import Grey, Polarity
 from seqocr.core.imaging.line import NormalisedLine
 from seqocr.core.modelfile import GRAPH, LANGUAGE, ModelFile, locate, reading_model, shipped_names
-from seqocr.core.runtime import Graph, check_device
+from seqocr.core.runtime import Graph, background_map, check_device
 from seqocr.core.text.alphabet import Alphabet, describe_character
 from seqocr.core.text.bidi import Direction, to_frame_order, to_logical_order
 from seqocr.core.text.normalise import normalise_label, tidy
@@ -38,7 +39,9 @@ from seqocr.recognition.lines.spec import KIND, LineSpec, frame_count, network_i
 from seqocr.results import SUREST_GUESS, Alternative, Box, Line
 
 Decoder = Literal["greedy", "beam"]
+LineImage = tuple[Grey, Polarity]
 MOST_ALTERNATIVES = 8
+_LINES_AT_ONCE = 100  # their log-probabilities are all held
 _SPACE_IN_A_DATE = re.compile(r"(?<=\d/) (?=\d)|(?<=\d) (?=/\d)")
 _EXCLUDED = -30.0  # added to the log-probability of a letter that may not be written
 
@@ -67,6 +70,10 @@ class Recogniser(Protocol):
         self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0, script: str | None = None
     ) -> Line | None:
         """The line, or None if it has no text. With `script`, the letters of other scripts are not considered."""
+        ...
+
+    def read_all(self, images: Iterable[LineImage], alternatives: int = 0) -> Iterator[Line | None]:
+        """What `read` gives for each."""
         ...
 
 
@@ -173,8 +180,29 @@ class LineRecogniser:
             log_probs = log_probs + _EXCLUDED * np.array(
                 [is_foreign(char, script) for char in " " + self.spec.alphabet]
             )
+        return self._assembled(normalised, log_probs, self._decoded(log_probs), alternatives)
+
+    def read_all(self, images: Iterable[LineImage], alternatives: int = 0) -> Iterator[Line | None]:
+        """Quicker than `read`, since it takes many lines through each stage before the next."""
+
+        def scan(line: NormalisedLine | None) -> tuple[NormalisedLine, LogProbs] | None:
+            return line and (line, run_line(self._graph, line.pixels, self.spec))
+
+        prepared = (prepare_line(grey, self.spec, polarity) for grey, polarity in images)
+        while True:
+            with background_map(scan, islice(prepared, _LINES_AT_ONCE)) as scans:
+                decoded = [scanned and (*scanned, self._decoded(scanned[1])) for scanned in scans]
+            yield from (line and self._assembled(*line, alternatives) for line in decoded)
+            if len(decoded) < _LINES_AT_ONCE:
+                return
+
+    def _decoded(self, log_probs: LogProbs) -> Hypothesis:
         is_greedy = self.decoder == "greedy" and not self.words
-        best = self._closed_up(decode_greedy(log_probs) if is_greedy else self._search(log_probs)[0])
+        return self._closed_up(decode_greedy(log_probs) if is_greedy else self._search(log_probs)[0])
+
+    def _assembled(
+        self, normalised: NormalisedLine, log_probs: LogProbs, best: Hypothesis, alternatives: int
+    ) -> Line | None:
         text, order = to_logical_order(self.alphabet.decode(best.labels), self.direction)
         if not text.strip():
             return None

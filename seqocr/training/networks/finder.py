@@ -17,6 +17,12 @@ _BLOCKS = (1, 1, 2, 3)  # residual convolutions at a quarter of the size, an eig
 _UNMARKED = -4.0  # a logit
 
 
+def _log_softmax(scores: Tensor) -> Tensor:
+    """Over the channels. ONNX Runtime's own operator goes cell by cell there, which takes several times as long."""
+    shifted = scores - scores.amax(1, keepdim=True)
+    return shifted - shifted.exp().sum(1, keepdim=True).log()
+
+
 class FinderNetwork(nn.Module):
     def __init__(self, spec: FinderSpec) -> None:
         super().__init__()
@@ -61,8 +67,8 @@ class FinderNetwork(nn.Module):
             functional.logsigmoid(scores[:, BAND_CHANNELS]),
             scores[:, HEIGHT_CHANNEL, None],
             functional.logsigmoid(scores[:, LIGHT_INK_CHANNEL, None]),
-            scores[:, TURN_CHANNELS].log_softmax(1),
-            scores[:, self.spec.script_channels].log_softmax(1),
+            _log_softmax(scores[:, TURN_CHANNELS]),
+            _log_softmax(scores[:, self.spec.script_channels]),
         ]
         if self.spec.has_marks:
             parts.append(functional.logsigmoid(scores[:, -MARK_COUNT:]))

@@ -110,7 +110,7 @@ def _blstm(spec: LineSpec) -> tuple[nn.Module, BLSTM]:
     stem = (
         FeatureStem(len(layout.names), layout.columns_per_frame)
         if layout.is_features
-        else ConvolutionalStem(spec.image.height, shape.channels, shape.blocks)
+        else ConvolutionalStem(spec.image.height, shape.channels, shape.blocks, shape.frames_per_step)
     )
     return stem, BLSTM(stem.size, shape.hidden, shape.layers, shape.dropout)
 
@@ -133,7 +133,7 @@ class LineNetwork(nn.Module):
         layout = input_layout(spec.image)
         self.standardise = Standardise(len(layout.names)) if layout.is_features else None
         self.stem, self.encoder = _ENCODERS[spec.network.encoder](spec)
-        self.head = CTCHead(self.encoder.size, len(spec.alphabet) + 1)
+        self.head = CTCHead(self.encoder.size, len(spec.alphabet) + 1, spec.network.frames_per_step)
 
     def forward(self, lines: Tensor, frames: Tensor | None = None) -> Tensor:
         """(batch, rows, columns) to log-probabilities (batch, frames, classes). `frames` marks where padding starts."""
