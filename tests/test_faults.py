@@ -56,6 +56,7 @@ def test_what_is_too_large_is_refused_within_a_gigabyte(name, make, command, cau
     assert done.returncode == 1 and done.stderr.count("\n") == 1 and name in done.stderr and cause in done.stderr
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_found_before_the_first_step(tiny_config, tmp_path):
     command = ["train", URDU_LINES, "--config", tiny_config(epochs=9999), "-o", tmp_path / "run"]
     done = run_process(*command, text=True, preexec_fn=limit(resource.RLIMIT_FSIZE, 20_000))
@@ -79,6 +80,7 @@ main(sys.argv[1:])
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="uses /proc")
+@pytest.mark.slow
 def test_a_kill_while_a_checkpoint_is_written(cli, tiny_config, tmp_path):
     run = tmp_path / "run"
     command = ["train", URDU_LINES, "--config", tiny_config(epochs=55), "-o", run]

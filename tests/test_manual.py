@@ -62,6 +62,7 @@ def proofread(command):
             server.send_signal(signal.SIGINT)
 
 
+@pytest.mark.slow
 def test_the_guide(cli, clone):
     for command in commands("docs/guide.md"):
         if command[0] == "serve":

@@ -41,6 +41,7 @@ main(["train", *sys.argv[1:]])
 """
 
 
+@pytest.mark.slow
 def test_two_processes_share_the_work_and_resume_under_torchrun(tiny_config, tmp_path):
     run, script, manifest = tmp_path / "run", tmp_path / "spy.py", tmp_path / "lines.tsv"
     script.write_text(SPY.format(root=str(ROOT), notes=str(tmp_path / "notes")))

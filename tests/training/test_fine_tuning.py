@@ -61,6 +61,7 @@ def test_an_added_layer_starts_silent_and_then_learns(cli, tmp_path):
     assert scan(tmp_path / "1e-09")[:, : before.shape[1]] == pytest.approx(before, abs=0.02)
 
 
+@pytest.mark.slow
 def test_replayed_lines_keep_what_one_number_would_wipe_out(cli, lines, tmp_path):
     for path in lines.iterdir():
         if not path.name.startswith("page-number."):

@@ -97,6 +97,7 @@ main(["train", *sys.argv[1:]])
         ("LineLearner, 'validation_score'", 1, False, 3),
     ],
 )
+@pytest.mark.slow
 def test_two_processes(moment, rank, whole_job, saved_step, tiny_config, tmp_path):
     script, run = tmp_path / "signalling.py", tmp_path / "run"
     script.write_text(SIGNALLING.format(root=str(ROOT), moment=moment, rank=rank, whole_job=whole_job))

@@ -40,6 +40,7 @@ def test_stages_are_runs_in_turn_and_resume(cli, tiny_config, tmp_path, monkeypa
     assert_one_line(cli("train", "--config", tiny_config(stages=STAGES), "-o", first, "--resume"), "without stages")
 
 
+@pytest.mark.slow
 def test_stages_on_two_processes(tiny_config, tmp_path):
     config = tiny_config(steps=2, stages=STAGES)
     done = run_process("train", URDU_LINES, "--config", config, "--devices", 2, "-o", tmp_path / "run", text=True)

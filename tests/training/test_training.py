@@ -20,7 +20,7 @@ from PIL import Image, ImageDraw, ImageFont
 import seqocr
 from seqocr.core.modelfile import GRAPH, WEIGHTS, ModelFile
 from seqocr.core.runtime import Graph
-from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
+from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing, frame_count, network_input
 from seqocr.training.lines.train import LineLearner, load_network, merged_into_blank
 from seqocr.training.networks.recogniser import LineNetwork
 from seqocr.training.run import Run
@@ -114,6 +114,7 @@ def test_a_stray_checkpoint_of_lightning_is_not_loaded_under_slurm(cli, tiny_con
     assert cli("train", URDU_LINES, "--config", tiny_config(), "--steps", 1, "-o", tmp_path).status == 0
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(cli, tiny_config, tmp_path):
     run = tmp_path / "run"
     command = [sys.executable, ROOT / "train.py", URDU_LINES, "--config", tiny_config(workers=1), "-o", run]
@@ -149,8 +150,18 @@ def test_fine_tuning_adds_a_letter_and_keeps_the_rest(cli, tmp_path):
     assert seqocr.load(tmp_path / "tuned").decoder == "beam"  # the language model came along
 
 
-def test_a_grown_head_reads_as_before():
-    network = LineNetwork(LineSpec("abc", "ltr", Preprocessing(), Architecture())).eval()
+@pytest.mark.parametrize(("kind", "encoder"), [("pixels", "blstm"), ("pixels", "mdlstm"), ("zoning", "blstm")])
+def test_two_frames_a_step_still_span_the_line(kind, encoder):
+    spec = LineSpec("abc", "ltr", Preprocessing(input=kind), Architecture(encoder, frames_per_step=2))
+    network = LineNetwork(spec).eval()
+    for width in range(60, 70):
+        inputs = torch.from_numpy(network_input(np.zeros((40, width), np.uint8), spec))
+        assert 0 <= network(inputs[None]).shape[1] - frame_count(width, spec) <= 2
+
+
+@pytest.mark.parametrize("frames_per_step", [1, 2])
+def test_a_grown_head_reads_as_before(frames_per_step):
+    network = LineNetwork(LineSpec("abc", "ltr", Preprocessing(), Architecture(frames_per_step=frames_per_step))).eval()
     line = torch.rand(1, 40, 200)
     before = network(line).argmax(-1)
     network.head.grow(9)
@@ -271,6 +282,7 @@ def test_a_gpu_run_resumes_on_the_cpu(cli, tiny_config, tmp_path):
     assert cli("train", "-o", tmp_path, "--resume", "--device", "cpu", "--epochs", 8).status == 0
 
 
+@pytest.mark.slow
 def test_a_new_model_gets_a_language_model_that_helps_on_other_lines(cli, tiny_config, tmp_path):
     rng = np.random.default_rng(0)
     font = ImageFont.truetype(DEJAVU, 24)

@@ -137,7 +137,9 @@ class LineRecogniser:
 
     def scan(self, grey: Grey, polarity: Polarity = "auto") -> tuple[NormalisedLine, LogProbs] | None:
         """The normalised line and its frames' log-probabilities; None if the image is blank."""
-        line = prepare_line(grey, self.spec, polarity)
+        return self._scanned(prepare_line(grey, self.spec, polarity))
+
+    def _scanned(self, line: NormalisedLine | None) -> tuple[NormalisedLine, LogProbs] | None:
         return None if line is None else (line, run_line(self._graph, line.pixels, self.spec))
 
     def _closed_up(self, hypothesis: Hypothesis) -> Hypothesis:
@@ -185,14 +187,11 @@ class LineRecogniser:
     def read_all(self, images: Iterable[LineImage], alternatives: int = 0) -> Iterator[Line | None]:
         """Quicker than `read`, since it takes many lines through each stage before the next."""
 
-        def scan(line: NormalisedLine | None) -> tuple[NormalisedLine, LogProbs] | None:
-            return line and (line, run_line(self._graph, line.pixels, self.spec))
-
         prepared = (prepare_line(grey, self.spec, polarity) for grey, polarity in images)
         while True:
-            with background_map(scan, islice(prepared, _LINES_AT_ONCE)) as scans:
-                decoded = [scanned and (*scanned, self._decoded(scanned[1])) for scanned in scans]
-            yield from (line and self._assembled(*line, alternatives) for line in decoded)
+            with background_map(self._scanned, islice(prepared, _LINES_AT_ONCE)) as scans:
+                decoded = [(*scanned, self._decoded(scanned[1])) if scanned else None for scanned in scans]
+            yield from (self._assembled(*line, alternatives) if line else None for line in decoded)
             if len(decoded) < _LINES_AT_ONCE:
                 return
 

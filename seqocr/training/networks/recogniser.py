@@ -133,7 +133,8 @@ class LineNetwork(nn.Module):
         layout = input_layout(spec.image)
         self.standardise = Standardise(len(layout.names)) if layout.is_features else None
         self.stem, self.encoder = _ENCODERS[spec.network.encoder](spec)
-        self.head = CTCHead(self.encoder.size, len(spec.alphabet) + 1, spec.network.frames_per_step)
+        frames_per_step = spec.network.frames_per_step if isinstance(self.stem, ConvolutionalStem) else 1
+        self.head = CTCHead(self.encoder.size, len(spec.alphabet) + 1, frames_per_step)
 
     def forward(self, lines: Tensor, frames: Tensor | None = None) -> Tensor:
         """(batch, rows, columns) to log-probabilities (batch, frames, classes). `frames` marks where padding starts."""

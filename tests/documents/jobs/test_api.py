@@ -130,6 +130,7 @@ def test_drafts_that_nobody_changed_are_counted(cli, tmp_path):
     assert "damaged" in cli("check", crops).err
 
 
+@pytest.mark.slow
 def test_the_manuals_dask_example(tmp_path):
     (example,) = re.findall(
         r"```python\n((?:(?!```).)*dask.*?)```", (ROOT / "docs" / "clusters.md").read_text("utf-8"), re.S

@@ -123,6 +123,16 @@ def test_threads_and_processes_read_alike(urdu):
         assert process.submit(urdu.read, SAMPLE).result() == urdu.read(SAMPLE)
 
 
+@pytest.mark.parametrize("has_spare_core", [False, True])
+@pytest.mark.parametrize("count", [0, 2, 6, 7])
+def test_many_lines_read_as_each_does_alone(count, has_spare_core, monkeypatch):
+    monkeypatch.setattr("seqocr.core.runtime._has_spare_core", lambda: has_spare_core)
+    monkeypatch.setattr("seqocr.recognition.lines.recogniser._LINES_AT_ONCE", 3)
+    model = LineRecogniser("urdu")
+    images = [(np.full_like(GREY, 255), "auto"), *((GREY[:, 20 * cut :], "dark") for cut in range(6))][:count]
+    assert list(model.read_all(iter(images), 2)) == [model.read(*image, 2) for image in images]
+
+
 def test_reading_needs_none_of_the_train_extra():
     lines = [str(SAMPLE), str(ROOT / "data" / "urdu" / "year.png")]  # the second has two humps of ink, as a page does
     program = f"import sys, seqocr.cli; list(map(seqocr.load('urdu').read, {lines!r})); print(*sys.modules)"
