@@ -4,7 +4,7 @@ import mmap
 import multiprocessing
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol, get_args
 
 import numpy as np
 
@@ -19,11 +19,12 @@ from seqocr.recognition.lines.spec import LineSpec, frame_count, frame_text, pre
 BLANK_IMAGE = "with a blank image"
 TOO_LONG = "with a label too long"
 _MOST_BYTES_A_LINE = 2**18  # on average; a small set needs no large block, whatever the budget
-_ENTRY = np.dtype([(name, np.int64) for name in ("start", "end", "height", "width")])
+_ENTRY = np.dtype([(name, np.int64) for name in ("start", "end", "height", "width", "supervision")])
 
 # What a line teaches: its label; its label, which may leave out signs that the image shows; or, for a replayed line,
 # the frame probabilities of the model that is fine-tuned.
 Supervision = Literal["label", "partial label", "base model"]
+_SUPERVISIONS: tuple[Supervision, ...] = get_args(Supervision)
 
 
 class Example(NamedTuple):
@@ -79,7 +80,10 @@ def load_line(sample: Sample, spec: LineSpec, must_fit: bool = True) -> Example 
         grey = load_sample(sample)
     except ImageError as error:
         return Unusable.unreadable(str(error))
-    return as_line(grey, sample.text, sample.name, spec, must_fit)
+    line = as_line(grey, sample.text, sample.name, spec, must_fit)
+    if isinstance(line, Example) and sample.may_omit_signs:
+        return line._replace(supervision="partial label")
+    return line
 
 
 class Renderer(Protocol):
@@ -103,7 +107,7 @@ class RenderedLines:
 
 @dataclass(frozen=True)
 class SupervisedLines:
-    """The lines of a source, with another kind of supervision. Wrap a cache in it, since that stores none."""
+    """The lines of a source, with another kind of supervision."""
 
     source: LineSource
     supervision: Supervision
@@ -154,11 +158,11 @@ class CachedLines:
 
     def __getitem__(self, index: int) -> Example | Unusable:
         with self._lock:
-            start, end, height, width = self._entries[index].item()
+            start, end, height, width, supervision = self._entries[index].item()
         if end:
             stored = self._block[start:end]
             pixels = np.frombuffer(stored, np.uint8, height * width).reshape(height, width)
-            return Example(pixels.copy(), stored[pixels.size :].decode())
+            return Example(pixels.copy(), stored[pixels.size :].decode(), _SUPERVISIONS[supervision])
         line = self._source[index]
         if isinstance(line, Example):
             self._keep(index, line)
@@ -171,5 +175,5 @@ class CachedLines:
             end = start + len(stored)
             if end <= self._budget and not self._entries[index]["end"]:
                 self._block[start:end] = stored
-                self._entries[index] = (start, end, *line.pixels.shape)
+                self._entries[index] = (start, end, *line.pixels.shape, _SUPERVISIONS.index(line.supervision))
                 self._used[0] = end

@@ -37,6 +37,7 @@ class Sample:
     text: str
     group: str = ""
     outline: Outline | None = None  # if the image is a page
+    may_omit_signs: bool = False  # whether the label may lack signs that the image shows
 
     @property
     def name(self) -> str:

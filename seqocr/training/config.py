@@ -26,6 +26,7 @@ class TextSettings(Settings):
     alphabet: str = ""  # characters to know besides those of the labels
     replace: Replacements = {}
     omitted: str = ""  # signs that the real lines may show although their labels do not
+    omitted_in: Paths = []  # those of `data` that have such labels; by default, all
 
 
 class Card(Settings):

@@ -19,8 +19,13 @@ from PIL import Image, ImageDraw, ImageFont
 
 import seqocr
 from seqocr.core.modelfile import GRAPH, WEIGHTS, ModelFile
+from seqocr.core.problems import Problems
 from seqocr.core.runtime import Graph
+from seqocr.datasets.lines import CachedLines, FileLines
+from seqocr.errors import ConfigError
 from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing, frame_count, network_input
+from seqocr.training.config import TrainConfig
+from seqocr.training.lines.data import gather, learn_spec
 from seqocr.training.lines.train import LineLearner, load_network, merged_into_blank
 from seqocr.training.networks.recogniser import LineNetwork
 from seqocr.training.run import Run
@@ -323,3 +328,18 @@ def test_a_sign_that_a_label_omits_is_neither_asked_for_nor_punished():
     pardoned = -math.log(sum(float(log_probs[0, [0, 1, 2], list(path)].sum().exp()) for path in paths))
     assert loss(merged_into_blank(log_probs, [2], torch.tensor([[True]])), [1]) == pytest.approx(pardoned, abs=1e-5)
     assert loss(merged_into_blank(log_probs, [2], torch.tensor([[False]])), [1]) == pytest.approx(loss(log_probs, [1]))
+
+
+def test_omitted_signs_are_pardoned_only_in_the_named_data(lines):
+    def supervisions(**text):
+        config = TrainConfig.model_validate({"data": [URDU_LINES, lines], "val": [lines], "text": text})
+        data = gather(config, Problems())
+        cached = CachedLines(FileLines(data.train, learn_spec(config, data, None)), 10**7)
+        ends = [0, len(cached) - 1]
+        return [cached[number].supervision for number in ends * 2]  # the second time, they come from the cache
+
+    assert supervisions() == ["label"] * 4
+    assert supervisions(omitted="•") == ["partial label"] * 4
+    assert supervisions(omitted="•", omitted_in=[lines]) == ["label", "partial label"] * 2
+    with pytest.raises(ConfigError, match="elsewhere is not among the training data"):
+        supervisions(omitted="•", omitted_in="elsewhere")

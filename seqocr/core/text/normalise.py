@@ -36,6 +36,7 @@ def tidy(text: str) -> str:
 
 
 def _fold_presentation_forms(text: str) -> str:
+    text = text.replace("\u0627\ufdf2", "\ufdf2")  # Urdu fonts draw this ligature without its alef, so typists add one
     return _PRESENTATION_FORMS.sub(lambda form: unicodedata.normalize("NFKC", form[0]).strip(), text)
 
 

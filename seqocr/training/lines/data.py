@@ -65,6 +65,17 @@ class LineData:
         return [sample.text for sample in self.train] + [text for lines in self.synthetic for text in lines.sample]
 
 
+def _real_lines(config: TrainConfig, problems: Problems) -> list[Sample]:
+    if strays := [path for path in config.text.omitted_in if path not in config.data]:
+        raise ConfigError(f"text.omitted_in: {strays[0]} is not among the training data; name it as `data` does")
+    omitting = (config.text.omitted_in or config.data) if config.text.omitted else []
+    return [
+        replace(sample, may_omit_signs=path in omitting)
+        for path in config.data
+        for sample in read_dataset([path], problems, config.encoding, config.label_order)
+    ]
+
+
 def gather(config: TrainConfig, problems: Problems) -> LineData:
     """The real and the rendered lines of a run, with its validation lines apart."""
     if not config.data and not config.synth:
@@ -73,7 +84,7 @@ def gather(config: TrainConfig, problems: Problems) -> LineData:
         raise ConfigError("synth: the shares leave no room for the real lines; make them add up to less than 1")
     # The 1 keeps these apart from what `seqocr synth` makes of any seed, which may be somebody's test set.
     synthetic = [SyntheticLines(source, [config.seed, 1, i], config.encoding) for i, source in enumerate(config.synth)]
-    train = read_dataset(config.data, problems, config.encoding, config.label_order)
+    train = _real_lines(config, problems)
     if config.val:
         val = read_dataset(config.val, problems, config.encoding, config.label_order)
     else:

@@ -19,7 +19,7 @@ from seqocr.core.runtime import Graph
 from seqocr.core.text.alphabet import BLANK, Alphabet
 from seqocr.core.text.normalise import normalise_label, tidy
 from seqocr.datasets.batching import LineBatch, LineBatcher, collate
-from seqocr.datasets.lines import Example, SupervisedLines
+from seqocr.datasets.lines import Example
 from seqocr.datasets.sample import fingerprint
 from seqocr.errors import DataError
 from seqocr.evaluation.language import describe_tuning, tune, unseen_samples
@@ -281,9 +281,6 @@ def _train(start: Start[TrainConfig]) -> None:
     replay = replay_source(config, len(data.train), spec, base_spec if is_like_base else None)
     counts = {"training_lines": sum(len(source) for source, _ in sources)}
     mixed = line_data.cached_mix(sources, replay, config.cache_mb)
-    if config.text.omitted and data.train:
-        real, share = mixed[0]
-        mixed[0] = SupervisedLines(real, "partial label"), share
     examples = line_data.sample_lines(mixed[: len(sources)], spec)
     validation = line_data.validation_lines(data, spec, config, problems)
     counts["validation_lines"] = len(validation)

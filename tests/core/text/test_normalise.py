@@ -9,6 +9,7 @@ from seqocr.core.text.normalise import fold_look_alikes, normalisations_needed, 
     [
         ("ا\u0653ج", "آج", "not in NFC"),
         ("\ufefb\ufe91", "لاب", "presentation forms"),
+        ("ا\ufdf2 \ufdf2", "الله الله", "presentation forms"),
         ("\u200fکل\u202c", "کل", "direction marks or other invisible characters"),
         ("کل\xa0 ہی", "کل ہی", "no-break or repeated spaces"),
     ],
