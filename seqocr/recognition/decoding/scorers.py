@@ -113,11 +113,10 @@ class LanguageScorer:
             share += weights.forgetting * (weights.own_share - share)
         if place == "number" and (char.isdecimal() or char in _SEPARATORS):
             return 1.0, (own_context, general_context, share, known, place)
-        if place == "space":  # there the models know best what may follow
+        if place in ("space", "space after a number"):  # there the models know best what may follow
             least = LEAST_PROBABILITY
-        elif place == "space after a number":
-            least = LEAST_PROBABILITY
-            reward *= weights.parted_digits if char.isdecimal() else 1
+        if place == "space after a number" and char.isdecimal():
+            reward *= weights.parted_digits
         familiar = known * (probability if probability > least else least)
         novelty = weights.novelty
         if char == " ":
