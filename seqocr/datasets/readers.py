@@ -39,7 +39,9 @@ LabelOrder = Literal["logical", "reversed", "visual"]
 _LETTER = "[ء-غف-يٹ-ۓ]"
 # These letters end a word and never begin one. A mark of a reversed word may stand before them.
 _FINAL_LETTERS = "[ےۓںۃةۂ]"
-_MARKS = "[\u0610-\u061a\u064b-\u065f\u0670]*"
+_MARK = "[\u0610-\u061a\u064b-\u065f\u0670]"
+_MARKS = f"{_MARK}*"
+_MARKED_LETTER = re.compile(f".{_MARK}+")
 _AT_START = re.compile(f"(?:^|\\s){_MARKS}{_FINAL_LETTERS}{_MARKS}{_LETTER}")
 _AT_END = re.compile(f"{_LETTER}{_MARKS}{_FINAL_LETTERS}{_MARKS}(?:$|\\s)")
 _BRACKETED = re.compile(r"^[^)]*\(.*\)|^[^]]*\[.*]")
@@ -188,6 +190,14 @@ def _from_visual(line: str) -> str:
     return plain if _BRACKETED.search(plain) else to_logical_order(mirrored(line[::-1]), "rtl")[0]
 
 
+def _marks_follow_letters(backwards: Iterable[str]) -> bool:
+    """Some tools keep each mark after its letter as they turn a line. Then a word can end in one, but not begin so."""
+    words = [word for label in backwards for word in re.findall(f"(?:{_LETTER}|{_MARK})+", label)]
+    at_start = sum(bool(re.match(_MARK, word[0])) for word in words)
+    at_end = sum(bool(re.match(_MARK, word[-1])) for word in words)
+    return at_end > at_start
+
+
 def label_turner(labels: Sequence[str], order: LabelOrder, source: object) -> Callable[[str], str]:
     """What puts a label of this dataset in logical order. It warns if `order` is at odds with the labels.
 
@@ -200,10 +210,13 @@ def label_turner(labels: Sequence[str], order: LabelOrder, source: object) -> Ca
     if dominant_direction(labels) == "ltr" or (any(map(_lean, labels)) and not count_backwards(labels)):
         log.warning("%s: its labels already read forwards, and are left as they are", source)
         return str
+    marks_follow = _marks_follow_letters(label for label in labels if _lean(label) <= 0)
 
     def turn_line(line: str) -> str:
         if _lean(line) > 0:
             return line
+        if marks_follow:
+            line = _MARKED_LETTER.sub(lambda letter: letter[0][::-1], line)
         return line[::-1] if order == "reversed" else _from_visual(line)
 
     return lambda label: "\n".join(map(turn_line, label.split("\n")))

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,14 @@ def test_backward_labels_are_noticed_and_turned_round(kind, caplog):
     assert list(map(label_turner(stored, "logical", "set"), stored)) == stored
     assert "2 label(s) are stored backwards" in caplog.text and f"--label-order {order}" in caplog.text
     assert list(map(label_turner(stored, order, "set"), stored)) == LABELS
+
+
+@pytest.mark.parametrize("order", ["reversed", "visual"])
+@pytest.mark.parametrize("unit", [".", ".[\u064b-\u0652]*"], ids=["marks before letters", "marks after letters"])
+def test_vowel_marks_come_back_to_their_own_letters(order, unit):
+    labels = ["مُحَمَّد نے کہا", "دردِ دل کے لیے", "یہ بَن میں ہے"]
+    stored = ["".join(re.findall(unit, label)[::-1]) for label in labels]
+    assert list(map(label_turner(stored, order, "set"), stored)) == labels
 
 
 @pytest.mark.parametrize("labels", [LABELS, ["ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", "12"]])
