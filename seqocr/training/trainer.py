@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -17,12 +17,12 @@ from lightning.fabric.plugins.environments.lightning import LightningEnvironment
 from lightning.fabric.plugins.environments.slurm import SLURMEnvironment
 from lightning.fabric.plugins.environments.torchelastic import TorchElasticEnvironment
 from lightning.pytorch.loggers import TensorBoardLogger
-from torch.utils.data import DataLoader
+from torch.utils.data import DataLoader, Dataset
 
 from seqocr.core.problems import Problems
 from seqocr.core.processes import START_METHOD, end_with_parent
 from seqocr.datasets.batching import Batch, BatchStream, Pool
-from seqocr.errors import ConfigError, DataError
+from seqocr.errors import ConfigError, DataError, SeqocrError
 from seqocr.training.hardware import Hardware, Processes
 from seqocr.training.learner import Learner
 from seqocr.training.signals import hold_signals, ignore_signals, release_signals
@@ -44,16 +44,31 @@ def _compact(pool: Pool) -> Pool:
     return Pool([replace(batch, inputs=batch.inputs.astype(np.float16)) for batch in pool.batches], pool.unusable)
 
 
-def feed(stream: BatchStream, step: int, hardware: Hardware, problems: Problems) -> Generator[Batch, None, None]:
-    """Batches without end. Their inputs stay compact, and become float32 on the device."""
+class _Pools(Dataset[Pool | SeqocrError]):
+    """An error comes back as a value, since the loader would put a worker's traceback into its message."""
+
+    def __init__(self, stream: BatchStream) -> None:
+        self._stream = stream
+
+    def __getitem__(self, number: int) -> Pool | SeqocrError:
+        try:
+            return _compact(self._stream[number])
+        except SeqocrError as error:
+            return error
+
+
+def _unconverted(loaded: Any) -> Any:
+    return loaded
+
+
+def _load_pools(stream: BatchStream, first: int, hardware: Hardware) -> Generator[Pool, None, None]:
     processes = hardware.processes
     workers = hardware.workers_for(stream.samples_per_epoch)
-    first_pool, done = divmod(step, stream.batches_per_pool)
-    loader: DataLoader[Pool] = DataLoader(
-        stream,  # type: ignore[arg-type]
+    loader = DataLoader(
+        _Pools(stream),
         batch_size=None,
-        sampler=count(first_pool * processes.size + processes.rank, processes.size),
-        collate_fn=_compact,  # type: ignore[arg-type]
+        sampler=count(first * processes.size + processes.rank, processes.size),
+        collate_fn=_unconverted,
         num_workers=workers,
         prefetch_factor=1 if workers else None,
         multiprocessing_context=START_METHOD if workers else None,
@@ -65,17 +80,33 @@ def feed(stream: BatchStream, step: int, hardware: Hardware, problems: Problems)
         pools = iter(loader)
     finally:
         release_signals()
+    try:
+        for pool in pools:
+            if isinstance(pool, SeqocrError):
+                raise pool
+            yield pool
+    finally:
+        # A traceback keeps the loader alive, and Python's exit would wait for ever on workers that ignore SIGTERM.
+        if workers:
+            pools._shutdown_workers()  # type: ignore[attr-defined]
+
+
+def feed(stream: BatchStream, step: int, hardware: Hardware, problems: Problems) -> Generator[Batch, None, None]:
+    """Batches without end. Their inputs stay compact, and become float32 on the device."""
+    first_pool, done = divmod(step, stream.batches_per_pool)
     empty_pools = 0
-    for pool in pools:
-        for item in pool.unusable:
-            problems.add(item.kind, item.message)
-        empty_pools = 0 if pool.batches else empty_pools + 1
-        if empty_pools == _MOST_EMPTY_POOLS:
-            raise DataError(f"the training images can no longer be used ({problems.summary()}); mend them and --resume")
-        for batch in pool.batches[done:]:
-            inputs = torch.from_numpy(batch.inputs)
-            yield replace(batch, inputs=inputs.pin_memory() if hardware.device == "cuda" else inputs)
-        done = 0
+    with closing(_load_pools(stream, first_pool, hardware)) as pools:
+        for pool in pools:
+            for item in pool.unusable:
+                problems.add(item.kind, item.message)
+            empty_pools = 0 if pool.batches else empty_pools + 1
+            if empty_pools == _MOST_EMPTY_POOLS:
+                cause = f"the training images can no longer be used ({problems.summary()})"
+                raise DataError(f"{cause}; mend them and --resume")
+            for batch in pool.batches[done:]:
+                inputs = torch.from_numpy(batch.inputs)
+                yield replace(batch, inputs=inputs.pin_memory() if hardware.device == "cuda" else inputs)
+            done = 0
 
 
 def tensorboard_logger(folder: Path) -> TensorBoardLogger:

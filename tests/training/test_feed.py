@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import pickle
 import sys
@@ -12,6 +13,7 @@ import torch
 from seqocr.core.problems import Problems
 from seqocr.datasets.batching import BatchStream, CharacterBatcher
 from seqocr.datasets.lines import CachedLines, Example
+from seqocr.errors import DataError
 from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.trainer import feed
 
@@ -49,6 +51,37 @@ def test_what_one_worker_has_loaded_serves_them_all(tmp_path):
     first = two_epochs(workers=1)
     assert two_epochs(workers=3) == first
     assert len(source.loads()) == 40 and str(os.getpid()) not in source.loads()
+
+
+@dataclass
+class FailingLines:
+    error: Exception
+
+    def __len__(self):
+        return 40
+
+    def __getitem__(self, index):
+        raise self.error
+
+
+def failure_in_a_worker(error):
+    stream = BatchStream([(FailingLines(error), 1.0)], CharacterBatcher(0), 10, seed=0)
+    hardware = Hardware("cpu", "32-true", torch.float32, ThreadPool(1), 1, workers_are_given=True)
+    with pytest.raises(type(error)) as caught:
+        next(feed(stream, 0, hardware, Problems()))
+    return caught.value
+
+
+def test_bad_input_in_a_worker_is_still_one_line():
+    message = "a.ttf: its outlines are damaged; leave this font out"
+    assert str(failure_in_a_worker(DataError(message))) == message
+
+
+@pytest.mark.parametrize("error", [DataError("bad input"), MemoryError()])
+def test_no_worker_outlives_an_error(error):
+    earlier = set(multiprocessing.active_children())
+    held = failure_in_a_worker(error)
+    assert held.__traceback__ and set(multiprocessing.active_children()) <= earlier
 
 
 def test_the_cache_keeps_to_its_budget_and_alters_no_line(tmp_path):

@@ -174,7 +174,8 @@ class Font:
         placed = self._graphite(text, direction) if self._graphite else self._open_type(text, direction, language)
         em = self._em
         glyphs = [Shaped(glyph, cluster, advance / em, x / em, y / em) for glyph, cluster, advance, x, y in placed]
-        is_missing = any(shaped.glyph == _MISSING_GLYPH for shaped in glyphs)
+        # Graphite can give one of its pseudo-glyphs, which are numbered after the real ones and have no outline.
+        is_missing = not all(_MISSING_GLYPH < shaped.glyph < self._outlines.num_glyphs for shaped in glyphs)
         is_astray = any(abs(length) > _FURTHEST for shaped in glyphs for length in (shaped.advance, shaped.x, shaped.y))
         return None if is_missing or is_astray else glyphs
 

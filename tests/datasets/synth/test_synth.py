@@ -49,6 +49,14 @@ def test_a_number_in_urdu_runs_left_to_right_after_the_word():
     assert ink[point].size < ink[one].size < ink[five].size < ink[word].size
 
 
+def test_a_line_that_is_shaped_into_a_glyph_with_no_outline_is_passed_over(monkeypatch):
+    font = Font(DEJAVU)
+    typesetter = Typesetter([font], [], URDU, "مسلسل")
+    assert typesetter.draw("مسلسل", np.random.default_rng(0), 0) is not None
+    monkeypatch.setattr(font, "_graphite", lambda text, direction: [(65_000, 0, 500, 0, 0)])
+    assert typesetter.draw("مسلسل", np.random.default_rng(0), 0) is None
+
+
 @pytest.mark.parametrize("style", STYLES)
 def test_wear_never_clips(style):
     bar = np.full((50, 120), 255, np.uint8)  # too short for neighbours and rules
