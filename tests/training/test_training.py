@@ -23,7 +23,7 @@ from seqocr.core.problems import Problems
 from seqocr.core.runtime import Graph
 from seqocr.datasets.lines import CachedLines, FileLines
 from seqocr.errors import ConfigError
-from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing, frame_count, network_input
+from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.training.config import TrainConfig
 from seqocr.training.lines.data import gather, learn_spec
 from seqocr.training.lines.train import LineLearner, load_network, merged_into_blank
@@ -155,18 +155,8 @@ def test_fine_tuning_adds_a_letter_and_keeps_the_rest(cli, tmp_path):
     assert seqocr.load(tmp_path / "tuned").decoder == "beam"  # the language model came along
 
 
-@pytest.mark.parametrize(("kind", "encoder"), [("pixels", "blstm"), ("pixels", "mdlstm"), ("zoning", "blstm")])
-def test_two_frames_a_step_still_span_the_line(kind, encoder):
-    spec = LineSpec("abc", "ltr", Preprocessing(input=kind), Architecture(encoder, frames_per_step=2))
-    network = LineNetwork(spec).eval()
-    for width in range(60, 70):
-        inputs = torch.from_numpy(network_input(np.zeros((40, width), np.uint8), spec))
-        assert 0 <= network(inputs[None]).shape[1] - frame_count(width, spec) <= 2
-
-
-@pytest.mark.parametrize("frames_per_step", [1, 2])
-def test_a_grown_head_reads_as_before(frames_per_step):
-    network = LineNetwork(LineSpec("abc", "ltr", Preprocessing(), Architecture(frames_per_step=frames_per_step))).eval()
+def test_a_grown_head_reads_as_before():
+    network = LineNetwork(LineSpec("abc", "ltr", Preprocessing(), Architecture())).eval()
     line = torch.rand(1, 40, 200)
     before = network(line).argmax(-1)
     network.head.grow(9)

@@ -55,7 +55,6 @@ class Architecture:
     layers: int = 2
     cells: tuple[int, ...] = (8, 24, 48)  # of each MDLSTM level, in each direction
     dropout: float = 0.1
-    frames_per_step: Literal[1, 2] = 1  # with 2, a BLSTM over pixels takes half as many steps
 
     def __post_init__(self) -> None:
         if len(self.channels) != len(self.blocks) or len(self.channels) < 3:

@@ -25,28 +25,23 @@ class SeededDropout(nn.Module):
 
 
 class CTCHead(nn.Module):
-    def __init__(self, inputs: int, classes: int, frames_per_step: int = 1) -> None:
+    def __init__(self, inputs: int, classes: int) -> None:
         super().__init__()
-        self.frames_per_step = frames_per_step
-        self.linear = nn.Linear(inputs, frames_per_step * classes)
+        self.linear = nn.Linear(inputs, classes)
 
     def forward(self, steps: Tensor) -> Tensor:
-        """(steps, batch, inputs) to log-probabilities (batch, frames, classes), always in float32."""
+        """(frames, batch, inputs) to log-probabilities (batch, frames, classes), always in float32."""
         scores: Tensor = self.linear(steps.transpose(0, 1))
-        if self.frames_per_step > 1:
-            scores = scores.reshape(scores.shape[0], -1, self.linear.out_features // self.frames_per_step)
         return scores.float().log_softmax(-1)
 
     @torch.no_grad()
     def grow(self, classes: int) -> None:
         """Add classes at the end. They start as the average class, which never wins, so lines read as before."""
         old = self.linear
-        self.linear = nn.Linear(old.in_features, self.frames_per_step * classes)
-        for new_values, old_values in ((self.linear.weight, old.weight), (self.linear.bias, old.bias)):
-            by_frame = zip(new_values.chunk(self.frames_per_step), old_values.chunk(self.frames_per_step), strict=True)
-            for grown, kept in by_frame:
-                grown.copy_(kept.mean(0))
-                grown[: len(kept)] = kept
+        self.linear = nn.Linear(self.linear.in_features, classes)
+        for grown, kept in ((self.linear.weight, old.weight), (self.linear.bias, old.bias)):
+            grown.copy_(kept.mean(0))
+            grown[: len(kept)] = kept
 
 
 def convolution(inputs: int, outputs: int, size: int = 3, stride: tuple[int, int] = (1, 1)) -> nn.Sequential:
@@ -70,14 +65,13 @@ class Residual(nn.Module):
 class ConvolutionalStem(nn.Module):
     """Strided convolutions, not pooling: on a CPU the full-size maps are most of the cost."""
 
-    def __init__(self, height: int, channels: Sequence[int], blocks: Sequence[int], frames_per_step: int = 1) -> None:
+    def __init__(self, height: int, channels: Sequence[int], blocks: Sequence[int]) -> None:
         super().__init__()
-        strides_across = [2 if stage < _WIDTH_HALVINGS else 1 for stage in range(len(channels))]
-        strides_across[-1] *= frames_per_step
         layers: list[nn.Module] = []
         inputs = 1
         for stage, (outputs, depth) in enumerate(zip(channels, blocks, strict=True)):
-            layers.append(convolution(inputs, outputs, 3 if stage else 4, (2, strides_across[stage])))
+            stride = (2, 2 if stage < _WIDTH_HALVINGS else 1)
+            layers.append(convolution(inputs, outputs, 3 if stage else 4, stride))
             layers.extend(Residual(outputs) for _ in range(depth))
             inputs = outputs
             height = (height + 1) // 2 if stage else height // 2

@@ -110,7 +110,7 @@ def _blstm(spec: LineSpec) -> tuple[nn.Module, BLSTM]:
     stem = (
         FeatureStem(len(layout.names), layout.columns_per_frame)
         if layout.is_features
-        else ConvolutionalStem(spec.image.height, shape.channels, shape.blocks, shape.frames_per_step)
+        else ConvolutionalStem(spec.image.height, shape.channels, shape.blocks)
     )
     return stem, BLSTM(stem.size, shape.hidden, shape.layers, shape.dropout)
 
@@ -133,8 +133,7 @@ class LineNetwork(nn.Module):
         layout = input_layout(spec.image)
         self.standardise = Standardise(len(layout.names)) if layout.is_features else None
         self.stem, self.encoder = _ENCODERS[spec.network.encoder](spec)
-        frames_per_step = spec.network.frames_per_step if isinstance(self.stem, ConvolutionalStem) else 1
-        self.head = CTCHead(self.encoder.size, len(spec.alphabet) + 1, frames_per_step)
+        self.head = CTCHead(self.encoder.size, len(spec.alphabet) + 1)
 
     def forward(self, lines: Tensor, frames: Tensor | None = None) -> Tensor:
         """(batch, rows, columns) to log-probabilities (batch, frames, classes). `frames` marks where padding starts."""
