@@ -108,7 +108,7 @@ stages:
     augment: 0.65
     cache_mb: 3000
     network: {layers: 3, dropout: 0.05}
-    text: {omitted: "\u0610\u0611\u0612\u0613\u0614ﷺ؛؎٭•●■▪★☆◆○"}
+    text: {omitted: &omitted "\u0610\u0611\u0612\u0613\u0614ﷺ؛؎٭•●■▪★☆◆○"}
     synth:
       - &journals
         <<: *nastaliq
@@ -154,6 +154,22 @@ stages:
       - {<<: *short, share: 0.1}
       - {<<: *short, share: 0.05, longest: 6, extras: 0.3, signs: 0, styles: [clean, book, screen, screen, newsprint, office]}
       - {<<: *words, share: 0.22, lines: 50000, numbers: 1, fonts: [recipes/lists/nastaliq.txt, recipes/lists/nastaliq.txt, recipes/lists/naskh.txt], styles: [clean, lithograph, book, screen, screen, newsprint, office]}
+      - {<<: *nastaliq, share: 0.04, lines: 50000, longest: 10, extras: 4, justified: 0.4, styles: [book, screen, screen, newsprint, office, display]}
+      - {<<: *old, share: 0.02}
+      - {<<: *naskh, share: 0.03, lines: 40000, longest: 30, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, display]}
+      - {<<: *arabic, share: 0.01}
+  # Omitted signs are pardoned in print alone, or the network takes a writer's stray strokes for honorifics.
+  - <<: *signs
+    steps: 2400
+    seed: 9
+    learning_rate: 0.0005
+    augment: 0.55
+    text: {omitted: *omitted, omitted_in: data/sets/urdu-lines/train}
+    synth:
+      - {<<: *journals, share: 0.15, justified: 0.3, styles: [book, screen, newsprint, newsprint, newsprint, office, lithograph, display]}
+      - {<<: *short, share: 0.1}
+      - {<<: *short, share: 0.05, longest: 6, extras: 0.3, signs: 0}
+      - {<<: *words, share: 0.12, lines: 50000, numbers: 1, fonts: [recipes/lists/nastaliq.txt, recipes/lists/nastaliq.txt, recipes/lists/naskh.txt], styles: [clean, lithograph, book, screen, screen, newsprint, office]}
       - {<<: *nastaliq, share: 0.04, lines: 50000, longest: 10, extras: 4, justified: 0.4, styles: [book, screen, screen, newsprint, office, display]}
       - {<<: *old, share: 0.02}
       - {<<: *naskh, share: 0.03, lines: 40000, longest: 30, extras: 1.5, signs: 0.4, justified: 0.35, kashidas: 0.15, styles: [book, screen, newsprint, office, office, display]}
