@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from seqocr.core.imaging.ink import Grey
 from seqocr.datasets.augment import smooth_noise
-from seqocr.datasets.synth.typeset import INK_HEIGHT
+from seqocr.datasets.synth.ligatures import INK_HEIGHT
 
 Ink = NDArray[np.float32]  # 0 to 1
 
@@ -100,10 +100,13 @@ class Style:
     scenery: float = 0  # the share of lines that stand over a picture
     screened: float = 0  # the share of lines that are made of dots, or stand on a halftone
     condensed: float = 0  # the share of lines squeezed to fit their measure, as headlines are
+    narrowest: float = 0.62  # the factor for the width of the most squeezed
     bitonal: float = 0  # the share of lines scanned in black and white
 
 
-StyleName = Literal["clean", "screen", "book", "lithograph", "newsprint", "photo", "tiny", "display", "office", "scene"]
+StyleName = Literal[
+    "clean", "screen", "book", "lithograph", "newsprint", "headline", "photo", "tiny", "display", "office", "scene"
+]
 STYLES: dict[StyleName, Style] = {
     "clean": Style((1, 1), weight=0, neighbours=0, jpeg=0, marked=0),
     "screen": Style((0.28, 0.9)),
@@ -114,6 +117,7 @@ STYLES: dict[StyleName, Style] = {
     "newsprint": Style(
         (0.3, 0.6), 0.1, 0.8, 0.14, 0.6, 0.35, 0.05, blur=1, noise=10, tilt=0.6, jpeg=0.7, condensed=0.2
     ),
+    "headline": Style((0.45, 1), 0.1, 1, 0.08, 0.3, 0.2, blur=1, noise=5, jpeg=0.6, condensed=0.9, narrowest=0.48),
     "photo": Style((0.36, 0.9), 0.3, 0.6, 0.08, 0.3, darkness=0.5, shading=0.2, blur=1.8, noise=12, tilt=2, jpeg=0.8),
     # Letters 7 to 16 pixels high: too small for Nastaliq, but not for block letters.
     "tiny": Style((0.12, 0.27), 0, 0.5, darkness=0.25, blur=4, noise=14, tilt=0.3, jpeg=0.7),
@@ -122,9 +126,7 @@ STYLES: dict[StyleName, Style] = {
     "office": Style((0.45, 1), 0.25, 1, 0.28, 0.25, 0.2, blur=1.2, noise=14, tilt=0.8, screened=0.15, bitonal=0.7),
     "scene": Style((0.25, 0.7), neighbours=0, blur=1.5, noise=6, jpeg=0.7, marked=0, scenery=1),
 }
-DEFAULT_STYLES: list[StyleName] = [
-    name for name in STYLES if name not in ("clean", "tiny", "display", "office", "scene")
-]
+DEFAULT_STYLES: list[StyleName] = ["screen", "book", "lithograph", "newsprint", "photo"]
 
 
 def _with_surroundings(ink: Grey, style: Style, rng: Generator) -> Grey:
@@ -153,7 +155,7 @@ def _bent(ink: Grey, style: Style, rng: Generator) -> Ink:
     loose = style.looseness * rng.uniform(0.4, 1)
     breadth = math.exp(rng.normal(0, 0.04 * bool(style.weight) + 0.11 * loose))
     if style.condensed and rng.random() < style.condensed:
-        breadth *= rng.uniform(0.62, 0.9)
+        breadth *= rng.uniform(style.narrowest, 0.9)
     slant = rng.normal(0, 0.12 * loose)
     slope = math.tan(math.radians(rng.uniform(-1, 1) * style.tilt)) * rng.random()
     shape = (int(height + abs(slope) * width * breadth + 6 * loose), int(width * breadth + abs(slant) * height))

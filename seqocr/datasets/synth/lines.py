@@ -22,10 +22,11 @@ from seqocr.datasets.characters import read_characters
 from seqocr.datasets.sample import Sample
 from seqocr.datasets.synth.degradation import STYLES, degraded_print
 from seqocr.datasets.synth.fonts import load_fonts
+from seqocr.datasets.synth.ligatures import INK_HEIGHT, Piece, compose
 from seqocr.datasets.synth.phrases import Phrases, pick
 from seqocr.datasets.synth.settings import SynthSettings
 from seqocr.datasets.synth.strokes import StrokeFace
-from seqocr.datasets.synth.typeset import INK_HEIGHT, Piece, Typesetter, compose, fonts_by_use
+from seqocr.datasets.synth.typeset import Typesetter, fonts_by_use
 from seqocr.errors import ConfigError, DataError
 
 # Height and width in letter heights. Datasets such as AMHCD stretch every letter to a square, which loses these.
@@ -130,7 +131,8 @@ def choose_pen(
         return Handwriting(read_characters(settings.glyphs, Problems(), encoding))
     fonts, others = fonts_by_use(load_fonts(settings.fonts), script, sample)
     fallbacks = [*load_fonts(settings.fallback_fonts), *others]
-    return Typesetter(fonts, fallbacks, script, sample, settings.kashidas, settings.justified)
+    shares = settings.kashidas, settings.justified, settings.varied, settings.stacked
+    return Typesetter(fonts, fallbacks, script, sample, *shares)
 
 
 def _without_punctuation(lines: Sequence[str], pen: Handwriting) -> list[str]:
@@ -151,7 +153,8 @@ class SyntheticLines:
         if isinstance(self._pen, Handwriting):
             corpus = _without_punctuation(corpus, self._pen)
         shares = settings.extras, settings.vowelled, settings.signs
-        phrases = Phrases(corpus, script, self._pen.can_draw, *shares, has_numbers=settings.numbers > 0)
+        quoted = [read_corpus([path], encoding, settings.replace) for path in settings.quoted]
+        phrases = Phrases(corpus, script, self._pen.can_draw, *shares, settings.numbers > 0, quoted)
         self._phrases = phrases
         self.characters = phrases.characters
         if phrases.skipped_words == phrases.word_count:

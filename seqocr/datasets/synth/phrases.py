@@ -31,6 +31,8 @@ _BULLETS = "••••••●●■▪★★☆◆○*–—-"
 _SYMBOLS = "€€€€££°°°§©®×÷±¥←→"
 _MAY_OPEN_A_LINE = ("#.", "#.", "#)", "(#)", "#-", "[#]", "#.#", "#.#", "#.#.#", "#.#.#")
 _ROUND_FORMS = ("#00", "#000", "#0,000", "#,000,000", "#00,000.00", "#,500", "#0.00", "#,00,000")
+_QUOTING_SHARE = 0.3
+_RAISED_COMMA_SHARE = 0.5
 _CHARACTERS_A_PHRASE = 700  # of a language model's corpus
 
 
@@ -153,6 +155,12 @@ def _with_a_sign(words: list[str], script: Script, rng: Generator) -> list[str]:
     return [*before, word + pick(rng, ("....", ".....", "...", " ...")), *after]
 
 
+def _with_a_quotation(words: list[str], source: Sequence[str], rng: Generator) -> list[str]:
+    """The words with a run of the source's in place of some, so that the line stays about as long."""
+    start, at, count = int(rng.integers(len(source))), int(rng.integers(len(words))), pick(rng, (1, 2, 2, 3, 4))
+    return [*words[:at], *source[start : start + count], *words[at + count :]]
+
+
 class Phrases:
     """Runs of a corpus's words, less those that cannot be drawn. `extras` scales how much is mixed in."""
 
@@ -165,6 +173,7 @@ class Phrases:
         vowelled: float = 0,
         signs: float = 0,
         has_numbers: bool = False,
+        quoted: Sequence[Sequence[str]] = (),
     ) -> None:
         self._script = script
         self._extras = extras
@@ -180,8 +189,10 @@ class Phrases:
         wanted = {char for char, count in counts.items() if count >= floor} | set(additions)
         self.characters = frozenset(filter(drawable, wanted)) | {" "}
         self._letters = [*script.letters, *(2 * [char for char in script.rare_letters if char in self.characters])]
-        words = [word for line in lines for word in line.split(" ")]
+        words = [word for line in lines for word in line.split()]
         self._words = [word for word in words if self.characters.issuperset(word)]
+        sources = (" ".join(source).split() for source in quoted)
+        self._quoted = [known for source in sources if (known := list(filter(self.characters.issuperset, source)))]
         self.word_count = len(words)
         self.skipped_words = len(words) - len(self._words)
         self.skipped_characters = "".join(char for char, _ in counts.most_common() if char not in self.characters)
@@ -208,9 +219,13 @@ class Phrases:
         while sum(map(len, words)) + len(words) < length and len(words) < len(self._words):
             words.append(self._words[(start + len(words)) % len(self._words)][:longest_word])
         plain = " ".join(words)
+        if self._quoted and rng.random() < _QUOTING_SHARE:
+            words = _with_a_quotation(words, pick(rng, self._quoted), rng)
         if self._signs and rng.random() < self._signs:
             words = _with_a_sign(words, self._script, rng)
         mixed = tidy(self._mix(rng, words)) if self._extras else " ".join(words)
+        if self._signs and self._script.honorifics and rng.random() < _RAISED_COMMA_SHARE * self._signs:
+            mixed = mixed.replace("،", "‘")  # InPage's typists use this as their comma
         if self._vowelled and rng.random() < self._vowelled:
             mixed = _vowelled(mixed, rng)
         if self._extras and self._script.letters[-1].lower() != self._script.letters[-1].upper():

@@ -29,6 +29,9 @@ class SynthSettings(Settings):
     justified: float = Field(0, ge=0, le=1)  # the share of lines whose spaces are stretched
     signs: float = Field(0, ge=0, le=1)  # and the share that get a bullet, an honorific, a note mark or the like
     numbers: float = Field(0, ge=0, le=1)  # and the share that are only a number, as in a margin or a table
+    varied: float = Field(0, ge=0, le=1)  # the share of Arabic-script lines that are redrawn in a made-up face
+    stacked: float = Field(0, ge=0, le=1)  # and the share that are packed as tightly as a headline
+    quoted: Paths = []  # texts of other languages or of names, from which lines quote a few words
     styles: list[StyleName] = Field(DEFAULT_STYLES, min_length=1)
     replace: Replacements = {}
 

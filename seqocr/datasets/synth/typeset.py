@@ -5,8 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate, groupby
-from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -17,13 +17,10 @@ from seqocr.core.text.bidi import Direction, visual_runs
 from seqocr.core.text.marks import is_number
 from seqocr.core.text.scripts import Script
 from seqocr.datasets.synth.fonts import Bitmap, Font, Typeface
+from seqocr.datasets.synth.ligatures import INK_HEIGHT, Ligature, MadeUpFace, Piece, compose, interlock
 from seqocr.datasets.synth.phrases import pick
 from seqocr.errors import DataError
 
-INK_HEIGHT = 60  # about what a line is drawn at, before wear scales it
-
-_ROWS = 8 * INK_HEIGHT  # far more than any stack needs, with the baseline in the middle
-_NO_INK = -(10**6)
 _NARROWEST_BLOCK_SPACE = 0.22  # ems
 _WIDE_SPACE_SHARE = 0.03
 _SPREAD_SHARE, _WIDEST_SPREAD = 0.35, 0.5  # of justified lines, and in ems
@@ -37,77 +34,11 @@ _OWN_FONT_SHARE = 0.6  # of lines whose Latin words and digits are set in the li
 _OWN_SIGNS_SHARE = 0.7
 # A short number that closes up to a word or its stop, or one that opens an Urdu note.
 _NOTE_MARK = re.compile(r"(?:[^\W\d_][.,۔،؟!”“»)]?|^(?=\d+ [\u0621-\u06d3]))(\d{1,3})(?=[.,۔،]?(?: |$))")
+_LATIN_WORDS = re.compile("[A-Za-z][,.]? [A-Za-z]")  # whose spaces and stops are of their own font
 _RAISED_SHARE = 0.85
 _ENLARGED_SHARE = 0.7
 _BORROWED_STOPS = "؛؟"  # a Nastaliq line often has those of a Naskh font
 _SWEEPS = "؂؎ے"
-
-
-class Piece(NamedTuple):
-    pixels: Grey
-    left: int
-    top: int
-
-
-def compose(pieces: Sequence[Piece]) -> Grey | None:
-    """The pieces on one canvas, sized by them: Nastaliq's stacks overrun a font's metrics."""
-    pieces = [piece for piece in pieces if piece.pixels.size]
-    if not pieces:
-        return None
-    left, top = min(piece.left for piece in pieces), min(piece.top for piece in pieces)
-    right = max(piece.left + piece.pixels.shape[1] for piece in pieces)
-    bottom = max(piece.top + piece.pixels.shape[0] for piece in pieces)
-    canvas = np.zeros((bottom - top, right - left), np.uint8)
-    for pixels, x, y in pieces:
-        region = canvas[y - top : y - top + pixels.shape[0], x - left : x - left + pixels.shape[1]]
-        np.maximum(region, pixels, out=region)
-    return canvas
-
-
-class Ligature(NamedTuple):
-    glyphs: list[Piece]
-    after_space: bool
-    stretch: float = 0  # the pixels that justification added to that space
-
-
-def _redrawn(glyphs: Sequence[Piece], rng: Generator, looseness: float) -> Piece | None:
-    """As one piece, a little larger or smaller, since no hand repeats itself."""
-    if (pixels := compose(glyphs)) is None:
-        return None
-    across, down = np.exp(rng.normal(0, (0.1 * looseness, 0.07 * looseness)))
-    size = max(round(pixels.shape[1] * across), 1), max(round(len(pixels) * down), 1)
-    top = min(glyph.top for glyph in glyphs if glyph.pixels.size) * down
-    return Piece(np.asarray(cv2.resize(pixels, size), np.uint8), 0, round(top))
-
-
-def interlock(ligatures: Sequence[Ligature], rng: Generator, looseness: float) -> list[Piece]:
-    """The ligatures, placed from left to right. None passes the middle of the one before."""
-    gap = rng.uniform(0.01, 0.07) * INK_HEIGHT
-    space = rng.uniform(0, 0.16) * rng.random() * INK_HEIGHT
-    stacking = rng.uniform(0, 0.25) * looseness
-    reached = np.full(_ROWS, _NO_INK)
-    placed: list[Piece] = []
-    for glyphs, after_space, stretch in ligatures:
-        if (piece := _redrawn(glyphs, rng, looseness)) is None:
-            continue
-        lift = round(rng.uniform(0.05, 0.2) * INK_HEIGHT) if rng.random() < stacking else 0
-        inked = np.pad(piece.pixels > 80, ((2, 2), (0, 0)))
-        width = piece.pixels.shape[1]
-        inked[2:] |= inked[:-2]
-        inked[:-2] |= inked[2:]
-        start = _ROWS // 2 + piece.top - lift - 2
-        rows = reached[start : start + len(inked)]
-        has_ink = inked.any(axis=1)
-        left = 0
-        if placed and has_ink.any():
-            last_width = placed[-1].pixels.shape[1]
-            deepest = placed[-1].left + last_width - 0.45 * min(width, last_width)
-            touching = (rows - inked.argmax(axis=1))[has_ink].max()
-            clear = gap * rng.uniform(0.3, 1.7) + space * after_space * rng.uniform(0.3, 1.7)
-            left = round(max(touching, deepest) + clear + stretch)
-        np.maximum(rows, np.where(has_ink, left + width - inked[:, ::-1].argmax(axis=1), _NO_INK), out=rows)
-        placed.append(Piece(piece.pixels, left, piece.top - lift))
-    return placed
 
 
 @dataclass(frozen=True)
@@ -186,8 +117,8 @@ class ComposingStick:
         is_letter = unicodedata.category(char)[0] in "LM"
         return 0 if is_letter or not self._spacing.bearing else self._spacing.bearing * self._rng.random()
 
-    def _begin_ligature(self) -> None:
-        self.ligatures.append(Ligature([], self._after_space, self._stretch * self._after_space))
+    def _begin_ligature(self, is_joined: bool = False) -> None:
+        self.ligatures.append(Ligature([], self._after_space, self._stretch * self._after_space, is_joined))
         self._after_space = False
 
     def set_note_mark(self, digits: str, font: Typeface, size: int, sweep: Bitmap | None) -> bool:
@@ -224,6 +155,7 @@ class ComposingStick:
         numbers = _ligature_numbers(run, self._script)
         current = -1
         lift = 0.0
+        is_first = True
         scatter = self._rng.standard_normal((len(glyphs), 4)).clip(-2, 2) * self._spacing.unsteadiness * INK_HEIGHT
         for shaped, (gap, rise, dot_x, dot_y) in zip(glyphs, scatter.tolist(), strict=True):
             char = run[shaped.character]
@@ -238,9 +170,9 @@ class ComposingStick:
                 current = numbers[shaped.character]
                 lift = rise * 0.028
                 self._pen += (self._spacing.tracking + self._bearing(char)) * size + gap * 0.02
-                # A Latin word or a number keeps its own spacing.
-                if direction == "rtl" or self._after_space or shaped is glyphs[0] or not self.ligatures:
-                    self._begin_ligature()
+                if direction == "rtl" or is_first:  # Latin words and numbers keep their own spacing
+                    self._begin_ligature(self._script.joins and self._script.owns(char))
+                self._after_space = is_first = False
             if char == "-" and bitmap.pixels.size:
                 bitmap = _hyphen(bitmap, *self._spacing.hyphen_shape)
                 advance *= self._spacing.hyphen_shape[0]
@@ -297,10 +229,14 @@ class Typesetter:
         sample: str,
         kashidas: float = 0,
         justified: float = 0,
+        varied: float = 0,
+        stacked: float = 0,
     ) -> None:
         self._script = script
         self._kashidas = kashidas  # the share of lines that have some
         self._justified = justified  # and the share whose spaces are stretched
+        self._varied = varied  # that are set in a made-up face
+        self._stacked = stacked  # and that are packed as tightly as a headline
         self.fonts = fonts
         self._fallbacks = fallbacks
         self._sizes = [self._size_for(font, sample) for font in self.fonts]
@@ -332,16 +268,17 @@ class Typesetter:
         for_signs = [own, *others] if rng.random() < _OWN_SIGNS_SHARE else others
         joined = self._script.joins
 
-        def font_of(char: str) -> Typeface:
+        def font_of(char: str, is_latin: bool) -> Typeface:
             choices = [own, *others]
-            if ord(char) < 0x250 and not self._is_bound(char) and (char.isalnum() or not joined):
+            if ord(char) < 0x250 and not self._is_bound(char) and (char.isalnum() or is_latin or not joined):
                 choices = for_ascii
             elif char in self._script.word_signs or char in _BORROWED_STOPS or unicodedata.category(char)[0] == "S":
                 choices = for_signs
             return next((font for font in choices if font.has(char)), own)
 
         for run, direction in visual_runs(text, self._script.direction):
-            parts = [("".join(chars), direction, font) for font, chars in groupby(run, font_of)]
+            by_font = groupby(run, partial(font_of, is_latin=bool(_LATIN_WORDS.search(run))))
+            parts = [("".join(chars), direction, font) for font, chars in by_font]
             yield from reversed(parts) if direction == "rtl" else parts
 
     def _sweep(self, rng: Generator) -> Bitmap | None:
@@ -391,6 +328,14 @@ class Typesetter:
                     is_set = stick.set(part, direction, font, size)
                 if not is_set:
                     return []
-        if joined and looseness and rng.random() < _INTERLOCKED_SHARE * looseness**0.4:
-            return interlock(stick.ligatures, rng, looseness)
-        return [glyph for ligature in stick.ligatures for glyph in ligature.glyphs]
+        return self._arranged(stick.ligatures, rng, looseness)
+
+    def _arranged(self, ligatures: list[Ligature], rng: Generator, looseness: float) -> list[Piece]:
+        if self._script.joins:
+            if self._varied and rng.random() < self._varied:
+                face = MadeUpFace.draw(rng)
+                ligatures = [face.redrawn(ligature, rng) for ligature in ligatures]
+            is_stacked = bool(self._stacked) and rng.random() < self._stacked
+            if is_stacked or (looseness and rng.random() < _INTERLOCKED_SHARE * looseness**0.4):
+                return interlock(ligatures, rng, looseness, is_stacked)
+        return [glyph for ligature in ligatures for glyph in ligature.glyphs]

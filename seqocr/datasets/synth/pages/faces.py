@@ -18,10 +18,11 @@ from seqocr.core.text.scripts import ASCII_DIGITS, TIFINAGH, URDU_DIGITS, Script
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Sample, load_sample
 from seqocr.datasets.synth.fonts import load_fonts
+from seqocr.datasets.synth.ligatures import INK_HEIGHT, Piece, compose
 from seqocr.datasets.synth.phrases import Phrases, pick
 from seqocr.datasets.synth.settings import Writing
 from seqocr.datasets.synth.strokes import StrokeFace
-from seqocr.datasets.synth.typeset import INK_HEIGHT, Piece, Typesetter, compose, fonts_by_use
+from seqocr.datasets.synth.typeset import Typesetter, fonts_by_use
 from seqocr.errors import ConfigError, DataError
 
 # A face stores its phrases by number: first the words, then the labels, then the signs.
