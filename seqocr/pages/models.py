@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from seqocr.core.modelfile import ModelFile, locate
-from seqocr.core.text.languages import checked_tag, language_tagged
+from seqocr.core.text.languages import checked_tag, language_tagged, main_language
+from seqocr.core.text.scripts import main_script
 from seqocr.pages.finder import Finder, NetworkFinder
 from seqocr.pages.found import KIND as FINDER
 from seqocr.pages.found import Thresholds
@@ -77,6 +78,27 @@ class Models:
         scripts = {model.scripts[:1] for model in own if language_tagged(tag)}
         kept = [model for model in self.recognisers if model in own or model.scripts[:1] not in scripts]
         return replace(self, recognisers=kept, language=tag)
+
+
+def line_models(models: Models) -> list[LineRecogniser]:
+    return [model for model in models.recognisers if isinstance(model, LineRecogniser)]
+
+
+def model_for(text: str, models: Sequence[LineRecogniser]) -> LineRecogniser | None:
+    """The first of those that can write most of a text, and that run in its direction; first of all, its language's."""
+    direction = main_script([text]).direction
+    letters = [char for char in text if char.isalpha()]
+    language = main_language([text]).tag
+
+    def misfit(model: LineRecogniser) -> tuple[bool, bool, int]:
+        lacking = sum(char not in model.spec.alphabet for char in letters)
+        return (
+            2 * lacking > len(letters),
+            model.direction != direction,
+            lacking - len(letters) * (model.language == language),
+        )
+
+    return min(models, key=misfit, default=None)
 
 
 def _kind(name: ModelName) -> object:

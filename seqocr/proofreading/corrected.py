@@ -3,13 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-from rapidfuzz.distance import Levenshtein
-
-from seqocr.core.geometry.boxes import Box
-from seqocr.core.geometry.shapes import Strip
 from seqocr.core.imaging.codec import naming
-from seqocr.core.text.bidi import Direction, to_frame_order
+from seqocr.core.text.bidi import Direction
 from seqocr.core.text.languages import main_language
 from seqocr.documents.inputs.pages import open_page
 from seqocr.documents.inputs.sources import PageImage
@@ -17,43 +12,16 @@ from seqocr.documents.projects.outlines import moved_cells
 from seqocr.documents.projects.project import Project
 from seqocr.documents.projects.records import StoredLine, StoredPage
 from seqocr.documents.projects.structure import StoredRegion
-from seqocr.errors import SeqocrError
+from seqocr.pages.aligning import as_checked, placed_text
 from seqocr.pages.cutting import cut_line
+from seqocr.pages.models import line_models
 from seqocr.pages.regions import in_cell, joined_rows
-from seqocr.proofreading.models import Names, line_models, loaded, model_for
+from seqocr.proofreading.models import Names, loaded
 from seqocr.proofreading.reading import document_of
-from seqocr.recognition.lines.assemble import assemble_line
 from seqocr.recognition.lines.recogniser import LineRecogniser
 from seqocr.results import SUREST_GUESS, LeftOut, Line, Page, Region, Result
 
 _WITHOUT_BOXES = ("text", "paragraphs", "docx", "markdown", "epub")  # formats that need no alignment
-
-
-def _aligned_boxes(strip: Strip, text: str, model: LineRecogniser) -> list[Box]:
-    """A character that the model lacks shares the box of the one before it."""
-    known = model.align(strip.pixels, "".join(char for char in text if char in model.spec.alphabet))
-    places = np.zeros(len(text), int)
-    for block in Levenshtein.editops(text, known.text).as_matching_blocks():
-        places[block.a : block.a + block.size] = range(block.b, block.b + block.size)
-    return [known.characters[place].box for place in np.maximum.accumulate(places)]
-
-
-def _even_boxes(strip: Strip, text: str, direction: Direction) -> list[Box]:
-    height, width = strip.pixels.shape
-    order = to_frame_order(text, direction)[1]
-    from_left = order[::-1] if direction == "rtl" else order
-    edges = np.linspace(0, width, len(text) + 1).round().astype(int).tolist()
-    return [(edges[place], 0, edges[place + 1], height) for place in np.argsort(from_left)]
-
-
-def _boxes(strip: Strip, text: str, direction: Direction, models: Sequence[LineRecogniser]) -> list[Box]:
-    model = model_for(text, models)
-    if model is None or model.direction != direction:
-        return _even_boxes(strip, text, direction)
-    try:
-        return _aligned_boxes(strip, text, model)
-    except SeqocrError:  # none of its characters is known, or it is too long for the ink
-        return _even_boxes(strip, text, direction)
 
 
 def align_line(
@@ -63,13 +31,9 @@ def align_line(
     shapes = {other.id: image.shape_in_picture(other.shape) for other in (*page, line)}
     strip = cut_line(image.picture, shapes[line.id], list(shapes.values()))
     direction: Direction = "rtl" if line.direction == "rtl" else "ltr"
-    boxes = strip.picture_boxes(_boxes(strip, line.text, direction, models))
     reading = line.reading
-    placed = assemble_line(line.text, [(box, reading.confidence) for box in boxes], direction)
-    assert placed is not None
-    words = tuple(replace(word, confidence=reading.confidence) for word in placed.words)
     return replace(
-        image.line_in_own_pixels(replace(placed, words=words)),
+        image.line_in_own_pixels(placed_text(strip, line.text, direction, models, reading.confidence)),
         baseline=reading.baseline,
         polygon=reading.polygon,
         script=line.script,
@@ -91,18 +55,6 @@ def _with_boxes(project: Project, page: StoredPage, lines: Sequence[StoredLine],
     return known | fresh
 
 
-def _certain(line: Line) -> Line:
-    return replace(
-        line,
-        confidence=1.0,
-        words=tuple(replace(word, confidence=1.0) for word in line.words),
-        characters=tuple(replace(char, confidence=1.0) for char in line.characters),
-        alternatives=(),
-        doubtful=False,
-        checked=True,
-    )
-
-
 def _unchecked(line: Line) -> Line:
     return replace(line, confidence=min(line.confidence, SUREST_GUESS))
 
@@ -111,7 +63,7 @@ def _final(stored: StoredLine, placed: Line, page: StoredPage) -> Line:
     reading = stored.reading
     is_same_script = stored.script == reading.script and reading.language
     return replace(
-        _certain(placed) if stored.checked else _unchecked(placed),
+        as_checked(placed) if stored.checked else _unchecked(placed),
         id=f"l{stored.id}",
         page=page.number,
         script=stored.script,

@@ -77,6 +77,16 @@ def _write_dataset(project: Project, parts: Sequence[_Part], target: Path) -> No
             raise DataError("no line here is checked yet; press Enter on each line that is right")
 
 
+def _corrected_lines(project: Project, page: StoredPage) -> set[str]:
+    """The ids of the lines that hold a person's text. A table's row does if any of its cells does."""
+    ids = {line.id for line in project.lines.of_page(page.id) if not line.is_draft}
+    for region in project.lines.regions(page.id):
+        rows = {id: row for id, (row, _) in zip(region.lines, region.cells, strict=False)}
+        corrected_rows = {row for id, row in rows.items() if id in ids}
+        ids |= {id for id, row in rows.items() if row in corrected_rows}
+    return {f"l{id}" for id in ids}
+
+
 def _contents(project: Project, names: Names, format_name: str, pages: Sequence[StoredPage]) -> Iterator[Any]:
     """What the format's writer takes for each page. One that keeps the user's file also keeps its unread pages."""
     form = FORMATS[format_name]
@@ -85,7 +95,7 @@ def _contents(project: Project, names: Names, format_name: str, pages: Sequence[
             # A corrected line that is not yet checked must replace a PDF's own text too.
             result = corrected_page(project, page, names, format_name)
             if form.unread:
-                corrected = {f"l{line.id}" for line in project.lines.of_page(page.id) if not line.is_draft}
+                corrected = _corrected_lines(project, page)
                 lines = tuple(replace(line, checked=line.checked or line.id in corrected) for line in result.lines)
                 result = replace(result, lines=lines)
             yield form.part_of(result)
@@ -121,11 +131,9 @@ def _write_pdf(project: Project, names: Names, pages: Sequence[StoredPage], targ
     with target.open("wb") as stream:
         FORMATS["pdf"].write(stream, documents())
     if (order := [places[page.id] for page in pages if page.id in places]) != list(range(count)):
-        import pikepdf
+        from seqocr.documents.formats.pdf.rearrange import rearrange_pages
 
-        with pikepdf.open(target, allow_overwriting_input=True) as pdf:
-            pdf.pages[:] = [pdf.pages[place] for place in order]
-            pdf.save()
+        rearrange_pages(target, order)
 
 
 def _write_file(project: Project, names: Names, format_name: str, parts: Sequence[_Part], target: Path) -> None:

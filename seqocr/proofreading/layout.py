@@ -16,9 +16,10 @@ from seqocr.documents.projects.project import Project
 from seqocr.documents.projects.records import StoredLine, clean_text
 from seqocr.documents.projects.structure import MOST_CELLS, StoredRegion, guessed_cells
 from seqocr.errors import DataError
+from seqocr.pages.models import line_models
 from seqocr.pages.regions import in_cell
 from seqocr.proofreading.corrected import align_line
-from seqocr.proofreading.models import Names, line_models, loaded, proofreading_reader
+from seqocr.proofreading.models import Names, loaded, proofreading_reader
 from seqocr.proofreading.reading import document_of
 from seqocr.results import Line
 

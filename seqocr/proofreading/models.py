@@ -6,13 +6,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from seqocr.core.modelfile import ModelFile, shipped_names
-from seqocr.core.text.languages import main_language
-from seqocr.core.text.scripts import main_script
 from seqocr.documents.jobs.pages import PageReader, ReadOptions, working_models
 from seqocr.documents.projects.project import Project, is_project
 from seqocr.errors import ModelError
-from seqocr.pages.models import Models
-from seqocr.recognition.lines.recogniser import LineRecogniser
+from seqocr.pages.models import Models, line_models
 
 Names = tuple[str, ...] | None  # None for those that `seqocr read` takes unasked
 
@@ -45,27 +42,6 @@ def loaded(names: Names, terms: Sequence[str] = ()) -> Models:
 def proofreading_reader(names: Names, terms: Sequence[str] = ()) -> PageReader:
     """A reader that also gives each line's other readings."""
     return PageReader(loaded(names, terms), ReadOptions(alternatives=_ALTERNATIVES))
-
-
-def line_models(models: Models) -> list[LineRecogniser]:
-    return [model for model in models.recognisers if isinstance(model, LineRecogniser)]
-
-
-def model_for(text: str, models: Sequence[LineRecogniser]) -> LineRecogniser | None:
-    """The first of those that can write most of a text, and that run in its direction; first of all, its language's."""
-    direction = main_script([text]).direction
-    letters = [char for char in text if char.isalpha()]
-    language = main_language([text]).tag
-
-    def misfit(model: LineRecogniser) -> tuple[bool, bool, int]:
-        lacking = sum(char not in model.spec.alphabet for char in letters)
-        return (
-            2 * lacking > len(letters),
-            model.direction != direction,
-            lacking - len(letters) * (model.language == language),
-        )
-
-    return min(models, key=misfit, default=None)
 
 
 class ProjectModels:

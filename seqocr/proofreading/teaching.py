@@ -29,7 +29,8 @@ from seqocr.documents.projects.project import Project
 from seqocr.documents.projects.records import Lesson
 from seqocr.errors import ConfigError, SeqocrError
 from seqocr.evaluation.metrics import character_error_rate, read_samples
-from seqocr.proofreading.models import ProjectModels, line_models, model_for
+from seqocr.pages.models import line_models, model_for
+from seqocr.proofreading.models import ProjectModels
 from seqocr.proofreading.workers import Workers
 from seqocr.reader import Reader
 

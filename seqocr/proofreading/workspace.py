@@ -55,6 +55,8 @@ def open_workspace(
         check_writable(folder)
         opened.enter_context(_claimed(folder))
         shutil.rmtree(project.scratch(), ignore_errors=True)  # what a killed server left
+        for partial in project.folder.rglob(".*.partial"):
+            partial.unlink()
         models = ProjectModels(project, model_names)
         workers = Workers(jobs)
         teacher = Teacher(project, models, workers, train_config)

@@ -6,9 +6,11 @@ import sqlite3
 from contextlib import closing
 
 import docx
+import pikepdf
 import pytest
 from PIL import Image
 
+import seqocr
 from seqocr.documents.projects import database
 from seqocr.documents.projects.project import DATABASE, Project
 from seqocr.errors import DataError
@@ -58,6 +60,48 @@ def test_a_scan_stands_between_the_pages_of_a_pdf_in_its_export(client, tmp_path
     upload(client, WORDS[3], before=settled(client, first["id"] + 1)["id"])
     (tmp_path / "a.pdf").write_bytes(exported(client, first, "pdf").content)
     assert pdfium(tmp_path / "a.pdf") == [[WORDS[0]], [WORDS[3]], [WORDS[1]]]
+
+
+def test_a_removed_page_of_a_pdf_is_not_in_its_export(client):
+    with pikepdf.open(io.BytesIO(encoded(*map(printed, WORDS[1:3]), format="PDF"))) as pdf:
+        with pdf.open_outline() as outline:
+            outline.root.extend(pikepdf.OutlineItem(str(number), number) for number in (0, 1))
+        pdf.save(stream := io.BytesIO(), encryption=pikepdf.Encryption(owner="key", user=""))
+    first = add(client, "private.pdf", stream.getvalue())
+    second = settled(client, first["id"] + 1)
+    client.delete(f"/api/pages/{first['id']}")
+    with pikepdf.open(io.BytesIO(exported(client, second, "pdf").content)) as pdf, pdf.open_outline() as outline:
+        images = [item for item in pdf.objects if isinstance(item, pikepdf.Stream) and item.get("/Subtype") == "/Image"]
+        assert (len(images), pdf.is_encrypted, [item.title for item in outline.root]) == (1, True, ["1"])
+
+
+def test_a_proofread_pdf_keeps_its_corrections_whenever_it_is_read_again(client, page, cli, tmp_path):
+    save(client, page["lines"][0], "پہلی سطر")
+    save(client, page["lines"][2], "درست متن 12 (abc)", checked=False)
+    expected = texts(settled(client, page["id"]))
+    (tmp_path / "a.pdf").write_bytes(exported(client, page, "pdf").content)
+    assert cli("read", tmp_path / "a.pdf", "-o", tmp_path / "b.pdf", "-o", tmp_path / "b.txt").status == 0
+    assert (tmp_path / "b.txt").read_text("utf-8").splitlines() == expected
+    assert pdfium(tmp_path / "b.pdf") == pdfium(tmp_path / "a.pdf")
+    again = add(client, "b.pdf", (tmp_path / "b.pdf").read_bytes())
+    assert (texts(again), [line["checked"] for line in again["lines"]]) == (expected, [True, False, True])
+
+
+def test_a_corrected_cell_comes_back_from_a_proofread_pdf(client):
+    picture = Image.open(FIXTURES / "typeset/urdu.png")
+    page = add(client, "table.pdf", encoded(picture.convert("L"), format="PDF"))
+    [table] = [region for region in page["regions"] if region["kind"] == "table"]
+    save(client, next(line for line in page["lines"] if line["id"] == table["lines"][1]), "درستی", checked=False)
+    result = seqocr.load().read(exported(client, page, "pdf").content)
+    assert [region.rows[0][1] for region in result.regions if region.kind == "table"] == ["درستی"]
+
+
+def test_the_partial_files_of_a_killed_server_go_at_the_next_start(tmp_path):
+    with served(tmp_path):
+        (tmp_path / "files").mkdir(exist_ok=True)
+        (tmp_path / "files" / ".upload.pdf.0123abcd.partial").touch()
+    with served(tmp_path):
+        assert not list(tmp_path.rglob("*.partial"))
 
 
 def test_a_turned_page_keeps_its_corrections_on_their_lines(client, page):

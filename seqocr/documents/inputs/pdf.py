@@ -1,12 +1,13 @@
 """Open a PDF under PDFium's one lock, list what a page draws, and render it by the pixels that it holds."""
 
 import io
+import json
 import math
 import os
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
-from ctypes import c_float, c_uint
+from contextlib import closing, contextmanager, suppress
+from ctypes import c_float, c_ubyte, c_uint, c_ulong
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,10 +16,14 @@ from numpy.typing import NDArray
 from pypdfium2 import PdfMatrix, raw
 
 from seqocr.core.imaging.codec import USUAL_DPI, ImageSource, check_page_number, check_size, grey_unless_coloured
-from seqocr.documents.inputs.sources import PageImage
+from seqocr.core.text.normalise import tidy
+from seqocr.documents.inputs.sources import Correction, PageImage
 from seqocr.errors import ImageError
 
 Rectangle = tuple[float, float, float, float]  # left, bottom, right and top, in the page's own coordinates
+
+# Of the marked content around a line that a person wrote: JSON of its text, outline and baseline, in PDF points.
+CORRECTION_KEY = "SeqocrCorrection"
 
 # No two calls may overlap, even across documents. That holds for finalisers too, so all is closed under the lock.
 _LOCK = threading.Lock()
@@ -188,9 +193,8 @@ def _user_unit(source: Any, number: int) -> float:
     return unit if unit > 0 else 1
 
 
-def _scales(source: ImageSource, number: int, page: Any) -> tuple[float, float]:
+def _scales(source: ImageSource, number: int, page: Any, drawn: Sequence[Drawn]) -> tuple[float, float]:
     """The pixels to a unit at which the page is rendered, and those in which its boxes are given."""
-    drawn = [item for item in drawn_on(page) if not item.is_unpainted]
     ample = math.sqrt(_AMPLE_PIXELS / math.prod(page.get_size()))
     scan = _scan_scale(page, drawn)
     if not scan:
@@ -213,11 +217,36 @@ def _size(page: Any, scale: float) -> tuple[int, int]:
     return width, height
 
 
+def _correction_record(text: Drawn) -> bytes:
+    """What our layer says of a line that a person wrote; nothing for any other text."""
+    if text.is_unpainted and raw.FPDFPageObj_CountMarks(text.handle) > 0:
+        mark, key, length = raw.FPDFPageObj_GetMark(text.handle, 0), CORRECTION_KEY.encode(), c_ulong()
+        if raw.FPDFPageObjMark_GetParamBlobValue(mark, key, None, 0, length):
+            buffer = (c_ubyte * length.value)()
+            raw.FPDFPageObjMark_GetParamBlobValue(mark, key, buffer, length.value, length)
+            return bytes(buffer)
+    return b""
+
+
+def _corrections(page: Any, drawn: Sequence[Drawn], size: tuple[int, int]) -> list[Correction]:
+    to_pixels = pypdfium2.PdfPosConv(page, (0, 0, *size, 0)).to_bitmap
+    corrections = []
+    for record, matrix in {_correction_record(item): item.matrix for item in drawn}.items():
+        with suppress(ValueError, TypeError):  # then it is no record of ours
+            text, *paths = json.loads(record)
+            polygon, baseline = (tuple(to_pixels(*matrix.on_point(x, y)) for x, y in path) for path in paths)
+            if (text := tidy(text)) and len(set(polygon)) > 2:
+                corrections.append(Correction(text, polygon, baseline))
+    return corrections
+
+
 def render_page(source: ImageSource, number: int) -> PageImage:
     """The page as a viewer shows it, with its form fields and annotations."""
     with opened_page(source, number) as page:
-        scale, own_scale = _scales(source, number, page)
+        drawn = drawn_on(page)
+        scale, own_scale = _scales(source, number, page, [item for item in drawn if not item.is_unpainted])
         size, own_size = _size(page, scale), _size(page, own_scale)
         check_size(*size)
         pixels = rendered(page, *size)
-    return PageImage(grey_unless_coloured(pixels), own_size)
+        corrections = _corrections(page, drawn, own_size)
+    return PageImage(grey_unless_coloured(pixels), own_size, corrections)

@@ -3,11 +3,11 @@
 import math
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -65,6 +65,14 @@ def on_disk(source: ImageSource) -> Iterator[str]:
         yield str(path)
 
 
+class Correction(NamedTuple):
+    """A line of a person's text that a page carries, with its outline and baseline in the page's own pixels."""
+
+    text: str
+    polygon: tuple[Point, ...]
+    baseline: tuple[Point, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class PageImage:
     """`picture` is upright and has square pixels. `size` is the width and height of the page's own pixels.
@@ -74,6 +82,7 @@ class PageImage:
 
     picture: Picture
     size: tuple[int, int]
+    corrections: Sequence[Correction] = ()
 
     @property
     def scale(self) -> tuple[float, float]:

@@ -20,7 +20,7 @@ from seqocr.documents.inputs.sources import PageImage
 from seqocr.errors import ConfigError, DataError, ImageError, SeqocrError
 from seqocr.pages.image import ImageReader, ImageReading, Layout
 from seqocr.pages.layout.features import Piece, PiecedPage
-from seqocr.pages.models import ModelNames, Models, open_models
+from seqocr.pages.models import ModelNames, Models, line_models, open_models
 from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser, Recogniser
 from seqocr.results import Result
 
@@ -197,11 +197,16 @@ class PageReader:
         """With `shapes`, in the page's own pixels, those lines are read and no others are looked for."""
         with naming(document.name):
             image = open_page(document.content, number)
+            is_whole_page = shapes is None
             if shapes is None and self.options.lines is not None:
                 shapes = given_shapes(self.options.lines, document.name, number, image.size)
             placed = None if shapes is None else [image.shape_in_picture(shape) for shape in shapes]
             found = self.read_picture(image.picture, placed)
-        result = image.result_in_own_pixels(found.as_result(document.name, number, image.picture))
+            result = image.result_in_own_pixels(found.as_result(document.name, number, image.picture))
+            if image.corrections and is_whole_page:
+                from seqocr.documents.jobs.corrections import with_corrections
+
+                result = with_corrections(result, image, line_models(self.models))
         return PageReading(replace(result, original=document.content), image, found)
 
     def read_pages(self, document: Document, pages: Iterable[int] | None = None) -> Iterator[PageReading]:

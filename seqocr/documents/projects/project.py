@@ -288,7 +288,8 @@ class Project:
             positions = itertools.count()
             regions = []
             for region, lines in editable_lines(result):
-                stored = [self.lines.insert(page.id, next(positions), StoredLine(line, line.text)) for line in lines]
+                drafts = (StoredLine(line, line.text, line.checked) for line in lines)
+                stored = [self.lines.insert(page.id, next(positions), line) for line in drafts]
                 regions.append(with_lines(region, stored, {}))
             self.lines.keep_structure(page.id, regions, result.left_out)
             sheet = result.pages[0]

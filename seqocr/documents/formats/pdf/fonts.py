@@ -9,6 +9,7 @@ import pikepdf
 from pikepdf import Dictionary, Name
 
 from seqocr.documents.formats.pdf.text_layer import GLYPH_WIDTH, STOPPING_SPACE, Glyph, LaidLine
+from seqocr.documents.inputs.pdf import CORRECTION_KEY
 
 _ANCHOR = 1  # a space of no size, which only Poppler sees
 # This code is left out of the map. Poppler then goes by its glyph's name, and the others by the code, which is a space.
@@ -95,6 +96,8 @@ class Fonts:
     def _line_operators(self, line: LaidLine, used: set[str]) -> Iterator[str]:
         self._make_room(set(line.glyphs))
         used.add(self._current)
+        if line.correction:
+            yield f"/Proofread <</{CORRECTION_KEY} <{line.correction.encode().hex()}> >> BDC"
         yield f"BT 3 Tr {self._current} 1 Tf"
         if stand_in := line.for_poppler:
             # By the standard the outer span counts. Poppler takes the inner one, and PDFium the innermost mark of
@@ -107,7 +110,7 @@ class Fonts:
             yield f"EMC {end} <{_ANCHOR:02x}> Tj EMC EMC"
         else:
             yield from self._shown(line, used)
-        yield "ET"
+        yield "ET EMC" if line.correction else "ET"
 
     def operators(self, lines: Sequence[LaidLine]) -> tuple[bytes, frozenset[str]]:
         """A page's layer, and the names of the fonts in it."""

@@ -3,6 +3,7 @@
 Points and directions are complex numbers, x + yj.
 """
 
+import json
 import unicodedata
 from collections.abc import Sequence
 from itertools import groupby
@@ -180,6 +181,7 @@ class LaidLine(NamedTuple):
     width: float
     steps: list[float]
     for_poppler: ForPoppler | None
+    correction: str = ""  # if a person wrote it: see `CORRECTION_KEY`
 
 
 def place_line(line: Line, sheet: Page, frame: PageFrame) -> PlacedLine:
@@ -301,6 +303,13 @@ def _laid(fitted: _Fitted, pivot: complex, is_steep: bool) -> LaidLine:
     return LaidLine(middle - way * half, way, size, glyphs, width, steps, stand_in)
 
 
+def _correction(line: Line, frame: PageFrame) -> str:
+    if not line.checked:
+        return ""
+    paths = ([frame.place(*point) for point in path] for path in (line.polygon or corners(line.box), line.baseline))
+    return json.dumps([line.text, *([(round(at.real, 2), round(at.imag, 2)) for at in path] for path in paths)])
+
+
 def lay_out(lines: Sequence[PlacedLine], frame: PageFrame) -> list[LaidLine]:
     """The lines as glyphs, each word over its place in the picture."""
     every = (_fitted(placed, lines[max(index - 1, 0) : index + 2], frame) for index, placed in enumerate(lines))
@@ -312,5 +321,8 @@ def lay_out(lines: Sequence[PlacedLine], frame: PageFrame) -> list[LaidLine]:
         if is_steep:  # pdf.js misjudges the distance between tilted lines whose glyphs differ in shape
             width = median(fitted.width for fitted in region)
             region = [fitted.with_width(width) for fitted in region]
-        laid += [_laid(fitted, pivot, is_steep) for fitted in region]
+        laid += [
+            _laid(fitted, pivot, is_steep)._replace(correction=_correction(fitted.placed.line, frame))
+            for fitted in region
+        ]
     return laid

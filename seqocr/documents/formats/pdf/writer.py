@@ -150,10 +150,11 @@ def _is_signed(pdf: pikepdf.Pdf) -> bool:
     return isinstance(flags, int) and bool(flags & 1)
 
 
-def _save(pdf: pikepdf.Pdf, stream: BinaryIO) -> None:
+def save_pdf(pdf: pikepdf.Pdf, stream: BinaryIO) -> None:
+    """As encrypted and linearised as it was."""
     if not stream.seekable():  # a pipe
         with tempfile.TemporaryFile() as spool:
-            _save(pdf, spool)
+            save_pdf(pdf, spool)
             spool.seek(0)
             shutil.copyfileobj(spool, stream)
         return
@@ -172,6 +173,6 @@ def write_pdf(stream: BinaryIO, documents: Documents) -> None:
                 book.add_text_to(pdf)
                 if _is_signed(pdf):
                     log.warning("%s: its digital signature is not valid in the copy; keep the original too", names)
-                _save(pdf, stream)
+                save_pdf(pdf, stream)
         except (pikepdf.PdfError, pikepdf.PasswordError, RuntimeError, ValueError, TypeError, AttributeError) as error:
             raise ImageError(f"{names}: too damaged to add text to ({error}); export it again") from error
