@@ -54,7 +54,17 @@ def short_pages():
     with tempfile.TemporaryDirectory() as scratch:
         for count in LENGTHS:
             write_book(f"{scratch}/book.pdf", count)
-            options = ["-m", "tifinagh", "--layout", "line", "--decoder", "greedy", "-o", f"{scratch}/out.pdf"]
+            options = [
+                "-m",
+                "tifinagh",
+                "--layout",
+                "line",
+                "--decoder",
+                "greedy",
+                "-o",
+                f"{scratch}/out.pdf",
+                "--overwrite",
+            ]
             print(f"{count} pages of one line: {weighed([*SEQOCR, 'read', f'{scratch}/book.pdf', *options])[0]:.0f} MB")
 
 

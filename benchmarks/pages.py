@@ -147,7 +147,16 @@ def long_pdf():
                 sources = [pikepdf.open(f"{scratch}/page.pdf") for _ in range(count)]  # so each has its own image
                 book.pages.extend(source.pages[0] for source in sources)
                 book.save(f"{scratch}/book.pdf")
-            command = [*SEQOCR, "read", f"{scratch}/book.pdf", "-m", "tifinagh", "-o", f"{scratch}/book.txt"]
+            command = [
+                *SEQOCR,
+                "read",
+                f"{scratch}/book.pdf",
+                "-m",
+                "tifinagh",
+                "-o",
+                f"{scratch}/book.txt",
+                "--overwrite",
+            ]
             print(f"{count} pages: {weighed(command, cores=2)[0]:.0f} MB in the largest process")
 
 

@@ -1,5 +1,6 @@
 """The reader that `seqocr.load` returns."""
 
+import logging
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -17,6 +18,8 @@ from seqocr.pages.image import ImageReader, Layout
 from seqocr.pages.models import ModelNames
 from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser
 from seqocr.results import Cue, Frames, Line, Prediction, Result, Totals
+
+log = logging.getLogger(__name__)
 
 AnyPath = str | os.PathLike[str]
 
@@ -141,7 +144,10 @@ class Reader:
         from seqocr.pages.video import read_video
 
         with naming(path):
-            return tuple(read_video(os.fspath(path), ImageReader(self._models, layout, polarity)))
+            cues, cut = read_video(os.fspath(path), ImageReader(self._models, layout, polarity))
+        if cut:
+            log.warning("%s", cut)
+        return tuple(cues)
 
     def align(self, image: ImageSource, text: str, *, polarity: Polarity = "auto") -> Line:
         """Find where each character of a known text lies in the image of its line."""

@@ -278,6 +278,8 @@ class Totals:
     skipped: int = 0  # files in the folders
     kept: int = 0  # results of an earlier job
     doubtful: tuple[str, ...] = ()
+    in_other_languages: int = 0  # pages in one that no model was trained for
+    cut_off: int = 0  # videos
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 else:
     FormatName = Literal[tuple(FORMATS)]
 
+_STATUSES = {"failed": 1, "cut_off": 4, "in_other_languages": 3}  # the first that applies; 2 is a wrong option
 _PATHS_HELP = "Images, PDFs, DjVu files, videos, or folders of them; - is standard input."
 _MODEL_HELP = (
     f"{options.MODEL_HELP} Repeat it for several scripts; `open` gives the shipped models that allow commercial use."
@@ -94,4 +95,5 @@ def read(
         also_read=[words] if words else [],
     )
     processes = 1 if device == "cuda" else jobs or usable_cores()  # CUDA does not survive a fork
-    raise Exit(1 if run_job(reader, request, processes, progress).failed else 0)
+    totals = run_job(reader, request, processes, progress)
+    raise Exit(next((status for count, status in _STATUSES.items() if getattr(totals, count)), 0))

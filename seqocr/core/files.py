@@ -1,13 +1,14 @@
 """Walk folders in natural order, read text as people save it, and write files atomically."""
 
 import codecs
-import glob
+import hashlib
 import lzma
 import os
 import re
 import stat
 import time
-from collections.abc import Container, Iterator
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -25,7 +26,7 @@ _BYTE_ORDER_MARKS = (
 # The high bytes of Latin, Arabic, punctuation and Tifinagh in UTF-16.
 _UTF16_HIGH_BYTES = frozenset(b"\x00\x06\x20\x2d")
 _REPLACE_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
-_NAME_KEPT = 60  # in a partial file's name, which must stay within 255 bytes
+_NAME_KEPT = 230  # bytes, in a partial file's name, which must stay within 255
 
 
 def natural_key(name: str) -> list[list[str | int]]:
@@ -111,12 +112,26 @@ def _replace(partial: Path, target: Path) -> None:
     return os.replace(partial, target)
 
 
-def remove_partials(path: Path) -> None:
-    """Delete what writers of `path` left when they were killed."""
-    target = path.resolve()
-    if len(target.name) <= _NAME_KEPT:  # or those of other files would match
-        for partial in target.parent.glob(f".{glob.escape(target.name)}.{'?' * 8}.partial"):
-            partial.unlink(missing_ok=True)
+def _partial_stem(name: str) -> str:
+    """What the partial files of this name begin with, and those of no other."""
+    encoded = encode_text(name)
+    return name if len(encoded) <= _NAME_KEPT else hashlib.sha256(encoded).hexdigest()
+
+
+def partial_files(folder: Path) -> Iterator[tuple[str, Path]]:
+    """Those that are being written in a folder, or that killed writers left, each with the name that it stands for."""
+    return ((path.name[1:].rsplit(".", 2)[0], path) for path in folder.glob(f".*.{'?' * 8}.partial"))
+
+
+def remove_partials(paths: Iterable[Path]) -> None:
+    """Delete what killed writers of these files left. The caller makes sure that no other is at work on them."""
+    stems: dict[Path, set[str]] = defaultdict(set)
+    for target in map(Path.resolve, paths):
+        stems[target.parent].add(_partial_stem(target.name))
+    for folder, own in stems.items():
+        for stem, partial in partial_files(folder):
+            if stem in own:
+                partial.unlink(missing_ok=True)
 
 
 def check_replaceable(path: Path) -> None:
@@ -156,7 +171,7 @@ def atomic_writer(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
         return
     check_replaceable(path)
     target = path.resolve()
-    partial = target.with_name(f".{target.name[:_NAME_KEPT]}.{os.urandom(4).hex()}.partial")
+    partial = target.with_name(f".{_partial_stem(target.name)}.{os.urandom(4).hex()}.partial")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as stream:

@@ -1,8 +1,7 @@
 """Read a video: sample its frames, average those of one scene, and merge their readings into cues."""
 
-import logging
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import chain, groupby, pairwise
@@ -11,6 +10,7 @@ from typing import NamedTuple
 
 import av
 import numpy as np
+from av.container import InputContainer
 from numpy.typing import NDArray
 from PIL import Image
 from rapidfuzz.distance import Levenshtein
@@ -22,10 +22,9 @@ from seqocr.errors import ImageError
 from seqocr.pages.image import ImageReader
 from seqocr.results import Cue
 
-log = logging.getLogger(__name__)
-
 SAMPLES_A_SECOND = 4
 _MOST_REPEATS = 2 * SAMPLES_A_SECOND
+_MOST_MISSING = 1  # second, of the length that a file declares
 _THUMBNAIL_SIDE = 480
 _FLAT = 20
 _BLOCK = 6
@@ -90,25 +89,43 @@ def _as_shown(picture: av.VideoFrame, pixel_width: float) -> Grey:
     return np.ascontiguousarray(grey[:: -1 if d < 0 else 1, :: -1 if a < 0 else 1])
 
 
+class _CutOff(Exception):
+    """Its argument is the seconds that could be read."""
+
+
+def _pictures(container: InputContainer, video: av.VideoStream) -> Iterator[av.VideoFrame]:
+    """Raises `EOFError` if the file ends before the time that it declares, of which FFmpeg says nothing."""
+    declared = (container.duration or 0) / av.time_base
+    if container.format.name == "avi":  # whose duration FFmpeg scales down to the bytes that are there
+        declared = float(video.frames * (video.time_base or 0))
+    reached = 0.0
+    for packet in container.demux():  # of every stream, since the sound may outlast the picture
+        start = max(packet.pts or 0, packet.dts or 0)
+        reached = max(reached, float((start + (packet.duration or 0)) * (packet.time_base or 0)))
+        if packet.stream is video:
+            yield from video.decode(packet)
+    if reached < declared - _MOST_MISSING:
+        raise EOFError
+
+
 def _decoded(path: str) -> Iterator[Frame]:
-    """Upright, and timed from the first."""
+    """Upright, and timed from the first. Raises `_CutOff` after the last, if there should be more."""
     zero, end = None, 0.0
     try:
         with open(path, "rb") as stream, av.open(stream, "r", options=_OPTIONS) as container:
             if not container.streams.video:
                 raise ImageError("has no picture; give a video")
             video = container.streams.video[0]
-            for picture in container.decode(video):
+            for picture in _pictures(container, video):
                 check_size(picture.width, picture.height)
                 time = end if picture.pts is None else picture.time
                 zero = time if zero is None else zero
                 lasts = (picture.duration or 0) * (picture.time_base or 0) or 1 / (video.average_rate or 25)
                 end = time - zero + float(lasts)
                 yield _frame(time - zero, end, _as_shown(picture, float(video.sample_aspect_ratio or 1)))
-    except av.FFmpegError:
+    except (av.FFmpegError, EOFError):
         if zero is not None:
-            log.warning("%s: damaged after %.1f s, so the rest is left out; copy it again", path, end)
-            return
+            raise _CutOff(end) from None
     except OSError as error:
         raise ImageError(f"{error.strerror}; check the path") from None
     if zero is None:
@@ -138,9 +155,16 @@ def _sharper(first: Frame, second: Frame) -> Frame:
     return replace(second if second.sharpness > first.sharpness else first, start=first.start, end=second.end)
 
 
-def sampled_frames(path: str) -> Iterator[Frame]:
-    """The sharpest of each stretch."""
-    for _, frames in groupby(_held(_decoded(path)), lambda frame: _stretch_of(frame.start)):
+def sampled_frames(path: str, on_cut: Callable[[float], None] = lambda seconds: None) -> Iterator[Frame]:
+    """The sharpest of each stretch. If the video is cut off, `on_cut` is told how long it lasted."""
+
+    def decoded() -> Iterator[Frame]:
+        try:
+            yield from _decoded(path)
+        except _CutOff as cut:
+            on_cut(*cut.args)
+
+    for _, frames in groupby(_held(decoded()), lambda frame: _stretch_of(frame.start)):
         yield reduce(_sharper, frames)
 
 
@@ -309,10 +333,9 @@ def _showings(frames: Iterable[Frame], read: ImageReader) -> Iterator[_Showing]:
         yield current
 
 
-def read_video(path: str, read: ImageReader) -> Iterator[Cue]:
-    """A cue for each text that the video shows, in order."""
+def _cues(frames: Iterable[Frame], path: str, read: ImageReader) -> Iterator[Cue]:
     current = stray = None
-    for showing in _showings(sampled_frames(path), read):
+    for showing in _showings(frames, read):
         if stray and stray.absorbs(showing, pardon_glimpses=True):
             showing = stray
         stray = None
@@ -326,3 +349,13 @@ def read_video(path: str, read: ImageReader) -> Iterator[Cue]:
         current = showing
     if current:
         yield current.as_cue(path, read)
+
+
+def read_video(path: str, read: ImageReader) -> tuple[list[Cue], str]:
+    """A cue for each text that the video shows, in order; and if it is cut off, a message that says so."""
+    lasted: list[float] = []
+    cues = list(_cues(sampled_frames(path, lasted.append), path, read))
+    return (
+        cues,
+        f"{path}: cut off or damaged after {lasted[0]:.1f} s, so the rest is left out; copy it again" if lasted else "",
+    )

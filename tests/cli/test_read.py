@@ -83,7 +83,7 @@ def test_an_output_folder_loses_nothing(cli, urdu, tmp_path):
 def test_an_output_file(cli, lines, tmp_path):
     out = tmp_path / "all.jsonl"
     cli("read", YEAR, "-m", "urdu", "-o", out)
-    assert_one_line(cli("read", "absent.png", "-m", "urdu", "-o", out), "absent.png")
+    assert_one_line(cli("read", "absent.png", "-m", "urdu", "-o", out, "--overwrite"), "absent.png")
     assert json.loads(out.read_text("utf-8"))["source"] == str(YEAR)
     assert_one_line(cli("read", lines, "-m", "urdu", "-o", lines / "year.png"), "also an input")
     assert_one_line(cli("read", YEAR, "-m", "urdu", "-o", out / "x.txt"), "cannot write")

@@ -18,6 +18,7 @@ from seqocr.documents.formats import format_for, format_named, nearest_format
 from seqocr.documents.formats.base import Format
 from seqocr.documents.inputs.sources import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES, is_video, on_disk
 from seqocr.documents.jobs.pages import Document
+from seqocr.documents.jobs.provisional import Note, Provisional
 from seqocr.errors import ConfigError, ImageError, SeqocrError
 
 log = logging.getLogger(__name__)
@@ -209,17 +210,24 @@ class Target(NamedTuple):
     def size(self) -> int:
         return sum(len(item.pages) for item in self.inputs)
 
+    @property
+    def is_partial(self) -> bool:
+        """Whether `--pages` leaves some of its inputs' pages out."""
+        return any(len(item.pages) < item.page_count for item in self.inputs)
+
     def units(self) -> Iterator[Unit]:
         # A unit is sent to a worker, and a book's list of pages need not go with each.
         return (Unit(item._replace(pages=()), page) for item in self.inputs for page in item.pages)
 
 
 class Output(NamedTuple):
-    """What one `-o` asks for."""
+    """What one `-o` asks for. `--resume` keeps the `finished` ones of its targets' files."""
 
     format_name: str
     targets: Sequence[Target]
     to_folder: bool
+    provisional: Provisional | None = None
+    finished: Container[Path] = ()
 
 
 @dataclass(frozen=True)
@@ -279,13 +287,11 @@ def _in_folder(folder: Path, form: Format, inputs: Sequence[InputFile]) -> list[
     return [Target(folder / (unit.stem + suffix), [unit.input._replace(pages=[unit.page])]) for unit in units]
 
 
-def _check_folder(folder: Path, targets: Sequence[Target], may_hold_results: bool) -> None:
+def _check_folder(folder: Path, targets: Sequence[Target]) -> None:
     for path, (item,) in targets:
         if path and path.exists():
             if os.path.exists(item.name) and path.samefile(item.name):
                 raise ConfigError(f"{folder}: the results would replace their inputs; choose another folder")
-            if not may_hold_results:
-                raise ConfigError(f"{folder}: holds earlier results; add --resume to keep them, or --overwrite")
             check_replaceable(path)
     check_writable(folder)
 
@@ -349,6 +355,33 @@ def _claim(place: Path, is_folder: bool, shard: str, stack: ExitStack) -> None:
         stack.enter_context(claimed((place if is_folder else place.parent) / f".seqocr-{digest}.lock", place))
 
 
+def _is_finished(request: Request, target: Target, path: Path, note: Note | None) -> bool:
+    """Whether `--resume` keeps the file. It replaces only one that is known to be unfinished, and is unedited."""
+    if note and note.pages and note.pages == request.pages:
+        return True
+    if note and note != Note.of(path, note.pages):
+        raise ConfigError(f"{path}: is unfinished, but has been edited; move it away, or add --overwrite")
+    if not note and len(target.inputs) > 1:
+        raise ConfigError(f"{path}: no unfinished job is making it; add --overwrite to make it again")
+    return not note
+
+
+def _with_earlier_results(request: Request, place: Path, output: Output) -> Output:
+    """An earlier result may hold a person's edits, so it is never replaced unasked."""
+    provisional = Provisional(place if output.to_folder else place.parent)
+    earlier = {target.path: target for target in output.targets if target.path and target.path.is_file()}
+    if not output.to_folder and earlier and not place.stat().st_size:  # as `mktemp` makes it
+        earlier = {}
+    if earlier and not (request.resume or request.overwrite):
+        if output.to_folder:
+            raise ConfigError(f"{place}: holds earlier results; add --resume to keep them, or --overwrite")
+        resuming = "--resume to go on, or " if provisional.note_of(place) else ""
+        raise ConfigError(f"{place}: is there already; add {resuming}--overwrite to replace it")
+    kept = earlier.items() if request.resume else ()
+    finished = {path for path, target in kept if _is_finished(request, target, path, provisional.note_of(path))}
+    return output._replace(provisional=provisional, finished=finished)
+
+
 def _output(request: Request, place: Path | None, is_folder: bool, inputs: Sequence[InputFile]) -> Output:
     name = place.name if place and not is_folder else ""
     format_name = request.format or format_for(name)
@@ -356,7 +389,7 @@ def _output(request: Request, place: Path | None, is_folder: bool, inputs: Seque
         log.warning("%s: this format is not written, so it holds plain text; the nearest is %s", place, nearest)
     if place and is_folder:
         targets = _in_folder(place, format_named(format_name), inputs)
-        _check_folder(place, targets, may_hold_results=request.resume or request.overwrite)
+        _check_folder(place, targets)
         return Output(format_name, targets, True)
     _check_one_file(Target(place, inputs), format_name)
     return Output(format_name, [Target(place, inputs)] if inputs else [], False)
@@ -383,6 +416,7 @@ def plan_job(request: Request, stack: ExitStack) -> Plan:
     _check_nothing_read_is_written((path for output in outputs for path, _ in output.targets), request.also_read)
     for place, is_folder in places.items():
         _claim(place, is_folder, request.shard, stack)
+    outputs = [_with_earlier_results(request, place, output) for place, output in zip(places, outputs, strict=True)]
     for folder in filter(None, (request.crops, request.page_images)):
         check_writable(folder)
     files = len(names[shard])

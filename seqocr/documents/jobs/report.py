@@ -35,6 +35,7 @@ class PageNotes:
     dropped: Mapping[str, int] = field(default_factory=dict)  # all else that was left out, by reason
     unread_language: str = ""
     had_wrong_text: bool = False  # a PDF's page whose own text was nonsense
+    is_cut_off: bool = False  # a video
 
     @classmethod
     def of(cls, reading: PageReading) -> "PageNotes":
@@ -90,6 +91,7 @@ class Report:
         self._dropped.update(notes.dropped)
         self._languages.update(filter(None, [notes.unread_language]))
         self.counts.update(pages=1, lines=notes.lines, without_text=int(notes.is_unread))
+        self.counts.update(in_other_languages=int(bool(notes.unread_language)), cut_off=int(notes.is_cut_off))
         if notes.is_unread and not notes.left_out:
             remedy = "check its sharpness, or try --polarity; for one handwritten letter, use `seqocr chars predict`"
             log.warning("%s: has ink, but no line that could be read; %s", label, remedy)
@@ -146,6 +148,8 @@ class Report:
             (totals.without_text, "page", "with ink but no text"),
             (totals.with_own_text, "page", "with text already"),
             (totals.lines_left_out, "line", "left out"),
+            (totals.in_other_languages, "page", "in a language with no model"),
+            (totals.cut_off, "video", "cut off"),
             (totals.failed, "file", "failed in whole or in part"),
             (totals.skipped, "file", "skipped"),
             (totals.kept, "result", "kept from before"),

@@ -5,17 +5,18 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing, nullcontext, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, groupby
 from pathlib import Path
+from time import time_ns
 from typing import Any, NamedTuple
 
 import cv2
 from PIL import Image
 
 from seqocr import __version__
-from seqocr.core.files import atomic_writer, encode_text, files_of, remove_partials, write_atomically
+from seqocr.core.files import atomic_writer, encode_text, files_of, partial_files, remove_partials, write_atomically
 from seqocr.core.imaging.codec import naming, png_bytes
 from seqocr.core.processes import ordered_map
 from seqocr.documents.formats import FORMATS
@@ -102,10 +103,11 @@ class PageWork:
         with naming(name):
             if not self._format.cues:
                 raise ImageError(f"a video cannot be written as {self.format_name}; use -f srt, jsonl or text")
-            cues = list(read_video(name, self.reader.read_picture))
+            cues, cut = read_video(name, self.reader.read_picture)
         if self.request.transliterate:
             cues = [replace(cue, text=in_latin(cue.text)) for cue in cues]
-        return PageOutcome(self._format.cues(cues), PageNotes(len(cues), models=[cue.model for cue in cues]))
+        notes = PageNotes(len(cues), models=[cue.model for cue in cues], is_cut_off=bool(cut))
+        return PageOutcome(self._format.cues(cues), notes, error=cut)
 
     def _page(self, task: PageTask) -> PageOutcome:
         document = task.unit.input.document
@@ -170,6 +172,7 @@ class _Job:
     readings: Journal | None
     failed: set[int] = field(default_factory=set)  # inputs, by position
     reported: set[tuple[int, int]] = field(default_factory=set)  # pages, by their input's position and their number
+    written: ExitStack = field(default_factory=ExitStack)  # closing it puts all the `-o FILE`s in their places together
 
 
 class _Run:
@@ -182,6 +185,11 @@ class _Run:
         self._journals: dict[int, Journal] = {}
         self._targets = [target for target in output.targets if not self._is_finished(target)]
         stack.callback(self._close_journals)
+        paths = [target.path for target in output.targets if target.path]
+        remove_partials(paths)
+        if output.provisional:
+            stack.callback(output.provisional.close)
+            output.provisional.mark(path for path in paths if self._request.overwrite and path.is_file())
 
     @property
     def _format(self) -> Format:
@@ -194,13 +202,14 @@ class _Run:
 
     def _is_finished(self, target: Target) -> bool:
         """Whether `--resume` keeps an earlier result. What failed in it is then told again."""
-        if not (self._request.resume and target.path and target.path.is_file()):
+        if not target.path or target.path not in self._output.finished:
             return False
         with closing(Journal(target.path)) as journal:
-            failures = journal.failures() if journal.path.exists() else None
-        if failures == []:  # a job that was to replace it was killed
-            return False
-        for message in failures or ():
+            failures = journal.failures() if journal.path.exists() else []
+        made = target.path.stat().st_mtime_ns
+        if changed := next((item for item in target.inputs if item.stamp and made < item.stamp[2] <= time_ns()), None):
+            failures.append(f"{changed.name}: has changed since it was read")
+        for message in failures:
             log.error("%s; to try again, delete %s", message, target.path)
             self._job.failed.add(target.inputs[0].position)
         self._job.report.counts["kept"] += 1
@@ -212,7 +221,6 @@ class _Run:
             journal.discard()
         elif journal.path.exists():
             journal.restart()
-            remove_partials(path)
             log.info("%s: going on from the pages that an earlier job finished", path)
         return journal
 
@@ -246,6 +254,7 @@ class _Run:
                 log.error("%s", outcome.error)
             if outcome.error:
                 failures.append(outcome.error)
+            if outcome.error and not (outcome.notes and outcome.notes.is_cut_off):
                 self._job.failed.add(task.unit.input.position)
             if outcome.notes:
                 self._job.report.add_page(name, task.unit.label, outcome.notes, is_new)
@@ -266,17 +275,35 @@ class _Run:
         target = self._targets[index]
         failures = list[str]()
         documents = self._documents(pages, failures)
-        if first := next(documents, None):
-            durable = not self._output.to_folder or target.size > 1
-            try:
-                with atomic_writer(target.path, durable) if target.path else nullcontext(sys.stdout.buffer) as stream:
-                    self._format.write(stream, chain([first], documents))
-            except ImageError as error:
-                log.error("%s", error)
-                self._job.failed.update(item.position for item in target.inputs)
-                return
+        if not (first := next(documents, None)):
+            if journal := self._journals.pop(index, None):
+                journal.finish([])
+            return
+        durable = not self._output.to_folder or target.size > 1
+        try:
+            with ExitStack() as writing:
+                writing.push(lambda error, *_: None if error else self._finish(index, failures))
+                stream = (
+                    writing.enter_context(atomic_writer(target.path, durable)) if target.path else sys.stdout.buffer
+                )
+                self._format.write(stream, chain([first], documents))
+                stream.flush()
+                if not self._output.to_folder:
+                    self._job.written.push(writing.pop_all())
+        except ImageError as error:
+            log.error("%s", error)
+            self._job.failed.update(item.position for item in target.inputs)
+
+    def _finish(self, index: int, failures: list[str]) -> None:
+        """The target's file is now in its place."""
+        target, provisional = self._targets[index], self._output.provisional
+        if provisional and target.path and target.path.is_file():
+            if target.is_partial and self._format.holds != "page":
+                provisional.mark([target.path], self._request.pages)
+            else:
+                provisional.settle(target.path)
         if journal := self._journals.pop(index, None):
-            journal.finish(failures if first else [])
+            journal.finish(failures)
 
     def run(self, processes: int, progress: ProgressBar) -> None:
         plan = self._job.plan
@@ -287,6 +314,19 @@ class _Run:
         pages = progress(ordered_map(work, self._tasks(), processes, chunk, work.out_of_memory), size, "pages")
         for index, group in groupby(pages, lambda page: page[0].target):
             self._write(index, group)
+
+
+def _remove_partial_pictures(plan: Plan, before: int) -> None:
+    """Those of a killed job. No lock covers them, but a living writer takes less time than a job."""
+    request = plan.request
+    roots = [root for root in (request.overlay, request.crops) if root]
+    units = (unit for target in plan.outputs[0].targets for unit in target.units()) if roots else ()
+    folders = {folder for unit in units for root in roots for folder in (root / unit.stem, (root / unit.stem).parent)}
+    for folder in filter(None, {*folders, request.page_images, request.overlay and request.overlay.parent}):
+        for name, partial in partial_files(folder):
+            with suppress(OSError):
+                if name.endswith((".png", ".gt.txt", ".drafts.json")) and partial.stat().st_mtime_ns < before:
+                    partial.unlink()
 
 
 def run_job(
@@ -303,8 +343,11 @@ def run_job(
             if request.overwrite:
                 readings.discard()
         job = _Job(reader, plan, Report(reader.models), _settings(reader, request), readings)
-        for output in plan.outputs:
-            _Run(job, output, stack).run(processes, progress)
+        began = time_ns()
+        with job.written:
+            for run in [_Run(job, output, stack) for output in plan.outputs]:
+                run.run(processes, progress)
+        _remove_partial_pictures(plan, began)
         if readings:
             readings.discard()
     job.report.counts.update(files=plan.files, failed=plan.unopened + len(job.failed), skipped=plan.skipped)

@@ -30,7 +30,7 @@ def searchable(cli, tmp_path):
     """Makes `out.pdf` of these arguments, and returns what was said."""
 
     def run(*arguments):
-        outcome = cli("read", *arguments, "-m", "urdu", "-j", 1, "-o", tmp_path / "out.pdf")
+        outcome = cli("read", *arguments, "-m", "urdu", "-j", 1, "-o", tmp_path / "out.pdf", "--overwrite")
         assert outcome.status == 0, outcome.err
         with pikepdf.open(tmp_path / "out.pdf") as pdf:
             assert not pdf.check_pdf_syntax()

@@ -89,3 +89,8 @@ def test_each_chosen_model_is_named_once_with_its_terms(models, first, terms, cl
 def test_several_models_may_be_named(cli):
     pages = [YEAR, TIFINAGH_LINES / "language.png"]
     assert cli("read", *pages, "-m", "urdu", "-m", "tifinagh", "-j", 1) == cli("read", *pages, "-j", 1)
+
+
+def test_a_language_with_no_model_has_a_status_of_its_own(cli):
+    outcome = cli("read", URDU_LINES / "year.png", "--language", "fa")
+    assert outcome.status == 3 and outcome.out and "Persian" in outcome.err

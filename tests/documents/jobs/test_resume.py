@@ -28,6 +28,14 @@ real = PageReader.read_page
 PageReader.read_page = lambda *given: os.kill(os.getpid(), signal.SIGKILL) if given[2] == 3 else real(*given)
 main(sys.argv[1:])
 """
+KILLED_AT_THE_PDF = """
+import os, signal, sys
+from seqocr.cli import main
+from seqocr.documents.formats.pdf import writer
+
+writer.save_pdf = lambda *given: os.kill(os.getpid(), signal.SIGKILL)
+main(sys.argv[1:])
+"""
 
 
 @pytest.fixture
@@ -118,3 +126,72 @@ def test_a_journal_of_format_1_opens_and_a_newer_one_is_not_used(tmp_path):
     with closing(sqlite3.connect(journal.path)) as connection:
         connection.execute("PRAGMA user_version = 3")
     assert Journal(tmp_path / "a.txt").get("page 1") is None
+
+
+def lines_in(path):
+    return len(path.read_text("utf-8").splitlines())
+
+
+def test_a_result_is_replaced_only_when_asked(cli, command, tmp_path):
+    output = tmp_path / "a.txt"
+    output.write_text("an edited text")
+    assert_one_line(cli(*command, "-o", output), output, "--overwrite")
+    assert output.read_text() == "an edited text"
+    assert cli(*command, "-o", output, "--overwrite").status == 0 and lines_in(output) == 4
+
+
+@pytest.mark.parametrize("output", ["a.txt", "out/"])
+def test_a_trial_of_some_pages_is_finished_only_for_those_pages(output, cli, command, reads, tmp_path):
+    command += ["-o", f"{tmp_path}/{output}"]
+    cli(*command, "--pages", "1-2")
+    assert cli(*command, "--pages", "1-2", "--resume").status == 0 and reads == [1, 2]
+    assert cli(*command, "--resume").status == 0
+    assert [lines_in(path) for path in tmp_path.rglob("*.txt")] == [4] and not list(tmp_path.rglob(".*"))
+
+
+def test_an_edited_trial_is_neither_replaced_nor_passed_off(cli, command, tmp_path):
+    command += ["-o", tmp_path / "a.txt"]
+    cli(*command, "--pages", "1-2")
+    (tmp_path / "a.txt").write_text("edited")
+    assert_one_line(cli(*command, "--resume"), "a.txt", "edited", "--overwrite")
+    assert (tmp_path / "a.txt").read_text() == "edited"
+
+
+@pytest.mark.parametrize("kill", [KILLED_AT_PAGE_3, KILLED_AT_THE_PDF], ids=["reading", "writing"])
+def test_a_killed_job_leaves_its_outputs_all_old_and_resuming_makes_them_all_new(kill, cli, command, tmp_path):
+    out = tmp_path / "out"
+    command += ["-o", out / "a.txt", "-o", out / "a.pdf"]
+    cli(*command, "--pages", "1-2")
+    assert subprocess.run([sys.executable, "-c", kill, *command, "--overwrite"]).returncode == -signal.SIGKILL
+    assert lines_in(out / "a.txt") == 2 and list(out.glob(".*.partial"))
+    assert cli(*command, "--resume").status == 0
+    assert lines_in(out / "a.txt") == 4 and all(pdfium(out / "a.pdf"))
+    assert sorted(os.listdir(out)) == ["a.pdf", "a.txt"]
+
+
+def test_resuming_a_folder_replaces_what_a_killed_overwrite_had_not_reached(cli, reads, tmp_path):
+    command = ["read", *PATHS[:3], "-m", "urdu", "-j", 1, "-o", f"{tmp_path}/"]
+    for path in PATHS[:3]:
+        (tmp_path / f"{path.stem}.txt").write_text("stale")
+    reads.stop = [1]
+    assert cli(*command, "--overwrite").status == 130
+    reads.stop = ()
+    assert cli(*command, "--resume").status == 0 and len(reads) == 3
+    assert not any(path.read_text("utf-8") == "stale" for path in tmp_path.iterdir())
+
+
+def test_resuming_does_not_vouch_for_a_result_of_other_inputs(cli, command, tmp_path):
+    cli("read", PATHS[0], "-o", tmp_path / "a.txt")
+    assert_one_line(cli("read", *PATHS[:2], "-o", tmp_path / "a.txt", "--resume"), "a.txt", "--overwrite")
+    cli(*command, "-o", tmp_path / "b.txt")
+    write_pdf(tmp_path / "book.pdf", *LINES[::-1])
+    assert_one_line(cli(*command, "-o", tmp_path / "b.txt", "--resume"), "book.pdf", "has changed", "b.txt")
+
+
+def test_the_partial_pictures_of_a_killed_job_are_removed(cli, command, tmp_path):
+    (tmp_path / "seen").mkdir()
+    ours, foreign = (tmp_path / "seen" / f".{name}.0123abcd.partial" for name in ("book.0001.overlay.png", "b.docx"))
+    ours.touch()
+    foreign.touch()
+    cli(*command, "--overlay", tmp_path / "seen", "--pages", 1)
+    assert (ours.exists(), foreign.exists()) == (False, True)

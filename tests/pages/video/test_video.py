@@ -87,3 +87,13 @@ def test_subtitles_over_a_moving_scene(tmp_path):
     cues = seqocr.load().read_video(tmp_path / "clip.mp4")
     assert [(cue.start, cue.end) for cue in cues] == [(0, 1.5), (1.5, 3)]
     assert cer(" ".join(texts), " ".join(cue.text for cue in cues)) < 0.1
+
+
+@pytest.mark.parametrize("name", ["clip.mkv", "clip.avi"])
+def test_a_video_that_is_cut_off_gives_what_it_has_and_a_status_of_its_own(name, cli, tmp_path):
+    film(tmp_path / name, [(printed("ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ"), 1.5), (None, 2.5)], noise=2)
+    assert cli("read", tmp_path / name, "-m", "tifinagh").status == 0
+    content = (tmp_path / name).read_bytes()
+    (tmp_path / name).write_bytes(content[: len(content) // 2])
+    outcome = cli("read", tmp_path / name, "-m", "tifinagh")
+    assert (outcome.status, outcome.out) == (4, "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ\n") and "cut off" in outcome.err
