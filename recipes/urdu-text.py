@@ -38,7 +38,7 @@ def main(output: Path) -> None:
     spec = LineRecogniser("urdu", "greedy").spec
     corpus = read_corpus([TEXTS / name for name in SOURCES], None, spec.replace)
     corpus += phrases_with_extras(corpus, spec.alphabet)
-    model = build_language_model(corpus, TEXTS, spec, ORDER, NGRAMS)
+    model = build_language_model(corpus, TEXTS, spec, ORDER, NGRAMS, fewest_lines=1)
     manifest = {"kind": KIND, "card": CARD, "order": ORDER, "weights": len(model.costs)}
     members = {LANGUAGE: model.to_bytes(), VOCABULARY: "\n".join(vocabulary(spec)).encode()}
     # Unpacking it would slow every start, and the wheel is compressed anyway.

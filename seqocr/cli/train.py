@@ -117,6 +117,9 @@ def lm(
         list[str] | None, Option(metavar="USUAL=OTHER", help="Expect this spelling too, as in old books. Repeatable.")
     ] = None,
     order: Annotated[int, Option(min=2, max=12, help="The longest n-gram.")] = 6,
+    public: Annotated[
+        bool, Option("--public", help="The text is not private: also learn what only one or two lines have.")
+    ] = False,
     mix_with: Annotated[
         str | None, Option(metavar="NAME", help="Mix it with this shipped language model, such as urdu-text.")
     ] = None,
@@ -129,11 +132,17 @@ def lm(
     """Build a character language model, store it with a model, and print that model's path."""
     from seqocr.core.modelfile import LANGUAGE, ModelFile, locate, shipped_names, write_model
     from seqocr.core.problems import Problems
-    from seqocr.core.text.corpus import read_corpus, read_word_pairs, respelt, text_of_pairs
+    from seqocr.core.text.corpus import common_words, read_corpus, read_word_pairs, respelt, text_of_pairs
     from seqocr.datasets.readers import read_dataset
     from seqocr.datasets.synth.phrases import phrases_with_extras
     from seqocr.evaluation.language import describe_tuning, tune, unseen_samples, with_settings
-    from seqocr.recognition.lines.language import GENERAL, build_language_model, general_model, untuned_decoding
+    from seqocr.recognition.lines.language import (
+        FEWEST_LINES,
+        GENERAL,
+        build_language_model,
+        general_model,
+        untuned_decoding,
+    )
     from seqocr.recognition.lines.recogniser import LineRecogniser
 
     if output is None and model in shipped_names():
@@ -141,11 +150,12 @@ def lm(
     recogniser = LineRecogniser(model, "greedy")
     stored = ModelFile.open(locate(model))
     corpus = read_corpus(text, encoding, recogniser.spec.replace)
-    phrases = phrases_with_extras(corpus, recogniser.spec.alphabet) if extras else []
+    fewest_lines = 1 if public else FEWEST_LINES
+    phrases = phrases_with_extras(common_words(corpus, fewest_lines), recogniser.spec.alphabet) if extras else []
     corpus += respelt(corpus, also_spelt or []) + phrases
     if word_pairs:
         corpus += text_of_pairs(read_word_pairs(word_pairs, encoding), recogniser.spec.replace)
-    language = build_language_model(corpus, text[0], recogniser.spec, order)
+    language = build_language_model(corpus, text[0], recogniser.spec, order, fewest_lines=fewest_lines)
     content = language.to_bytes()
     decoding = untuned_decoding(corpus, recogniser.spec)
     if mix_with:

@@ -124,8 +124,8 @@ def test_a_language_model_can_expect_old_spellings_and_addresses(cli, tmp_path):
         return math.log(probability)
 
     (tmp_path / "text.txt").write_text("images/1.png\tوہ شہر میں رہتے ہیں نا\n" * 3000, "utf-8")
-    plain, decoding = model_of()
-    wider, _ = model_of("--extras", "--also-spelt", "ں=ن")
+    plain, decoding = model_of("--public")
+    wider, _ = model_of("--public", "--extras", "--also-spelt", "ں=ن")
     assert odds(plain, "شہر مین") < -5 and odds(wider, "شہر مین") == pytest.approx(math.log(1 / 7), abs=0.3)
     assert not plain.symbol("@") and not plain.symbol("/") and wider.symbol("@")
     assert decoding["letter_bonus"]["ش"] - decoding["letter_bonus"]["ہ"] == pytest.approx(0.4 * math.log(4), abs=0.02)

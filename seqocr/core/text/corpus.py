@@ -2,7 +2,7 @@
 
 import random
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -29,6 +29,12 @@ def read_corpus(paths: Sequence[Path], encoding: str | None, replace: Mapping[st
             raise DataError(f"{path}: holds no text; give a text file with a sentence a line")
         lines.extend(filter(None, found))
     return lines
+
+
+def common_words(lines: Sequence[str], fewest_lines: int) -> list[str]:
+    """The lines without the words that fewer different ones have."""
+    counts = Counter(word for line in set(lines) for word in set(line.split()))
+    return [" ".join(word for word in line.split() if counts[word] >= fewest_lines) for line in lines]
 
 
 def respelt(lines: Sequence[str], spellings: Sequence[str]) -> list[str]:

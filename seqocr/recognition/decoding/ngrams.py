@@ -46,8 +46,18 @@ class _Order:
     occurrences: Integers
 
 
-def _count(tokens: Integers, base: int, order: int) -> list[_Order]:
-    """The n-grams of each length from 0, without the long ones that occur only once."""
+def _lines_among(lines: Integers, occurrences: Integers) -> Integers:
+    """How many different `lines` there are in each run of these lengths."""
+    base = int(lines.max(initial=0)) + 1
+    pairs = np.unique(np.repeat(np.arange(len(occurrences)), occurrences) * base + lines)
+    return np.bincount(pairs // base, minlength=len(occurrences))
+
+
+def _count(tokens: Integers, base: int, order: int, line_at: Integers, fewest_lines: int) -> list[_Order]:
+    """The n-grams of each length from 0, without the long ones that occur only once.
+
+    All but single symbols must also begin in the `fewest_lines`. `line_at` has the number of each token's line.
+    """
     nothing = np.zeros(1, np.int64)
     orders = [_Order(nothing, nothing, nothing, np.array([len(tokens)]))]
     starts = np.arange(len(tokens))
@@ -60,10 +70,14 @@ def _count(tokens: Integers, base: int, order: int) -> list[_Order]:
         firsts = np.flatnonzero(np.diff(keys, prepend=-1))
         occurrences = np.diff(firsts, append=len(keys))
         is_kept = occurrences > (length >= _PRUNE_FROM_ORDER)
+        if length > 1 and fewest_lines > 1:
+            is_kept &= _lines_among(line_at[starts], occurrences) >= fewest_lines
+            is_kept &= gram_at[starts[firsts] + 1] >= 0  # an n-gram needs its suffix
         kept = firsts[is_kept]
         if not len(kept):
             break
         orders.append(_Order(keys[kept] // base, gram_at[starts[kept] + 1], keys[kept] % base, occurrences[is_kept]))
+        gram_at[starts] = -1
         starts = starts[np.repeat(is_kept, occurrences)]
         gram_at[starts] = np.repeat(np.arange(len(kept)), occurrences[is_kept])
     return orders
@@ -149,8 +163,10 @@ class LanguageModel:
     backoff_costs: NDArray[np.uint8]
 
     @classmethod
-    def build(cls, lines: Sequence[str], order: int = DEFAULT_ORDER, most: int = MOST_NGRAMS) -> "LanguageModel":
-        """Lines are joined by spaces: a printed line may begin or end at any word."""
+    def build(
+        cls, lines: Sequence[str], order: int = DEFAULT_ORDER, most: int = MOST_NGRAMS, fewest_lines: int = 1
+    ) -> "LanguageModel":
+        """Lines are joined by spaces: a printed line may begin or end at any word. Copies of a line count as one."""
         points = np.frombuffer((" " + " ".join(lines) + " ").encode("utf-32-le"), np.uint32)
         counts = np.bincount(points)
         chars = list(map(chr, np.flatnonzero(counts)))
@@ -159,7 +175,11 @@ class LanguageModel:
         symbols = "".join(sorted({_pooled(char, pool_latin) for char in chars}))
         symbol_of = np.zeros(len(counts), np.int64)
         symbol_of[counts > 0] = [symbols.index(_pooled(char, pool_latin)) + 1 for char in chars]
-        return cls._of_orders(symbols, pool_latin, _pruned(_count(symbol_of[points], len(symbols) + 1, order), most))
+        numbers: dict[str, int] = {}
+        own = [numbers.setdefault(line, len(numbers)) for line in lines]
+        line_at = np.repeat(np.array([*own, 0]), [*(len(line) + 1 for line in lines), 1])
+        orders = _count(symbol_of[points], len(symbols) + 1, order, line_at, fewest_lines)
+        return cls._of_orders(symbols, pool_latin, _pruned(orders, most))
 
     @classmethod
     def _of_orders(cls, symbols: str, pool_latin: bool, orders: list[_Order]) -> "LanguageModel":

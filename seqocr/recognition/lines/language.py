@@ -26,6 +26,7 @@ from seqocr.recognition.lines.spec import LineSpec, frame_text
 KIND = "language model"
 GENERAL = "general"  # the key, among a model's decoding settings, of the shipped language model that it mixes in
 VOCABULARY = "vocabulary.txt"  # a member of that model's file
+FEWEST_LINES = 3  # not 2: a line may be there again in an old spelling
 
 _LEAST_KNOWN_SHARE = 0.7
 _UNTUNED = {"decoder": "beam", "weight": 0.3, "bonus": 0.75, "cutoff": 0.015, "novelty": 0.03, "novel_letter": 0.04}
@@ -37,9 +38,17 @@ _VOWEL_MARKS = re.compile("[\u0610-\u061a\u064b-\u065f\u0670]")
 
 
 def build_language_model(
-    corpus: Sequence[str], source: Path, spec: LineSpec, order: int, most: int = MOST_NGRAMS
+    corpus: Sequence[str],
+    source: Path,
+    spec: LineSpec,
+    order: int,
+    most: int = MOST_NGRAMS,
+    fewest_lines: int = FEWEST_LINES,
 ) -> LanguageModel:
-    """A character model of the text in frame order, which is the order that the search meets it in."""
+    """A character model of the text in frame order, which is the order that the search meets it in.
+
+    Models get shared, so by default it keeps only what several different lines have in common.
+    """
     letters = [char for line in corpus[:: len(corpus) // 2000 + 1] for char in line if not char.isspace()]
     known = sum(char in spec.alphabet for char in letters) / len(letters)
     if known < _LEAST_KNOWN_SHARE:
@@ -47,7 +56,9 @@ def build_language_model(
             f"{source}: only {known:.0%} of its characters are in the model's alphabet; give text in the model's script"
         )
     foreign = dict.fromkeys(map(ord, set("".join(corpus)) - set(spec.alphabet) - {" "}))
-    return LanguageModel.build([frame_text(line.translate(foreign), spec) for line in corpus], order, most)
+    return LanguageModel.build(
+        [frame_text(line.translate(foreign), spec) for line in corpus], order, most, fewest_lines
+    )
 
 
 def untuned_decoding(corpus: Sequence[str], spec: LineSpec) -> dict[str, Any]:
