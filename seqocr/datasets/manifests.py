@@ -21,6 +21,7 @@ _SUFFIX = "(?:" + "|".join(map(re.escape, sorted(IMAGE_SUFFIXES))) + ")"
 _IMAGE_CELL = re.compile(rf"[^\t]+{_SUFFIX}[^\S\t]*", re.IGNORECASE)
 _GAP_AFTER_IMAGE = re.compile(rf"(?<=.)({_SUFFIX})\s+", re.IGNORECASE)
 _QUOTED_CELL = re.compile(r'"(?:[^"]|"")*"')
+_TAB_CELL = re.compile(rf"(?:^|\t)({_QUOTED_CELL.pattern}(?=\t|$)|[^\t]*)")
 
 Row = tuple[int, list[str]]  # line number, cells
 
@@ -37,7 +38,7 @@ def _written_with_quoting(cells: list[str]) -> bool:
     """Whether a tab-separated file's quotes are a spreadsheet's, and not part of the text."""
     with_quotes = [cell for cell in cells if '"' in cell]
     return all(map(_QUOTED_CELL.fullmatch, with_quotes)) and any(
-        '""' in cell[1:-1] or _IMAGE_CELL.fullmatch(cell[1:-1]) for cell in with_quotes
+        '""' in cell[1:-1] or "\t" in cell or _IMAGE_CELL.fullmatch(cell[1:-1]) for cell in with_quotes
     )
 
 
@@ -45,7 +46,7 @@ def _tab_cells(line: str) -> list[str]:
     """A row that has spaces where its tab should be is parted after its image's name."""
     row = line.strip()
     gap = None if "\t" in row else _GAP_AFTER_IMAGE.search(row)
-    return [row[: gap.end(1)], row[gap.end() :]] if gap else line.split("\t")
+    return [row[: gap.end(1)], row[gap.end() :]] if gap else _TAB_CELL.findall(line)
 
 
 def _tab_rows(text: str) -> list[Row]:

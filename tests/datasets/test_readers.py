@@ -141,3 +141,11 @@ def test_a_manifest_without_its_text_column(tmp_path):
     (tmp_path / "m.csv").write_text("image,group\na.png,1\n")
     with pytest.raises(DataError, match="which column"):
         read(tmp_path / "m.csv")
+
+
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+def test_a_quoted_text_may_hold_a_tab(quoting, tmp_path):
+    touch(tmp_path, "a.png", "b.png")
+    with (tmp_path / "m.tsv").open("w", newline="") as stream:
+        csv.writer(stream, delimiter="\t", quoting=quoting).writerows([("a.png", "one\ttwo"), ("b.png", "three")])
+    assert read(tmp_path / "m.tsv") == ([("a.png", "one\ttwo"), ("b.png", "three")], {})
