@@ -21,8 +21,8 @@ from seqocr.datasets.lines import Example, Supervision, Unusable
 from seqocr.recognition.lines.spec import LineSpec, frame_count, network_input
 
 _BATCHES_PER_POOL = 24
-# The convolution libraries compile a kernel for each new shape.
-_WIDTH_STEP = 32
+# The libraries choose or compile kernels for each new shape, so batches come in few widths.
+_WIDTH_STEP, _WIDTHS_AN_OCTAVE = 64, 8
 
 
 @dataclass(frozen=True)
@@ -80,13 +80,13 @@ class Pool:
 def collate(lines: Sequence[Example], spec: LineSpec) -> LineBatch:
     """The lines as one batch, padded with paper to a common width."""
     widest = max(line.pixels.shape[1] for line in lines)
-    step = max(_WIDTH_STEP, 2 ** widest.bit_length() // _WIDTH_STEP)
+    step = max(_WIDTH_STEP, 2 ** (widest.bit_length() - 1) // _WIDTHS_AN_OCTAVE)
     inputs = np.stack([network_input(line.pixels, spec, -(-widest // step) * step) for line in lines])
     frames = [frame_count(line.pixels.shape[1], spec) for line in lines]
     return LineBatch(inputs, frames, [line.text for line in lines], [line.supervision for line in lines])
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=64)  # more than a run has sources
 def _shuffled(size: int, *seed: int) -> NDArray[np.int64]:
     return np.random.default_rng(seed).permutation(size)
 

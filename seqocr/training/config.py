@@ -121,6 +121,7 @@ class TrainConfig(RunSettings):
     cache_mb: int = Field(512, ge=0)
     synth: list[SynthSource] = []
     replay: float | None = Field(None, ge=0, lt=1)  # the share of lines that must read as the base reads them
+    joined: float = Field(0, ge=0, lt=1)  # the share of real lines that are made of several lines' words
     language_model: bool = True  # of the training labels, for a model that has no base
     text: TextSettings = TextSettings()
     image: Preprocessing = Preprocessing()

@@ -47,13 +47,14 @@ _TOLERANCE = 2e-3
 @contextmanager
 def silenced() -> Iterator[None]:
     """The exporter warns of what we then check, and the quantiser logs advice on the root logger."""
+    before = logging.root.manager.disable
     logging.disable(logging.WARNING)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
     finally:
-        logging.disable(logging.NOTSET)
+        logging.disable(before)
 
 
 class _Calibration(quantization.CalibrationDataReader):  # type: ignore[misc]
@@ -176,6 +177,15 @@ def _without_folders(value: Any, key: str = "") -> Any:
     return Path(value).name if isinstance(value, Path) or (key == "from" and value) else value
 
 
+def hand_back(base: ModelFile, path: Path, name: str | None) -> None:
+    """Make the base the run's model, and warn of that if it is given a `name`."""
+    write_model(path, base.manifest, base.members)
+    if name:
+        log.warning(
+            "%s: fine-tuning did not help, so this is a copy of %s; check the labels, or add more of them", path, name
+        )
+
+
 @dataclass(frozen=True)
 class Int8Trial:
     """How a kind of model finds out whether int8 is exact enough for it."""
@@ -200,15 +210,17 @@ class Exporter:
     free_axes: Sequence[int]
     int8: Int8Trial | None = None
     members: Mapping[str, bytes] = field(default_factory=dict)
+    is_judged_later: bool = False  # whether the caller compares the final model with its base
 
     def __call__(self, best: nn.Module, state: RunState, final: bool) -> None:
         config, base = self.setup.config, self.setup.base
         before, after = state.base_score, state.best_score
-        if before is not None and after is not None and base:
+        is_judge = not (final and self.is_judged_later)
+        if before is not None and after is not None and base and is_judge:
             if final:
                 log.info("val %s %.2f%% before fine-tuning, %.2f%% after", self.metric, 100 * before, 100 * after)
             if after > before and config.guards_base:
-                self._hand_back(base, final)
+                hand_back(base, self.setup.folder.best_model, config.start_from if final else None)
                 return
         network, weights = _rounded_to_half(best)
         graph = export_onnx(network, self.examples, self.free_axes)
@@ -216,7 +228,7 @@ class Exporter:
         if before is not None:
             scores[f"base_val_{self.metric.lower()}"] = before
         if final and config.quantise and self.int8:
-            graph, checks = self._quantised(graph, self.int8, before if config.guards_base else None)
+            graph, checks = self._quantised(graph, self.int8, before if config.guards_base and is_judge else None)
             scores |= checks
         manifest = {
             **self.manifest,
@@ -225,16 +237,6 @@ class Exporter:
             "training": {**self.counts, **scores, **self._record(state)},
         }
         write_model(self.setup.folder.best_model, manifest, {GRAPH: graph, WEIGHTS: weights, **self.members})
-
-    def _hand_back(self, base: ModelFile, final: bool) -> None:
-        path = self.setup.folder.best_model
-        write_model(path, base.manifest, base.members)
-        if final:
-            log.warning(
-                "%s: fine-tuning did not help, so this is a copy of %s; check the labels, or add more of them",
-                path,
-                self.setup.config.start_from,
-            )
 
     def _quantised(self, graph: bytes, trial: Int8Trial, ceiling: float | None) -> tuple[bytes, dict[str, float]]:
         """The graph to store, and what int8 cost. It must not take the validation score above a `ceiling`."""

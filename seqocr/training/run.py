@@ -293,8 +293,13 @@ class Setup(Start[Config]):
     def stream(self, sources: Sequence[tuple[Source, float]], batcher: Batcher, batch_size: int) -> BatchStream:
         return BatchStream(sources, batcher, batch_size, self.config.seed, self.hardware.processes.size)
 
-    def fit(self, task: TrainingTask, spec: dict[str, Any], data_fingerprint: str) -> None:
-        """Train and export. `spec` and the fingerprint go into the checkpoint, for a resumed run to compare."""
+    def fit(self, task: TrainingTask, spec: dict[str, Any], data_fingerprint: str, time_share: float = 1) -> RunState:
+        """Train and export, in this share of `max_minutes`.
+
+        `spec` and the fingerprint go into the checkpoint, for a resumed run to compare.
+        """
         state, tensors = (self.earlier.state, self.earlier.tensors) if self.earlier else (RunState(), {})
         checkpoint = Checkpoint(as_given(self.config), spec, data_fingerprint, state, tensors)
-        Run(task, self.config, self.folder, checkpoint, self.started).fit()
+        minutes = self.config.max_minutes and self.config.max_minutes * time_share
+        Run(task, self.config.model_copy(update={"max_minutes": minutes}), self.folder, checkpoint, self.started).fit()
+        return state

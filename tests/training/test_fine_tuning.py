@@ -6,7 +6,8 @@ import onnx
 import pytest
 import torch
 
-from seqocr.core.modelfile import ModelFile
+import seqocr
+from seqocr.core.modelfile import LANGUAGE, ModelFile, locate
 from seqocr.core.text.scripts import TIFINAGH, URDU
 from seqocr.datasets.batching import collate
 from seqocr.datasets.lines import Example
@@ -15,7 +16,9 @@ from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.training.config import TrainConfig
 from seqocr.training.export import export_onnx, quantise
 from seqocr.training.hardware import Hardware, ThreadPool
+from seqocr.training.lines import train
 from seqocr.training.lines.data import replay_source
+from seqocr.training.lines.judging import Errors, judge
 from seqocr.training.lines.train import ReplayingLearner, load_network
 from seqocr.training.networks.recogniser import LineNetwork
 from tests.support import FIXTURES, TIFINAGH_LINES, URDU_LINES, grey_of
@@ -34,7 +37,7 @@ def test_a_model_that_got_worse_is_not_handed_back(cli, tmp_path):
     (tmp_path / "c.yaml").write_text("{workers: 0, batch_size: 4, learning_rate: 0.1, steps: 6}")
     command = ["train", lines, "--val", TIFINAGH_LINES, "--from", OLD_RUN, "--config", tmp_path / "c.yaml"]
     outcome = cli(*command, "-o", tmp_path / "run")
-    assert outcome.status == 0 and "val CER 0.00% before fine-tuning" in outcome.err and "is a copy of" in outcome.err
+    assert outcome.status == 0 and "CER 0.00% before fine-tuning" in outcome.err and "is a copy of" in outcome.err
     copy, base = (ModelFile.open(folder / "best.seqocr") for folder in (tmp_path / "run", OLD_RUN))
     assert (copy.members, copy.manifest) == (base.members, {**base.manifest, "format_version": 2})
 
@@ -42,6 +45,49 @@ def test_a_model_that_got_worse_is_not_handed_back(cli, tmp_path):
     cli(*command, "-o", tmp_path / "run", "--resume")
     training = ModelFile.open(tmp_path / "run" / "best.seqocr").manifest["training"]
     assert training["val_cer"] > training["base_val_cer"] == 0
+
+
+def tuned_on(cli, data, tmp_path, base=OLD_RUN, **settings):
+    (tmp_path / "c.yaml").write_text(json.dumps({"workers": 0, "batch_size": 4, "quantise": False, **settings}))
+    outcome = cli("train", data, "--from", base, "--config", tmp_path / "c.yaml", "-o", tmp_path / "run")
+    assert outcome.status == 0
+    return ModelFile.open(tmp_path / "run" / "best.seqocr"), outcome.err
+
+
+@pytest.mark.slow
+def test_with_few_lines_every_one_is_judged_by_a_model_that_never_saw_it(cli, tmp_path, monkeypatch):
+    learnt, scored = [], []
+    fit, errors_on = train._fit, train.errors_on
+    monkeypatch.setattr(train, "_fit", lambda *given, **more: learnt.append(given[1].train) or fit(*given, **more))
+    monkeypatch.setattr(train, "errors_on", lambda *given: scored.append(given[0]) or errors_on(*given))
+    model, said = tuned_on(cli, URDU_LINES, tmp_path, "urdu-open", steps=2, val_share=0.25, learning_rate=1e-9)
+    assert sorted(sample.image for part in scored for sample in part) == sorted(URDU_LINES.glob("*.png"))
+    assert all(set(own).isdisjoint(others) for own, others in zip(learnt, scored, strict=True))
+    assert "as it reads 8 lines" in said and LANGUAGE in model.members
+
+
+def test_another_language_is_guarded_too_and_what_it_changes_is_said(cli, tmp_path):
+    settings = {"val": str(URDU_LINES), "text": {"language": "fa"}, "learning_rate": 0.3, "steps": 3}
+    model, said = tuned_on(cli, URDU_LINES, tmp_path, "urdu-open", **settings)
+    assert model.members == ModelFile.open(locate("urdu-open")).members
+    assert "the language is fa" in said and "is a copy of" in said
+
+
+def test_a_worse_model_that_is_kept_is_warned_of(cli, tmp_path):
+    _, said = tuned_on(cli, TIFINAGH_LINES, tmp_path, never_worse=False, learning_rate=0.3, steps=4)
+    assert "reads worse than" in said
+
+
+@pytest.mark.parametrize(
+    ("with_model", "is_same_language", "is_kept"),
+    [([1] * 9, False, True), ([2] + [1] * 8, False, False), ([2] + [1] * 8, True, True), ([2] * 9, True, False)],
+)
+def test_the_bases_language_model_stays_only_where_it_does_no_harm(with_model, is_same_language, is_kept, tmp_path):
+    path = shutil.copy(OLD_RUN / "best.seqocr", tmp_path / "best.seqocr")
+    errors = Errors(*map(np.array, ([10] * 9, [5] * 9, with_model, [1] * 9)))
+    judge(path, ModelFile.open(path), [errors], TrainConfig(), is_same_language)
+    assert (LANGUAGE in ModelFile.open(path).members) == is_kept
+    assert seqocr.load(path).read(TIFINAGH_LINES / "water.png").text
 
 
 def test_an_added_layer_starts_silent_and_then_learns(cli, tmp_path):

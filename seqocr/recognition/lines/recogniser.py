@@ -140,7 +140,11 @@ class LineRecogniser:
         return self._scanned(prepare_line(grey, self.spec, polarity))
 
     def _scanned(self, line: NormalisedLine | None) -> tuple[NormalisedLine, LogProbs] | None:
-        return None if line is None else (line, run_line(self._graph, line.pixels, self.spec))
+        return None if line is None else (line, self.log_probs(line.pixels))
+
+    def log_probs(self, pixels: Grey) -> LogProbs:
+        """Those of the frames of a line that is already normalised."""
+        return run_line(self._graph, pixels, self.spec)
 
     def _closed_up(self, hypothesis: Hypothesis) -> Hypothesis:
         """Without a space on just one side of a date's slash, which would put the date's parts in another order."""

@@ -9,12 +9,14 @@ from pathlib import Path
 
 import matplotlib
 
+from seqocr.core.modelfile import ModelFile
 from seqocr.core.problems import Problems
 from seqocr.core.text.alphabet import Alphabet
 from seqocr.core.text.bidi import dominant_direction, mirrored
 from seqocr.core.text.languages import checked_tag, language_evidence, language_tagged, main_language
 from seqocr.core.text.normalise import normalisations_needed
 from seqocr.core.text.scripts import LATIN, SCRIPTS, scripts_of_alphabet
+from seqocr.datasets.joining import JoinedLines
 from seqocr.datasets.lines import (
     TOO_LONG,
     CachedLines,
@@ -216,6 +218,19 @@ def cached_mix(
     if replay:
         mix.append((SupervisedLines(cached(*replay), "base model"), replay[1]))
     return mix
+
+
+def with_joined_lines(
+    mix: list[tuple[LineSource, float]], config: TrainConfig, spec: LineSpec, base: ModelFile | None
+) -> list[tuple[LineSource, float]]:
+    """The mix, in which lines that are joined from the first source's words take over a part of its share."""
+    if not config.joined:
+        return mix
+    if not (config.data and base and base.manifest["spec"]["direction"] == spec.direction):
+        raise ConfigError("joined: this needs real lines, and a model to find their words; give DATA and --from")
+    (real, share), *others = mix
+    joined = JoinedLines(real, base.path, [config.seed, 3])
+    return [(real, share * (1 - config.joined)), *others, (joined, share * config.joined)]
 
 
 def validation_lines(data: LineData, spec: LineSpec, config: TrainConfig, problems: Problems) -> list[Example]:

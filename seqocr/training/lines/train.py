@@ -2,6 +2,8 @@
 
 import copy
 import logging
+import tempfile
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -20,7 +22,7 @@ from seqocr.core.text.alphabet import BLANK, Alphabet
 from seqocr.core.text.normalise import normalise_label, tidy
 from seqocr.datasets.batching import LineBatch, LineBatcher, collate
 from seqocr.datasets.lines import Example
-from seqocr.datasets.sample import fingerprint
+from seqocr.datasets.sample import Sample, fingerprint
 from seqocr.errors import DataError
 from seqocr.evaluation.language import describe_tuning, tune, unseen_samples
 from seqocr.recognition.decoding.ngrams import DEFAULT_ORDER, LanguageModel
@@ -29,12 +31,13 @@ from seqocr.recognition.lines.language import build_language_model, untuned_deco
 from seqocr.recognition.lines.recogniser import LineRecogniser, run_line
 from seqocr.recognition.lines.spec import KIND, LineSpec, network_input
 from seqocr.training.config import RunRequest, TrainConfig
-from seqocr.training.export import Exporter, Int8Trial, at_most
-from seqocr.training.folder import Start, train_model, unpack_tensors
+from seqocr.training.export import Exporter, Int8Trial, at_most, silenced
+from seqocr.training.folder import RunFolder, Start, train_model, unpack_tensors
 from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.learner import Learner
 from seqocr.training.lines import data as line_data
 from seqocr.training.lines.data import LineData, replay_source
+from seqocr.training.lines.judging import Errors, errors_on, folds, judge
 from seqocr.training.networks.recogniser import BLSTM, LineNetwork
 from seqocr.training.run import Setup, TrainingTask
 
@@ -55,7 +58,6 @@ _MOST_TUNING_LINES = 160  # so that the tuning fits in the time that a run keeps
 _VALIDATION_BATCH = 8
 _GPU_BATCHES = (64, 32)
 _FEWEST_STEPS_AN_EPOCH = 64
-_FEW_VALIDATION_LINES = 20
 
 
 def greedy_errors(log_probs: LogProbs, text: str, alphabet: Alphabet) -> int:
@@ -173,6 +175,7 @@ def line_exporter(
     training: list[Example],
     validation: list[Example],
     keep_language: bool,
+    is_judged_later: bool,
 ) -> Exporter:
     """What writes the run's model. `training` is a sample of the lines.
 
@@ -195,6 +198,7 @@ def line_exporter(
         free_axes=[2],
         int8=_int8_trial(spec, setup.hardware.threads, training, validation),
         members=members,
+        is_judged_later=is_judged_later,
     )
 
 
@@ -261,21 +265,13 @@ def _grown(network: LineNetwork, base: LineSpec, spec: LineSpec) -> LineNetwork:
     return deeper
 
 
-def _train(start: Start[TrainConfig]) -> None:
-    setup = Setup.of(KIND, start)
+def _fit(setup: Setup[TrainConfig], data: LineData, spec: LineSpec, problems: Problems, time_share: float = 1) -> int:
+    """Train on these lines and write the folder's model. Returns the steps taken."""
     config, hardware = setup.config, setup.hardware
-    problems = Problems()
     base_network, base_spec = load_network(setup.base) if setup.base else (None, None)
-    data = line_data.gather(config, problems)
-    data_fingerprint = fingerprint(data.train + data.val)
-    spec = _spec_to_resume(setup, line_data.learn_spec(config, data, base_spec, setup.earlier), data_fingerprint)
-    is_like_base = (
-        base_spec is not None
-        and line_data.is_same_language(spec, base_spec)
-        and not line_data.is_another_script(data.texts, base_spec)
-    )
-    if base_spec and not is_like_base and config.never_worse is None:  # such a base is nothing to fall back on
-        setup = replace(setup, config=config.model_copy(update={"never_worse": False}))
+    is_base_script = base_spec is not None and not line_data.is_another_script(data.texts, base_spec)
+    is_like_base = is_base_script and base_spec is not None and line_data.is_same_language(spec, base_spec)
+    is_judged = is_base_script and bool(data.val)
 
     sources = line_data.training_sources(data, spec, config, problems)
     replay = replay_source(config, len(data.train), spec, base_spec if is_like_base else None)
@@ -297,6 +293,7 @@ def _train(start: Start[TrainConfig]) -> None:
         hardware.precision,
         size,
     )
+    mixed = line_data.with_joined_lines(mixed, config, spec, setup.base)
     task = TrainingTask(
         learner=(ReplayingLearner if replay else LineLearner)(network, spec, config, hardware),
         stream=setup.stream(mixed, LineBatcher(spec, config.augment), size),
@@ -304,14 +301,58 @@ def _train(start: Start[TrainConfig]) -> None:
             collate(validation[first : first + _VALIDATION_BATCH], spec)
             for first in range(0, len(validation), _VALIDATION_BATCH)
         ],
-        export=line_exporter(setup, spec, counts, examples, validation, is_like_base),
+        export=line_exporter(setup, spec, counts, examples, validation, is_like_base or is_judged, is_judged),
         problems=problems,
     )
-    setup.fit(task, spec.to_dict(), data_fingerprint)
-    if config.language_model and not setup.base and hardware.processes.is_first:
+    return setup.fit(task, spec.to_dict(), fingerprint(data.train + data.val), time_share).step
+
+
+def _fold_errors(setup: Setup[TrainConfig], data: LineData, scored: list[Sample], spec: LineSpec, steps: int) -> Errors:
+    """Those of a model that is tuned only to be judged. It has half the lines and steps, and a quarter of the time."""
+    assert setup.base
+    log.info("too few lines are held out to tell, so cross-validating on %d more", len(scored))
+    changes = {"steps": max(steps // 2, 1), "epochs": None, "tensorboard": False}
+    with tempfile.TemporaryDirectory() as scratch, silenced():
+        folder = RunFolder(Path(scratch))
+        fold = replace(setup, config=setup.config.model_copy(update=changes), folder=folder, earlier=None)
+        _fit(replace(fold, started=time.monotonic()), data, spec, Problems(quiet=True), time_share=0.25)
+        return errors_on(scored, setup.base.path, folder.best_model, spec)
+
+
+def _fine_tune(setup: Setup[TrainConfig], data: LineData, spec: LineSpec, problems: Problems) -> None:
+    base, config = setup.base, setup.config
+    assert base
+    base_spec = LineSpec.from_dict(base.manifest["spec"])
+    if line_data.is_another_script(data.texts, base_spec):
+        log.info("these lines are in another script, so of %s only the weights are used", config.start_from)
+        unguarded = config.model_copy(update={"never_worse": bool(config.never_worse)})
+        _fit(replace(setup, config=unguarded), data, spec, problems)
+        return
+    if not (is_same_language := line_data.is_same_language(spec, base_spec)):
+        log.info(
+            "the language is %s and not the base's %s, so its replacements%s are dropped, and no lines are replayed",
+            spec.language,
+            base_spec.language,
+            "" if data.val else " and language model",
+        )
+    halves = folds(config, data.train, data.val)
+    steps = _fit(setup, data, spec, problems, time_share=0.5 if halves else 1)
+    if data.val and setup.hardware.processes.is_first:
+        trials = [errors_on(data.val, base.path, setup.folder.best_model, spec)]
+        trials += [_fold_errors(setup, replace(data, train=learnt), scored, spec, steps) for learnt, scored in halves]
+        judge(setup.folder.best_model, base, trials, config, is_same_language)
+
+
+def _train(start: Start[TrainConfig]) -> None:
+    setup = Setup.of(KIND, start)
+    config, problems = setup.config, Problems()
+    base_spec = load_network(setup.base)[1] if setup.base else None
+    data = line_data.gather(config, problems)
+    spec = line_data.learn_spec(config, data, base_spec, setup.earlier)
+    spec = _spec_to_resume(setup, spec, fingerprint(data.train + data.val))
+    (_fine_tune if setup.base else _fit)(setup, data, spec, problems)
+    if config.language_model and not setup.base and setup.hardware.processes.is_first:
         add_language_model(setup.folder.best_model, data)
-    if setup.base and len(validation) < _FEW_VALIDATION_LINES:
-        log.info("%d validation line(s) say little; try the model with `seqocr eval` on others", len(validation))
     problems.report()
 
 

@@ -1,6 +1,6 @@
 """The line recogniser: a stem, then a BLSTM or an MDLSTM, under a CTC head."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import torch
 from torch import Tensor, nn
@@ -78,6 +78,27 @@ class GridStem(nn.Module):
         return torch.stack([layer(grid[:, row]) for row, layer in enumerate(self.rows)], 1) if self.rows else grid
 
 
+def _backward_order(frames: Tensor, steps: int) -> Tensor:
+    """The order of (steps * batch) rows that reverses each line and leaves its padding behind it. It undoes itself."""
+    step = torch.arange(steps, device=frames.device)[:, None]
+    source = torch.where(step < frames, frames - 1 - step, step)
+    return (source * len(frames) + torch.arange(len(frames), device=frames.device)).flatten()
+
+
+def _within_lines(layer: nn.Module, steps: Tensor, order: Tensor) -> Tensor:
+    """What a bidirectional LSTM gives when it starts back from each line's own end. Packing is far slower on a CPU."""
+    weights = list(layer.parameters())
+    start = [steps.new_zeros(1, steps.shape[1], weights[1].shape[1])] * 2
+
+    def scanned(inputs: Tensor, own: Sequence[Tensor]) -> Tensor:
+        return torch.lstm(inputs, start, list(own), True, 1, 0.0, layer.training, False, False)[0]
+
+    def turned(values: Tensor) -> Tensor:
+        return values.flatten(0, 1).index_select(0, order).view_as(values)
+
+    return torch.cat([scanned(steps, weights[:4]), turned(scanned(turned(steps), weights[4:]))], 2)
+
+
 class BLSTM(nn.Module):
     """Residual connections give CTC a path past the LSTMs, so that training has no long first plateau."""
 
@@ -89,10 +110,12 @@ class BLSTM(nn.Module):
         self.dropout = SeededDropout(dropout, shared=True)
 
     def forward(self, steps: Tensor, frames: Tensor | None = None) -> Tensor:
-        """(steps, batch, inputs) to (steps, batch, size). `frames` is unused: packing is far slower."""
+        """(steps, batch, inputs) to (steps, batch, size). No line's outputs depend on the steps past its `frames`."""
         steps = self.project(steps)
+        order = None if frames is None else _backward_order(frames.to(steps.device, non_blocking=True), len(steps))
         for layer in self.layers:
-            steps = steps + layer(self.dropout(steps))[0]
+            dropped = self.dropout(steps)
+            steps = steps + (layer(dropped)[0] if order is None else _within_lines(layer, dropped, order))
         result: Tensor = self.dropout(steps)
         return result
 
