@@ -72,8 +72,8 @@ def feed():
     from seqocr.core.problems import Problems
     from seqocr.core.processes import usable_cores
     from seqocr.datasets.batching import BatchStream, LineBatcher
-    from seqocr.training import trainer
     from seqocr.training.config import TrainConfig
+    from seqocr.training.feed import feed as batches_of
     from seqocr.training.hardware import Hardware, ThreadPool
     from seqocr.training.lines import data as line_data
 
@@ -84,7 +84,7 @@ def feed():
         sources = line_data.cached_mix(line_data.training_sources(data, spec, config, problems), None, config.cache_mb)
         stream = BatchStream(sources, LineBatcher(spec, config.augment), 64, config.seed)
         hardware = Hardware("cpu", "32-true", torch.float32, ThreadPool(1), workers, workers_are_given=True)
-        batches = trainer.feed(stream, 0, hardware, problems)
+        batches = batches_of(stream, 0, hardware, problems)
         # Whole rounds of the workers, so that a pool prepared ahead counts no more at the start than at the end.
         round_of_pools = workers * stream.batches_per_pool
         steps = round_of_pools * math.ceil(stream.steps_per_epoch / round_of_pools)

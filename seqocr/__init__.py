@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from seqocr.errors import ConfigError, DataError, ImageError, ModelError, SeqocrError
+from seqocr.research import evaluate, load_network, train
 from seqocr.results import (
     Alternative,
     Cell,
@@ -48,7 +49,10 @@ __all__ = [
     "SeqocrError",
     "Totals",
     "Word",
+    "evaluate",
     "load",
+    "load_network",
+    "train",
 ]
 
 

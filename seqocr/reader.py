@@ -7,25 +7,23 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
+from seqocr.core.files import AnyPath, path_names
 from seqocr.core.imaging.character import normalise_character
 from seqocr.core.imaging.codec import ImageSource, load_grey, naming, source_name
 from seqocr.core.imaging.ink import Polarity
+from seqocr.core.imaging.line import NormalisedLine
 from seqocr.documents.jobs.pages import Document, PageReader, Readable, ReadOptions, Words, joined, working_models
 from seqocr.documents.jobs.report import PageNotes, Report
 from seqocr.errors import ModelError, check_choice
 from seqocr.pages.image import ImageReader, Layout
 from seqocr.pages.models import ModelNames
 from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser
+from seqocr.recognition.lines.spec import network_input, prepare_line
 from seqocr.results import Cue, Frames, Line, Prediction, Result, Totals
 
 log = logging.getLogger(__name__)
-
-AnyPath = str | os.PathLike[str]
-
-
-def _names(paths: AnyPath | Iterable[AnyPath]) -> list[str]:
-    return [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
 
 
 def _reported(reader: PageReader, document: Document, pages: Iterable[int] | None) -> Iterator[Result]:
@@ -118,8 +116,8 @@ class Reader:
         if transliterate is not None:
             check_choice("transliterate", transliterate, Literal["latin"])
         request = Request(
-            paths=_names(paths),
-            outputs=_names(output),
+            paths=path_names(paths),
+            outputs=path_names(output),
             format=format,
             pages=pages if pages is None or isinstance(pages, str) else ",".join(map(str, pages)),
             overlay=None if overlay is None else Path(overlay),
@@ -159,16 +157,25 @@ class Reader:
         with naming(image):
             return model.align(grey, text, polarity)
 
-    def log_probabilities(self, image: ImageSource, *, polarity: Polarity = "auto") -> Frames:
-        """What the first line model's network makes of the image of one line, before any decoding."""
+    def _prepared(self, image: ImageSource, polarity: Polarity) -> tuple[LineRecogniser, NormalisedLine | None]:
         check_choice("polarity", polarity, Polarity)
         if not isinstance(model := self._models.recognisers[0], LineRecogniser):
             raise ModelError(f"{self._models.name}: a character model has no frames; load a line model")
         grey = load_grey(image)
         with naming(image):
-            scanned = model.scan(grey, polarity)
+            return model, prepare_line(grey, model.spec, polarity)
+
+    def network_input(self, image: ImageSource, *, polarity: Polarity = "auto") -> NDArray[np.float32]:
+        """The image of one line as the first line model's network takes it: (rows, columns), in reading direction."""
+        model, line = self._prepared(image, polarity)
+        return network_input(line.pixels if line else np.zeros((model.spec.image.height, 0), np.uint8), model.spec)
+
+    def log_probabilities(self, image: ImageSource, *, polarity: Polarity = "auto") -> Frames:
+        """What the first line model's network makes of the image of one line, before any decoding."""
+        model, line = self._prepared(image, polarity)
         alphabet = ("", *model.spec.alphabet)
-        return Frames(scanned[1] if scanned else np.zeros((0, len(alphabet)), np.float32), alphabet, model.direction)
+        frames = model.log_probs(line.pixels) if line else np.zeros((0, len(alphabet)), np.float32)
+        return Frames(frames, alphabet, model.direction)
 
     def classify(self, image: ImageSource, *, top: int = 3, polarity: Polarity = "auto") -> Prediction:
         """Name the one character in an image, with a character model. `top` is the number of alternatives."""

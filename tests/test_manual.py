@@ -11,7 +11,7 @@ import pypdfium2 as pdfium
 import pytest
 
 from tests.proofreading.serving import TOKEN, add, save
-from tests.support import ROOT, cer
+from tests.support import ROOT, cer, label_of
 
 PAGES = [
     *ROOT.glob("*.md"),
@@ -44,6 +44,15 @@ def test_the_readme(cli, clone, capsys):
     assert "۱۹۴۷" in outputs[0].out
     [program] = blocks("README.md", "python")
     assert "۱۹۴۷" in subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
+
+
+def test_a_line_is_read_with_the_exported_graph_and_with_the_torch_module(cli, clone, capsys):
+    [command] = commands("docs/api.md")
+    assert cli(*command).status == 0
+    names = {}
+    for program in blocks("docs/api.md", "python")[-2:]:
+        exec(program, names)
+        assert cer(label_of(ROOT / "data/urdu/morning.png"), capsys.readouterr().out.strip()) < 0.05
 
 
 def proofread(command):

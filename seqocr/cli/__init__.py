@@ -36,6 +36,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "eval": evaluate.evaluate,
     "synth": synth.synth,
     "lm": train.lm,
+    "export": train.export,
     "features": check.features,
     "compare": train.compare,
     "doctor": check.doctor,

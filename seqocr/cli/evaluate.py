@@ -1,8 +1,7 @@
 """`seqocr eval`."""
 
-import logging
-from contextlib import nullcontext
-from functools import partial
+import json
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -12,9 +11,7 @@ from seqocr.cli import options
 from seqocr.cli.console import print_json, print_table, progress
 from seqocr.core.processes import usable_cores
 
-log = logging.getLogger(__name__)
-
-_MODEL_HELP = f"{options.MODEL_HELP} Repeat it for several, or give `open`. [default: those that `read` takes]"
+_MODEL_HELP = f"{options.MODEL_HELP} Several of one language are compared. [default: those that `read` takes]"
 _LAYOUT_HELP = "Score only given lines, or only whole pages. [default: whichever the labels allow]"
 _LINE_MEASURES = {
     "cer": "CER",
@@ -36,10 +33,14 @@ _PAGE_MEASURES = {
 def _print(summary: dict[str, Any]) -> None:
     from seqocr.evaluation.report import percent
 
+    systems = summary.get("compared", [summary])
+
     def print_measures(counts: str, measures: dict[str, str]) -> None:
         note = ", look-alikes folded" if summary["folded"] else ""
-        print(f"{counts}, {summary['decoder']} decoder")
-        print_table([(name + note, percent(summary[key])) for key, name in measures.items()])
+        print(f"{counts}, {' and '.join(dict.fromkeys(system['decoder'] for system in systems))} decoder")
+        header = [["", *(system["model"] for system in systems)]] if systems[1:] else []
+        rows = [[name + note, *(percent(system[key]) for system in systems)] for key, name in measures.items()]
+        print_table(header + rows)
 
     if summary["unit"] == "line":
         print_measures("{lines} lines, {characters} characters".format(**summary), _LINE_MEASURES)
@@ -47,6 +48,8 @@ def _print(summary: dict[str, Any]) -> None:
         gap = "\n" if summary["unit"] == "line" else ""
         counts = "{pages} whole page(s), {page_characters} characters, {found_lines} lines found for {true_lines}"
         print_measures(gap + counts.format(**summary), _PAGE_MEASURES)
+    for system in systems[1:]:
+        print(f"{system['model']} against {summary['model']}: p = {system['p_against_first']:.3f}")
 
 
 def evaluate(
@@ -57,6 +60,7 @@ def evaluate(
     report: Annotated[
         Path | None, Option(metavar="FILE.html", help="Write the worst lines, pages and confusions.")
     ] = None,
+    details: Annotated[Path | None, Option(metavar="FILE.jsonl", help="Write each line's reading and errors.")] = None,
     fold: Annotated[bool, Option("--fold", help="Score with look-alike letters and marks folded.")] = False,
     layout: Annotated[Literal["auto", "line", "page"], Option(help=_LAYOUT_HELP, show_default=False)] = "auto",
     polarity: options.Polarity = "auto",
@@ -66,37 +70,18 @@ def evaluate(
 ) -> None:
     """Score models on labelled lines or pages."""
     from seqocr.core.files import atomic_writer, encode_text
-    from seqocr.core.problems import Problems
-    from seqocr.core.text.normalise import fold_look_alikes, normalise_label, tidy
-    from seqocr.datasets.readers import nothing_usable, read_truth
-    from seqocr.evaluation.metrics import read_samples
-    from seqocr.evaluation.pages import score_each_page
-    from seqocr.evaluation.report import evaluation_report, summarise
-    from seqocr.reader import Reader
+    from seqocr.evaluation import run
+    from seqocr.evaluation.report import evaluation_report
 
-    reader = Reader(models, decoder)
-    problems = Problems()
-    jobs = jobs or usable_cores()
-    samples, pages = read_truth(data, layout, problems, encoding, label_order or "logical")
-    labels = [sample.text for sample in samples] or [page.text for page in pages]
-    if not fold and (odd := sum(normalise_label(label) != tidy(label) for label in labels)):
-        log.warning("%d label(s) hold presentation forms or invisible marks, which score as errors; see --fold", odd)
-    with atomic_writer(report) if report else nullcontext() as stream:  # opened first, to fail before the work
-        readings = list(progress(read_samples(reader, samples, problems, jobs, fold, polarity), len(samples), "lines"))
-        read_page = partial(reader.read, layout=layout, polarity=polarity)
-        scoring = score_each_page(read_page, fold_look_alikes if fold else tidy, pages, problems, jobs)
-        page_scores = list(progress(scoring, len(pages), "pages"))
-        if not readings and not page_scores:
-            raise nothing_usable(data[0], problems)
-        summary: dict[str, Any] = {
-            "model": ", ".join(models or ["default"]),
-            "data": list(map(str, data)),
-            "decoder": reader.decoder,
-            "folded": fold,
-            **summarise(readings, page_scores),
-            "skipped": problems.counts(),
-        }
-        if stream:
-            stream.write(encode_text(evaluation_report(summary, readings, page_scores)))
-    problems.report()
-    (print_json if as_json else _print)(summary)
+    chosen = run.EvalOptions(
+        decoder, layout, polarity, fold, encoding, label_order or "logical", jobs or usable_cores()
+    )
+    with ExitStack() as stack:  # the files are opened first, to fail before the work
+        html, rows = (stack.enter_context(atomic_writer(path)) if path else None for path in (report, details))
+        evaluations = run.evaluate(data, models, chosen, progress)
+        if html:
+            html.write(encode_text(evaluation_report(*evaluations[0])))
+        if rows:
+            for row in (row for evaluation in evaluations for row in evaluation.details()):
+                rows.write(encode_text(json.dumps(row, ensure_ascii=False) + "\n"))
+    (print_json if as_json else _print)(evaluations[0].summary)

@@ -1,4 +1,4 @@
-"""The commands that make a model: `seqocr train`, `compare`, `finder`, `layout` and `lm`."""
+"""The commands that make a model: `seqocr train`, `compare`, `finder`, `layout`, `lm` and `export`."""
 
 import logging
 from pathlib import Path
@@ -179,3 +179,23 @@ def lm(
         log.warning("the weights are not tuned; --val DATA tunes them, and checks that the language model helps")
     write_model(output or stored.path, {**stored.manifest, "decoding": decoding}, {**stored.members, LANGUAGE: content})
     print(output or stored.path)
+
+
+def export(
+    model: Annotated[str, Argument(metavar="MODEL", help=options.MODEL_HELP)],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE.onnx", help="The graph's file.")],
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace that file if it is there.")] = False,
+) -> None:
+    """Write a line model's network as a plain ONNX graph, for other programs."""
+    from seqocr.core.modelfile import ModelFile, locate
+    from seqocr.recognition.lines.spec import KIND
+
+    stored = ModelFile.open(locate(model), KIND)
+    if output.is_file() and output.samefile(stored.path):
+        raise ConfigError(f"{output}: is the model itself; choose another name")
+    if output.is_file() and not overwrite:
+        raise ConfigError(f"{output}: is there already; add --overwrite to replace it")
+    from seqocr.training.lines.export import write_onnx
+
+    write_onnx(stored, output)
+    print(output)

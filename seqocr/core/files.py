@@ -15,6 +15,8 @@ from typing import BinaryIO
 
 from seqocr.errors import ConfigError, DataError, SeqocrError, WriteError
 
+AnyPath = str | os.PathLike[str]
+
 _CLUTTER = {"thumbs.db", "desktop.ini", "__macosx"}
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -27,6 +29,11 @@ _BYTE_ORDER_MARKS = (
 _UTF16_HIGH_BYTES = frozenset(b"\x00\x06\x20\x2d")
 _REPLACE_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 _NAME_KEPT = 230  # bytes, in a partial file's name, which must stay within 255
+
+
+def path_names(paths: AnyPath | Iterable[AnyPath]) -> list[str]:
+    """One path or several, as a list."""
+    return [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
 
 
 def natural_key(name: str) -> list[list[str | int]]:

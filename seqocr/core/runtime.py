@@ -45,6 +45,10 @@ def _warn_of_int8() -> None:
     )
 
 
+def cpu_session(graph: bytes) -> onnxruntime.InferenceSession:
+    return onnxruntime.InferenceSession(graph, _options(), providers=[_CPU])
+
+
 def _cuda_session(graph: bytes) -> onnxruntime.InferenceSession:
     """A session that really has CUDA. The available providers are only those that were compiled in."""
     # The default tries every algorithm again for each new shape, and nearly every line has a new width.
@@ -77,10 +81,7 @@ class Graph:
     def __init__(self, graph: bytes, device: str = "cpu") -> None:
         check_device(device)
         try:
-            if device == "cuda":
-                self._session = _cuda_session(graph)
-            else:
-                self._session = onnxruntime.InferenceSession(graph, _options(), providers=[_CPU])
+            self._session = _cuda_session(graph) if device == "cuda" else cpu_session(graph)
         except ConfigError:
             raise
         except Exception as error:  # its error types share no other base

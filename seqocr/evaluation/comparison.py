@@ -1,4 +1,4 @@
-"""Compare systems on one test set: confidence intervals, significance tests, the table and the report."""
+"""Compare systems on one test set: the table and the report."""
 
 import csv
 import io
@@ -10,102 +10,15 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, SymmetricalLogLocator
-from numpy.typing import NDArray
-from scipy import stats
 
 from seqocr.core.text.bidi import dominant_direction
 from seqocr.evaluation.metrics import Reading
 from seqocr.evaluation.report import render
-
-Counts = NDArray[np.int64]  # one for each line
-
-_ROUNDS = 2000
-_ROUNDS_AT_ONCE = 50  # each holds a copy of the test set
+from seqocr.evaluation.significance import Counts, interval_over_seeds, p_value_over_seeds
 
 _DISAGREEMENTS = 25
 _LEAST_SHOWN_P = 0.0001
-
-
-def _error_rate(errors: Counts, lengths: Counts, axis: int = -1) -> NDArray[np.float64]:
-    return np.asarray(errors.sum(axis) / np.maximum(lengths.sum(axis), 1))
-
-
-def bootstrap_interval(errors: Counts, lengths: Counts) -> tuple[float, float]:
-    """The 95% percentile interval of total errors over total length."""
-    if len(errors) < 2:  # which SciPy refuses
-        rate = float(_error_rate(errors, lengths))
-        return rate, rate
-    low, high = stats.bootstrap(
-        (errors, lengths),
-        _error_rate,
-        paired=True,
-        method="percentile",
-        n_resamples=_ROUNDS,
-        batch=_ROUNDS_AT_ONCE,
-        rng=0,
-    ).confidence_interval
-    return float(low), float(high)
-
-
-def paired_p_value(errors: Counts, others: Counts) -> float:
-    """A two-sided randomisation test: how often swapping the two systems, line by line, gives as large a gap."""
-    gaps = (errors - others)[errors != others]  # swapping equal counts changes nothing
-    if len(gaps) < 2:
-        return 1.0
-    test = stats.permutation_test(
-        (gaps,),
-        lambda swapped, axis: np.abs(swapped.sum(axis)),
-        permutation_type="samples",
-        alternative="greater",
-        n_resamples=_ROUNDS,
-        batch=_ROUNDS_AT_ONCE,
-        rng=0,
-    )
-    return float(test.pvalue)
-
-
-def _line_variance(errors: NDArray[np.float64], lengths: Counts) -> tuple[float, int]:
-    """The variance of total errors over total length between test sets like this one, and its degrees of freedom."""
-    total = max(lengths.sum(), 1)
-    residuals = errors - errors.sum() / total * lengths
-    freedom = max(len(errors) - 1, 1)
-    return float(len(errors) / freedom * (residuals**2).sum() / total**2), freedom
-
-
-def _seed_variance(errors: Counts, lengths: Counts) -> tuple[float, int]:
-    """The variance of the seeds' mean error rate, and its degrees of freedom."""
-    return float(_error_rate(errors, lengths).var(ddof=1) / len(errors)), len(errors) - 1
-
-
-def _standard_error(*parts: tuple[float, int]) -> tuple[float, float]:
-    """That of a sum of variances, and its degrees of freedom by Welch and Satterthwaite."""
-    total = sum(variance for variance, _ in parts)
-    return total**0.5, total**2 / sum(variance**2 / freedom for variance, freedom in parts) if total else 1
-
-
-def interval_over_seeds(errors: Counts, lengths: Counts) -> tuple[float, float]:
-    """The 95% interval of the mean error rate, from `errors` of (seeds, lines).
-
-    It is Student's, since resampling two or three seeds would make their mean look far surer than it is.
-    """
-    if len(errors) == 1:
-        return bootstrap_interval(errors[0], lengths)
-    error, freedom = _standard_error(_seed_variance(errors, lengths), _line_variance(errors.mean(0), lengths))
-    mean = float(_error_rate(errors, lengths).mean())
-    reach = float(error * stats.t.ppf(0.975, freedom))
-    return max(mean - reach, 0), mean + reach
-
-
-def p_value_over_seeds(errors: Counts, others: Counts, lengths: Counts) -> float:
-    """Welch's two-sided test between two systems' seeds, with the variance of their gap over the lines added."""
-    if len(errors) == len(others) == 1:
-        return paired_p_value(errors[0], others[0])
-    gaps = errors.mean(0) - others.mean(0)
-    error, freedom = _standard_error(
-        _seed_variance(errors, lengths), _seed_variance(others, lengths), _line_variance(gaps, lengths)
-    )
-    gap = abs(gaps.sum()) / max(lengths.sum(), 1)
-    return float(2 * stats.t.sf(gap / error, freedom)) if error else float(gap == 0)
+_LEARNT_UNDER = 0.5  # CER; a network on CTC's first plateau writes little or nothing
 
 
 @dataclass(frozen=True)
@@ -143,22 +56,25 @@ def _row(seeds: Sequence[Trial], best: Sequence[Trial]) -> dict[str, Any]:
     lengths = np.array([len(reference) for reference in references])
     errors = _character_errors(seeds)
     word_errors = np.array([[reading.word_errors for reading in trial.readings] for trial in seeds])
+    has_learnt = bool(errors.mean(0).sum() < _LEARNT_UNDER * lengths.sum())
+    is_rival = has_learnt and seeds is not best
     return {
         "system": seeds[0].system,
         **_rate("cer", errors, lengths),
         **_rate("wer", word_errors, np.array([len(reference.split()) for reference in references])),
-        "p_against_best": None if seeds is best else p_value_over_seeds(errors, _character_errors(best), lengths),
+        "p_against_best": p_value_over_seeds(errors, _character_errors(best), lengths) if is_rival else None,
         "weights": seeds[0].weights,
         "epochs": round(fmean(trial.history[-1]["epoch"] for trial in seeds), 2),
         "training_seconds": round(fmean(trial.history[-1]["seconds"] for trial in seeds), 1),
         "feature_ms": round(fmean(trial.feature_ms for trial in seeds), 3),
         "reading_ms": round(fmean(trial.reading_ms for trial in seeds), 3),
         "seeds": len(seeds),
+        "has_learnt": has_learnt,
     }
 
 
 def comparison_rows(trials: Sequence[Trial]) -> list[dict[str, Any]]:
-    """A row for each system, with the means over its seeds. The best comes first."""
+    """A row for each system, with the means over its seeds. The best comes first, if any has learnt."""
     ranked = sorted(_by_system(trials).values(), key=lambda seeds: _character_errors(seeds).mean())
     return [_row(seeds, ranked[0]) for seeds in ranked]
 
@@ -185,7 +101,7 @@ def comparison_table(rows: Sequence[dict[str, Any]]) -> list[list[str]]:
                 row["system"],
                 _shown_rate(row, "cer"),
                 _shown_rate(row, "wer"),
-                _shown_p(row["p_against_best"]),
+                _shown_p(row["p_against_best"]) if row["has_learnt"] else "not learnt",
                 f"{row['weights']:,}",
                 f"{row['epochs']:.1f}",
                 f"{row['training_seconds']:.0f}",

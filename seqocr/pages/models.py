@@ -14,6 +14,7 @@ from seqocr.pages.found import Thresholds
 from seqocr.pages.layout.features import KIND as LAYOUT_MODEL
 from seqocr.pages.layout.model import Arranger, LayoutModel
 from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser, Recogniser
+from seqocr.recognition.lines.spec import KIND as LINE_MODEL
 
 ModelName = str | os.PathLike[str]
 ModelNames = ModelName | Sequence[ModelName] | None
@@ -105,6 +106,20 @@ def _kind(name: ModelName) -> object:
     return ModelFile.open(locate(name), wanted=()).manifest.get("kind")
 
 
+def listed_names(names: ModelNames) -> Sequence[ModelName]:
+    return [names] if isinstance(names, str | os.PathLike) else names or []
+
+
+def _members(name: ModelName) -> Sequence[ModelName]:
+    return _SETS.get(name, [name]) if isinstance(name, str) else [name]
+
+
+def language_of(name: ModelName) -> str:
+    """That of a line model, or of the first in a set of them. Other kinds of model have none."""
+    first = _members(name)[0]
+    return LineRecogniser(first, "greedy").language if _kind(first) == LINE_MODEL else ""
+
+
 def _open_recogniser(name: ModelName, decoder: Decoder | None, device: str) -> Recogniser:
     if _kind(name) != _CHARACTER_MODEL:
         return LineRecogniser(name, decoder, device)
@@ -119,8 +134,7 @@ def open_models(names: ModelNames, decoder: Decoder | None = None, device: str =
 
     `open` stands for the shipped recognisers that allow commercial use.
     """
-    given = [names] if isinstance(names, str | os.PathLike) else names or []
-    expanded = [member for name in given for member in (_SETS.get(name, [name]) if isinstance(name, str) else [name])]
+    expanded = [member for name in listed_names(names) for member in _members(name)]
     kinds = {name: _kind(name) for name in expanded}
     finders = [name for name in expanded if kinds[name] == FINDER]
     layouts = [name for name in expanded if kinds[name] == LAYOUT_MODEL]

@@ -29,16 +29,24 @@ class TextSettings(Settings):
     omitted_in: Paths = []  # those of `data` that have such labels; by default, all
 
 
+def _with_terms(terms: str, added: str) -> str:
+    return terms if added in terms else f"{terms} And, from a teacher: {added}" if terms else added
+
+
 class Card(Settings):
     """What `seqocr models` says of a model."""
 
     summary: str = ""
     terms: str = ""
 
-    def inheriting(self, base: ModelFile | None) -> dict[str, str]:
-        """A fine-tuned model keeps its base's terms, unless it is given its own."""
-        terms = base.manifest["card"].get("terms") if base else None
-        return {**({"terms": terms} if terms else {}), **as_given(self)}
+    def inheriting(self, base: ModelFile | None, teacher: ModelFile | None = None) -> dict[str, str]:
+        """A fine-tuned model keeps its base's terms, unless it is given its own. A teacher's terms hold besides."""
+        inherited = base.manifest["card"] if base else {}
+        taught = teacher.manifest["card"] if teacher else {}
+        card = {**{key: inherited[key] for key in ("terms", "teacher_terms") if inherited.get(key)}, **as_given(self)}
+        if teacher_terms := _with_terms(card.get("teacher_terms", ""), taught.get("terms", "")):
+            card |= {"teacher_terms": teacher_terms, "terms": _with_terms(card.get("terms", ""), teacher_terms)}
+        return card
 
 
 class RunSettings(Settings):
@@ -121,6 +129,8 @@ class TrainConfig(RunSettings):
     cache_mb: int = Field(512, ge=0)
     synth: list[SynthSource] = []
     replay: float | None = Field(None, ge=0, lt=1)  # the share of lines that must read as the base reads them
+    teacher: str | None = None  # a model whose readings of the `unlabelled` lines serve as their labels
+    unlabelled: Paths = []
     joined: float = Field(0, ge=0, lt=1)  # the share of real lines that are made of several lines' words
     language_model: bool = True  # of the training labels, for a model that has no base
     text: TextSettings = TextSettings()
@@ -137,6 +147,10 @@ class TrainConfig(RunSettings):
             groups = [group for group in ("image", "network") if isinstance(values.get(group), Mapping)]
             config._given_keys = [(group, name) for group in groups for name in values[group]]
         return config
+
+    @property
+    def real_data(self) -> list[Path]:
+        return [*self.data, *self.unlabelled]
 
     def given_shape(self) -> dict[tuple[str, str], Any]:
         """The settings of `image` and `network` that were given, even at their defaults, by group and name."""

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import lightning
 import numpy as np
 import torch
 from numpy.typing import NDArray
@@ -26,11 +25,11 @@ from seqocr.training.config import CharacterConfig, TrainConfig
 from seqocr.training.finder import FinderConfig, FinderLearner
 from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.learner import Learner
-from seqocr.training.lines.train import LineLearner, ReplayingLearner
+from seqocr.training.lines.learner import LineLearner, ReplayingLearner
 from seqocr.training.networks.character import CharacterNetwork
 from seqocr.training.networks.finder import FinderNetwork
 from seqocr.training.networks.recogniser import LineNetwork
-from seqocr.training.trainer import run_trainer
+from seqocr.training.trainer import Trainer
 
 _LETTERS = string.ascii_letters
 _LINE_WIDTH = 544  # that of an average line of a book
@@ -159,7 +158,7 @@ def _seeded(test: SmokeTest, hardware: Hardware) -> Learner[Any]:
 
 def _loss_and_gradients(learner: Learner[Any], test: SmokeTest) -> tuple[float, list[Tensor]]:
     """In full float32, since a fault could hide in the rounding of anything less."""
-    batch = learner.transfer_batch_to_device(test.batch(_COMPARED_SAMPLES), learner.device)
+    batch = learner.on_device(test.batch(_COMPARED_SAMPLES))
     with torch.backends.cudnn.flags(enabled=True, allow_tf32=False):
         loss = learner.loss(learner.network, batch)
         gradients = torch.autograd.grad(loss, list(learner.network.parameters()))
@@ -178,24 +177,13 @@ def _gaps(test: SmokeTest, hardware: Hardware) -> tuple[float, float]:
     return abs(loss / expected_loss - 1), float(torch.stack(gaps).max())
 
 
-class _Stopwatch(lightning.Callback):
-    def __init__(self) -> None:
-        self.losses: list[float] = []
-        self.times: list[float] = []
-
-    def on_train_batch_end(self, trainer: Any, module: Any, outputs: Any, *_: Any) -> None:
-        self.losses.append(float(outputs["loss"]))  # which waits for the device
-        self.times.append(time.perf_counter())
-
-
 def examine(test: SmokeTest, hardware: Hardware, batch_size: int | None = None) -> Finding:
     """The steps repeat one batch under the real trainer, in the device's own precision. The first is not timed."""
     size = batch_size or test.batch_size
     steps = _CPU_STEPS if hardware.device == "cpu" else _GPU_STEPS
-    learner = _seeded(test, hardware)
-    learner.optimiser.param_groups[0]["lr"] = _RATE
-    watch = _Stopwatch()
-    batch = test.batch(size)
-    run_trainer(learner, (batch for _ in range(steps)), watch)
-    speed = size * (steps - 1) / (watch.times[-1] - watch.times[0])
-    return Finding(*_gaps(test, hardware), watch.losses[-1] < watch.losses[0], speed)
+    trainer, batch = Trainer(_seeded(test, hardware)), test.batch(size)
+    first = trainer.step(batch, _RATE).item()
+    started = time.perf_counter()
+    last = [trainer.step(batch, _RATE) for _ in range(steps - 1)][-1].item()  # which waits for the device
+    speed = size * (steps - 1) / (time.perf_counter() - started)
+    return Finding(*_gaps(test, hardware), last < first, speed)

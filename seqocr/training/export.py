@@ -22,7 +22,7 @@ from torch import nn
 
 from seqocr import __version__
 from seqocr.core.modelfile import GRAPH, WEIGHTS, ModelFile, write_model
-from seqocr.core.runtime import INPUT, Graph
+from seqocr.core.runtime import INPUT, cpu_session
 from seqocr.errors import ModelError
 from seqocr.training.folder import RunState, pack_tensors
 from seqocr.training.networks.scan import with_scans
@@ -133,30 +133,42 @@ def at_most(count: int, items: list[Item]) -> list[Item]:
     return items[:: -(-len(items) // count)]
 
 
-def export_onnx(network: nn.Module, examples: Sequence[Inputs], free_axes: Sequence[int]) -> bytes:
-    """The graph, traced on the first example and compared on all: tracing can freeze a size into it."""
+def checked_graph(
+    network: nn.Module, examples: Sequence[Mapping[str, NDArray[Any]]], free_axes: Mapping[str, Mapping[int, str]]
+) -> bytes:
+    """The graph, traced on the first example and compared on all: tracing can freeze a size into it.
+
+    An example has the inputs by name. A further name among the `free_axes` is that of the output.
+    """
     stream = io.BytesIO()
     with silenced(), torch.no_grad():
         torch.onnx.export(
             network.eval(),
-            (torch.from_numpy(examples[0]),),
+            tuple(map(torch.from_numpy, examples[0].values())),
             stream,  # type: ignore[arg-type]
-            input_names=[INPUT],
-            dynamic_axes={INPUT: {axis: f"size{axis}" for axis in free_axes}},
+            input_names=list(examples[0]),
+            output_names=[name for name in free_axes if name not in examples[0]],
+            dynamic_axes=free_axes,
             opset_version=17,
             dynamo=False,  # the newer exporter unrolls an LSTM at the example's width
         )
         exported = with_scans(stream.getvalue())
-        graph = Graph(exported)
+        session = cpu_session(exported)
         for example in examples:
-            expected = network(torch.from_numpy(example)).exp().numpy()
-            found = np.exp(graph(example))
+            expected = network(*map(torch.from_numpy, example.values())).exp().numpy()
+            found = np.exp(session.run(None, example)[0])
             if expected.shape != found.shape or not np.allclose(expected, found, atol=_TOLERANCE):
                 raise ModelError(
-                    f"the ONNX export differs from torch for input {example.shape}; the checkpoint is kept, "
-                    "so try --resume with another version of torch"
+                    f"the ONNX export differs from torch for an output of {expected.shape}; nothing is lost, "
+                    "so try again with another version of torch"
                 )
     return exported
+
+
+def export_onnx(network: nn.Module, examples: Sequence[Inputs], free_axes: Sequence[int]) -> bytes:
+    """The graph that reading runs."""
+    axes = {INPUT: {axis: f"size{axis}" for axis in free_axes}}
+    return checked_graph(network, [{INPUT: example} for example in examples], axes)
 
 
 def _rounded_to_half(best: nn.Module) -> tuple[nn.Module, bytes]:
@@ -174,7 +186,7 @@ def _without_folders(value: Any, key: str = "") -> Any:
         return {name: _without_folders(item, name) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [_without_folders(item) for item in value]
-    return Path(value).name if isinstance(value, Path) or (key == "from" and value) else value
+    return Path(value).name if isinstance(value, Path) or (key in ("from", "teacher") and value) else value
 
 
 def hand_back(base: ModelFile, path: Path, name: str | None) -> None:
@@ -233,7 +245,7 @@ class Exporter:
         manifest = {
             **self.manifest,
             "weights": sum(parameter.numel() for parameter in network.parameters()),
-            "card": config.card.inheriting(base),
+            "card": config.card.inheriting(base, self.setup.teacher),
             "training": {**self.counts, **scores, **self._record(state)},
         }
         write_model(self.setup.folder.best_model, manifest, {GRAPH: graph, WEIGHTS: weights, **self.members})

@@ -202,13 +202,13 @@ class FinderLearner(Learner[WindowBatch]):
 
     def _scores(self, network: nn.Module, batch: WindowBatch) -> Tensor:
         assert isinstance(network, FinderNetwork)
-        pictures = torch.as_tensor(batch.inputs).to(self.device, non_blocking=True).float().permute(0, 3, 1, 2)
+        pictures = self.sent(batch.inputs).float().permute(0, 3, 1, 2)
         if self.device.type == "mps":  # whose batch normalisation is wrong with channels last
             pictures = pictures.contiguous()
         return network.scores(pictures).contiguous()
 
     def _targets(self, batch: WindowBatch) -> Tensor:
-        return torch.as_tensor(batch.maps).to(self.device).float()
+        return self.sent(batch.maps).float()
 
     def _mark_loss(self, scores: Tensor, marks: Tensor, batch: WindowBatch) -> Tensor:
         if self.teacher:

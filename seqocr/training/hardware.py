@@ -192,7 +192,7 @@ class Hardware:
         return torch.contiguous_format if self.device == "mps" else torch.channels_last
 
     def autocast(self) -> torch.autocast:
-        """Lightning's own autocast does not reach other threads."""
+        """Each thread must enter it for itself."""
         mixed = self.dtype != torch.float32
         return torch.autocast(self.device if mixed else "cpu", self.dtype if mixed else None, enabled=mixed)
 

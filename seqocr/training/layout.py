@@ -118,8 +118,8 @@ class LayoutLearner(Learner[LayoutBatch]):
     def _scored(self, network: nn.Module, batch: LayoutBatch) -> list[tuple[Tensor, Tensor]]:
         """The logits (pages, classes, rows) and the targets of successors, links, kinds and predecessors."""
         assert isinstance(network, LayoutNetwork)
-        successors, links, kinds = network.scores(torch.as_tensor(batch.inputs).to(self.device))
-        following, true_links, true_kinds = torch.as_tensor(batch.targets).to(self.device).unbind(1)
+        successors, links, kinds = network.scores(self.sent(batch.inputs))
+        following, true_links, true_kinds = self.sent(batch.targets).unbind(1)
         counts = (following >= 0).sum(1, keepdim=True)
         numbers = torch.arange(following.shape[1], device=self.device)
         preceding = torch.where(following >= 0, (numbers - 1) % counts, UNKNOWN)

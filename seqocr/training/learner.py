@@ -1,4 +1,4 @@
-"""The Lightning module that every network trains under: its schedule, its optimisers and its checkpoint's tensors."""
+"""The module that every network trains under: its schedule, its optimisers and its checkpoint's tensors."""
 
 import copy
 from abc import ABC, abstractmethod
@@ -7,10 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-import lightning
 import torch
 from torch import Tensor, nn
-from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from seqocr.datasets.batching import Batch
 from seqocr.training.config import RunSettings
@@ -86,7 +84,7 @@ def _matrix_count(name: str, parameter: Tensor) -> int:
 
 
 class Muon(torch.optim.Optimizer):
-    """Muon for matrices, and Adam for the rest. It clips the gradient, and skips a step where that is not finite.
+    """Muon for matrices, and Adam for the rest. It clips the gradient, and takes one that is not finite for zero.
 
     Parameters are updated many at a time, since on a GPU each small operation costs as much as a large one.
     """
@@ -100,15 +98,12 @@ class Muon(torch.optim.Optimizer):
         self._matrices: dict[Tensor, int] = {parameter: _matrix_count(name, parameter) for name, parameter in named}
         vectors = [parameter for parameter, count in self._matrices.items() if not count]
         self._adam = torch.optim.Adam([{"params": vectors}], betas=_ADAM_BETAS, foreach=True)
-        self._adam.state = self.state  # so that Lightning moves it to the device, and a checkpoint holds it
+        self._adam.state = self.state  # so that a checkpoint holds it
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
-        loss = closure() if closure else None
-        if nn.utils.clip_grad_norm_(self._matrices, _LARGEST_GRADIENT).isfinite():
-            self.update()
-        return loss
-
-    def update(self) -> None:
+        nn.utils.clip_grad_norm_(self._matrices, _LARGEST_GRADIENT)  # which leaves only zeros and NaNs of such a one
+        for gradient in (parameter.grad for parameter in self._matrices if parameter.grad is not None):
+            gradient.nan_to_num_()
         self._adam.param_groups[0]["lr"] = self.param_groups[0]["lr"]
         self._adam.step()
         by_shape = defaultdict(list)
@@ -134,7 +129,11 @@ class Muon(torch.optim.Optimizer):
         torch._foreach_add_(alike, updates.reshape(ahead.shape).unbind(), alpha=-rate * size)
 
 
-class Learner(lightning.LightningModule, ABC, Generic[AnyBatch]):
+def _statistics(network: nn.Module) -> list[Tensor]:
+    return [buffer for buffer in network.buffers() if buffer.is_floating_point()]
+
+
+class Learner(nn.Module, ABC, Generic[AnyBatch]):
     """A network and an exponential moving average (EMA) of its weights, which is what gets validated and saved."""
 
     metric: str  # what `validation_errors` measures
@@ -142,19 +141,21 @@ class Learner(lightning.LightningModule, ABC, Generic[AnyBatch]):
     def __init__(self, network: nn.Module, config: RunSettings, hardware: Hardware) -> None:
         super().__init__()
         self.network = network.to(memory_format=hardware.memory_format)
-        self.ema = AveragedModel(network, use_buffers=True).requires_grad_(False).eval()
-        self.ema.n_averaged += 1  # or its first update would overwrite the average that a checkpoint gave
+        self.average = copy.deepcopy(network).requires_grad_(False).eval()
         self.hardware = hardware
         matrix_dtype = torch.bfloat16 if hardware.dtype == torch.bfloat16 else torch.float32
         self.optimiser = Muon(network, config.weight_decay, hardware.threads, matrix_dtype)
         # A thread's copy shares the weights, but has batch statistics and random draws of its own.
         shared = {id(parameter): parameter for parameter in network.parameters()}
         self._copies = [network, *(copy.deepcopy(network, dict(shared)) for _ in range(hardware.threads.count - 1))]
-        self._thread_gradients: list[Sequence[Tensor]] = []
 
     @property
-    def average(self) -> nn.Module:
-        return self.ema.module
+    def device(self) -> torch.device:
+        return next(self.network.parameters()).device
+
+    def sent(self, values: Any) -> Tensor:
+        """An array or a list as a tensor on the device, without waiting for the copy."""
+        return torch.as_tensor(values).to(self.device, non_blocking=True)
 
     @abstractmethod
     def loss(self, network: nn.Module, batch: AnyBatch) -> Tensor:
@@ -164,14 +165,12 @@ class Learner(lightning.LightningModule, ABC, Generic[AnyBatch]):
     def validation_errors(self, batch: AnyBatch) -> tuple[int, int]:
         """The averaged network's errors on a batch, and out of how many."""
 
-    def configure_optimizers(self) -> Muon:
-        return self.optimiser
-
-    def transfer_batch_to_device(self, batch: AnyBatch, device: torch.device, dataloader_idx: int = 0) -> AnyBatch:
+    def on_device(self, batch: AnyBatch) -> AnyBatch:
         """Only the inputs move, and become float32 there. CTC wants its lengths on the CPU."""
-        return replace(batch, inputs=torch.as_tensor(batch.inputs).to(device, non_blocking=True).float())
+        return replace(batch, inputs=self.sent(batch.inputs).float())
 
-    def training_step(self, batch: AnyBatch, batch_index: int) -> Tensor:
+    def forward(self, batch: AnyBatch) -> Tensor:
+        """The mean loss. With several threads, each takes a part of the batch, and this also sets the gradients."""
         threads, count = len(self._copies), len(batch)
         seeds = torch.randint(2**62, (threads,)).tolist()
         for network, seed in zip(self._copies, seeds, strict=True):
@@ -179,7 +178,8 @@ class Learner(lightning.LightningModule, ABC, Generic[AnyBatch]):
                 if isinstance(module, SeededDropout):
                     module.generator.manual_seed(seed + self.hardware.processes.rank)
         if threads == 1:
-            return self.loss(self.network, batch) / count
+            with self.hardware.autocast():
+                return self.loss(self.network, batch) / count
 
         def work(thread: int) -> tuple[Tensor, Sequence[Tensor]]:
             part = batch.part(thread, threads)
@@ -187,36 +187,30 @@ class Learner(lightning.LightningModule, ABC, Generic[AnyBatch]):
                 loss = self.loss(self._copies[thread], part) / count
             return loss.detach(), torch.autograd.grad(loss, list(self.network.parameters()))
 
-        outcomes = self.hardware.threads.map(work, range(min(threads, count)))
-        self._thread_gradients = [gradients for _, gradients in outcomes]
-        return torch.stack([loss for loss, _ in outcomes]).sum()
-
-    def backward(self, loss: Tensor, *args: Any, **kwargs: Any) -> None:
-        if len(self._copies) == 1:
-            super().backward(loss, *args, **kwargs)
-            return
+        losses, gradients = zip(*self.hardware.threads.map(work, range(min(threads, count))), strict=True)
         # Summed in thread order, so that a seed always gives the same model.
-        for parameter, first, *others in zip(self.network.parameters(), *self._thread_gradients, strict=True):
+        for parameter, first, *others in zip(self.network.parameters(), *gradients, strict=True):
             parameter.grad = sum(others, first)
-
-    def update_average(self, step: int) -> None:
-        """The average is short at first, so that it soon forgets the untrained weights."""
-        decay = 1 - max(1 / _AVERAGE_OVER_STEPS, 20 / (step + 20))
-        self.ema.multi_avg_fn = get_ema_multi_avg_fn(decay)  # type: ignore[no-untyped-call]
-        self.ema.update_parameters(self.network)
+        return torch.stack(losses).sum()
 
     @torch.no_grad()
+    def update_average(self, step: int) -> None:
+        """The average is short at first, so that it soon forgets the untrained weights."""
+        share = max(1 / _AVERAGE_OVER_STEPS, 20 / (step + 20))
+        averages, currents = ([*net.parameters(), *_statistics(net)] for net in (self.average, self.network))
+        torch._foreach_lerp_(averages, currents, share)
+
     def forget_bad_statistics(self) -> None:
         """A batch that was not finite has also spoilt the running statistics of batch normalisation."""
-        for average, current in zip(self.average.buffers(), self.network.buffers(), strict=True):
-            current.copy_(average)
+        for average, current in zip(_statistics(self.average), _statistics(self.network), strict=True):
+            torch.where(current.isfinite(), current, average, out=current)
 
     def validation_score(self, batches: Sequence[AnyBatch]) -> float:
         """The averaged network's error rate, with the batches shared among the processes."""
 
         def count(batch: AnyBatch) -> tuple[int, int]:
             with torch.no_grad(), self.hardware.autocast():
-                return self.validation_errors(self.transfer_batch_to_device(batch, self.device))
+                return self.validation_errors(self.on_device(batch))
 
         self.average.eval()
         processes = self.hardware.processes

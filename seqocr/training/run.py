@@ -5,14 +5,13 @@ import logging
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
-import lightning
 import torch
-from torch import nn
+from torch import Tensor, nn
 from tqdm import tqdm
 
 from seqocr.core.modelfile import ModelFile, locate, reading_model
@@ -21,11 +20,12 @@ from seqocr.core.settings import as_given
 from seqocr.datasets.batching import Batch, Batcher, BatchStream, Source
 from seqocr.errors import ConfigError, SeqocrError
 from seqocr.training.config import Config, RunSettings
+from seqocr.training.feed import feed
 from seqocr.training.folder import CHECKPOINT, Checkpoint, RunFolder, RunState, Start
 from seqocr.training.hardware import Hardware, choose_hardware
 from seqocr.training.learner import Learner, Schedule, restore, snapshot
 from seqocr.training.signals import Stopped, hold_signals, release_signals, stopping_on_signals
-from seqocr.training.trainer import feed, run_trainer, tensorboard_logger
+from seqocr.training.trainer import Trainer, tensorboard_logger
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +34,7 @@ _BAR_STEPS = 1000
 _CHECKPOINT_SECONDS = 30
 _EXPORT_SECONDS = 120
 _STEPS_BETWEEN_VALIDATIONS = (50, 1000)  # an epoch, within these bounds
+_STEPS_BETWEEN_LOOKS = 10  # at the losses, for which the run must wait for the device
 _MOST_BAD_STEPS = 20
 _STILL_ON_PLATEAU = 0.8
 
@@ -99,7 +100,7 @@ class TrainingTask:
     problems: Problems
 
 
-class Run(lightning.Callback):
+class Run:
     """Starts from `checkpoint`, which for a new run has no tensors. `started` is when the budget's clock began."""
 
     def __init__(
@@ -125,77 +126,92 @@ class Run(lightning.Callback):
 
     def fit(self) -> None:
         """Train to the end of the budget, and write the best model. Raises `Stopped` after a signal."""
+        with stopping_on_signals() as self._stop:
+            self._stop.deferred = True
+            try:
+                trainer = self._start()
+                if self._is_over():
+                    remedy = "--epochs, --steps or --max-minutes" if self._done() >= 1 else "`patience`"
+                    log.warning("%s: this run had finished; raise %s to train further", self._folder.path, remedy)
+                else:
+                    self._train(trainer)
+            except torch.OutOfMemoryError:
+                raise ConfigError(
+                    f"{self._folder.path}: the GPU ran out of memory; start again with a smaller --batch-size"
+                ) from None
+            # From now on the others would wait for a process that left alone.
+            self._stop.deferred = self._processes.size > 1
+            self._stop_if(self._stop_requested())
+            self._export(final=True)
+
+    def _start(self) -> Trainer:
+        hold_signals()  # while Lightning starts the other processes
+        try:
+            trainer = Trainer(self._learner)
+        finally:
+            release_signals()
         if self._checkpoint.tensors:
             with reading_model(self._folder.path / CHECKPOINT):
                 restore(self._learner, self._best, self._checkpoint.tensors)
-        with stopping_on_signals() as self._stop:
-            if not self._is_over():
-                self._train()
-            else:
-                remedy = "--epochs, --steps or --max-minutes" if self._done() >= 1 else "`patience`"
-                log.warning("%s: this run had finished; raise %s to train further", self._folder.path, remedy)
-                if self._processes.size > 1:
-                    self._run_trainer([])  # which joins the processes, so that they can wait for the export
-            self._export(final=True)
-
-    def _train(self) -> None:
-        stream = self._task.stream
-        batches = feed(stream, round(self._steps_of_data()), self._learner.hardware, self._task.problems)
-        self._progress = Progress(self.state, self._learner.metric, stream.samples_per_epoch, self._processes.is_first)
-        with closing(batches), closing(self._progress):
-            self._run_trainer(self._progress.timed(batches))
-        self._progress.report_waiting()
-
-    def _run_trainer(self, batches: Iterable[Batch]) -> None:
-        self._stop.deferred = True
-        hold_signals()  # while Lightning starts the other processes
-        try:
-            run_trainer(self._learner, batches, self, self._logger)
-        except torch.OutOfMemoryError:
-            raise ConfigError(
-                f"{self._folder.path}: the GPU ran out of memory; start again with a smaller --batch-size"
-            ) from None
-        finally:
-            release_signals()
-        # From now on the others would wait for a process that left alone.
-        self._stop.deferred = self._processes.size > 1
-        self._stop_if(self._stop_requested())
-
-    def on_fit_start(self, trainer: lightning.Trainer, module: lightning.LightningModule) -> None:
-        release_signals()
-        self._device = module.device  # which Lightning leaves when it is done
-        if self._config.start_from and not self.state.step:
+        elif self._config.start_from:
             self.state.base_score = self._learner.validation_score(self._task.validation)
             log.info("before fine-tuning: val %s %.2f%%", self._learner.metric, 100 * self.state.base_score)
+        return trainer
+
+    def _train(self, trainer: Trainer) -> None:
+        """The training loop."""
+        state, stream = self.state, self._task.stream
         self._save()  # finds a full disk before the long work
+        batches = feed(stream, round(self._steps_of_data()), self._learner.hardware, self._task.problems)
+        progress = Progress(state, self._learner.metric, stream.samples_per_epoch, self._processes.is_first)
+        losses = []
+        with closing(batches), closing(progress):
+            for batch in progress.timed(batches):
+                losses.append(trainer.step(batch, self._schedule.rate(state.step, self._done())))
+                state.step += 1
+                state.samples += stream.samples_per_step
+                self._learner.update_average(state.step)
+                if self._is_time_to_look():
+                    self._look(losses, progress)
+                    losses.clear()
+                    if self._is_over():
+                        break
+        progress.report_waiting()
 
-    def on_train_batch_start(self, *_: Any) -> None:
-        self._learner.optimiser.param_groups[0]["lr"] = self._schedule.rate(self.state.step, self._done())
+    def _is_time_to_validate(self) -> bool:
+        return self.state.step % self._validate_every == 0 or self._done() >= 1
 
-    def on_train_batch_end(self, trainer: lightning.Trainer, module: Any, outputs: Any, batch: Any, index: int) -> None:
-        state = self.state
-        state.step += 1
-        state.samples += self._task.stream.samples_per_step
+    def _is_time_to_look(self) -> bool:
+        """Several processes must all say the same, so they cannot go by their own clocks and signals."""
+        is_alone = self._processes.size == 1
+        if is_alone:
+            self.state.seconds = time.monotonic() - self._clock_zero
+        is_regular = self.state.step % _STEPS_BETWEEN_LOOKS == 1
+        return is_regular or self._is_time_to_validate() or (is_alone and bool(self._stop.received))
+
+    def _look(self, losses: Sequence[Tensor], progress: Progress) -> None:
+        """Take in the latest losses, and validate, save, export or stop if it is time to."""
         # Every process must come to the same decisions, so they go by the first one's clock and the sum of the rest.
+        own = torch.stack(list(losses)).tolist()
         clock = time.monotonic() - self._clock_zero if self._processes.is_first else 0
-        own = [clock, float(outputs["loss"]), bool(self._stop.received)]
-        state.seconds, loss, requests = self._processes.totals(own, self._device)
-        self._take_loss(loss / self._processes.size)
-        validating = state.step % self._validate_every == 0 or self._done() >= 1
+        totals = self._processes.totals([clock, bool(self._stop.received), *own], self._learner.device)
+        self.state.seconds, requests, *summed = totals
+        for loss in summed:
+            self._take_loss(loss / self._processes.size)
+        validating = self._is_time_to_validate()
         improved = validating and self._validate()
         stopping = self._stop_requested() if validating else bool(requests)
         saving = validating or stopping or time.monotonic() - self._saved_at > _CHECKPOINT_SECONDS
         if saving:
             self._save()
-        self._progress.show(self._done(), self._recent_loss(), saving, validating)
+        progress.show(self._done(), self._recent_loss(), saving, validating)
         self._stop_if(stopping)
-        trainer.should_stop = self._is_over()
-        if improved and not trainer.should_stop and time.monotonic() - self._exported_at > _EXPORT_SECONDS:
+        if improved and not self._is_over() and time.monotonic() - self._exported_at > _EXPORT_SECONDS:
             self._export(final=False)
 
     def _stop_requested(self) -> bool:
         """Whether any of the processes has had a signal."""
-        return any(self._processes.totals([bool(self._stop.received)], self._device))
+        return any(self._processes.totals([bool(self._stop.received)], self._learner.device))
 
     def _stop_if(self, stopping: bool) -> None:
         """The checkpoint is already saved."""
@@ -222,16 +238,13 @@ class Run(lightning.Callback):
 
     def _take_loss(self, loss: float) -> None:
         self._bad_steps = 0 if math.isfinite(loss) else self._bad_steps + 1
-        if self._bad_steps:
-            self._learner.forget_bad_statistics()
-        else:
+        if not self._bad_steps:
             self._losses.append(loss)
         if self._bad_steps >= _MOST_BAD_STEPS:
             raise SeqocrError(
                 f"{self._folder.path}: the loss has become NaN; the last checkpoint is kept, "
                 "so --resume with a lower learning_rate or with precision: 32"
             )
-        self._learner.update_average(self.state.step)
 
     def _recent_loss(self) -> float:
         return sum(self._losses) / max(len(self._losses), 1)
@@ -252,6 +265,7 @@ class Run(lightning.Callback):
         state.history.append(row)
         if self._logger:
             self._logger.log_metrics({name: value for name, value in row.items() if name != "step"}, state.step)
+            self._logger.save()
         best = math.inf if state.best_score is None else state.best_score
         state.validations_since_best = (
             0 if score < best or best > _STILL_ON_PLATEAU else state.validations_since_best + 1
@@ -273,13 +287,14 @@ class Run(lightning.Callback):
             self._task.export(self._best, self.state, final)
         self._exported_at = time.monotonic()
         if final and self._processes.size > 1:
-            self._processes.totals([0], self._device)  # the next stage starts from this model
+            self._processes.totals([0], self._learner.device)  # the next stage starts from this model
 
 
 @dataclass(frozen=True)
 class Setup(Start[Config]):
     hardware: Hardware
     base: ModelFile | None  # if a model is fine-tuned
+    teacher: ModelFile | None = None  # if one labels some of the lines
 
     @classmethod
     def of(cls, kind: str, start: Start[Config]) -> "Setup[Config]":

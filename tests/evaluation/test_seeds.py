@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from seqocr.evaluation.comparison import interval_over_seeds, p_value_over_seeds
+from seqocr.evaluation.significance import interval_over_seeds, p_value_over_seeds
 
 LENGTHS = np.full(30, 50)
 

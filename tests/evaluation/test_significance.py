@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from seqocr.evaluation.comparison import bootstrap_interval, paired_p_value
+from seqocr.evaluation.significance import bootstrap_interval, paired_p_value
 
 
 def test_the_interval_of_a_coin_is_the_binomial_one():

@@ -21,7 +21,7 @@ import json, os, sys
 sys.path.insert(0, {root!r})
 from seqocr.cli import main
 from seqocr.training import export, folder
-from seqocr.training.lines.train import LineLearner
+from seqocr.training.lines.learner import LineLearner
 
 def spy(owner, name, note):
     real = getattr(owner, name)
@@ -146,6 +146,6 @@ def test_a_card_that_runs_out_of_memory_gets_one_line(cli, tiny_config, tmp_path
     def exhausted(*_):
         raise torch.OutOfMemoryError("CUDA out of memory. Tried to allocate 2.00 GiB")
 
-    monkeypatch.setattr("seqocr.training.lines.train.LineLearner.loss", exhausted)
+    monkeypatch.setattr("seqocr.training.lines.learner.LineLearner.loss", exhausted)
     outcome = cli("train", URDU_LINES, "--config", tiny_config(), "-o", tmp_path / "run")
     assert_one_line(outcome, tmp_path / "run", "--batch-size")

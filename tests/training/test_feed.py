@@ -14,8 +14,8 @@ from seqocr.core.problems import Problems
 from seqocr.datasets.batching import BatchStream, CharacterBatcher
 from seqocr.datasets.lines import CachedLines, Example
 from seqocr.errors import DataError
+from seqocr.training.feed import feed
 from seqocr.training.hardware import Hardware, ThreadPool
-from seqocr.training.trainer import feed
 
 
 @dataclass

@@ -18,8 +18,9 @@ from seqocr.training.export import export_onnx, quantise
 from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.lines import train
 from seqocr.training.lines.data import replay_source
+from seqocr.training.lines.export import load_network
 from seqocr.training.lines.judging import Errors, judge
-from seqocr.training.lines.train import ReplayingLearner, load_network
+from seqocr.training.lines.learner import ReplayingLearner
 from seqocr.training.networks.recogniser import LineNetwork
 from tests.support import FIXTURES, TIFINAGH_LINES, URDU_LINES, grey_of
 
@@ -135,7 +136,7 @@ def test_a_replayed_line_costs_only_the_drift_from_the_base():
 
     def loss(*kinds):
         batch = collate([Example(pixels, "ab", kind) for kind in kinds], spec)
-        return learner.loss(learner.network, learner.transfer_batch_to_device(batch, learner.device)).item()
+        return learner.loss(learner.network, learner.on_device(batch)).item()
 
     assert loss("base model") == pytest.approx(0, abs=1e-6)
     learner.network.head.linear.bias.data[0] += 1

@@ -40,16 +40,15 @@ def step_on_meta(test, monkeypatch):
     with torch.device("meta"):
         learner = test.learner(plain("meta"))
     learner.to("meta")
-    learner.training_step(learner.transfer_batch_to_device(test.batch(2), learner.device), 0).backward()
-    learner.optimiser.update()
-    learner.ema.n_averaged = torch.tensor(1)  # torch branches on it, and a meta tensor has no value
+    learner(learner.on_device(test.batch(2))).backward()
+    learner.optimiser.step()  # a meta tensor has no value, so a step that waited for one would fail
     learner.update_average(1)
     learner.forget_bad_statistics()
     return learner
 
 
 @pytest.mark.parametrize("name", BY_NAME)
-def test_no_tensor_is_left_on_the_cpu(name, short_lines, monkeypatch):
+def test_a_step_leaves_no_tensor_on_the_cpu_and_reads_none_back(name, short_lines, monkeypatch):
     learner = step_on_meta(BY_NAME[name], monkeypatch)
     assert all(state["exp_avg"].is_meta for state in learner.optimiser.state.values()) and learner.optimiser.state
 

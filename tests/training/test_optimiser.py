@@ -9,7 +9,7 @@ from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.training.config import TrainConfig
 from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.learner import Muon, Schedule, orthogonalise
-from seqocr.training.lines.train import LineLearner
+from seqocr.training.lines.learner import LineLearner
 from seqocr.training.networks.recogniser import LineNetwork
 
 
@@ -54,9 +54,9 @@ def test_threads_give_the_gradient_of_the_whole_batch():
     pixels = np.random.default_rng(0).random((5, 16, 64), np.float32)
     batch = LineBatch(pixels, [16] * 5, ["ab", "a", "bb", "aba", "b"], ["label"] * 5)
     learner = LineLearner(network, spec, TrainConfig(), Hardware("cpu", "32-true", torch.float32, ThreadPool(2), 0))
-    batch = learner.transfer_batch_to_device(batch, learner.device)
+    batch = learner.on_device(batch)
     whole = torch.autograd.grad(learner.loss(network, batch) / 5, list(network.parameters()))
-    learner.backward(learner.training_step(batch, 0))
+    learner(batch)
     assert all(
         torch.allclose(p.grad, expected, atol=1e-5) for p, expected in zip(network.parameters(), whole, strict=True)
     )

@@ -7,11 +7,12 @@ import sys
 
 import pytest
 
-from seqocr.training import export, trainer
+from seqocr.training import export, feed
 from seqocr.training.folder import RunFolder
 from seqocr.training.lines import data
-from seqocr.training.lines.train import LineLearner
-from seqocr.training.run import Run
+from seqocr.training.lines.learner import LineLearner
+from seqocr.training.run import Progress
+from seqocr.training.trainer import Trainer
 from tests.support import ROOT, URDU_LINES
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -32,13 +33,13 @@ def signal_in(monkeypatch, owner, name, *numbers):
     ("owner", "moment", "name", "saved_step"),
     [
         (data, "gather", "SIGTERM", None),
-        (LineLearner, "configure_optimizers", "SIGTERM", 1),
+        (Trainer, "__init__", "SIGTERM", 1),
         (RunFolder, "save_checkpoint", "SIGHUP", 1),
-        (trainer, "DataLoader", "SIGTERM", 1),
+        (feed, "DataLoader", "SIGTERM", 1),
         (LineLearner, "loss", "SIGUSR1", 1),
-        (LineLearner, "update_average", "SIGTERM", 2),
+        (Progress, "show", "SIGTERM", 2),
         (LineLearner, "validation_errors", "SIGTERM", 3),
-        (Run, "on_fit_end", "SIGINT", 3),
+        (Progress, "report_waiting", "SIGINT", 3),
         (export, "export_onnx", "SIGTERM", 3),
     ],
 )
@@ -73,9 +74,9 @@ def test_nohup_still_holds(cli, tiny_config, tmp_path, monkeypatch):
 SIGNALLING = """
 import os, signal, sys
 sys.path.insert(0, {root!r})
-from lightning.pytorch.strategies import DDPStrategy
+from lightning.fabric.strategies import DDPStrategy
 from seqocr.cli import main
-from seqocr.training.lines.train import LineLearner
+from seqocr.training.lines.learner import LineLearner
 
 owner, name = {moment}
 real = getattr(owner, name)
@@ -92,8 +93,8 @@ main(["train", *sys.argv[1:]])
 @pytest.mark.parametrize(
     ("moment", "rank", "whole_job", "saved_step"),
     [
-        ("DDPStrategy, 'setup_distributed'", 0, True, 1),  # the other process is still importing
-        ("LineLearner, 'update_average'", 0, True, 2),  # which also signals the loaders' workers
+        ("DDPStrategy, '_setup_distributed'", 0, True, 1),  # the other process is still importing
+        ("LineLearner, 'update_average'", 0, True, 1),  # which also signals the loaders' workers
         ("LineLearner, 'validation_score'", 1, False, 3),
     ],
 )

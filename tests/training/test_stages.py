@@ -27,7 +27,7 @@ def test_stages_are_runs_in_turn_and_resume(cli, tiny_config, tmp_path, monkeypa
 
     command = ["train", URDU_LINES, "--config", tiny_config(steps=3, stages=STAGES), "-o", run]
     with monkeypatch.context() as patch:
-        patch.setattr(Run, "on_before_backward", stop_in_the_second_stage)
+        patch.setattr(Run, "_take_loss", stop_in_the_second_stage)
         assert cli(*command).status == 130
     assert model(run).members == model(first).members
     assert_one_line(cli(*command), "earlier run", "--resume")

@@ -8,7 +8,7 @@ from PIL import Image
 from seqocr.core.modelfile import ModelFile
 from seqocr.recognition.features.windows import STATISTIC_NAMES
 from seqocr.training.lines import compare
-from seqocr.training.lines.train import load_network
+from seqocr.training.lines.export import load_network
 from tests.support import TIFINAGH_LINES, TINY, URDU_LINES, assert_one_line
 
 SMALL = {**TINY["network"], "cells": [2, 3, 4]}

@@ -26,7 +26,8 @@ from seqocr.errors import ConfigError
 from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.training.config import TrainConfig
 from seqocr.training.lines.data import gather, learn_spec
-from seqocr.training.lines.train import LineLearner, load_network, merged_into_blank
+from seqocr.training.lines.export import load_network
+from seqocr.training.lines.learner import LineLearner, merged_into_blank
 from seqocr.training.networks.recogniser import LineNetwork
 from seqocr.training.run import Run
 from tests.support import DEJAVU, FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line, label_of
@@ -60,8 +61,11 @@ def test_an_interrupted_run_ends_as_an_unbroken_one(cli, tiny_config, tmp_path, 
     cli(*command, "-o", tmp_path / "whole")
     cli(*command, "-o", tmp_path / "other", "--seed", 1)
     with monkeypatch.context() as patch:
+        real = LineLearner.update_average
         patch.setattr(
-            Run, "on_before_backward", lambda run, *_: run.state.step == 6 and signal.raise_signal(signal.SIGINT)
+            LineLearner,
+            "update_average",
+            lambda *given: real(*given) or (given[1] == 7 and signal.raise_signal(signal.SIGINT)),
         )
         stopped = cli(*command, "-o", tmp_path / "broken")
     assert stopped.status == 130 and "step 7" in stopped.err and "--resume" in stopped.err
@@ -148,7 +152,7 @@ def test_fine_tuning_adds_a_letter_and_keeps_the_rest(cli, tmp_path):
     (tmp_path / "c.yaml").write_text(
         "{augment: 0, workers: 0, batch_size: 4, learning_rate: 0.01, precision: 32, replay: 0}"
     )
-    command = ["train", lines, "--from", OLD_RUN, "--config", tmp_path / "c.yaml"]
+    command = ["train", lines, "--val", lines, "--from", OLD_RUN, "--config", tmp_path / "c.yaml"]
     assert "added to the alphabet: ⵥ" in cli(*command, "-o", tmp_path / "tuned", "--epochs", 150).err
     tuned = seqocr.load(tmp_path / "tuned", decoder="greedy")
     assert [tuned.read(image).text for image in lines.glob("*.png")] == list(map(label_of, lines.glob("*.png")))
@@ -212,17 +216,17 @@ def test_bad_lines_are_named_once_and_shared_images_warned_of(cli, tiny_config, 
 
 
 def test_images_that_vanish_in_mid_run(cli, tiny_config, lines, tmp_path, monkeypatch):
-    monkeypatch.setattr(Run, "on_before_backward", lambda *_: shutil.rmtree(lines, ignore_errors=True))
+    monkeypatch.setattr(Run, "_take_loss", lambda *_: shutil.rmtree(lines, ignore_errors=True))
     outcome = cli("train", lines, "--config", tiny_config(cache_mb=0), "-o", tmp_path / "run")
     assert_one_line(outcome, "8 with an unreadable image", "--resume")
 
 
 @pytest.mark.parametrize("bad_steps", [2, 99])
 def test_a_nan_loss_never_reaches_the_checkpoint(bad_steps, cli, tiny_config, tmp_path, monkeypatch):
-    real = LineLearner.loss
+    real, steps = LineLearner.loss, itertools.count()
 
     def spoilt(learner, network, part):
-        if 3 <= learner.trainer.global_step < 3 + bad_steps:
+        if 3 <= next(steps) < 3 + bad_steps:
             part.inputs[0] = float("nan")
         return real(learner, network, part)
 
@@ -316,8 +320,12 @@ def test_a_sign_that_a_label_omits_is_neither_asked_for_nor_punished():
     every_path = itertools.product(range(3), repeat=3)
     paths = (path for path in every_path if re.fullmatch("[02]*1+[02]*", "".join(map(str, path))))
     pardoned = -math.log(sum(float(log_probs[0, [0, 1, 2], list(path)].sum().exp()) for path in paths))
-    assert loss(merged_into_blank(log_probs, [2], torch.tensor([[True]])), [1]) == pytest.approx(pardoned, abs=1e-5)
-    assert loss(merged_into_blank(log_probs, [2], torch.tensor([[False]])), [1]) == pytest.approx(loss(log_probs, [1]))
+    assert loss(merged_into_blank(log_probs, torch.tensor([2]), torch.tensor([[True]])), [1]) == pytest.approx(
+        pardoned, abs=1e-5
+    )
+    assert loss(merged_into_blank(log_probs, torch.tensor([2]), torch.tensor([[False]])), [1]) == pytest.approx(
+        loss(log_probs, [1])
+    )
 
 
 def test_omitted_signs_are_pardoned_only_in_the_named_data(lines):

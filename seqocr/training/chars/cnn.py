@@ -43,7 +43,7 @@ class CharacterLearner(Learner[CharacterBatch]):
 
     def _outputs_and_labels(self, network: nn.Module, batch: CharacterBatch) -> tuple[Tensor, Tensor]:
         """Log-probabilities and labels. A class that only validation has gets -1."""
-        labels = torch.tensor([self._numbers.get(text, -1) for text in batch.texts], device=self.device)
+        labels = self.sent([self._numbers.get(text, -1) for text in batch.texts])
         return network(batch.inputs), labels
 
     def loss(self, network: nn.Module, batch: CharacterBatch) -> Tensor:

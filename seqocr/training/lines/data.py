@@ -78,19 +78,26 @@ def _real_lines(config: TrainConfig, problems: Problems) -> list[Sample]:
     ]
 
 
-def gather(config: TrainConfig, problems: Problems) -> LineData:
-    """The real and the rendered lines of a run, with its validation lines apart."""
-    if not config.data and not config.synth:
+def gather(config: TrainConfig, problems: Problems, taught: Sequence[Sample] = ()) -> LineData:
+    """The real and the rendered lines of a run, with its validation lines apart.
+
+    Lines that were `taught` by a teacher are held out only if there are no others.
+    """
+    if not config.real_data and not config.synth:
         raise ConfigError("no training data; give DATA, or `data` or `synth` in a config")
-    if config.data and sum(source.share for source in config.synth) >= 1:
+    if config.real_data and sum(source.share for source in config.synth) >= 1:
         raise ConfigError("synth: the shares leave no room for the real lines; make them add up to less than 1")
     # The 1 keeps these apart from what `seqocr synth` makes of any seed, which may be somebody's test set.
     synthetic = [SyntheticLines(source, [config.seed, 1, i], config.encoding) for i, source in enumerate(config.synth)]
-    train = _real_lines(config, problems)
+    labelled = _real_lines(config, problems)
+    train = labelled or list(taught)
     if config.val:
         val = read_dataset(config.val, problems, config.encoding, config.label_order)
     else:
         train, val = hold_out(train, config.val_share, config.seed)
+    if labelled and taught:
+        known = {sample.image.absolute() for sample in (*train, *val)}
+        train += [sample for sample in taught if sample.image not in known]
     if train and not val:
         log.warning("too few lines to hold any out, so the validation CER is that of the training lines")
         val = train
@@ -195,7 +202,7 @@ def training_sources(
     if 0 < len(samples) <= (_MOST_KEPT_FROM_PAGES if on_pages else _MOST_CHECKED_FIRST):
         items = [load_line(sample, spec) for sample in samples]
         _check_frames(items, spec)
-        usable = _usable(items, problems, config.data[0])
+        usable = _usable(items, problems, config.real_data[0])
         real = [items[i] for i in usable] if on_pages else FileLines([samples[i] for i in usable], spec)
     sources: list[tuple[LineSource, float]] = [
         (RenderedLines(lines, spec), source.share) for lines, source in zip(data.synthetic, config.synth, strict=True)
@@ -226,7 +233,7 @@ def with_joined_lines(
     """The mix, in which lines that are joined from the first source's words take over a part of its share."""
     if not config.joined:
         return mix
-    if not (config.data and base and base.manifest["spec"]["direction"] == spec.direction):
+    if not (config.real_data and base and base.manifest["spec"]["direction"] == spec.direction):
         raise ConfigError("joined: this needs real lines, and a model to find their words; give DATA and --from")
     (real, share), *others = mix
     joined = JoinedLines(real, base.path, [config.seed, 3])
@@ -238,7 +245,7 @@ def validation_lines(data: LineData, spec: LineSpec, config: TrainConfig, proble
     items = [load_line(sample, spec, must_fit=False) for sample in data.val]
     for lines in [] if items else data.synthetic:  # lines past the end are never trained on
         items += [RenderedLines(lines, spec)[len(lines) + i] for i in range(min(len(lines) // 10 + 1, 200))]
-    _usable(items, problems, [*config.val, *config.data, "synth"][0])
+    _usable(items, problems, [*config.val, *config.real_data, "synth"][0])
     return sorted((item for item in items if isinstance(item, Example)), key=lambda line: line.pixels.shape[1])
 
 

@@ -1,54 +1,38 @@
-"""Train a line model: its CTC loss, its file, and the way from a config to `best.seqocr`."""
+"""Train a line model: the way from a config to `best.seqocr`."""
 
-import copy
 import logging
 import tempfile
 import time
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import torch
-from rapidfuzz.distance import Levenshtein
-from torch import Tensor, nn
 
-from seqocr.core.modelfile import GRAPH, LANGUAGE, WEIGHTS, ModelFile, reading_model, write_model
+from seqocr.core.modelfile import LANGUAGE, ModelFile, write_model
 from seqocr.core.problems import Problems
-from seqocr.core.runtime import Graph
-from seqocr.core.text.alphabet import BLANK, Alphabet
-from seqocr.core.text.normalise import normalise_label, tidy
-from seqocr.datasets.batching import LineBatch, LineBatcher, collate
+from seqocr.core.text.alphabet import Alphabet
+from seqocr.core.text.normalise import normalise_label
+from seqocr.datasets.batching import LineBatcher, collate
 from seqocr.datasets.lines import Example
 from seqocr.datasets.sample import Sample, fingerprint
 from seqocr.errors import DataError
 from seqocr.evaluation.language import describe_tuning, tune, unseen_samples
 from seqocr.recognition.decoding.ngrams import DEFAULT_ORDER, LanguageModel
-from seqocr.recognition.decoding.paths import LogProbs, decode_greedy
 from seqocr.recognition.lines.language import build_language_model, untuned_decoding
-from seqocr.recognition.lines.recogniser import LineRecogniser, run_line
+from seqocr.recognition.lines.recogniser import LineRecogniser
 from seqocr.recognition.lines.spec import KIND, LineSpec, network_input
 from seqocr.training.config import RunRequest, TrainConfig
-from seqocr.training.export import Exporter, Int8Trial, at_most, silenced
-from seqocr.training.folder import RunFolder, Start, train_model, unpack_tensors
-from seqocr.training.hardware import Hardware, ThreadPool
-from seqocr.training.learner import Learner
+from seqocr.training.export import at_most, silenced
+from seqocr.training.folder import RunFolder, Start, train_model
+from seqocr.training.hardware import Hardware
 from seqocr.training.lines import data as line_data
 from seqocr.training.lines.data import LineData, replay_source
+from seqocr.training.lines.distilling import taught_samples, teacher_of
+from seqocr.training.lines.export import line_exporter, load_network
 from seqocr.training.lines.judging import Errors, errors_on, folds, judge
+from seqocr.training.lines.learner import LineLearner, ReplayingLearner
 from seqocr.training.networks.recogniser import BLSTM, LineNetwork
 from seqocr.training.run import Setup, TrainingTask
-
-_TYPICAL_LENGTH = 50  # not a batch's own count, or page numbers would weigh as much as full lines
-_REPLAY_WEIGHT = 3  # of a line's drift from the base, against a labelled line's loss
-_IMPOSSIBLE = -60.0  # a log-probability; a lower one would underflow, which is slow
-
-_CHECKED_WIDTHS = (200, 37, 96, 1003)
-_CALIBRATION_LINES = 48
-_FLOAT_CONVOLUTIONS = 2
-_FEWEST_SCORED, _MOST_SCORED = 100, 500
 
 log = logging.getLogger(__name__)
 
@@ -58,148 +42,6 @@ _MOST_TUNING_LINES = 160  # so that the tuning fits in the time that a run keeps
 _VALIDATION_BATCH = 8
 _GPU_BATCHES = (64, 32)
 _FEWEST_STEPS_AN_EPOCH = 64
-
-
-def greedy_errors(log_probs: LogProbs, text: str, alphabet: Alphabet) -> int:
-    """The edit distance between a line's greedy reading and its label."""
-    return Levenshtein.distance(tidy(alphabet.decode(decode_greedy(log_probs).labels)), text)
-
-
-def merged_into_blank(log_probs: Tensor, signs: list[int], unlabelled: Tensor) -> Tensor:
-    """Log-probabilities (batch, frames, classes) in which a line's `unlabelled` (batch, signs) count as the blank.
-
-    CTC then neither asks for such a sign nor punishes it.
-    """
-    mask = unlabelled.to(log_probs.device)[:, None]
-    of_signs = log_probs[..., signs]
-    silent = torch.cat([log_probs[..., [BLANK]], of_signs.masked_fill(~mask, _IMPOSSIBLE)], 2).logsumexp(2, True)
-    changed = torch.cat([silent, of_signs.masked_fill(mask, _IMPOSSIBLE)], 2)
-    return log_probs.index_copy(2, torch.tensor([BLANK, *signs], device=log_probs.device), changed)
-
-
-class LineLearner(Learner[LineBatch]):
-    metric = "CER"
-
-    def __init__(self, network: nn.Module, spec: LineSpec, config: TrainConfig, hardware: Hardware) -> None:
-        super().__init__(network, config, hardware)
-        self._alphabet = Alphabet(spec.alphabet)
-        self._omitted = [sign for sign in dict.fromkeys(config.text.omitted) if sign in spec.alphabet]
-
-    def loss(self, network: nn.Module, batch: LineBatch) -> Tensor:
-        log_probs = network(batch.inputs, torch.tensor(batch.frames))
-        return self._ctc(log_probs, batch, list(range(len(batch)))) / _TYPICAL_LENGTH
-
-    def _ctc(self, log_probs: Tensor, batch: LineBatch, rows: list[int]) -> Tensor:
-        """The summed CTC loss of these rows of the batch."""
-        log_probs = log_probs if len(rows) == len(batch) else log_probs[rows]
-        frames = [batch.frames[row] for row in rows]
-        texts = [batch.texts[row] for row in rows]
-        if self._omitted:
-            unlabelled = [
-                [batch.supervision[row] == "partial label" and sign not in batch.texts[row] for sign in self._omitted]
-                for row in rows
-            ]
-            signs = self._alphabet.encode("".join(self._omitted))
-            log_probs = merged_into_blank(log_probs, signs, torch.tensor(unlabelled))
-        by_frame = log_probs.transpose(0, 1)
-        if by_frame.device.type == "mps":  # which has no CTC loss
-            by_frame = by_frame.cpu()
-        labels = torch.tensor(self._alphabet.encode("".join(texts)), dtype=torch.long, device=by_frame.device)
-        lengths = torch.tensor([len(text) for text in texts])
-        return nn.functional.ctc_loss(by_frame, labels, torch.tensor(frames), lengths, reduction="sum")
-
-    def validation_errors(self, batch: LineBatch) -> tuple[int, int]:
-        log_probs = self.average(batch.inputs, torch.tensor(batch.frames)).cpu().numpy()
-        lines = zip(log_probs, batch.frames, batch.texts, strict=True)
-        errors = sum(greedy_errors(line[:frames], text, self._alphabet) for line, frames, text in lines)
-        return errors, sum(map(len, batch.texts))
-
-
-class ReplayingLearner(LineLearner):
-    """Knowledge distillation on replayed lines: there the network must keep its base's frame probabilities."""
-
-    def __init__(self, network: nn.Module, spec: LineSpec, config: TrainConfig, hardware: Hardware) -> None:
-        for module in network.modules():
-            if isinstance(module, nn.BatchNorm1d | nn.BatchNorm2d):
-                module.eval()  # a few lines must not replace the statistics of all that the base has seen
-        super().__init__(network, spec, config, hardware)
-        self.teacher = copy.deepcopy(self.average)
-
-    def loss(self, network: nn.Module, batch: LineBatch) -> Tensor:
-        frames = torch.tensor(batch.frames)
-        log_probs = network(batch.inputs, frames)
-        replayed = [row for row, kind in enumerate(batch.supervision) if kind == "base model"]
-        labelled = [row for row in range(len(batch)) if row not in replayed]
-        total = self._ctc(log_probs, batch, labelled) if labelled else log_probs.new_zeros(())
-        if replayed:
-            with torch.no_grad():
-                taught = self.teacher(batch.inputs[replayed], frames[replayed])
-            by_frame = nn.functional.kl_div(log_probs[replayed], taught, reduction="none", log_target=True).sum(2)
-            is_line = torch.arange(by_frame.shape[1]) < frames[replayed, None]  # the rest is padding
-            drift = (by_frame * is_line.to(by_frame.device)).sum()
-            total = total + _REPLAY_WEIGHT * drift.to(total.device)
-        return total / _TYPICAL_LENGTH
-
-
-def load_network(model: ModelFile) -> tuple[LineNetwork, LineSpec]:
-    with reading_model(model.path):
-        spec = LineSpec.from_dict(model.manifest["spec"])
-        network = LineNetwork(spec)
-        network.load_state_dict(unpack_tensors(model))
-    return network, spec
-
-
-def _error_rate(spec: LineSpec, threads: ThreadPool, graph: bytes, lines: list[Example]) -> float:
-    alphabet = Alphabet(spec.alphabet)
-    network = Graph(graph)
-    errors = threads.map(lambda line: greedy_errors(run_line(network, line.pixels, spec), line.text, alphabet), lines)
-    return sum(errors) / max(sum(len(line.text) for line in lines), 1)
-
-
-def _int8_trial(
-    spec: LineSpec, threads: ThreadPool, training: list[Example], validation: list[Example]
-) -> Int8Trial | None:
-    """Calibrated on training lines. They also join a validation set that is too small to judge by."""
-    if (spec.image.input, spec.network.encoder) != ("pixels", "blstm"):
-        return None
-    scored = at_most(_MOST_SCORED, validation)
-    scored += training[: max(_FEWEST_SCORED - len(scored), 0)]
-    calibration = [network_input(line.pixels, spec)[None] for line in at_most(_CALIBRATION_LINES, training or scored)]
-    return Int8Trial(calibration, partial(_error_rate, spec, threads), scored, validation, _FLOAT_CONVOLUTIONS)
-
-
-def line_exporter(
-    setup: Setup[TrainConfig],
-    spec: LineSpec,
-    counts: Mapping[str, int],
-    training: list[Example],
-    validation: list[Example],
-    keep_language: bool,
-    is_judged_later: bool,
-) -> Exporter:
-    """What writes the run's model. `training` is a sample of the lines.
-
-    With `keep_language`, the base's language model comes along.
-    """
-    widest = validation[-1].pixels
-    stretches = [np.tile(widest, width // widest.shape[1] + 1)[:, :width] for width in _CHECKED_WIDTHS]
-    manifest: dict[str, Any] = {"kind": KIND, "spec": spec.to_dict()}
-    members = {}
-    if keep_language and setup.base and "decoding" in setup.base.manifest:
-        members = {name: content for name, content in setup.base.members.items() if name not in (GRAPH, WEIGHTS)}
-        decoding = setup.base.manifest["decoding"]
-        manifest["decoding"] = {key: value for key, value in decoding.items() if not key.startswith("val_")}
-    return Exporter(
-        setup,
-        manifest,
-        counts,
-        LineLearner.metric,
-        examples=[network_input(pixels, spec)[None] for pixels in stretches],
-        free_axes=[2],
-        int8=_int8_trial(spec, setup.hardware.threads, training, validation),
-        members=members,
-        is_judged_later=is_judged_later,
-    )
 
 
 def add_language_model(path: Path, data: LineData) -> None:
@@ -338,16 +180,18 @@ def _fine_tune(setup: Setup[TrainConfig], data: LineData, spec: LineSpec, proble
     halves = folds(config, data.train, data.val)
     steps = _fit(setup, data, spec, problems, time_share=0.5 if halves else 1)
     if data.val and setup.hardware.processes.is_first:
-        trials = [errors_on(data.val, base.path, setup.folder.best_model, spec)]
+        is_held_out = data.val is not data.train
+        trials = [errors_on(data.val, base.path, setup.folder.best_model, spec)] if is_held_out or not halves else []
         trials += [_fold_errors(setup, replace(data, train=learnt), scored, spec, steps) for learnt, scored in halves]
         judge(setup.folder.best_model, base, trials, config, is_same_language)
 
 
 def _train(start: Start[TrainConfig]) -> None:
     setup = Setup.of(KIND, start)
+    setup = replace(setup, teacher=teacher_of(setup.config))
     config, problems = setup.config, Problems()
     base_spec = load_network(setup.base)[1] if setup.base else None
-    data = line_data.gather(config, problems)
+    data = line_data.gather(config, problems, taught_samples(setup, problems))
     spec = line_data.learn_spec(config, data, base_spec, setup.earlier)
     spec = _spec_to_resume(setup, spec, fingerprint(data.train + data.val))
     (_fine_tune if setup.base else _fit)(setup, data, spec, problems)

@@ -21,7 +21,7 @@ class SeededDropout(nn.Module):
         if not self.training or not self.rate:
             return values
         kept = torch.rand(values.shape[self.shared :], generator=self.generator) >= self.rate
-        return values * (kept / (1 - self.rate)).to(values)
+        return values * (kept / (1 - self.rate)).to(values, non_blocking=True)
 
 
 class CTCHead(nn.Module):

@@ -52,7 +52,7 @@ class MDLSTMLayer(nn.Module):
         diagonals = skewed.reshape(4, rows, length, batch, -1).transpose(1, 2).flatten(1, 3)
         gates = diagonals @ self._by_direction(weights)
         run = traced_scan if torch.onnx.is_in_onnx_export() else scan
-        outputs = run(gates.reshape(4, length, rows * batch, -1), self._by_direction(self.weight_hh), int(batch))
+        outputs = run(gates.reshape(4, length, rows * batch, -1), self._by_direction(self.weight_hh), batch)
         flat = outputs.reshape(4, length, rows, batch, self.cells).transpose(1, 2).flatten(1, 2)
         unskewed = pad(flat, (0, 0, 0, 0, 0, int(rows))).reshape(4, rows, length + 1, batch, self.cells)
         upright = unskewed[:, :, :columns].permute(0, 3, 1, 2, 4).unbind(0)
@@ -89,7 +89,10 @@ class MDLSTM(nn.Module):
         """(batch, rows, frames, inputs) to (frames, batch, size). `frames` is each line's length before padding."""
         present = torch.ones_like(grid[:, :1, :, :1], dtype=torch.float32)
         if frames is not None:
-            present *= (torch.arange(grid.shape[2]) < frames[:, None]).to(grid.device)[:, None, :, None]
+            present = (
+                present
+                * (torch.arange(grid.shape[2]) < frames[:, None]).to(grid.device, non_blocking=True)[:, None, :, None]
+            )
         grid = self.levels[0](grid, present)
         for subsample, level in zip(self.subsamplers, self.levels[1:], strict=True):
             grid = level(subsample(in_blocks(grid, _ROWS_A_SUBSAMPLE, 1)), present)

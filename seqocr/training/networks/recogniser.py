@@ -82,13 +82,13 @@ def _backward_order(frames: Tensor, steps: int) -> Tensor:
     """The order of (steps * batch) rows that reverses each line and leaves its padding behind it. It undoes itself."""
     step = torch.arange(steps, device=frames.device)[:, None]
     source = torch.where(step < frames, frames - 1 - step, step)
-    return (source * len(frames) + torch.arange(len(frames), device=frames.device)).flatten()
+    return (source * frames.shape[0] + torch.arange(frames.shape[0], device=frames.device)).flatten()
 
 
 def _within_lines(layer: nn.Module, steps: Tensor, order: Tensor) -> Tensor:
     """What a bidirectional LSTM gives when it starts back from each line's own end. Packing is far slower on a CPU."""
     weights = list(layer.parameters())
-    start = [steps.new_zeros(1, steps.shape[1], weights[1].shape[1])] * 2
+    start = [steps.new_zeros(1, steps.shape[1], int(weights[1].shape[1]))] * 2
 
     def scanned(inputs: Tensor, own: Sequence[Tensor]) -> Tensor:
         return torch.lstm(inputs, start, list(own), True, 1, 0.0, layer.training, False, False)[0]
@@ -112,7 +112,7 @@ class BLSTM(nn.Module):
     def forward(self, steps: Tensor, frames: Tensor | None = None) -> Tensor:
         """(steps, batch, inputs) to (steps, batch, size). No line's outputs depend on the steps past its `frames`."""
         steps = self.project(steps)
-        order = None if frames is None else _backward_order(frames.to(steps.device, non_blocking=True), len(steps))
+        order = None if frames is None else _backward_order(frames.to(steps.device, non_blocking=True), steps.shape[0])
         for layer in self.layers:
             dropped = self.dropout(steps)
             steps = steps + (layer(dropped)[0] if order is None else _within_lines(layer, dropped, order))

@@ -194,15 +194,14 @@ class _Placeholder(torch.autograd.Function):
     @staticmethod
     def symbolic(graph: Any, inputs: Any, recurrent: Any, zeros: Any, down: Any) -> Any:
         outputs = graph.op(f"{_DOMAIN}::Diagonals", inputs, recurrent, zeros, down)
-        return outputs.setType(inputs.type().with_sizes([4, None, *zeros.type().sizes()[1:]]))
+        return outputs.setType(inputs.type().with_sizes([4, None, None, recurrent.type().sizes()[1] // 2]))
 
 
 def traced_scan(inputs: Tensor, recurrent: Tensor, batch: int) -> Tensor:
-    """Stands for `scan` while a network is exported, as a node that `with_scans` then fills in."""
-    places = int(inputs.shape[2])
-    cells = int(recurrent.shape[1]) // 2
-    down = torch.tensor([[float(row - column == batch) for column in range(places)] for row in range(places)])
-    zeros = torch.tensor([[[0.0] * cells] * places] * 4)
+    """What stands for `scan` in an export, until `with_scans` fills it in. `batch` may be a traced size."""
+    places = torch.arange(inputs.shape[2])
+    down = (places[:, None] - batch == places).float()
+    zeros = inputs.new_zeros(4, inputs.shape[2], int(recurrent.shape[1]) // 2)
     outputs: Tensor = _Placeholder.apply(inputs, recurrent, zeros, down)
     return outputs
 
