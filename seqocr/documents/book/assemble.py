@@ -19,10 +19,11 @@ from typing import IO, NamedTuple
 from seqocr.core.text.bidi import Direction
 from seqocr.core.text.languages import UNDETERMINED
 from seqocr.core.text.marks import BULLET, ENDS_SENTENCE, ITEM_NUMBER
-from seqocr.core.text.normalise import fold_look_alikes
-from seqocr.documents.book.blocks import PROSE, RUNNING, Block, BookPage, Note, PageStart, Text, plain
+from seqocr.documents.book.blocks import PROSE, Block, BookPage, Note, PageStart, Text, plain
+from seqocr.documents.book.running import RunningText
 from seqocr.documents.formats.base import Documents
 from seqocr.documents.formats.plain import separator_after
+from seqocr.results import RegionKind
 
 _DIGITS = r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹]"
 _SIGNS = r"[*٭†‡★☆]{1,3}"
@@ -30,15 +31,17 @@ _OPENING = re.compile(rf"^(?:[(\[)؎]? ?({_DIGITS}{{1,3}})(?!{_DIGITS}) ?[)\](؎
 _BRACKETED = rf"[(\[] ?({_DIGITS}{{1,3}}) ?[)\]]"
 _BARE = rf"؎?(?<!\d)(?<!\d[.,/:٫-])({_DIGITS}{{1,3}})(?![.,/:٫-]?\d|[ء%٪])؎?"  # and no part of a date or an amount
 _IN_TEXT = re.compile(f" ?(?:{_BRACKETED}|{_BARE}|({_SIGNS}))")
+_WORD_FOLLOWS = re.compile(r" ?\w")
 
 log = logging.getLogger(__name__)
 
 DEEPEST_HEADING = 4
 _SAME_LEVEL = 0.84  # of the size of its level's largest heading
-_LARGEST_RUNNING_HEAD = 1.15  # times the body's size
 _LONGEST_BLOCK = 2000  # parts or rows; a block that ran through a whole book would have to be held whole
 _MOST_FLOATING = 12
 _FLOATING = ("figure", "caption", "marginalia")  # these may stand within a paragraph
+# What a block becomes if it was taken for running, and no other page bears that out.
+_KIND_IN_TEXT: dict[RegionKind, RegionKind] = {"header": "heading", "footer": "paragraph", "page-number": "paragraph"}
 
 
 class _Mark(NamedTuple):
@@ -68,8 +71,14 @@ def _marks(cells: Sequence[Text]) -> Iterator[_Mark]:
     for cell in cells:
         for part, text in enumerate(cell):
             for match in _IN_TEXT.finditer(text) if isinstance(text, str) else ():
-                if match.start():
-                    is_plain = match[0].startswith(" ") and match[0].strip().isdecimal()
+                is_plain = match[0].startswith(" ") and match[0].strip().isdecimal()
+                # Between two words, a number that stands free is part of the sentence, as in "2 rupees".
+                counts = (
+                    is_plain
+                    and match.string[match.start() - 1].isalnum()
+                    and _WORD_FOLLOWS.match(match.string, match.end())
+                )
+                if match.start() and not counts:
                     yield _Mark(_name(match), cell, part, *match.span(), is_plain)
 
 
@@ -98,10 +107,6 @@ def tie_notes(notes: Sequence[str], cells: Sequence[Text]) -> int:
     return len(loose)
 
 
-def _letters(block: Block) -> str:
-    return "".join(filter(str.isalpha, fold_look_alikes(plain(block.text))))
-
-
 def _has_ended(text: str) -> bool:
     return bool(ENDS_SENTENCE.search(text)) or text.endswith(":")
 
@@ -116,8 +121,7 @@ class Book:
     def __init__(self, documents: Documents, spool: IO[bytes]) -> None:
         self._spool = spool
         self._page_count = 0
-        self._heads: Counter[str] = Counter()
-        self._head_texts: dict[str, str] = {}
+        self._running = RunningText()
         self._languages: Counter[tuple[str, Direction]] = Counter()
         self._indents: Counter[bool] = Counter()
         body_heights = []
@@ -135,6 +139,9 @@ class Book:
         for size in sorted((height / (body or self._body_height) for height, body in headings), reverse=True):
             if not self._level_sizes or size < _SAME_LEVEL * self._level_sizes[-1]:
                 self._level_sizes.append(size)
+        apart = list(self._running.all_set_apart())
+        self._heads = Counter(edge.text for edge in apart if edge.letters)
+        self._numbers = [edge.text for edge in apart if not edge.letters]
         self.title = self.title or os.path.splitext(os.path.basename(self.source))[0] or "Untitled"
         language, direction = next(iter(self._languages.most_common(1)), (("", "ltr"), 0))[0]
         self.language: str = language or UNDETERMINED
@@ -142,12 +149,10 @@ class Book:
 
     def _survey(self, page: BookPage) -> None:
         self._page_count += 1
+        self._running.add(page)
         for block in page.blocks:
             self._languages[block.language, block.direction] += sum(len(plain(cell)) for cell in block.cells)
-            if block.kind in ("header", "footer") and (letters := _letters(block)):
-                self._heads[letters] += 1
-                self._head_texts.setdefault(letters, plain(block.text))
-            elif block.kind == "paragraph" and not block.begins_column:
+            if block.kind == "paragraph" and not block.begins_column:
                 self._indents[block.is_indented] += 1
             elif block.kind == "heading":
                 self.title = self.title or plain(block.text)
@@ -155,7 +160,7 @@ class Book:
     @property
     def running_head(self) -> str:
         """The commonest, if there is any."""
-        return next((self._head_texts[letters] for letters, _ in self._heads.most_common(1)), "")
+        return next((text for text, _ in self._heads.most_common(1)), "")
 
     def _pages(self) -> Iterator[BookPage]:
         self._spool.seek(0)
@@ -164,18 +169,12 @@ class Book:
     def _size(self, block: Block, page: BookPage) -> float:
         return block.height / (page.body_height or self._body_height)
 
-    def _is_running(self, block: Block, page: BookPage) -> bool:
-        """A small line at the top or the foot is one too, if other pages have the same words as theirs."""
-        if block.kind in RUNNING:
-            return True
-        body = [other for other in page.blocks if other.kind != "page-number"]
-        is_outermost = block is body[0] or block is body[-1]
-        is_small = block.kind in ("heading", "paragraph") and self._size(block, page) < _LARGEST_RUNNING_HEAD
-        return not page.is_settled and is_outermost and is_small and _letters(block) in self._heads
-
-    def _body(self, page: BookPage, last_note: Note | None) -> tuple[list[Block], int]:
+    def _body(self, index: int, page: BookPage, last_note: Note | None) -> tuple[list[Block], int]:
         """The page's own blocks, ranked and with their notes in them, and how many notes had no mark."""
-        blocks = [block for block in page.blocks if not self._is_running(block, page)]
+        apart = {edge.place for edge in self._running.set_apart(index)}
+        blocks = [block for place, block in enumerate(page.blocks) if place not in apart]
+        for block in blocks:
+            block.kind = _KIND_IN_TEXT.get(block.kind, block.kind)
         body = [block for block in blocks if block.kind != "footnote"]
         for first in body[:1]:
             first.begins_column = True  # also under a running head that had passed for a paragraph
@@ -223,10 +222,9 @@ class Book:
         starts: Text = []
         last_note = None
         loose = 0
-        for page in self._pages():
-            numbers = ("".join(filter(str.isalnum, plain(b.text))) for b in page.blocks if b.kind == "page-number")
-            starts.append(PageStart(next(numbers, "") or str(page.number)))
-            body, count = self._body(page, last_note)
+        for index, page in enumerate(self._pages()):
+            starts.append(PageStart(self._running.label(index)))
+            body, count = self._body(index, page, last_note)
             loose += count
             last_note = next(reversed(notes_in(cell for block in body for cell in block.cells)), None)
             last = next((block for block in reversed(held) if block.kind not in _FLOATING), None)
@@ -248,6 +246,14 @@ class Book:
         if starts:
             held.append(Block("paragraph", [[starts]], self.direction))
         yield from held
+        self._report(loose)
+
+    def _report(self, loose: int) -> None:
+        """Whatever was read and is not in the book is named here."""
+        if heads := "; ".join(f"{text} ({count})" for text, count in self._heads.most_common()):
+            log.info("%s: set apart as running heads, since other pages have their like: %s", self.source, heads)
+        if self._numbers:
+            log.info("%s: set apart as page numbers: %s", self.source, ", ".join(self._numbers))
         if loose:
             log.warning(
                 "%s: found no mark for %d footnote(s), which stand at the ends of their pages", self.source, loose

@@ -68,6 +68,7 @@ class Block:
     level: int = 0  # of a heading, from 1
     mark: str = ""  # the number or bullet of a list's item
     height: float = 0  # of its lines, in shares of the page's height
+    depth: float = 0  # of its first line, likewise
     begins_column: bool = False
     is_indented: bool = False
     ends_full: bool = False  # its last line leaves no room for another word
@@ -168,9 +169,8 @@ def book_page(result: Result) -> BookPage:
         if not lines:
             continue
         kind = "caption" if region.kind == "figure" else region.kind
-        block = Block(
-            kind, _rows(kind, lines, own), direction, height=median(line.height for line in own) / sheet.height
-        )
+        height, depth = median(line.height for line in own) / sheet.height, own[0].depth / sheet.height
+        block = Block(kind, _rows(kind, lines, own), direction, height=height, depth=depth)
         if worded := [line for line in lines if any(map(str.isalpha, line.text))]:
             block.direction = "rtl" if max(worded, key=lambda line: len(line.text)).direction == "rtl" else "ltr"
             block.language = Counter(line.language for line in worded).most_common(1)[0][0]

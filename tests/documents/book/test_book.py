@@ -5,9 +5,11 @@ import shutil
 import subprocess
 import tracemalloc
 import zipfile
+from collections import Counter
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
+from unittest.mock import patch
 
 import docx
 import lxml.etree
@@ -18,8 +20,9 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.footnote import footnote_plugin
 from PIL import Image
 
+from seqocr.documents.book import assemble
 from seqocr.documents.formats import FORMATS
-from seqocr.results import Cell, Page, Region, Result
+from seqocr.results import BY_HAND, Cell, Page, Region, Result
 from tests.documents.formats.results import SIDE, line_of
 
 FULL = " ".join(["کتاب"] * 10)
@@ -158,6 +161,57 @@ def test_epubcheck_passes(tmp_path, pages):
     command = ["java", "-XX:TieredStopAtLevel=1", "-jar", EPUBCHECK, "--failonwarnings", tmp_path / "book.epub"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_what_no_other_page_bears_out_stays_in_the_book():
+    body = ("paragraph", FULL, "ختم۔")
+    pages = [
+        page_of(1, ("paragraph", "بسم اللہ"), ("heading", "گاؤں کی یادیں"), body, ("page-number", "سلیم احمد")),
+        *(page_of(n, ("header", "گاؤں کی یادیں"), ("paragraph", "اور"), body, ("page-number", str(n))) for n in (2, 3)),
+        page_of(4, ("paragraph", "اور"), ("header", "دوسرا باب"), body),
+    ]
+    tree = parsed(written("markdown", pages))
+    assert texts(tree, "h1|h2") == ["گاؤں کی یادیں", "دوسرا باب"]
+    assert [text for text in texts(tree, "p") if FULL not in text] == ["بسم اللہ", "سلیم احمد", "اور", "اور", "اور"]
+
+
+def test_a_persons_choice_of_a_running_head_needs_no_other_page():
+    page = page_of(1, ("header", "یادیں"), ("paragraph", "ختم۔"))
+    settled = replace(page, pages=(replace(page.pages[0], layout=BY_HAND),))
+    assert [texts(parsed(written("markdown", [one])), "*") for one in (page, settled)] == [["یادیں", "ختم۔"], ["ختم۔"]]
+
+
+def test_page_numbers_that_are_misread_or_missing_follow_from_their_neighbours():
+    read = ["۸۴۷", "۴۸", "۴۹", "", "۵ ۱", "۲", "۵۳", "۱", "۲"]
+    pages = [page_of(n, ("paragraph", "ختم۔"), *[("page-number", text)] * bool(text)) for n, text in enumerate(read, 1)]
+    menus = lxml.etree.fromstring(zipfile.ZipFile(BytesIO(written("epub", pages))).read("book/navigation.xhtml"))
+    labels = [link.text for link in menus.findall(".//{*}nav")[1].iter("{*}a")]
+    assert labels == ["۴۷", "۴۸", "۴۹", "۵۰", "۵۱", "۵۲", "۵۳", "۱", "۲"]
+
+
+@pytest.mark.parametrize(
+    ("text", "kept"), [("قیمت 2 روپے تھی۔", "قیمت 2 روپے تھی۔[1]"), ("قیمت تھی۔ 2", "قیمت تھی۔[1]")]
+)
+def test_a_number_within_a_sentence_is_not_a_notes_mark(text, kept):
+    page = page_of(1, ("paragraph", text), ("footnote", "2 حاشیہ۔"))
+    assert texts(parsed(written("markdown", [page])), "p") == [kept]
+
+
+KINDS = ["header", "footer", "page-number", "heading", "paragraph", "list-item", "footnote", "caption", "marginalia"]
+
+
+@given(
+    st.lists(st.lists(st.tuples(st.sampled_from(KINDS), st.sampled_from("ابپت")), max_size=5), min_size=1, max_size=5)
+)
+def test_every_word_is_in_the_book_or_in_the_report(layout):
+    pages = [page_of(n, *((kind, 6 * letter) for kind, letter in own)) for n, own in enumerate(layout, 1)]
+    with patch.object(assemble.log, "info") as said:
+        book = written("markdown", pages).decode()
+    report = " ".join(call.args[-1] for call in said.call_args_list)
+    reported = Counter({word: int(count) for word, count in re.findall(r"(\w+) \((\d+)\)", report)})
+    assert Counter(re.findall("[ا-ی]{6}", book)) + reported == Counter(
+        line.text for page in pages for line in page.lines
+    )
 
 
 def test_a_note_without_a_mark_is_kept_and_told_of(caplog):
