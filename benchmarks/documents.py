@@ -3,11 +3,12 @@
 import io
 import sys
 import tempfile
+import time
 
 from common import ROOT, SEQOCR, run_parts, weighed
 from PIL import Image
 
-LENGTHS = (300, 3000)
+LENGTHS = (100, 1000, 3000)
 # One page of 30 lines is read, and written as every page of the book.
 _WRITE_FULL_PAGES = """
 import sys
@@ -54,18 +55,10 @@ def short_pages():
     with tempfile.TemporaryDirectory() as scratch:
         for count in LENGTHS:
             write_book(f"{scratch}/book.pdf", count)
-            options = [
-                "-m",
-                "tifinagh",
-                "--layout",
-                "line",
-                "--decoder",
-                "greedy",
-                "-o",
-                f"{scratch}/out.pdf",
-                "--overwrite",
-            ]
-            print(f"{count} pages of one line: {weighed([*SEQOCR, 'read', f'{scratch}/book.pdf', *options])[0]:.0f} MB")
+            command = [*SEQOCR, "read", f"{scratch}/book.pdf", "-o", f"{scratch}/{count}.pdf", "-m", "tifinagh"]
+            started = time.perf_counter()
+            megabytes, _ = weighed([*command, "--layout", "line", "--decoder", "greedy"])
+            print(f"{count} pages of one line: {time.perf_counter() - started:.1f} s, {megabytes:.0f} MB")
 
 
 def full_pages():

@@ -8,6 +8,8 @@ from seqocr.documents.inputs.sources import PageImage, kind_of
 from seqocr.errors import ImageError
 from seqocr.results import Result
 
+MANY_PAGES = 20
+
 
 def count_pages(source: ImageSource) -> int:
     """How many pages there are, not counting the thumbnails, previews and masks stored beside them."""
@@ -27,6 +29,13 @@ def count_pages(source: ImageSource) -> int:
     if count > MAX_PAGES:
         raise ImageError(f"{count:,} pages are past the limit of {MAX_PAGES:,}; split the file")
     return count
+
+
+def expect_many_pages(source: ImageSource | None) -> None:
+    """Keep a long PDF open in this process, until this is called with another source, or with None."""
+    from seqocr.documents.inputs import pdf
+
+    pdf.keep_open(source if isinstance(source, str) else None)
 
 
 def open_page(source: ImageSource, number: int = 1) -> PageImage:

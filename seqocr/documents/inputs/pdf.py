@@ -6,7 +6,7 @@ import math
 import os
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from ctypes import c_float, c_ubyte, c_uint, c_ulong
 from typing import Any, NamedTuple
 
@@ -27,6 +27,8 @@ CORRECTION_KEY = "SeqocrCorrection"
 
 # No two calls may overlap, even across documents. That holds for finalisers too, so all is closed under the lock.
 _LOCK = threading.Lock()
+_USES_OF_AN_OPENING = 100
+_LONGEST_WAIT = 5  # seconds
 _WHITE = 0xFFFFFFFF
 _INSET = 0.05  # pixels; PDFium rounds an image's edges outwards, and a scan that gains a pixel is blurred
 
@@ -41,12 +43,61 @@ _SMALLEST_LONE_SCAN = 1_000_000  # pixels; a smaller image may be only the colou
 _SMALLEST_SCAN = 2_000
 
 
+class _Kept:
+    """The file that this process keeps open from page to page. Opening one takes as long as it has pages."""
+
+    def __init__(self) -> None:
+        self.path: str | None = None
+        self.units: list[float] | None = None
+        self._document: Any = None
+        self._version: object = None
+        self._uses = 0
+
+    def document(self) -> Any:
+        """It is opened anew now and then, since PDFium holds on to every image that it has met."""
+        assert self.path
+        status = os.stat(self.path)
+        version = os.getpid(), status.st_size, status.st_mtime_ns  # a forked process must not share the file's offset
+        if version != self._version or self._uses >= _USES_OF_AN_OPENING:
+            self.close(units=self.units if version == self._version else None)
+            self._document, self._version = pypdfium2.PdfDocument(self.path), version
+        self._uses += 1
+        return self._document
+
+    def close(self, units: list[float] | None = None) -> None:
+        if self._document is not None:
+            self._document.close()
+        self._document, self._version, self._uses, self.units = None, None, 0, units
+
+
+_KEPT = _Kept()
+
+
+def keep_open(path: str | None) -> None:
+    """Until the next call. On Windows the file cannot be moved meanwhile, so end with None."""
+    # The collector may end an abandoned reading, and so come here, while this very thread holds the lock.
+    if path != _KEPT.path and _LOCK.acquire(timeout=_LONGEST_WAIT):
+        try:
+            _KEPT.close()
+            _KEPT.path = path
+        finally:
+            _LOCK.release()
+
+
+def _is_kept(source: ImageSource) -> bool:
+    return isinstance(source, str) and source == _KEPT.path
+
+
 @contextmanager
 def opened(source: ImageSource) -> Iterator[Any]:
     """The PDF as a pypdfium2 document."""
     with _LOCK:
         try:
-            with closing(pypdfium2.PdfDocument(source)) as document:
+            with (
+                nullcontext(_KEPT.document())
+                if _is_kept(source)
+                else closing(pypdfium2.PdfDocument(source)) as document
+            ):
                 yield document
         except OSError:
             raise ImageError("cannot be opened; check the path") from None
@@ -181,16 +232,22 @@ def _determinant(matrix: Any) -> float:
     return float(matrix.a * matrix.d - matrix.b * matrix.c)
 
 
-def _user_unit(source: Any, number: int) -> float:
-    """How many points one of the page's units is. PDFium does not say."""
+def _user_units(source: Any) -> list[float]:
+    """For each page, how many points one of its units is. PDFium does not say."""
     import pikepdf
 
     try:
         with pikepdf.open(io.BytesIO(source) if isinstance(source, bytes) else source) as pdf:
-            unit = float(pdf.pages[number - 1].obj.get("/UserUnit", 1))
-    except (pikepdf.PdfError, pikepdf.PasswordError, IndexError, TypeError, ValueError):
-        return 1
-    return unit if unit > 0 else 1
+            return [float(page.obj.get("/UserUnit", 1)) for page in pdf.pages]
+    except (pikepdf.PdfError, pikepdf.PasswordError, TypeError, ValueError):
+        return []
+
+
+def _user_unit(source: ImageSource, number: int) -> float:
+    if _is_kept(source) and _KEPT.units is None:
+        _KEPT.units = _user_units(source)
+    units = (_KEPT.units or []) if _is_kept(source) else _user_units(source)
+    return units[number - 1] if number <= len(units) and units[number - 1] > 0 else 1
 
 
 def _scales(source: ImageSource, number: int, page: Any, drawn: Sequence[Drawn]) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, cast
@@ -15,7 +15,7 @@ from seqocr.core.imaging.ink import Grey, Polarity
 from seqocr.core.modelfile import reading_model, shipped_names
 from seqocr.core.text.corpus import read_terms
 from seqocr.documents.formats import FORMATS
-from seqocr.documents.inputs.pages import count_pages, open_page
+from seqocr.documents.inputs.pages import MANY_PAGES, count_pages, expect_many_pages, open_page
 from seqocr.documents.inputs.sources import PageImage
 from seqocr.errors import ConfigError, DataError, ImageError, SeqocrError
 from seqocr.pages.image import ImageReader, ImageReading, Layout
@@ -212,12 +212,16 @@ class PageReader:
     def read_pages(self, document: Document, pages: Iterable[int] | None = None) -> Iterator[PageReading]:
         """Each of these pages, or of all, as it is read."""
         count = document.count_pages()
-        for number in range(1, count + 1) if pages is None else pages:
-            with naming(document.name):
-                check_page_number(number, count)
-            with naming_page(number, count):
-                reading = self.read_page(document, number)
-            yield reading
+        with ExitStack() as stack:
+            if count > MANY_PAGES:
+                expect_many_pages(document.content)
+                stack.callback(expect_many_pages, None)
+            for number in range(1, count + 1) if pages is None else pages:
+                with naming(document.name):
+                    check_page_number(number, count)
+                with naming_page(number, count):
+                    reading = self.read_page(document, number)
+                yield reading
 
 
 def joined(document: Document, results: Iterable[Result]) -> Result:

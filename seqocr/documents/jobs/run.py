@@ -23,7 +23,7 @@ from seqocr.documents.formats import FORMATS
 from seqocr.documents.formats.base import Format
 from seqocr.documents.formats.drafts import save_crops
 from seqocr.documents.formats.plain import FORM_FED_TEXT
-from seqocr.documents.inputs.pages import image_name
+from seqocr.documents.inputs.pages import MANY_PAGES, expect_many_pages, image_name
 from seqocr.documents.inputs.sources import is_video
 from seqocr.documents.jobs.journal import Journal, packed, restored
 from seqocr.documents.jobs.pages import LAYOUT_SUFFIXES, PageReader, PageReading, naming_page
@@ -71,6 +71,8 @@ class PageWork:
     def __call__(self, task: PageTask) -> tuple[PageTask, PageOutcome]:
         """A bad page is returned as an error, so that it does not cost the others."""
         (item, page) = task.unit
+        if item.page_count > MANY_PAGES:
+            expect_many_pages(item.document.content)
         try:
             with naming_page(page, item.page_count):
                 outcome = self._video(item.name) if is_video(item.name) else self._page(task)
@@ -337,6 +339,8 @@ def run_job(
         plan = plan_job(replace(request, also_read=[*request.also_read, *_files_read(reader)]), stack)
         if plan.files > 1 and reader.options.lines and not os.path.isdir(reader.options.lines):
             raise ConfigError(f"--lines {reader.options.lines}: serves only one input; give a folder of XML files")
+        if any(item.page_count > MANY_PAGES for target in plan.outputs[0].targets for item in target.inputs):
+            stack.callback(expect_many_pages, None)
         readings = None
         if len(plan.outputs) > 1:
             readings = stack.enter_context(closing(Journal(Path(f"{Path(request.outputs[0])}.all"))))

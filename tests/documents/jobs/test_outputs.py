@@ -8,6 +8,8 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
+import psutil
+import pypdfium2
 import pytest
 from PIL import Image
 
@@ -100,6 +102,20 @@ def test_a_picture_that_exhausts_the_memory_is_named_and_the_rest_are_read(cli, 
     before_each_page(monkeypatch, exhaust)
     outcome = cli("read", book, "-j", 1)
     assert (outcome.status, outcome.out) == (1, "ⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ\n") and "page 1: there is not enough" in outcome.err
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_long_pdf_is_not_opened_for_each_page_nor_left_open(jobs, cli, tmp_path, monkeypatch):
+    texts = ["ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", "ⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ", "ⵜⴰⴼⵓⴽⵜ ⵜⵖⵍⵉ"] * 8
+    first, *others = map(printed, texts)
+    first.save(tmp_path / "long.pdf", save_all=True, append_images=others, resolution=300, quality=95)
+    openings, real = [], pypdfium2.PdfDocument.__init__
+    with monkeypatch.context() as patch:
+        patch.setattr(pypdfium2.PdfDocument, "__init__", lambda *given: openings.append(1) or real(*given))
+        options = ["-m", "tifinagh", "--layout", "line", "-j", jobs, "-o", tmp_path / "out.pdf"]
+        assert cli("read", tmp_path / "long.pdf", *options).status == 0
+    assert len(openings) <= 3 and not any(file.path.endswith("long.pdf") for file in psutil.Process().open_files())
+    assert pdfium(tmp_path / "out.pdf") == [[text] for text in texts]
 
 
 def dies_at_three(number):
