@@ -136,7 +136,7 @@ def turn_page(project: Project, page_id: int, quarters: int) -> None:
             _turn_readings(project, project.page(page_id))
         page = project.page(page_id)
         project.database.update("pages", page_id, file=file, number=1)
-        is_untouched = not page.version and all(line.is_draft for line in project.lines.of_page(page_id))
+        is_untouched = not page.version and all(line.is_untouched for line in project.lines.of_page(page_id))
         if is_untouched:
             project.database.run("UPDATE lines SET position = NULL WHERE page = ?", page_id)
             project.lines.keep_structure(page_id, [], [])

@@ -197,13 +197,13 @@ class Lines:
             self._database.update("readings", line.id, reading=pack(moved(line.reading)), aligned=None)
 
     def replace_drafts(self, page: int, readings: Mapping[int, Line]) -> None:
-        """Take new readings, by line id, for the lines that are still drafts at this moment.
+        """Take new readings, by line id, for the lines that are still untouched at this moment.
 
         Their versions stay, so whoever is typing in one meets no conflict with a model.
         """
         with self._database.transaction():
             for line in self.of_page(page):
-                if line.is_draft and line.id in readings:
+                if line.is_untouched and line.id in readings:
                     old = line.reading
                     new = replace(readings[line.id], polygon=old.polygon, baseline=old.baseline, region=old.region)
                     new = replace(new, cells=moved_cells(old, new.text))

@@ -65,8 +65,13 @@ class StoredLine:
 
     @property
     def is_draft(self) -> bool:
-        """Whether no person has corrected or checked it, so that a new reading may replace it."""
+        """Whether no person has corrected or checked it."""
         return not self.checked and self.text == self.reading.text
+
+    @property
+    def is_untouched(self) -> bool:
+        """Whether nobody has accepted a word of it either, so that a new reading may replace it."""
+        return self.is_draft and not self.accepted
 
     @property
     def script(self) -> str:

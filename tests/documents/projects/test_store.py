@@ -108,6 +108,12 @@ def test_a_new_reading_replaces_only_drafts(project):
     assert project.lines.save(3, 0, "typed meanwhile", False).text == "typed meanwhile"
 
 
+def test_a_new_reading_spares_a_line_with_an_accepted_word(project):
+    project.lines.accept_word(1, 0)
+    project.lines.replace_drafts(1, dict.fromkeys([1, 2], reading("نیا")))
+    assert (texts(project)[:2], project.lines.get(1).accepted) == (["ایک", "نیا"], (0,))
+
+
 def test_a_full_disk_is_an_error_and_changes_nothing(project):
     project.database.run("PRAGMA max_page_count = 1")  # no more than it has
     with pytest.raises(StoreError, match="free space"):
