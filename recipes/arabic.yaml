@@ -1,11 +1,16 @@
+# mkdir -p checkpoints/base && git show 54c76e1:seqocr/pretrained/arabic.seqocr > checkpoints/base/arabic.seqocr
 # python recipes/texts.py
 # seqocr train --config recipes/arabic.yaml -o checkpoints/arabic
 # seqocr synth data/text/arabic-val.txt --fonts /usr/share/fonts/truetype/scheherazade --style office --style book --longest 45 -n 700 -o checkpoints/arabic-val
-# seqocr lm data/text/arabic.txt data/sets/text/arabic -m checkpoints/arabic --extras --also-spelt أ=ا --val checkpoints/arabic-val
+# seqocr lm data/text/arabic.txt data/sets/text/arabic -m checkpoints/arabic --public --extras --also-spelt أ=ا --weights recipes/arabic-search.yaml --val checkpoints/arabic-val
 card:
   summary: Printed Arabic in its own letters, from metal type to signs and screens.
   terms: CC BY-SA 4.0; commercial use is allowed.
-from: urdu-open
+# To start from `urdu-open`, give 5,000 steps at a rate of 0.002.
+from: checkpoints/base/arabic.seqocr
+steps: 500
+seed: 2
+learning_rate: 0.0002
 text: {language: ar}
 never_worse: false
 patience: 100
@@ -36,6 +41,3 @@ synth:
   - &neighbour {<<: *news, share: 0.03, text: data/text/persian.txt, fonts: recipes/lists/naskh.txt, longest: 30, extras: 0, signs: 0, vowelled: 0, kashidas: 0}
   - {<<: *neighbour, share: 0.05, text: data/text/sindhi.txt}
   - {<<: *neighbour, share: 0.05, text: data/text/pashto.txt}
-stages:
-  - {steps: 2400, learning_rate: 0.002}
-  - {steps: 2400, seed: 1, learning_rate: 0.0015}

@@ -1,12 +1,21 @@
+# mkdir -p checkpoints/base && git show 54c76e1:seqocr/pretrained/finder.seqocr > checkpoints/base/finder.seqocr
 # seqocr finder train --config recipes/finder.yaml -o checkpoints/finder
 card:
   summary: Finds the lines of Urdu, Arabic, Tifinagh and Latin text in pages and pictures, and marks pictures and rules.
   terms: CC BY-SA 4.0; commercial use is allowed.
 patience: 100
-batch_size: 16
+batch_size: 12
+# To start from nothing, drop `from`, and give 12,000 steps at a rate of 0.004.
+from: checkpoints/base/finder.seqocr
+never_worse: false
+steps: 250
+seed: 3
+learning_rate: 0.00015
 synth:
   count: 1000000
   pictures: recipes/lists/pictures.txt
+  kinds: [book, book, book, book, newspaper, newspaper, newspaper, newspaper, verse, table, table, contents, form, numbers, numbers,
+    glossary, glossary, glossary, glossary, glossary, glossary, cover, cover, cover, sign, sign, sign, scene, scene, screen]
   writing:
     - share: 0.44
       text: &urdu
@@ -32,14 +41,3 @@ synth:
       fallback_fonts: *latin
       looseness: 1
     - {share: 0.13, text: data/sets/text/latin/ntrex-french.txt, fonts: *latin, looseness: 0}
-stages:
-  - {steps: 6000, learning_rate: 0.004}
-  - {steps: 3000, seed: 1, learning_rate: 0.002, batch_size: 12}
-  # More lines that mix scripts.
-  - steps: 3000
-    seed: 2
-    learning_rate: 0.0015
-    batch_size: 12
-    synth:
-      kinds: [book, book, book, book, newspaper, newspaper, newspaper, newspaper, verse, table, table, contents, form, numbers, numbers,
-        glossary, glossary, glossary, glossary, glossary, glossary, cover, cover, cover, sign, sign, sign, scene, scene, screen]

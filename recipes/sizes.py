@@ -27,6 +27,7 @@ MORE_LINES = 5  # times as many different rendered lines as a CPU has time for
 def settings_of(name: str, minutes: float, seed: int) -> dict[str, Any]:
     """A recipe's data, without its base and its length."""
     recipe = read_yaml(Path(__file__).with_name(f"{name}.yaml"))
+    recipe |= recipe.pop("stages", [{}])[0]
     kept = {key: value for key, value in recipe.items() if key not in ("from", "steps", "network")}
     synth = [source | {"lines": source["lines"] * MORE_LINES} for source in recipe["synth"]]
     return kept | {"synth": synth, "max_minutes": minutes, "batch_size": BATCH_SIZE, "cache_mb": CACHE_MB, "seed": seed}
