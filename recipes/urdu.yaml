@@ -14,7 +14,7 @@ batch_size: 32
 joined: 0.5
 patience: 30
 cache_mb: 8000
-# A source has about half as many `lines` as the run draws, since a line costs as much to render as to learn from.
+# A source has about half as many `lines` as the first stage draws, since a line costs as much to render as to learn from.
 # The text ntrex.txt and the font Gulzar are held out.
 synth:
   - &prose
