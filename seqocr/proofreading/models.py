@@ -3,9 +3,10 @@
 import os
 import threading
 from collections.abc import Sequence
+from contextlib import closing
 from functools import lru_cache
 
-from seqocr.core.modelfile import ModelFile, shipped_names
+from seqocr.core.modelfile import shipped_names
 from seqocr.documents.jobs.pages import PageReader, ReadOptions, working_models
 from seqocr.documents.projects.project import Project, is_project
 from seqocr.errors import ModelError
@@ -23,8 +24,9 @@ def _open(names: Names) -> Models:
     for model in line_models(models):
         run = model.path.parent
         if run.name.isdecimal() and is_project(run.parent.parent):  # results should not name a folder of this machine
-            base = ModelFile.open(model.path, wanted=()).manifest.get("training", {}).get("config", {}).get("from")
-            model.name = f"{base}-taught-{run.name}"
+            with closing(Project(run.parent.parent)) as project:
+                base = project.lessons.get(int(run.name)).model
+            model.name = f"{os.path.basename(base)}-taught-{run.name}"
     return models
 
 
