@@ -14,7 +14,7 @@ _WRITE_FULL_PAGES = """
 import sys
 from dataclasses import replace
 import seqocr
-from seqocr.documents.formats import FORMATS
+from seqocr.formats import FORMATS
 
 book, count, form = sys.argv[1], int(sys.argv[2]), FORMATS["pdf"]
 result = seqocr.load().read(sys.argv[3])
@@ -26,7 +26,7 @@ with open(book + ".out", "wb") as stream:
 _WRITE_BOOK = """
 import sys, tempfile, time
 import seqocr
-from seqocr.documents.formats import FORMATS
+from seqocr.formats import FORMATS
 
 result, form = seqocr.load().read(sys.argv[1]), FORMATS[sys.argv[2]]
 started = time.perf_counter()
@@ -38,7 +38,7 @@ print(time.perf_counter() - started)
 
 def write_book(path, count):
     """Each page is one short line, with an image of its own."""
-    from seqocr.documents.formats.pdf.pictures import PictureBook, picture_page
+    from seqocr.formats.pdf.pictures import PictureBook, picture_page
 
     scan = io.BytesIO()
     Image.open(ROOT / "data" / "tifinagh" / "water.png").save(scan, "JPEG")

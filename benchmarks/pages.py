@@ -19,7 +19,7 @@ from seqocr.core.problems import Problems
 from seqocr.core.text.normalise import tidy
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.synth.pages.compose import page_of_lines
-from seqocr.documents.inputs.pages import load_page
+from seqocr.inputs.pages import load_page
 from seqocr.pages.video import sampled_frames
 
 sys.path.append(str(ROOT))

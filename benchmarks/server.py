@@ -25,8 +25,8 @@ from common import ROOT, SEQOCR, hardware
 from PIL import Image
 
 import seqocr
-from seqocr.documents.inputs.pages import open_page
-from seqocr.documents.projects.project import Project
+from seqocr.inputs.pages import open_page
+from seqocr.projects.project import Project
 from seqocr.proofreading.images import save_views, view_path
 
 TOKEN = "benchmark"

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from seqocr.errors import ConfigError, DataError, ImageError, ModelError, SeqocrError
 from seqocr.research import evaluate, load_network, train
-from seqocr.results import (
+from seqocr.results import Result
+from seqocr.transcript import (
     Alternative,
     Cell,
     Character,
@@ -17,7 +18,6 @@ from seqocr.results import (
     Page,
     Prediction,
     Region,
-    Result,
     Totals,
     Word,
 )

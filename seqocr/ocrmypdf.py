@@ -14,7 +14,7 @@ from ocrmypdf.exceptions import BadArgsError
 
 import seqocr
 from seqocr.core.files import write_atomically
-from seqocr.documents.formats.pdf.old_text import OUR_LAYER, content_streams
+from seqocr.formats.pdf.old_text import OUR_LAYER, content_streams
 
 log = logging.getLogger(__name__)
 

@@ -14,14 +14,15 @@ from seqocr.core.imaging.character import normalise_character
 from seqocr.core.imaging.codec import ImageSource, load_grey, naming, source_name
 from seqocr.core.imaging.ink import Polarity
 from seqocr.core.imaging.line import NormalisedLine
-from seqocr.documents.jobs.pages import Document, PageReader, Readable, ReadOptions, Words, joined, working_models
-from seqocr.documents.jobs.report import PageNotes, Report
 from seqocr.errors import ModelError, check_choice
+from seqocr.jobs.pages import Document, PageReader, Readable, ReadOptions, Words, joined, working_models
+from seqocr.jobs.report import PageNotes, Report
 from seqocr.pages.image import ImageReader, Layout
 from seqocr.pages.models import ModelNames
 from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser
 from seqocr.recognition.lines.spec import network_input, prepare_line
-from seqocr.results import Cue, Frames, Line, Prediction, Result, Totals
+from seqocr.results import Result
+from seqocr.transcript import Cue, Frames, Line, Prediction, Totals
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +34,7 @@ def _reported(reader: PageReader, document: Document, pages: Iterable[int] | Non
     for reading in reader.read_pages(document, pages):
         if reader.options.layout != "line":
             report.add_page(name, f"{name}, page {reading.result.pages[0].number}", PageNotes.of(reading))
-        yield reading.result
+        yield Result.of(reading.result)
     report.end_file(name)
 
 
@@ -72,7 +73,8 @@ class Reader:
         `lines` is a PAGE or ALTO file, or a folder of them, whose lines are read instead of any that would be found.
         """
         document = Document.of(image)
-        return joined(document, _reported(self._page_reader(layout, polarity, alternatives, lines), document, pages))
+        reader = self._page_reader(layout, polarity, alternatives, lines)
+        return Result.of(joined(document, _reported(reader, document, pages)))
 
     def read_pages(
         self,
@@ -110,8 +112,8 @@ class Reader:
         page_images: AnyPath | None = None,
     ) -> Totals:
         """Do what `seqocr read PATHS -o OUTPUT` does. A file or page that fails is logged and counted, not raised."""
-        from seqocr.documents.jobs.plan import Request
-        from seqocr.documents.jobs.run import run_job
+        from seqocr.jobs.plan import Request
+        from seqocr.jobs.run import run_job
 
         if transliterate is not None:
             check_choice("transliterate", transliterate, Literal["latin"])

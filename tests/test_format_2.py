@@ -7,8 +7,8 @@ import pytest
 
 import seqocr
 from seqocr.core.modelfile import ModelFile, locate
-from seqocr.documents.jobs.journal import Journal, restored
-from seqocr.documents.projects.project import Project
+from seqocr.jobs.journal import Journal, restored
+from seqocr.projects.project import Project
 from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, label_of
 
 

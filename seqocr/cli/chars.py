@@ -55,7 +55,7 @@ def predict(
 ) -> None:
     """Classify images, and print a line for each."""
     from seqocr.core.imaging.codec import IMAGE_SUFFIXES
-    from seqocr.documents.jobs.plan import find_inputs
+    from seqocr.jobs.plan import find_inputs
     from seqocr.recognition.characters.model import CharacterModel, Classifier, predict_files
 
     classifier = Classifier([CharacterModel.open(model) for model in models])

@@ -11,7 +11,7 @@ from typer import Argument, Exit, Option
 from seqocr.cli import options
 from seqocr.cli.console import progress
 from seqocr.core.processes import usable_cores
-from seqocr.documents.formats import FORMATS
+from seqocr.formats import FORMATS
 
 if TYPE_CHECKING:
     FormatName = str
@@ -72,9 +72,9 @@ def read(
 ) -> None:
     """Read lines, pages, PDFs and video."""
     with _loading():
-        from seqocr.documents.jobs.pages import PageReader, ReadOptions, working_models
-        from seqocr.documents.jobs.plan import Request
-        from seqocr.documents.jobs.run import run_job
+        from seqocr.jobs.pages import PageReader, ReadOptions, working_models
+        from seqocr.jobs.plan import Request
+        from seqocr.jobs.run import run_job
 
     opened = working_models(models, decoder, device, words or (), language, encoding)
     reader = PageReader(opened, ReadOptions(layout, polarity, alternatives, lines))

@@ -20,14 +20,14 @@ from seqocr.core.text.bidi import dominant_direction, mirrored, to_logical_order
 from seqocr.core.text.normalise import normalise_label
 from seqocr.datasets.manifests import MANIFEST_SUFFIXES, read_manifest
 from seqocr.datasets.sample import Sample, samples_of
-from seqocr.documents.formats.annotations import DrawnLine, DrawnPage
-from seqocr.documents.formats.drafts import LABEL_SUFFIX, warn_of_drafts
-from seqocr.documents.formats.ground_truth import LAYOUT_SUFFIXES, LabelledPage, Outline, read_pages
-from seqocr.documents.inputs.pages import count_pages
-from seqocr.documents.inputs.sources import DOCUMENT_SUFFIXES
-from seqocr.documents.projects.project import DATABASE, Project, is_project
-from seqocr.documents.projects.records import StoredLine
 from seqocr.errors import DataError
+from seqocr.formats.annotations import DrawnLine, DrawnPage
+from seqocr.formats.drafts import LABEL_SUFFIX, warn_of_drafts
+from seqocr.formats.ground_truth import LAYOUT_SUFFIXES, LabelledPage, Outline, read_pages
+from seqocr.inputs.pages import count_pages
+from seqocr.inputs.sources import DOCUMENT_SUFFIXES
+from seqocr.projects.project import DATABASE, Project, is_project
+from seqocr.projects.records import StoredLine
 
 # OCRopus names its processed copies x.bin.png and x.nrm.png, and they share x.gt.txt.
 _COPY_TAGS = ("bin", "nrm", "raw", "dew")

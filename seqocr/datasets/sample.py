@@ -17,7 +17,7 @@ from seqocr.core.geometry.shapes import LineShape
 from seqocr.core.imaging.codec import load_grey, naming
 from seqocr.core.imaging.ink import Grey, Picture
 from seqocr.core.problems import Problems
-from seqocr.documents.formats.ground_truth import LabelledPage, Outline
+from seqocr.formats.ground_truth import LabelledPage, Outline
 from seqocr.pages.cutting import cut_line
 
 log = logging.getLogger(__name__)

@@ -15,8 +15,8 @@ from seqocr.core.problems import UNREADABLE, Problems
 from seqocr.core.processes import ordered_map
 from seqocr.core.text.normalise import fold_look_alikes, tidy
 from seqocr.datasets.sample import Sample, load_sample, locate_line
-from seqocr.documents.formats.annotations import Polyline
 from seqocr.errors import ImageError
+from seqocr.formats.annotations import Polyline
 from seqocr.reader import Reader
 
 _CONFIDENCE_BANDS = (0, 0.8, 0.9, 0.95, 0.98, 1.01)

@@ -16,10 +16,10 @@ from seqocr.core.geometry.shapes import LineShape, Points
 from seqocr.core.problems import UNREADABLE, Problems
 from seqocr.core.processes import ordered_map
 from seqocr.datasets.readers import PageTruth
-from seqocr.documents.jobs.pages import Document
 from seqocr.errors import ImageError
 from seqocr.evaluation.metrics import Reading
-from seqocr.results import Line, Result, mean_confidence
+from seqocr.jobs.pages import Document
+from seqocr.transcript import Line, Transcript, mean_confidence
 
 Matches = dict[int, int]  # from a found line's position to its true line's
 
@@ -28,7 +28,7 @@ _GRID = 512
 _SUBPIXEL_BITS = 4
 _NEARNESS_WEIGHT = 1e-4  # only parts lines whose texts are the same
 
-ReadPage = Callable[[Document], Result]
+ReadPage = Callable[[Document], Transcript]
 Spelling = Callable[[str], str]
 
 
@@ -97,12 +97,12 @@ class PageScore:
     regions: Sequence[tuple[str, bool]] = ()  # the kind of each true region, and whether it was found
 
 
-def _outline(line: Line, result: Result) -> Points:
+def _outline(line: Line, result: Transcript) -> Points:
     page = result.pages[0]
     return np.divide(line.polygon or corners(line.box), (page.width, page.height), dtype=np.float64)
 
 
-def regions_found(shapes: Sequence[LineShape], result: Result, matches: Matches) -> list[tuple[str, bool]]:
+def regions_found(shapes: Sequence[LineShape], result: Transcript, matches: Matches) -> list[tuple[str, bool]]:
     """A true region is found if one that was read has the same lines, and the same kind if the truth names one."""
     kinds = {region.id: region.kind for region in result.regions}
     found = defaultdict(set)

@@ -17,7 +17,6 @@ from seqocr.core.imaging.codec import load_grey
 from seqocr.core.imaging.ink import Picture
 from seqocr.core.text.alphabet import describe_character
 from seqocr.core.text.bidi import dominant_direction
-from seqocr.documents.inputs.pages import open_page
 from seqocr.evaluation.metrics import (
     Reading,
     character_error_rate,
@@ -28,6 +27,7 @@ from seqocr.evaluation.metrics import (
     word_error_rate,
 )
 from seqocr.evaluation.pages import PageScore, count_in_order
+from seqocr.inputs.pages import open_page
 from seqocr.pages.cutting import cut_line
 
 _WORST_LINES = 50

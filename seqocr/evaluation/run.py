@@ -15,11 +15,11 @@ from seqocr.core.imaging.ink import Polarity
 from seqocr.core.problems import Problems
 from seqocr.core.text.normalise import fold_look_alikes, normalise_label, tidy
 from seqocr.datasets.readers import LabelOrder, nothing_usable, read_truth
-from seqocr.documents.jobs.run import ProgressBar
 from seqocr.errors import ConfigError
 from seqocr.evaluation.metrics import Reading, differences, read_samples
 from seqocr.evaluation.pages import PageScore, score_each_page
 from seqocr.evaluation.report import summarise
+from seqocr.jobs.run import ProgressBar
 from seqocr.pages.image import Layout
 from seqocr.pages.models import ModelNames, language_of, listed_names
 from seqocr.reader import Reader

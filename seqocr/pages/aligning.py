@@ -13,7 +13,7 @@ from seqocr.errors import SeqocrError
 from seqocr.pages.models import model_for
 from seqocr.recognition.lines.assemble import assemble_line
 from seqocr.recognition.lines.recogniser import LineRecogniser
-from seqocr.results import Line
+from seqocr.transcript import Line
 
 
 def _aligned_boxes(strip: Strip, text: str, model: LineRecogniser) -> list[Box]:

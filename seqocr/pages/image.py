@@ -21,7 +21,7 @@ from seqocr.pages.models import Models
 from seqocr.pages.pipeline import PagePipeline, PageText, box_of
 from seqocr.pages.recognise import LineReader, ReadLine
 from seqocr.pages.regions import Draft, in_cell, numbered
-from seqocr.results import LeftOut, Line, Page, Region, RegionKind, Result
+from seqocr.transcript import LeftOut, Line, Page, Region, RegionKind, Transcript
 
 Layout = Literal["auto", "line", "page"]
 
@@ -46,9 +46,9 @@ class ImageReading:
     layout: str = ""  # the model that found the regions
     unread_language: str = ""  # the name of the page's language, if no model is meant for it
 
-    def as_result(self, source: str | None, number: int, picture: Picture) -> Result:
+    def as_result(self, source: str | None, number: int, picture: Picture) -> Transcript:
         degrees = round(angle_between(self.degrees, 0), 2)
-        return Result(
+        return Transcript(
             source,
             tuple(replace(line, page=number) for line in self.lines),
             (Page(number, picture.shape[1], len(picture), self.model, degrees, self.layout),),

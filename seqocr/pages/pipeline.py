@@ -18,7 +18,7 @@ from seqocr.pages.layout.model import Arranger, Step
 from seqocr.pages.recognise import LineReader, ReadLine
 from seqocr.pages.regions import Draft, Placed, draft, joined_line
 from seqocr.pages.scoring import reasons_to_drop, writers_of
-from seqocr.results import LeftOut, Line, Reason
+from seqocr.transcript import LeftOut, Line, Reason
 
 _TRIAL_LINES = 3
 _MOST_LETTERED = 0.12  # of a figure's area; more lettering makes it the ground of its text

@@ -18,7 +18,7 @@ from seqocr.pages.found import FoundLine
 from seqocr.pages.scoring import Context, Judge, evident_script, writers_of
 from seqocr.recognition.lines.assemble import share_of_right_words
 from seqocr.recognition.lines.recogniser import Recogniser
-from seqocr.results import Character, Line, Word
+from seqocr.transcript import Character, Line, Word
 
 _DOUBTFUL = 0.87  # the confidence under which a line is marked
 _POOR = 0.85  # and under which the other polarity may be right

@@ -11,7 +11,7 @@ import numpy as np
 from seqocr.core.geometry.boxes import Box, enclosing
 from seqocr.pages.layout.features import Link, Piece
 from seqocr.recognition.lines.assemble import line_confidence
-from seqocr.results import Alternative, Cell, Character, Line, Region, RegionKind
+from seqocr.transcript import Alternative, Cell, Character, Line, Region, RegionKind
 
 
 def _alternatives(parts: Sequence[Line]) -> tuple[Alternative, ...]:

@@ -16,7 +16,7 @@ from seqocr.core.text.scripts import LATIN, SCRIPTS, TIFINAGH, URDU, URDU_DIGITS
 from seqocr.pages.found import FoundLine, Thresholds
 from seqocr.recognition.lines.assemble import share_of_right_words
 from seqocr.recognition.lines.recogniser import Recogniser
-from seqocr.results import Line, Reason
+from seqocr.transcript import Line, Reason
 
 _LEAST_ODDS = 0.01  # the finder is never surer than this of what a line is not
 _LEAST_SHARE = 0.02  # nor is a page

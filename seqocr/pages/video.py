@@ -20,7 +20,7 @@ from seqocr.core.imaging.codec import check_size, with_square_pixels
 from seqocr.core.imaging.ink import Grey
 from seqocr.errors import ImageError
 from seqocr.pages.image import ImageReader
-from seqocr.results import Cue
+from seqocr.transcript import Cue
 
 SAMPLES_A_SECOND = 4
 _MOST_REPEATS = 2 * SAMPLES_A_SECOND

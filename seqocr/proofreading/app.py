@@ -20,9 +20,9 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from seqocr import __version__
-from seqocr.documents.projects.database import Conflict, Missing, StoreError
-from seqocr.documents.projects.lines import LineConflict
 from seqocr.errors import ConfigError, SeqocrError, WriteError
+from seqocr.projects.database import Conflict, Missing, StoreError
+from seqocr.projects.lines import LineConflict
 from seqocr.proofreading.access import Access, Guard
 from seqocr.proofreading.routes import documents, lines, pages, read, teaching
 from seqocr.proofreading.views import LineView, Problem

@@ -6,20 +6,20 @@ from dataclasses import replace
 from seqocr.core.imaging.codec import naming
 from seqocr.core.text.bidi import Direction
 from seqocr.core.text.languages import main_language
-from seqocr.documents.inputs.pages import open_page
-from seqocr.documents.inputs.sources import PageImage
-from seqocr.documents.projects.outlines import moved_cells
-from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import StoredLine, StoredPage
-from seqocr.documents.projects.structure import StoredRegion
+from seqocr.inputs.pages import open_page
+from seqocr.inputs.sources import PageImage
 from seqocr.pages.aligning import as_checked, placed_text
 from seqocr.pages.cutting import cut_line
 from seqocr.pages.models import line_models
 from seqocr.pages.regions import in_cell, joined_rows
+from seqocr.projects.outlines import moved_cells
+from seqocr.projects.project import Project
+from seqocr.projects.records import StoredLine, StoredPage
+from seqocr.projects.structure import StoredRegion
 from seqocr.proofreading.models import Names, loaded
 from seqocr.proofreading.reading import document_of
 from seqocr.recognition.lines.recogniser import LineRecogniser
-from seqocr.results import SUREST_GUESS, LeftOut, Line, Page, Region, Result
+from seqocr.transcript import SUREST_GUESS, LeftOut, Line, Page, Region, Transcript
 
 _WITHOUT_BOXES = ("text", "paragraphs", "docx", "markdown", "epub")  # formats that need no alignment
 
@@ -90,7 +90,7 @@ def still_left_out(project: Project, page_id: int, lines: Sequence[StoredLine]) 
             yield item
 
 
-def corrected_page(project: Project, page: StoredPage, names: Names, format_name: str) -> Result:
+def corrected_page(project: Project, page: StoredPage, names: Names, format_name: str) -> Transcript:
     """The page as proofread: checked lines have a confidence of 1, and those without text are left out."""
     with project.database.snapshot():
         page_lines, stored_regions = project.lines.of_page(page.id), project.lines.regions(page.id)
@@ -111,4 +111,4 @@ def corrected_page(project: Project, page: StoredPage, names: Names, format_name
     document = document_of(project, page)
     sheet = Page(page.number, page.width, page.height, page.model, page.degrees, page.layout)
     left_out = tuple(still_left_out(project, page.id, page_lines))
-    return Result(document.name, tuple(lines), (sheet,), document.content, tuple(regions), left_out)
+    return Transcript(document.name, tuple(lines), (sheet,), document.content, tuple(regions), left_out)

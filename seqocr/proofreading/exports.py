@@ -10,15 +10,15 @@ from itertools import chain, groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from seqocr.documents.book.assemble import opened_book
-from seqocr.documents.book.blocks import BookPage
-from seqocr.documents.book.epub import preview_of
-from seqocr.documents.formats import FORMATS
-from seqocr.documents.formats.base import Format
-from seqocr.documents.inputs.pages import count_pages
-from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import StoredDocument, StoredPage
 from seqocr.errors import DataError
+from seqocr.formats import FORMATS
+from seqocr.formats.base import Format
+from seqocr.formats.book.assemble import opened_book
+from seqocr.formats.book.blocks import BookPage
+from seqocr.formats.book.epub import preview_of
+from seqocr.inputs.pages import count_pages
+from seqocr.projects.project import Project
+from seqocr.projects.records import StoredDocument, StoredPage
 from seqocr.proofreading.corrected import corrected_page
 from seqocr.proofreading.models import Names
 from seqocr.proofreading.teaching import line_files
@@ -131,7 +131,7 @@ def _write_pdf(project: Project, names: Names, pages: Sequence[StoredPage], targ
     with target.open("wb") as stream:
         FORMATS["pdf"].write(stream, documents())
     if (order := [places[page.id] for page in pages if page.id in places]) != list(range(count)):
-        from seqocr.documents.formats.pdf.rearrange import rearrange_pages
+        from seqocr.formats.pdf.rearrange import rearrange_pages
 
         rearrange_pages(target, order)
 

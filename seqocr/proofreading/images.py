@@ -13,10 +13,10 @@ from seqocr.core.files import write_atomically
 from seqocr.core.geometry.shapes import cut_strip
 from seqocr.core.imaging.codec import naming
 from seqocr.core.imaging.ink import Picture
-from seqocr.documents.inputs.pages import open_page
-from seqocr.documents.inputs.sources import PageImage
-from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import StoredLine, StoredPage
+from seqocr.inputs.pages import open_page
+from seqocr.inputs.sources import PageImage
+from seqocr.projects.project import Project
+from seqocr.projects.records import StoredLine, StoredPage
 
 STRIP_REACH = 0.85  # in line heights; past the outline, to show what it cuts off
 _STRIP_FINENESS = 2.5  # a screen can show more pixels of a line than a model reads

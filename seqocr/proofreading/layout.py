@@ -8,20 +8,20 @@ import numpy as np
 from seqocr.core.geometry.boxes import Box, corners, enclosing
 from seqocr.core.geometry.shapes import LineShape, Path, whole_pixels
 from seqocr.core.imaging.codec import naming
-from seqocr.documents.inputs.pages import open_page
-from seqocr.documents.projects.database import Conflict
-from seqocr.documents.projects.lines import Seen
-from seqocr.documents.projects.outlines import joined, parted, place_among, span_along
-from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import StoredLine, clean_text
-from seqocr.documents.projects.structure import MOST_CELLS, StoredRegion, guessed_cells
 from seqocr.errors import DataError
+from seqocr.inputs.pages import open_page
 from seqocr.pages.models import line_models
 from seqocr.pages.regions import in_cell
+from seqocr.projects.database import Conflict
+from seqocr.projects.lines import Seen
+from seqocr.projects.outlines import joined, parted, place_among, span_along
+from seqocr.projects.project import Project
+from seqocr.projects.records import StoredLine, clean_text
+from seqocr.projects.structure import MOST_CELLS, StoredRegion, guessed_cells
 from seqocr.proofreading.corrected import align_line
 from seqocr.proofreading.models import Names, loaded, proofreading_reader
 from seqocr.proofreading.reading import document_of
-from seqocr.results import Line
+from seqocr.transcript import Line
 
 _LEAST_SIDE = 3  # pixels
 

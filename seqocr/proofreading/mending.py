@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from seqocr.documents.projects.lines import SearchHit
-from seqocr.documents.projects.outlines import span_along
-from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import (
+from seqocr.projects.lines import SearchHit
+from seqocr.projects.outlines import span_along
+from seqocr.projects.project import Project
+from seqocr.projects.records import (
     Choice,
     StoredLine,
     clean_text,

@@ -7,10 +7,10 @@ from contextlib import closing
 from functools import lru_cache
 
 from seqocr.core.modelfile import shipped_names
-from seqocr.documents.jobs.pages import PageReader, ReadOptions, working_models
-from seqocr.documents.projects.project import Project, is_project
 from seqocr.errors import ModelError
+from seqocr.jobs.pages import PageReader, ReadOptions, working_models
 from seqocr.pages.models import Models, line_models
+from seqocr.projects.project import Project, is_project
 
 Names = tuple[str, ...] | None  # None for those that `seqocr read` takes unasked
 

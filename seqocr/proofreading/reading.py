@@ -8,18 +8,18 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from seqocr.core.geometry.shapes import LineShape
-from seqocr.documents.formats import FORMATS
-from seqocr.documents.jobs.pages import Document, PageReader, ReadOptions, naming_page
-from seqocr.documents.jobs.plan import parse_pages
-from seqocr.documents.projects.database import StoreError
-from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import StoredPage
 from seqocr.errors import ImageError, SeqocrError
+from seqocr.formats import FORMATS
+from seqocr.jobs.pages import Document, PageReader, ReadOptions, naming_page
+from seqocr.jobs.plan import parse_pages
+from seqocr.projects.database import StoreError
+from seqocr.projects.project import Project
+from seqocr.projects.records import StoredPage
 from seqocr.proofreading.images import save_views
 from seqocr.proofreading.models import Names, ProjectModels, loaded, proofreading_reader
 from seqocr.proofreading.scans import Upload
 from seqocr.proofreading.workers import Workers
-from seqocr.results import Result
+from seqocr.transcript import Transcript
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ def document_of(project: Project, page: StoredPage) -> Document:
     return Document(page.name, str(project.file_of(page)))
 
 
-def _read_first(names: Names, terms: Sequence[str], document: Document, page: StoredPage, cache: Path) -> Result:
+def _read_first(names: Names, terms: Sequence[str], document: Document, page: StoredPage, cache: Path) -> Transcript:
     reading = proofreading_reader(names, terms).read_page(document, page.number)
     save_views(cache, page, reading.image.picture)
     return reading.result
@@ -40,7 +40,7 @@ def _read_first(names: Names, terms: Sequence[str], document: Document, page: St
 
 def _read_again(
     names: Names, terms: Sequence[str], document: Document, page: StoredPage, shapes: Sequence[LineShape]
-) -> Result:
+) -> Transcript:
     return proofreading_reader(names, terms).read_page(document, page.number, shapes).result
 
 

@@ -14,15 +14,15 @@ from typing import BinaryIO, NamedTuple
 from PIL import Image
 
 from seqocr.core.imaging.codec import USUAL_DPI, check_size, naming, opened_image
-from seqocr.documents.inputs.pages import load_page
-from seqocr.documents.inputs.sources import VIDEO_SUFFIXES, kind_of
-from seqocr.documents.jobs.pages import Document
-from seqocr.documents.jobs.plan import OTHER_KINDS
-from seqocr.documents.projects.outlines import turned_box, turned_line
-from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import StoredPage, clean_text
 from seqocr.errors import ImageError
+from seqocr.inputs.pages import load_page
+from seqocr.inputs.sources import VIDEO_SUFFIXES, kind_of
+from seqocr.jobs.pages import Document
+from seqocr.jobs.plan import OTHER_KINDS
 from seqocr.pages.found import angle_between
+from seqocr.projects.outlines import turned_box, turned_line
+from seqocr.projects.project import Project
+from seqocr.projects.records import StoredPage, clean_text
 
 _MOST_BYTES_IN_MEMORY = 2**22
 _LONGEST_NAME = 200

@@ -22,14 +22,14 @@ from seqocr.core.problems import Problems
 from seqocr.core.processes import start_process
 from seqocr.datasets.readers import page_samples, read_dataset
 from seqocr.datasets.sample import load_sample
-from seqocr.documents.formats.drafts import LABEL_SUFFIX
-from seqocr.documents.projects.database import Conflict
-from seqocr.documents.projects.lines import SearchHit
-from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import Lesson
 from seqocr.errors import ConfigError, SeqocrError
 from seqocr.evaluation.metrics import character_error_rate, read_samples
+from seqocr.formats.drafts import LABEL_SUFFIX
 from seqocr.pages.models import line_models, model_for
+from seqocr.projects.database import Conflict
+from seqocr.projects.lines import SearchHit
+from seqocr.projects.project import Project
+from seqocr.projects.records import Lesson
 from seqocr.proofreading.models import ProjectModels
 from seqocr.proofreading.workers import Workers
 from seqocr.reader import Reader

@@ -5,13 +5,13 @@ from dataclasses import asdict, replace
 from pydantic import BaseModel
 
 from seqocr.core.geometry.boxes import Point
-from seqocr.documents.projects.outlines import span_along
-from seqocr.documents.projects.project import Project
-from seqocr.documents.projects.records import Choice, PageState, StoredLine, is_doubtful, word_choices
-from seqocr.documents.projects.structure import StoredRegion
+from seqocr.projects.outlines import span_along
+from seqocr.projects.project import Project
+from seqocr.projects.records import Choice, PageState, StoredLine, is_doubtful, word_choices
+from seqocr.projects.structure import StoredRegion
 from seqocr.proofreading.corrected import still_left_out
 from seqocr.proofreading.images import STRIP_REACH
-from seqocr.results import LeftOut
+from seqocr.transcript import LeftOut
 
 
 class Problem(BaseModel):

@@ -10,8 +10,8 @@ from pathlib import Path
 import filelock
 
 from seqocr.core.files import check_writable
-from seqocr.documents.projects.project import Project
 from seqocr.errors import SeqocrError
+from seqocr.projects.project import Project
 from seqocr.proofreading.models import ProjectModels
 from seqocr.proofreading.reading import BackgroundReading
 from seqocr.proofreading.teaching import Teacher, check_config

@@ -25,8 +25,8 @@ from seqocr.datasets.lines import Unusable
 from seqocr.datasets.synth.pages.compose import ComposedPages
 from seqocr.datasets.synth.settings import PageSettings
 from seqocr.datasets.windows import Marks, ShapedPage, WindowBatch, WindowBatcher, rescaled
-from seqocr.documents.formats.ground_truth import LabelledPage, read_pages
 from seqocr.errors import ConfigError, DataError, ImageError
+from seqocr.formats.ground_truth import LabelledPage, read_pages
 from seqocr.pages.found import (
     BAND_CHANNELS,
     HEIGHT_CHANNEL,

@@ -20,9 +20,9 @@ from seqocr.core.text.bidi import dominant_direction
 from seqocr.datasets.batching import Source
 from seqocr.datasets.layouts import UNKNOWN, LayoutBatch, LayoutBatcher, SetLine, SetPage
 from seqocr.datasets.synth.layouts.pages import MadeUpLayouts
-from seqocr.documents.formats.annotations import DrawnLine
-from seqocr.documents.formats.ground_truth import LabelledPage, read_pages
 from seqocr.errors import DataError, ImageError
+from seqocr.formats.annotations import DrawnLine
+from seqocr.formats.ground_truth import LabelledPage, read_pages
 from seqocr.pages.found import FoundLine, page_degrees
 from seqocr.pages.layout.features import KIND, Frame, Link
 from seqocr.training.config import RunRequest, RunSettings

@@ -123,5 +123,5 @@ def test_a_missing_windows_runtime_gets_one_line(cli, monkeypatch):
     def unloadable(*_):
         raise ImportError("DLL load failed while importing onnxruntime_pybind11_state", name="onnxruntime")
 
-    monkeypatch.setattr("seqocr.documents.jobs.pages.working_models", unloadable)
+    monkeypatch.setattr("seqocr.jobs.pages.working_models", unloadable)
     assert_one_line(cli("read", "page.png"), "onnxruntime", "Visual C++")

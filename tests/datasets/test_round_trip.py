@@ -9,8 +9,8 @@ from PIL import Image
 
 from seqocr.core.geometry.boxes import corners
 from seqocr.core.geometry.shapes import LineShape
-from seqocr.documents.formats import FORMATS
-from seqocr.documents.jobs.pages import Document, PageReader, ReadOptions
+from seqocr.formats import FORMATS
+from seqocr.jobs.pages import Document, PageReader, ReadOptions
 from seqocr.pages.models import open_models
 from tests.datasets.markup import page_xml, text_line
 from tests.pages.compose import PATHS, cropped

@@ -7,8 +7,8 @@ from PIL import Image
 from seqocr.core.problems import Problems
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import load_sample
-from seqocr.documents.formats.ground_truth import read_pages, read_shapes
 from seqocr.errors import DataError, ImageError
+from seqocr.formats.ground_truth import read_pages, read_shapes
 from tests.datasets.markup import alto_xml, page_xml, text_line
 
 BOX = (20, 10, 120, 40)

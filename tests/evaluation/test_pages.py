@@ -15,7 +15,8 @@ from seqocr.core.text.normalise import tidy
 from seqocr.datasets.readers import read_dataset, read_truth
 from seqocr.evaluation.pages import best_matches, count_in_order, overlap, score_each_page
 from seqocr.evaluation.report import evaluation_report, summarise
-from seqocr.results import Line, Page, Result
+from seqocr.results import Result
+from seqocr.transcript import Line, Page
 from tests.datasets.markup import page_xml, text_line
 from tests.pages.compose import PATHS, page_of
 from tests.support import assert_one_line, label_of

@@ -11,10 +11,10 @@ import pytest
 from PIL import Image
 
 import seqocr
-from seqocr.documents.projects import database
-from seqocr.documents.projects.project import DATABASE, Project
 from seqocr.errors import DataError
-from tests.documents.formats.viewers import pdfium
+from seqocr.projects import database
+from seqocr.projects.project import DATABASE, Project
+from tests.formats.viewers import pdfium
 from tests.proofreading.serving import add, encoded, save, seen, served, settled, texts
 from tests.support import FIXTURES, printed
 

@@ -11,7 +11,7 @@ import pypdfium2
 import pytest
 from playwright.sync_api import expect
 
-from seqocr.results import Alternative
+from seqocr.transcript import Alternative
 from tests.pages.compose import PATHS, TIFINAGH, page_of
 from tests.proofreading.browsing import PATIENCE_MS, expect_saved, opened, retype, rows, send_file
 from tests.proofreading.serving import encoded, eventually, settled, texts

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from seqocr.results import Alternative, LeftOut
+from seqocr.transcript import Alternative, LeftOut
 from tests.proofreading.browsing import expect_saved, opened, retype, rows
 from tests.proofreading.serving import TOKEN, encoded, save, seen, served, settled, texts
 from tests.support import FIXTURES, printed

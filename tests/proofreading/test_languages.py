@@ -10,7 +10,7 @@ from tests.proofreading.phrases import STATIC, phrases
 
 LANGUAGES = json.loads((STATIC / "languages/index.json").read_text("utf-8"))
 SOURCES = [STATIC.parent / f"{name}.py" for name in ("layout", "exports", "scans", "mending", "teaching", "workers")]
-SOURCES += [STATIC.parents[1] / f"documents/projects/{name}.py" for name in ("lines", "outlines")]
+SOURCES += [STATIC.parents[1] / f"projects/{name}.py" for name in ("lines", "outlines")]
 
 
 def catalogue(language):

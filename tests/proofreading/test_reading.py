@@ -7,8 +7,8 @@ import zlib
 import pytest
 from PIL import Image
 
-from seqocr.documents.jobs.pages import ReadOptions
 from seqocr.errors import SeqocrError
+from seqocr.jobs.pages import ReadOptions
 from seqocr.proofreading import scans
 from seqocr.proofreading.reading import read_upload
 from seqocr.proofreading.workers import WorkerDied

@@ -15,10 +15,11 @@ from seqocr.core.text.bidi import dominant_direction
 from seqocr.datasets.characters import class_folder
 from seqocr.datasets.synth.lines import SyntheticCharacters, SyntheticLines
 from seqocr.datasets.synth.pages.compose import ComposedPages
-from seqocr.documents.formats.drafts import LABEL_SUFFIX
 from seqocr.errors import SeqocrError
+from seqocr.formats.drafts import LABEL_SUFFIX
+from seqocr.formats.saving import save_result
 from seqocr.pages.found import END_MARGIN
-from seqocr.results import Line, Page, Result
+from seqocr.transcript import Line, Page, Transcript
 
 
 def _line(shape: LineShape, text: str, size: tuple[int, int]) -> Line:
@@ -49,10 +50,10 @@ class PageWriter:
         image = self.folder / f"{index:06d}.png"
         size = page.picture.shape[1], len(page.picture)
         lines = tuple(_line(shape, text, size) for shape, text in zip(page.shapes, page.texts, strict=True))
-        result = Result(image.name, lines, (Page(1, *size, ""),))
+        result = Transcript(image.name, lines, (Page(1, *size, ""),))
         write_atomically(image, png_bytes(Image.fromarray(page.picture)), durable=False)
         write_atomically(image.with_suffix(LABEL_SUFFIX), result.text + "\n", durable=False)
-        result.save(image.with_suffix(".page.xml"))
+        save_result(result, image.with_suffix(".page.xml"))
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from seqocr.core.text.bidi import Direction
 from seqocr.core.text.marks import BULLET, ENDS_SENTENCE, ITEM_NUMBER, is_number
 from seqocr.core.text.scripts import LATIN, SCRIPTS, joins
 from seqocr.pages.found import END_MARGIN, weighted_median
-from seqocr.results import RegionKind
+from seqocr.transcript import RegionKind
 
 KIND = "layout model"
 SCRAP = "scrap"  # of the next column, at the edge of a clipping

@@ -7,7 +7,7 @@ import anyio
 from fastapi import Depends, Request
 from pydantic import BaseModel, Field, FiniteFloat
 
-from seqocr.documents.projects.lines import Seen
+from seqocr.projects.lines import Seen
 from seqocr.proofreading.layout import LayoutEdit
 from seqocr.proofreading.workspace import Workspace
 

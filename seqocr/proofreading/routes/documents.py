@@ -12,9 +12,9 @@ from fastapi.responses import FileResponse, HTMLResponse
 from pydantic import BaseModel, Field
 from starlette.background import BackgroundTask
 
-from seqocr.documents.projects.project import PageProgress
-from seqocr.documents.projects.records import StoredDocument
 from seqocr.errors import ConfigError
+from seqocr.projects.project import PageProgress
+from seqocr.projects.records import StoredDocument
 from seqocr.proofreading.access import MOST_UPLOAD_BYTES
 from seqocr.proofreading.exports import export_formats, preview, write_export
 from seqocr.proofreading.routes.common import Open, in_long_lane

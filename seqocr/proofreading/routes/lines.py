@@ -6,8 +6,8 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
 from seqocr.core.text.scripts import main_script
-from seqocr.documents.projects.lines import matching_words
-from seqocr.documents.projects.records import clean_text
+from seqocr.projects.lines import matching_words
+from seqocr.projects.records import clean_text
 from seqocr.proofreading import mending
 from seqocr.proofreading.images import line_view
 from seqocr.proofreading.routes.common import JPEG, KEPT_BY_THE_BROWSER, LONGEST_TEXT, LayoutChange, Open, OutlineChange

@@ -4,8 +4,8 @@ from fastapi import APIRouter
 from fastapi.responses import FileResponse
 from pydantic import BaseModel, Field
 
-from seqocr.documents.projects.lines import SearchHit
-from seqocr.documents.projects.structure import MOST_CELLS, StoredRegion
+from seqocr.projects.lines import SearchHit
+from seqocr.projects.structure import MOST_CELLS, StoredRegion
 from seqocr.proofreading.images import page_view
 from seqocr.proofreading.routes.common import JPEG, KEPT_BY_THE_BROWSER, LONGEST_TEXT, LayoutChange, Open, OutlineChange
 from seqocr.proofreading.scans import turn_page

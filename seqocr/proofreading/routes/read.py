@@ -8,13 +8,13 @@ import anyio
 from fastapi import APIRouter, Query, Request, Response, UploadFile
 
 from seqocr.core.imaging.ink import Polarity
-from seqocr.documents.jobs.pages import ReadOptions
+from seqocr.jobs.pages import ReadOptions
 from seqocr.pages.image import Layout
 from seqocr.proofreading.reading import read_upload
 from seqocr.proofreading.routes.common import Open, in_long_lane
 from seqocr.proofreading.scans import received
 from seqocr.recognition.lines.recogniser import MOST_ALTERNATIVES
-from seqocr.results import LeftOut, Line, Page, Region
+from seqocr.transcript import LeftOut, Line, Page, Region
 
 router = APIRouter()
 

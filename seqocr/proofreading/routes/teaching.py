@@ -3,8 +3,8 @@
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from seqocr.documents.projects.project import FEWEST_LINES
-from seqocr.documents.projects.records import Lesson
+from seqocr.projects.project import FEWEST_LINES
+from seqocr.projects.records import Lesson
 from seqocr.proofreading.routes.common import Open
 from seqocr.proofreading.teaching import INSTALL, CurvePoint, can_train, read_curve
 

@@ -30,7 +30,7 @@ from seqocr.recognition.characters.classifiers import (
     vote,
 )
 from seqocr.recognition.features.windows import Matrix
-from seqocr.results import Alternative, Prediction
+from seqocr.transcript import Alternative, Prediction
 
 KIND = "character model"
 

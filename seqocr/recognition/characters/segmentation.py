@@ -21,7 +21,7 @@ from seqocr.core.text.languages import main_language
 from seqocr.core.text.scripts import SCRIPTS, scripts_of_alphabet
 from seqocr.recognition.characters.model import Classifier, Glyphs
 from seqocr.recognition.lines.assemble import assemble_line
-from seqocr.results import Alternative, Line
+from seqocr.transcript import Alternative, Line
 
 _ANGLES = np.radians(sorted(np.arange(-15, 15.01, 0.2), key=abs))
 _MOST_POINTS = 30_000

@@ -13,7 +13,7 @@ from seqocr.core.geometry.boxes import enclosing
 from seqocr.core.imaging.line import NormalisedLine
 from seqocr.core.text.bidi import Direction
 from seqocr.recognition.decoding.paths import Hypothesis, LogProbs
-from seqocr.results import SUREST_GUESS, Box, Character, Line, Word
+from seqocr.transcript import SUREST_GUESS, Box, Character, Line, Word
 
 Values = NDArray[np.float64]
 

@@ -36,7 +36,7 @@ from seqocr.recognition.lines.assemble import (
 )
 from seqocr.recognition.lines.language import beam_search
 from seqocr.recognition.lines.spec import KIND, LineSpec, frame_count, network_input, prepare_line
-from seqocr.results import SUREST_GUESS, Alternative, Box, Line
+from seqocr.transcript import SUREST_GUESS, Alternative, Box, Line
 
 Decoder = Literal["greedy", "beam"]
 LineImage = tuple[Grey, Polarity]

@@ -8,8 +8,8 @@ from PIL import Image, ImageOps
 
 from seqocr.core.imaging import codec
 from seqocr.core.imaging.codec import load_grey
-from seqocr.documents.inputs.pages import count_pages, load_page
 from seqocr.errors import ImageError
+from seqocr.inputs.pages import count_pages, load_page
 from tests.support import URDU_LINES, grey_of
 
 GREY = grey_of(URDU_LINES / "year.png")
@@ -75,7 +75,7 @@ def test_every_page_of_a_tiff_up_to_the_limit(tmp_path, monkeypatch):
     Image.fromarray(GREY).save(tmp_path / "book.tif", save_all=True, append_images=[Image.fromarray(GREY[:, :50])])
     assert count_pages(tmp_path / "book.tif") == 2
     assert np.array_equal(load_page(tmp_path / "book.tif", 2), GREY[:, :50])
-    monkeypatch.setattr("seqocr.documents.inputs.pages.MAX_PAGES", 1)
+    monkeypatch.setattr("seqocr.inputs.pages.MAX_PAGES", 1)
     with pytest.raises(ImageError, match="2 pages are past the limit of 1"):
         count_pages(tmp_path / "book.tif")
 

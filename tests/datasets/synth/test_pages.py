@@ -9,7 +9,7 @@ import seqocr
 from seqocr.core.problems import Problems
 from seqocr.datasets.synth.pages.compose import ComposedPages
 from seqocr.datasets.synth.settings import PageKind, PageSettings
-from seqocr.documents.formats.ground_truth import read_pages
+from seqocr.formats.ground_truth import read_pages
 from tests.support import DEJAVU, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line, cer
 
 WRITING = [{"text": [TIFINAGH_LINES], "fonts": [DEJAVU]}, {"handwritten": [URDU_LINES]}]

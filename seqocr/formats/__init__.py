@@ -1,0 +1,70 @@
+"""Output formats. A new one is a module and a row."""
+
+import os
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+
+from seqocr.errors import ConfigError
+from seqocr.formats.base import Format
+
+_ROWS = {
+    "text": ("plain", "TEXT"),
+    "paragraphs": ("plain", "PARAGRAPHS"),
+    "docx": ("book.word", "DOCX"),
+    "markdown": ("book.markdown", "MARKDOWN"),
+    "epub": ("book.epub", "EPUB"),
+    "jsonl": ("plain", "JSON_LINES"),
+    "hocr": ("markup", "HOCR"),
+    "alto": ("markup", "ALTO"),
+    "page": ("markup", "PAGE"),
+    "pdf": ("pdf", "PDF"),
+    "srt": ("plain", "SRT"),
+}
+_NOT_WRITTEN = {
+    ".docx": (".doc", ".odt", ".rtf", ".pages", ".inp", ".xls", ".xlsx", ".ods"),
+    ".epub": (".mobi", ".azw", ".azw3", ".fb2"),
+    ".md": (".rst", ".tex", ".adoc"),
+    ".pdf": (".djvu", ".ps", ".xps", ".png", ".jpg", ".jpeg", ".tif", ".tiff"),
+    ".jsonl": (".csv", ".tsv", ".yaml"),
+    ".srt": (".vtt", ".ass", ".sub"),
+}
+
+
+class _Formats(Mapping[str, Format]):
+    """Each is imported when it is first wanted, so that `--help` can list them without waiting for NumPy."""
+
+    def __getitem__(self, name: str) -> Format:
+        module, attribute = _ROWS[name]
+        form: Format = getattr(import_module(f"seqocr.formats.{module}"), attribute)
+        return form
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_ROWS)
+
+    def __len__(self) -> int:
+        return len(_ROWS)
+
+
+FORMATS = _Formats()
+
+
+def format_for(name: str, otherwise: str = "text") -> str:
+    """The format's name, by the file's ending; the longest one wins."""
+    if "." not in name:  # as for standard output, which then need not wait for every writer's imports
+        return otherwise
+    matches = [
+        (len(end), key) for key, entry in FORMATS.items() for end in entry.suffixes if name.lower().endswith(end)
+    ]
+    return max(matches)[1] if matches else otherwise
+
+
+def nearest_format(name: str) -> str:
+    """The ending that we write in place of a file's, if that is of a format that we do not; otherwise empty."""
+    ending = os.path.splitext(name)[1].lower()
+    return next((ours for ours, others in _NOT_WRITTEN.items() if ending in others), "")
+
+
+def format_named(name: str) -> Format:
+    if name not in FORMATS:
+        raise ConfigError(f"format {name!r} is unknown; use {', '.join(FORMATS)}")
+    return FORMATS[name]
