@@ -12,6 +12,7 @@ from seqocr.core.geometry.boxes import Point, enclosing
 DOUBTFUL_WORD_BELOW = 0.88  # which marks four in five of the wrong words in newspapers
 BY_HAND = "hand"  # the `layout` of a page whose regions a person has changed
 SUREST_GUESS = 0.9999  # even when rounded, a model's confidence stays under the 1 of a person's text
+EMPHASES = ("bold", "italic", "underlined", "raised")  # the fields of a word that say how it is set
 
 RegionKind = Literal[
     "paragraph",
@@ -48,10 +49,19 @@ class Word:
     text: str
     box: Box
     confidence: float
+    bold: bool = False
+    italic: bool = False
+    underlined: bool = False
+    raised: bool = False  # small and above the line, as a note's mark is
 
     @property
     def doubtful(self) -> bool:
         return self.confidence < DOUBTFUL_WORD_BELOW
+
+    @property
+    def emphasis(self) -> tuple[str, ...]:
+        """Those of `EMPHASES` that it has."""
+        return tuple(name for name in EMPHASES if getattr(self, name))
 
 
 @dataclass(frozen=True, slots=True)

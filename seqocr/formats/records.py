@@ -1,6 +1,6 @@
 """The stored form of lines, regions and the other parts of a result, for journals and projects alike.
 
-A record is JSON with a key for each field. A field that an older record lacks takes its default.
+A record is JSON with a key for each field. A field that a record lacks takes its default.
 """
 
 import json
@@ -8,7 +8,7 @@ import zlib
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from seqocr.transcript import Alternative, Cell, Character, Word
+from seqocr.transcript import EMPHASES, Alternative, Cell, Character, Word
 
 Stored = TypeVar("Stored")
 
@@ -16,7 +16,10 @@ _PARTS = {"words": Word, "characters": Character, "alternatives": Alternative, "
 
 
 def _as_object(value: Any) -> dict[str, Any]:
-    return {part.name: getattr(value, part.name) for part in fields(value)}
+    record = {part.name: getattr(value, part.name) for part in fields(value)}
+    if isinstance(value, Word):  # nearly all are plain, and a book has many
+        return {name: held for name, held in record.items() if held or name not in EMPHASES}
+    return record
 
 
 def _frozen(value: Any) -> Any:
