@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from importlib import import_module
+from typing import Any
 
 from seqocr.errors import ConfigError
 from seqocr.formats.base import Format
@@ -30,12 +31,12 @@ _NOT_WRITTEN = {
 }
 
 
-class _Formats(Mapping[str, Format]):
+class _Formats(Mapping[str, Format[Any]]):
     """Each is imported when it is first wanted, so that `--help` can list them without waiting for NumPy."""
 
-    def __getitem__(self, name: str) -> Format:
+    def __getitem__(self, name: str) -> Format[Any]:
         module, attribute = _ROWS[name]
-        form: Format = getattr(import_module(f"seqocr.formats.{module}"), attribute)
+        form: Format[Any] = getattr(import_module(f"seqocr.formats.{module}"), attribute)
         return form
 
     def __iter__(self) -> Iterator[str]:
@@ -64,7 +65,7 @@ def nearest_format(name: str) -> str:
     return next((ours for ours, others in _NOT_WRITTEN.items() if ending in others), "")
 
 
-def format_named(name: str) -> Format:
+def format_named(name: str) -> Format[Any]:
     if name not in FORMATS:
         raise ConfigError(f"format {name!r} is unknown; use {', '.join(FORMATS)}")
     return FORMATS[name]

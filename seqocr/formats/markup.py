@@ -144,7 +144,7 @@ def _macros(name: str) -> Any:
     return environment.get_template(name).module
 
 
-def _write(template: str, stream: BinaryIO, documents: Documents) -> None:
+def _write(template: str, stream: BinaryIO, documents: Documents[Transcript]) -> None:
     def put(markup: str) -> None:
         stream.write(_NOT_IN_XML.sub("\ufffd", markup).encode())
 

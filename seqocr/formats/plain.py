@@ -111,7 +111,7 @@ def paragraphs_of(result: Transcript) -> list[str]:
     return [joined_text(line.text for line in lines) for lines in found]
 
 
-def _write_paragraphs(stream: BinaryIO, documents: Documents) -> None:
+def _write_paragraphs(stream: BinaryIO, documents: Documents[list[str]]) -> None:
     paragraphs = (paragraph for _, pages in documents for page in pages for paragraph in page)
     for index, paragraph in enumerate(paragraphs):
         stream.write(encode_text("\n" * bool(index) + paragraph + "\n"))
@@ -121,7 +121,7 @@ def _write_paragraphs(stream: BinaryIO, documents: Documents) -> None:
 PARAGRAPHS = Format((".paragraphs.txt",), _write_paragraphs, paragraphs_of)
 
 
-def _write_text(stream: BinaryIO, documents: Documents, between_pages: str = "") -> None:
+def _write_text(stream: BinaryIO, documents: Documents[str], between_pages: str = "") -> None:
     for index, text in enumerate(text for _, pages in documents for text in pages):
         stream.write(encode_text(between_pages * bool(index) + text + "\n"))
         stream.flush()
@@ -156,11 +156,15 @@ def _cue_records(cues: Sequence[Cue]) -> bytes:
     return encode_text("".join(_json(cue.to_dict()) + "\n" for cue in cues))
 
 
-def _write_json_lines(stream: BinaryIO, documents: Documents) -> None:
+def _write_json_lines(stream: BinaryIO, documents: Documents[_Part | bytes]) -> None:
     for source, pages in documents:
-        parts = list(pages)
-        if isinstance(parts[0], bytes):  # a video, which has a record for each cue
-            stream.write(parts[0])
+        parts: list[_Part] = []
+        for part in pages:
+            if isinstance(part, bytes):  # a video, which has a record for each cue
+                stream.write(part)
+            else:
+                parts.append(part)
+        if not parts:
             continue
         weighted = sum(part.confidence * part.characters for part in parts)
         head = {
@@ -179,9 +183,9 @@ def _write_json_lines(stream: BinaryIO, documents: Documents) -> None:
         stream.flush()
 
 
-TEXT = Format((".txt",), _write_text, lambda result: result.text, _cue_texts)
-FORM_FED_TEXT = TEXT._replace(write=partial(_write_text, between_pages="\f"))
-JSON_LINES = Format((".jsonl", ".json", ".ndjson"), _write_json_lines, _part, _cue_records)
+TEXT: Format[str] = Format((".txt",), _write_text, lambda result: result.text, _cue_texts)
+FORM_FED_TEXT = replace(TEXT, write=partial(_write_text, between_pages="\f"))
+JSON_LINES: Format[_Part | bytes] = Format((".jsonl", ".json", ".ndjson"), _write_json_lines, _part, _cue_records)
 
 
 def _clock(seconds: float) -> str:
@@ -189,10 +193,10 @@ def _clock(seconds: float) -> str:
     return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02},{thousandths:03}"
 
 
-def _write(stream: BinaryIO, documents: Documents) -> None:
+def _write(stream: BinaryIO, documents: Documents[list[Cue]]) -> None:
     cues = (cue for _, parts in documents for part in parts for cue in part)
     for number, cue in enumerate(cues, start=1):
         stream.write(encode_text(f"{number}\n{_clock(cue.start)} --> {_clock(cue.end)}\n{cue.text}\n\n"))
 
 
-SRT = Format((".srt",), _write, cues=list, holds="input")
+SRT: Format[list[Cue]] = Format((".srt",), _write, cues=list, holds="input")

@@ -10,7 +10,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from seqocr.core.files import check_replaceable, check_writable, claimed, encode_text, walk_files
 from seqocr.core.imaging.codec import MAX_PAGES
@@ -277,7 +277,7 @@ def _means_folder(output: str, several: bool) -> bool:
     return output.endswith(("/", os.sep)) or (several and not Path(output).suffix)
 
 
-def _in_folder(folder: Path, form: Format, inputs: Sequence[InputFile]) -> list[Target]:
+def _in_folder(folder: Path, form: Format[Any], inputs: Sequence[InputFile]) -> list[Target]:
     """A file for each input, or for each page where the format holds no more. An input given twice is read once."""
     suffix = form.suffixes[0]
     distinct = {item.stem: item for item in inputs}.values()

@@ -65,7 +65,7 @@ class PageWork:
     request: Request
 
     @property
-    def _format(self) -> Format:
+    def _format(self) -> Format[Any]:
         return FORMATS[self.format_name]
 
     def __call__(self, task: PageTask) -> tuple[PageTask, PageOutcome]:
@@ -194,7 +194,7 @@ class _Run:
             output.provisional.mark(path for path in paths if self._request.overwrite and path.is_file())
 
     @property
-    def _format(self) -> Format:
+    def _format(self) -> Format[Any]:
         is_form_fed = self._request.form_feed and self._output.format_name == "text"
         return FORM_FED_TEXT if is_form_fed else FORMATS[self._output.format_name]
 

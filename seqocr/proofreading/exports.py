@@ -163,7 +163,7 @@ def preview(folder: Path, names: Names, page_id: int) -> str:
             return preview_of(book)
 
 
-def _go_together(form: Format, parts: Sequence[_Part]) -> bool:
+def _go_together(form: Format[Any], parts: Sequence[_Part]) -> bool:
     """Not several PDFs into one, which would keep only the first one's bookmarks and attachments."""
     pdfs = sum(any(page.file.endswith(".pdf") for page in part.pages) for part in parts)
     return len(parts) == 1 or (form.holds == "all" and not (form.unread and pdfs > 1))

@@ -4,7 +4,6 @@ A first pass learns what needs the whole book: its language, its running heads a
 sets the running heads apart, ties the notes to their marks, and joins what a column or a page broke.
 """
 
-import logging
 import os
 import pickle
 import re
@@ -21,6 +20,8 @@ from seqocr.core.text.languages import UNDETERMINED
 from seqocr.core.text.marks import BULLET, ENDS_SENTENCE, ITEM_NUMBER
 from seqocr.formats.base import Documents
 from seqocr.formats.book.blocks import PROSE, Block, BookPage, Note, PageStart, Text, plain
+from seqocr.formats.book.edition import PLAIN_EDITION, Edition
+from seqocr.formats.book.remarks import Remark, RemarkKind
 from seqocr.formats.book.running import RunningText
 from seqocr.formats.plain import separator_after
 from seqocr.transcript import RegionKind
@@ -32,8 +33,6 @@ _BRACKETED = rf"[(\[] ?({_DIGITS}{{1,3}}) ?[)\]]"
 _BARE = rf"؎?(?<!\d)(?<!\d[.,/:٫-])({_DIGITS}{{1,3}})(?![.,/:٫-]?\d|[ء%٪])؎?"  # and no part of a date or an amount
 _IN_TEXT = re.compile(f" ?(?:{_BRACKETED}|{_BARE}|({_SIGNS}))")
 _WORD_FOLLOWS = re.compile(r" ?\w")
-
-log = logging.getLogger(__name__)
 
 DEEPEST_HEADING = 4
 _SAME_LEVEL = 0.84  # of the size of its level's largest heading
@@ -82,8 +81,8 @@ def _marks(cells: Sequence[Text]) -> Iterator[_Mark]:
                     yield _Mark(_name(match), cell, part, *match.span(), is_plain)
 
 
-def tie_notes(notes: Sequence[str], cells: Sequence[Text]) -> int:
-    """Put each note in the place of its mark among the cells, and return how many had none.
+def tie_notes(notes: Sequence[str], cells: Sequence[Text]) -> list[str]:
+    """Put each note in the place of its mark among the cells, and return those that had none.
 
     Those stand at the end of the last cell, with their own marks, so that no note is lost.
     """
@@ -104,7 +103,7 @@ def tie_notes(notes: Sequence[str], cells: Sequence[Text]) -> int:
         text = str(cell[part])
         cell[part : part + 1] = [text[:start], note, text[end:]]
     cells[-1].extend(loose)
-    return len(loose)
+    return [note.text for note in loose]
 
 
 def _has_ended(text: str) -> bool:
@@ -118,7 +117,9 @@ def _last_words(text: Text) -> str:
 class Book:
     """`title` is its first heading, or else the name of its first file."""
 
-    def __init__(self, documents: Documents, spool: IO[bytes]) -> None:
+    def __init__(self, documents: Documents[BookPage], spool: IO[bytes], edition: Edition) -> None:
+        self.edition = edition
+        self.remarks: list[Remark] = []  # of the pages that `blocks` has passed
         self._spool = spool
         self._page_count = 0
         self._running = RunningText()
@@ -126,10 +127,11 @@ class Book:
         self._indents: Counter[bool] = Counter()
         body_heights = []
         headings: set[tuple[float, float]] = set()
-        self.title = self.source = ""
+        self.title, self.source = edition.title, ""
         for source, pages in documents:
             self.source = self.source or source
             for page in pages:
+                page.source = source
                 self._survey(page)
                 body_heights += [page.body_height] * bool(page.body_height)
                 headings |= {(block.height, page.body_height) for block in page.blocks if block.kind == "heading"}
@@ -141,7 +143,6 @@ class Book:
                 self._level_sizes.append(size)
         apart = list(self._running.all_set_apart())
         self._heads = Counter(edge.text for edge in apart if edge.letters)
-        self._numbers = [edge.text for edge in apart if not edge.letters]
         self.title = self.title or os.path.splitext(os.path.basename(self.source))[0] or "Untitled"
         language, direction = next(iter(self._languages.most_common(1)), (("", "ltr"), 0))[0]
         self.language: str = language or UNDETERMINED
@@ -169,9 +170,12 @@ class Book:
     def _size(self, block: Block, page: BookPage) -> float:
         return block.height / (page.body_height or self._body_height)
 
-    def _body(self, index: int, page: BookPage, last_note: Note | None) -> tuple[list[Block], int]:
-        """The page's own blocks, ranked and with their notes in them, and how many notes had no mark."""
-        apart = {edge.place for edge in self._running.set_apart(index)}
+    def _body(self, index: int, page: BookPage, last_note: Note | None) -> list[Block]:
+        """The page's own blocks, ranked and with their notes in them."""
+        apart = {edge.place: edge for edge in self._running.set_apart(index)}
+        for place, edge in apart.items():
+            kind: RemarkKind = "running-head" if edge.letters else "page-number"
+            self.remarks.append(Remark(kind, page.source, page.number, page.blocks[place].region, edge.text))
         blocks = [block for place, block in enumerate(page.blocks) if place not in apart]
         for block in blocks:
             block.kind = _KIND_IN_TEXT.get(block.kind, block.kind)
@@ -196,8 +200,14 @@ class Book:
         if not (cells := [cell for block in body if not block.figure for cell in block.cells]):
             for note in notes:
                 note.kind = "paragraph"
-            return body + notes, 0
-        return body, tie_notes(texts, cells)
+            return body + notes
+        loose = tie_notes(texts, cells)
+        self.remarks += [
+            Remark("unmarked-note", page.source, page.number, note.region, text)
+            for note, text in zip(notes, texts, strict=True)
+            if text in loose
+        ]
+        return body
 
     def _goes_on(self, last: Block, block: Block, begins_page: bool) -> bool:
         """Whether the block is the rest of the last, which its column's foot broke off."""
@@ -221,11 +231,9 @@ class Book:
         held: list[Block] = []
         starts: Text = []
         last_note = None
-        loose = 0
         for index, page in enumerate(self._pages()):
             starts.append(PageStart(self._running.label(index)))
-            body, count = self._body(index, page, last_note)
-            loose += count
+            body = self._body(index, page, last_note)
             last_note = next(reversed(notes_in(cell for block in body for cell in block.cells)), None)
             last = next((block for block in reversed(held) if block.kind not in _FLOATING), None)
             done = next((place for place, block in enumerate(held) if block is last), len(held))
@@ -246,18 +254,6 @@ class Book:
         if starts:
             held.append(Block("paragraph", [[starts]], self.direction))
         yield from held
-        self._report(loose)
-
-    def _report(self, loose: int) -> None:
-        """Whatever was read and is not in the book is named here."""
-        if heads := "; ".join(f"{text} ({count})" for text, count in self._heads.most_common()):
-            log.info("%s: set apart as running heads, since other pages have their like: %s", self.source, heads)
-        if self._numbers:
-            log.info("%s: set apart as page numbers: %s", self.source, ", ".join(self._numbers))
-        if loose:
-            log.warning(
-                "%s: found no mark for %d footnote(s), which stand at the ends of their pages", self.source, loose
-            )
 
     def blocks(self) -> Iterator[Block]:
         """The book from its start to its end."""
@@ -278,10 +274,10 @@ def _append(last: Block, block: Block) -> None:
 
 
 @contextmanager
-def opened_book(documents: Documents) -> Iterator[Book]:
+def opened_book(documents: Documents[BookPage], edition: Edition = PLAIN_EDITION) -> Iterator[Book]:
     """The book that all these pages make."""
     with tempfile.TemporaryFile() as spool:
-        yield Book(documents, spool)
+        yield Book(documents, spool, edition)
 
 
 def notes_in(texts: Iterable[Text]) -> list[Note]:

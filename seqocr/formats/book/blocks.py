@@ -30,6 +30,13 @@ class Figure(NamedTuple):
     size: tuple[int, int]
     share: float  # of its page's width
 
+    @classmethod
+    def of(cls, picture: Image.Image, share: float, longest: int = _LONGEST_FIGURE) -> "Figure":
+        picture.thumbnail((longest, longest))
+        stream = io.BytesIO()
+        picture.save(stream, "JPEG", quality=85)
+        return cls(stream.getvalue(), picture.size, share)
+
 
 @dataclass
 class Note:
@@ -64,6 +71,7 @@ class Block:
     rows: list[list[Text]]
     direction: Direction = "ltr"
     language: str = ""
+    region: str = ""  # its id
     figure: Figure | None = None
     level: int = 0  # of a heading, from 1
     mark: str = ""  # the number or bullet of a list's item
@@ -88,14 +96,11 @@ class BookPage:
     blocks: list[Block] = field(default_factory=list)
     body_height: float = 0  # of its prose, if it has enough
     is_settled: bool = False  # a person arranged its regions
+    source: str = ""
 
 
 def _figure(page: Image.Image, box: Box) -> Figure:
-    picture = page.crop(box)
-    picture.thumbnail((_LONGEST_FIGURE, _LONGEST_FIGURE))
-    stream = io.BytesIO()
-    picture.save(stream, "JPEG", quality=85)
-    return Figure(stream.getvalue(), picture.size, (box[2] - box[0]) / page.width)
+    return Figure.of(page.crop(box), (box[2] - box[0]) / page.width)
 
 
 def _page_image(result: Transcript) -> Image.Image | None:
@@ -170,7 +175,7 @@ def book_page(result: Transcript) -> BookPage:
             continue
         kind = "caption" if region.kind == "figure" else region.kind
         height, depth = median(line.height for line in own) / sheet.height, own[0].depth / sheet.height
-        block = Block(kind, _rows(kind, lines, own), direction, height=height, depth=depth)
+        block = Block(kind, _rows(kind, lines, own), direction, region=region.id, height=height, depth=depth)
         if worded := [line for line in lines if any(map(str.isalpha, line.text))]:
             block.direction = "rtl" if max(worded, key=lambda line: len(line.text)).direction == "rtl" else "ltr"
             block.language = Counter(line.language for line in worded).most_common(1)[0][0]

@@ -4,17 +4,17 @@ import base64
 import hashlib
 import uuid
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import groupby
 from typing import BinaryIO, NamedTuple
 
 from seqocr.core.text.marks import BULLET, counted_item
-from seqocr.formats.base import Documents, Format
-from seqocr.formats.book.assemble import Book, opened_book
-from seqocr.formats.book.blocks import Block, Figure, Inline, Note, PageStart, Text, book_page, plain
+from seqocr.formats.book.assemble import Book
+from seqocr.formats.book.blocks import Block, Figure, Inline, Note, PageStart, Text, plain
 from seqocr.formats.book.package import escape, macros, zipped
+from seqocr.formats.book.writing import BookFormat
 
 _LARGEST_CHAPTER = 120_000  # characters of markup; small readers are slow to open more
 
@@ -182,13 +182,13 @@ class _Package:
         self._archive.writestr("META-INF/container.xml", template.container())
 
 
-def _write(stream: BinaryIO, documents: Documents) -> None:
-    with opened_book(documents) as book, zipped(stream) as archive:
+def _write(stream: BinaryIO, book: Book, blocks: Iterable[Block]) -> None:
+    with zipped(stream) as archive:
         archive.writestr("mimetype", "application/epub+zip", zipfile.ZIP_STORED)
         package = _Package(archive, book)
         chapter = package.new_chapter()
         last_kind = ""
-        for block in book.blocks():
+        for block in blocks:
             begins_chapter = block.level == 1 and last_kind not in ("", "heading")
             if begins_chapter or (chapter.size > _LARGEST_CHAPTER and block.kind != "caption"):
                 package.add(chapter)
@@ -199,4 +199,4 @@ def _write(stream: BinaryIO, documents: Documents) -> None:
         package.finish()
 
 
-EPUB = Format((".epub",), _write, book_page, is_binary=True)
+EPUB = BookFormat.of((".epub",), _write, is_binary=True)

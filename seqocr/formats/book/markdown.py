@@ -4,14 +4,14 @@ import base64
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from seqocr.core.files import encode_text
 from seqocr.core.text.marks import BULLET, counted_item
-from seqocr.formats.base import Documents, Format
-from seqocr.formats.book.assemble import notes_in, opened_book
-from seqocr.formats.book.blocks import Block, Inline, Note, Text, book_page
+from seqocr.formats.book.assemble import Book, notes_in
+from seqocr.formats.book.blocks import Block, Inline, Note, Text
+from seqocr.formats.book.writing import BookFormat
 
 _SPECIAL = re.compile(r"[\\`*_\[\]<>|#&~$]")
 _OPENING_SIGN = re.compile(r"^(?=[-+=:])")
@@ -66,12 +66,12 @@ def _markup(block: Block) -> str:
     return _line(block.text)
 
 
-def _write(stream: BinaryIO, documents: Documents) -> None:
+def _write(stream: BinaryIO, book: Book, blocks: Iterable[Block]) -> None:
     """The notes follow the text, and then the figures, whose bytes would make the text hard to edit."""
-    with opened_book(documents) as book, tempfile.TemporaryFile() as notes, tempfile.TemporaryFile() as figures:
+    with tempfile.TemporaryFile() as notes, tempfile.TemporaryFile() as figures:
         count = 0
         gap = ""
-        for block in book.blocks():
+        for block in blocks:
             if block.figure:
                 count += 1
                 figures.write(
@@ -87,4 +87,4 @@ def _write(stream: BinaryIO, documents: Documents) -> None:
             shutil.copyfileobj(spool, stream)
 
 
-MARKDOWN = Format((".md", ".markdown"), _write, book_page)
+MARKDOWN = BookFormat.of((".md", ".markdown"), _write)

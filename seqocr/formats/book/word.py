@@ -3,7 +3,7 @@
 import tempfile
 import unicodedata
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from functools import cache
 from itertools import accumulate, groupby
@@ -13,10 +13,10 @@ from seqocr.core.text.bidi import Direction, dominant_direction
 from seqocr.core.text.languages import UNDETERMINED, language_tagged
 from seqocr.core.text.marks import BULLET, Counted, counted_item
 from seqocr.core.text.scripts import LATIN, SCRIPTS, URDU, Script
-from seqocr.formats.base import Documents, Format
-from seqocr.formats.book.assemble import DEEPEST_HEADING, Book, opened_book
-from seqocr.formats.book.blocks import Block, Figure, Note, Text, book_page
+from seqocr.formats.book.assemble import DEEPEST_HEADING, Book
+from seqocr.formats.book.blocks import Block, Figure, Note, Text
 from seqocr.formats.book.package import add_spooled, escape, macros, zipped
+from seqocr.formats.book.writing import BookFormat
 
 _STYLES = {"paragraph": "Normal", "caption": "Caption", "marginalia": "MarginalNote", "verse": "Verse"}
 _MEASURE = 9026  # twentieths of a point: A4, less two margins of an inch
@@ -167,7 +167,9 @@ def _add_fixed_parts(archive: zipfile.ZipFile, book: Book, body: _Body) -> None:
     parts = {
         "[Content_Types].xml": template.content_types(),
         "_rels/.rels": template.package_relationships(),
-        "docProps/core.xml": template.properties(book.title, book.language, f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"),
+        "docProps/core.xml": template.properties(
+            book.title, book.edition.author, book.language, f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
+        ),
         "word/_rels/document.xml.rels": template.relationships(body.figure_count),
         "word/styles.xml": template.styles(DEEPEST_HEADING, _MEASURE),
         "word/numbering.xml": template.numbering(body.lists),
@@ -180,20 +182,19 @@ def _add_fixed_parts(archive: zipfile.ZipFile, book: Book, body: _Body) -> None:
         archive.writestr(name, markup)
 
 
-def _write(stream: BinaryIO, documents: Documents) -> None:
+def _write(stream: BinaryIO, book: Book, blocks: Iterable[Block]) -> None:
     template = macros("word.xml")
     with (
-        opened_book(documents) as book,
         zipped(stream) as archive,
         tempfile.TemporaryFile() as text,
         tempfile.TemporaryFile() as notes,
     ):
         body = _Body(archive, text, notes)
-        for block in book.blocks():
+        for block in blocks:
             body.add(block)
         _add_fixed_parts(archive, book, body)
         add_spooled(archive, "word/document.xml", template.start(), text, template.end(book.direction == "rtl"))
         add_spooled(archive, "word/footnotes.xml", template.notes_start(), notes, "</w:footnotes>")
 
 
-DOCX = Format((".docx",), _write, book_page, is_binary=True)
+DOCX = BookFormat.of((".docx",), _write, is_binary=True)

@@ -161,7 +161,7 @@ def save_pdf(pdf: pikepdf.Pdf, stream: BinaryIO) -> None:
     pdf.save(stream, encryption=pdf.is_encrypted, linearize=pdf.is_linearized, fix_metadata_version=False)
 
 
-def write_pdf(stream: BinaryIO, documents: Documents) -> None:
+def write_pdf(stream: BinaryIO, documents: Documents[SearchablePage]) -> None:
     with tempfile.TemporaryFile() as pictures, tempfile.TemporaryFile() as operators:
         book = _Book(pictures, operators)
         for name, pages in documents:

@@ -9,7 +9,6 @@ from collections import Counter
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
-from unittest.mock import patch
 
 import docx
 import lxml.etree
@@ -21,7 +20,7 @@ from mdit_py_plugins.footnote import footnote_plugin
 from PIL import Image
 
 from seqocr.formats import FORMATS
-from seqocr.formats.book import assemble
+from seqocr.formats.book.writing import write_book
 from seqocr.results import Result
 from seqocr.transcript import BY_HAND, Cell, Page, Region
 from tests.formats.results import SIDE, line_of
@@ -206,10 +205,10 @@ KINDS = ["header", "footer", "page-number", "heading", "paragraph", "list-item",
 )
 def test_every_word_is_in_the_book_or_in_the_report(layout):
     pages = [page_of(n, *((kind, 6 * letter) for kind, letter in own)) for n, own in enumerate(layout, 1)]
-    with patch.object(assemble.log, "info") as said:
-        book = written("markdown", pages).decode()
-    report = " ".join(call.args[-1] for call in said.call_args_list)
-    reported = Counter({word: int(count) for word, count in re.findall(r"(\w+) \((\d+)\)", report)})
+    form, stream = FORMATS["markdown"], BytesIO()
+    remarks = write_book(form, stream, [("book.pdf", map(form.part_of, pages))])
+    book = stream.getvalue().decode()
+    reported = Counter(remark.text for remark in remarks if remark.kind != "unmarked-note")
     assert Counter(re.findall("[ا-ی]{6}", book)) + reported == Counter(
         line.text for page in pages for line in page.lines
     )

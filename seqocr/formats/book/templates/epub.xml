@@ -11,6 +11,9 @@
 <metadata xmlns:dc="http://purl.org/dc/elements/1.1/">
 <dc:identifier id="identifier">urn:uuid:{{ identifier }}</dc:identifier>
 <dc:title>{{ book.title | xml }}</dc:title>
+{% if book.edition.author %}
+<dc:creator>{{ book.edition.author | xml }}</dc:creator>
+{% endif %}
 <dc:language>{{ book.language | xml }}</dc:language>
 <meta property="dcterms:modified">{{ now }}</meta>
 </metadata>

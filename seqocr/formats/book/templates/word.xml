@@ -43,10 +43,10 @@
 </Relationships>
 {% endmacro %}
 
-{% macro properties(title, language, now) %}
+{% macro properties(title, author, language, now) %}
 {{ xml }}
 <cp:coreProperties xmlns:cp="http://schemas.openxmlformats.org/package/2006/metadata/core-properties" xmlns:dc="http://purl.org/dc/elements/1.1/" xmlns:dcterms="http://purl.org/dc/terms/" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance">
-<dc:title>{{ title | xml }}</dc:title><dc:language>{{ language | xml }}</dc:language>
+<dc:title>{{ title | xml }}</dc:title><dc:creator>{{ author | xml }}</dc:creator><dc:language>{{ language | xml }}</dc:language>
 <dcterms:created xsi:type="dcterms:W3CDTF">{{ now }}</dcterms:created><dcterms:modified xsi:type="dcterms:W3CDTF">{{ now }}</dcterms:modified>
 </cp:coreProperties>
 {% endmacro %}

@@ -1,0 +1,77 @@
+"""What a publisher decides about a book, and its pages cannot say."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from PIL import Image
+
+from seqocr.core.imaging.codec import ImageFile, naming
+from seqocr.core.text.normalise import tidy
+from seqocr.errors import ConfigError, check_choice
+from seqocr.formats.book.blocks import Figure
+
+Split = Literal["headings"]
+
+
+class PageSize(NamedTuple):
+    """In millimetres."""
+
+    width: float
+    height: float
+
+
+PAGE_SIZES = {
+    "a4": PageSize(210, 297),
+    "a5": PageSize(148, 210),
+    "b5": PageSize(176, 250),
+    "letter": PageSize(215.9, 279.4),
+}
+_SHORTEST_SIDE, _LONGEST_SIDE = 70, 558  # Word takes no more than 22 inches
+_LONGEST_COVER = 2560  # pixels, which shops ask for
+
+
+def _page_size(text: str) -> PageSize:
+    if size := PAGE_SIZES.get(text.strip().lower()):
+        return size
+    match = re.fullmatch(r"\s*(\d+(?:\.\d+)?) *[xX×] *(\d+(?:\.\d+)?) *(?:mm)?\s*", text)
+    if not match or not all(_SHORTEST_SIDE <= float(side) <= _LONGEST_SIDE for side in match.groups()):
+        sides = f"millimetres from {_SHORTEST_SIDE} to {_LONGEST_SIDE}, such as 140x215"
+        raise ConfigError(f"page size {text!r} is unknown; use {', '.join(PAGE_SIZES)}, or {sides}")
+    return PageSize(float(match[1]), float(match[2]))
+
+
+def _cover(source: ImageFile) -> Figure:
+    from seqocr.inputs.pages import load_page
+
+    with naming("the cover" if isinstance(source, bytes) else source):
+        return Figure.of(Image.fromarray(load_page(source)), 1, _LONGEST_COVER)
+
+
+@dataclass(frozen=True)
+class Edition:
+    """With a `title` or an `author`, the book begins with a title page. `page_size` is that of a Word file."""
+
+    title: str = ""
+    author: str = ""
+    cover: Figure | None = None
+    page_size: PageSize = PAGE_SIZES["a4"]
+    split: Split | None = None  # into a file for each chapter or article
+
+    @classmethod
+    def of(
+        cls,
+        title: str | None = None,
+        author: str | None = None,
+        cover: ImageFile | None = None,
+        page_size: str | None = None,
+        split: Split | None = None,
+    ) -> "Edition":
+        """From a user's options, which are checked. `cover` is a picture, or a document whose first page is taken."""
+        if split is not None:
+            check_choice("split", split, Split)
+        figure = None if cover is None else _cover(cover)
+        return cls(tidy(title or ""), tidy(author or ""), figure, _page_size(page_size or "a4"), split)
+
+
+PLAIN_EDITION = Edition()
