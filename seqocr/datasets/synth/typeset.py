@@ -5,7 +5,6 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import accumulate, groupby
 
 import cv2
@@ -34,7 +33,7 @@ _OWN_FONT_SHARE = 0.6  # of lines whose Latin words and digits are set in the li
 _OWN_SIGNS_SHARE = 0.7
 # A short number that closes up to a word or its stop, or one that opens an Urdu note.
 _NOTE_MARK = re.compile(r"(?:[^\W\d_][.,۔،؟!”“»)]?|^(?=\d+ [\u0621-\u06d3]))(\d{1,3})(?=[.,۔،]?(?: |$))")
-_LATIN_WORDS = re.compile("[A-Za-z][,.]? [A-Za-z]")  # whose spaces and stops are of their own font
+_LATIN_LETTER = re.compile("[A-Za-z]")
 _RAISED_SHARE = 0.85
 _ENLARGED_SHARE = 0.7
 _BORROWED_STOPS = "؛؟"  # a Nastaliq line often has those of a Naskh font
@@ -268,17 +267,21 @@ class Typesetter:
         for_signs = [own, *others] if rng.random() < _OWN_SIGNS_SHARE else others
         joined = self._script.joins
 
-        def font_of(char: str, is_latin: bool) -> Typeface:
+        def font_of(char: str) -> Typeface:
             choices = [own, *others]
-            if ord(char) < 0x250 and not self._is_bound(char) and (char.isalnum() or is_latin or not joined):
+            if ord(char) < 0x250 and not self._is_bound(char) and (char.isalnum() or not joined):
                 choices = for_ascii
             elif char in self._script.word_signs or char in _BORROWED_STOPS or unicodedata.category(char)[0] == "S":
                 choices = for_signs
             return next((font for font in choices if font.has(char)), own)
 
         for run, direction in visual_runs(text, self._script.direction):
-            by_font = groupby(run, partial(font_of, is_latin=bool(_LATIN_WORDS.search(run))))
-            parts = [("".join(chars), direction, font) for font, chars in by_font]
+            # Each change of font begins a ligature, and those interlock. So Latin words and their spaces share one.
+            is_latin = joined and direction == "ltr" and _LATIN_LETTER.search(run)
+            if is_latin and (whole := next((font for font in for_ascii if all(map(font.has, run))), None)):
+                yield run, direction, whole
+                continue
+            parts = [("".join(chars), direction, font) for font, chars in groupby(run, font_of)]
             yield from reversed(parts) if direction == "rtl" else parts
 
     def _sweep(self, rng: Generator) -> Bitmap | None:

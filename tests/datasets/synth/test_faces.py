@@ -47,3 +47,16 @@ def test_quotations_are_runs_of_their_source_and_the_raised_comma_comes_with_sig
     runs = [" ".join(word for word in line.split() if word in english.split()) for line in lines]
     assert 30 < sum(map(bool, runs)) < 90 and sum(run not in english for run in runs) < 10
     assert any("کتاب‘" in line for line in lines) and any("کتاب،" in line for line in lines)
+
+
+@pytest.mark.parametrize("english", ["nun mum nun mum", "nun 88 mum 88", "nun, “mum” nun’n mum"])
+@pytest.mark.parametrize("stacked", [0, 1])
+def test_english_keeps_its_spaces_where_the_lines_font_lacks_latin_letters(english, stacked):
+    nastaliq = Font(NASTALIQ)
+    has = nastaliq.has
+    nastaliq.has = lambda char: has(char) and not (char.isascii() and char.isalpha())
+    typesetter = Typesetter([nastaliq], [Font(DEJAVU)], URDU, TEXT, stacked=stacked)
+    for seed in range(10):
+        columns = np.flatnonzero(typesetter.draw(english, np.random.default_rng(seed), 1).max(axis=0) > 127)
+        gaps = np.sort(np.diff(columns) - 1)[::-1]
+        assert gaps[2] > 1.3 * gaps[3], seed  # the three spaces stand out from the gaps between letters

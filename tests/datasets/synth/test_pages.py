@@ -44,7 +44,7 @@ def test_written_pages_are_valid_and_their_lines_read_as_labelled(cli, tmp_path)
         "synth", TIFINAGH_LINES, "--fonts", DEJAVU, "--pages", "--kind", "book", "-n", 3, "-o", tmp_path, "-j", 1
     )
     assert outcome.status == 0
-    schema = etree.XMLSchema(file=str(ROOT / "tests" / "documents" / "formats" / "schemas" / "pagecontent-2019.xsd"))
+    schema = etree.XMLSchema(file=str(ROOT / "tests" / "formats" / "schemas" / "pagecontent-2019.xsd"))
     reader, rates = seqocr.load("tifinagh"), []
     for page in read_pages([tmp_path], Problems()):
         schema.assertValid(etree.parse(page.xml))
