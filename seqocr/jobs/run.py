@@ -28,6 +28,7 @@ from seqocr.formats.transliteration import in_latin, transliterated
 from seqocr.inputs.pages import MANY_PAGES, expect_many_pages, image_name
 from seqocr.inputs.sources import is_video
 from seqocr.jobs.journal import Journal, packed, restored
+from seqocr.jobs.origins import doubt_of_origin, record_origin
 from seqocr.jobs.pages import LAYOUT_SUFFIXES, PageReader, PageReading, naming_page
 from seqocr.jobs.plan import Output, Plan, Request, Target, Unit, plan_job, stamp_of
 from seqocr.jobs.report import PageNotes, Report
@@ -208,9 +209,8 @@ class _Run:
             return False
         with closing(Journal(target.path)) as journal:
             failures = journal.failures() if journal.path.exists() else []
-        made = target.path.stat().st_mtime_ns
-        if changed := next((item for item in target.inputs if item.stamp and made < item.stamp[2] <= time_ns()), None):
-            failures.append(f"{changed.name}: has changed since it was read")
+        if doubt := doubt_of_origin(target.path, target):
+            failures.append(doubt)
         for message in failures:
             log.error("%s; to try again, delete %s", message, target.path)
             self._job.failed.add(target.inputs[0].position)
@@ -300,6 +300,7 @@ class _Run:
         """The target's file is now in its place."""
         target, provisional = self._targets[index], self._output.provisional
         if provisional and target.path and target.path.is_file():
+            record_origin(target.path, target)
             if target.is_partial and self._format.holds != "page":
                 provisional.mark([target.path], self._request.pages)
             else:
