@@ -7,7 +7,6 @@ import pytest
 
 import seqocr
 from seqocr.core.modelfile import ModelFile, locate
-from seqocr.jobs.journal import Journal, restored
 from seqocr.projects.project import Project
 from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, label_of
 
@@ -30,14 +29,6 @@ def test_a_layout_model_orders_a_page(urdu):
     assert ModelFile.open(locate(path)).manifest["format_version"] == 2
     result = seqocr.load(["urdu", path]).read(ROOT / "data/page.png")
     assert result.pages[0].layout == str(path) and result.text == urdu.read(ROOT / "data/page.png").text
-
-
-def test_a_journal_gives_its_page_back(tmp_path):
-    shutil.copy(FIXTURES / "format-2-journal.pages", tmp_path / ".a.txt.pages")
-    with closing(Journal(tmp_path / "a.txt")) as journal:
-        result, notes = restored(journal.get("page 1"))
-    assert (result.text, result.lines[0].language, result.regions[0].text) == ("۲۳۸", "ur", "۲۳۸")
-    assert (result.left_out[0].box, notes.dropped) == ((1, 2, 3, 4), {"pattern": 1})
 
 
 def test_a_project_opens(tmp_path):

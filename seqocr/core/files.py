@@ -1,7 +1,7 @@
 """Walk folders in natural order, read text as people save it, and write files atomically."""
 
-import codecs
 import hashlib
+import json
 import lzma
 import os
 import re
@@ -9,7 +9,7 @@ import stat
 import time
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,16 +18,9 @@ from seqocr.errors import ConfigError, DataError, SeqocrError, WriteError
 AnyPath = str | os.PathLike[str]
 
 _CLUTTER = {"thumbs.db", "desktop.ini", "__macosx"}
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# The high bytes of Latin, Arabic, punctuation and Tifinagh in UTF-16.
-_UTF16_HIGH_BYTES = frozenset(b"\x00\x06\x20\x2d")
+_NOT_IN_TEXT = re.compile("[\x00\x06]")  # but UTF-16 with no byte order mark can pass for UTF-8 that is full of them
 _REPLACE_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
+_LOCK_WAIT_SECONDS = 1  # the workers of a killed process outlive it a little
 _NAME_KEPT = 230  # bytes, in a partial file's name, which must stay within 255
 
 
@@ -67,18 +60,6 @@ def walk_files(folder: Path) -> Iterator[Path]:
         yield from (base / name for name in _wanted(names))
 
 
-def _marked_encoding(raw: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if raw.startswith(mark):
-            return encoding
-    head = raw[:2000]
-    if b"\x00" in head or b"\x06" in head:
-        even, odd = (sum(byte in _UTF16_HIGH_BYTES for byte in head[start::2]) for start in (0, 1))
-        if max(even, odd) > 0.3 * len(head):
-            return "utf-16-le" if odd >= even else "utf-16-be"
-    return None
-
-
 def read_text(path: Path, encoding: str | None = None) -> str:
     """A file's text with `\\n` line ends. `encoding` is used only if the file is not Unicode."""
     try:
@@ -91,16 +72,18 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise DataError(f"{path}: {error.strerror}; check the path") from None
     if raw.startswith(b"PK\x03\x04"):
         raise DataError(f"{path}: is a zip file, not text; unpack it, and give its folder")
-    for candidate in filter(None, (_marked_encoding(raw) or "utf-8", encoding)):
+    for candidate in filter(None, (json.detect_encoding(raw), encoding)):
         try:
             text = raw.decode(candidate)
         except UnicodeError:
             continue
         except LookupError:
             raise ConfigError(f"--encoding {candidate}: no such encoding; try windows-1256") from None
-        return re.sub("\r+\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
+        if not _NOT_IN_TEXT.search(text, endpos=200):
+            return re.sub("\r+\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
     raise DataError(
-        f"{path}: not UTF-8 or UTF-16; save it as UTF-8, or if it is Windows-1256, pass --encoding windows-1256"
+        f"{path}: not UTF-8 or UTF-16 with a byte order mark; save it as UTF-8, "
+        "or name its encoding, as in --encoding windows-1256 or --encoding utf-16-le"
     )
 
 
@@ -148,23 +131,23 @@ def check_replaceable(path: Path) -> None:
 
 
 @contextmanager
-def claimed(lock: Path, output: Path) -> Iterator[None]:
-    """Hold a lock that ends with the process. SQLite's works on every system, and is loaded already."""
-    import sqlite3
+def claimed(lock: Path, output: Path, holder: str = "job") -> Iterator[None]:
+    """Hold a lock that ends with the process."""
+    import filelock  # reading to standard output need not wait for it
 
-    with ExitStack() as stack:
-        try:
-            connection = stack.enter_context(closing(sqlite3.connect(lock, timeout=0, isolation_level=None)))
-            connection.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
-        except sqlite3.Error as error:  # where files cannot be locked, the work goes on without
-            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-                raise SeqocrError(f"{output}: another job is making this result; wait for it to end") from None
-        try:
-            yield
-        finally:
-            stack.close()
-            with suppress(OSError):
-                lock.unlink()
+    held = filelock.FileLock(lock, timeout=_LOCK_WAIT_SECONDS)
+    try:
+        held.acquire()
+    except filelock.Timeout:
+        raise SeqocrError(f"{output}: another {holder} is writing here; wait for it, or choose another -o") from None
+    except (OSError, NotImplementedError):  # a cluster's file system may have no locks
+        pass
+    try:
+        yield
+    finally:
+        held.release()
+        with suppress(OSError):
+            lock.unlink()
 
 
 @contextmanager

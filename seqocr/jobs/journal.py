@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from seqocr import __version__
 from seqocr.core.files import encode_text
 from seqocr.errors import SeqocrError
 from seqocr.formats.records import from_record, pack, records_in
@@ -17,15 +18,14 @@ from seqocr.transcript import LeftOut, Line, Page, Region, Transcript
 _PARTS = {"lines": Line, "regions": Region, "left_out": LeftOut}
 log = logging.getLogger(__name__)
 
-FORMAT_VERSION = 2
+_RELEASE = zlib.crc32(__version__.encode()) >> 1  # as SQLite's signed `user_version`
 _LONGEST_NAME = 200  # bytes
-_SCHEMA = f"""
+_SCHEMA = """
 PRAGMA synchronous = OFF;
 PRAGMA journal_mode = TRUNCATE;
 PRAGMA cache_size = 50;
 CREATE TABLE IF NOT EXISTS pages (key TEXT PRIMARY KEY, record BLOB);
 CREATE TABLE IF NOT EXISTS failures (message BLOB);
-PRAGMA user_version = {FORMAT_VERSION};
 """
 
 
@@ -40,7 +40,7 @@ def restored(record: bytes) -> tuple[Transcript, PageNotes] | None:
     try:
         found = records_in(record)
         parts: dict[str, Any] = {
-            name: tuple(from_record(kind, part) for part in found.get(name, ())) for name, kind in _PARTS.items()
+            name: tuple(from_record(kind, part) for part in found[name]) for name, kind in _PARTS.items()
         }
         return Transcript(None, pages=(from_record(Page, found["page"]),), **parts), PageNotes(**found["notes"])
     except (zlib.error, ValueError, TypeError, LookupError, AttributeError):
@@ -59,14 +59,15 @@ class Journal:
         stem = result.name if len(name) <= _LONGEST_NAME else hashlib.sha256(name).hexdigest()
         self.path = result.with_name(f".{stem}.pages")
         self._connection: sqlite3.Connection | None = None
-        self._is_given_up = False
+        self._was_damaged = self._is_given_up = False
 
     def _connect(self) -> sqlite3.Connection:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         self._connection = sqlite3.connect(self.path, timeout=1, isolation_level=None)
         self._connection.execute("PRAGMA locking_mode = EXCLUSIVE")
-        if self._connection.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
-            raise sqlite3.DatabaseError("written by a newer seqocr")
+        if self._connection.execute("PRAGMA user_version").fetchone()[0] != _RELEASE:
+            # Another release's pages are read again. Its failures stay true of the result that it made.
+            self._connection.executescript(f"DROP TABLE IF EXISTS pages; PRAGMA user_version = {_RELEASE}")
         self._connection.executescript(_SCHEMA)
         return self._connection
 
@@ -77,8 +78,14 @@ class Journal:
             return (self._connection or self._connect()).execute(statement, values).fetchall()
         except (sqlite3.Error, OSError) as error:
             self.close()
-            if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
+            code = getattr(error, "sqlite_errorcode", None)
+            if code == sqlite3.SQLITE_BUSY:
                 raise SeqocrError(f"{self.path}: another job is making this result; wait for it to end") from None
+            if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT) and not self._was_damaged:
+                log.warning("%s: is damaged, so its pages are read again", self.path)
+                self._was_damaged = True
+                self.discard()
+                return self._run(statement, *values)
             log.warning("%s: cannot be used (%s), so this job could not be resumed; delete it", self.path, error)
             self._is_given_up = True
             return []

@@ -10,11 +10,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Generic
 
-import filelock
 import safetensors.torch
 from torch import Tensor
 
-from seqocr.core.files import write_atomically
+from seqocr.core.files import check_writable, claimed, write_atomically
 from seqocr.core.modelfile import BEST_MODEL, WEIGHTS, ModelFile, reading_model, write_model
 from seqocr.core.settings import validated
 from seqocr.errors import ConfigError, SeqocrError
@@ -27,8 +26,6 @@ log = logging.getLogger(__name__)
 CHECKPOINT = "last.checkpoint"
 METRICS = "metrics.csv"
 _KIND = "checkpoint"
-_LOCK_WAIT_SECONDS = 1  # the loader workers of a killed run outlive it a little
-
 _STAGES_KIND = "stages checkpoint"
 
 
@@ -90,17 +87,8 @@ class RunFolder:
     @contextmanager
     def claimed(self, resume: bool) -> Iterator[None]:
         """Hold the folder for one run, having made sure that it can be written and holds no other."""
-        lock = filelock.FileLock(self.path / ".lock", timeout=_LOCK_WAIT_SECONDS)
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-        except filelock.Timeout:
-            raise SeqocrError(
-                f"{self.path}: another run is using this folder; wait for it, or choose another -o"
-            ) from None
-        except OSError as error:
-            raise SeqocrError(f"{self.path}: cannot write here ({error.strerror}); choose another -o") from None
-        try:
+        check_writable(self.path)
+        with claimed(self.path / ".lock", self.path, "run"):
             earlier = [name for name in (CHECKPOINT, BEST_MODEL, METRICS) if (self.path / name).exists()]
             if earlier and not (resume and CHECKPOINT in earlier):
                 remedy = "add --resume to go on with it, or" if CHECKPOINT in earlier else "it has no checkpoint, so"
@@ -110,8 +98,6 @@ class RunFolder:
             for leftover in self.path.glob(".*.partial"):
                 leftover.unlink()
             yield
-        finally:
-            lock.release()
 
     @contextmanager
     def run(self, kind: type[Config], request: RunRequest) -> Iterator[Start[Config]]:

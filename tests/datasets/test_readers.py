@@ -1,3 +1,4 @@
+import codecs
 import csv
 import io
 import unicodedata
@@ -28,7 +29,7 @@ def read(path, encoding=None):
     return [(sample.image.name, sample.text) for sample in samples], problems.counts()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 @pytest.mark.parametrize("ending", ["", "\r\n", "  \n\n"])
 def test_labels_as_editors_save_them(encoding, ending, tmp_path):
     touch(tmp_path, "a.png")
@@ -36,12 +37,14 @@ def test_labels_as_editors_save_them(encoding, ending, tmp_path):
     assert read(tmp_path) == ([("a.png", TEXT)], {})
 
 
-def test_windows_1256_is_named_with_its_option(tmp_path):
-    touch(tmp_path, "a.png")
-    (tmp_path / "a.gt.txt").write_bytes(TEXT.encode("cp1256"))
+@pytest.mark.parametrize("encoding", ["windows-1256", "utf-16-le", "utf-16-be"])
+def test_an_encoding_that_a_file_does_not_state_is_named_with_its_option(encoding, tmp_path):
+    touch(tmp_path, "a.png", "b.png")
+    (tmp_path / "a.gt.txt").write_bytes(TEXT.encode(encoding))
     with pytest.raises(DataError, match=r"a\.gt\.txt.*--encoding windows-1256"):
         read(tmp_path)
-    assert read(tmp_path, "windows-1256")[0] == [("a.png", TEXT)]
+    (tmp_path / "b.gt.txt").write_bytes(codecs.BOM_UTF16_BE + TEXT.encode("utf-16-be"))
+    assert read(tmp_path, encoding) == ([("a.png", TEXT), ("b.png", TEXT)], {})
 
 
 def test_each_image_gets_its_own_label(tmp_path):

@@ -101,11 +101,13 @@ def test_a_page_that_fails_is_kept_and_reported_each_time(name, cli, reads, tmp_
     assert reads == [1, 2, 3, 2]
 
 
-def test_a_damaged_journal_costs_nothing_else(cli, command, tmp_path):
+def test_a_damaged_journal_is_replaced_by_one_that_resumes(cli, command, reads, tmp_path):
+    command += ["-o", tmp_path / "a.txt"]
     (tmp_path / ".a.txt.pages").write_bytes(b"no database" * 50)
-    outcome = cli(*command, "-o", tmp_path / "a.txt")
-    assert outcome.status == 0 and "cannot be used" in outcome.err
-    assert len((tmp_path / "a.txt").read_text("utf-8").splitlines()) == 4
+    reads.stop = [3]
+    assert "is damaged" in cli(*command).err
+    reads.stop = ()
+    assert cli(*command).status == 0 and reads == [1, 2, 3, 4] and lines_in(tmp_path / "a.txt") == 4
     assert restored(b"no record") is None
 
 
@@ -116,16 +118,16 @@ def test_two_jobs_cannot_make_one_result(tmp_path):
             Journal(tmp_path / "a.txt").get("key")
 
 
-def test_a_journal_of_format_1_opens_and_a_newer_one_is_not_used(tmp_path):
-    shutil.copy(FIXTURES / "format-1-journal.pages", tmp_path / ".a.txt.pages")
+@pytest.mark.parametrize(("version", "failures"), [(1, ["book.pdf: damaged (page 2)"]), (2, [])])
+def test_the_pages_in_a_journal_of_another_release_are_set_aside(version, failures, tmp_path):
+    path = shutil.copy(FIXTURES / f"format-{version}-journal.pages", tmp_path / ".a.txt.pages")
+    with closing(sqlite3.connect(path)) as connection:
+        assert connection.execute("SELECT key FROM pages").fetchall() == [("page 1",)]
     with closing(Journal(tmp_path / "a.txt")) as journal:
-        result, notes = restored(journal.get("page 1"))
-        (line,), (page,) = result.lines, result.pages
-        assert (line.text, line.words[0].box, page.model, notes.lines) == ("۲۳۸", (1, 2, 30, 20), "urdu", 1)
-        assert journal.failures() == ["book.pdf: damaged (page 2)"]
-    with closing(sqlite3.connect(journal.path)) as connection:
-        connection.execute("PRAGMA user_version = 3")
-    assert Journal(tmp_path / "a.txt").get("page 1") is None
+        assert journal.get("page 1") is None and journal.failures() == failures
+        journal.put("page 1", b"new")
+    with closing(Journal(tmp_path / "a.txt")) as journal:
+        assert journal.get("page 1") == b"new"
 
 
 def lines_in(path):
@@ -186,6 +188,42 @@ def test_resuming_does_not_vouch_for_a_result_of_other_inputs(cli, command, tmp_
     cli(*command, "-o", tmp_path / "b.txt")
     write_pdf(tmp_path / "book.pdf", *LINES[::-1])
     assert_one_line(cli(*command, "-o", tmp_path / "b.txt", "--resume"), "book.pdf", "has changed", "b.txt")
+
+
+@pytest.fixture
+def volumes(tmp_path):
+    """Two scans of one name, both older than any result."""
+    for folder, source in zip(("one", "two"), PATHS, strict=False):
+        (tmp_path / folder).mkdir()
+        os.utime(shutil.copy(source, tmp_path / folder / "scan.png"), (1e9, 1e9))
+    return tmp_path / "one" / "scan.png", tmp_path / "two" / "scan.png"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is a result's origin recorded")
+@pytest.mark.parametrize("output", ["a.txt", "scan.txt", "out/"])
+def test_a_result_is_kept_only_for_the_input_that_it_was_made_from(output, volumes, cli, reads, tmp_path):
+    first, second = volumes
+    options = "-m", "urdu", "-o", f"{tmp_path}/{output}", "--resume"
+    assert cli("read", first, *options).status == 0
+    assert_one_line(cli("read", second, *options), second, "another file", "delete")
+    shutil.copy(first, second)  # the same input, elsewhere and newer than its result
+    assert cli("read", second, *options).status == 0 and reads == [1]
+    assert [cer(label_of(PATHS[0]), path.read_text("utf-8").strip()) < 0.1 for path in tmp_path.rglob("*.txt")] == [
+        True
+    ]
+
+
+def test_a_result_with_no_record_goes_by_its_name_and_time(volumes, cli, tmp_path):
+    def resumed(name):
+        (tmp_path / name).write_text("saved by an editor")
+        os.utime(tmp_path / name, (1.1e9, 1.1e9))
+        return cli("read", volumes[0], "-m", "urdu", "-o", tmp_path / name, "--resume")
+
+    assert_one_line(resumed("a.txt"), "nothing shows", "a.txt")
+    assert resumed("Scan-ocr.txt").status == 0
+    volumes[0].touch()
+    assert_one_line(resumed("scan.txt"), "has changed")
+    assert {path.read_text() for path in tmp_path.glob("*.txt")} == {"saved by an editor"}
 
 
 def test_the_partial_pictures_of_a_killed_job_are_removed(cli, command, tmp_path):
