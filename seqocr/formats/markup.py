@@ -30,6 +30,11 @@ _HOCR_CLASSES = {
     "page-number": "ocr_pageno",
     "marginalia": "ocr_textfloat",
 }
+_EMPHASES = {
+    "hocr": {"bold": "strong", "italic": "em", "underlined": "u", "raised": "sup"},
+    "alto": {"bold": "bold", "italic": "italics", "underlined": "underline", "raised": "superscript"},
+    "page": {"bold": "bold", "italic": "italic", "underlined": "underlined", "raised": "superscript"},
+}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -134,6 +139,7 @@ def _macros(name: str) -> Any:
     environment.filters.update(
         points=lambda points, between=",": " ".join(f"{x}{between}{y}" for x, y in points),
         corners=corners,
+        emphasis=lambda word, format_name: [_EMPHASES[format_name][name] for name in word.emphasis],
         language_tag=_language_tag,
         hocr_baseline=_hocr_baseline,
         quarter_turns=_quarter_turns,

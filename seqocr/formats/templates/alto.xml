@@ -29,7 +29,7 @@
 {%- if line is checked %} CS="true"{% endif %}>
    {{ shape(line.polygon) }}
 {% for word in line.words %}
-   <String ID="{{ new_id(line.id ~ '_w' ~ loop.index) }}" {{ place(word.box) }} CONTENT="{{ word.text }}" WC="{{ '%.4f' | format(word.confidence) }}"/>{{ "" if loop.last else "<SP/>" | safe }}
+   <String ID="{{ new_id(line.id ~ '_w' ~ loop.index) }}" {{ place(word.box) }} CONTENT="{{ word.text }}" WC="{{ '%.4f' | format(word.confidence) }}"{% if word.emphasis %} STYLE="{{ word | emphasis('alto') | join(' ') }}"{% endif %}/>{{ "" if loop.last else "<SP/>" | safe }}
 {% else %}
    <String {{ place(line.box) }} CONTENT="{{ line.text }}"/>
 {% endfor %}

@@ -29,7 +29,8 @@
    <Baseline points="{{ line.baseline | points }}"/>
 {% endif %}
 {% for word in line.words %}
-   <Word id="{{ new_id(line.id ~ '_w' ~ loop.index) }}"><Coords points="{{ word.box | corners | points }}"/>{{ text_of(word) }}</Word>
+   <Word id="{{ new_id(line.id ~ '_w' ~ loop.index) }}"><Coords points="{{ word.box | corners | points }}"/>{{ text_of(word) }}
+{%- if word.emphasis %}<TextStyle{% for name in word | emphasis("page") %} {{ name }}="true"{% endfor %}/>{% endif %}</Word>
 {% endfor %}
 {% if line is checked %}
    <TextEquiv index="0"><Unicode>{{ line.text }}</Unicode></TextEquiv>
