@@ -110,7 +110,7 @@ def printed(name, letters, fonts, count, *options):
     if not (WORK / name).exists():
         WORK.mkdir(parents=True, exist_ok=True)
         (WORK / "letters.txt").write_text(" ".join(letters), "utf-8")
-        choices = [argument for font in fonts for argument in ("--font", font)]
+        choices = [argument for font in fonts for argument in ("--fonts", font)]
         seqocr(
             "synth", WORK / "letters.txt", "--chars", *choices, "-n", count, "-o", WORK / name, "--seed", 2026, *options
         )

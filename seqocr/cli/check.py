@@ -86,7 +86,7 @@ def check(
     problems = Problems(quiet=True)
     jobs = jobs or usable_cores()
     recogniser = LineRecogniser(model, "greedy") if model else None
-    samples = read_dataset(data, problems, encoding, label_order or "logical")
+    samples = read_dataset(data, problems, encoding, None if label_order == "logical" else label_order)
     direction = dominant_direction(sample.text for sample in samples)
     spec = recogniser.spec if recogniser else LineSpec("", direction, Preprocessing(), Architecture())
     measured = []

@@ -11,7 +11,7 @@ from seqocr.core.processes import usable_cores
 from seqocr.errors import ConfigError
 
 _STYLE_HELP = (
-    "screen, book, lithograph, newsprint, photo, clean, tiny, display, office or scene; repeat for a mix. "
+    "screen, book, lithograph, newsprint, photo, clean, headline, tiny, display, office or scene; repeat for a mix. "
     "[default: the first five]"
 )
 _KIND_HELP = (
@@ -23,9 +23,7 @@ _KIND_HELP = (
 def synth(
     text: Annotated[list[Path], Argument(metavar="TEXT...", help="Text files, or folders of them.")],
     output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="A new folder.")],
-    fonts: Annotated[
-        list[Path] | None, Option("--fonts", "--font", help="A font, a folder, or a .txt list of them; repeatable.")
-    ] = None,
+    fonts: Annotated[list[Path] | None, Option(help="A font, a folder, or a .txt list of them; repeatable.")] = None,
     fallback_fonts: Annotated[list[Path] | None, Option(help="Fonts for Latin words, digits and punctuation.")] = None,
     glyphs: Annotated[list[Path] | None, Option(metavar="DATA", help="Compose from handwritten letters.")] = None,
     chars: Annotated[bool, Option("--chars", help="Render isolated characters, a folder a class.")] = False,

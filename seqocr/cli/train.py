@@ -16,6 +16,7 @@ from seqocr.training.signals import stopping_on_signals
 log = logging.getLogger(__name__)
 
 _SYSTEM_HELP = "INPUT+ENCODER, such as pixels+blstm; repeatable. [default: the paper's four inputs under the MDLSTM]"
+_MIX_HELP = "A shipped language model to mix it with, such as urdu-text; or none. [default: as the model does]"
 
 finder = typer.Typer(help="Teach the line finder a collection's print.", no_args_is_help=True, rich_markup_mode=None)
 layout = typer.Typer(help="Teach the layout model a collection's regions.", no_args_is_help=True, rich_markup_mode=None)
@@ -120,9 +121,7 @@ def lm(
     public: Annotated[
         bool, Option("--public", help="The text is not private: also learn what only one or two lines have.")
     ] = False,
-    mix_with: Annotated[
-        str | None, Option(metavar="NAME", help="Mix it with this shipped language model, such as urdu-text.")
-    ] = None,
+    mix_with: Annotated[str | None, Option(metavar="NAME", help=_MIX_HELP)] = None,
     weights: Annotated[
         Path | None, Option(metavar="YAML", help="Take the search's settings from this file; --val only calibrates.")
     ] = None,
@@ -130,55 +129,22 @@ def lm(
     encoding: options.Encoding = None,
 ) -> None:
     """Build a character language model, store it with a model, and print that model's path."""
-    from seqocr.core.modelfile import LANGUAGE, ModelFile, locate, shipped_names, write_model
-    from seqocr.core.problems import Problems
-    from seqocr.core.text.corpus import common_words, read_corpus, read_word_pairs, respelt, text_of_pairs
-    from seqocr.datasets.readers import read_dataset
-    from seqocr.datasets.synth.phrases import phrases_with_extras
-    from seqocr.evaluation.language import describe_tuning, tune, unseen_samples, with_settings
-    from seqocr.recognition.lines.language import (
-        FEWEST_LINES,
-        GENERAL,
-        build_language_model,
-        general_model,
-        untuned_decoding,
-    )
-    from seqocr.recognition.lines.recogniser import LineRecogniser
+    from seqocr.training.lines.language import LanguageRequest, store_language_model
 
-    if output is None and model in shipped_names():
-        raise ConfigError(f"{model}: a shipped model stays as it is; give -o FILE for your copy")
-    recogniser = LineRecogniser(model, "greedy")
-    stored = ModelFile.open(locate(model))
-    corpus = read_corpus(text, encoding, recogniser.spec.replace)
-    fewest_lines = 1 if public else FEWEST_LINES
-    phrases = phrases_with_extras(common_words(corpus, fewest_lines), recogniser.spec.alphabet) if extras else []
-    corpus += respelt(corpus, also_spelt or []) + phrases
-    if word_pairs:
-        corpus += text_of_pairs(read_word_pairs(word_pairs, encoding), recogniser.spec.replace)
-    language = build_language_model(corpus, text[0], recogniser.spec, order, fewest_lines=fewest_lines)
-    content = language.to_bytes()
-    decoding = untuned_decoding(corpus, recogniser.spec)
-    if mix_with:
-        general_model(mix_with)
-        decoding[GENERAL] = mix_with
-    if weights:
-        decoding = with_settings(decoding, weights)
-    if val:
-        samples = read_dataset(val, Problems(), encoding)
-        unseen = unseen_samples(samples, corpus)
-        if not unseen:
-            log.warning("every validation label is in the text, which flatters the language model; remove them")
-        elif leaked := len(samples) - len(unseen):
-            log.warning("left out %d validation label(s) that are also in the text", leaked)
-            samples = unseen
-        decoding = tune(
-            recogniser, language.from_bytes(content), decoding, samples, jobs or usable_cores(), bool(weights)
-        )
-        log.info(describe_tuning(decoding))
-    elif not weights:
-        log.warning("the weights are not tuned; --val DATA tunes them, and checks that the language model helps")
-    write_model(output or stored.path, {**stored.manifest, "decoding": decoding}, {**stored.members, LANGUAGE: content})
-    print(output or stored.path)
+    request = LanguageRequest(
+        text=text,
+        val=val or (),
+        word_pairs=word_pairs,
+        extras=extras,
+        also_spelt=also_spelt or (),
+        order=order,
+        public=public,
+        mix_with=mix_with,
+        weights=weights,
+        jobs=jobs or usable_cores(),
+        encoding=encoding,
+    )
+    print(store_language_model(model, output, request))
 
 
 def export(

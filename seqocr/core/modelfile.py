@@ -17,6 +17,7 @@ from seqocr.errors import ModelError, SeqocrError
 FORMAT_VERSION = 2
 SUFFIX = ".seqocr"
 BEST_MODEL = f"best{SUFFIX}"
+CHECKPOINT = "last.checkpoint"
 GRAPH = "network.onnx"
 LANGUAGE = "language.npz"
 WEIGHTS = "weights.safetensors"

@@ -19,10 +19,10 @@ from seqocr.core.problems import Problems
 from seqocr.core.text.bidi import dominant_direction, mirrored, to_logical_order
 from seqocr.core.text.normalise import normalise_label
 from seqocr.datasets.manifests import MANIFEST_SUFFIXES, read_manifest
-from seqocr.datasets.sample import Sample, samples_of
+from seqocr.datasets.sample import UNCORRECTED, Sample, samples_of, without_draft_pages
 from seqocr.errors import DataError
 from seqocr.formats.annotations import DrawnLine, DrawnPage
-from seqocr.formats.drafts import LABEL_SUFFIX, warn_of_drafts
+from seqocr.formats.drafts import LABEL_SUFFIX, uncorrected_drafts
 from seqocr.formats.ground_truth import LAYOUT_SUFFIXES, LabelledPage, Outline, read_pages
 from seqocr.inputs.pages import count_pages
 from seqocr.inputs.sources import DOCUMENT_SUFFIXES
@@ -107,6 +107,7 @@ def read_pairs(files: Sequence[Path], problems: Problems, encoding: str | None) 
     labels = {str(path)[: -len(LABEL_SUFFIX)]: path for path in files if is_label(path)}
     unused = dict(labels)
     texts = {}
+    samples = []
     for image in files:
         if image.suffix.lower() not in IMAGE_SUFFIXES:
             continue
@@ -124,8 +125,13 @@ def read_pairs(files: Sequence[Path], problems: Problems, encoding: str | None) 
         if "\n" in text:
             problems.add("with several lines", f"{labels[stem]}: several lines of text; give each its own image")
         else:
-            yield Sample(image, text)
-    warn_of_drafts(texts)
+            samples.append((labels[stem], Sample(image, text)))
+    drafts = uncorrected_drafts(texts)
+    for label, sample in samples:
+        if label in drafts:
+            problems.add(UNCORRECTED, drafts[label])
+        else:
+            yield sample
     for label in unused.values():
         problems.add("without an image", f"{label}: no image; put one of the same name beside it")
 
@@ -199,12 +205,15 @@ def _marks_follow_letters(backwards: Iterable[str]) -> bool:
 
 
 def label_turner(labels: Sequence[str], order: LabelOrder, source: object) -> Callable[[str], str]:
-    """What puts a label of this dataset in logical order. It warns if `order` is at odds with the labels.
+    """What puts a label of this dataset in logical order. It warns if `order` is at odds with the labels, and
+    refuses them if most would stay backwards.
 
     Labels that plainly read forwards are never turned, so one option serves datasets of both kinds together.
     """
     if order == "logical":
         if count := count_backwards(labels):
+            if count > sum(_lean(label) > 0 for label in labels):
+                raise DataError(f"{source}: {backwards_message(count)}")
             log.warning("%s: %s", source, backwards_message(count))
         return str
     if dominant_direction(labels) == "ltr" or (any(map(_lean, labels)) and not count_backwards(labels)):
@@ -313,15 +322,18 @@ def lines_of(entries: Iterable[Entry], problems: Problems) -> list[Sample]:
 
 
 def read_dataset(
-    paths: Iterable[Path], problems: Problems, encoding: str | None = None, label_order: LabelOrder = "logical"
+    paths: Iterable[Path], problems: Problems, encoding: str | None = None, label_order: LabelOrder | None = "logical"
 ) -> list[Sample]:
-    """The labelled lines of folders, manifests and XML files. What is left out goes to `problems`."""
+    """The labelled lines of folders, manifests and XML files. What is left out goes to `problems`.
+
+    With no `label_order`, the labels are taken as they are stored, whichever way they run.
+    """
     samples: list[Sample] = []
     for path in paths:
         found = lines_of(read_entries(path, problems, encoding), problems)
         if not found:
             raise nothing_usable(path, problems)
-        turn = label_turner([sample.text for sample in found], label_order, path)
+        turn = label_turner([sample.text for sample in found], label_order, path) if label_order else str
         samples += [replace(sample, text=turn(sample.text)) for sample in found]
     return samples
 
@@ -373,7 +385,8 @@ def _is_one_true_page(entry: PageText) -> bool:
 def _split(entries: list[Entry], scored: Scored, problems: Problems) -> tuple[list[Sample], list[PageTruth]]:
     if scored == "line":
         return lines_of(entries, problems), []
-    pages = [_as_page(entry) for entry in entries if not isinstance(entry, Sample)]
+    drawn = set(map(id, without_draft_pages([entry for entry in entries if isinstance(entry, LabelledPage)], problems)))
+    pages = [_as_page(entry) for entry in entries if isinstance(entry, PageText) or id(entry) in drawn]
     if scored == "auto":
         return lines_of((entry for entry in entries if not isinstance(entry, PageText)), problems), pages
     images = lines_of((entry for entry in entries if isinstance(entry, Sample)), problems)

@@ -75,8 +75,19 @@ def load_sample(sample: Sample) -> Grey:
         return cut_line(picture, shape, shapes).pixels
 
 
+def without_draft_pages(pages: Sequence[LabelledPage], problems: Problems) -> list[LabelledPage]:
+    """Pages that nobody has corrected are left out, unless nobody has corrected any."""
+    if not any(line.is_checked for page in pages for line in page.drawn.lines):
+        return list(pages)
+    for page in pages:
+        if page.is_draft:
+            problems.add(UNCORRECTED, f"{page.xml}: page {page.number} has only a machine's reading; correct it")
+    return [page for page in pages if not page.is_draft]
+
+
 def samples_of(pages: Sequence[LabelledPage], problems: Problems) -> Iterator[Sample]:
-    """Every line but those that a half-corrected page leaves as a machine read them."""
+    """Every line but those that half-corrected pages leave as a machine read them."""
+    pages = without_draft_pages(pages, problems)
     if drafts := [page for page in pages if page.is_draft]:
         log.warning(
             "%d page(s), such as %s, look like a machine's reading, which is taken as their labels; correct them first",
@@ -117,7 +128,7 @@ def _place(sample: Sample) -> object:
     return sample.outline and (sample.outline.page.number, sample.outline.line.polygon)
 
 
-def shared_images(first: Sequence[Sample], second: Sequence[Sample]) -> list[tuple[Path, Path]]:
+def shared_images(first: Sequence[Sample], second: Sequence[Sample]) -> list[tuple[Sample, Sample]]:
     """Pairs of distinct samples, one from each side, whose files hold the same bytes."""
     digest = cache(lambda path: hash(path.read_bytes()))  # a page has many lines
     by_size: dict[int, list[Sample]] = defaultdict(list)
@@ -130,15 +141,17 @@ def shared_images(first: Sequence[Sample], second: Sequence[Sample]) -> list[tup
             by_content.setdefault((digest(candidate.image), _place(candidate)), candidate)
         twin = by_content.get((digest(sample.image), _place(sample)))
         if twin is not None and twin is not sample:
-            pairs.append((twin.image, sample.image))
+            pairs.append((twin, sample))
     return pairs
 
 
-def warn_of_shared_images(train: Sequence[Sample], others: Sequence[Sample], role: str) -> None:
-    if twins := shared_images(train, others):
-        log.warning(
-            "%d %s image(s) are also in the training data, such as %s, which flatters the score; remove them",
-            len(twins),
-            role,
-            twins[0][1],
-        )
+def without_shared_images(train: Sequence[Sample], others: Sequence[Sample], role: str) -> list[Sample]:
+    """The `others` that would not flatter a score. If that leaves none, they were meant to be the training data."""
+    twins = shared_images(train, others)
+    shared = {id(twin) for _, twin in twins}
+    unseen = [sample for sample in others if id(sample) not in shared]
+    if twins:
+        outcome = "so they are not scored" if unseen else "which flatters the score; give others"
+        message = "%d %s image(s) are also in the training data, such as %s, %s"
+        log.warning(message, len(twins), role, twins[0][1].name, outcome)
+    return unseen or list(others)

@@ -166,10 +166,11 @@ def tune(
     fewest = errors[weight, bonus]
     characters = max(sum(len(label) for _, label in lines), 1)
     tuned = {**untuned, "weight": weight, "bonus": bonus}
+    calibration = calibrate(recogniser, beam_search(recogniser.spec, language, tuned), lines)
     return {
         **tuned,
         "decoder": "beam" if fewest < greedy else "greedy",
-        "calibration": calibrate(recogniser, beam_search(recogniser.spec, language, tuned), lines),
+        "calibration": calibration or untuned.get("calibration", []),
         "val_cer_greedy": greedy / characters,
         "val_cer_beam": fewest / characters,
     }

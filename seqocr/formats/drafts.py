@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from PIL import Image
@@ -25,31 +25,38 @@ def record_drafts(stem: Path, drafts: Mapping[str, str]) -> None:
     write_atomically(stem.with_name(f".{stem.name}{_SUFFIX}"), record, durable=False)
 
 
-def _drafts_in(folder: Path) -> dict[str, str]:
-    drafts: dict[str, str] = {}
+def _drafts_in(folder: Path) -> Iterator[dict[Path, str]]:
+    """For each page, its drafts by their paths."""
     for path in folder.glob(f".*{_SUFFIX}"):
         try:
             record = json.loads(read_text(path))
             if record["format_version"] > FORMAT_VERSION:
                 log.warning("%s: is newer than this seqocr reads, so its drafts are not counted; upgrade seqocr", path)
             else:
-                drafts.update(record["drafts"])
-        except (DataError, ValueError, TypeError, LookupError):
+                yield {folder / name: text for name, text in record["drafts"].items()}
+        except (DataError, ValueError, TypeError, LookupError, AttributeError):
             if not path.name.startswith("._."):  # what macOS leaves beside a file
                 log.warning("%s: damaged, so its drafts are not counted; delete it", path)
-    return drafts
 
 
-def warn_of_drafts(labels: Mapping[Path, str]) -> None:
-    """`labels` has the text of each label file."""
-    drafts = {folder: _drafts_in(folder) for folder in {path.parent for path in labels}}
-    if unchanged := [path for path, text in labels.items() if drafts[path.parent].get(path.name) == text]:
+def uncorrected_drafts(labels: Mapping[Path, str]) -> dict[Path, str]:
+    """Of these labels, those of pages that nobody has corrected, unless nobody has corrected any; and why they go.
+
+    Other drafts that nobody changed may be right, and get a warning.
+    """
+    pages = [page for folder in dict.fromkeys(path.parent for path in labels) for page in _drafts_in(folder)]
+    is_changed = [{path: labels[path] != draft for path, draft in page.items() if path in labels} for page in pages]
+    untouched = [page for page in is_changed if not any(page.values())]
+    reason = f"no draft of its page was changed; correct them, or if they are right, delete the page's .*{_SUFFIX}"
+    left_out = {path: f"{path}: {reason}" for page in untouched for path in page} if len(untouched) < len(pages) else {}
+    if unchanged := [path for page in is_changed for path in page if not page[path] and path not in left_out]:
         log.warning(
             "%d labels are drafts that nobody changed, such as %s; correct them, or if they are right, delete .*%s",
             len(unchanged),
             unchanged[0],
             _SUFFIX,
         )
+    return left_out
 
 
 def save_crops(crops: Sequence[tuple[Grey, str]], stem: Path) -> None:

@@ -17,7 +17,7 @@ from seqocr.recognition.lines.spec import Architecture, Preprocessing
 _FINE_TUNING_RATE = 0.001
 _MDLSTM_RATE = 0.008  # at less, it stays long on its first plateau
 _LENGTHS = {"epochs", "steps"}
-NOT_IN_STAGES = ("from", "devices", "nodes", "stages")
+NOT_IN_STAGES = ("from", "devices", "nodes", "val_seed", "stages")
 
 
 class TextSettings(Settings):
@@ -57,6 +57,7 @@ class RunSettings(Settings):
     data: Paths = []
     val: Paths = []
     val_share: float = Field(0.1, gt=0, lt=1)
+    val_seed: int | None = Field(None, ge=0, lt=2**32)
     encoding: str | None = None
     seed: int = Field(0, ge=0, lt=2**32)
     epochs: float | None = Field(None, gt=0)
@@ -81,6 +82,11 @@ class RunSettings(Settings):
     def usual_rate(self) -> float:
         """The learning rate where none is given."""
         return _FINE_TUNING_RATE if self.start_from else self.learning_rate
+
+    @property
+    def split_seed(self) -> int:
+        """The seed that chooses what is held out."""
+        return self.seed if self.val_seed is None else self.val_seed
 
     @property
     def is_single_run(self) -> bool:

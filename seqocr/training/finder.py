@@ -132,7 +132,7 @@ def split_pages(
     if pages and not count:
         log.warning("too few pages to hold any out, so the validation error is that of the training pages")
         return pages, pages
-    shuffled = random.Random(config.seed).sample(pages, len(pages))
+    shuffled = random.Random(config.split_seed).sample(pages, len(pages))
     return shuffled[count:], shuffled[:count]
 
 

@@ -14,7 +14,7 @@ import safetensors.torch
 from torch import Tensor
 
 from seqocr.core.files import check_writable, claimed, write_atomically
-from seqocr.core.modelfile import BEST_MODEL, WEIGHTS, ModelFile, reading_model, write_model
+from seqocr.core.modelfile import BEST_MODEL, CHECKPOINT, WEIGHTS, ModelFile, reading_model, write_model
 from seqocr.core.settings import validated
 from seqocr.errors import ConfigError, SeqocrError
 from seqocr.training.config import NOT_IN_STAGES, Config, RunRequest, overridden
@@ -23,7 +23,6 @@ from seqocr.training.signals import stopping_on_signals
 
 log = logging.getLogger(__name__)
 
-CHECKPOINT = "last.checkpoint"
 METRICS = "metrics.csv"
 _KIND = "checkpoint"
 _STAGES_KIND = "stages checkpoint"
@@ -203,15 +202,18 @@ def _train_stages(kind: type[Config], fit: Fit[Config], request: RunRequest, fol
     if len(stages) < max(finished, 1):
         raise ConfigError(f"{folder.path}: holds more stages than {source} has; choose another -o")
     folders = [RunFolder(folder.path / f"stage-{number}") for number in range(1, len(stages) + 1)]
-    processes = Processes.of(validated(kind, stages[0], source))
+    first_stage = validated(kind, stages[0], source)
+    processes = Processes.of(first_stage)
     first = min(finished, len(stages) - 1)  # the last stage may have been given a larger budget
     with folder.claimed(resume) if processes.is_first else nullcontext():
         for index in range(first, len(stages)):
             if processes.is_first:
                 _store_recipe(folder, recipe, index)
                 log.info("stage %d of %d", index + 1, len(stages))
-            base = {"from": str(folders[index - 1].best_model)} if index else {}
+            base: dict[str, Any] = {"from": str(folders[index - 1].best_model)} if index else {}
             begun = resume and (folders[index].path / CHECKPOINT).exists()
+            if index and not begun:  # or it would validate on what an earlier stage trained on
+                base["val_seed"] = first_stage.split_seed
             stage = RunRequest(stages[index] | base, source, folders[index].path, begun)
             with folders[index].run(kind, stage) as start:
                 fit(start)

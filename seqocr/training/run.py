@@ -14,14 +14,14 @@ import torch
 from torch import Tensor, nn
 from tqdm import tqdm
 
-from seqocr.core.modelfile import ModelFile, locate, reading_model
+from seqocr.core.modelfile import CHECKPOINT, ModelFile, locate, reading_model
 from seqocr.core.problems import Problems
 from seqocr.core.settings import as_given
 from seqocr.datasets.batching import Batch, Batcher, BatchStream, Source
 from seqocr.errors import ConfigError, SeqocrError
 from seqocr.training.config import Config, RunSettings
 from seqocr.training.feed import feed
-from seqocr.training.folder import CHECKPOINT, Checkpoint, RunFolder, RunState, Start
+from seqocr.training.folder import Checkpoint, RunFolder, RunState, Start
 from seqocr.training.hardware import Hardware, choose_hardware
 from seqocr.training.learner import Learner, Schedule, restore, snapshot
 from seqocr.training.signals import Stopped, hold_signals, release_signals, stopping_on_signals

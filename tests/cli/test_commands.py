@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import seqocr
-from seqocr.core.modelfile import ModelFile, shipped_names
+from seqocr.core.modelfile import ModelFile, locate, shipped_names
 from seqocr.core.settings import read_yaml, validated
 from seqocr.evaluation.language import lightest_good_weight
 from seqocr.recognition.decoding.ngrams import NO_CONTEXT, LanguageModel
@@ -95,6 +95,35 @@ def test_a_language_model_is_stored_and_default_only_if_it_helps(cli, tmp_path):
     assert "0.00% greedy" in outcome.err and seqocr.load(run).decoder == "greedy"
     assert "not tuned" in cli("lm", TIFINAGH_LINES, "-m", run, "-o", tmp_path / "copy.seqocr").err
     assert seqocr.load(tmp_path / "copy.seqocr").decoder == "beam"
+
+
+def test_a_resumed_run_keeps_the_language_model_that_was_added(cli, tmp_path):
+    run = shutil.copytree(FIXTURES / "format-2", tmp_path / "run")
+    before = ModelFile.open(run / "best.seqocr").members
+    assert cli("lm", TIFINAGH_LINES, "-m", run, "--public", "--order", 2).status == 0
+    added = ModelFile.open(run / "best.seqocr").members["language.npz"]
+    options = "--val", TIFINAGH_LINES, "--config", run / "config.yaml", "--steps", 252, "-o", run, "--resume"
+    assert cli("train", TIFINAGH_LINES, *options).status == 0
+    model = ModelFile.open(run / "best.seqocr")
+    assert model.manifest["training"]["steps"] == 252 and seqocr.load(run).decoder == "beam"
+    assert model.members["language.npz"] == added != before.get("language.npz")
+
+
+def test_a_new_language_model_stays_mixed_with_the_shipped_one(cli, tmp_path):
+    def decoding(*options):
+        assert cli("lm", URDU_LINES, "-m", "urdu", "-o", tmp_path / "m.seqocr", "--public", *options).status == 0
+        return ModelFile.open(tmp_path / "m.seqocr").manifest["decoding"]
+
+    shipped, own = ModelFile.open(locate("urdu")).manifest["decoding"], decoding()
+    assert all(own[key] == shipped[key] for key in ("general", "weight", "calibration")) and "val_cer_beam" not in own
+    assert "general" not in decoding("--mix-with", "none")
+
+
+@pytest.mark.parametrize("other", [FIXTURES / "format-2/best.seqocr", URDU_LINES / "year.gt.txt"])
+def test_a_copy_with_a_language_model_replaces_no_other_file(other, cli, tmp_path):
+    path = shutil.copy(other, tmp_path / "other")
+    assert_one_line(cli("lm", URDU_LINES, "-m", "urdu", "-o", path), path, "is there already")
+    assert path.read_bytes() == other.read_bytes()
 
 
 def test_validation_lines_that_are_in_the_text_do_not_tune(cli, tmp_path):

@@ -7,7 +7,8 @@ from bidi import algorithm, get_display
 
 from seqocr.core.modelfile import ModelFile
 from seqocr.datasets.readers import count_backwards, label_turner
-from tests.support import URDU_LINES, label_of
+from seqocr.errors import DataError
+from tests.support import URDU_LINES, assert_one_line, label_of
 
 LABELS = [
     "سال 1947 میں ہمارے گاؤں کے پاس",
@@ -26,8 +27,10 @@ STORED = {
 def test_backward_labels_are_noticed_and_turned_round(kind, caplog):
     order, store = STORED[kind]
     stored = list(map(store, LABELS))
-    assert list(map(label_turner(stored, "logical", "set"), stored)) == stored
-    assert "2 label(s) are stored backwards" in caplog.text and f"--label-order {order}" in caplog.text
+    with pytest.raises(DataError, match=rf"set: 2 label\(s\) are stored backwards.*--label-order {order}"):
+        label_turner(stored, "logical", "set")
+    mixed = stored + 2 * LABELS
+    assert list(map(label_turner(mixed, "logical", "set"), mixed)) == mixed and "stored backwards" in caplog.text
     assert list(map(label_turner(stored, order, "set"), stored)) == LABELS
 
 
@@ -63,7 +66,7 @@ def backwards(lines):
 def test_check_and_eval_name_the_option_and_take_it(cli, backwards):
     assert "--label-order reversed" in cli("check", backwards).out
     assert json.loads(cli("check", backwards, "--label-order", "reversed", "--json").out)["backwards"] == 0
-    assert "--label-order reversed" in cli("eval", backwards, "-m", "urdu").err
+    assert_one_line(cli("eval", backwards, "-m", "urdu"), backwards, "--label-order reversed")
     turned = cli("eval", backwards, "-m", "urdu", "--label-order", "reversed")
     assert turned == cli("eval", URDU_LINES, "-m", "urdu")
 
@@ -71,8 +74,7 @@ def test_check_and_eval_name_the_option_and_take_it(cli, backwards):
 def test_training_names_the_option_and_takes_it(cli, backwards, tiny_config, tmp_path):
     def trained(data, name, *option):
         outcome = cli("train", data, "--config", tiny_config(steps=2), "-o", tmp_path / name, *option)
-        return outcome.err, ModelFile.open(Path(outcome.out.strip())).members["weights.safetensors"]
+        return ModelFile.open(Path(outcome.out.strip())).members["weights.safetensors"]
 
-    warning, unturned = trained(backwards, "a")
-    assert "--label-order reversed" in warning
-    assert trained(backwards, "b", "--label-order", "reversed")[1] == trained(URDU_LINES, "c")[1] != unturned
+    assert_one_line(cli("train", backwards, "-o", tmp_path / "a"), backwards, "--label-order reversed")
+    assert trained(backwards, "b", "--label-order", "reversed") == trained(URDU_LINES, "c")

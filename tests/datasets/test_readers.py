@@ -3,6 +3,7 @@ import csv
 import io
 import unicodedata
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -10,8 +11,9 @@ from hypothesis import strategies as st
 from seqocr.core.problems import Problems
 from seqocr.datasets.characters import class_folder, read_characters
 from seqocr.datasets.readers import read_dataset
-from seqocr.datasets.sample import Sample, hold_out, shared_images
+from seqocr.datasets.sample import Sample, hold_out, shared_images, without_shared_images
 from seqocr.errors import DataError
+from seqocr.formats.drafts import save_crops
 
 TEXT = "سال 1947 ميں"
 EXPECTED = [("a.png", "سال، 007"), ("b c.png", "NA")]
@@ -132,11 +134,22 @@ def test_many_copies_do_not_swell_the_held_out_lines(tmp_path):
     assert (len(train), len(val)) == (24_000, 1000)
 
 
-def test_a_copied_image_is_found(tmp_path):
+def test_a_copied_image_is_not_scored_unless_all_are(tmp_path):
     for name, content in {"a": "same", "b": "else", "c": "same"}.items():
         (tmp_path / name).write_text(content)
     a, b, c = (Sample(tmp_path / name, "x") for name in "abc")
-    assert shared_images([a], [b, c]) == [(a.image, c.image)]
+    assert shared_images([a], [b, c]) == [(a, c)]
+    assert without_shared_images([a], [b, c], "test") == [b] and without_shared_images([a], [c], "test") == [c]
+
+
+def test_the_crops_of_a_page_that_nobody_corrected_are_left_out_once_another_is(tmp_path):
+    for page in "ab":
+        save_crops([(np.zeros((2, 2), np.uint8), text) for text in ("one", "two")], tmp_path / page)
+    assert len(read(tmp_path)[0]) == 4
+    (tmp_path / "a_001.gt.txt").write_text("1")
+    assert read(tmp_path) == ([("a_001.png", "1"), ("a_002.png", "two")], {"with only a machine's reading": 2})
+    (tmp_path / ".b.drafts.json").unlink()
+    assert len(read(tmp_path)[0]) == 4
 
 
 def test_a_manifest_without_its_text_column(tmp_path):

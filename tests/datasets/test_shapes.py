@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from seqocr.core.problems import Problems
-from seqocr.datasets.readers import read_dataset
+from seqocr.datasets.readers import read_dataset, read_truth
 from seqocr.datasets.sample import load_sample
 from seqocr.errors import DataError, ImageError
 from seqocr.formats.ground_truth import read_pages, read_shapes
@@ -187,3 +187,13 @@ def test_alto_s_corrected_lines_and_a_page_that_nobody_corrected(save, caplog):
     assert [sample.text for sample in read_dataset([path], Problems(quiet=True))] == ["truth"] and not caplog.messages
     assert [sample.text for sample in read_dataset([save(alto_xml(guess))], Problems())] == ["guess"]
     assert "a machine's reading" in caplog.text
+
+
+def test_a_page_that_nobody_corrected_is_no_truth_beside_one_that_is(tmp_path):
+    for name, reading in (("a", 'index="0"'), ("b", 'conf="0.6"')):
+        Image.new("L", (200, 100), 255).save(tmp_path / f"{name}.png")
+        (tmp_path / f"{name}.xml").write_text(page_xml(text_line(BOX, name, reading), image=f"{name}.png"))
+    problems = Problems(quiet=True)
+    lines, pages = read_truth([tmp_path], "auto", problems, None, "logical")
+    assert [one.text for one in (*lines, *pages, *read_dataset([tmp_path], problems))] == ["a", "a", "a"]
+    assert problems.counts() == {"with only a machine's reading": 1}

@@ -6,6 +6,7 @@ import pytest
 
 from seqocr.core.modelfile import WEIGHTS, ModelFile
 from seqocr.training.config import overridden
+from seqocr.training.lines import data
 from seqocr.training.run import Run
 from tests.support import DEJAVU, FIXTURES, TIFINAGH_LINES, URDU_LINES, assert_one_line, run_process
 
@@ -46,6 +47,14 @@ def test_stages_on_two_processes(tiny_config, tmp_path):
     done = run_process("train", URDU_LINES, "--config", config, "--devices", 2, "-o", tmp_path / "run", text=True)
     assert (done.returncode, done.stdout) == (0, f"{tmp_path / 'run' / 'best.seqocr'}\n"), done.stderr
     assert model(tmp_path / "run").manifest["training"]["samples_seen"] == 2 * 8
+
+
+def test_every_stage_holds_out_the_same_lines(cli, tiny_config, tmp_path, monkeypatch):
+    held, real = [], data.validation_lines
+    monkeypatch.setattr(data, "validation_lines", lambda lines, *rest: held.append(lines.val) or real(lines, *rest))
+    config = tiny_config(steps=1, val_share=0.4, stages=[{"seed": 1}, {"seed": 2}])
+    assert cli("train", URDU_LINES, "--config", config, "-o", tmp_path / "run").status == 0
+    assert len(held) == 2 and len(held[0]) == 3 and held[0] == held[1]
 
 
 def test_a_finder_trains_in_stages(cli, tmp_path):

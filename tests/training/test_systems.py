@@ -48,9 +48,9 @@ def test_features_are_saved_with_names_and_drawn(cli, tmp_path):
     assert Image.open(tmp_path / "f.csv.png").width > 1000
 
 
-def test_compare_goes_on_after_a_break(cli, tiny_config, tmp_path, monkeypatch):
+def test_compare_goes_on_after_a_break(cli, lines, tiny_config, tmp_path, monkeypatch):
     out = tmp_path / "out"
-    command = ["compare", URDU_LINES, "--val", URDU_LINES, "--test", URDU_LINES, "--config", tiny_config(network=SMALL)]
+    command = ["compare", lines, "--val", URDU_LINES, "--test", URDU_LINES, "--config", tiny_config(network=SMALL)]
     command += ["--system", "zoning+blstm", "--system", "pixels+mdlstm", "-o", out]
     trained, real = [], compare.train_lines
 
@@ -71,6 +71,8 @@ def test_compare_goes_on_after_a_break(cli, tiny_config, tmp_path, monkeypatch):
     page = (out / "comparison.html").read_text("utf-8")
     assert "<svg" in page and 'src="http' not in page and "2 epochs" in page
     assert_one_line(cli(*command, "--epochs", 3), "other settings")
+    (lines / "year.gt.txt").write_text("درست", "utf-8")
+    assert_one_line(cli(*command, "--epochs", 2), out, "since changed")
 
 
 def test_compare_adds_seeds_to_a_finished_study(cli, tiny_config, tmp_path):

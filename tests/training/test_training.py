@@ -212,7 +212,7 @@ def test_bad_lines_are_named_once_and_shared_images_warned_of(cli, tiny_config, 
     outcome = cli("train", lines, "--val", URDU_LINES, "--config", tiny_config(epochs=4), "-o", tmp_path / "run")
     assert outcome.status == 0
     assert [outcome.err.count(part) for part in ("year.png", "page-number.png: the label is too long")] == [1, 1]
-    assert "7 validation image(s) are also in the training data" in outcome.err
+    assert "7 validation image(s) are also in the training data" in outcome.err and "validating on 1;" in outcome.err
 
 
 def test_images_that_vanish_in_mid_run(cli, tiny_config, lines, tmp_path, monkeypatch):

@@ -128,7 +128,7 @@ def train_cnn(train: CharacterSet, val: CharacterSet | None, start: Start[Charac
             f"{setup.folder.path}: this run had other classes or another network; start a new one --from it"
         )
     if val is None:
-        train, val = map(train.take, hold_out_by_class(train.texts, config.val_share, config.seed))
+        train, val = map(train.take, hold_out_by_class(train.texts, config.val_share, config.split_seed))
     if not len(val):
         log.warning("too few samples to hold any out, so the validation error is that of the training samples")
     lines, held = (

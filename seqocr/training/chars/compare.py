@@ -4,7 +4,7 @@ import logging
 import tempfile
 import time
 import warnings
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -66,20 +66,20 @@ def make_folds(data: CharacterSet, config: CharacterComparison) -> list[Fold]:
         return list(StratifiedKFold(config.folds, shuffle=True, random_state=config.seed).split(data.texts, data.texts))
 
 
-def _warn_of_duplicates(data: CharacterSet, folds: Sequence[Fold]) -> None:
-    copies: dict[int, list[int]] = defaultdict(list)
-    for index, square in enumerate(data.glyphs.squares):
-        copies[hash(square.tobytes())].append(index)
-    twins = [indices for indices in copies.values() if len(indices) > 1]
-    crossing: list[int] = []
-    for train, test in ((set(train.tolist()), set(test.tolist())) for train, test in folds):
-        crossing += [index for indices in twins if not train.isdisjoint(indices) for index in indices if index in test]
-    if crossing:
-        log.warning(
-            "%d test image(s) have a duplicate in training, such as %s, which flatters the scores; remove them",
-            len(crossing),
-            data.samples[crossing[0]].image,
+def _without_duplicates(data: CharacterSet, folds: Sequence[Fold]) -> list[Fold]:
+    """No fold trains on a copy of one of its test images, unless it has nothing else."""
+    images = np.array([hash(square.tobytes()) for square in data.glyphs.squares])
+    copies = [np.isin(images[train], images[test]) for train, test in folds]
+    if twins := sorted({index for (train, _), copied in zip(folds, copies, strict=True) for index in train[copied]}):
+        flatters = any(copied.all() for copied in copies)
+        outcome = (
+            "which flatters the scores; give other test images" if flatters else "so that fold does not learn them"
         )
+        example = data.samples[twins[0]].image
+        log.warning("%d image(s), such as %s, have a duplicate in a fold's test, %s", len(twins), example, outcome)
+    return [
+        (train if copied.all() else train[~copied], test) for (train, test), copied in zip(folds, copies, strict=True)
+    ]
 
 
 def _characters_a_second(classifier: Classifier, data: CharacterSet) -> float:
@@ -131,8 +131,8 @@ def compare_characters(config: CharacterComparison) -> list[dict[str, Any]]:
         folds = [(np.arange(count), np.arange(count, len(data)))]
     else:
         folds = make_folds(data, config)
+    folds = _without_duplicates(data, folds)
     if any(len({data.samples[index].text for index in train}) < 2 for train, _ in folds):
         raise DataError(f"{config.data[0]}: a fold would train on one class; add samples, or drop --by-group")
-    _warn_of_duplicates(data, folds)
     problems.report()
     return [_try_system(system, data, folds, config) for system in dict.fromkeys(config.systems)]

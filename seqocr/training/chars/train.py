@@ -22,7 +22,7 @@ from seqocr.core.problems import Problems
 from seqocr.core.processes import ordered_map, usable_cores
 from seqocr.core.settings import validated
 from seqocr.datasets.characters import CharacterSet, load_characters
-from seqocr.datasets.sample import Sample, warn_of_shared_images
+from seqocr.datasets.sample import Sample, without_shared_images
 from seqocr.datasets.synth.lines import SyntheticCharacters
 from seqocr.errors import ConfigError
 from seqocr.evaluation.characters import guesses, score_characters
@@ -199,7 +199,9 @@ def _train(start: Start[CharacterConfig]) -> None:
     train = gather(config, problems)
     val = load_characters(config.val, problems, config.encoding, usable_cores()) if config.val else None
     if val:
-        warn_of_shared_images([sample for sample in train.samples if sample.image.suffix], val.samples, "validation")
+        real = [sample for sample in train.samples if sample.image.suffix]
+        unseen = set(without_shared_images(real, val.samples, "validation"))
+        val = val.take(np.flatnonzero([sample in unseen for sample in val.samples]))
     if config.system == CNN:
         from seqocr.training.chars.cnn import train_cnn
 

@@ -18,7 +18,7 @@ from seqocr.core.processes import usable_cores
 from seqocr.core.settings import Paths, as_given, merged
 from seqocr.datasets.lines import Example, load_line
 from seqocr.datasets.readers import nothing_usable, read_dataset
-from seqocr.datasets.sample import Sample, warn_of_shared_images
+from seqocr.datasets.sample import Sample, fingerprint, without_shared_images
 from seqocr.errors import ConfigError, DataError
 from seqocr.evaluation.comparison import Trial
 from seqocr.evaluation.metrics import Reading, read_samples
@@ -92,6 +92,14 @@ def _load_trial(path: Path) -> Trial:
         raise DataError(f"{path}: damaged; delete it, and the test lines will be read again") from None
 
 
+def _check_data(output: Path, digest: str) -> None:
+    """Finished trials would otherwise pass for those of today's lines."""
+    record = output / ".data"
+    if record.exists() and read_text(record) != digest:
+        raise DataError(f"{output}: holds a comparison on lines that have since changed; choose another -o")
+    write_atomically(record, digest)
+
+
 def compare_systems(config: CompareConfig, output: Path) -> list[Trial]:
     """A trial for each seed and system. Finished ones are loaded, and one that was broken off is resumed."""
     if not config.test or not config.is_single_run:
@@ -100,7 +108,8 @@ def compare_systems(config: CompareConfig, output: Path) -> list[Trial]:
         )
     test = read_dataset(config.test, Problems(), config.encoding, config.label_order)
     train = read_dataset(config.data, Problems(quiet=True), config.encoding, config.label_order)
-    warn_of_shared_images(train, test, "test")
+    val = read_dataset(config.val, Problems(quiet=True), config.encoding, config.label_order)
+    test = without_shared_images(train, test, "test")
     settings = {key: value for key, value in as_given(config).items() if key not in ("test", *_MAY_GROW)}
     record = output / "settings.json"
     recorded = json.dumps({**settings, "test": list(map(str, config.test))}, indent=1, sort_keys=True)
@@ -108,6 +117,7 @@ def compare_systems(config: CompareConfig, output: Path) -> list[Trial]:
         raise ConfigError(
             f"{output}: holds a comparison with other settings, listed in {record.name}; choose another -o"
         )
+    _check_data(output, fingerprint([*train, *val, *test]))
     write_atomically(record, recorded)
     trials = []
     for repeat, system in product(range(config.seeds), dict.fromkeys(config.systems)):

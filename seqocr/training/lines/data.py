@@ -29,7 +29,7 @@ from seqocr.datasets.lines import (
     load_line,
 )
 from seqocr.datasets.readers import nothing_usable, read_dataset
-from seqocr.datasets.sample import Sample, hold_out, warn_of_shared_images
+from seqocr.datasets.sample import Sample, hold_out, without_shared_images
 from seqocr.datasets.synth.lines import SyntheticLines
 from seqocr.datasets.synth.settings import SynthSettings
 from seqocr.errors import ConfigError, DataError
@@ -94,7 +94,7 @@ def gather(config: TrainConfig, problems: Problems, taught: Sequence[Sample] = (
     if config.val:
         val = read_dataset(config.val, problems, config.encoding, config.label_order)
     else:
-        train, val = hold_out(train, config.val_share, config.seed)
+        train, val = hold_out(train, config.val_share, config.split_seed)
     if labelled and taught:
         known = {sample.image.absolute() for sample in (*train, *val)}
         train += [sample for sample in taught if sample.image not in known]
@@ -102,7 +102,7 @@ def gather(config: TrainConfig, problems: Problems, taught: Sequence[Sample] = (
         log.warning("too few lines to hold any out, so the validation CER is that of the training lines")
         val = train
     else:
-        warn_of_shared_images(train, val, "validation")
+        val = without_shared_images(train, val, "validation")
     if changed := sum(bool(normalisations_needed(sample.text)) for sample in train):
         log.info("normalised %d label(s); `seqocr check` says how", changed)
     return LineData(train, val, synthetic)

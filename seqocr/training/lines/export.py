@@ -21,6 +21,7 @@ from seqocr.training.config import TrainConfig
 from seqocr.training.export import Exporter, Int8Trial, at_most, checked_graph
 from seqocr.training.folder import unpack_tensors
 from seqocr.training.hardware import ThreadPool
+from seqocr.training.lines.language import without_scores
 from seqocr.training.lines.learner import LineLearner, greedy_errors
 from seqocr.training.networks.recogniser import LineNetwork
 from seqocr.training.run import Setup
@@ -78,8 +79,7 @@ def line_exporter(
     members = {}
     if keep_language and setup.base and "decoding" in setup.base.manifest:
         members = {name: content for name, content in setup.base.members.items() if name not in (GRAPH, WEIGHTS)}
-        decoding = setup.base.manifest["decoding"]
-        manifest["decoding"] = {key: value for key, value in decoding.items() if not key.startswith("val_")}
+        manifest["decoding"] = without_scores(setup.base.manifest["decoding"])
     return Exporter(
         setup,
         manifest,

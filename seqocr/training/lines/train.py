@@ -30,6 +30,7 @@ from seqocr.training.lines.data import LineData, replay_source
 from seqocr.training.lines.distilling import taught_samples, teacher_of
 from seqocr.training.lines.export import line_exporter, load_network
 from seqocr.training.lines.judging import Errors, errors_on, folds, judge
+from seqocr.training.lines.language import restore_language_model
 from seqocr.training.lines.learner import LineLearner, ReplayingLearner
 from seqocr.training.networks.recogniser import BLSTM, LineNetwork
 from seqocr.training.run import Setup, TrainingTask
@@ -202,4 +203,7 @@ def _train(start: Start[TrainConfig]) -> None:
 
 def train_lines(request: RunRequest) -> Path:
     """Train, and return the best model's path."""
-    return train_model(TrainConfig, _train, request)
+    path = train_model(TrainConfig, _train, request)
+    if request.resume:
+        restore_language_model(path)
+    return path

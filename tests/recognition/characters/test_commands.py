@@ -94,17 +94,18 @@ def test_models_vote_and_the_report_keeps_text_as_text(cli, letters, tmp_path):
     assert "&lt;b&gt;" in report and "<b>" not in report and "<svg" in report and "data:image" in report
 
 
-def test_compare_warns_of_duplicates_across_folds(cli, letters, tmp_path):
+def test_compare_does_not_train_on_a_copy_of_a_test_image(cli, letters, tmp_path):
     data = shutil.copytree(letters / "classes", tmp_path / "data")
-    for copy in range(5):
-        shutil.copy(data / "yab" / "0.png", data / "yab" / f"copy{copy}.png")
+    (data / "x").mkdir()
+    for copy in range(5):  # a class that only its copies could teach
+        printed("x").save(data / "x" / f"copy{copy}.png")
     outcome = cli("chars", "compare", data, "--folds", 3, "--system", "grid/nearest", "--system", "hu/mlp", "--json")
     rows = json.loads(outcome.out)
     assert [(row["system"], row["samples"], len(row["fold_accuracies"])) for row in rows] == [
         ("grid/nearest", 53, 3),
         ("hu/mlp", 53, 3),
     ]
-    assert "6 test image(s) have a duplicate" in outcome.err
+    assert "5 image(s)" in outcome.err and all(row["accuracy"] <= 48 / 53 for row in rows)
 
 
 def test_folds_are_stratified_or_keep_writers_apart(letters):
