@@ -7,5 +7,5 @@ const SCRIPTS = "seqocr/proofreading/static/js";
 export default [
   { ignores: [".venv", `${SCRIPTS}/*.js`, `!${SCRIPTS}/{language,translator}.js`, "**/*.mjs"] },
   js.configs.recommended,
-  { files: [`${SCRIPTS}/**`], languageOptions: { globals: globals.browser } },
+  { files: [`${SCRIPTS}/**`, "seqocr/app/static/*.js"], languageOptions: { globals: globals.browser } },
 ];

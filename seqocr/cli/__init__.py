@@ -29,6 +29,7 @@ app = typer.Typer(
 )
 _COMMANDS: dict[str, Callable[..., None]] = {
     "read": read.read,
+    "app": serve.app,
     "serve": serve.serve,
     "models": check.models,
     "check": check.check,

@@ -1,4 +1,4 @@
-"""`seqocr serve`."""
+"""`seqocr serve` and `seqocr app`."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +12,32 @@ from seqocr.errors import SeqocrError
 
 _SERVE_EXTRA = ("fastapi", "uvicorn", "python_multipart", "filelock")
 
+NoBrowser = Annotated[bool, Option("--no-browser", help="Only print the link.")]
+
+
+def _require(*modules: str) -> None:
+    if missing := [name for name in modules if not find_spec(name)]:
+        raise SeqocrError(f'this command needs {missing[0]}; in the seqocr folder, run: pip install ".[serve]"')
+
+
+def app(
+    folder: Annotated[
+        Path | None, Option(file_okay=False, help="Where the books are. [default: seqocr, in your documents]")
+    ] = None,
+    install: Annotated[bool, Option("--install", help="Only add seqocr to Linux's applications menu.")] = False,
+    no_browser: NoBrowser = False,
+) -> None:
+    """Open the start page, with your books, in the browser."""
+    _require(*_SERVE_EXTRA, "platformdirs")
+    if install:
+        from seqocr.app.menu import install_entry
+
+        print(f"seqocr is in the applications menu. To take it out, delete {install_entry(folder)}")
+    else:
+        from seqocr.app.start import start
+
+        start(folder, open_browser=not no_browser)
+
 
 def serve(
     project: Annotated[Path, Argument(metavar="PROJECT", help="The project's folder, which is made if it is new.")],
@@ -19,7 +45,7 @@ def serve(
     token: Annotated[
         str | None, Option(envvar="SEQOCR_TOKEN", help="The key that every request needs. [default: random]")
     ] = None,
-    no_browser: Annotated[bool, Option("--no-browser", help="Only print the link.")] = False,
+    no_browser: NoBrowser = False,
     models: Annotated[
         list[str] | None,
         Option("--model", "-m", metavar="MODEL", help=f"{options.MODEL_HELP} The project remembers it. Repeatable."),
@@ -34,8 +60,7 @@ def serve(
     ] = None,
 ) -> None:
     """Read, proofread and teach in the browser."""
-    if missing := [name for name in _SERVE_EXTRA if not find_spec(name)]:
-        raise SeqocrError(f'this command needs {missing[0]}; in the seqocr folder, run: pip install ".[serve]"')
+    _require(*_SERVE_EXTRA)
     from seqocr.proofreading.access import Access
     from seqocr.proofreading.app import listen, serve_forever
     from seqocr.proofreading.workspace import open_workspace
