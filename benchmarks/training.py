@@ -78,7 +78,7 @@ def feed():
     from seqocr.training.lines import data as line_data
 
     config, problems = TrainConfig(data=[LINES / "train"], val=[LINES / "val"]), Problems(quiet=True)
-    data = line_data.gather(config, problems)
+    data = line_data.gather_lines(config, problems)
     spec = line_data.learn_spec(config, data, None)
     for workers in (count for count in (1, 2, 4, 8, 12) if count <= usable_cores()):
         sources = line_data.cached_mix(line_data.training_sources(data, spec, config, problems), None, config.cache_mb)

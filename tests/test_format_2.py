@@ -22,6 +22,8 @@ def test_a_checkpoint_resumes(cli, tmp_path):
     options = "--val", TIFINAGH_LINES, "--config", run / "config.yaml", "--steps", 252, "-o", run, "--resume"
     assert cli("train", TIFINAGH_LINES, *options).status == 0
     assert (run / "metrics.csv").read_text().splitlines()[-1].startswith("252,")
+    water = TIFINAGH_LINES / "water.png"  # two steps from nothing could not read it
+    assert seqocr.load(run).read(water, layout="line").text == label_of(water)
 
 
 def test_a_layout_model_orders_a_page(urdu):

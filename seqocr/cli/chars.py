@@ -93,6 +93,7 @@ def evaluate(
     from seqocr.evaluation.characters import character_report, guesses, score_characters
     from seqocr.recognition.characters.model import CharacterModel, Classifier
 
+    options.check_not_inputs([report], [*data, *map(Path, models)])
     classifier = Classifier([CharacterModel.open(model) for model in models])
     problems = Problems()
     with atomic_writer(report) if report else nullcontext() as stream:  # opened first, to fail before the work

@@ -1,4 +1,4 @@
-"""The commands that look and change nothing: `seqocr check`, `features`, `models` and `doctor`."""
+"""The commands that inspect: `seqocr check`, `features`, `models` and `doctor`."""
 
 import platform
 import re
@@ -79,7 +79,7 @@ def check(
     from seqocr.core.text.bidi import dominant_direction
     from seqocr.datasets.lines import Unusable
     from seqocr.datasets.readers import nothing_usable, read_dataset
-    from seqocr.evaluation.survey import doubt_label, measure, summarise
+    from seqocr.evaluation.survey import doubt_label, measure, survey_lines
     from seqocr.recognition.lines.recogniser import LineRecogniser
     from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 
@@ -87,6 +87,7 @@ def check(
     jobs = jobs or usable_cores()
     recogniser = LineRecogniser(model, "greedy") if model else None
     samples = read_dataset(data, problems, encoding, None if label_order == "logical" else label_order)
+    options.check_not_inputs([augmented], [*data, *(sample.image for sample in samples)])
     direction = dominant_direction(sample.text for sample in samples)
     spec = recogniser.spec if recogniser else LineSpec("", direction, Preprocessing(), Architecture())
     measured = []
@@ -97,7 +98,7 @@ def check(
             measured.append(outcome)
     if not measured:
         raise nothing_usable(data[0], problems)
-    summary = summarise(measured, spec, problems)
+    summary = survey_lines(measured, spec, problems)
     usable = [item.sample for item in measured]
     if recogniser:
         doubts = progress(ordered_map(partial(doubt_label, recogniser), usable, jobs), len(usable), "lines")
@@ -138,8 +139,9 @@ def features(
 
     output = output or Path(f"{image.stem}.features.csv")
     picture = picture or output.with_name(f"{output.name}.png")
-    if output.suffix.lower() not in (".csv", ".npy") or picture.resolve() == image.resolve():
-        raise ConfigError(f"{output}: give -o a name that ends in .csv or .npy, and --picture another than IMAGE")
+    if output.suffix.lower() not in (".csv", ".npy"):
+        raise ConfigError(f"{output}: this format is not written; give -o a name that ends in .csv or .npy")
+    options.check_not_inputs([picture], [image])
     try:
         settings = Preprocessing(
             input=kind or "window", window=window or Preprocessing.window, zones=zones or Preprocessing.zones

@@ -73,6 +73,7 @@ def evaluate(
     from seqocr.evaluation import run
     from seqocr.evaluation.report import evaluation_report
 
+    options.check_not_inputs([report, details], [*data, *map(Path, models or ())])
     chosen = run.EvalOptions(
         decoder, layout, polarity, fold, encoding, label_order or "logical", jobs or usable_cores()
     )

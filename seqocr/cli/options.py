@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -102,6 +102,14 @@ class RunOptions(TrainingOptions):
         own = {"from": self.start_from, "val": self.val, "devices": self.devices, "nodes": self.nodes}
         settings = self.settings(**own, tensorboard=self.tensorboard or None, **others)
         return RunRequest(settings, self.source, output, self.resume)
+
+
+def check_not_inputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
+    """A report may replace an earlier one, but nothing that it is made from."""
+    written = [path for path in outputs if path and path.is_file()]
+    for source in inputs if written else ():
+        if source.is_file() and any(map(source.samefile, written)):
+            raise ConfigError(f"{source}: is also an input; choose another name for the output")
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

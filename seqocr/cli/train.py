@@ -129,7 +129,7 @@ def lm(
     encoding: options.Encoding = None,
 ) -> None:
     """Build a character language model, store it with a model, and print that model's path."""
-    from seqocr.training.lines.language import LanguageRequest, store_language_model
+    from seqocr.training.lines.language_model import LanguageRequest, store_language_model
 
     request = LanguageRequest(
         text=text,

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from seqocr.core.files import read_text
@@ -111,6 +112,11 @@ def _locate(name: str, manifest: Path) -> Path | None:
     return None
 
 
+def _runs_on(text: str, below: list[str]) -> bool:
+    """Whether a spreadsheet's quoted cell goes on in the next line of a tab-separated list."""
+    return text.startswith('"') and text.count('"') % 2 == 1 and bool(below) and _image_column(below) is None
+
+
 def read_manifest(path: Path, problems: Problems, encoding: str | None) -> Iterator[Sample]:
     """A sample for each row that names an image which exists."""
     rows = _split(read_text(path, encoding))
@@ -118,14 +124,14 @@ def read_manifest(path: Path, problems: Problems, encoding: str | None) -> Itera
     if first is None:
         raise DataError(f"{path}: no row names an image; write `path<TAB>text` rows, or a CSV with `image,text`")
     columns = _find_columns(path, rows[:first], rows[first:])
-    for number, cells in rows[first:]:
+    for (number, cells), (_, below) in pairwise([*rows[first:], (0, [])]):
         cells += [""] * (columns.count - len(cells))
         place = f"{path}:{number}"
         name = cells[columns.image].strip()
         text = cells[columns.text].strip()
         if "".join(cells[columns.count :]).strip():
             problems.add("malformed", f"{place}: more than {columns.count} cells; put the text in quotes")
-        elif "\n" in text:
+        elif "\n" in text or _runs_on(text, below):
             problems.add("malformed", f"{place}: the text runs over several lines; look above for an unclosed quote")
         elif (image := _locate(name, path)) is None:
             problems.add("without an image", f"{place}: no image {quoted(name)}; paths start at the manifest's folder")

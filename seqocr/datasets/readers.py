@@ -137,7 +137,7 @@ def read_pairs(files: Sequence[Path], problems: Problems, encoding: str | None) 
 
 
 @dataclass(frozen=True)
-class PageText:
+class PageLabel:
     """`text` is that of the whole file `image`. `layouts` are its pages in PAGE or ALTO, if there are any."""
 
     image: Path
@@ -146,7 +146,9 @@ class PageText:
     layouts: tuple[LabelledPage, ...]
 
 
-def find_page_texts(files: Sequence[Path], layouts: Sequence[LabelledPage], encoding: str | None) -> Iterator[PageText]:
+def find_page_labels(
+    files: Sequence[Path], layouts: Sequence[LabelledPage], encoding: str | None
+) -> Iterator[PageLabel]:
     """The labels that have several lines, or belong to a PDF, or whose image has several lines in `layouts`."""
     labels = {str(path)[: -len(LABEL_SUFFIX)]: path for path in files if is_label(path)}
     pages_of: dict[Path, list[LabelledPage]] = defaultdict(list)
@@ -163,7 +165,7 @@ def find_page_texts(files: Sequence[Path], layouts: Sequence[LabelledPage], enco
         pages = pages_of.get(image.resolve(), []) if pages_of else []
         is_drawn_as_a_page = sum(len(page.drawn.lines) for page in pages) > 1
         if "\n" in text or is_drawn_as_a_page or image.suffix.lower() not in IMAGE_SUFFIXES:
-            yield PageText(image, label, text, tuple(pages))
+            yield PageLabel(image, label, text, tuple(pages))
 
 
 def _lean(label: str) -> int:
@@ -231,18 +233,18 @@ def label_turner(labels: Sequence[str], order: LabelOrder, source: object) -> Ca
     return lambda label: "\n".join(map(turn_line, label.split("\n")))
 
 
-Entry = Sample | LabelledPage | PageText
+Labelled = Sample | LabelledPage | PageLabel
 
 
 def _layouts_among(files: Iterable[Path]) -> list[Path]:
     return [path for path in files if path.suffix.lower() in LAYOUT_SUFFIXES]
 
 
-def _read_labelled(files: Sequence[Path], problems: Problems, encoding: str | None) -> Iterator[Entry]:
+def _read_labelled(files: Sequence[Path], problems: Problems, encoding: str | None) -> Iterator[Labelled]:
     """Files with a `.gt.txt`. XML among them counts only if some of those are pages."""
     xml_problems = Problems(quiet=True)
     layouts = read_pages(_layouts_among(files), xml_problems, encoding)
-    texts = list(find_page_texts(files, layouts, encoding))
+    texts = list(find_page_labels(files, layouts, encoding))
     if not texts:
         yield from read_pairs(files, problems, encoding)
         return
@@ -251,13 +253,13 @@ def _read_labelled(files: Sequence[Path], problems: Problems, encoding: str | No
     only_drawn = [
         page for page in layouts if page.xml not in with_text and not page.image.with_suffix(LABEL_SUFFIX).exists()
     ]
-    pages: list[PageText | LabelledPage] = [*texts, *only_drawn]
+    pages: list[PageLabel | LabelledPage] = [*texts, *only_drawn]
     taken = {page.image.resolve() for page in pages} | {text.label.resolve() for text in texts}
     yield from pages
     yield from read_pairs([path for path in files if path.resolve() not in taken], problems, encoding)
 
 
-def _read_folder(folder: Path, problems: Problems, encoding: str | None) -> Iterator[Entry]:
+def _read_folder(folder: Path, problems: Problems, encoding: str | None) -> Iterator[Labelled]:
     files = list(walk_files(folder))
     manifests = [
         path for path in files if path.stem.lower() in _MANIFEST_STEMS and path.suffix.lower() in MANIFEST_SUFFIXES
@@ -273,30 +275,30 @@ def _read_folder(folder: Path, problems: Problems, encoding: str | None) -> Iter
         raise DataError(f"{folder}: no labels; put a {LABEL_SUFFIX} file beside each image, or give a manifest's path")
 
 
-def _read_page_text(image: Path, problems: Problems, encoding: str | None) -> list[PageText]:
+def _read_page_label(image: Path, problems: Problems, encoding: str | None) -> list[PageLabel]:
     """One page, by the files of the same name beside it."""
     beside = sorted(image.parent.glob(glob.escape(image.stem) + ".*"))
     labels = filter(is_label, beside)
-    texts = list(find_page_texts([image, *labels], read_pages(_layouts_among(beside), problems, encoding), encoding))
+    texts = list(find_page_labels([image, *labels], read_pages(_layouts_among(beside), problems, encoding), encoding))
     if not texts:
         raise DataError(f"{image}: an image is not a dataset; give its folder, or a manifest")
     return texts
 
 
-def read_entries(path: Path, problems: Problems, encoding: str | None) -> Iterable[Entry]:
+def read_entries(path: Path, problems: Problems, encoding: str | None) -> Iterable[Labelled]:
     """The labelled lines and pages of one folder or file."""
     if is_project(path):
         return read_project(path)
     if path.is_dir():
         return _read_folder(path, problems, encoding)
     if path.suffix.lower() in DOCUMENT_SUFFIXES:
-        return _read_page_text(path, problems, encoding)
+        return _read_page_label(path, problems, encoding)
     if path.suffix.lower() in LAYOUT_SUFFIXES:
         return read_pages([path], problems, encoding)
     return read_manifest(path, problems, encoding)
 
 
-def lines_of(entries: Iterable[Entry], problems: Problems) -> list[Sample]:
+def lines_of(entries: Iterable[Labelled], problems: Problems) -> list[Sample]:
     """The lines that have a label. Those of a page come from its XML."""
     samples: list[Sample] = []
     pages: list[LabelledPage] = []
@@ -367,28 +369,28 @@ class PageTruth:
         return f"{self.image}, page {self.number}" if self.number > 1 else str(self.image)
 
 
-def _as_page(entry: Entry) -> PageTruth:
+def _as_page(entry: Labelled) -> PageTruth:
     if isinstance(entry, LabelledPage):
         labels = entry.labels()
         untyped = frozenset(position for position, label in enumerate(labels) if not label)
         return PageTruth(entry.image, "\n".join(filter(None, labels)), entry, untyped)
     # XML that nobody corrected is a reader's output beside the text, and no truth about where the lines are.
-    if isinstance(entry, PageText) and _is_one_true_page(entry):
+    if isinstance(entry, PageLabel) and _is_one_true_page(entry):
         return PageTruth(entry.image, entry.text, entry.layouts[0])
     return PageTruth(entry.image, entry.text)
 
 
-def _is_one_true_page(entry: PageText) -> bool:
+def _is_one_true_page(entry: PageLabel) -> bool:
     return len(entry.layouts) == 1 and not entry.layouts[0].is_draft and count_pages(entry.image) == 1
 
 
-def _split(entries: list[Entry], scored: Scored, problems: Problems) -> tuple[list[Sample], list[PageTruth]]:
+def _split(entries: list[Labelled], scored: Scored, problems: Problems) -> tuple[list[Sample], list[PageTruth]]:
     if scored == "line":
         return lines_of(entries, problems), []
     drawn = set(map(id, without_draft_pages([entry for entry in entries if isinstance(entry, LabelledPage)], problems)))
-    pages = [_as_page(entry) for entry in entries if isinstance(entry, PageText) or id(entry) in drawn]
+    pages = [_as_page(entry) for entry in entries if isinstance(entry, PageLabel) or id(entry) in drawn]
     if scored == "auto":
-        return lines_of((entry for entry in entries if not isinstance(entry, PageText)), problems), pages
+        return lines_of((entry for entry in entries if not isinstance(entry, PageLabel)), problems), pages
     images = lines_of((entry for entry in entries if isinstance(entry, Sample)), problems)
     return [], pages + [_as_page(sample) for sample in images if not sample.outline]
 

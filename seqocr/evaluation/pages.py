@@ -32,8 +32,8 @@ ReadPage = Callable[[Document], Transcript]
 Spelling = Callable[[str], str]
 
 
-def overlap(first: Points, second: Points) -> float:
-    """The area that two polygons share, over the area that they cover: their intersection over union."""
+def intersection_over_union(first: Points, second: Points) -> float:
+    """The area that two polygons share, over the area that they cover."""
     both = np.concatenate([first, second])
     # Stretching keeps the ratio of areas, so one grid serves lines of any size.
     scale = _GRID * 2**_SUBPIXEL_BITS / np.maximum(np.ptp(both, axis=0), 1e-9)
@@ -66,7 +66,7 @@ def match_by_outline(found: Sequence[Points], true: Sequence[Points]) -> Matches
     boxes_meet = (found_boxes[..., 0, :] < true_boxes[..., 1, :]) & (true_boxes[..., 0, :] < found_boxes[..., 1, :])
     overlaps = np.zeros((len(found), len(true)))
     for row, column in np.argwhere(boxes_meet.all(axis=2)):
-        overlaps[row, column] = overlap(found[row], true[column])
+        overlaps[row, column] = intersection_over_union(found[row], true[column])
     return best_matches(overlaps)
 
 

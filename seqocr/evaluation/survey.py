@@ -65,7 +65,7 @@ def _alike(keyed: Iterable[tuple[object, str]]) -> list[list[str]]:
     return [names for names in groups.values() if len(names) > 1]
 
 
-def summarise(measured: Sequence[Measured], spec: LineSpec, problems: Problems) -> dict[str, Any]:
+def survey_lines(measured: Sequence[Measured], spec: LineSpec, problems: Problems) -> dict[str, Any]:
     """The object that `check --json` prints."""
     labels = [normalise_label(item.sample.text) for item in measured]
     alphabet = Counter("".join(labels))

@@ -10,7 +10,7 @@ from PIL import Image
 import seqocr
 from seqocr.core.modelfile import ModelFile, locate, shipped_names
 from seqocr.core.settings import read_yaml, validated
-from seqocr.evaluation.language import lightest_good_weight
+from seqocr.evaluation.tuning import lightest_good_weight
 from seqocr.recognition.decoding.ngrams import NO_CONTEXT, LanguageModel
 from seqocr.training.config import CharacterConfig, TrainConfig
 from seqocr.training.finder import FinderConfig
@@ -66,6 +66,30 @@ def test_the_report_keeps_text_as_text(cli, one_line, tmp_path):
     assert "script" not in dict(page.tags) and "del" in dict(page.tags)
     assert ("div", {"dir": "rtl"}) in page.tags
     assert dict(page.tags)["img"]["src"].startswith("data:image/")
+
+
+def test_no_report_replaces_what_it_is_made_from(cli, lines):
+    listing, image = lines / "gt.txt", lines / "year.png"
+    listing.write_text("year.png\tسال", "utf-8")
+    before = listing.read_bytes(), image.read_bytes()
+    for command in (
+        ["eval", listing, "--details", listing],
+        ["chars", "eval", listing, "-m", "urdu-chars", "--report", listing],
+        ["check", lines, "--augmented", image],
+        ["features", image, "--picture", image],
+    ):
+        assert_one_line(cli(*command), command[-1], "also an input")
+    assert (listing.read_bytes(), image.read_bytes()) == before
+
+
+def test_the_searchs_settings_may_have_exponents(cli, tmp_path):
+    command = ["lm", URDU_LINES, "-m", "urdu", "-o", tmp_path / "m.seqocr", "--weights", tmp_path / "search.yaml"]
+    (tmp_path / "search.yaml").write_text("cutoff: 2e-4\nwidth: 5")
+    assert cli(*command).status == 0
+    decoding = ModelFile.open(tmp_path / "m.seqocr").manifest["decoding"]
+    assert (decoding["cutoff"], decoding["width"]) == (0.0002, 5)
+    (tmp_path / "search.yaml").write_text("cutoff: low")
+    assert_one_line(cli(*command), "search.yaml", "no number")
 
 
 def test_check_finds_what_is_wrong(cli, lines, tmp_path):

@@ -92,6 +92,15 @@ def test_a_list_keeps_its_quotes_and_commas(tmp_path):
     assert read(tmp_path)[0] == [("a.png", '"open, never closed'), ("b.png", '"whole"'), ("c.png", "007")]
 
 
+@pytest.mark.parametrize("delimiter", ",\t")
+def test_half_of_a_text_of_two_lines_is_not_taken_for_the_label(delimiter, tmp_path):
+    touch(tmp_path, "a.png", "b.png")
+    with (tmp_path / "m.csv").open("w", newline="") as stream:
+        csv.writer(stream, delimiter=delimiter).writerows([("a.png", "one\ntwo"), ("b.png", "three")])
+    samples, skipped = read(tmp_path / "m.csv")
+    assert samples == [("b.png", "three")] and skipped["malformed"] == 1
+
+
 def test_an_unquoted_comma_is_not_taken_for_the_end_of_the_text(tmp_path):
     touch(tmp_path, "a.png", "b.png")
     (tmp_path / "m.csv").write_text("image,text\na.png,one, two\nb.png,three\n")

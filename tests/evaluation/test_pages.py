@@ -13,7 +13,7 @@ from seqocr.core.geometry.boxes import corners
 from seqocr.core.problems import Problems
 from seqocr.core.text.normalise import tidy
 from seqocr.datasets.readers import read_dataset, read_truth
-from seqocr.evaluation.pages import best_matches, count_in_order, overlap, score_each_page
+from seqocr.evaluation.pages import best_matches, count_in_order, intersection_over_union, score_each_page
 from seqocr.evaluation.report import evaluation_report, summarise
 from seqocr.results import Result
 from seqocr.transcript import Line, Page
@@ -35,14 +35,14 @@ TEXTS = ["one one", "two two", "three", "four"]
     ],
 )
 def test_overlap_by_worked_areas(other, expected):
-    assert overlap(np.array(corners((0, 0, 1000, 30)), float), np.array(other, float)) == pytest.approx(
+    assert intersection_over_union(np.array(corners((0, 0, 1000, 30)), float), np.array(other, float)) == pytest.approx(
         expected, abs=0.01
     )
 
 
 def test_tilted_neighbours_do_not_overlap_though_their_boxes_do():
     line = np.array([(0, 0), (1000, 140), (1000, 170), (0, 30)], float)
-    assert overlap(line, line + np.array([0, 35])) == 0
+    assert intersection_over_union(line, line + np.array([0, 35])) == 0
 
 
 @given(st.lists(st.lists(st.sampled_from([0, 0.4, 0.5, 0.7, 0.9]), min_size=4, max_size=4), min_size=1, max_size=4))

@@ -2,12 +2,15 @@ import csv
 
 import numpy as np
 import pytest
+import torch
 import yaml
 
 import seqocr
-from seqocr.core.modelfile import ModelFile
+from seqocr.core.modelfile import GRAPH, ModelFile
+from seqocr.core.runtime import Graph
 from seqocr.datasets import windows
 from seqocr.pages.finder import NetworkFinder
+from seqocr.training.finder import load_finder_network
 from tests.pages.compose import PATHS, composed, page_of
 from tests.pages.fakes import SCRIPTS, found
 from tests.support import DEJAVU, FIXTURES, TIFINAGH_LINES, assert_one_line
@@ -64,13 +67,14 @@ def test_fine_tuning_on_pages_that_seqocr_wrote(cli, tmp_path):
 
 def test_a_finder_of_format_1_opens_whole(cli, tmp_path):
     stored = FIXTURES / "format-1-finder" / "best.seqocr"
+    network, _ = load_finder_network(ModelFile.open(stored))
+    picture = np.random.default_rng(0).uniform(0, 255, (1, 3, 64, 96)).astype(np.float32)
+    from_weights = network.eval()(torch.from_numpy(picture)).detach().numpy()
+    assert np.allclose(from_weights, Graph(ModelFile.open(stored).members[GRAPH])(picture), atol=1e-2)
     assert np.isfinite(NetworkFinder(stored).maps(np.zeros((40, 40), np.uint8))).all()
-    assert (
-        cli(
-            "finder", "train", "--config", config(tmp_path, TINY), "--from", stored, "--steps", 1, "-o", tmp_path / "r"
-        ).status
-        == 0
-    )
+    options = "--config", config(tmp_path, {**TINY, "never_worse": False}), "--from", stored, "--steps", 1
+    assert cli("finder", "train", *options, "-o", tmp_path / "run").status == 0
+    assert ModelFile.open(tmp_path / "run" / "best.seqocr").manifest["training"]["steps"] == 1
 
 
 def test_bad_input(cli, tmp_path):

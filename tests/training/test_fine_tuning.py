@@ -19,7 +19,7 @@ from seqocr.training.hardware import Hardware, ThreadPool
 from seqocr.training.lines import train
 from seqocr.training.lines.data import replay_source
 from seqocr.training.lines.export import load_network
-from seqocr.training.lines.judging import Errors, judge
+from seqocr.training.lines.judging import Errors, judge_fine_tuning
 from seqocr.training.lines.learner import ReplayingLearner
 from seqocr.training.networks.recogniser import LineNetwork
 from tests.support import FIXTURES, TIFINAGH_LINES, URDU_LINES, grey_of
@@ -86,7 +86,7 @@ def test_a_worse_model_that_is_kept_is_warned_of(cli, tmp_path):
 def test_the_bases_language_model_stays_only_where_it_does_no_harm(with_model, is_same_language, is_kept, tmp_path):
     path = shutil.copy(OLD_RUN / "best.seqocr", tmp_path / "best.seqocr")
     errors = Errors(*map(np.array, ([10] * 9, [5] * 9, with_model, [1] * 9)))
-    judge(path, ModelFile.open(path), [errors], TrainConfig(), is_same_language)
+    judge_fine_tuning(path, ModelFile.open(path), [errors], TrainConfig(), is_same_language)
     assert (LANGUAGE in ModelFile.open(path).members) == is_kept
     assert seqocr.load(path).read(TIFINAGH_LINES / "water.png").text
 

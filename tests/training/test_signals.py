@@ -32,7 +32,7 @@ def signal_in(monkeypatch, owner, name, *numbers):
 @pytest.mark.parametrize(
     ("owner", "moment", "name", "saved_step"),
     [
-        (data, "gather", "SIGTERM", None),
+        (data, "gather_lines", "SIGTERM", None),
         (Trainer, "__init__", "SIGTERM", 1),
         (RunFolder, "save_checkpoint", "SIGHUP", 1),
         (feed, "DataLoader", "SIGTERM", 1),
@@ -68,6 +68,7 @@ def test_nohup_still_holds(cli, tiny_config, tmp_path, monkeypatch):
         assert cli("train", URDU_LINES, "--config", tiny_config(steps=2), "-o", tmp_path / "run").status == 0
     finally:
         signal.signal(signal.SIGHUP, earlier)
+    assert RunFolder(tmp_path / "run").load_checkpoint().state.step == 2
 
 
 # `seqocr train`, in which one rank sends SIGTERM at a moment: to itself, or as a scheduler does, to the whole job.

@@ -28,6 +28,7 @@ def test_every_pair_trains_resumes_fine_tunes_and_reads(kind, encoder, cli, tiny
     network, spec = load_network(ModelFile.open(tuned / "best.seqocr"))
     assert (spec.image.input, spec.network.encoder, spec.direction) == (kind, encoder, "ltr")
     assert kind == "pixels" or network.standardise.mean.any()
+    assert [ModelFile.open(run / "best.seqocr").manifest["training"]["steps"] for run in (first, tuned)] == [4, 1]
     assert json.loads(cli("eval", TIFINAGH_LINES, "-m", tuned, "--json").out)["lines"] == 4
 
 

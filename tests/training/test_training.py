@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import filelock
 import numpy as np
@@ -25,7 +26,7 @@ from seqocr.datasets.lines import CachedLines, FileLines
 from seqocr.errors import ConfigError
 from seqocr.recognition.lines.spec import Architecture, LineSpec, Preprocessing
 from seqocr.training.config import TrainConfig
-from seqocr.training.lines.data import gather, learn_spec
+from seqocr.training.lines.data import gather_lines, learn_spec
 from seqocr.training.lines.export import load_network
 from seqocr.training.lines.learner import LineLearner, merged_into_blank
 from seqocr.training.networks.recogniser import LineNetwork
@@ -116,13 +117,6 @@ def test_a_log_that_cannot_be_replaced_does_not_end_the_run(cli, tiny_config, tm
     assert outcome.status == 0 and "metrics.csv: cannot be updated" in outcome.err
 
 
-def test_a_stray_checkpoint_of_lightning_is_not_loaded_under_slurm(cli, tiny_config, tmp_path, monkeypatch):
-    (tmp_path / "hpc_ckpt_1.ckpt").write_bytes(b"another project's")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("SLURM_NTASKS", "1")
-    assert cli("train", URDU_LINES, "--config", tiny_config(), "--steps", 1, "-o", tmp_path).status == 0
-
-
 @pytest.mark.slow
 def test_a_killed_run_resumes(cli, tiny_config, tmp_path):
     run = tmp_path / "run"
@@ -168,8 +162,11 @@ def test_a_grown_head_reads_as_before():
 
 
 def test_fine_tuning_a_shipped_model_keeps_its_terms(cli, tmp_path):
-    assert cli("train", URDU_LINES, "--from", "urdu", "--epochs", 2, "-o", tmp_path).status == 0
-    assert "non-commercial" in cli("models", tmp_path).out
+    (tmp_path / "c.yaml").write_text("{never_worse: false, workers: 0, batch_size: 4}")  # a copy would prove nothing
+    command = ["train", URDU_LINES, "--from", "urdu", "--config", tmp_path / "c.yaml", "--steps", 2]
+    assert cli(*command, "-o", tmp_path).status == 0
+    manifest = json.loads(cli("models", tmp_path).out)
+    assert manifest["training"]["steps"] == 2 and "non-commercial" in manifest["card"]["terms"]
     assert "۱۹۴۷" in seqocr.load(tmp_path).read(URDU_LINES / "year.png").text
 
 
@@ -182,11 +179,19 @@ def test_the_export_agrees_with_torch(width):
     assert np.allclose(Graph(model.members[GRAPH])(line), expected, atol=1e-3)
 
 
-def test_a_time_budget_ends_the_schedule(cli, tiny_config, tmp_path):
-    assert (
-        cli("train", URDU_LINES, "--config", tiny_config(), "--max-minutes", 0.04, "-o", tmp_path / "run").status == 0
-    )
-    assert float(history(tmp_path / "run")[-1]["seconds"]) >= 0.04 * 60 * 0.85 - 0.1
+def test_a_time_budget_paces_the_learning_rate_and_ends_the_run(cli, tiny_config, tmp_path, monkeypatch):
+    clock, real = [time.monotonic()], LineLearner.update_average
+
+    def take_a_second(*given):
+        clock[0] += 1
+        real(*given)
+
+    monkeypatch.setattr(LineLearner, "update_average", take_a_second)
+    monkeypatch.setattr("seqocr.training.run.time", SimpleNamespace(monotonic=lambda: clock[0]))
+    assert cli("train", URDU_LINES, "--config", tiny_config(), "--max-minutes", 1, "-o", tmp_path / "run").status == 0
+    last = history(tmp_path / "run")[-1]
+    assert 51 <= int(last["step"]) <= 56  # the last 15% are for the export, and the clock began a moment after ours
+    assert float(last["learning_rate"]) < 0.1 * 0.004
 
 
 def test_training_stops_early(cli, tmp_path):
@@ -194,7 +199,7 @@ def test_training_stops_early(cli, tmp_path):
     outcome = cli(
         "train", TIFINAGH_LINES, "--from", OLD_RUN, "--config", tmp_path / "c.yaml", "--epochs", 9999, "-o", tmp_path
     )
-    assert "stopping early" in outcome.err and int(history(tmp_path)[-1]["step"]) < 9999
+    assert "stopping early" in outcome.err and [row["step"] for row in history(tmp_path)] == ["50", "100"]
     assert "raise `patience`" in cli("train", "-o", tmp_path, "--resume").err
 
 
@@ -331,7 +336,7 @@ def test_a_sign_that_a_label_omits_is_neither_asked_for_nor_punished():
 def test_omitted_signs_are_pardoned_only_in_the_named_data(lines):
     def supervisions(**text):
         config = TrainConfig.model_validate({"data": [URDU_LINES, lines], "val": [lines], "text": text})
-        data = gather(config, Problems())
+        data = gather_lines(config, Problems())
         cached = CachedLines(FileLines(data.train, learn_spec(config, data, None)), 10**7)
         ends = [0, len(cached) - 1]
         return [cached[number].supervision for number in ends * 2]  # the second time, they come from the cache

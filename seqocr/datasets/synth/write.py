@@ -57,7 +57,7 @@ class PageWriter:
 
 
 @dataclass(frozen=True)
-class _Writer:
+class _SampleWriter:
     source: SyntheticLines | SyntheticCharacters
     folder: Path
 
@@ -75,5 +75,5 @@ def write_samples(
     """Yields once for each sample written."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise SeqocrError(f"{folder}: is not an empty folder; choose a new one for -o")
-    write = PageWriter(source, folder) if isinstance(source, ComposedPages) else _Writer(source, folder)
+    write = PageWriter(source, folder) if isinstance(source, ComposedPages) else _SampleWriter(source, folder)
     return ordered_map(write, range(len(source)), jobs)

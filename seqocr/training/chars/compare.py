@@ -23,7 +23,7 @@ from seqocr.errors import ConfigError, DataError
 from seqocr.evaluation.characters import Guess, guesses, score_characters
 from seqocr.recognition.characters.classifiers import PUBLISHED, parse_system, parts_of
 from seqocr.recognition.characters.model import CharacterModel, Classifier, Glyphs
-from seqocr.training.chars.train import fit_system, gather
+from seqocr.training.chars.train import fit_system, gather_characters
 from seqocr.training.config import CharacterConfig
 
 log = logging.getLogger(__name__)
@@ -124,7 +124,7 @@ def compare_characters(config: CharacterComparison) -> list[dict[str, Any]]:
     if not config.is_single_run:
         raise ConfigError("compare trains from scratch, on one device; remove `from`, `devices` and `nodes`")
     problems = Problems()
-    data = gather(config, problems)
+    data = gather_characters(config, problems)
     if config.test:
         count = len(data)
         data = data + load_characters(config.test, problems, config.encoding, usable_cores(), to_score=True)

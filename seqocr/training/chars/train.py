@@ -172,7 +172,7 @@ def _rendered(source: SyntheticCharacters, index: int) -> tuple[Grey | None, str
     return normalise_character(grey), text
 
 
-def gather(config: CharacterConfig, problems: Problems) -> CharacterSet:
+def gather_characters(config: CharacterConfig, problems: Problems) -> CharacterSet:
     """The real and the rendered training characters."""
     if not config.data and not config.synth:
         raise ConfigError("no training data; give DATA, or `data` or `synth` in a config")
@@ -196,7 +196,7 @@ def gather(config: CharacterConfig, problems: Problems) -> CharacterSet:
 def _train(start: Start[CharacterConfig]) -> None:
     config = start.config
     problems = Problems()
-    train = gather(config, problems)
+    train = gather_characters(config, problems)
     val = load_characters(config.val, problems, config.encoding, usable_cores()) if config.val else None
     if val:
         real = [sample for sample in train.samples if sample.image.suffix]

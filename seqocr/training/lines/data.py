@@ -78,10 +78,10 @@ def _real_lines(config: TrainConfig, problems: Problems) -> list[Sample]:
     ]
 
 
-def gather(config: TrainConfig, problems: Problems, taught: Sequence[Sample] = ()) -> LineData:
+def gather_lines(config: TrainConfig, problems: Problems, guessed: Sequence[Sample] = ()) -> LineData:
     """The real and the rendered lines of a run, with its validation lines apart.
 
-    Lines that were `taught` by a teacher are held out only if there are no others.
+    Lines whose labels a teacher has `guessed` are held out only if there are no others.
     """
     if not config.real_data and not config.synth:
         raise ConfigError("no training data; give DATA, or `data` or `synth` in a config")
@@ -90,14 +90,14 @@ def gather(config: TrainConfig, problems: Problems, taught: Sequence[Sample] = (
     # The 1 keeps these apart from what `seqocr synth` makes of any seed, which may be somebody's test set.
     synthetic = [SyntheticLines(source, [config.seed, 1, i], config.encoding) for i, source in enumerate(config.synth)]
     labelled = _real_lines(config, problems)
-    train = labelled or list(taught)
+    train = labelled or list(guessed)
     if config.val:
         val = read_dataset(config.val, problems, config.encoding, config.label_order)
     else:
         train, val = hold_out(train, config.val_share, config.split_seed)
-    if labelled and taught:
+    if labelled and guessed:
         known = {sample.image.absolute() for sample in (*train, *val)}
-        train += [sample for sample in taught if sample.image not in known]
+        train += [sample for sample in guessed if sample.image not in known]
     if train and not val:
         log.warning("too few lines to hold any out, so the validation CER is that of the training lines")
         val = train

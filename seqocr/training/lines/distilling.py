@@ -24,7 +24,7 @@ from seqocr.training.run import Setup
 
 log = logging.getLogger(__name__)
 
-TAUGHT = "taught.csv"
+PSEUDO_LABELS = "pseudo-labels.csv"
 _LEAST_CONFIDENCE = 0.8  # under it, a quarter of a line's characters are wrong
 
 
@@ -43,22 +43,22 @@ def _images(paths: list[Path]) -> list[Path]:
     return images
 
 
-def taught_samples(setup: Setup[TrainConfig], problems: Problems) -> list[Sample]:
+def pseudo_labelled(setup: Setup[TrainConfig], problems: Problems) -> list[Sample]:
     """The lines that the teacher is sure enough of. They are listed in the run's folder, for a resumed run."""
     if setup.teacher is None:
         return []
-    listing, config = setup.folder.path / TAUGHT, setup.config
+    listing, config = setup.folder.path / PSEUDO_LABELS, setup.config
     if setup.earlier and listing.exists():
         return list(read_manifest(listing, problems, None))
     samples = [Sample(image.absolute(), "") for image in _images(config.unlabelled)]
     log.info("%s is reading %d lines that have no labels", config.teacher, len(samples))
     # One process: an earlier stage may have trained in this one, and then forking is not safe.
     readings = read_samples(Reader(setup.teacher.path), samples, problems, jobs=1)
-    taught = [Sample(one.image, one.hypothesis) for one in readings if one.confidence >= _LEAST_CONFIDENCE]
-    if not taught:
+    guessed = [Sample(one.image, one.hypothesis) for one in readings if one.confidence >= _LEAST_CONFIDENCE]
+    if not guessed:
         raise DataError(f"{config.unlabelled[0]}: {config.teacher} is sure of no line; give single lines of its script")
-    log.info("left out %d of them, which it doubts", len(samples) - len(taught))
+    log.info("left out %d of them, which it doubts", len(samples) - len(guessed))
     table = io.StringIO()
-    csv.writer(table).writerows([("image", "text"), *((sample.image, sample.text) for sample in taught)])
+    csv.writer(table).writerows([("image", "text"), *((sample.image, sample.text) for sample in guessed)])
     write_atomically(listing, table.getvalue())
-    return taught
+    return guessed

@@ -21,7 +21,7 @@ from seqocr.training.config import TrainConfig
 from seqocr.training.export import Exporter, Int8Trial, at_most, checked_graph
 from seqocr.training.folder import unpack_tensors
 from seqocr.training.hardware import ThreadPool
-from seqocr.training.lines.language import without_scores
+from seqocr.training.lines.language_model import without_scores
 from seqocr.training.lines.learner import LineLearner, greedy_errors
 from seqocr.training.networks.recogniser import LineNetwork
 from seqocr.training.run import Setup

@@ -62,7 +62,9 @@ def _helps(errors: Errors, is_same_language: bool) -> bool:
     return bool(losses.sum() <= is_same_language * _CLEAR * np.linalg.norm(losses))
 
 
-def judge(path: Path, base: ModelFile, trials: Iterable[Errors], config: TrainConfig, is_same_language: bool) -> None:
+def judge_fine_tuning(
+    path: Path, base: ModelFile, trials: Iterable[Errors], config: TrainConfig, is_same_language: bool
+) -> None:
     """Leave at `path` the best of the tuned model, that without its language model, and a guarded base; and say so."""
     errors = Errors(*map(np.concatenate, zip(*trials, strict=True)))
     model = ModelFile.open(path)

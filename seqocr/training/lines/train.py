@@ -16,7 +16,7 @@ from seqocr.datasets.batching import LineBatcher, collate
 from seqocr.datasets.lines import Example
 from seqocr.datasets.sample import Sample, fingerprint
 from seqocr.errors import DataError
-from seqocr.evaluation.language import describe_tuning, tune, unseen_samples
+from seqocr.evaluation.tuning import describe_tuning, tune, unseen_samples
 from seqocr.recognition.decoding.ngrams import DEFAULT_ORDER, LanguageModel
 from seqocr.recognition.lines.language import build_language_model, untuned_decoding
 from seqocr.recognition.lines.recogniser import LineRecogniser
@@ -27,10 +27,10 @@ from seqocr.training.folder import RunFolder, Start, train_model
 from seqocr.training.hardware import Hardware
 from seqocr.training.lines import data as line_data
 from seqocr.training.lines.data import LineData, replay_source
-from seqocr.training.lines.distilling import taught_samples, teacher_of
+from seqocr.training.lines.distilling import pseudo_labelled, teacher_of
 from seqocr.training.lines.export import line_exporter, load_network
-from seqocr.training.lines.judging import Errors, errors_on, folds, judge
-from seqocr.training.lines.language import restore_language_model
+from seqocr.training.lines.judging import Errors, errors_on, folds, judge_fine_tuning
+from seqocr.training.lines.language_model import restore_language_model
 from seqocr.training.lines.learner import LineLearner, ReplayingLearner
 from seqocr.training.networks.recogniser import BLSTM, LineNetwork
 from seqocr.training.run import Setup, TrainingTask
@@ -184,7 +184,7 @@ def _fine_tune(setup: Setup[TrainConfig], data: LineData, spec: LineSpec, proble
         is_held_out = data.val is not data.train
         trials = [errors_on(data.val, base.path, setup.folder.best_model, spec)] if is_held_out or not halves else []
         trials += [_fold_errors(setup, replace(data, train=learnt), scored, spec, steps) for learnt, scored in halves]
-        judge(setup.folder.best_model, base, trials, config, is_same_language)
+        judge_fine_tuning(setup.folder.best_model, base, trials, config, is_same_language)
 
 
 def _train(start: Start[TrainConfig]) -> None:
@@ -192,7 +192,7 @@ def _train(start: Start[TrainConfig]) -> None:
     setup = replace(setup, teacher=teacher_of(setup.config))
     config, problems = setup.config, Problems()
     base_spec = load_network(setup.base)[1] if setup.base else None
-    data = line_data.gather(config, problems, taught_samples(setup, problems))
+    data = line_data.gather_lines(config, problems, pseudo_labelled(setup, problems))
     spec = line_data.learn_spec(config, data, base_spec, setup.earlier)
     spec = _spec_to_resume(setup, spec, fingerprint(data.train + data.val))
     (_fine_tune if setup.base else _fit)(setup, data, spec, problems)

@@ -54,7 +54,7 @@ def _perceptron(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
     return nn.Sequential(nn.Linear(inputs, hidden), nn.ReLU(), nn.Linear(hidden, outputs))
 
 
-class _Block(nn.Module):
+class _AttentionLayer(nn.Module):
     """Each head takes in the other pieces' values, and also their relations to the piece that asks."""
 
     def __init__(self, shape: LayoutShape) -> None:
@@ -87,7 +87,7 @@ class LayoutNetwork(nn.Module):
         size = shape.heads * shape.head_size
         self.own = _perceptron(OWN_FEATURES, size, size)
         self.pairs = _perceptron(_RELATIONS, 2 * _RELATIONS, shape.relation_size)
-        self.blocks = nn.ModuleList(_Block(shape) for _ in range(shape.layers))
+        self.blocks = nn.ModuleList(_AttentionLayer(shape) for _ in range(shape.layers))
         self.norm = nn.LayerNorm(size)
         self.ends = nn.Linear(size, 4 * _EDGE)
         self.edge = nn.Linear(shape.relation_size, _EDGE)

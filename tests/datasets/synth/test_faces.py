@@ -7,9 +7,8 @@ from seqocr.core.text.scripts import URDU
 from seqocr.datasets.synth.fonts import Font
 from seqocr.datasets.synth.phrases import Phrases
 from seqocr.datasets.synth.typeset import Typesetter
-from tests.support import DEJAVU, ROOT, cer
+from tests.support import DEJAVU, NASTALIQ, cer
 
-NASTALIQ = ROOT / "seqocr/training/lines/fonts/NotoNastaliqUrdu-Regular.ttf"
 TEXT = "بڑی ٹوکری میں پانچ ڈبے شہد کے تھے"
 
 

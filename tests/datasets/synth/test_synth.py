@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 from PIL import Image
@@ -16,9 +14,8 @@ from seqocr.datasets.synth.fonts import Font
 from seqocr.datasets.synth.lines import Handwriting
 from seqocr.datasets.synth.phrases import Phrases
 from seqocr.datasets.synth.typeset import Typesetter
-from tests.support import DEJAVU, TIFINAGH_LINES, URDU_LINES, assert_one_line, cer
+from tests.support import DEJAVU, NASTALIQ, TIFINAGH_LINES, URDU_LINES, assert_one_line, cer
 
-NASTALIQ = Path("/usr/share/fonts/truetype/noto/NotoNastaliqUrdu-Regular.ttf")
 LATIN_ONLY = DEJAVU.with_name("cmr10.ttf")
 
 
@@ -26,17 +23,13 @@ def blobs(ink):
     return ndimage.find_objects(ndimage.label(ink > 60, np.ones((3, 3)))[0])
 
 
-@pytest.mark.parametrize(
-    "font",
-    [DEJAVU, pytest.param(NASTALIQ, marks=pytest.mark.skipif(not NASTALIQ.exists(), reason="needs fonts-noto-core"))],
-)
+@pytest.mark.parametrize("font", [DEJAVU, NASTALIQ], ids=["naskh", "nastaliq"])
 @pytest.mark.parametrize("looseness", [0, 1])
 def test_letters_join(font, looseness):
     typesetter = Typesetter([Font(font)], [], URDU, "مسلسل محل")
     assert len(blobs(typesetter.draw("مسلسل محل", np.random.default_rng(0), looseness))) == 2
 
 
-@pytest.mark.skipif(not NASTALIQ.exists(), reason="needs fonts-noto-core")
 def test_a_lone_number_is_drawn_large_as_well_as_small():
     typesetter = Typesetter([Font(NASTALIQ)], [], URDU, "مسلسل محل کیجیے")
     heights = [len(typesetter.draw("۶۸۵", np.random.default_rng(seed), 0)) for seed in range(20)]
@@ -94,7 +87,8 @@ def test_words_without_glyphs_are_skipped_and_counted(cli, tmp_path):
     (tmp_path / "text.txt").write_text("ⴰⵣⵓⵍ 漢 ⴰⵎⴰⵏ ⴷ", "utf-8")
     outcome = cli("synth", tmp_path / "text.txt", "--fonts", DEJAVU, "-n", 6, "-o", tmp_path / "out")
     assert "skipped 1 of 4 words" in outcome.err
-    assert not any("漢" in sample.text for sample in read_dataset([tmp_path / "out"], Problems()))
+    labels = [sample.text for sample in read_dataset([tmp_path / "out"], Problems())]
+    assert len(labels) == 6 and "ⴰⵣⵓⵍ" in "".join(labels) and "漢" not in "".join(labels)
 
 
 def test_characters_get_a_folder_a_class(cli, tmp_path):

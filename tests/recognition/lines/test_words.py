@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 
 import seqocr
 from seqocr.core.text.corpus import read_terms
-from seqocr.evaluation.language import logistic_regression
+from seqocr.evaluation.tuning import logistic_regression
 from tests.support import ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line, label_of
 
 

@@ -23,7 +23,7 @@ from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Sample
 from seqocr.datasets.synth.phrases import phrases_with_extras
 from seqocr.errors import ConfigError, ModelError
-from seqocr.evaluation.language import describe_tuning, tune, unseen_samples, with_settings
+from seqocr.evaluation.tuning import describe_tuning, tune, unseen_samples, with_settings
 from seqocr.recognition.decoding.ngrams import DEFAULT_ORDER, LanguageModel
 from seqocr.recognition.lines.language import (
     FEWEST_LINES,

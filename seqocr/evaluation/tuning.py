@@ -1,6 +1,7 @@
 """Tune a language model's weights on validation lines, and calibrate the confidences that come of them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
@@ -78,7 +79,7 @@ def calibrate(recogniser: LineRecogniser, search: BeamSearch, lines: Iterable[tu
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _ErrorCounter:
     recogniser: LineRecogniser
     language: LanguageModel
     decoding: Mapping[str, Any]
@@ -109,15 +110,19 @@ def unseen_samples(samples: Sequence[Sample], corpus: Sequence[str]) -> list[Sam
 
 def with_settings(decoding: Mapping[str, Any], path: Path) -> dict[str, Any]:
     """The decoding settings, under those of a YAML file."""
+    from pydantic import TypeAdapter, ValidationError
+
     from seqocr.core.settings import merged, read_yaml
 
     given = read_yaml(path)
     names = [part.name for group in (LanguageWeights, Pruning) for part in fields(group)]
     if unknown := [name for name in given if name not in names]:
         raise ConfigError(f"{path}: {unknown[0]} is no setting of the search; use {', '.join(names)}")
+    with suppress(ValidationError):  # YAML takes 5e-4 for text; what is no number at all is refused below
+        given = TypeAdapter(dict[str, int | float | dict[str, float] | None]).validate_python(given)
     settings = merged(decoding, given)
     if not is_decoding(settings) or settings["weight"] <= 0:
-        raise ConfigError(f"{path}: a setting is out of its range; see the language models in the manual")
+        raise ConfigError(f"{path}: a setting is no number, or is out of its range; see recipes/urdu-search.yaml")
     return settings
 
 
@@ -147,12 +152,12 @@ def tune(
     samples = samples[:: len(samples) // _MOST_TUNING_LINES + 1]
     scans = zip(ordered_map(partial(_frames, recogniser), samples, jobs), samples, strict=True)
     lines = [(frames, tidy(sample.text)) for frames, sample in scans if frames is not None]
-    trial = _Trial(recogniser, language, untuned, lines)
+    count_errors = _ErrorCounter(recogniser, language, untuned, lines)
     errors: dict[tuple[float, float], int] = {}
 
     def try_out(weights: Sequence[float], ratios: Sequence[float]) -> None:
         grid = [(weight, round(weight * ratio, 3)) for weight in weights for ratio in ratios]
-        errors.update(zip(grid, ordered_map(trial, grid, jobs, chunk=1), strict=True))
+        errors.update(zip(grid, ordered_map(count_errors, grid, jobs, chunk=1), strict=True))
 
     if keep_weights:
         weight = untuned["weight"]
@@ -162,7 +167,7 @@ def tune(
         weight = lightest_good_weight(errors)
         try_out([weight], _BONUS_PER_WEIGHT[1:])
     _, bonus = min((pair for pair in errors if pair[0] == weight), key=errors.__getitem__)
-    greedy = trial(None)
+    greedy = count_errors(None)
     fewest = errors[weight, bonus]
     characters = max(sum(len(label) for _, label in lines), 1)
     tuned = {**untuned, "weight": weight, "bonus": bonus}
