@@ -5,7 +5,7 @@ import globals from "globals";
 const SCRIPTS = "seqocr/proofreading/static/js";
 
 export default [
-  { ignores: [".venv", `${SCRIPTS}/*.js`, `!${SCRIPTS}/{language,translator}.js`, "**/*.mjs"] },
+  { ignores: [".venv", `${SCRIPTS}/*.js`, `!${SCRIPTS}/{language,outbox,saving,translator,undo}.js`, "**/*.mjs"] },
   js.configs.recommended,
   { files: [`${SCRIPTS}/**`, "seqocr/app/static/*.js"], languageOptions: { globals: globals.browser } },
 ];

@@ -99,6 +99,9 @@ def project(options, scratch):
         yield
         times.setdefault(step, []).append(1000 * (time.perf_counter() - started))
 
+    for _ in range(5):
+        with timing("open the project's file, and list its pages"), closing(Project(scratch / "large")) as opened:
+            opened.progress()
     with serving(scratch / "large") as (_, port), closing(Client("127.0.0.1", port)) as client:
         client.ask("GET", "/api/project")  # waits for the start
         front = 1
@@ -110,6 +113,11 @@ def project(options, scratch):
             with timing("save a line"):
                 correction = {"version": line["version"], "text": line["text"] + "۔", "checked": True}
                 client.ask("PUT", f"/api/lines/{line['id']}", json.dumps(correction))
+            with timing("undo that, and show its page"):
+                client.ask("POST", "/api/undo")
+                client.ask("GET", f"/api/pages/{page}")
+            with timing("redo it"):
+                client.ask("POST", "/api/redo")
             with timing("move a page to the front"):
                 client.ask("PUT", f"/api/pages/{page}/place", json.dumps({"document": 1, "before": front}))
                 front = page
@@ -119,6 +127,12 @@ def project(options, scratch):
                 client.ask("GET", "/api/project")
             with timing("search for what is nowhere"):
                 client.ask("GET", f"/api/search?phrase={quote('نایافت')}")
+        word = line["text"].split()[1]
+        with timing("replace a word that is on every page"):
+            replacement = {"find": word, "replacement": word + "ا", "whole_words": True}
+            changed = json.loads(client.ask("POST", "/api/replace", json.dumps(replacement)))["lines"]
+        with timing(f"undo that, in {changed:,} lines"):
+            client.ask("POST", "/api/undo")
     for step, taken in times.items():
         print(f"  {step}: median {statistics.median(taken):.0f}, slowest {max(taken):.0f}")
 

@@ -83,7 +83,7 @@ def page_samples(project: Project, page_id: int) -> Iterator[tuple[StoredLine, S
 def read_project(folder: Path) -> list[Sample]:
     """The lines that a person has checked. The project may be open in the browser meanwhile."""
     with closing(Project(folder)) as project:
-        pages = dict.fromkeys(line.page for line in project.lines.checked())
+        pages = dict.fromkeys(line.page for line in project.search.checked())
         if not pages:
             raise DataError(f"{folder}: no line of this project is checked yet; check some with `seqocr serve`")
         return [sample for page in pages for _, sample in page_samples(project, page)]

@@ -9,8 +9,9 @@ from typing import Any
 
 from seqocr.core.files import write_atomically
 from seqocr.errors import DataError, SeqocrError
+from seqocr.formats.records import records_in
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"sqoc")
 _BUSY_SECONDS = 5
 
@@ -29,6 +30,7 @@ class Conflict(SeqocrError):
 
 def _upgrade(connection: sqlite3.Connection, version: int) -> None:
     """Each step is one transaction, so a kill leaves the file as it was before or after."""
+    connection.create_function("text_of", 1, lambda reading: records_in(reading)["text"])
     for later in range(version + 1, FORMAT_VERSION + 1):
         steps = Path(__file__).with_name(f"upgrade-{later}.sql").read_text("utf-8")
         connection.executescript(f"BEGIN IMMEDIATE;\n{steps}\nPRAGMA user_version = {later}; COMMIT")

@@ -1,28 +1,24 @@
-"""The lines of a project: their text, their order, their history, and the search through them."""
+"""The lines of a project: their text, their order and their history."""
 
 import json
 import sqlite3
 import time
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from typing import Any
 
 from rapidfuzz.distance import LCSseq
 
-from seqocr.core.text.normalise import fold_look_alikes
 from seqocr.formats.records import from_record, pack, records_in, unpack
 from seqocr.projects.database import Conflict, Database, Missing
-from seqocr.projects.outlines import moved_cells
-from seqocr.projects.records import StoredLine, clean_text, is_doubtful
-from seqocr.projects.structure import StoredRegion, of_format_1, regrouped
+from seqocr.projects.log import Field, Log
+from seqocr.projects.outlines import lies_on, moved_cells, place_among
+from seqocr.projects.records import StoredLine, clean_text, is_doubtful, may_replace, with_emphasis
+from seqocr.projects.search import folded
+from seqocr.projects.structure import StoredRegion, of_format_1, regrouped, with_lines
 from seqocr.transcript import BY_HAND, LeftOut, Line
 
 _WHOLE = "SELECT lines.*, reading FROM lines JOIN readings ON line = lines.id"
-_IN_PROJECT = """FROM lines JOIN pages ON lines.page = pages.id JOIN documents ON document = documents.id
-    WHERE lines.position IS NOT NULL AND NOT pages.removed AND NOT documents.removed"""
-_IN_ORDER = "ORDER BY document, place, lines.position"
-_FOLLOWING = "SELECT folded FROM lines AS next WHERE next.page = lines.page AND next.position = lines.position + 1"
 _ONE_SITTING_SECONDS = 60  # text that is only added to within this time is one entry of the history
 
 
@@ -42,48 +38,30 @@ class Seen:
     lines: Mapping[int, int]
 
 
-@dataclass(frozen=True)
-class SearchHit:
-    """A line's text, and where it is."""
-
-    id: int
-    page: int
-    text: str
-    role: str
-    checked: bool = False
-
-
 def _stored(row: sqlite3.Row) -> StoredLine:
     stored = row["text"], bool(row["checked"]), row["role"], row["id"], row["page"], row["version"]
     return StoredLine(unpack(Line, row["reading"]), *stored, accepted=tuple(json.loads(row["accepted"])))
 
 
-def _folded(text: str) -> str:
-    """Without spaces too, since a model often drops or adds one in Urdu."""
-    return fold_look_alikes(text).casefold().replace(" ", "")
+def _derived(line: StoredLine) -> dict[str, object]:
+    """The columns that spare a search or a count from opening each reading."""
+    return {"text": line.text, "folded": folded(line.text), "doubtful": is_doubtful(line)}
 
 
-def matching_words(text: str, phrase: str) -> tuple[int, int]:
-    """The start and the stop, counted in words, of the first place where a search for `phrase` finds `text`.
-
-    The phrase may run on past the text's end.
-    """
-    words = [_folded(word) for word in text.split()]
-    wanted = _folded(clean_text(phrase))
-    joined = "".join(words)
-    start = next((place for place in range(len(joined)) if wanted.startswith(joined[place : place + len(wanted)])), 0)
-    ends = list(accumulate(map(len, words)))
-    return bisect_right(ends, start), min(bisect_left(ends, start + len(wanted)) + 1, len(words))
+def _persons_fields(line: StoredLine) -> dict[str, Any]:
+    return {"correction": line.correction, "checked": line.checked, "accepted": json.dumps(line.accepted)}
 
 
-def _text_columns(line: StoredLine) -> dict[str, object]:
-    text = {"text": line.text, "folded": _folded(line.text), "accepted": json.dumps(line.accepted)}
-    return {**text, "checked": line.checked, "doubtful": is_doubtful(line)}
+def _regions_in(packed: bytes) -> list[StoredRegion]:
+    return list(map(StoredRegion.of, records_in(packed)))
 
 
 class Lines:
-    def __init__(self, database: Database) -> None:
+    """Outlines are in the pixels of the scan as it was added, however its page is turned."""
+
+    def __init__(self, database: Database, log: Log) -> None:
         self._database = database
+        self._log = log
 
     def get(self, id: int) -> StoredLine:
         return _stored(self._database.one("line", f"{_WHOLE} WHERE lines.id = ?", id))
@@ -95,7 +73,7 @@ class Lines:
 
     def save(self, id: int, version: int, text: str, checked: bool) -> StoredLine:
         """Store a person's text, unless someone else has changed the line since `version`. Saving twice is harmless."""
-        with self._database.transaction():
+        with self._log.operation("text", line=id):
             row = self._database.one("line", f"{_WHOLE} WHERE lines.id = ?", id)
             if row["position"] is None:
                 raise LineConflict(None)
@@ -105,11 +83,26 @@ class Lines:
                 return current
             if version != current.version:
                 raise LineConflict(current)
-            self._database.update("lines", id, version=version + 1, **_text_columns(wanted))
+            self._write(wanted)
+            self._database.update("lines", id, version=version + 1)
             if wanted.text != current.text:
                 self._remember(id, wanted.text, current.checked)
-            self._touch(current.page)
         return replace(wanted, version=version + 1)
+
+    def _write(self, line: StoredLine) -> None:
+        for column, value in _persons_fields(line).items():
+            self._log.write("lines", line.id, **{column: value})
+        self._log.happens_on(line.page)
+        self._database.update("lines", line.id, **_derived(line))
+        self.touch(line.page)
+
+    def follow_fields(self, id: int) -> None:
+        """Bring a line's other columns up to date, once an undo or a redo has changed its fields."""
+        row = self._database.one("line", f"{_WHOLE} WHERE lines.id = ?", id)
+        line = _stored(row)
+        line = replace(line, text=line.reading.text if row["correction"] is None else row["correction"])
+        self._database.update("lines", id, version=line.version + 1, **_derived(line))
+        self.touch(line.page)
 
     def _remember(self, id: int, text: str, keep_last: bool) -> None:
         now = time.time()
@@ -127,19 +120,23 @@ class Lines:
         rows = self._database.run("SELECT text, saved FROM history WHERE line = ? ORDER BY rowid DESC", id)
         return [(text, saved) for text, saved in rows]
 
-    def _touch(self, page: int) -> None:
+    def readings(self, id: int) -> list[str]:
+        """What models read the line as, the latest first."""
+        earlier = (records_in(packed)["text"] for packed in self._log.values(Field("readings", "reading", id)))
+        return list(dict.fromkeys([self.get(id).reading.text, *earlier]))
+
+    def touch(self, page: int) -> None:
         self._database.run("UPDATE pages SET revision = revision + 1 WHERE id = ?", page)
 
     def accept_word(self, id: int, word: int) -> None:
         """Note that a doubtful word of the line's reading is right."""
-        with self._database.transaction():
+        with self._log.operation("text", line=id):
             line = self.get(id)
-            self._database.update("lines", id, **_text_columns(replace(line, accepted=(*line.accepted, word))))
-            self._touch(line.page)
+            self._write(replace(line, accepted=tuple(sorted({*line.accepted, word}))))
 
-    def insert(self, page: int, position: int, line: StoredLine) -> StoredLine:
-        """Part of a caller's transaction."""
-        id = self._database.insert("lines", page=page, position=position, role=line.role, **_text_columns(line))
+    def insert(self, page: int, line: StoredLine) -> StoredLine:
+        """It is on its page once a region lists it. Part of a caller's operation."""
+        id = self._database.insert("lines", page=page, role=line.role, **_persons_fields(line), **_derived(line))
         self._database.insert("readings", line=id, reading=pack(line.reading))
         for earlier in line.follows:
             self._database.run("INSERT INTO history SELECT ?, text, saved FROM history WHERE line = ?", id, earlier)
@@ -150,7 +147,7 @@ class Lines:
     def regions(self, page: int) -> list[StoredRegion]:
         """In reading order."""
         if rows := self._database.run("SELECT regions FROM structures WHERE page = ?", page):
-            return list(map(StoredRegion.of, records_in(rows[0]["regions"])))
+            return _regions_in(rows[0]["regions"])
         degrees = self._database.one("page", "SELECT degrees FROM pages WHERE id = ?", page)["degrees"]
         return of_format_1(self.of_page(page), degrees)
 
@@ -160,7 +157,20 @@ class Lines:
         return [from_record(LeftOut, record) for row in rows for record in records_in(row["left_out"])]
 
     def keep_structure(self, page: int, regions: Sequence[StoredRegion], left_out: Sequence[LeftOut]) -> None:
-        self._database.run("INSERT OR REPLACE INTO structures VALUES (?, ?, ?)", page, pack(regions), pack(left_out))
+        """The page's lines are now those of these regions. Part of a caller's operation."""
+        self._database.run(
+            "INSERT OR IGNORE INTO structures VALUES (?, ?, ?)", page, pack(self.regions(page)), pack([])
+        )
+        self._log.write("structures", page, regions=pack(regions), left_out=pack(left_out))
+        self.follow_regions(page)
+
+    def follow_regions(self, page: int) -> None:
+        """Give a page's lines the positions that its regions do."""
+        order = [line for region in self.regions(page) for line in region.lines]
+        self._database.run("UPDATE lines SET position = NULL WHERE page = ?", page)
+        for position, line in enumerate(order):
+            self._database.update("lines", line, position=position)
+        self._database.run("UPDATE pages SET version = version + 1, revision = revision + 1 WHERE id = ?", page)
 
     def arrange(
         self, page: int, seen: Seen, lines: Sequence[int | StoredLine], regions: Sequence[StoredRegion] | None = None
@@ -169,7 +179,7 @@ class Lines:
 
         Without `regions`, the page's own follow the lines.
         """
-        with self._database.transaction():
+        with self._log.operation("layout", page):
             rows = self._database.run("SELECT id, position, version FROM lines WHERE page = ?", page)
             kept = [line for line in lines if isinstance(line, int)]
             if len(set(kept) & {row["id"] for row in rows}) < len(kept):
@@ -178,38 +188,66 @@ class Lines:
             version = self._database.one("page", "SELECT version FROM pages WHERE id = ?", page)["version"]
             if version != seen.version or any(row["version"] != seen.lines.get(row["id"]) for row in leaving):
                 raise Conflict("this page was changed elsewhere; look at it as it is now, and try again")
-            earlier = self.regions(page)
-            self._database.run("UPDATE lines SET position = NULL WHERE page = ?", page)
-            for position, line in enumerate(lines):
-                if isinstance(line, int):
-                    self._database.update("lines", line, position=position)
-                else:
-                    self.insert(page, position, line)
+            stored = [self.get(line) if isinstance(line, int) else self.insert(page, line) for line in lines]
             if regions is not None:
-                self._database.update("pages", page, layout=BY_HAND)
-            self.keep_structure(page, regions or regrouped(earlier, self.of_page(page)), self.left_out(page))
-            self._database.update("pages", page, version=version + 1)
-            self._touch(page)
+                self._log.write("pages", page, always=True, layout=BY_HAND)
+            self._rearrange(page, regions or regrouped(self.regions(page), stored))
 
-    def move_outlines(self, page: int, moved: Callable[[Line], Line]) -> None:
-        """Put every line that the page has or once had in its new place. Part of a caller's transaction."""
-        for line in map(_stored, self._database.run(f"{_WHOLE} WHERE page = ?", page)):
-            self._database.update("readings", line.id, reading=pack(moved(line.reading)), aligned=None)
+    def _rearrange(self, page: int, regions: Sequence[StoredRegion]) -> None:
+        if list(regions) != self.regions(page):
+            self._log.write("pages", page, always=True, arranged=True)
+            self.keep_structure(page, regions, self.left_out(page))
+
+    def deleted(self, page: int, present: Sequence[StoredLine]) -> list[StoredLine]:
+        """The lines that have left a page, but for those whose place and whose texts live on in another."""
+        rows = self._database.run(f"{_WHOLE} WHERE page = ? AND position IS NULL ORDER BY lines.id DESC", page)
+        if not rows:
+            return []
+        shapes = [line.shape for line in present]
+        texts = {text for line in present for text, _ in self.history(line.id)}
+        found = []
+        for line in map(_stored, rows):
+            shape, own = line.shape, {text for text, _ in self.history(line.id)}
+            if own - texts or not any(lies_on(shape, other) for other in shapes):
+                found.append(line)
+                shapes.append(shape)
+                texts |= own
+        return found[::-1]
+
+    def restore(self, id: int) -> None:
+        """Put a line back on its page: after the one that it last followed, and in its region and cell."""
+        line = self.get(id)
+        with self._log.operation("layout", line.page, id):
+            lines, regions = self.of_page(line.page), self.regions(line.page)
+            ids = [other.id for other in lines]
+            if id in ids:
+                return
+            past = map(_regions_in, self._log.values(Field("structures", "regions", line.page)))
+            last = next((listed for listed in past if any(id in region.lines for region in listed)), [])
+            order = [other for region in last for other in region.lines]
+            if order and set(ids) <= set(order):
+                index = max((ids.index(other) + 1 for other in order[: order.index(id)] if other in ids), default=0)
+            else:
+                index, _ = place_among(line.shape, [other.shape for other in lines], line.direction == "rtl")
+            for home in (region for region in last if id in region.lines):
+                now = next((region for region in regions if region.id == home.id and region.lines), home)
+                regions.append(with_lines(now, [line], dict(zip(home.lines, home.cells, strict=False))))
+            self._rearrange(line.page, regrouped(regions, [*lines[:index], line, *lines[index:]]))
 
     def replace_drafts(self, page: int, readings: Mapping[int, Line]) -> None:
         """Take new readings, by line id, for the lines that are still untouched at this moment.
 
         Their versions stay, so whoever is typing in one meets no conflict with a model.
         """
-        with self._database.transaction():
-            for line in self.of_page(page):
-                if line.is_untouched and line.id in readings:
-                    old = line.reading
+        with self._log.operation("read", page):
+            for row in self._database.run(f"{_WHOLE} WHERE page = ? AND correction IS NULL", page):
+                line = _stored(row)
+                if line.is_untouched and line.id in readings and may_replace(old := line.reading, readings[line.id]):
                     new = replace(readings[line.id], polygon=old.polygon, baseline=old.baseline, region=old.region)
-                    new = replace(new, cells=moved_cells(old, new.text))
-                    self._database.update("lines", line.id, **_text_columns(StoredLine(new, new.text)))
-                    self._database.update("readings", line.id, reading=pack(new))
-            self._touch(page)
+                    new = with_emphasis(replace(new, id=old.id, cells=moved_cells(old, new.text)), old.words)
+                    self._log.write("readings", line.id, reading=pack(new))
+                    self._database.update("lines", line.id, **_derived(StoredLine(new, new.text)))
+            self.touch(page)
 
     def aligned(self, line: StoredLine) -> Line | None:
         """The line's text with its boxes, if the model read just that or an alignment of it was kept."""
@@ -223,39 +261,3 @@ class Lines:
         with self._database.transaction():
             for id, line in aligned.items():
                 self._database.update("readings", id, aligned=pack(line))
-
-    def _find(self, condition: str, *values: object) -> list[SearchHit]:
-        statement = f"SELECT lines.id, lines.page, text, role, checked {_IN_PROJECT} AND {condition}"
-        rows = self._database.run(statement, *values)
-        return [SearchHit(id, page, text, role, bool(checked)) for id, page, text, role, checked in rows]
-
-    def search(self, phrase: str, limit: int, skipped: int = 0) -> list[SearchHit]:
-        """The lines in which a phrase begins, whatever their marks, spaces, case and look-alike letters."""
-        if not (folded := _folded(clean_text(phrase))):
-            return []
-        begins_here = f"instr(folded || coalesce(({_FOLLOWING}), ''), ?) BETWEEN 1 AND length(folded)"
-        condition = f"instr(folded, ?) AND {begins_here} {_IN_ORDER} LIMIT ? OFFSET ?"
-        return self._find(condition, folded[0], folded, limit, skipped)
-
-    def holding(self, text: str) -> list[SearchHit]:
-        """Every line that holds just this text."""
-        return self._find(f"instr(text, ?) {_IN_ORDER}", text)
-
-    def doubtful_from(self, line: int | None, limit: int) -> list[SearchHit]:
-        """The lines with a doubt, from this one on or from the start."""
-        rows = self._database.run(f"SELECT document, place, position {_IN_PROJECT} AND lines.id = ?", line)
-        condition = f"doubtful AND (document, place, position) >= (?, ?, ?) {_IN_ORDER} LIMIT ?"
-        return self._find(condition, *(rows[0] if rows else (0, 0, 0)), limit)
-
-    def checked(self) -> list[SearchHit]:
-        """Every checked line that has text, in reading order."""
-        return self._find(f"checked AND text != '' {_IN_ORDER}")
-
-    def next_doubtful(self, page: int, after: int | None) -> SearchHit | None:
-        """The next unchecked line with a doubt, after a line or from the top of its page, and round to the start."""
-        with self._database.snapshot():
-            document, number = self._database.one("page", "SELECT document, place FROM pages WHERE id = ?", page)
-            rows = self._database.run("SELECT position FROM lines WHERE id = ? AND position IS NOT NULL", after)
-            place = document, number, rows[0]["position"] if rows else -1
-            found = self._find(f"doubtful AND (document, place, position) > (?, ?, ?) {_IN_ORDER} LIMIT 1", *place)
-            return next(iter(found or self._find(f"doubtful {_IN_ORDER} LIMIT 1")), None)

@@ -1,16 +1,20 @@
 """The geometry of a proofreader's edits: where words lie along a line, and lines joined, parted, placed and turned."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import cv2
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from seqocr.core.geometry.boxes import Box
+from seqocr.core.geometry.boxes import Box, Point, corners, enclosing
 from seqocr.core.geometry.shapes import LineShape, distances_along, offsets_from, points_along
 from seqocr.errors import DataError
-from seqocr.transcript import Cell, Line
+from seqocr.transcript import Cell, Line, Transcript
+
+Move = Callable[[Point], Point]
+Number = TypeVar("Number", int, float)
 
 
 def span_along(shape: LineShape, box: Box) -> tuple[float, float]:
@@ -78,19 +82,67 @@ def moved_cells(reading: Line, text: str) -> tuple[Cell, ...]:
     return tuple(replace(cell, start=start, end=end) for cell, start, end in spans)
 
 
-def turned_box(box: Box, height: int) -> Box:
-    """Where it lies once its page, of this height, is turned a quarter clockwise."""
-    left, top, right, bottom = box
-    return height - bottom, left, height - top, right
+def lies_on(shape: LineShape, other: LineShape) -> bool:
+    """Whether the middle of either line is within the other."""
+    for inner, outer in ((shape, other), (other, shape)):
+        along, below = offsets_from(outer.centre, points_along(inner.centre, np.array([inner.length / 2])))
+        if 0 <= along[0] <= outer.length and abs(below[0]) < outer.height / 2:
+            return True
+    return False
 
 
-def turned_line(line: Line, height: int) -> Line:
+def is_same_line(shape: LineShape, other: LineShape) -> bool:
+    """Whether both begin and end at one place."""
+    return bool(np.abs(shape.centre[[0, -1]] - other.centre[[0, -1]]).max() < shape.height / 2)
+
+
+def moved_box(box: Box, move: Move) -> Box:
+    return enclosing((x, y, x, y) for x, y in map(move, corners(box)))
+
+
+def moved_line(line: Line, move: Move) -> Line:
     return replace(
         line,
-        box=turned_box(line.box, height),
-        words=tuple(replace(word, box=turned_box(word.box, height)) for word in line.words),
-        characters=tuple(replace(char, box=turned_box(char.box, height)) for char in line.characters),
-        cells=tuple(replace(cell, box=turned_box(cell.box, height)) for cell in line.cells),
-        baseline=tuple((height - y, x) for x, y in line.baseline),
-        polygon=tuple((height - y, x) for x, y in line.polygon),
+        box=moved_box(line.box, move),
+        words=tuple(replace(word, box=moved_box(word.box, move)) for word in line.words),
+        characters=tuple(replace(char, box=moved_box(char.box, move)) for char in line.characters),
+        cells=tuple(replace(cell, box=moved_box(cell.box, move)) for cell in line.cells),
+        baseline=tuple(map(move, line.baseline)),
+        polygon=tuple(map(move, line.polygon)),
     )
+
+
+@dataclass(frozen=True)
+class Turn:
+    """Takes a point of a page of this size to where it lies once the page is turned clockwise by so many quarters."""
+
+    quarters: int
+    width: int
+    height: int
+
+    def __call__(self, point: tuple[Number, Number]) -> tuple[Number, Number]:
+        x, y = point
+        return [(x, y), (self.height - y, x), (self.width - x, self.height - y), (y, self.width - x)][self.quarters]
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """That of the turned page."""
+        return (self.height, self.width) if self.quarters % 2 else (self.width, self.height)
+
+    @property
+    def back(self) -> "Turn":
+        return Turn(-self.quarters % 4, *self.size)
+
+    def degrees(self, before: float) -> float:
+        return (before + 90 * self.quarters + 180) % 360 - 180
+
+    def result(self, result: Transcript) -> Transcript:
+        """The reading of one page."""
+        (width, height), sheet = self.size, result.pages[0]
+        return replace(
+            result,
+            lines=tuple(moved_line(line, self) for line in result.lines),
+            pages=(replace(sheet, width=width, height=height, degrees=self.degrees(sheet.degrees)),),
+            regions=tuple(replace(region, box=moved_box(region.box, self)) for region in result.regions),
+            left_out=tuple(replace(item, box=moved_box(item.box, self)) for item in result.left_out),
+        )

@@ -1,115 +1,39 @@
-"""A project's folder: its documents, its pages, and the record of its fine-tuning."""
+"""A project's folder: its documents and its pages, and the undoing of any change to it."""
 
 import hashlib
-import itertools
 import json
-import random
 import shutil
-import sqlite3
 import uuid
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from seqocr.core.files import atomic_writer, walk_files
-from seqocr.core.modelfile import BEST_MODEL
 from seqocr.errors import DataError
-from seqocr.projects.database import Conflict, Database, create_database
-from seqocr.projects.lines import Lines, SearchHit
-from seqocr.projects.records import Lesson, PageState, StoredDocument, StoredLine, StoredPage, clean_text
+from seqocr.projects.database import Database, create_database
+from seqocr.projects.lessons import Lessons
+from seqocr.projects.lines import Lines
+from seqocr.projects.log import Field, Log, Reversal
+from seqocr.projects.places import places_between
+from seqocr.projects.records import (
+    PageState,
+    StoredBook,
+    StoredDocument,
+    StoredLine,
+    StoredPage,
+    clean_text,
+    sure_characters,
+)
+from seqocr.projects.rescans import carried_over
+from seqocr.projects.search import Search
 from seqocr.projects.structure import editable_lines, with_lines
-from seqocr.transcript import Transcript
-
-FEWEST_LINES = 10
-_HELD_SHARE = 0.2
-_MOST_HELD = 300
+from seqocr.transcript import BY_HAND, Transcript
 
 DATABASE = "project.sqlite"
 _SHOWN = "FROM pages JOIN documents ON document = documents.id WHERE NOT documents.removed AND NOT pages.removed"
 _BLOCK_BYTES = 2**20
-
-
-def hold_out(lines: Sequence[SearchHit]) -> tuple[list[SearchHit], list[SearchHit]]:
-    """The lines to teach and those to score on. Lines with one text stay together.
-
-    A line keeps the side that an earlier lesson gave it, so the model in use has never seen a line that scores it.
-    """
-    taught_texts = {line.text for line in lines if line.role == "taught"}
-    held_texts = {line.text for line in lines if line.role == "held"} - taught_texts
-    fresh = sorted({line.text for line in lines} - taught_texts - held_texts)
-    share = min(round(_HELD_SHARE * (len(taught_texts) + len(held_texts) + len(fresh))), _MOST_HELD)
-    lacking = min(max(share - len(held_texts), 0), len(fresh))
-    held_texts.update(random.Random(0).sample(fresh, lacking))
-    return [line for line in lines if line.text not in held_texts], [line for line in lines if line.text in held_texts]
-
-
-def _lesson(row: sqlite3.Row) -> Lesson:
-    return replace(Lesson(**row), adopted=bool(row["adopted"]))
-
-
-class Lessons:
-    def __init__(self, database: Database, folder: Path) -> None:
-        self._database = database
-        self._folder = folder
-
-    def folder_of(self, id: int) -> Path:
-        """The lesson's training run."""
-        return self._folder / str(id)
-
-    def get(self, id: int) -> Lesson:
-        return _lesson(self._database.one("lesson", "SELECT * FROM lessons WHERE id = ?", id))
-
-    def latest(self, model: str) -> Lesson | None:
-        rows = self._database.run("SELECT * FROM lessons WHERE model = ? ORDER BY id DESC LIMIT 1", model)
-        return _lesson(rows[0]) if rows else None
-
-    def latest_done(self, model: str) -> Lesson | None:
-        """It stays on offer when a later one is stopped, or fails."""
-        rows = self._database.run("SELECT * FROM lessons WHERE model = ? AND state = 'done' ORDER BY id DESC", model)
-        return _lesson(rows[0]) if rows else None
-
-    def has_model(self, id: int) -> bool:
-        return (self.folder_of(id) / BEST_MODEL).is_file()
-
-    def begin(self, model: str, lines: Sequence[SearchHit]) -> tuple[Lesson, list[SearchHit], list[SearchHit]]:
-        """A new lesson, the lines that it teaches, and those that it holds out."""
-        taught, held = hold_out(lines)
-        if len(lines) < FEWEST_LINES or not taught or not held:
-            raise DataError(f"too few lines to teach {model}; check at least {FEWEST_LINES} different ones")
-        with self._database.transaction():
-            for role, side in (("taught", taught), ("held", held)):
-                for line in side:
-                    self._database.update("lines", line.id, role=role)
-            id = self._database.insert("lessons", model=model, taught_lines=len(taught), held_lines=len(held))
-        return self.get(id), taught, held
-
-    def record(self, id: int, **columns: object) -> None:
-        self._database.update("lessons", id, **columns)
-
-    def stop_unfinished(self) -> None:
-        """Those that an earlier server left behind. A lesson is never resumed, so their checkpoints go."""
-        for checkpoint in self._folder.glob("*/*.checkpoint"):
-            checkpoint.unlink()
-        self._database.run("UPDATE lessons SET state = 'stopped' WHERE state IN ('preparing', 'training', 'scoring')")
-
-    def adopt(self, id: int) -> None:
-        """Read with this lesson's model from now on, and mark the pages with unchecked lines to be read again."""
-        with self._database.transaction():
-            lesson = self.get(id)
-            if not lesson.is_better or lesson != self.latest_done(lesson.model) or not self.has_model(id):
-                raise Conflict("only the latest lesson's model can be used, and only if it is better; teach again")
-            self.record(id, adopted=True)
-            self._database.run(
-                """UPDATE pages SET state = 'stale' WHERE state = 'ready'
-                AND id IN (SELECT page FROM lines WHERE position IS NOT NULL AND NOT checked)"""
-            )
-
-    def taught_models(self) -> dict[str, Path]:
-        """The model file that stands in for each model that has been taught."""
-        rows = self._database.run("SELECT model, id FROM lessons WHERE adopted ORDER BY id")
-        files = [(model, self.folder_of(id) / BEST_MODEL) for model, id in rows]
-        return {model: file for model, file in files if file.is_file()}
 
 
 @dataclass(frozen=True)
@@ -131,6 +55,14 @@ def is_project(path: Path) -> bool:
     return (path / DATABASE).is_file()
 
 
+def create_project(folder: Path) -> None:
+    """Unless the folder is one already."""
+    if not is_project(folder):
+        if folder.is_file() or any(walk_files(folder)):
+            raise DataError(f"{folder}: not a project, and not empty; name a new folder, and add files in the page")
+        create_database(folder / DATABASE)
+
+
 class Project:
     """May be shared between threads. All under `cache` can be made again."""
 
@@ -141,15 +73,14 @@ class Project:
         self.name = clean_text(self.folder.name)
         self.cache = self.folder / ".cache"
         self.database = Database(folder / DATABASE)
-        self.lines = Lines(self.database)
-        self.lessons = Lessons(self.database, self.folder / "models")
+        self.log = Log(self.database)
+        self.lines = Lines(self.database, self.log)
+        self.search = Search(self.database)
+        self.lessons = Lessons(self.database, self.log, self.folder / "models")
 
     @classmethod
     def open_or_create(cls, folder: Path) -> "Project":
-        if not is_project(folder):
-            if folder.is_file() or any(walk_files(folder)):
-                raise DataError(f"{folder}: not a project, and not empty; name a new folder, and add files in the page")
-            create_database(folder / DATABASE)
+        create_project(folder)
         project = cls(folder)
         if project.setting("id") is None:
             project.remember("id", uuid.uuid4().hex)
@@ -172,6 +103,41 @@ class Project:
     def remember(self, name: str, value: object) -> None:
         self.database.run("INSERT OR REPLACE INTO settings VALUES (?, ?)", name, json.dumps(value))
 
+    def set_terms(self, terms: Sequence[str]) -> None:
+        with self.log.operation("terms"):
+            self.database.run("INSERT OR IGNORE INTO settings VALUES ('terms', '[]')")
+            self.log.write("settings", "terms", value=json.dumps(terms))
+
+    def book(self, document: int | None) -> StoredBook:
+        """That of one document, or of all together."""
+        rows = self.database.run("SELECT title, author, cover FROM books WHERE id = ?", document or 0)
+        return StoredBook(*rows[0]) if rows else StoredBook()
+
+    def describe_book(self, document: int | None, **details: str) -> None:
+        with self.log.operation("book"):
+            id = self.document(document).id if document else 0
+            self.database.run("INSERT OR IGNORE INTO books (id) VALUES (?)", id)
+            for column, value in details.items():
+                self.log.write("books", id, always=False, **{column: clean_text(value)})
+
+    def undo(self, request: str | None = None) -> Reversal:
+        """The editor's last operation, or that of the request with this name."""
+        with self.database.transaction():
+            return self._followed(self.log.undo(request))
+
+    def redo(self) -> Reversal:
+        with self.database.transaction():
+            return self._followed(self.log.redo())
+
+    def _followed(self, reversal: Reversal) -> Reversal:
+        """Bring what follows from the fields up to date."""
+        lines = self.lines
+        follow = {"lines": lines.follow_fields, "readings": lines.follow_fields, "structures": lines.follow_regions}
+        for table, row in {(field.table, field.row) for field in reversal.changed}:
+            if step := (follow | {"pages": lines.touch}).get(table):
+                step(row)
+        return reversal
+
     def keep_file(self, stream: BinaryIO, suffix: str) -> str:
         """Copy a file in, and return its name there."""
         digest = hashlib.sha256()
@@ -179,19 +145,27 @@ class Project:
             digest.update(block)
         file = digest.hexdigest()[:32] + suffix
         stream.seek(0)
-        if not (copy := self.folder / "files" / file).is_file():
+        if not (copy := self.kept_file(file)).is_file():
             with atomic_writer(copy) as target:
                 shutil.copyfileobj(stream, target)
         return file
 
+    def kept_file(self, name: str) -> Path:
+        return self.folder / "files" / Path(name).name
+
     def add(self, name: str, stream: BinaryIO, suffix: str, page_count: int) -> StoredDocument:
         """A file as a document of its own. One that the project has or had as such comes back with its corrections."""
         file = self.keep_file(stream, suffix)
-        with self.database.transaction():
+        with self.log.operation("add"):
             made_of_it = "SELECT document FROM pages GROUP BY document HAVING min(file) = ?1 AND max(file) = ?1"
             if known := self.database.run(made_of_it, file):
-                self.set_removed(known[0]["document"], False)
-                return self.document(known[0]["document"])
+                document = self.document(known[0]["document"])
+                self.set_removed(document.id, False)
+                if not self.pages_of(document.id):
+                    for (page,) in self.database.run("SELECT id FROM pages WHERE document = ?", document.id):
+                        self.set_page_removed(page, False)
+                self.log.happens_on(self.pages_of(document.id)[0].id)
+                return document
             document = self.new_document(name)
             self.insert_pages(document.id, name, file, page_count)
         return document
@@ -199,42 +173,67 @@ class Project:
     def new_document(self, name: str) -> StoredDocument:
         return self.document(self.database.insert("documents", name=name))
 
-    def _make_room(self, document: int, before: int | None, count: int) -> int:
-        """The first of so many free places, before a page or at the document's end."""
-        if before is None:
-            last = self.database.run("SELECT coalesce(max(place), 0) FROM pages WHERE document = ?", document)
-            return int(last[0][0]) + 1
-        place = self.database.one("page", "SELECT place FROM pages WHERE id = ? AND document = ?", before, document)[0]
-        self.database.run(
-            "UPDATE pages SET place = place + ? WHERE document = ? AND place >= ?", count, document, place
-        )
-        return int(place)
+    def _free_places(self, document: int, before: int | None, count: int) -> list[str]:
+        """Just before a page, or at the document's end. No page ever had them, since an undo may bring it back."""
+        neighbour = "SELECT place FROM pages WHERE id = ? AND document = ?"
+        high = None if before is None else self.database.one("page", neighbour, before, document)[0]
+        taken = "SELECT place FROM pages UNION ALL SELECT value FROM changes WHERE field = 'pages.place'"
+        low = self.database.run(f"SELECT max(place) FROM ({taken}) WHERE ?1 IS NULL OR place < ?1", high)[0][0]
+        return places_between(low or "", high, count)
 
-    def insert_pages(self, document: int, name: str, file: str, count: int, before: int | None = None) -> list[int]:
-        """The ids of a kept file's pages, which now stand before a page of the document, or at its end."""
-        with self.database.transaction():
-            first = self._make_room(self.document(document).id, before, count)
-            source = {"document": document, "file": file, "name": name}
-            return [self.database.insert("pages", **source, place=first + n, number=n + 1) for n in range(count)]
+    def insert_pages(
+        self, document: int, name: str, file: str, count: int, before: int | None = None, is_rescan: bool = False
+    ) -> list[int]:
+        """The ids of a kept file's pages, which now stand before a page of the document, or at its end.
+
+        A rescan stands in that page's stead, and its first page takes over the work that was done there.
+        """
+        with self.log.operation("add"):
+            source = {"document": self.document(document).id, "file": file, "name": name, "removed": True}
+            places = enumerate(self._free_places(document, before, count), start=1)
+            pages = [self.database.insert("pages", **source, place=place, number=number) for number, place in places]
+            for page in pages:
+                self.set_page_removed(page, False)
+            if before and is_rescan:
+                self.database.update("pages", pages[0], replaces=before)
+                self.set_page_removed(before, True)
+            self.log.happens_on(pages[0])
+        return pages
 
     def move_page(self, page: int, document: int, before: int | None) -> None:
         """To a place before another page, or at the end, of its own document or of another."""
-        with self.database.transaction():
-            place = self._make_room(self.document(document).id, before, 1)
-            self.database.update("pages", self.page(page).id, document=document, place=place)
+        with self.log.operation("move", page):
+            order = [other.id for other in self.pages_of(self.document(document).id)]
+            if page not in order or before not in (page, [*order, None][order.index(page) + 1]):
+                self.log.write("pages", page, document=document, place=self._free_places(document, before, 1)[0])
+
+    def turn_page(self, page: int, quarters: int) -> None:
+        """Clockwise. A page on which nobody has worked is then read again."""
+        with self.log.operation("turn", page):
+            stored = self.page(page)
+            self.log.write("pages", page, turn=(stored.turn + quarters) % 4)
+            if self._is_untouched(stored):
+                self._write_state(page, "waiting")
+            self.lines.touch(page)
+
+    def _is_untouched(self, page: StoredPage) -> bool:
+        return not page.arranged and all(line.is_untouched for line in self.lines.of_page(page.id))
 
     def set_page_removed(self, page: int, removed: bool) -> None:
         """Hide a page, or bring it back in its place."""
-        self.database.update("pages", self.page(page).id, removed=removed)
+        with self.log.operation("remove" if removed else "restore", page):
+            self.log.write("pages", page, removed=removed)
 
     def rename(self, document: int, name: str) -> None:
         if not (cleaned := clean_text(name)):
             raise DataError("a document needs a name; type one")
-        self.database.update("documents", self.document(document).id, name=cleaned)
+        with self.log.operation("rename"):
+            self.log.write("documents", document, name=cleaned)
 
     def set_removed(self, document: int, removed: bool) -> None:
         """Hide a document, or bring it back. Its file and its text stay in the folder."""
-        self.database.update("documents", self.document(document).id, removed=removed)
+        with self.log.operation("remove" if removed else "restore"):
+            self.log.write("documents", document, removed=removed)
 
     def documents(self, removed: bool = False) -> list[StoredDocument]:
         """Those that have pages."""
@@ -247,7 +246,7 @@ class Project:
         return StoredDocument(*self.database.one("document", "SELECT id, name FROM documents WHERE id = ?", id))
 
     def file_of(self, page: StoredPage) -> Path:
-        return self.folder / "files" / Path(page.file).name
+        return self.kept_file(page.file)
 
     def page(self, id: int) -> StoredPage:
         return StoredPage(**self.database.one("page", "SELECT * FROM pages WHERE id = ?", id))
@@ -259,8 +258,8 @@ class Project:
     def progress(self) -> list[PageProgress]:
         """Every page in order, the removed ones too, with the counts of its lines."""
         rows = self.database.run(
-            """SELECT pages.id, document, pages.name, number, pages.removed, substr(file, 1, 8), state, revision,
-                count(position), coalesce(sum(checked), 0), coalesce(sum(doubtful), 0)
+            """SELECT pages.id, document, pages.name, number, pages.removed, substr(file, 1, 8) || turn, state,
+                revision, count(position), coalesce(sum(checked), 0), coalesce(sum(doubtful), 0)
             FROM pages JOIN documents ON document = documents.id
             LEFT JOIN lines ON page = pages.id AND position IS NOT NULL
             WHERE NOT documents.removed GROUP BY pages.id ORDER BY document, place"""
@@ -276,23 +275,61 @@ class Project:
         )
         return next((StoredPage(**row) for row in rows if row["id"] not in taken), None)
 
+    @contextmanager
+    def reading(self, page: int) -> Iterator[None]:
+        """A model's operation. It is part of the one that asked for it, such as a turn, and is undone with that."""
+        with self.database.transaction():
+            is_asked_for = self.page(page).state in ("waiting", "stale")
+            cause = self.log.author_of(Field("pages", "state", page)) if is_asked_for else None
+            with self.log.operation("read", page, part_of=cause):
+                yield
+
+    def _write_state(self, page: int, state: PageState, error: str = "") -> None:
+        self.log.write("pages", page, state=state, error=error)
+        self.lines.touch(page)
+
     def set_state(self, page: int, state: PageState, error: str = "") -> None:
-        statement = "UPDATE pages SET state = ?, error = ?, revision = revision + 1 WHERE id = ?"
-        self.database.run(statement, state, error, page)
+        with self.reading(page):
+            self._write_state(page, state, error)
 
     def store_reading(self, page: StoredPage, result: Transcript) -> None:
-        """A waiting page's first reading, unless the page was turned meanwhile."""
-        with self.database.transaction():
-            if ((now := self.page(page.id)).state, now.file) != ("waiting", page.file):
+        """That of a waiting page, unless it was turned meanwhile.
+
+        Lines that the page has are replaced only by better ones, and only if nobody has worked on it.
+        """
+        with self.reading(page.id):
+            if ((now := self.page(page.id)).state, now.turn) != ("waiting", page.turn):
                 return
-            positions = itertools.count()
-            regions = []
-            for region, lines in editable_lines(result):
-                drafts = (StoredLine(line, line.text, line.checked) for line in lines)
-                stored = [self.lines.insert(page.id, next(positions), line) for line in drafts]
-                regions.append(with_lines(region, stored, {}))
-            self.lines.keep_structure(page.id, regions, result.left_out)
-            sheet = result.pages[0]
-            size = {"width": sheet.width, "height": sheet.height, "degrees": sheet.degrees}
-            self.database.update("pages", page.id, **size, model=sheet.model, layout=sheet.layout)
-            self.set_state(page.id, "ready")
+            earlier = [line.reading for line in self.lines.of_page(page.id)]
+            is_better = not earlier or sure_characters(result.lines) > sure_characters(earlier)
+            if is_better and self._is_untouched(now):
+                self._take_lines(now, result)
+            self._write_state(page.id, "ready")
+
+    def _take_lines(self, page: StoredPage, result: Transcript) -> None:
+        sheet = result.pages[0]
+        self.database.update("pages", page.id, width=sheet.width, height=sheet.height)
+        self.log.write("pages", page.id, degrees=sheet.degrees, model=sheet.model, layout=sheet.layout)
+        parts = [
+            (region, [StoredLine(line, line.text, line.checked) for line in lines])
+            for region, lines in editable_lines(result)
+        ]
+        if old := self._corrected_scan_of(page):
+            regions = self.lines.regions(old.id) if old.arranged else None
+            size = sheet.width, sheet.height
+            if taken := carried_over(self.lines.of_page(old.id), regions, parts, size):
+                parts = taken
+                layout = BY_HAND if old.layout == BY_HAND else sheet.layout
+                self.log.write("pages", page.id, arranged=old.arranged, layout=layout)
+        stored = []
+        for region, lines in parts:
+            own = [self.lines.insert(page.id, line) for line in lines]
+            stored.append(with_lines(region, own, dict(zip((line.id for line in own), region.cells, strict=False))))
+        self.lines.keep_structure(page.id, stored, result.left_out)
+
+    def _corrected_scan_of(self, page: StoredPage) -> StoredPage | None:
+        """The nearest of the scans that it replaces on which someone has worked."""
+        while page.replaces:
+            if not self._is_untouched(page := self.page(page.replaces)):
+                return page
+        return None

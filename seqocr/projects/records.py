@@ -1,19 +1,23 @@
 """What a project holds, as plain data, and which words of a reading a proofreader should look at."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
 
 from rapidfuzz.distance import Levenshtein
 
 from seqocr.core.geometry.shapes import LineShape
 from seqocr.core.text.normalise import normalise_label
-from seqocr.core.text.scripts import SCRIPTS, main_script
-from seqocr.transcript import Line
+from seqocr.core.text.scripts import SCRIPTS, main_script, script_counts
+from seqocr.projects.outlines import Turn
+from seqocr.transcript import Line, Word
 
 PageState = Literal["waiting", "ready", "failed", "stale"]
 LessonState = Literal["preparing", "training", "scoring", "done", "stopped", "failed"]
 
+DRAWN = "new"  # begins the id of a reading whose outline is a person's
 _NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")  # XML cannot hold them
 
 
@@ -25,14 +29,16 @@ class StoredDocument:
 
 @dataclass(frozen=True)
 class StoredPage:
-    """Page `number` of a `file`, which was added under this `name`."""
+    """Page `number` of a `file`, which was added under this `name`, and is shown with a `turn` of so many quarters."""
 
     id: int
     document: int
-    place: int
+    place: str
     file: str
     name: str
     number: int
+    turn: int
+    replaces: int | None
     removed: bool
     state: PageState
     error: str
@@ -41,12 +47,32 @@ class StoredPage:
     model: str
     layout: str
     degrees: float
+    arranged: bool
     version: int
     revision: int
 
     @property
+    def view(self) -> str:
+        """Differs whenever its picture does."""
+        return f"{self.file[:8]}{self.turn}"
+
+    @property
+    def turning(self) -> Turn:
+        """From the scan's pixels to those in which it is shown."""
+        return Turn(self.turn, self.width, self.height)
+
+    @property
     def is_read(self) -> bool:
         return self.state in ("ready", "stale")
+
+
+@dataclass(frozen=True)
+class StoredBook:
+    """What a person says of a book. `cover` is the name of a kept file."""
+
+    title: str = ""
+    author: str = ""
+    cover: str = ""
 
 
 @dataclass(frozen=True)
@@ -74,6 +100,16 @@ class StoredLine:
         return self.is_draft and not self.accepted
 
     @property
+    def is_drawn(self) -> bool:
+        """Whether a person gave it its outline."""
+        return self.reading.id.startswith(DRAWN)
+
+    @property
+    def correction(self) -> str | None:
+        """The text that a person stands behind, if any."""
+        return None if self.is_untouched else self.text
+
+    @property
     def script(self) -> str:
         if self.text == self.reading.text or not any(script.owns(char) for char in self.text for script in SCRIPTS):
             return self.reading.script
@@ -83,7 +119,7 @@ class StoredLine:
     def direction(self) -> str:
         return self.reading.direction if self.script == self.reading.script else main_script([self.text]).direction
 
-    @property
+    @cached_property
     def shape(self) -> LineShape:
         outline = self.reading
         drawn = LineShape.from_outline(
@@ -123,6 +159,45 @@ class Choice:
     start: int
     stop: int
     text: str
+
+
+def successor(reading: Line, text: str, former: Sequence[StoredLine], keeps_text: bool = False) -> StoredLine:
+    """The line that takes the place of others, whose share of their text is `text`, and all that a person did there."""
+    is_kept = keeps_text or not all(line.is_untouched for line in former)
+    is_kept = is_kept or not all(may_replace(line.reading, reading) for line in former)
+    # If a model was taught any part, the new line can never score it.
+    role = max((line.role for line in former), key=["", "held", "taught"].index, default="")
+    checked = bool(former) and all(line.checked for line in former)
+    right = {word.text for line in former for n, word in enumerate(line.reading.words) if n in line.accepted}
+    accepted = tuple(n for n, word in enumerate(reading.words) if word.doubtful and word.text in right)
+    reading = with_emphasis(reading, [word for line in former for word in line.reading.words])
+    follows = tuple(line.id for line in former)
+    return StoredLine(reading, text if is_kept else reading.text, checked, role, accepted=accepted, follows=follows)
+
+
+def _scripts(line: Line) -> set[str]:
+    return {script for script, count in script_counts(line.text).items() if count > 1}
+
+
+def may_replace(old: Line, new: Line) -> bool:
+    """Whether a second reading of a line can be trusted. One model alone, in a line of two scripts, reads sure junk."""
+    return bool(new.text) and (old.doubtful or _scripts(old) <= _scripts(new))
+
+
+def with_emphasis(line: Line, earlier: Sequence[Word]) -> Line:
+    """The line, in which each word that stands for an earlier one is set as that was."""
+    words = list(line.words)
+    for edit in Levenshtein.opcodes([word.text for word in earlier], [word.text for word in words]):
+        pairs = zip(earlier[edit.src_start : edit.src_end], range(edit.dest_start, edit.dest_end), strict=False)
+        for old, place in pairs:
+            emphasis: dict[str, Any] = dict.fromkeys(old.emphasis, True)
+            words[place] = replace(words[place], **emphasis)
+    return replace(line, words=tuple(words))
+
+
+def sure_characters(lines: Iterable[Line]) -> int:
+    """A measure of how well a page was read, which neither junk nor missed lines raise."""
+    return sum(len(word.text) for line in lines for word in line.words if not word.doubtful)
 
 
 def doubtful_words(line: StoredLine) -> dict[int, int]:

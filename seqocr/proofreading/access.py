@@ -13,15 +13,16 @@ from urllib.parse import quote, urlsplit
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
+from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from seqocr.errors import ConfigError
+from seqocr.proofreading.problems import refusal
 
 MOST_UPLOAD_BYTES = 10**9
 _FORM_WRAPPING_BYTES = 10**4
 _MOST_JSON_BYTES = 10**6
-_UPLOAD_PATHS = ("/api/read", "/api/documents")
+_UPLOAD_PATHS = ("/api/read", "/api/documents", "/api/book/cover")
 _LOCKED_PAGE = Path(__file__).parent / "static" / "locked.html"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
@@ -109,10 +110,6 @@ class Access:
         return name in self.names or _is_loopback(name) or (not self.is_local and _address(name) is not None)
 
 
-def _refusal(status: int, cause: str) -> Response:
-    return JSONResponse({"detail": cause}, status)
-
-
 def _body_limit(request: Request) -> tuple[int, str]:
     """The most bytes, and what to say of more."""
     if request.scope["path"] in _UPLOAD_PATHS:
@@ -141,7 +138,7 @@ class Guard:
         if request.scope["path"] == "/":
             response: Response = HTMLResponse(_LOCKED_PAGE.read_text("utf-8"), 401, _STYLED_ALONE)
         else:
-            response = _refusal(401, "the token is missing or wrong; send `Authorization: Bearer TOKEN`")
+            response = refusal(401, "the token is missing or wrong; send `Authorization: Bearer TOKEN`")
         response.headers["WWW-Authenticate"] = "Bearer"
         return response
 
@@ -155,17 +152,17 @@ class Guard:
         """None if the request may go on to its route."""
         access, headers = self._access, request.headers
         if not access.answers_to(headers.get("host", "")):
-            return _refusal(403, "the Host header is foreign; use the printed link, or start with --allow-host NAME")
+            return refusal(403, "the Host header is foreign; use the printed link, or start with --allow-host NAME")
         if _is_from_elsewhere(request):
-            return _refusal(403, "the request has a foreign Origin; only the server's own page may call it")
+            return refusal(403, "the request has a foreign Origin; only the server's own page may call it")
         if request.scope["path"] == "/" and access.opens(request.query_params.get("token", "")):
             return self._entry()
         if not access.admits(headers.get("authorization", ""), request.cookies.get(access.cookie_name, "")):
             return self._unauthorised(request)
         if headers.get("seqocr-project", self._project_id) != self._project_id:
-            return _refusal(412, "This address now serves another project. Start this one again, or reload.")
+            return refusal(412, "This address now serves another project. Start this one again, or reload.")
         limit, cause = _body_limit(request)
-        return _refusal(413, cause) if int(headers.get("content-length", 0)) > limit else None
+        return refusal(413, cause) if int(headers.get("content-length", 0)) > limit else None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":

@@ -24,8 +24,9 @@ from seqocr.errors import ConfigError, SeqocrError, WriteError
 from seqocr.projects.database import Conflict, Missing, StoreError
 from seqocr.projects.lines import LineConflict
 from seqocr.proofreading.access import Access, Guard
-from seqocr.proofreading.routes import documents, lines, pages, read, teaching
-from seqocr.proofreading.views import LineView, Problem
+from seqocr.proofreading.problems import Problem, refusal
+from seqocr.proofreading.routes import books, documents, lines, pages, read, teaching, undoing
+from seqocr.proofreading.views import LineView
 from seqocr.proofreading.workers import WorkerDied
 from seqocr.proofreading.workspace import Workspace
 
@@ -42,21 +43,22 @@ _GRACE_SECONDS = 3
 
 def _answer_error(request: Request, error: Exception) -> JSONResponse:
     status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 422)
-    body: dict[str, object] = {"detail": str(error)}
+    body = Problem.of(str(error)).model_dump()
     if isinstance(error, LineConflict) and error.current:
-        body["line"] = LineView.of(error.current).model_dump()
+        page = request.app.state.workspace.project.page(error.current.page)
+        body["line"] = LineView.of(error.current, page).model_dump()
     return JSONResponse(body, status)
 
 
 def _answer_invalid(request: Request, error: Exception) -> JSONResponse:
     assert isinstance(error, RequestValidationError)
     causes = (f"{problem['loc'][-1]}: {problem['msg']}" for problem in error.errors())
-    return JSONResponse({"detail": "; ".join(causes)}, 422)
+    return refusal(422, "; ".join(causes))
 
 
 def _answer_disk_error(request: Request, error: Exception) -> JSONResponse:
     assert isinstance(error, OSError)
-    return JSONResponse({"detail": f"{error.strerror or error}; check the free space and the project's folder"}, 507)
+    return refusal(507, f"{error.strerror or error}; check the free space and the project's folder")
 
 
 def _answer_refusal(request: Request, error: Exception) -> JSONResponse:
@@ -64,7 +66,7 @@ def _answer_refusal(request: Request, error: Exception) -> JSONResponse:
     assert isinstance(error, HTTPException)
     if isinstance(error.__cause__, OSError):
         return _answer_disk_error(request, error.__cause__)
-    return JSONResponse({"detail": error.detail}, error.status_code, error.headers)
+    return refusal(error.status_code, error.detail, error.headers)
 
 
 def create_app(workspace: Workspace, access: Access) -> FastAPI:
@@ -80,7 +82,7 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     )
     app.state.workspace = workspace
     app.include_router(read.router, prefix="/api", tags=["stable"])
-    for routes in (documents, pages, lines, teaching):
+    for routes in (documents, books, pages, lines, teaching, undoing):
         app.include_router(routes.router, prefix="/api", tags=["internal"])
 
     @app.get("/", include_in_schema=False)

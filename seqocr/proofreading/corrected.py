@@ -14,12 +14,12 @@ from seqocr.pages.models import line_models
 from seqocr.pages.regions import in_cell, joined_rows
 from seqocr.projects.outlines import moved_cells
 from seqocr.projects.project import Project
-from seqocr.projects.records import StoredLine, StoredPage
+from seqocr.projects.records import StoredLine, StoredPage, with_emphasis
 from seqocr.projects.structure import StoredRegion
 from seqocr.proofreading.models import Names, loaded
-from seqocr.proofreading.reading import document_of
+from seqocr.proofreading.reading import document_of, turned_picture
 from seqocr.recognition.lines.recogniser import LineRecogniser
-from seqocr.transcript import SUREST_GUESS, LeftOut, Line, Page, Region, Transcript
+from seqocr.transcript import SUREST_GUESS, LeftOut, Line, Page, Region, Transcript, Word
 
 _WITHOUT_BOXES = ("text", "paragraphs", "docx", "markdown", "epub")  # formats that need no alignment
 
@@ -55,12 +55,19 @@ def _with_boxes(project: Project, page: StoredPage, lines: Sequence[StoredLine],
     return known | fresh
 
 
+def _without_boxes(line: StoredLine) -> Line:
+    reading = line.reading
+    words = tuple(Word(word, reading.box, reading.confidence) for word in line.text.split())
+    return reading if line.text == reading.text else replace(reading, text=line.text, words=words)
+
+
 def _unchecked(line: Line) -> Line:
     return replace(line, confidence=min(line.confidence, SUREST_GUESS))
 
 
 def _final(stored: StoredLine, placed: Line, page: StoredPage) -> Line:
     reading = stored.reading
+    placed = with_emphasis(placed, reading.words)
     is_same_script = stored.script == reading.script and reading.language
     return replace(
         as_checked(placed) if stored.checked else _unchecked(placed),
@@ -83,7 +90,7 @@ def _lines_of(region: StoredRegion, lines: Mapping[int, Line]) -> list[Line]:
 
 def still_left_out(project: Project, page_id: int, lines: Sequence[StoredLine]) -> Iterator[LeftOut]:
     """What the reading left out of the page, and no line has taken in since."""
-    added = [line.reading.box for line in lines if line.reading.id.startswith("new")]
+    added = [line.reading.box for line in lines if line.is_drawn]
     for item in project.lines.left_out(page_id):
         x, y = (item.box[0] + item.box[2]) / 2, (item.box[1] + item.box[3]) / 2
         if not any(left <= x <= right and top <= y <= bottom for left, top, right, bottom in added):
@@ -96,7 +103,7 @@ def corrected_page(project: Project, page: StoredPage, names: Names, format_name
         page_lines, stored_regions = project.lines.of_page(page.id), project.lines.regions(page.id)
     stored = [line for line in page_lines if line.text]
     if format_name in _WITHOUT_BOXES:
-        placed: Mapping[int, Line] = {line.id: replace(line.reading, text=line.text) for line in stored}
+        placed: Mapping[int, Line] = {line.id: _without_boxes(line) for line in stored}
     else:
         placed = _with_boxes(project, page, stored, names)
     final = {line.id: _final(line, placed[line.id], page) for line in stored}
@@ -111,4 +118,7 @@ def corrected_page(project: Project, page: StoredPage, names: Names, format_name
     document = document_of(project, page)
     sheet = Page(page.number, page.width, page.height, page.model, page.degrees, page.layout)
     left_out = tuple(still_left_out(project, page.id, page_lines))
-    return Transcript(document.name, tuple(lines), (sheet,), document.content, tuple(regions), left_out)
+    result = Transcript(document.name, tuple(lines), (sheet,), document.content, tuple(regions), left_out)
+    if page.turn and format_name in _WITHOUT_BOXES and any(region.kind == "figure" for region in regions):
+        return replace(page.turning.result(result), original=turned_picture(document, page))  # for upright figures
+    return result

@@ -5,7 +5,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain, groupby
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,10 +15,12 @@ from seqocr.formats import FORMATS
 from seqocr.formats.base import Format
 from seqocr.formats.book.assemble import opened_book
 from seqocr.formats.book.blocks import BookPage
+from seqocr.formats.book.edition import Edition
 from seqocr.formats.book.epub import preview_of
+from seqocr.formats.book.writing import BookFormat, remarks_on, write_book
 from seqocr.inputs.pages import count_pages
 from seqocr.projects.project import Project
-from seqocr.projects.records import StoredDocument, StoredPage
+from seqocr.projects.records import StoredBook, StoredDocument, StoredPage
 from seqocr.proofreading.corrected import corrected_page
 from seqocr.proofreading.models import Names
 from seqocr.proofreading.teaching import line_files
@@ -38,6 +40,16 @@ class _Part(NamedTuple):
     pages: Sequence[StoredPage]
 
 
+@dataclass(frozen=True)
+class PlacedRemark:
+    """A remark of the book step, with the id of its page, and of its region there."""
+
+    kind: str
+    text: str
+    page: int
+    region: str
+
+
 def export_formats() -> list[str]:
     return [*(name for name, form in FORMATS.items() if form.page), DATASET]
 
@@ -47,8 +59,9 @@ def safe_stem(name: str) -> str:
     return _UNSAFE_IN_NAMES.sub("_", name)[:_LONGEST_STEM].strip(". ") or "document"
 
 
-def _parts(project: Project, documents: Sequence[StoredDocument]) -> list[_Part]:
-    """The documents of which something has been read, each under a name of its own."""
+def _parts(project: Project, document_id: int | None) -> list[_Part]:
+    """One document or all, as far as something of them has been read, each under a name of its own."""
+    documents = project.documents() if document_id is None else [project.document(document_id)]
     stems = [safe_stem(_SUFFIX.sub("", document.name) or document.name) for document in documents]
     uses = Counter(stem.lower() for stem in stems)
     parts = [
@@ -130,26 +143,38 @@ def _write_pdf(project: Project, names: Names, pages: Sequence[StoredPage], targ
 
     with target.open("wb") as stream:
         FORMATS["pdf"].write(stream, documents())
-    if (order := [places[page.id] for page in pages if page.id in places]) != list(range(count)):
+    kept = [page for page in pages if page.id in places]
+    order = [places[page.id] for page in kept]
+    if order != list(range(count)) or any(page.turn for page in kept):
         from seqocr.formats.pdf.rearrange import rearrange_pages
 
-        rearrange_pages(target, order)
+        rearrange_pages(target, order, [page.turn for page in kept])
 
 
-def _write_file(project: Project, names: Names, format_name: str, parts: Sequence[_Part], target: Path) -> None:
+def _write_file(
+    project: Project, names: Names, format_name: str, parts: Sequence[_Part], book: StoredBook, target: Path
+) -> None:
     form = FORMATS[format_name]
     pages = [page for part in parts for page in part.pages]
     if form.unread:
         _write_pdf(project, names, pages, target)
         return
-    documents: Iterator[tuple[str, Iterator[Any]]]
-    if form.page is FORMATS["epub"].page:
-        documents = ((part.document.name, _book_pages(project, names, part.pages)) for part in parts)
-    else:
-        runs = [list(run) for _, run in groupby((page for page in pages if page.is_read), lambda page: page.file)]
-        documents = ((run[0].name, _contents(project, names, format_name, run)) for run in runs)
     with target.open("wb") as stream:
-        form.write(stream, documents)
+        if isinstance(form, BookFormat):
+            edition = Edition.of(book.title, book.author, project.kept_file(book.cover) if book.cover else None)
+            documents = ((part.document.name, _book_pages(project, names, part.pages)) for part in parts)
+            write_book(form, stream, documents, edition)
+        else:
+            runs = [list(run) for _, run in groupby((page for page in pages if page.is_read), lambda page: page.file)]
+            form.write(stream, ((run[0].name, _contents(project, names, format_name, run)) for run in runs))
+
+
+def book_remarks(folder: Path, names: Names, document_id: int | None) -> list[PlacedRemark]:
+    """What the book step sets apart or cannot place, in one document or in all."""
+    with closing(Project(folder)) as project:
+        pages = {str(part.document.id): part.pages for part in _parts(project, document_id)}
+        remarks = remarks_on((source, _book_pages(project, names, own)) for source, own in pages.items())
+        return [PlacedRemark(one.kind, one.text, pages[one.source][one.page - 1].id, one.region) for one in remarks]
 
 
 def preview(folder: Path, names: Names, page_id: int) -> str:
@@ -172,21 +197,21 @@ def _go_together(form: Format[Any], parts: Sequence[_Part]) -> bool:
 def write_export(folder: Path, names: Names, format_name: str, document_id: int | None, target: Path) -> str:
     """Write one document, or all, to `target`, in a folder of its own. Returns the name to offer it under."""
     with closing(Project(folder)) as project:
-        parts = _parts(project, project.documents() if document_id is None else [project.document(document_id)])
+        parts = _parts(project, document_id)
         if not parts:
             raise DataError("no page of this has been read yet; wait for the reading")
         stem = parts[0].stem if len(parts) == 1 else safe_stem(project.name)
         if format_name == DATASET:
             _write_dataset(project, parts, target)
             return f"{stem}.lines.zip"
-        form = FORMATS[format_name]
+        form, book = FORMATS[format_name], project.book(document_id)
         if form.holds != "all":
             parts = [file for part in parts for file in _each_file(part, form.holds)]
         if _go_together(form, parts):
-            _write_file(project, names, format_name, parts, target)
+            _write_file(project, names, format_name, parts, book, target)
             return stem + form.suffixes[0]
         with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
             for part in parts:
-                _write_file(project, names, format_name, [part], member := target.with_name("member"))
+                _write_file(project, names, format_name, [part], book, member := target.with_name("member"))
                 archive.write(member, part.stem + form.suffixes[0])
         return f"{stem}.{format_name}.zip"

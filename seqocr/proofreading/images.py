@@ -46,14 +46,24 @@ def save_views(cache: Path, page: StoredPage, picture: Picture) -> None:
     write_atomically(view_path(cache, page, small=True), _jpeg(image))
 
 
-def page_view(project: Project, page_id: int, small: bool = False) -> Path:
-    """The file of a page's view, which is made again if the cache was deleted."""
-    page = project.page(page_id)
+def _scan_view(project: Project, page: StoredPage, small: bool = False) -> Path:
+    """It is made again if the cache was deleted."""
     path = view_path(project.cache, page, small)
     if not path.is_file():
         with naming(page.name):
             save_views(project.cache, page, open_page(project.file_of(page), page.number).picture)
     return path
+
+
+def page_view(project: Project, page_id: int, small: bool = False) -> Path:
+    """The file of a page's view, turned as the page is."""
+    page = project.page(page_id)
+    path = _scan_view(project, page, small)
+    turned = path.with_suffix(f".turn{page.turn}.jpg") if page.turn else path
+    if not turned.is_file():
+        with Image.open(path) as image:
+            write_atomically(turned, _jpeg(image.rotate(-90 * page.turn, expand=True)))
+    return turned
 
 
 @lru_cache(maxsize=2)
@@ -65,7 +75,7 @@ def _decoded(view: Path) -> Picture:
 def line_view(project: Project, line: StoredLine) -> bytes:
     """A JPEG of the line, level, and faded outside its outline."""
     page = project.page(line.page)
-    view = PageImage(_decoded(page_view(project, line.page)), (page.width, page.height))
+    view = PageImage(_decoded(_scan_view(project, page)), (page.width, page.height))
     shape = view.shape_in_picture(line.shape)
     finer = replace(shape, height=shape.height / _STRIP_FINENESS)
     strip = cut_strip(view.picture, finer, STRIP_REACH * _STRIP_FINENESS)

@@ -14,9 +14,9 @@ from seqocr.pages.models import line_models
 from seqocr.pages.regions import in_cell
 from seqocr.projects.database import Conflict
 from seqocr.projects.lines import Seen
-from seqocr.projects.outlines import joined, parted, place_among, span_along
+from seqocr.projects.outlines import joined, moved_box, parted, place_among, span_along
 from seqocr.projects.project import Project
-from seqocr.projects.records import StoredLine, clean_text
+from seqocr.projects.records import DRAWN, StoredLine, clean_text, successor
 from seqocr.projects.structure import MOST_CELLS, StoredRegion, guessed_cells
 from seqocr.proofreading.corrected import align_line
 from seqocr.proofreading.models import Names, loaded, proofreading_reader
@@ -30,17 +30,6 @@ def _touch(first: LineShape, second: LineShape) -> bool:
     near = np.maximum(first.polygon.min(axis=0), second.polygon.min(axis=0))
     far = np.minimum(first.polygon.max(axis=0), second.polygon.max(axis=0))
     return bool((near <= far).all())
-
-
-def _successor(reading: Line, text: str, former: Sequence[StoredLine], keeps_text: bool) -> StoredLine:
-    """The line that takes the place of others, whose share of their text is `text`."""
-    is_human = keeps_text or not all(line.is_draft for line in former)
-    # If a model was taught any part, the new line can never score it.
-    role = max((line.role for line in former), key=["", "held", "taught"].index, default="")
-    checked = bool(former) and all(line.checked for line in former)
-    return StoredLine(
-        reading, text if is_human else reading.text or text, checked, role, follows=tuple(line.id for line in former)
-    )
 
 
 class LayoutEdit:
@@ -94,7 +83,7 @@ class LayoutEdit:
 
     def _read(self, shapes: Sequence[LineShape], former: Sequence[StoredLine]) -> list[Line]:
         """A line for each shape. The lines that touch them go along, so that the reader can tell whose ink is whose."""
-        named = [replace(shape, id=f"new{number}", outline=None) for number, shape in enumerate(shapes)]
+        named = [replace(shape, id=f"{DRAWN}{number}", outline=None) for number, shape in enumerate(shapes)]
         others = [line.shape for line in self._lines if line not in former]
         neighbours = [other for other in others if any(_touch(other, shape) for shape in shapes)]
         reader = proofreading_reader(self._names, self._project.setting("terms") or ())
@@ -115,14 +104,19 @@ class LayoutEdit:
         readings = (self._beside(reading, former[0]) for reading in self._read(shapes, former))
         order: list[int | StoredLine] = [line.id for line in self._lines]
         order[start:stop] = [
-            _successor(reading, text, former, keeps_text=len(shapes) > 1)
+            successor(reading, text, former, keeps_text=len(shapes) > 1)
             for reading, text in zip(readings, texts, strict=True)
         ]
         self._project.lines.arrange(self._page.id, self._seen, order)
 
+    def _as_shown(self, polygon: Path, baseline: Path) -> LineShape:
+        """An outline that was drawn on the turned page."""
+        back = self._page.turning.back
+        return self._drawn([back((x, y)) for x, y in polygon], [back((x, y)) for x, y in baseline])
+
     def add(self, polygon: Path, baseline: Path, text: str = "") -> None:
         """`text` is what the place read as before, for where it now reads as nothing."""
-        shape = self._drawn(polygon, baseline)
+        shape = self._as_shown(polygon, baseline)
         right_to_left = 2 * sum(line.direction == "rtl" for line in self._lines) > len(self._lines)
         index, nearest = place_among(shape, [line.shape for line in self._lines], right_to_left)
         [reading] = self._read([shape], [])
@@ -143,8 +137,9 @@ class LayoutEdit:
             lines = [line for cell, line in members if cell[axis] == number] or [members[-1][1]]
             return enclosing(line.reading.box for line in lines)
 
-        (_, top, _, bottom), (left, _, right, _) = around(0, row), around(1, column)
-        reading = self._unread(self._drawn(corners((left, top, right, bottom)), ()))
+        is_sideways = 45 < abs(self._page.degrees) < 135
+        (_, top, _, bottom), (left, _, right, _) = [around(0, row), around(1, column)][:: -1 if is_sideways else 1]
+        reading = self._unread(replace(self._drawn(corners((left, top, right, bottom)), ()), id=DRAWN))
         line = StoredLine(self._beside(reading, members[0][1], (row, column)), clean_text(text))
         order: list[int | StoredLine] = [line.id for line in self._lines]
         order.insert(order.index(region.lines[0]) + sum(cell < (row, column) for cell in region.cells), line)
@@ -156,7 +151,9 @@ class LayoutEdit:
             raise DataError("two regions have the same id; load the page again")
         if not all(0 <= number < MOST_CELLS for region in regions for cell in region.cells for number in cell):
             raise DataError("a cell lies outside its table; move it the other way")
-        settled = [self._with_cells(region) for region in regions if region.lines or region.box]
+        back = self._page.turning.back
+        on_scan = (replace(region, box=region.box and moved_box(region.box, back)) for region in regions)
+        settled = [self._with_cells(region) for region in on_scan if region.lines or region.box]
         order = [line for region in settled for line in region.lines]
         self._project.lines.arrange(self._page.id, self._seen, order, settled)
 
@@ -171,7 +168,7 @@ class LayoutEdit:
     def reshape(self, line_id: int, polygon: Path, baseline: Path) -> None:
         index = self._index_of(line_id)
         line = self._lines[index]
-        self._replace(index, index + 1, [replace(self._drawn(polygon, baseline), script=line.script)], [line.text])
+        self._replace(index, index + 1, [replace(self._as_shown(polygon, baseline), script=line.script)], [line.text])
 
     def join(self, line_id: int) -> None:
         """With the line that follows it."""

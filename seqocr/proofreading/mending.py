@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from seqocr.projects.lines import SearchHit
 from seqocr.projects.outlines import span_along
 from seqocr.projects.project import Project
 from seqocr.projects.records import (
@@ -15,6 +14,7 @@ from seqocr.projects.records import (
     doubtful_words,
     word_choices,
 )
+from seqocr.projects.search import SearchHit
 
 _LETTER = r"[\w\u0610-\u061a\u064b-\u065f\u0670\u200c]"
 _SIGNS_AROUND = re.compile(r"^(\W*)(.*?)(\W*)$")
@@ -56,15 +56,6 @@ class Repeat:
 
 
 @dataclass(frozen=True)
-class TextChange:
-    """`version` is the line's as its editor saw it."""
-
-    line: int
-    version: int
-    text: str
-
-
-@dataclass(frozen=True)
 class Doubt:
     """`word` is its number in the line's reading, and each of the `choices` is a text of the whole line."""
 
@@ -85,7 +76,7 @@ class Sought:
         wanted = clean_text(self.text)
         bounded = rf"(?<!{_LETTER}){re.escape(wanted)}(?!{_LETTER})"
         pattern = re.compile(bounded if self.whole_words else re.escape(wanted))
-        for hit in project.lines.holding(wanted) if wanted else ():
+        for hit in project.search.holding(wanted) if wanted else ():
             if not (self.spares_checked and hit.checked):
                 yield from ((hit, match) for match in pattern.finditer(hit.text))
 
@@ -96,31 +87,18 @@ def find_places(project: Project, sought: Sought, limit: int) -> tuple[list[Plac
     return [Place.of(project.lines.get(hit.id), *match.span()) for hit, match in matches[:limit]], len(matches)
 
 
-def change_texts(project: Project, changes: Sequence[TextChange]) -> list[TextChange]:
-    """Make all the changes or none, and return those that undo them."""
-    undoing = []
-    with project.database.transaction():
-        for change in changes:
-            before = project.lines.get(change.line)
-            after = project.lines.save(change.line, change.version, change.text, before.checked)
-            undoing.append(TextChange(change.line, after.version, before.text))
-    return undoing
-
-
-def replace_all(
-    project: Project, sought: Sought, replacement: str, spared: Sequence[tuple[int, int]]
-) -> list[TextChange]:
-    """Replace a text everywhere but at the `spared` places, each a line and a start. Returns what undoes it."""
+def replace_all(project: Project, sought: Sought, replacement: str, spared: Sequence[tuple[int, int]]) -> None:
+    """Replace a text everywhere but at the `spared` places, each a line and a start."""
     skipped = set(spared)
-    with project.database.transaction():
+    with project.log.operation("replace"):
         texts: dict[int, str] = {}
         for hit, match in reversed(list(sought.matches(project))):
             if (hit.id, match.start()) not in skipped:
                 text = texts.get(hit.id, hit.text)
                 texts[hit.id] = text[: match.start()] + replacement + text[match.end() :]
-        return change_texts(
-            project, [TextChange(id, project.lines.get(id).version, text) for id, text in texts.items()]
-        )
+        for id in reversed(texts):
+            line = project.lines.get(id)
+            project.lines.save(id, line.version, texts[id], line.checked)
 
 
 def _without_shared_signs(find: str, replacement: str) -> tuple[str, str]:
@@ -162,7 +140,7 @@ def _doubt(line: StoredLine, number: int, place: int) -> Doubt:
 def next_doubt(project: Project, line_id: int | None, after_word: int) -> Doubt | None:
     """The next doubtful word after this one of this line, or from the start."""
     start, seen = line_id, 0
-    while hits := project.lines.doubtful_from(start, _LINES_AT_A_TIME)[seen:]:
+    while hits := project.search.doubtful_from(start, _LINES_AT_A_TIME)[seen:]:
         for line in map(project.lines.get, (hit.id for hit in hits)):
             for number, place in doubtful_words(line).items():
                 if line.id != line_id or number > after_word:

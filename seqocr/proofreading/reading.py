@@ -7,19 +7,25 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from seqocr.core.geometry.shapes import LineShape
+import numpy as np
+
+from seqocr.core.imaging.codec import naming
+from seqocr.core.imaging.ink import Picture
 from seqocr.errors import ImageError, SeqocrError
 from seqocr.formats import FORMATS
+from seqocr.inputs.pages import load_page
 from seqocr.jobs.pages import Document, PageReader, ReadOptions, naming_page
 from seqocr.jobs.plan import parse_pages
 from seqocr.projects.database import StoreError
+from seqocr.projects.outlines import Turn, is_same_line
 from seqocr.projects.project import Project
-from seqocr.projects.records import StoredPage
+from seqocr.projects.records import StoredLine, StoredPage, sure_characters
+from seqocr.projects.structure import editable_lines
 from seqocr.proofreading.images import save_views
 from seqocr.proofreading.models import Names, ProjectModels, loaded, proofreading_reader
 from seqocr.proofreading.scans import Upload
 from seqocr.proofreading.workers import Workers
-from seqocr.transcript import Transcript
+from seqocr.transcript import Line, Transcript
 
 log = logging.getLogger(__name__)
 
@@ -32,16 +38,38 @@ def document_of(project: Project, page: StoredPage) -> Document:
     return Document(page.name, str(project.file_of(page)))
 
 
-def _read_first(names: Names, terms: Sequence[str], document: Document, page: StoredPage, cache: Path) -> Transcript:
-    reading = proofreading_reader(names, terms).read_page(document, page.number)
+def turned_picture(document: Document, page: StoredPage) -> Picture:
+    with naming(document.name):
+        return np.ascontiguousarray(np.rot90(load_page(document.content, page.number), -page.turn))
+
+
+def _read_whole(names: Names, terms: Sequence[str], document: Document, page: StoredPage, cache: Path) -> Transcript:
+    """In the scan's own pixels. A turned page is read both ways, since the reader may have been right before."""
+    reader = proofreading_reader(names, terms)
+    reading = reader.read_page(document, page.number)
     save_views(cache, page, reading.image.picture)
-    return reading.result
+    if not page.turn or reading.image.corrections:
+        return reading.result
+    turned = reader.read_page(Document(document.name, turned_picture(document, page))).result
+    results = reading.result, Turn(page.turn, *reading.image.size).back.result(turned)
+    return max(results, key=lambda result: sure_characters(result.lines))
 
 
 def _read_again(
-    names: Names, terms: Sequence[str], document: Document, page: StoredPage, shapes: Sequence[LineShape]
-) -> Transcript:
-    return proofreading_reader(names, terms).read_page(document, page.number, shapes).result
+    names: Names, terms: Sequence[str], document: Document, page: StoredPage, cache: Path, lines: Sequence[StoredLine]
+) -> tuple[str, dict[int, Line]]:
+    """The model, and a new reading of each line by its id.
+
+    The page is read as it first was, with all that the finder knows of each line's scripts and parts. Only a line
+    that is not found again, such as one that a person drew, is read from its bare outline.
+    """
+    result = _read_whole(names, terms, document, page, cache)
+    found = [StoredLine(line, line.text) for _, own in editable_lines(result) for line in own]
+    fresh = {line.id: twin.reading for line in lines for twin in found if is_same_line(line.shape, twin.shape)}
+    if lacking := {line.shape.id: line.id for line in lines if line.id not in fresh and line.is_untouched}:
+        given = proofreading_reader(names, terms).read_page(document, page.number, [line.shape for line in lines])
+        fresh |= {lacking[line.id]: line for line in given.result.lines if line.id in lacking}
+    return result.pages[0].model, fresh
 
 
 class BackgroundReading:
@@ -107,18 +135,16 @@ class BackgroundReading:
         document = document_of(project, page)
         names, terms = self._models.current, project.setting("terms") or []
         if page.state == "waiting":
-            result = self._workers.run(_read_first, names, terms, document, page, project.cache)
+            result = self._workers.run(_read_whole, names, terms, document, page, project.cache)
             project.store_reading(page, result)
         else:
-            shapes = {line.id: line.shape for line in project.lines.of_page(page.id)}
-            result = self._workers.run(_read_again, names, terms, document, page, list(shapes.values()))
-            readings = {line.id: line for line in result.lines}
-            with project.database.transaction():
-                if project.page(page.id).file != page.file:  # it was turned meanwhile
+            lines = project.lines.of_page(page.id)
+            model, fresh = self._workers.run(_read_again, names, terms, document, page, project.cache, lines)
+            with project.reading(page.id):
+                if project.page(page.id).state != "stale" or names != self._models.current:  # the model has changed
                     return
-                fresh = {id: readings[shape.id] for id, shape in shapes.items() if shape.id in readings}
                 project.lines.replace_drafts(page.id, fresh)
-                project.database.update("pages", page.id, model=result.pages[0].model)
+                project.log.write("pages", page.id, model=model)
                 project.set_state(page.id, "ready")
         if names != self._models.current and project.page(page.id).is_read:  # a taught model was adopted meanwhile
             project.set_state(page.id, "stale")
@@ -128,7 +154,7 @@ class BackgroundReading:
             return
         cause = str(error) if isinstance(error, SeqocrError) else f"a fault in seqocr ({error!r}); please report it"
         log.warning("page %d: %s", page.number, cause)
-        self._project.set_state(page.id, "failed" if page.state == "waiting" else "ready", cause)
+        self._project.set_state(page.id, "ready" if self._project.lines.of_page(page.id) else "failed", cause)
 
 
 def _read_page(names: Names, options: ReadOptions, document: Document, number: int) -> object:

@@ -27,9 +27,9 @@ from seqocr.evaluation.metrics import character_error_rate, read_samples
 from seqocr.formats.drafts import LABEL_SUFFIX
 from seqocr.pages.models import line_models, model_for
 from seqocr.projects.database import Conflict
-from seqocr.projects.lines import SearchHit
 from seqocr.projects.project import Project
 from seqocr.projects.records import Lesson
+from seqocr.projects.search import SearchHit
 from seqocr.proofreading.models import ProjectModels
 from seqocr.proofreading.workers import Workers
 from seqocr.reader import Reader
@@ -152,7 +152,7 @@ class Teacher:
         """The checked lines of each model that can be taught, by its name."""
         models = line_models(self._models.untaught)
         lines: dict[str, list[SearchHit]] = {model.name: [] for model in models}
-        for line in self._project.lines.checked():
+        for line in self._project.search.checked():
             if model := model_for(line.text, models):
                 lines[model.name].append(line)
         return lines

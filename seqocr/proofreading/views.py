@@ -1,21 +1,18 @@
-"""Pages and lines as the browser gets them."""
+"""Pages and lines as the browser gets them: turned as the page is shown."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from pydantic import BaseModel
 
 from seqocr.core.geometry.boxes import Point
-from seqocr.projects.outlines import span_along
+from seqocr.projects.outlines import moved_box, span_along
 from seqocr.projects.project import Project
-from seqocr.projects.records import Choice, PageState, StoredLine, is_doubtful, word_choices
+from seqocr.projects.records import Choice, PageState, StoredLine, StoredPage, is_doubtful, word_choices
 from seqocr.projects.structure import StoredRegion
 from seqocr.proofreading.corrected import still_left_out
 from seqocr.proofreading.images import STRIP_REACH
+from seqocr.proofreading.problems import Problem
 from seqocr.transcript import LeftOut
-
-
-class Problem(BaseModel):
-    detail: str
 
 
 class WordView(BaseModel):
@@ -46,8 +43,8 @@ class LineView(BaseModel):
     choices: list[Choice]
 
     @classmethod
-    def of(cls, line: StoredLine) -> "LineView":
-        shape, reading = line.shape, line.reading
+    def of(cls, line: StoredLine, page: StoredPage) -> "LineView":
+        turn, shape, reading = page.turning, line.shape, line.reading
         words = [
             WordView(
                 text=word.text, doubtful=word.doubtful and n not in line.accepted, span=span_along(shape, word.box)
@@ -64,9 +61,9 @@ class LineView(BaseModel):
             script=line.script,
             language=reading.language,
             direction=line.direction,
-            polygon=reading.polygon,
-            baseline=reading.baseline,
-            ends=shape.centre[[0, -1]].round(1).tolist(),
+            polygon=tuple(map(turn, reading.polygon)),
+            baseline=tuple(map(turn, reading.baseline)),
+            ends=list(map(turn, shape.centre[[0, -1]].round(1).tolist())),
             aspect=shape.length / (2 * STRIP_REACH * shape.height),
             words=words,
             choices=word_choices(reading),
@@ -80,13 +77,14 @@ class PageView(BaseModel):
     document: int
     view: str
     state: PageState
-    error: str
+    error: Problem | None
     width: int
     height: int
     degrees: float
     version: int
     revision: int
     lines: list[LineView]
+    deleted: list[LineView]
     regions: list[StoredRegion]
     left_out: list[LeftOut]
 
@@ -95,10 +93,23 @@ class PageView(BaseModel):
         with project.database.snapshot():
             page = project.page(page_id)
             lines = project.lines.of_page(page_id)
-            structure = {
-                "regions": project.lines.regions(page_id),
-                "left_out": list(still_left_out(project, page_id, lines)),
-            }
-        return cls.model_validate(
-            {**asdict(page), **structure, "view": page.file[:8], "lines": list(map(LineView.of, lines))}
+            deleted = project.lines.deleted(page_id, lines)
+            regions = project.lines.regions(page_id)
+            left_out = list(still_left_out(project, page_id, lines))
+        turn = page.turning
+        return cls(
+            id=page.id,
+            document=page.document,
+            view=page.view,
+            state=page.state,
+            error=Problem.of(page.error) if page.error else None,
+            width=turn.size[0],
+            height=turn.size[1],
+            degrees=turn.degrees(page.degrees),
+            version=page.version,
+            revision=page.revision,
+            lines=[LineView.of(line, page) for line in lines],
+            deleted=[LineView.of(line, page) for line in deleted],
+            regions=[replace(region, box=region.box and moved_box(region.box, turn)) for region in regions],
+            left_out=[replace(item, box=moved_box(item.box, turn)) for item in left_out],
         )

@@ -11,7 +11,7 @@ import filelock
 
 from seqocr.core.files import check_writable
 from seqocr.errors import SeqocrError
-from seqocr.projects.project import Project
+from seqocr.projects.project import Project, create_project
 from seqocr.proofreading.models import ProjectModels
 from seqocr.proofreading.reading import BackgroundReading
 from seqocr.proofreading.teaching import Teacher, check_config
@@ -51,9 +51,10 @@ def open_workspace(
     if train_config:
         check_config(train_config)
     with ExitStack() as opened:
-        project = opened.enter_context(closing(Project.open_or_create(folder)))
+        create_project(folder)
         check_writable(folder)
-        opened.enter_context(_claimed(folder))
+        opened.enter_context(_claimed(folder))  # before an upgrade, which must not happen under an older server
+        project = opened.enter_context(closing(Project.open_or_create(folder)))
         shutil.rmtree(project.scratch(), ignore_errors=True)  # what a killed server left
         for partial in project.folder.rglob(".*.partial"):
             partial.unlink()

@@ -10,21 +10,15 @@ import pytest
 from seqocr.errors import DataError
 from seqocr.formats.records import pack, unpack
 from seqocr.projects.database import Conflict, Missing, StoreError
-from seqocr.projects.lines import LineConflict, SearchHit, Seen, matching_words
-from seqocr.projects.project import DATABASE, Project, hold_out
+from seqocr.projects.lessons import hold_out
+from seqocr.projects.lines import LineConflict
+from seqocr.projects.project import DATABASE, Project
 from seqocr.projects.records import StoredLine
+from seqocr.projects.search import SearchHit, matching_words
 from seqocr.results import Result
-from seqocr.transcript import Alternative, Character, Line, Page, Word
+from seqocr.transcript import Line, Page
+from tests.projects.drafts import reading, seen, texts
 from tests.support import FIXTURES
-
-BOX = (0, 0, 90, 20)
-
-
-def reading(text, confidence=1.0):
-    words = tuple(Word(word, BOX, confidence) for word in text.split())
-    characters = tuple(Character(char, BOX, confidence) for char in text)
-    outline = {"polygon": ((0, 0), (90, 0), (90, 20), (0, 20)), "baseline": ((0, 14), (90, 14))}
-    return Line(text, BOX, confidence, "rtl", words, characters, (Alternative(text, 1.0),), script="urdu", **outline)
 
 
 @pytest.fixture
@@ -41,14 +35,6 @@ def project(tmp_path):
             Result(None, (reading("یہ کِتاب خانہ ۱۹۴۷ میں"), reading("پانچ", 0.1)), (Page(2, 99, 99, "urdu"),)),
         )
         yield project
-
-
-def texts(project, page=1):
-    return [line.text for line in project.lines.of_page(page)]
-
-
-def seen(project, page=1):
-    return Seen(project.page(page).version, {line.id: line.version for line in project.lines.of_page(page)})
 
 
 def test_a_reading_is_stored_whole():
@@ -89,7 +75,7 @@ def test_a_deleted_line_takes_no_text_until_it_is_brought_back(project):
     project.lines.arrange(1, seen(project), [1, StoredLine(reading("نیا"), "نیا"), 3])
     with pytest.raises(LineConflict):
         project.lines.save(2, 1, "late", True)
-    assert project.lines.checked() == []
+    assert project.search.checked() == []
     project.lines.arrange(1, seen(project), [1, 2, 3])
     assert texts(project) == ["ایک", "corrected", "تین"]
 
@@ -115,6 +101,13 @@ def test_a_new_reading_spares_a_line_with_an_accepted_word(project):
     assert (texts(project)[:2], project.lines.get(1).accepted) == (["ایک", "نیا"], (0,))
 
 
+def test_a_second_reading_keeps_the_first_in_the_history_and_never_loses_a_script(project):
+    project.lines.replace_drafts(1, {1: reading("ایک one")})
+    project.lines.replace_drafts(1, {1: reading("J-lul one"), 3: reading("")})
+    assert texts(project) == ["ایک one", "دو", "تین"]
+    assert project.lines.readings(1) == ["ایک one", "ایک"]
+
+
 def test_a_full_disk_is_an_error_and_changes_nothing(project):
     project.database.run("PRAGMA max_page_count = 1")  # no more than it has
     with pytest.raises(StoreError, match="free space"):
@@ -132,17 +125,17 @@ def test_history_keeps_what_was_checked_but_not_each_keystroke(project):
     ("phrase", "words"), [("كتاب", (1, 2)), ("کتابخانہ", (1, 3)), ("1947", (3, 4)), ("یہ", (0, 1))]
 )
 def test_search_overlooks_marks_spaces_and_look_alikes(project, phrase, words):
-    (found,) = project.lines.search(phrase, 10)
+    (found,) = project.search.phrase(phrase, 10)
     assert (found.id, matching_words(found.text, phrase)) == (4, words)
 
 
 @pytest.mark.parametrize("phrase", ["%", "_", " ", "'"])
 def test_search_has_no_wildcards(project, phrase):
-    assert project.lines.search(phrase, 10) == []
+    assert project.search.phrase(phrase, 10) == []
 
 
 def test_the_next_doubt_goes_over_pages_and_round(project):
-    following = project.lines.next_doubtful
+    following = project.search.next_doubtful
     assert [following(1, None).id, following(1, 2).id, following(2, 5).id] == [2, 5, 2]
     project.lines.save(2, 0, "دو", True)
     project.lines.save(5, 0, "پانچ", True)
@@ -152,7 +145,7 @@ def test_the_next_doubt_goes_over_pages_and_round(project):
 def test_a_removed_file_comes_back_with_its_corrections(project):
     project.lines.save(1, 0, "corrected", True)
     project.set_removed(1, True)
-    assert project.documents() == project.progress() == project.lines.checked() == []
+    assert project.documents() == project.progress() == project.search.checked() == []
     assert project.add("again.pdf", BytesIO(b"book"), ".pdf", 2).id == 1
     assert [(page.lines, page.checked, page.doubtful) for page in project.progress()] == [(3, 1, 1), (2, 0, 1)]
     assert project.file_of(project.page(1)).read_bytes() == b"book"

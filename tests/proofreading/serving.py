@@ -1,5 +1,6 @@
 """A project served in this process, and the steps that tests take in it."""
 
+import asyncio
 import io
 import threading
 import time
@@ -25,11 +26,34 @@ def served(folder, models=None, train_config=None):
         options = {"headers": {"Authorization": f"Bearer {TOKEN}"}, "timeout": 120, "trust_env": False}
         try:
             with httpx.Client(base_url=f"http://127.0.0.1:{port}", **options) as client:
-                client.workspace = workspace
+                client.workspace, client.app = workspace, server.config.app
                 yield client
         finally:
             server.should_exit = True
             thread.join()
+
+
+@contextmanager
+def slowed(client, seconds=0.3):
+    """Each call waits before the server takes it, and again before its answer."""
+    client.get("/api/terms")  # the first request builds the stack
+    app = client.app
+    quick = app.middleware_stack
+
+    async def slow(scope, receive, send):
+        async def send_late(message):
+            await asyncio.sleep(seconds / 2 * (message["type"] == "http.response.start"))
+            await send(message)
+
+        is_call = scope["path"].startswith("/api")
+        await asyncio.sleep(seconds / 2 * is_call)
+        await quick(scope, receive, send_late if is_call else send)
+
+    app.middleware_stack = slow
+    try:
+        yield
+    finally:
+        app.middleware_stack = quick
 
 
 def encoded(*pages, format="PNG"):

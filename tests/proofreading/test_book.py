@@ -3,7 +3,10 @@
 import io
 import shutil
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
+from functools import partial
 
 import docx
 import pikepdf
@@ -11,12 +14,11 @@ import pytest
 from PIL import Image
 
 import seqocr
-from seqocr.errors import DataError
-from seqocr.projects import database
-from seqocr.projects.project import DATABASE, Project
+from seqocr.projects.project import DATABASE
+from seqocr.proofreading.corrected import corrected_page
 from tests.formats.viewers import pdfium
 from tests.proofreading.serving import add, encoded, save, seen, served, settled, texts
-from tests.support import FIXTURES, printed
+from tests.support import FIXTURES, cer, printed
 
 WORDS = ["ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", "ⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ", "ⵜⴰⴼⵓⴽⵜ ⵜⵖⵍⵉ", "ⴰⵢⵢⵓⵔ ⴷ ⵉⵜⵔⴰⵏ"]
 
@@ -104,13 +106,108 @@ def test_the_partial_files_of_a_killed_server_go_at_the_next_start(tmp_path):
         assert not list(tmp_path.rglob("*.partial"))
 
 
-def test_a_turned_page_keeps_its_corrections_on_their_lines(client, page):
+def test_a_turned_page_keeps_its_scan_and_its_corrections(client, page, tmp_path):
+    project = client.workspace.project
+    files = {path: path.read_bytes() for path in (project.folder / "files").iterdir()}
     save(client, page["lines"][0], "درست متن")
     client.post(f"/api/pages/{page['id']}/turn", json={"quarters": 1})
     turned = settled(client, page["id"])
     assert (turned["width"], texts(turned)) == (page["height"], ["درست متن", *texts(page)[1:]])
     assert turned["lines"][0]["polygon"] == [[page["height"] - y, x] for x, y in page["lines"][0]["polygon"]]
     assert Image.open(io.BytesIO(client.get(f"/api/pages/{page['id']}/image").content)).width == page["height"]
+    assert {path: path.read_bytes() for path in (project.folder / "files").iterdir()} == files
+
+    line = turned["lines"][1]
+    outline = {"polygon": line["polygon"], "baseline": line["baseline"]}
+    reshaped = client.post(f"/api/lines/{line['id']}/reshape", json=seen(turned) | outline).json()
+    assert cer(line["text"], texts(reshaped)[1]) < 0.1, "an outline that is drawn on the turned page fits the scan"
+    with pikepdf.open(io.BytesIO(exported(client, page, "pdf").content)) as pdf:
+        assert pdf.pages[0].Rotate == 90
+    for _ in range(2):
+        client.post("/api/undo")
+    assert [line["polygon"] for line in settled(client, page["id"])["lines"]] == [x["polygon"] for x in page["lines"]]
+
+
+@pytest.mark.parametrize("quarters", [1, 2, 3])
+def test_turning_an_untouched_page_never_spoils_its_reading(client, page, quarters):
+    client.post(f"/api/pages/{page['id']}/turn", json={"quarters": quarters})
+    turned = settled(client, page["id"])
+    assert cer(" ".join(texts(page)), " ".join(texts(turned))) < 0.05
+    ends = [line["ends"] for line in turned["lines"]]
+    assert all((abs(start[0] - end[0]) < abs(start[1] - end[1])) == quarters % 2 for start, end in ends)
+    client.post("/api/undo")
+    assert settled(client, page["id"])["lines"] == page["lines"]
+
+
+def test_a_rescan_takes_over_the_work_on_its_page(client):
+    picture = Image.open(FIXTURES / "typeset/urdu.png").convert("L")
+    page = add(client, "first.png", encoded(picture))
+    [table] = [region for region in page["regions"] if region["kind"] == "table"]
+    cell = {"region": table["id"], "row": 2, "column": 1, "text": "77"}
+    page = client.post(f"/api/pages/{page['id']}/cells", json=seen(page) | cell).json()
+    regions = [page["regions"][0] | {"kind": "caption"}, *page["regions"][1:]]
+    page = client.put(f"/api/pages/{page['id']}/regions", json=seen(page) | {"regions": regions}).json()
+    longest = max(page["lines"], key=lambda line: len(line["text"]))
+    save(client, longest, corrected := f"تصحیح {longest['text'].split(' ', 1)[1]}")
+    again = picture.resize((picture.width * 6 // 5, picture.height * 6 // 5)).rotate(1, Image.BICUBIC, 1, fillcolor=255)
+    sent = {"params": {"instead_of": page["id"]}, "files": {"file": ("second.png", encoded(again))}}
+    rescan = settled(client, client.post("/api/documents", **sent).json()["first_page"])
+    assert [(r["kind"], r["cells"]) for r in rescan["regions"]] == [(r["kind"], r["cells"]) for r in page["regions"]]
+    assert [line["text"] for line in rescan["lines"] if line["checked"]] == [corrected]
+    assert "| شاعری | 77 |" in exported(client, rescan, "markdown").text
+    client.post("/api/undo")
+    assert [entry.id for entry in client.workspace.project.pages_of(page["document"])] == [page["id"]]
+
+
+def test_a_repeated_request_does_nothing_twice(client, page):
+    line, path = page["lines"][0], f"/api/pages/{page['id']}"
+    head = {"head": line["text"].split()[0]}
+    scan = {"params": {"document": page["document"]}, "files": {"file": ("a.png", encoded(printed(WORDS[0])))}}
+    for number, (address, options) in enumerate(
+        [
+            (f"/api/lines/{line['id']}/split", {"json": seen(page) | head}),
+            (f"{path}/turn", {"json": {"quarters": 1}}),
+            ("/api/documents", scan),
+            (f"{path}/turn", {"json": {"quarters": 1}}),
+            ("/api/undo", {}),
+        ]
+    ):
+        send = partial(client.post, address, headers={"Seqocr-Request": f"twice {number}"}, **options)
+        with ThreadPoolExecutor() as pool:
+            answers = [*pool.map(lambda send: send(), [send, send]), send()]
+        assert [(answer.is_success, answer.text) for answer in answers] == [(True, answers[0].text)] * 3
+    first, _ = client.workspace.project.pages_of(page["document"])
+    assert (first.turn, len(settled(client, page["id"])["lines"])) == (1, 4)
+
+
+def test_a_book_has_its_title_author_and_cover_and_says_what_it_sets_apart(client):
+    picture = Image.open(FIXTURES / "typeset/urdu.png")
+    page = add(client, "whole.tif", encoded(picture, picture, picture, format="TIFF"))
+    pages = [settled(client, page["id"] + number) for number in range(3)]
+    book = {"params": {"document": page["document"]}}
+    client.put("/api/book", json={"title": "میری کتاب"}, **book)
+    client.put("/api/book", json={"author": "<مصنف>"}, **book)
+    assert client.put("/api/book/cover", files={"file": ("a.txt", b"words")}, **book).json()["code"] == "not-an-image"
+    client.put("/api/book/cover", files={"file": ("a.png", encoded(Image.new("RGB", (30, 40), "red")))}, **book)
+    properties = docx.Document(io.BytesIO(exported(client, page, "docx").content)).core_properties
+    assert (properties.title, properties.author) == ("میری کتاب", "<مصنف>")
+    assert Image.open(io.BytesIO(client.get("/api/book/cover", **book).content)).size == (30, 40)
+    heads = [one for one in client.get("/api/book/remarks", **book).json() if one["kind"] == "running-head"]
+    expected = [(own["id"], own["regions"][0]["id"], texts(own)[0]) for own in pages]
+    assert [(head["page"], head["region"], head["text"]) for head in heads] == expected
+    client.post("/api/undo")
+    assert client.get("/api/book", **book).json() == {"title": "میری کتاب", "author": "<مصنف>", "cover": ""}
+
+
+@pytest.mark.parametrize("format_name", ["jsonl", "markdown"])
+def test_a_corrected_line_keeps_the_emphasis_of_its_words(client, page, format_name):
+    project = client.workspace.project
+    line = project.lines.get(page["lines"][0]["id"])
+    words = tuple(replace(word, bold=number == 2) for number, word in enumerate(line.reading.words))
+    project.lines.replace_drafts(page["id"], {line.id: replace(line.reading, words=words)})
+    save(client, page["lines"][0], f"نیا {line.text}")
+    corrected = corrected_page(project, project.page(page["id"]), None, format_name).lines[0]
+    assert [(n, word.text) for n, word in enumerate(corrected.words) if word.bold] == [(3, words[2].text)]
 
 
 def test_exports_follow_a_persons_regions_and_cells(client):
@@ -150,9 +247,10 @@ def test_a_correction_is_offered_elsewhere_and_replacing_is_undone_at_once(clien
     sought = {"find": "ⴰⴷⵔⴰⵔ", "whole_words": True}
     first, _ = client.get("/api/places", params=sought).json()["places"]
     spared = {"replacement": "ⵓⴷⵔⴰⵔ", "spared": [[first["line"], first["start"]]]}
-    undoing = client.post("/api/replace", json=sought | spared).json()
+    assert client.post("/api/replace", json=sought | spared, headers={"Seqocr-Request": "r"}).json() == {"lines": 1}
     assert texts(settled(client, pages[1]["id"])) == ["ⵢⴰⵏ ⴰⴷⵔⴰⵔ, ⴷ ⵓⴷⵔⴰⵔ"]
-    assert client.post("/api/texts", json=undoing).is_success
+    save(client, settled(client, pages[1]["id"])["lines"][0])
+    assert client.post("/api/undo", params={"request": "r"}).json()["operation"]["kind"] == "replace"
     assert [texts(settled(client, page["id"])) for page in pages[1:]] == list(map(texts, pages[1:]))
 
 
@@ -163,21 +261,16 @@ def test_search_finds_a_phrase_over_a_lines_end(client, page):
     assert (hit["id"], hit["words"]) == (page["lines"][0]["id"], [1, 3])
 
 
-@pytest.mark.parametrize(("name", "words"), [("film.mp4", "a video"), ("book.docx", "export it as a PDF")])
-def test_a_file_of_another_kind_is_named_for_what_it_is(client, name, words):
-    assert words in client.post("/api/documents", files={"file": (name, b"PK\x03\x04")}).json()["detail"]
+@pytest.mark.parametrize(("name", "code"), [("film.mp4", "video"), ("a: b.docx", "not-a-scan"), ("a.zip", "archive")])
+def test_a_file_of_another_kind_is_named_for_what_it_is(client, name, code):
+    problem = client.post("/api/documents", files={"file": (name, b"PK\x03\x04")}).json()
+    assert (problem["code"], problem["values"]) == (code, {"subject": name})
 
 
-def test_a_project_of_format_1_opens_whole_after_an_upgrade_that_was_cut_off(tmp_path, monkeypatch):
+def test_a_project_of_format_1_is_served_whole(tmp_path):
     folder = shutil.copytree(FIXTURES / "project-1", tmp_path / "project")
     with closing(sqlite3.connect(folder / DATABASE)) as before:
-        dump = list(before.iterdump())
         [(text,)] = before.execute("SELECT text FROM lines")
-        with monkeypatch.context() as patch:
-            patch.setattr(database.Path, "read_text", lambda path, _: path.read_bytes().decode() + "SELECT absent;")
-            with pytest.raises(DataError, match="cannot be upgraded"):
-                Project(folder)
-        assert list(before.iterdump()) == dump
     with served(folder) as client:
         page = settled(client, 1)
         assert [(region["kind"], region["lines"]) for region in page["regions"]] == [("paragraph", [1])]

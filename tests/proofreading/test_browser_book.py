@@ -1,6 +1,5 @@
 """A whole book in Chromium, and the ways in which text was once lost there."""
 
-import io
 import zipfile
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ from playwright.sync_api import expect
 
 from seqocr.transcript import Alternative, LeftOut
 from tests.proofreading.browsing import expect_saved, opened, retype, rows
-from tests.proofreading.serving import TOKEN, encoded, save, seen, served, settled, texts
+from tests.proofreading.serving import TOKEN, encoded, save, seen, served, settled, slowed, texts
 from tests.support import FIXTURES, printed
 
 pytestmark = pytest.mark.slow
@@ -28,8 +27,8 @@ def doubt_second_word(client, line, *others):
     lines.replace_drafts(line["page"], {line["id"]: replace(reading, words=words, alternatives=alternatives)})
 
 
-def test_from_scans_to_an_epub(context, tmp_path):
-    with served(tmp_path / "project") as client:
+def test_from_scans_to_an_epub_with_quick_hands_and_a_slow_server(context, tmp_path):
+    with served(tmp_path / "project") as client, slowed(client):
         tab = context.new_page()
         tab.goto(f"{client.base_url}/?token={TOKEN}")
         expect(tab.locator("#drop-zone")).to_be_visible()
@@ -47,10 +46,12 @@ def test_from_scans_to_an_epub(context, tmp_path):
         tab.get_by_label("Kind of region").select_option("heading")
         expect(tab.locator("#region-outlines")).to_have_text("Heading")
         tab.locator("#input").fill("ⵓⴷⵔⴰⵔ ⴷ ⵡⴰⵙⵉⴼ")
-        tab.keyboard.press("Enter")
-        tab.get_by_role("button", name="Review", exact=True).click()
+        for key in ("Enter", "1", "2", "Backspace", "Space"):  # into the next page, which is not there yet
+            tab.keyboard.press(key)
+        expect(tab.locator("#input")).to_have_value("1 ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ")
+        tab.get_by_role("button", name="Review", exact=True).dblclick()
         expect(tab.locator("#places mark")).to_have_text(["ⴰⴷⵔⴰⵔ"])
-        tab.get_by_role("button", name="Replace at 1 place").click()
+        tab.get_by_role("button", name="Replace at 1 place").dblclick()
         expect(tab.get_by_text("Changed 1 line.")).to_be_visible()
         tab.get_by_role("button", name="Arrange pages").click()
         tab.get_by_role("button", name="Move later").click()
@@ -58,13 +59,15 @@ def test_from_scans_to_an_epub(context, tmp_path):
         tab.keyboard.press("Escape")
 
         tab.get_by_role("button", name="Preview").click()
-        expect(tab.frame_locator("#preview-frame").locator("p")).to_have_text(["ⵓⴷⵔⴰⵔ ⵢⴰⵜⵜⵓⵢ ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ"])
+        expect(tab.frame_locator("#preview-frame").locator("p")).to_have_text(["ⵓⴷⵔⴰⵔ ⵢⴰⵜⵜⵓⵢ 1 ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ"])
         tab.keyboard.press("Escape")
-        tab.get_by_role("button", name="Export").click()
+        tab.get_by_role("button", name="Export").dblclick()
+        tab.get_by_label("Author").fill("ⵎⵓⵃⵏⴷ")
         with tab.expect_download() as download:
-            tab.locator("#formats strong", has_text="EPUB").click()
-        chapter = zipfile.ZipFile(io.BytesIO(download.value.path().read_bytes())).read("book/text-1.xhtml").decode()
-        assert download.value.suggested_filename == "Scan.epub" and "ⵓⴷⵔⴰⵔ ⴷ ⵡⴰⵙⵉⴼ</h1>" in chapter
+            tab.locator("#formats strong", has_text="EPUB").dblclick()
+        with zipfile.ZipFile(download.value.path()) as epub:
+            text = "".join(epub.read(name).decode() for name in epub.namelist() if name.endswith((".xhtml", ".opf")))
+        assert download.value.suggested_filename == "Scan.epub" and "ⵓⴷⵔⴰⵔ ⴷ ⵡⴰⵙⵉⴼ</h1>" in text and "ⵎⵓⵃⵏⴷ" in text
 
 
 @pytest.mark.parametrize(
@@ -109,13 +112,16 @@ def test_a_table_is_corrected_as_a_table(context, client):
     tab = opened(context, client, page)
     expect(tab.locator("#lines > li > .regions > .region")).to_have_count(len(page["regions"]))
     tab.get_by_role("button", name="Correct as a table").click()
-    tab.get_by_label("Empty cell").fill("88")
-    tab.keyboard.press("Tab")
-    expect(tab.get_by_label("Empty cell")).to_have_count(0)
+    tab.get_by_label("Empty cell").click()
+    with slowed(client):
+        tab.keyboard.type("12 3456789", delay=70)
+        tab.keyboard.press("Tab")
+        tab.keyboard.type("987654321", delay=70)
+        expect(tab.get_by_label("Empty cell")).to_have_count(0)
     tab.locator("#grid input").first.fill("موضوع")
     expect_saved(tab)
     markdown = client.get("/api/export", params={"format": "markdown", "document": page["document"]}).text
-    assert "| موضوع |" in markdown and "| شاعری | 88 | دوسری |" in markdown
+    assert "| موضوع |" in markdown and "| شاعری | 12 3456789 | 987654321 |" in markdown
 
 
 def test_what_was_left_out_is_taken_in_by_one_click(context, client, page):
@@ -124,7 +130,8 @@ def test_what_was_left_out_is_taken_in_by_one_click(context, client, page):
     client.put(
         f"/api/pages/{page['id']}/order", json=seen(page) | {"lines": [line["id"] for line in page["lines"][:-1]]}
     )
-    lines.keep_structure(page["id"], lines.regions(page["id"]), [LeftOut(1, last.reading.box, "low-confidence")])
+    with client.workspace.project.reading(page["id"]):
+        lines.keep_structure(page["id"], lines.regions(page["id"]), [LeftOut(1, last.reading.box, "low-confidence")])
     tab = opened(context, client, page)
     tab.get_by_role("button", name="Take it in").click()
     expect(rows(tab)).to_have_text(texts(page))
@@ -151,7 +158,7 @@ def test_enter_after_a_click_in_a_doubtful_word_checks_the_line(context, client,
     assert (line["text"], line["checked"]) == (texts(page)[1], True)
 
 
-def test_undoing_a_split_spares_a_half_that_was_corrected_elsewhere(context, client, page):
+def test_undoing_a_split_keeps_a_half_that_was_corrected_elsewhere_within_reach(context, client, page):
     tab = opened(context, client, page)
     for key in (*["ArrowLeft"] * len(" ".join(texts(page)[0].split()[:3])), "Control+Enter", "x"):
         tab.keyboard.press(key)  # the last waits for the split
@@ -161,8 +168,33 @@ def test_undoing_a_split_spares_a_half_that_was_corrected_elsewhere(context, cli
     expect(rows(tab).nth(1)).to_have_text("دوسرا حصہ")
     tab.keyboard.press("Control+z")
     tab.keyboard.press("Control+z")
-    expect(tab.locator(".toast.bad")).to_contain_text("changed elsewhere")
-    assert texts(settled(client, page["id"]))[1] == "دوسرا حصہ"
+    expect(rows(tab)).to_have_text(texts(page))
+    assert "دوسرا حصہ" in tab.locator("#deleted .words").all_text_contents()
+    tab.keyboard.press("Control+y")
+    expect(rows(tab).nth(1)).to_have_text("دوسرا حصہ")
+
+
+def test_a_replace_and_a_deleted_line_are_undone_after_a_reload(context, client, page):
+    word = texts(page)[2].split()[0]
+    tab = opened(context, client, page)
+    tab.get_by_role("button", name="Delete the line").dblclick()
+    expect(rows(tab)).to_have_count(2)
+    tab.keyboard.press("Control+Shift+F")
+    tab.locator("#find").fill(word)
+    tab.locator("#replacement").fill("بدلا")
+    tab.locator("#replace-all").dblclick()
+    expect(rows(tab).last).to_contain_text("بدلا")
+    rows(tab).last.click()
+    tab.keyboard.press("Shift+Enter")
+    expect_saved(tab)
+    tab.reload()
+    expect(tab.locator("#input")).to_be_focused()
+    for _ in range(2):
+        tab.keyboard.press("Control+z")
+    expect(rows(tab)).to_have_text(texts(page)[1:])
+    tab.get_by_text("Deleted lines").click()
+    tab.locator("#deleted").get_by_role("button", name="Restore").dblclick()
+    expect(rows(tab)).to_have_text(texts(page))
 
 
 def test_typing_never_goes_into_another_line_when_its_own_is_deleted_elsewhere(context, client, page):

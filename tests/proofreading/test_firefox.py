@@ -13,7 +13,7 @@ from marionette_driver.errors import NoSuchElementException
 from marionette_driver.keys import Keys
 from marionette_driver.marionette import Marionette
 
-from tests.proofreading.serving import TOKEN, eventually, served
+from tests.proofreading.serving import TOKEN, eventually, served, slowed
 from tests.support import printed
 
 FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
@@ -39,15 +39,18 @@ def firefox(tmp_path):
             process.terminate()
 
 
-def test_from_scans_to_a_corrected_book(firefox, tmp_path):
+def test_from_scans_to_a_corrected_book_with_quick_hands_and_a_slow_server(firefox, tmp_path):
     def shown(selector, is_ready=lambda element: element.is_displayed()):
         waiting = Wait(firefox, 120, ignored_exceptions=NoSuchElementException)
         return waiting.until(lambda _: is_ready(found := firefox.find_element(By.CSS_SELECTOR, selector)) and found)
 
+    def double_click(selector):
+        firefox.actions.sequence("pointer", "mouse", {"pointerType": "mouse"}).click(shown(selector)).click().perform()
+
     scans = [tmp_path / f"leaf {number}.png" for number in (2, 1)]
     for path, text in zip(scans, ("ⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ", "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ"), strict=True):
         printed(text).save(path)
-    with served(tmp_path / "project") as client:
+    with served(tmp_path / "project") as client, slowed(client):
         firefox.navigate(f"{client.base_url}/?token={TOKEN}")
         shown("#drop-zone")
         firefox.execute_script("document.getElementById('files').hidden = false")  # Marionette types only where it sees
@@ -57,9 +60,15 @@ def test_from_scans_to_a_corrected_book(firefox, tmp_path):
         shown("#reading", lambda found: not found.is_displayed())
         shown(".region option[value=heading]", bool).click()
         shown("#region-outlines", lambda found: found.get_property("textContent") == "Heading")
-        field.send_keys(Keys.END, " 1", Keys.ENTER)
-        shown("#input", lambda found: found.get_property("value") == "ⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ")
-        shown("[data-command=export]").click()
-        shown("#formats .card:nth-child(4)").click()
+        field.send_keys(Keys.END, " 1", Keys.ENTER, "23", Keys.BACK_SPACE, " ")  # the next page is not there yet
+        shown("#input", lambda found: found.get_property("value") == "2 ⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ")
+        double_click("[data-command=remove]")
+        shown("#deleted")
+        double_click(".toast button")
+        shown("#input")
+        double_click("[data-command=export]")
+        double_click("#formats .card:nth-child(4)")
         book = tmp_path / "leaf.md"
-        assert eventually(lambda: book.exists() and book.read_text("utf-8")) == "# ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ 1\n\nⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ\n"
+        text = eventually(lambda: book.exists() and book.read_text("utf-8"))
+        assert text == "# ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ 1\n\n2 ⴰⵖⵔⵓⵎ ⴷ ⵡⴰⵎⴰⵏ\n"
+        assert list(tmp_path.glob("*.md")) == [book]

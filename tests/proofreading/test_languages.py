@@ -6,11 +6,12 @@ import re
 
 import pytest
 
+from seqocr.proofreading.problems import Problem
 from tests.proofreading.phrases import STATIC, phrases
 
 LANGUAGES = json.loads((STATIC / "languages/index.json").read_text("utf-8"))
 SOURCES = [STATIC.parent / f"{name}.py" for name in ("layout", "exports", "scans", "mending", "teaching", "workers")]
-SOURCES += [STATIC.parents[1] / f"projects/{name}.py" for name in ("lines", "outlines")]
+SOURCES += [STATIC.parents[1] / f"projects/{name}.py" for name in ("lines", "outlines", "lessons")]
 
 
 def catalogue(language):
@@ -31,8 +32,13 @@ def test_each_phrase_is_translated_with_its_places(language):
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
-def test_each_message_of_the_server_is_translated(language):
-    known = {re.sub(r"{\w+}", "{}", english) for english in catalogue(language)["messages"]}
+def test_each_code_is_translated(language):
+    english, own = (catalogue(name)["messages"] for name in ("en", language))
+    assert own.keys() == english.keys()
+    assert all(places(own[code]) <= places(english[code]) for code in own)
+
+
+def test_each_message_of_the_server_has_a_code():
     raised = (
         node.exc for path in SOURCES for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Raise)
     )
@@ -42,4 +48,4 @@ def test_each_message_of_the_server_is_translated(language):
                 message = "".join(
                     part.value if isinstance(part, ast.Constant) else "{}" for part in getattr(text, "values", [text])
                 )
-                assert message.removeprefix("{}: ") in known
+                assert Problem.of(message).code, message

@@ -66,7 +66,7 @@ def test_what_is_not_a_document_is_refused_with_the_cause(client, path, content,
     answer = client.post(path, files={"file": ("scan.png", content)})
     assert answer.status_code == 422
     assert answer.json()["detail"].startswith("scan.png: ")
-    assert cause in answer.json()["detail"]
+    assert cause in answer.json()["detail"] and answer.json()["code"]
     assert client.get("/api/project").json()["documents"] == before
 
 
@@ -97,7 +97,7 @@ def test_a_book_is_kept_unchanged_and_read_in_each_pages_script(client, tmp_path
 def test_a_page_that_fails_says_why_and_can_be_tried_again(client):
     whole = encoded(page_of(PATHS[2:4]))
     page = add(client, "cut.png", whole[: len(whole) // 2])
-    assert (page["state"], "cut off" in page["error"]) == ("failed", True)
+    assert (page["state"], page["error"]["code"]) == ("failed", "damaged")
     project = client.workspace.project
     project.file_of(project.page(page["id"])).write_bytes(whole)
     client.post(f"/api/pages/{page['id']}/retry")

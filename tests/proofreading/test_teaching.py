@@ -12,7 +12,7 @@ from seqocr.core.modelfile import BEST_MODEL, locate
 from seqocr.proofreading import teaching
 from tests.pages.compose import PATHS, TIFINAGH, page_of
 from tests.proofreading.serving import add, encoded, eventually, save, served, settled, texts
-from tests.support import cer, label_of, printed
+from tests.support import FIXTURES, cer, label_of, printed
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +72,7 @@ def test_a_model_that_is_worse_on_the_held_out_lines_is_not_offered(client, book
     monkeypatch.setattr(teaching, "Training", hands_over("tifinagh", taught))
     assert teach(client).status_code == 202
     lesson = finished(client)
-    held = {line.text for line in client.workspace.project.lines.checked() if line.role == "held"}
+    held = {line.text for line in client.workspace.project.search.checked() if line.role == "held"}
     assert (len(taught), len(held)) == (lesson["taught_lines"], lesson["held_lines"]) == (9, 2)
     assert sorted([*taught, *held]) == sorted(texts(book)[:11])
     assert 0 < lesson["cer_before"] < 0.25 < lesson["cer_after"]
@@ -116,6 +116,19 @@ def test_a_better_model_reads_the_drafts_again_and_nothing_else(client, book, mo
     assert cer(label_of(PATHS[2]), read_again) < 0.1
     answer = client.post("/api/read", files={"file": ("line.png", PATHS[0].read_bytes())}).json()
     assert answer["pages"][0]["model"] == f"urdu-taught-{lesson['id']}"
+    assert client.get(f"/api/lines/{draft['id']}/history").json()[1] == {"text": "پرانا", "saved": None}
+
+    client.post("/api/undo")
+    assert (texts(settled(client, book["id"]))[-1], course(client)["is_taught"]) == ("پرانا", False)
+    client.post("/api/redo")
+    assert (texts(settled(client, book["id"]))[-1], course(client)["is_taught"]) == (read_again, True)
+
+
+@pytest.mark.parametrize("name", ["urdu", "tifinagh"])
+def test_a_second_reading_with_the_same_model_changes_nothing(client, name):
+    page = add(client, f"{name}.png", (FIXTURES / f"typeset/{name}.png").read_bytes())
+    client.workspace.project.set_state(page["id"], "stale")
+    assert texts(settled(client, page["id"])) == texts(page)
 
 
 def test_a_project_remembers_its_models_and_ends_a_lesson_that_was_cut_off(tmp_path):

@@ -92,8 +92,11 @@ class _Eraser:
         pdf.remove_unreferenced_resources()  # pages may share one list of all the file's images
 
 
-def rearrange_pages(path: Path, order: Sequence[int]) -> None:
-    """Keep these pages, counted from 0, with their bookmarks, links and labels, and the file's encryption."""
+def rearrange_pages(path: Path, order: Sequence[int], turns: Sequence[int] = ()) -> None:
+    """Keep these pages, counted from 0, with their bookmarks, links and labels, and the file's encryption.
+
+    Each is shown turned clockwise by its number of quarters in `turns`.
+    """
     with pikepdf.open(path, allow_overwriting_input=True) as pdf:
         pages = list(pdf.pages)
         if Name.PageLabels in pdf.Root:
@@ -102,6 +105,8 @@ def rearrange_pages(path: Path, order: Sequence[int]) -> None:
         del pdf.pages[:]
         for number in order:
             pdf.pages.append(pages[number])
+        for page, quarters in zip(pdf.pages, turns, strict=False):
+            page.rotate(90 * quarters, relative=True)
         if left_out := set(range(len(pages))) - set(order):
             _Eraser(pdf, [pages[number].obj for number in left_out]).erase()
         with path.open("wb") as stream:

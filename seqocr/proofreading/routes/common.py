@@ -1,14 +1,17 @@
 """What several routes share."""
 
+import uuid
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
 import anyio
-from fastapi import Depends, Request
+from fastapi import Depends, Header, Request
 from pydantic import BaseModel, Field, FiniteFloat
 
 from seqocr.projects.lines import Seen
+from seqocr.projects.log import Request as Asked
 from seqocr.proofreading.layout import LayoutEdit
+from seqocr.proofreading.views import PageView
 from seqocr.proofreading.workspace import Workspace
 
 Outcome = TypeVar("Outcome")
@@ -28,17 +31,29 @@ async def _workspace(request: Request) -> Workspace:
 Open = Annotated[Workspace, Depends(_workspace)]
 
 
+_Name = Annotated[str | None, Header(max_length=64)]
+
+
+async def _request(seqocr_editor: _Name = None, seqocr_request: _Name = None, seqocr_continues: _Name = None) -> Asked:
+    return Asked(seqocr_editor or "", seqocr_request or uuid.uuid4().hex, seqocr_continues)
+
+
+Asking = Annotated[Asked, Depends(_request)]
+
+
 class LayoutChange(BaseModel):
     """It is refused with 409 if the page, or a line that it would take away, is no longer as it was `seen`."""
 
     seen: Seen
 
-    def on_page(self, workspace: Workspace, page_id: int) -> LayoutEdit:
-        return LayoutEdit(workspace.project, workspace.models.current, page_id, self.seen)
+    def make(self, workspace: Workspace, asked: Asked, page_id: int, edit: Callable[[LayoutEdit], None]) -> PageView:
+        with workspace.project.log.answering(asked):
+            edit(LayoutEdit(workspace.project, workspace.models.current, page_id, self.seen))
+        return PageView.of(workspace.project, page_id)
 
 
 class OutlineChange(LayoutChange):
-    """In the page's pixels. The baseline runs from left to right as the upright line is seen."""
+    """In the pixels of the page as it is shown. The baseline runs from left to right as the upright line is seen."""
 
     polygon: list[tuple[FiniteFloat, FiniteFloat]] = Field(min_length=3, max_length=_MOST_POINTS)
     baseline: list[tuple[FiniteFloat, FiniteFloat]] = Field([], max_length=_MOST_POINTS)

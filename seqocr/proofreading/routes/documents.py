@@ -17,7 +17,7 @@ from seqocr.projects.project import PageProgress
 from seqocr.projects.records import StoredDocument
 from seqocr.proofreading.access import MOST_UPLOAD_BYTES
 from seqocr.proofreading.exports import export_formats, preview, write_export
-from seqocr.proofreading.routes.common import Open, in_long_lane
+from seqocr.proofreading.routes.common import Asking, Open, in_long_lane
 from seqocr.proofreading.scans import Destination, add_file, shown_name
 
 router = APIRouter()
@@ -40,6 +40,8 @@ class ProjectView(BaseModel):
     name: str
     revision: str
     teaching: bool
+    can_undo: bool
+    can_redo: bool
     formats: list[str]
     terms: dict[str, str]
     most_upload_bytes: int
@@ -58,7 +60,7 @@ class Added(BaseModel):
 
 
 @router.get("/project", response_model=ProjectView, responses={204: {"description": "Still at revision `since`"}})
-def get_project(workspace: Open, since: str = "") -> ProjectView | Response:
+def get_project(workspace: Open, asked: Asking, since: str = "") -> ProjectView | Response:
     """Every document and page, with the counts of their lines."""
     project = workspace.project
     with project.database.snapshot():
@@ -67,6 +69,7 @@ def get_project(workspace: Open, since: str = "") -> ProjectView | Response:
         documents = project.documents()
         removed = project.documents(removed=True)
         progress = project.progress()
+        can_undo, can_redo = (bool(last(asked.editor)) for last in (project.log.to_undo, project.log.to_redo))
     pages = defaultdict(list)
     for page in progress:
         pages[None if page.removed else page.document].append(page)
@@ -75,6 +78,8 @@ def get_project(workspace: Open, since: str = "") -> ProjectView | Response:
         name=project.name,
         revision=revision,
         teaching=workspace.teacher.is_busy,
+        can_undo=can_undo,
+        can_redo=can_redo,
         formats=export_formats(),
         terms=workspace.models.terms,
         most_upload_bytes=MOST_UPLOAD_BYTES,
@@ -87,16 +92,22 @@ def get_project(workspace: Open, since: str = "") -> ProjectView | Response:
 
 
 @router.post("/documents", status_code=201)
-def add_document(workspace: Open, file: UploadFile, destination: Annotated[Destination, Depends()]) -> Added:
+def add_document(
+    workspace: Open, asked: Asking, file: UploadFile, destination: Annotated[Destination, Depends()]
+) -> Added:
     """Keep a file in the project, and read its pages in the background."""
-    first = add_file(workspace.project, shown_name(file.filename), file.file, destination)
+    project = workspace.project
+    with project.log.answering(asked):
+        add_file(project, shown_name(file.filename), file.file, destination)
+    first = project.page(project.log.page_of(asked.name))
     workspace.reading.wake()
     return Added(id=first.document, first_page=first.id)
 
 
 @router.put("/documents/{document_id}/name", status_code=204)
-def rename_document(workspace: Open, document_id: int, wanted: Name) -> None:
-    workspace.project.rename(document_id, wanted.name)
+def rename_document(workspace: Open, asked: Asking, document_id: int, wanted: Name) -> None:
+    with workspace.project.log.answering(asked):
+        workspace.project.rename(document_id, wanted.name)
 
 
 @router.get("/preview", response_class=HTMLResponse)
@@ -106,14 +117,16 @@ async def get_preview(workspace: Open, page: int) -> HTMLResponse:
 
 
 @router.delete("/documents/{document_id}", status_code=204)
-def remove_document(workspace: Open, document_id: int) -> None:
+def remove_document(workspace: Open, asked: Asking, document_id: int) -> None:
     """Hide a document. Nothing is erased."""
-    workspace.project.set_removed(document_id, True)
+    with workspace.project.log.answering(asked):
+        workspace.project.set_removed(document_id, True)
 
 
 @router.post("/documents/{document_id}/restore", status_code=204)
-def restore_document(workspace: Open, document_id: int) -> None:
-    workspace.project.set_removed(document_id, False)
+def restore_document(workspace: Open, asked: Asking, document_id: int) -> None:
+    with workspace.project.log.answering(asked):
+        workspace.project.set_removed(document_id, False)
     workspace.reading.wake()
 
 

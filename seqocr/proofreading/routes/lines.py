@@ -6,11 +6,19 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
 from seqocr.core.text.scripts import main_script
-from seqocr.projects.lines import matching_words
 from seqocr.projects.records import clean_text
+from seqocr.projects.search import matching_words
 from seqocr.proofreading import mending
 from seqocr.proofreading.images import line_view
-from seqocr.proofreading.routes.common import JPEG, KEPT_BY_THE_BROWSER, LONGEST_TEXT, LayoutChange, Open, OutlineChange
+from seqocr.proofreading.routes.common import (
+    JPEG,
+    KEPT_BY_THE_BROWSER,
+    LONGEST_TEXT,
+    Asking,
+    LayoutChange,
+    Open,
+    OutlineChange,
+)
 from seqocr.proofreading.views import LineView, PageView
 
 router = APIRouter()
@@ -35,7 +43,7 @@ class Split(LayoutChange):
 
 
 class Earlier(BaseModel):
-    """`saved` is in seconds since 1970, or null for the model's reading."""
+    """`saved` is in seconds since 1970, or null for a model's reading."""
 
     text: str
     saved: float | None
@@ -58,9 +66,21 @@ class Hits(BaseModel):
 
 
 @router.put("/lines/{line_id}")
-def save_line(workspace: Open, line_id: int, correction: Correction) -> LineView:
+def save_line(workspace: Open, asked: Asking, line_id: int, correction: Correction) -> LineView:
     """The text is on the disk when the answer comes."""
-    return LineView.of(workspace.project.lines.save(line_id, correction.version, correction.text, correction.checked))
+    project = workspace.project
+    with project.log.answering(asked):
+        project.lines.save(line_id, correction.version, correction.text, correction.checked)
+    line = project.lines.get(line_id)
+    return LineView.of(line, project.page(line.page))
+
+
+@router.post("/lines/{line_id}/restore")
+def restore_line(workspace: Open, asked: Asking, line_id: int) -> PageView:
+    """Put a deleted line back."""
+    with workspace.project.log.answering(asked):
+        workspace.project.lines.restore(line_id)
+    return PageView.of(workspace.project, workspace.project.lines.get(line_id).page)
 
 
 @router.get("/lines/{line_id}/image", response_class=Response, responses=JPEG)
@@ -71,32 +91,31 @@ def get_line_image(workspace: Open, line_id: int) -> Response:
 
 @router.get("/lines/{line_id}/history")
 def get_history(workspace: Open, line_id: int) -> list[Earlier]:
-    """The latest text first, and the model's last."""
+    """The latest text first, and the models' last."""
     lines = workspace.project.lines
     corrections = [Earlier(text=text, saved=saved) for text, saved in lines.history(line_id)]
-    return [*corrections, Earlier(text=lines.get(line_id).reading.text, saved=None)]
+    return [*corrections, *(Earlier(text=text, saved=None) for text in lines.readings(line_id))]
 
 
 @router.post("/lines/{line_id}/reshape")
-def reshape_line(workspace: Open, line_id: int, outline: OutlineChange) -> PageView:
+def reshape_line(workspace: Open, asked: Asking, line_id: int, outline: OutlineChange) -> PageView:
     page_id = workspace.project.lines.get(line_id).page
-    outline.on_page(workspace, page_id).reshape(line_id, outline.polygon, outline.baseline)
-    return PageView.of(workspace.project, page_id)
+    return outline.make(
+        workspace, asked, page_id, lambda edit: edit.reshape(line_id, outline.polygon, outline.baseline)
+    )
 
 
 @router.post("/lines/{line_id}/split")
-def split_line(workspace: Open, line_id: int, split: Split) -> PageView:
+def split_line(workspace: Open, asked: Asking, line_id: int, split: Split) -> PageView:
     page_id = workspace.project.lines.get(line_id).page
-    split.on_page(workspace, page_id).split(line_id, split.head)
-    return PageView.of(workspace.project, page_id)
+    return split.make(workspace, asked, page_id, lambda edit: edit.split(line_id, split.head))
 
 
 @router.post("/lines/{line_id}/join")
-def join_lines(workspace: Open, line_id: int, change: LayoutChange) -> PageView:
+def join_lines(workspace: Open, asked: Asking, line_id: int, change: LayoutChange) -> PageView:
     """Join a line with the next, which must lie in the same row."""
     page_id = workspace.project.lines.get(line_id).page
-    change.on_page(workspace, page_id).join(line_id)
-    return PageView.of(workspace.project, page_id)
+    return change.make(workspace, asked, page_id, lambda edit: edit.join(line_id))
 
 
 @router.get("/search")
@@ -104,7 +123,7 @@ def search(
     workspace: Open, phrase: Annotated[str, Query(max_length=LONGEST_TEXT)], skipped: Annotated[int, Query(ge=0)] = 0
 ) -> Hits:
     """The next lines in which a phrase begins, whatever their marks, spaces, case and look-alike letters."""
-    found = workspace.project.lines.search(phrase, _MOST_HITS + 1, skipped)
+    found = workspace.project.search.phrase(phrase, _MOST_HITS + 1, skipped)
     hits = []
     for line in found[:_MOST_HITS]:
         script = main_script([line.text])
@@ -130,8 +149,8 @@ class Replacement(BaseModel):
     spared: list[tuple[int, int]] = []
 
 
-class Changes(BaseModel):
-    changes: list[mending.TextChange]
+class Replaced(BaseModel):
+    lines: int
 
 
 class Terms(BaseModel):
@@ -152,16 +171,13 @@ def get_places(
 
 
 @router.post("/replace")
-def replace_all(workspace: Open, wanted: Replacement) -> Changes:
-    """The answer undoes it, when it is sent to `/texts`."""
+def replace_all(workspace: Open, asked: Asking, wanted: Replacement) -> Replaced:
+    log = workspace.project.log
     sought = mending.Sought(wanted.find, wanted.whole_words, wanted.spares_checked)
-    return Changes(changes=mending.replace_all(workspace.project, sought, wanted.replacement, wanted.spared))
-
-
-@router.post("/texts")
-def change_texts(workspace: Open, wanted: Changes) -> Changes:
-    """All or none. The answer undoes it."""
-    return Changes(changes=mending.change_texts(workspace.project, wanted.changes))
+    with log.answering(asked):
+        mending.replace_all(workspace.project, sought, wanted.replacement, wanted.spared)
+    operation = log.operation_of(asked.name)
+    return Replaced(lines=len(log.fields_of(operation.id)) if operation else 0)
 
 
 @router.get("/lines/{line_id}/repeats")
@@ -175,8 +191,9 @@ def get_next_doubt(workspace: Open, line: int | None = None, word: int = -1) -> 
 
 
 @router.post("/lines/{line_id}/words/{word}/accept", status_code=204)
-def accept_word(workspace: Open, line_id: int, word: int) -> None:
-    workspace.project.lines.accept_word(line_id, word)
+def accept_word(workspace: Open, asked: Asking, line_id: int, word: int) -> None:
+    with workspace.project.log.answering(asked):
+        workspace.project.lines.accept_word(line_id, word)
 
 
 @router.get("/terms")
@@ -185,8 +202,9 @@ def get_terms(workspace: Open) -> Terms:
 
 
 @router.put("/terms")
-def set_terms(workspace: Open, wanted: Terms) -> Terms:
+def set_terms(workspace: Open, asked: Asking, wanted: Terms) -> Terms:
     """The pages that are read from now on favour them."""
     terms = list(dict.fromkeys(filter(None, map(clean_text, wanted.terms))))
-    workspace.project.remember("terms", terms)
+    with workspace.project.log.answering(asked):
+        workspace.project.set_terms(terms)
     return Terms(terms=terms)

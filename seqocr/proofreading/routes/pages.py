@@ -4,11 +4,18 @@ from fastapi import APIRouter
 from fastapi.responses import FileResponse
 from pydantic import BaseModel, Field
 
-from seqocr.projects.lines import SearchHit
+from seqocr.projects.search import SearchHit
 from seqocr.projects.structure import MOST_CELLS, StoredRegion
 from seqocr.proofreading.images import page_view
-from seqocr.proofreading.routes.common import JPEG, KEPT_BY_THE_BROWSER, LONGEST_TEXT, LayoutChange, Open, OutlineChange
-from seqocr.proofreading.scans import turn_page
+from seqocr.proofreading.routes.common import (
+    JPEG,
+    KEPT_BY_THE_BROWSER,
+    LONGEST_TEXT,
+    Asking,
+    LayoutChange,
+    Open,
+    OutlineChange,
+)
 from seqocr.proofreading.views import PageView
 
 router = APIRouter(prefix="/pages/{page_id}")
@@ -67,7 +74,7 @@ def get_thumbnail(workspace: Open, page_id: int) -> FileResponse:
 def retry_page(workspace: Open, page_id: int) -> None:
     """Try again to read this page and its document's others that failed, as all do on a full disk."""
     project = workspace.project
-    with project.database.transaction():
+    with project.log.operation("read", page_id):
         for page in project.pages_of(project.page(page_id).document):
             if page.state == "failed":
                 project.set_state(page.id, "waiting")
@@ -77,54 +84,60 @@ def retry_page(workspace: Open, page_id: int) -> None:
 @router.get("/next-doubtful")
 def next_doubtful(workspace: Open, page_id: int, after: int | None = None) -> SearchHit | None:
     """The next unchecked line with a doubt, on this page or a later one, and then from the start."""
-    return workspace.project.lines.next_doubtful(page_id, after)
+    return workspace.project.search.next_doubtful(page_id, after)
 
 
 @router.put("/order")
-def order_lines(workspace: Open, page_id: int, order: Order) -> PageView:
+def order_lines(workspace: Open, asked: Asking, page_id: int, order: Order) -> PageView:
     """List the page's lines anew. One that is left out is deleted, and one that it once had comes back."""
-    workspace.project.lines.arrange(page_id, order.seen, order.lines)
+    with workspace.project.log.answering(asked):
+        workspace.project.lines.arrange(page_id, order.seen, order.lines)
     return PageView.of(workspace.project, page_id)
 
 
 @router.post("/lines")
-def add_line(workspace: Open, page_id: int, outline: NewLine) -> PageView:
+def add_line(workspace: Open, asked: Asking, page_id: int, outline: NewLine) -> PageView:
     """Read a new line, and put it next to the nearest."""
-    outline.on_page(workspace, page_id).add(outline.polygon, outline.baseline, outline.text)
-    return PageView.of(workspace.project, page_id)
+    return outline.make(
+        workspace, asked, page_id, lambda edit: edit.add(outline.polygon, outline.baseline, outline.text)
+    )
 
 
 @router.put("/regions")
-def set_regions(workspace: Open, page_id: int, structure: Structure) -> PageView:
+def set_regions(workspace: Open, asked: Asking, page_id: int, structure: Structure) -> PageView:
     """List the page's regions anew, and with them its lines."""
-    structure.on_page(workspace, page_id).restructure(structure.regions)
-    return PageView.of(workspace.project, page_id)
+    return structure.make(workspace, asked, page_id, lambda edit: edit.restructure(structure.regions))
 
 
 @router.post("/cells")
-def fill_cell(workspace: Open, page_id: int, cell: NewCell) -> PageView:
-    cell.on_page(workspace, page_id).fill_cell(cell.region, cell.row, cell.column, cell.text)
-    return PageView.of(workspace.project, page_id)
+def fill_cell(workspace: Open, asked: Asking, page_id: int, cell: NewCell) -> PageView:
+    return cell.make(
+        workspace, asked, page_id, lambda edit: edit.fill_cell(cell.region, cell.row, cell.column, cell.text)
+    )
 
 
 @router.put("/place", status_code=204)
-def move_page(workspace: Open, page_id: int, place: Place) -> None:
-    workspace.project.move_page(page_id, place.document, place.before)
+def move_page(workspace: Open, asked: Asking, page_id: int, place: Place) -> None:
+    with workspace.project.log.answering(asked):
+        workspace.project.move_page(page_id, place.document, place.before)
 
 
 @router.post("/turn", status_code=204)
-def turn(workspace: Open, page_id: int, wanted: Turn) -> None:
-    turn_page(workspace.project, page_id, wanted.quarters)
+def turn(workspace: Open, asked: Asking, page_id: int, wanted: Turn) -> None:
+    with workspace.project.log.answering(asked):
+        workspace.project.turn_page(page_id, wanted.quarters)
     workspace.reading.wake(page_id)
 
 
 @router.delete("", status_code=204)
-def remove_page(workspace: Open, page_id: int) -> None:
+def remove_page(workspace: Open, asked: Asking, page_id: int) -> None:
     """Hide a page. Nothing is erased."""
-    workspace.project.set_page_removed(page_id, True)
+    with workspace.project.log.answering(asked):
+        workspace.project.set_page_removed(page_id, True)
 
 
 @router.post("/restore", status_code=204)
-def restore_page(workspace: Open, page_id: int) -> None:
-    workspace.project.set_page_removed(page_id, False)
+def restore_page(workspace: Open, asked: Asking, page_id: int) -> None:
+    with workspace.project.log.answering(asked):
+        workspace.project.set_page_removed(page_id, False)
     workspace.reading.wake()

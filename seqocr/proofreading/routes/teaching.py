@@ -3,9 +3,10 @@
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from seqocr.projects.project import FEWEST_LINES
+from seqocr.projects.lessons import FEWEST_LINES
 from seqocr.projects.records import Lesson
-from seqocr.proofreading.routes.common import Open
+from seqocr.proofreading.problems import Problem
+from seqocr.proofreading.routes.common import Asking, Open
 from seqocr.proofreading.teaching import INSTALL, CurvePoint, can_train, read_curve
 
 router = APIRouter()
@@ -18,6 +19,7 @@ class Course(BaseModel):
     is_taught: bool
     checked_lines: int
     lesson: Lesson | None
+    error: Problem | None
     offered: Lesson | None  # an earlier one whose model is better, if the latest was cut short
     has_model: bool  # whether the file of the last finished lesson is there
     is_better: bool
@@ -50,6 +52,7 @@ def get_teaching(workspace: Open) -> Teaching:
             is_taught=workspace.models.in_use[model] != model,
             checked_lines=len(lines),
             lesson=lesson,
+            error=Problem.of(lesson.error) if lesson and lesson.error else None,
             offered=offered if has_model else None,
             has_model=has_model,
             is_better=bool(lesson and lesson.is_better),
@@ -71,9 +74,10 @@ def stop_lesson(workspace: Open) -> None:
 
 
 @router.post("/lessons/{lesson_id}/adopt", status_code=204)
-def adopt_lesson(workspace: Open, lesson_id: int) -> None:
+def adopt_lesson(workspace: Open, asked: Asking, lesson_id: int) -> None:
     """Use a better model from now on, and read again every line that nobody has corrected or checked."""
     with workspace.project.database.snapshot():  # or a page could be read again before the model is changed
-        workspace.project.lessons.adopt(lesson_id)
+        with workspace.project.log.answering(asked):
+            workspace.project.lessons.adopt(lesson_id)
         workspace.models.refresh()
     workspace.reading.wake()

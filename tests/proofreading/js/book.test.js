@@ -43,6 +43,6 @@ test("each language has its own plurals", () => {
 });
 
 test("a message keeps the name of its file", () => {
-  const message = speaking("fr").message("a: b.zip: an archive; unpack it first");
+  const message = speaking("fr").message({ detail: "", code: "archive", values: { subject: "a: b.zip" } });
   assert.equal(message, "\u2068a: b.zip\u2069: c’est une archive ; décompressez-la d’abord");
 });

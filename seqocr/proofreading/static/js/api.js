@@ -1,6 +1,7 @@
 // Calls to the server.
 
 import { fromServer, t } from "./language.js";
+import { newName } from "./outbox.js";
 import { state } from "./state.js";
 
 const CAUSES = {
@@ -13,29 +14,50 @@ export class ApiError extends Error {
   constructor(status, body) {
     const detail =
       CAUSES[status] ??
-      (body?.detail ? fromServer(body.detail) : t("The server failed with status {status}.", { status }));
+      (body?.detail ? fromServer(body) : t("The server failed with status {status}.", { status }));
     super(detail);
     this.status = status;
     this.body = body;
   }
 }
 
-export async function request(method, path, body, signal) {
+/** It lasts as long as the tab, so that undo takes back this tab's work and not that of someone beside it. */
+function editorName() {
+  try {
+    return (sessionStorage["seqocr editor"] ??= newName());
+  } catch {
+    return newName();
+  }
+}
+
+const EDITOR = editorName();
+
+/** The server acts once on each request's `name`, so one whose answer is lost can be sent again. */
+export function headersFor(name, continues) {
   // Another project may have taken over this address, and its lines have the same ids.
-  const headers = state.project ? { "Seqocr-Project": state.project.id } : {};
-  if (body) headers["Content-Type"] = "application/json";
-  const response = await fetch(`/api${path}`, { method, headers, signal, body: body && JSON.stringify(body) }).catch(
-    () => {
+  const project = state.project && { "Seqocr-Project": state.project.id };
+  const step = continues && { "Seqocr-Continues": continues };
+  return { ...project, ...step, "Seqocr-Editor": EDITOR, "Seqocr-Request": name };
+}
+
+export async function request(method, path, body, options = {}) {
+  const { name = newName(), signal } = options;
+  const headers = headersFor(name);
+  const isJson = body && !(body instanceof FormData);
+  if (isJson) headers["Content-Type"] = "application/json";
+  const send = () => fetch(`/api${path}`, { method, headers, signal, body: isJson ? JSON.stringify(body) : body });
+  const response = await send()
+    .catch((error) => (method === "GET" ? Promise.reject(error) : send()))
+    .catch(() => {
       throw new ApiError(0);
-    },
-  );
+    });
   if (!response.ok) throw new ApiError(response.status, await response.json().catch(() => null));
   return response;
 }
 
 /** The answer's JSON, or null if it has none. */
-export async function call(method, path, body, signal) {
-  const response = await request(method, path, body, signal);
+export async function call(method, path, body, options) {
+  const response = await request(method, path, body, options);
   if (response.status === 204) return null;
   return response.json().catch(() => {
     throw new ApiError(0);

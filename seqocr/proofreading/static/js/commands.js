@@ -10,7 +10,7 @@ import { chooseFiles, chooseFolder } from "./book/uploads.js";
 import { goToDoubt } from "./choices.js";
 import { byId, fill, html, isComposing } from "./dom.js";
 import { toggleDrawing } from "./drawing.js";
-import { editor, input, typeText } from "./editor.js";
+import { backspace, editor, input, typeText } from "./editor.js";
 import { checkAndGoOn, toggleChecked } from "./edits.js";
 import { showExport } from "./export.js";
 import { showHistory } from "./history.js";
@@ -29,6 +29,8 @@ import { redo, undo } from "./undo.js";
 import { fit, zoomBy } from "./viewer.js";
 
 const ZOOM_STEP = 1.3;
+const CLICKED_ONCE = "button, [role=button], #left-out-outlines";
+const CLICKED_OFTEN = "[data-repeats], #keys";
 // There Control with a letter edits the text, and Command is the key of shortcuts.
 const IS_MAC = /^(Mac|iP)/.test(navigator.platform);
 
@@ -38,7 +40,8 @@ function nextWord() {
   goToDoubt(1);
 }
 
-// The keys of a command that is `inLine` work only while the cursor is in a line's text.
+// The keys of a command that is `inLine` work only while the cursor is in a line's text. Such a command, and one
+// that `waits`, takes its turn, and what is typed meanwhile goes into the line that is current after it.
 const COMMANDS = {
   check: { keys: ["Enter"], inLine: true, about: t("Mark the line as checked, and go on"), run: checkAndGoOn },
   uncheck: {
@@ -50,11 +53,11 @@ const COMMANDS = {
   nextLine: { keys: ["Down"], inLine: true, about: t("Next line"), run: () => stepLine(1) },
   previousLine: { keys: ["Up"], inLine: true, about: t("Previous line"), run: () => stepLine(-1) },
   nextWord: { shown: "Tab", about: t("Next doubtful word, with its other readings"), run: nextWord },
-  nextDoubtful: { keys: ["F8"], about: t("Next doubtful line"), run: nextDoubtful },
-  nextPage: { keys: ["PageDown"], about: t("Next page"), run: () => stepPage(1) },
-  previousPage: { keys: ["PageUp"], about: t("Previous page"), run: () => stepPage(-1) },
-  undo: { keys: ["Ctrl+Z"], about: t("Undo"), run: undo },
-  redo: { keys: ["Ctrl+Y", "Ctrl+Shift+Z"], about: t("Redo"), run: redo },
+  nextDoubtful: { keys: ["F8"], about: t("Next doubtful line"), waits: true, run: nextDoubtful },
+  nextPage: { keys: ["PageDown"], about: t("Next page"), waits: true, run: () => stepPage(1) },
+  previousPage: { keys: ["PageUp"], about: t("Previous page"), waits: true, run: () => stepPage(-1) },
+  undo: { keys: ["Ctrl+Z"], about: t("Undo"), waits: true, run: () => undo() },
+  redo: { keys: ["Ctrl+Y", "Ctrl+Shift+Z"], about: t("Redo"), waits: true, run: redo },
   search: { keys: ["Ctrl+F"], about: t("Search; then Enter shows the next hit, and Esc edits it"), run: focusSearch },
   replace: { keys: ["Ctrl+Shift+F"], about: t("Find and replace"), run: () => showReplace() },
   quickPass: { keys: ["F9"], about: t("Quick pass"), run: startQuickPass },
@@ -101,7 +104,7 @@ const shortcutOf = (command) => command.shown ?? command.keys?.[0].replace("Ctrl
 
 async function run(command) {
   try {
-    await (command.inLine ? inTurn(command.run) : command.run());
+    await (command.inLine || command.waits ? inTurn(command.run) : command.run());
   } catch (error) {
     complain(error);
   }
@@ -124,12 +127,14 @@ function nameOf(event) {
 }
 
 addEventListener("keydown", (event) => {
-  if (event.defaultPrevented || isComposing(event) || !state.page || document.querySelector("dialog[open]")) return;
+  if (event.defaultPrevented || isComposing(event) || !state.project || document.querySelector("dialog[open]")) return;
   const command = Object.values(COMMANDS).find(({ keys }) => keys?.includes(nameOf(event)));
   if (!command || (command.inLine && event.target !== input)) return;
-  if ([COMMANDS.undo, COMMANDS.redo].includes(command) && event.target instanceof HTMLInputElement) return;
+  const isUndoing = [COMMANDS.undo, COMMANDS.redo].includes(command);
+  if (isUndoing ? event.target.matches("input[type=search]") : !state.page) return;
   event.preventDefault();
-  // A key that is held down must not check or delete unread lines.
+  // A key that is held down must not check or delete unread lines, nor run on after it is let go.
+  if (event.repeat && isWaiting()) return;
   if (!event.repeat || ![COMMANDS.check, COMMANDS.remove, COMMANDS.join, COMMANDS.split].includes(command))
     run(command);
 });
@@ -141,10 +146,21 @@ input.addEventListener("beforeinput", (event) => {
   ];
   const typed = event.data;
   if (command) run(command);
-  else if (!isWaiting()) return;
+  else if (!isWaiting() || !event.cancelable) return;
   else if (typed) run({ inLine: true, run: () => typeText(typed) }); // its line is being replaced
+  else if (event.inputType === "deleteContentBackward") run({ inLine: true, run: backspace });
   event.preventDefault();
 });
+
+// The second click of two would act again, or on whatever the first has moved under the pointer.
+addEventListener(
+  "click",
+  (event) => {
+    if (event.detail < 2 || !event.target.closest(CLICKED_ONCE) || event.target.closest(CLICKED_OFTEN)) return;
+    event.stopPropagation();
+  },
+  { capture: true },
+);
 
 addEventListener("click", (event) => {
   const name = event.target.closest("[data-command]")?.dataset.command;

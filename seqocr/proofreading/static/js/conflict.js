@@ -1,11 +1,11 @@
 // Asks which text to keep, when two tabs have changed one line.
 
-import { imageUrl } from "./api.js";
+import { call, imageUrl } from "./api.js";
 import { byId, fill, html, inScript } from "./dom.js";
 import { t } from "./language.js";
 import { copyText } from "./lines.js";
 import { refreshPage } from "./navigation.js";
-import { settle, status } from "./outbox.js";
+import { outbox } from "./saving.js";
 import { on, state } from "./state.js";
 import { complain } from "./toast.js";
 import { withDifferences } from "./words.js";
@@ -18,15 +18,19 @@ function side(title, text, other, script, ...buttons) {
 }
 
 function ask() {
-  const edit = status().conflict;
+  const edit = outbox.status().conflict;
   if (!edit || dialog.open) return;
   const { theirs, cause } = edit.conflict;
   async function choose(keepMine, copy) {
     if (copy) await copyText(edit.text);
-    const settled = settle(edit, keepMine);
+    const settled = outbox.settle(edit, keepMine);
     dialog.close();
     await settled;
     if (state.page) await refreshPage();
+  }
+  async function restore() {
+    await call("POST", `/lines/${edit.id}/restore`);
+    await choose(true);
   }
   const button = (label, keepMine, copy = false) =>
     html("button", { onclick: () => choose(keepMine, copy).catch(complain) }, label);
@@ -41,7 +45,15 @@ function ask() {
           side(t("Yours"), edit.text, theirs.text, edit, button(t("Keep mine"), true)),
           side(t("The other tab's"), theirs.text, edit.text, theirs, button(t("Keep theirs"), false)),
         ]
-      : side(t("Yours"), edit.text, edit.text, edit, button(t("Copy it"), false, true), button(t("Discard it"), false)),
+      : side(
+          t("Yours"),
+          edit.text,
+          edit.text,
+          edit,
+          html("button", { onclick: () => restore().catch(complain) }, t("Restore the line")),
+          button(t("Copy it"), false, true),
+          button(t("Discard it"), false),
+        ),
   );
   dialog.showModal();
   dialog.focus(); // not a button, which the next Enter or space of someone typing would press

@@ -101,6 +101,11 @@ export function typeText(text, start = input.selectionStart, stop = input.select
   changeLine(currentLine(), { text: input.value });
 }
 
+export function backspace() {
+  const { selectionStart: start, selectionEnd: stop } = input;
+  typeText("", start === stop ? Math.max(start - 1, 0) : start, stop);
+}
+
 input.addEventListener("paste", (event) => {
   const kept = input.value.length - (input.selectionEnd - input.selectionStart);
   if (kept + event.clipboardData.getData("text/plain").length <= input.maxLength) return;

@@ -2,32 +2,17 @@
 
 import { offerRepeats } from "./book/replace.js";
 import { t } from "./language.js";
-import { openLine, stepLine } from "./navigation.js";
-import { queue, tidy } from "./outbox.js";
-import { allPages, currentLine, emit, lineById, lines } from "./state.js";
+import { stepLine } from "./navigation.js";
+import { outbox } from "./saving.js";
+import { allPages, currentLine, emit, lines } from "./state.js";
 import { toast } from "./toast.js";
-import { Outdated, record } from "./undo.js";
 
-function put(line, content, soon) {
-  Object.assign(line, content);
-  queue(line, soon);
-  emit("text", line);
-}
-
-/** `changes` holds a text, a mark or both. `isTyping` joins it to the keystrokes just before, for undoing. */
+/** `changes` holds a text, a mark or both. While someone `isTyping`, saving waits for a pause. */
 export function changeLine(line, changes, isTyping = false) {
-  const before = { text: line.text, checked: line.checked };
-  const after = { ...before, ...changes };
-  if (after.text === before.text && after.checked === before.checked) return;
-  put(line, after, !isTyping);
-  const { id, page } = line;
-  async function apply(from, to) {
-    await openLine(page, id);
-    const shown = lineById(id);
-    if (!shown || tidy(shown.text) !== tidy(from.text)) throw new Outdated();
-    put(shown, to, true);
-  }
-  record({ before, after, apply, burst: isTyping && id });
+  if (Object.entries(changes).every(([name, value]) => line[name] === value)) return;
+  outbox.queue(Object.assign(line, changes), !isTyping);
+  emit("text", line);
+  emit("edit");
 }
 
 export async function checkAndGoOn() {

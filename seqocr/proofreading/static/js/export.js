@@ -1,9 +1,10 @@
 // The export dialog.
 
 import { request } from "./api.js";
+import { editionSaved, showEdition } from "./book/edition.js";
 import { byId, fill, html } from "./dom.js";
 import { t } from "./language.js";
-import { requireSaved } from "./outbox.js";
+import { requireSaved } from "./saving.js";
 import { refreshProject } from "./project.js";
 import { total } from "./sidebar.js";
 import { allPages, documentOf, on, state } from "./state.js";
@@ -40,7 +41,7 @@ async function download(format, button) {
   failure.hidden = true;
   button.classList.add("working");
   try {
-    await requireSaved();
+    await Promise.all([requireSaved(), editionSaved()]);
     const response = await request("GET", `/export?format=${format}${scope.value && `&document=${scope.value}`}`);
     const href = URL.createObjectURL(await response.blob());
     html("a", { href, download: fileNameOf(response) }).click();
@@ -97,6 +98,7 @@ export function showExport() {
   byId("export-error").hidden = true;
   describeScope();
   dialog.showModal();
+  showEdition();
   refreshProject();
 }
 

@@ -1,10 +1,10 @@
-// A line's earlier texts, back to the model's own.
+// A line's earlier texts, back to the models' own.
 
 import { get } from "./api.js";
 import { byId, fill, html, inScript } from "./dom.js";
 import { changeLine } from "./edits.js";
 import { t } from "./language.js";
-import { flush } from "./outbox.js";
+import { outbox } from "./saving.js";
 import { currentLine, lineById } from "./state.js";
 import { withDifferences } from "./words.js";
 
@@ -12,7 +12,7 @@ const when = new Intl.DateTimeFormat(document.documentElement.lang, { dateStyle:
 
 export async function showHistory() {
   const line = currentLine();
-  await flush();
+  await outbox.flush();
   const versions = await get(`/lines/${line.id}/history`);
   function restore(text) {
     byId("history").close();

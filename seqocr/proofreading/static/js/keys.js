@@ -1,7 +1,7 @@
 // On-screen keys, for the letters and marks that a keyboard may lack.
 
 import { byId, fill, html } from "./dom.js";
-import { focusInput, input, typeText } from "./editor.js";
+import { backspace, focusInput, typeText } from "./editor.js";
 import { t } from "./language.js";
 import { prefer, preference } from "./preferences.js";
 import { currentLine, on } from "./state.js";
@@ -56,11 +56,6 @@ const EDITING = [
 const panel = byId("keys");
 const caps = byId("key-caps");
 let shown = null;
-
-function backspace() {
-  const { selectionStart: start, selectionEnd: stop } = input;
-  typeText("", start === stop ? Math.max(start - 1, 0) : start, stop);
-}
 
 function showSet(name) {
   shown = name;

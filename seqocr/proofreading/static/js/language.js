@@ -18,7 +18,7 @@ const translator = new Translator(language, catalogue.phrases, catalogue.message
 export const t = (key, values) => translator.phrase(key, values);
 
 /** @type {Translator["message"]} */
-export const fromServer = (message) => translator.message(message);
+export const fromServer = (problem) => translator.message(problem);
 
 /**
  * Put the words that the markup holds into the language.

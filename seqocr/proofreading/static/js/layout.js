@@ -2,11 +2,10 @@
 
 import { call } from "./api.js";
 import { t } from "./language.js";
-import { openPage, refreshPage, showPage } from "./navigation.js";
-import { requireSaved, tidy } from "./outbox.js";
-import { currentIndex, lines, state } from "./state.js";
+import { refreshPage, showPage } from "./navigation.js";
+import { requireSaved } from "./saving.js";
+import { currentIndex, emit, lines, state } from "./state.js";
 import { toast } from "./toast.js";
-import { Outdated, record, undoStep } from "./undo.js";
 
 let isBusy = false;
 let waiting = 0;
@@ -14,10 +13,6 @@ let last = Promise.resolve();
 let sending = Promise.resolve();
 
 const ids = (list = lines()) => list.map((line) => line.id);
-const shapeOf = (page) => ({
-  regions: page.regions,
-  texts: new Map(page.lines.map((line) => [line.id, tidy(line.text)])),
-});
 
 function setBusy(busy) {
   isBusy = busy;
@@ -26,29 +21,29 @@ function setBusy(busy) {
 
 export const isWaiting = () => isBusy || waiting > 0;
 
-/** Do something to the current line: at once, or else after the change that is under way and what waits for it. */
+/** Do something to the current line: at once, or else after all that is under way, which may change that line. */
 export function inTurn(work) {
-  if (!isWaiting()) return work();
+  const done = isWaiting() ? last.then(() => sending).then(work) : (async () => work())();
   waiting++;
-  const done = last.then(() => sending).then(work);
   last = done.catch(() => {}).finally(() => waiting--);
   return done;
 }
 
 /** Resolves to the page as the change leaves it, with the cursor in the first new line. */
 async function send(method, path, body) {
-  const { id, version } = state.page;
+  const { version } = state.page;
   const before = ids();
   setBusy(true);
   try {
     await requireSaved();
     const seen = { version, lines: Object.fromEntries(lines().map((line) => [line.id, line.version])) };
     const page = await call(method, path, { ...body, seen });
-    if (state.page.id === id)
+    if (state.page.id === page.id)
       showPage(
         page,
         ids(page.lines).find((lineId) => !before.includes(lineId)),
       );
+    emit("edit");
     return page;
   } catch (error) {
     if (error.status === 409) await refreshPage();
@@ -58,25 +53,11 @@ async function send(method, path, body) {
   }
 }
 
-function sendAlone(method, path, body) {
+async function change(method, path, body) {
+  while (isBusy) await sending;
   const sent = send(method, path, body);
   sending = sent.catch(() => {});
   return sent;
-}
-
-/** Resolves to the step that undoes the change. */
-async function change(method, path, body) {
-  while (isBusy) await sending;
-  const before = shapeOf(state.page);
-  const page = await sendAlone(method, path, body);
-  async function apply(from, to) {
-    if (state.page.id !== page.id) await openPage(page.id);
-    const now = shapeOf(state.page);
-    const isCorrectedSince = [...now.texts].some(([id, text]) => !to.texts.has(id) && text !== from.texts.get(id));
-    if (JSON.stringify(now.regions) !== JSON.stringify(from.regions) || isCorrectedSince) throw new Outdated();
-    await sendAlone("PUT", `/pages/${page.id}/regions`, { regions: to.regions });
-  }
-  return record({ before, after: shapeOf(page), apply });
 }
 
 /** `rearranged` makes the new list of regions from the page's. */
@@ -100,9 +81,12 @@ export async function moveLine(from, to) {
 
 export const moveCurrent = (step) => moveLine(currentIndex(), currentIndex() + step);
 
+export const restoreLine = (id) => change("POST", `/lines/${id}/restore`, {});
+
 export async function removeLine() {
-  const step = await reorder(ids().filter((id) => id !== state.lineId));
-  toast(t("The line is deleted."), { action: { label: t("Undo"), run: () => undoStep(step) } });
+  const { lineId } = state;
+  await reorder(ids().filter((id) => id !== lineId));
+  toast(t("The line is deleted."), { action: { label: t("Undo"), run: () => restoreLine(lineId) } });
 }
 
 export const addLine = (outline) => change("POST", `/pages/${state.page.id}/lines`, outline);

@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 import { t } from "./language.js";
-import { flush, withEdits } from "./outbox.js";
+import { outbox } from "./saving.js";
 import { prefer, preference } from "./preferences.js";
 import { allPages, currentIndex, emit, lineById, lines, state } from "./state.js";
 import { toast } from "./toast.js";
@@ -21,7 +21,7 @@ export function selectLine(id, focus = true) {
 export function showPage(page, lineId, focus = true) {
   const previous = state.lineId;
   const place = page.id === state.page?.id ? currentIndex() : -1;
-  state.page = { ...page, lines: page.lines.map(withEdits) };
+  state.page = { ...page, lines: page.lines.map((line) => outbox.withEdits(line)) };
   const nearest = lines()[Math.min(place, lines().length - 1)];
   const firstUnchecked = lines().find((line) => !line.checked) ?? lines()[0];
   state.lineId = (lineById(lineId) ?? lineById(previous) ?? nearest ?? firstUnchecked)?.id ?? null;
@@ -38,7 +38,7 @@ export function showPage(page, lineId, focus = true) {
 export async function openPage(id, lineId, focus = true) {
   const request = ++latestRequest;
   opening = id;
-  flush();
+  outbox.flush();
   try {
     const page = await get(`/pages/${id}`);
     if (request === latestRequest) showPage(page, lineId, focus);
@@ -111,7 +111,7 @@ export async function stepLine(step) {
 }
 
 export async function nextDoubtful() {
-  await flush();
+  await outbox.flush();
   const found = await get(`/pages/${state.page.id}/next-doubtful${state.lineId ? `?after=${state.lineId}` : ""}`);
   if (found) await openLine(found.page, found.id);
   else toast(t("No doubtful lines are left."));

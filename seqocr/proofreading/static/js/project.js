@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 import { followProject } from "./navigation.js";
-import { recover } from "./outbox.js";
+import { outbox } from "./saving.js";
 import { allPages, emit, state } from "./state.js";
 
 const BUSY_POLL_MS = 500;
@@ -22,7 +22,7 @@ async function fetchProject() {
       document.body.dataset.view = changed.documents.length ? "project" : "welcome";
       emit("project");
     }
-    if (isFirst) await recover();
+    if (isFirst) await outbox.recover();
     await followProject();
     emit("contact", null);
   } catch (error) {

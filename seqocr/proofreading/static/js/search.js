@@ -5,7 +5,7 @@ import { byId, fill, html, inScript, isComposing } from "./dom.js";
 import { focusInput, input } from "./editor.js";
 import { t } from "./language.js";
 import { openLine } from "./navigation.js";
-import { flush } from "./outbox.js";
+import { outbox } from "./saving.js";
 import { pageLabel, showSidebar } from "./sidebar.js";
 import { documentOf, on, state } from "./state.js";
 import { complain } from "./toast.js";
@@ -44,7 +44,7 @@ function resultOf(hit, index) {
 async function search(wanted = 1) {
   clearTimeout(timer);
   const phrase = field.value.trim();
-  await flush();
+  await outbox.flush();
   const found = { hits: [], more: Boolean(phrase) };
   while (found.more && found.hits.length < wanted) {
     const next = await get(`/search?phrase=${encodeURIComponent(phrase)}&skipped=${found.hits.length}`);

@@ -4,9 +4,11 @@ import { call, imageUrl } from "./api.js";
 import { byId, fill, html, icon, reconcile, setProgress } from "./dom.js";
 import { t } from "./language.js";
 import { openPage } from "./navigation.js";
+import { newName } from "./outbox.js";
 import { isUnread, refreshProject } from "./project.js";
 import { allPages, documentOf, on, state } from "./state.js";
-import { complain, toast } from "./toast.js";
+import { complain } from "./toast.js";
+import { offerUndo } from "./undo.js";
 
 export const total = (pages, key) => pages.reduce((sum, page) => sum + page[key], 0);
 export const showSidebar = (shown) => document.body.classList.toggle("sidebar-open", shown);
@@ -18,10 +20,10 @@ export function pageLabel(id) {
 }
 
 async function remove(entry) {
-  await call("DELETE", `/documents/${entry.id}`);
+  const name = newName();
+  await call("DELETE", `/documents/${entry.id}`, null, { name });
   await refreshProject();
-  const run = () => call("POST", `/documents/${entry.id}/restore`).then(refreshProject);
-  toast(t("Removed {name}.", { name: entry.name }), { action: { label: t("Undo"), run } });
+  offerUndo(t("Removed {name}.", { name: entry.name }), name);
 }
 
 function createPage({ id }) {
@@ -63,8 +65,7 @@ function updatePage(button, page, title) {
 }
 
 function createDocument(entry) {
-  // After the first click of two, the next document's bin lies under the pointer.
-  const onclick = (event) => event.detail < 2 && remove(entry).catch(complain);
+  const onclick = () => remove(entry).catch(complain);
   return html(
     "section",
     {},

@@ -8,6 +8,7 @@ const listeners = {
   rows: [], // the list has a row for each of those lines
   select: [], // which line is current
   text: [], // one line's text or checked mark
+  edit: [], // this tab has changed the text or the lines
   saving: [], // what is not saved yet
   contact: [], // the error that keeps the server out of reach, or null
 };

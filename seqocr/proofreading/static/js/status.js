@@ -2,13 +2,13 @@
 
 import { byId, fill, html, icon } from "./dom.js";
 import { t } from "./language.js";
-import { status } from "./outbox.js";
+import { outbox } from "./saving.js";
 import { on } from "./state.js";
 
 let contactError = null;
 
 function render() {
-  const { unsaved, failure, conflict } = status();
+  const { unsaved, failure, conflict } = outbox.status();
   const stage = !unsaved ? "saved" : failure || conflict ? "failed" : "saving";
   const label = { saved: t("Saved"), saving: t("Saving…"), failed: t("Not saved") }[stage];
   const badge = byId("saving");

@@ -4,7 +4,7 @@ import { call, get } from "./api.js";
 import { curveOf } from "./curve.js";
 import { byId, fill, html, setProgress } from "./dom.js";
 import { fromServer, t } from "./language.js";
-import { requireSaved } from "./outbox.js";
+import { requireSaved } from "./saving.js";
 import { refreshProject } from "./project.js";
 import { on, state } from "./state.js";
 import { toast } from "./toast.js";
@@ -72,7 +72,7 @@ function lessonOf(course) {
   const earlier = course.offered ? outcomeOf({ ...course, lesson: course.offered, is_better: true }) : [];
   if (lesson.state === "stopped") return [note("", t("The last lesson was stopped before its end.")), ...earlier];
   if (lesson.state === "failed")
-    return [note("bad", t("The last lesson failed: {cause}", { cause: fromServer(lesson.error) })), ...earlier];
+    return [note("bad", t("The last lesson failed: {cause}", { cause: fromServer(course.error) })), ...earlier];
   const drawn = curve.length > 0 && curveOf(curve);
   if (lesson.state === "done") return [drawn, ...outcomeOf(course)];
   return [

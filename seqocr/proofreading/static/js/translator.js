@@ -9,17 +9,14 @@ export class Translator {
   /**
    * @param {string} language
    * @param {Record<string, string | Record<string, string>>} phrases  One that has a {count} has a form for each plural.
-   * @param {Record<string, string>} messages  Those of the server, which speaks English.
+   * @param {Record<string, string>} messages  Those of the server, by their codes.
    */
   constructor(language, phrases, messages) {
     this.phrases = phrases;
     this.plurals = new Intl.PluralRules(language);
     this.numbers = new Intl.NumberFormat(language);
     this.isEnglish = language === "en";
-    this.patterns = Object.entries(messages).map(([english, own]) => {
-      const source = english.replace(/[.*+?^$()|[\]\\]/g, "\\$&").replace(PLACE, "(?<$1>.+?)");
-      return { pattern: new RegExp(`^(?:(?<subject>.+): )?${source}(?: \\(page (?<inPage>\\d+)\\))?$`), own };
-    });
+    this.messages = messages;
   }
 
   /**
@@ -46,16 +43,14 @@ export class Translator {
   }
 
   /**
-   * One that the catalogue lacks stays in English, after a sentence that says so.
-   * @param {string} english
+   * One that has no code stays in English, after a sentence that says so.
+   * @param {{ detail: string, code?: string | null, values?: Values }} problem
    * @returns {string}
    */
-  message(english) {
-    if (this.isEnglish) return english;
-    for (const { pattern, own } of this.patterns) {
-      const found = pattern.exec(english)?.groups;
-      if (found) return this.#filled(found.subject ? `{subject}: ${own}` : own, found);
-    }
-    return this.phrase("The server says: {message}", { message: english });
+  message({ detail, code, values = {} }) {
+    if (this.isEnglish) return detail;
+    const own = code && this.messages[code];
+    if (!own) return this.phrase("The server says: {message}", { message: detail });
+    return this.#filled(values.subject ? `{subject}: ${own}` : own, values);
   }
 }

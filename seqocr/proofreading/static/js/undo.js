@@ -1,58 +1,70 @@
-// The stack of what can be undone. A step has `before`, `after`, and `apply(from, to)`.
+// @ts-check
+// Undo and redo, which the server does from the project's log.
 
+import { call } from "./api.js";
+import { shown } from "./book/types.js";
 import { t } from "./language.js";
+import { inTurn } from "./layout.js";
+import { openPage } from "./navigation.js";
+import { refreshProject } from "./project.js";
+import { requireSaved } from "./saving.js";
+import { documentOf, on } from "./state.js";
+import { toast } from "./toast.js";
 
-const MOST_STEPS = 500;
-const ONE_BURST_MS = 1200;
+/** @type {Record<string, string>} What the open page may not show. */
+const NAMES = {
+  replace: t("Find and replace"),
+  add: t("Adding pages"),
+  move: t("Moving a page"),
+  remove: t("Removing"),
+  restore: t("Restoring"),
+  rename: t("Renaming"),
+  terms: t("Names and terms"),
+  book: t("Title, author or cover"),
+  teach: t("Reading with the new model"),
+};
 
-const done = [];
-const undone = [];
-let last = Promise.resolve();
-
-function render() {
-  document.querySelector("[data-command=undo]").disabled = !done.length;
-  document.querySelector("[data-command=redo]").disabled = !undone.length;
+/**
+ * @param {string} path
+ * @param {(what: string) => string} describe
+ */
+async function reverse(path, describe) {
+  await requireSaved();
+  /** @type {{ operation: { kind: string, page: number | null, line: number | null } | null, overruled: number }} */
+  const { operation, overruled } = await call("POST", path);
+  if (!operation) return refreshProject();
+  const { kind, page, line } = operation;
+  // First, or the lines that have left the page would seem to have been removed by someone else.
+  if (!NAMES[kind] && documentOf(page)) await openPage(page, line);
+  await refreshProject();
+  if (NAMES[kind] && kind !== "replace" && documentOf(page)) await openPage(page);
+  if (NAMES[kind]) toast(describe(NAMES[kind]));
+  if (overruled) toast(t("Later work at {count} places stays as it is.", { count: overruled }));
 }
 
-/** Steps with the same `burst` that follow closely, such as the letters of a word, become one. */
-export function record(step) {
-  const previous = done.at(-1);
-  const now = performance.now();
-  if (step.burst && step.burst === previous?.burst && !undone.length && now - previous.time < ONE_BURST_MS) {
-    Object.assign(previous, { after: step.after, time: now });
-  } else {
-    done.push({ ...step, time: now });
-  }
-  done.splice(0, done.length - MOST_STEPS);
-  undone.length = 0;
-  render();
-  return done.at(-1);
+/** @param {string} [request]  The name of one, to undo that whatever came after it. */
+export const undo = (request) =>
+  reverse(request ? `/undo?request=${request}` : "/undo", (what) => t("Undone: {what}", { what }));
+
+export const redo = () => reverse("/redo", (what) => t("Redone: {what}", { what }));
+
+/**
+ * Say what a request did, and offer to undo it.
+ * @param {string} message
+ * @param {string} request  Its name.
+ */
+export function offerUndo(message, request) {
+  toast(message, { action: { label: t("Undo"), run: () => inTurn(() => undo(request)) } });
 }
 
-function move(source, target, from, to, wanted) {
-  const moved = last.then(async () => {
-    const place = wanted ? source.indexOf(wanted) : source.length - 1;
-    const [step] = place < 0 ? [] : source.splice(place, 1);
-    try {
-      await step?.apply(step[from], step[to]);
-      if (step) target.push(step);
-    } catch (error) {
-      if (!(error instanceof Outdated)) source.push(step);
-      throw error;
-    } finally {
-      render();
-    }
-  });
-  last = moved.catch(() => {});
-  return moved;
+/**
+ * @param {boolean} canUndo
+ * @param {boolean} canRedo
+ */
+function render(canUndo, canRedo) {
+  document.querySelector("[data-command=undo]")?.toggleAttribute("disabled", !canUndo);
+  document.querySelector("[data-command=redo]")?.toggleAttribute("disabled", !canRedo);
 }
 
-/** A step that can never be applied, because someone else's work lies over it. */
-export class Outdated extends Error {
-  message = t("That was changed elsewhere since, so it is left as it is.");
-}
-
-export const undo = () => move(done, undone, "after", "before");
-/** Undo this one step, whatever was done after it. */
-export const undoStep = (step) => move(done, undone, "after", "before", step);
-export const redo = () => move(undone, done, "before", "after");
+on("project", () => render(shown.project.can_undo, shown.project.can_redo));
+on("edit", () => render(true, false));

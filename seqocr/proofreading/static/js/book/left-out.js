@@ -1,14 +1,14 @@
 // @ts-check
-// Text that the reader found but left out. One click takes it in.
+// Text that the reader found but left out, and lines that were deleted. One click takes either in.
 
-import { fill, html, svg } from "../dom.js";
+import { fill, html, inScript, svg } from "../dom.js";
 import { t } from "../language.js";
-import { addLine } from "../layout.js";
+import { addLine, restoreLine } from "../layout.js";
 import { on } from "../state.js";
 import { complain } from "../toast.js";
 import { element, shown } from "./types.js";
 
-/** @import { LeftOut } from "./types.js" */
+/** @import { LeftOut, Line } from "./types.js" */
 
 /** @type {Record<string, string>} */
 const REASONS = {
@@ -46,6 +46,20 @@ const rowOf = (item) =>
     html("button", { onclick: () => takeIn(item) }, t("Take it in")),
   );
 
+/** @param {Line} line */
+const deletedRowOf = (line) =>
+  html(
+    "div",
+    { class: "note" },
+    inScript(html("span", { class: "words" }, line.text || html("em", { dir: "auto" }, t("No text yet"))), line),
+    html("button", { onclick: () => restoreLine(line.id).catch(complain) }, t("Restore")),
+  );
+
+on("page", () => {
+  const lines = shown.page?.deleted ?? [];
+  fill(element("deleted-lines", HTMLElement), lines.map(deletedRowOf));
+  element("deleted", HTMLElement).hidden = !lines.length;
+});
 on("page", () => {
   const items = shown.page?.left_out ?? [];
   const panel = element("left-out", HTMLElement);

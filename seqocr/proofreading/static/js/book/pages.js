@@ -4,10 +4,13 @@
 import { call } from "../api.js";
 import { fill, html } from "../dom.js";
 import { t } from "../language.js";
-import { requireSaved } from "../outbox.js";
+import { inTurn } from "../layout.js";
+import { newName } from "../outbox.js";
+import { requireSaved } from "../saving.js";
 import { refreshProject } from "../project.js";
 import { on } from "../state.js";
-import { complain, toast } from "../toast.js";
+import { complain } from "../toast.js";
+import { offerUndo } from "../undo.js";
 import { element, shown } from "./types.js";
 import { chooseFilesFor } from "./uploads.js";
 
@@ -28,11 +31,14 @@ const bookOf = (page) => shown.project.documents.find((book) => book.pages.some(
  * @param {string} method
  * @param {string} path
  * @param {object} [body]
+ * @returns {Promise<string>} The request's name.
  */
 async function change(method, path, body) {
+  const name = newName();
   await requireSaved();
-  await call(method, path, body);
+  await call(method, path, body, { name });
   await refreshProject();
+  return name;
 }
 
 /**
@@ -47,8 +53,7 @@ function move(page, book, place) {
 
 /** @param {string} path */
 async function remove(path) {
-  await change("DELETE", path);
-  toast(t("The page is removed."), { action: { label: t("Undo"), run: () => change("POST", `${path}/restore`) } });
+  offerUndo(t("The page is removed."), await change("DELETE", path));
 }
 
 /** @type {Record<string, (page: number, book: Book, place: number) => unknown>} */
@@ -118,7 +123,8 @@ const pageAt = (event) => Number(/** @type {Element} */ (event.target).closest("
 for (const button of dialog.querySelectorAll("button[data-action]")) {
   const name = button.getAttribute("data-action") ?? "";
   button.addEventListener("click", () => {
-    if (!["earlier", "later", "anticlockwise", "clockwise"].includes(name)) dialog.close();
+    if (button.hasAttribute("data-repeats")) return inTurn(() => onOpenPage(ACTIONS[name]));
+    dialog.close();
     onOpenPage(ACTIONS[name]);
   });
 }

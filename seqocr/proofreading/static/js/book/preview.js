@@ -1,7 +1,7 @@
 // @ts-check
 // The book as it will be exported, from the open page on.
 
-import { requireSaved } from "../outbox.js";
+import { requireSaved } from "../saving.js";
 import { element, shown } from "./types.js";
 
 export async function showPreview() {

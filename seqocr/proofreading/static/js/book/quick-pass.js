@@ -4,11 +4,11 @@
 import { call, get } from "../api.js";
 import { fill, html, inScript } from "../dom.js";
 import { t } from "../language.js";
-import { requireSaved } from "../outbox.js";
+import { requireSaved } from "../saving.js";
 import { refreshProject } from "../project.js";
 import { pageLabel } from "../sidebar.js";
 import { toast } from "../toast.js";
-import { markedAt, printedAt, recordChanges } from "./places.js";
+import { markedAt, printedAt } from "./places.js";
 import { element } from "./types.js";
 
 /** @typedef {{ place: import("./types.js").Place, word: number, choices: [string, string][] }} Doubt */
@@ -67,8 +67,8 @@ async function settle(current) {
   const isChoice = input.value === choices[active]?.[0];
   if (!isChoice && input.value === wordOf(current)) return call("POST", `/lines/${place.line}/words/${word}/accept`);
   const typed = place.text.slice(0, place.start) + input.value + place.text.slice(place.stop);
-  const change = { line: place.line, version: place.version, text: isChoice ? choices[active][1] : typed };
-  recordChanges((await call("POST", "/texts", { changes: [change] })).changes);
+  const text = isChoice ? choices[active][1] : typed;
+  await call("PUT", `/lines/${place.line}`, { version: place.version, text, checked: place.checked });
 }
 
 /** @param {boolean} settles  Otherwise the word stays doubtful. */

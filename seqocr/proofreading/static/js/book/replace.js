@@ -4,12 +4,13 @@
 import { call, get } from "../api.js";
 import { fill, html } from "../dom.js";
 import { t } from "../language.js";
-import { flush, requireSaved } from "../outbox.js";
+import { newName } from "../outbox.js";
+import { outbox, requireSaved } from "../saving.js";
 import { refreshProject } from "../project.js";
 import { pageLabel } from "../sidebar.js";
 import { complain, toast } from "../toast.js";
-import { undoStep } from "../undo.js";
-import { markedAt, printedAt, recordChanges } from "./places.js";
+import { offerUndo } from "../undo.js";
+import { markedAt, printedAt } from "./places.js";
 import { element } from "./types.js";
 
 /** @import { Place } from "./types.js" */
@@ -87,7 +88,7 @@ export async function showReplace(offer) {
  * @param {number} lineId
  */
 export async function offerRepeats(lineId) {
-  if (!(await flush())) return;
+  if (!(await outbox.flush())) return;
   for (const repeat of await get(`/lines/${lineId}/repeats`)) {
     const action = { label: t("Review"), run: () => showReplace(repeat) };
     toast(t("“{find}” stands at {count} other places. Make it “{replacement}” there too?", repeat), { action });
@@ -97,13 +98,12 @@ export async function offerRepeats(lineId) {
 async function replaceAll() {
   confirm.disabled = true;
   const places = [...spared].map((place) => [place.line, place.start]);
-  const { changes } = await call("POST", "/replace", { ...sought(), replacement: replacement.value, spared: places });
-  const step = recordChanges(changes);
+  const name = newName();
+  const wanted = { ...sought(), replacement: replacement.value, spared: places };
+  const { lines } = await call("POST", "/replace", wanted, { name }).finally(renderCount);
   dialog.close();
   await refreshProject();
-  toast(t("Changed {count} lines.", { count: changes.length }), {
-    action: { label: t("Undo"), run: () => undoStep(step) },
-  });
+  offerUndo(t("Changed {count} lines.", { count: lines }), name);
 }
 
 for (const input of [find, wholeWords, sparesChecked]) {

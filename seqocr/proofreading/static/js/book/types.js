@@ -9,14 +9,14 @@ import { state } from "../state.js";
  * @typedef {{ id: string, kind: string, lines: number[], cells: Pair[], box: Box | null }} Region
  * @typedef {{ id: number, text: string, script: string, direction: string, polygon: Pair[] }} Line
  * @typedef {{ box: Box, reason: string, text: string }} LeftOut
- * @typedef {{ id: number, document: number, lines: Line[], regions: Region[], left_out: LeftOut[] }} Page
+ * @typedef {{ id: number, document: number, lines: Line[], deleted: Line[], regions: Region[],
+ *   left_out: LeftOut[] }} Page
  * @typedef {{ id: number, document: number, name: string, number: number, view: string, state: string }} ListedPage
  * @typedef {{ id: number, name: string, pages: ListedPage[] }} Book
  * @typedef {{ id: string, documents: Book[], most_upload_bytes: number, removed_pages: ListedPage[],
- *   removed_documents: { id: number, name: string }[] }} Project
+ *   removed_documents: { id: number, name: string }[], can_undo: boolean, can_redo: boolean }} Project
  * @typedef {{ line: number, page: number, version: number, checked: boolean, script: string, direction: string,
  *   text: string, start: number, stop: number, span: Pair | null }} Place
- * @typedef {{ line: number, version: number, text: string }} TextChange
  */
 
 /** @type {{ project: Project, page: Page | null, lineId: number | null }} */

@@ -1,10 +1,11 @@
 // @ts-check
 // Adding files, by dropping, pasting or choosing them. All go through one queue, which has one summary.
 
-import { ApiError } from "../api.js";
+import { ApiError, headersFor } from "../api.js";
 import { fill, html, setProgress } from "../dom.js";
 import { t } from "../language.js";
 import { openPage } from "../navigation.js";
+import { newName } from "../outbox.js";
 import { refreshProject } from "../project.js";
 import { complain } from "../toast.js";
 import { booksOf, inNaturalOrder } from "./batches.js";
@@ -55,10 +56,11 @@ function render(share = 0) {
  * Unlike fetch, this tells how much has been sent.
  * @param {File} file
  * @param {Destination} destination
+ * @param {Record<string, string>} headers
  * @returns {Promise<{ id: number, first_page: number }>}
  */
-function post(file, destination) {
-  const { id, most_upload_bytes: limit } = shown.project;
+function post(file, destination, headers) {
+  const limit = shown.project.most_upload_bytes;
   if (file.size > limit)
     throw new Error(t("{name} is larger than {limit} GB. Split the file.", { name: file.name, limit: limit / 1e9 }));
   return new Promise((resolve, reject) => {
@@ -67,7 +69,7 @@ function post(file, destination) {
     const query = new URLSearchParams(Object.entries(destination).map(([name, value]) => [name, String(value)]));
     const request = new XMLHttpRequest();
     request.open("POST", `/api/documents?${query}`);
-    request.setRequestHeader("Seqocr-Project", id);
+    for (const [name, value] of Object.entries(headers)) request.setRequestHeader(name, value);
     request.responseType = "json";
     request.upload.onprogress = (event) => render(event.loaded / event.total);
     request.onloadend = () =>
@@ -88,9 +90,13 @@ function following({ book, instead_of: replaced, ...rest }, document) {
 
 /** @param {Batch} batch */
 async function send({ files, destination }) {
+  let first = ""; // the request with which the others are undone
   for (const file of files) {
     try {
-      const added = await post(file, destination);
+      const name = newName();
+      const attempt = () => post(file, destination, headersFor(name, first));
+      const added = await attempt().catch((error) => (error.status ? Promise.reject(error) : attempt()));
+      first ||= name;
       destination = following(destination, added.id);
       tally.added++;
       if (!isAtWork) {
