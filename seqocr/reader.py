@@ -110,8 +110,14 @@ class Reader:
         form_feed: bool = False,
         transliterate: Literal["latin"] | None = None,
         page_images: AnyPath | None = None,
+        title: str | None = None,
+        author: str | None = None,
+        cover: AnyPath | None = None,
+        page_size: str | None = None,
+        split: Literal["headings"] | None = None,
     ) -> Totals:
         """Do what `seqocr read PATHS -o OUTPUT` does. A file or page that fails is logged and counted, not raised."""
+        from seqocr.formats.book.edition import Edition
         from seqocr.jobs.plan import Request
         from seqocr.jobs.run import run_job
 
@@ -131,6 +137,8 @@ class Reader:
             form_feed=form_feed,
             transliterate=transliterate,
             page_images=None if page_images is None else Path(page_images),
+            also_read=[] if cover is None else [Path(cover)],
+            edition=Edition.of(title, author, cover, page_size, split),
         )
         processes = 1 if self._device == "cuda" else max(jobs, 1)  # CUDA does not survive a fork
         return run_job(self._page_reader(layout, polarity, alternatives, lines), request, processes)

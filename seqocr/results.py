@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Literal
 
 from seqocr.transcript import Transcript
 
@@ -28,15 +29,28 @@ class Result(Transcript):
 
         return self.of(transliterated(self))
 
-    def save(self, path: str | os.PathLike[str], format: str | None = None, *, reread: bool = False) -> list[Path]:
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        format: str | None = None,
+        *,
+        reread: bool = False,
+        title: str | None = None,
+        author: str | None = None,
+        cover: str | os.PathLike[str] | None = None,
+        page_size: str | None = None,
+        split: Literal["headings"] | None = None,
+    ) -> list[Path]:
         """Write any format of `seqocr read`, by default the one of the path's extension, and return the files.
 
         PAGE XML holds one page, so several go to NAME.0001.page.xml and so on. With `reread`, a PDF's own text is
-        replaced wherever it differs from the reading, and not only where it is nonsense.
+        replaced wherever it differs from the reading, and not only where it is nonsense. The other options are those of
+        a book, and `split` writes NAME.part001.docx and so on.
         """
+        from seqocr.formats.book.edition import Edition
         from seqocr.formats.saving import save_result
 
-        return save_result(self, Path(path), format, reread)
+        return save_result(self, Path(path), format, reread, Edition.of(title, author, cover, page_size, split))
 
     def _repr_html_(self) -> str:
         from seqocr.formats.overlay import notebook_html

@@ -15,7 +15,7 @@ URDU_LINES = ROOT / "data" / "urdu"
 TIFINAGH_LINES = ROOT / "data" / "tifinagh"
 FIXTURES = ROOT / "tests" / "fixtures"
 DEJAVU = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
-NASTALIQ = ROOT / "seqocr/training/lines/fonts/NotoNastaliqUrdu-Regular.ttf"
+NASTALIQ = ROOT / "seqocr/fonts/NotoNastaliqUrdu-Regular.ttf"
 TINY = {
     "image": {"height": 24, "stretch": 1.5},
     "network": {"channels": [8, 16, 24], "blocks": [0, 0, 0], "hidden": 24, "layers": 1, "dropout": 0.05},

@@ -26,6 +26,7 @@ _MODEL_HELP = (
 )
 _LINES_HELP = "Take the lines from this PAGE or ALTO file, or folder of them, instead of finding them."
 _OUTPUT_HELP = "A file, or DIR/ for one file an input. Repeat it for several formats from one reading."
+_PAGE_SIZE_HELP = "Of a Word file: a4, a5, b5, letter, or millimetres such as 140x215. [default: a4]"
 _OVERLAY_HELP = "Draw lines, order and doubtful words: FILE.png for one page, or a folder."
 
 
@@ -64,6 +65,13 @@ def read(
         Path | None, Option(metavar="DIR", help="Save a document's pages under the names that PAGE and ALTO give.")
     ] = None,
     reread: Annotated[bool, Option("--reread", help="For a searchable PDF, replace any text that differs.")] = False,
+    title: Annotated[str | None, Option(metavar="TEXT", help="A book's title, for its title page and head.")] = None,
+    author: Annotated[str | None, Option(metavar="TEXT", help="A book's author.")] = None,
+    cover: Annotated[Path | None, Option(metavar="IMAGE", help="A picture for a book's cover.")] = None,
+    page_size: Annotated[str | None, Option(metavar="SIZE", help=_PAGE_SIZE_HELP)] = None,
+    split: Annotated[
+        Literal["headings"] | None, Option(help="Write a book's chapters or articles a file each.")
+    ] = None,
     resume: Annotated[bool, Option("--resume", help="Keep the results that are finished already.")] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace earlier results, and read all again.")] = False,
     shard: Annotated[str, Option(metavar="I/N", help="Read only every Nth input, from the Ith.")] = "1/1",
@@ -72,6 +80,7 @@ def read(
 ) -> None:
     """Read lines, pages, PDFs and video."""
     with _loading():
+        from seqocr.formats.book.edition import Edition
         from seqocr.jobs.pages import PageReader, ReadOptions, working_models
         from seqocr.jobs.plan import Request
         from seqocr.jobs.run import run_job
@@ -92,7 +101,8 @@ def read(
         form_feed=form_feed,
         transliterate=transliterate,
         page_images=page_images,
-        also_read=[words] if words else [],
+        also_read=[path for path in (words, cover) if path],
+        edition=Edition.of(title, author, cover, page_size, split),
     )
     processes = 1 if device == "cuda" else jobs or usable_cores()  # CUDA does not survive a fork
     totals = run_job(reader, request, processes, progress)

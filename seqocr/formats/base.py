@@ -50,6 +50,7 @@ class Format(Generic[Part]):
     is_binary: bool = False
     unread: FromUnreadPage[Part] | None = None
     reread: FromPage[Part] | None = None
+    is_book: bool = False
 
     def part_of(self, result: Transcript, reread: bool = False) -> Part:
         """What `write` takes for the result of one page."""

@@ -9,7 +9,7 @@ from statistics import median
 from typing import BinaryIO, NamedTuple
 
 from seqocr.core.files import encode_text
-from seqocr.core.geometry.boxes import corners
+from seqocr.core.geometry.boxes import Point, corners
 from seqocr.core.text.bidi import dominant_direction
 from seqocr.formats.base import Documents, Format
 from seqocr.transcript import Cue, Line, Page, Transcript, regions_with_lines
@@ -34,25 +34,39 @@ class Extent(NamedTuple):
     height: float
     first_word: float  # its width
 
-
-def _way(lines: Sequence[Line], degrees: float) -> complex:
-    """The direction from left to right in a region, as x + yj."""
-    total = sum(complex(*line.baseline[-1]) - complex(*line.baseline[0]) for line in lines if line.baseline)
-    return total / abs(total) if total else complex(1j ** (degrees / 90))
+    @property
+    def width(self) -> float:
+        return self.end - self.start
 
 
-def _extent(line: Line, way: complex, is_rtl: bool) -> Extent:
-    points = [complex(*point) / way for point in line.polygon or corners(line.box)]
-    along = [-point.real if is_rtl else point.real for point in points]
-    top, bottom = min(point.imag for point in points), max(point.imag for point in points)
-    share = len(line.text.split()[0]) / len(line.text)
-    return Extent(min(along), max(along), (top + bottom) / 2, bottom - top, share * (max(along) - min(along)))
+class Ruler(NamedTuple):
+    """Measures along some lines. `way` is their direction from left to right, as x + yj."""
+
+    way: complex
+    is_rtl: bool
+
+    @classmethod
+    def along(cls, lines: Sequence[Line], degrees: float, direction: str) -> "Ruler":
+        """On a page that is turned clockwise by `degrees`. Lines that run across it, as up a margin, do not count."""
+        turned = complex(1j ** (degrees / 90))
+        ways = [complex(*line.baseline[-1]) - complex(*line.baseline[0]) for line in lines if line.baseline]
+        total = sum([way for way in ways if (way / turned).real > abs((way / turned).imag)] or ways)
+        return cls(total / abs(total) if total else turned, direction == "rtl")
+
+    def extent(self, outline: Iterable[Point], first_word: float = 0) -> Extent:
+        """`first_word` is its share of the width."""
+        points = [complex(*point) / self.way for point in outline]
+        along = [-point.real if self.is_rtl else point.real for point in points]
+        top, bottom = min(point.imag for point in points), max(point.imag for point in points)
+        return Extent(min(along), max(along), (top + bottom) / 2, bottom - top, first_word * (max(along) - min(along)))
+
+    def of(self, line: Line) -> Extent:
+        return self.extent(line.polygon or corners(line.box), len(line.text.split()[0]) / len(line.text))
 
 
 def extents_of(lines: Sequence[Line], degrees: float, direction: str) -> list[Extent]:
     """Those of a region's lines, on a page that is turned clockwise by `degrees`."""
-    way = _way(lines, degrees)
-    return [_extent(line, way, direction == "rtl") for line in lines]
+    return list(map(Ruler.along(lines, degrees, direction).of, lines))
 
 
 def is_short(line: Extent, margin: float, next_word: float) -> bool:

@@ -17,6 +17,8 @@ from seqocr.core.imaging.codec import MAX_PAGES
 from seqocr.errors import ConfigError, ImageError, SeqocrError
 from seqocr.formats import format_for, format_named, nearest_format
 from seqocr.formats.base import Format
+from seqocr.formats.book.edition import PLAIN_EDITION, Edition
+from seqocr.formats.book.parts import first_part, written_after
 from seqocr.inputs.sources import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES, is_video, on_disk
 from seqocr.jobs.pages import Document
 from seqocr.jobs.provisional import Note, Provisional
@@ -166,6 +168,7 @@ class Request:
     transliterate: Literal["latin"] | None = None
     page_images: Path | None = None
     also_read: Sequence[Path] = ()
+    edition: Edition = PLAIN_EDITION
 
 
 class InputFile(NamedTuple):
@@ -366,10 +369,23 @@ def _is_finished(request: Request, target: Target, path: Path, note: Note | None
     return not note
 
 
+def _is_split(request: Request, format_name: str) -> bool:
+    return bool(request.edition.split) and format_named(format_name).is_book
+
+
+def _check_later_parts(first: Path, may_replace: bool) -> None:
+    """The first part of a book is written last, so one that is newer than that has been edited."""
+    for part in written_after(first):
+        if not may_replace and not (first.is_file() and first.stat().st_mtime_ns >= part.stat().st_mtime_ns):
+            raise ConfigError(f"{part}: is there already; add --overwrite to replace it")
+        check_replaceable(part)
+
+
 def _with_earlier_results(request: Request, place: Path, output: Output) -> Output:
     """An earlier result may hold a person's edits, so it is never replaced unasked."""
     provisional = Provisional(place if output.to_folder else place.parent)
     earlier = {target.path: target for target in output.targets if target.path and target.path.is_file()}
+    place = place if output.to_folder else next(iter(earlier), place)
     if not output.to_folder and earlier and not place.stat().st_size:  # as `mktemp` makes it
         earlier = {}
     if earlier and not (request.resume or request.overwrite):
@@ -379,6 +395,9 @@ def _with_earlier_results(request: Request, place: Path, output: Output) -> Outp
         raise ConfigError(f"{place}: is there already; add {resuming}--overwrite to replace it")
     kept = earlier.items() if request.resume else ()
     finished = {path for path, target in kept if _is_finished(request, target, path, provisional.note_of(path))}
+    for target in output.targets if _is_split(request, output.format_name) else ():
+        if target.path and target.path not in finished:
+            _check_later_parts(target.path, request.overwrite)
     return output._replace(provisional=provisional, finished=finished)
 
 
@@ -387,10 +406,15 @@ def _output(request: Request, place: Path | None, is_folder: bool, inputs: Seque
     format_name = request.format or format_for(name)
     if not request.format and (nearest := nearest_format(name)):
         log.warning("%s: this format is not written, so it holds plain text; the nearest is %s", place, nearest)
+    is_split = _is_split(request, format_name)
+    if is_split and (not place or (place.exists() and not place.is_file() and not is_folder)):
+        raise ConfigError("--split writes a file for each chapter; give -o a file's name, or a folder")
     if place and is_folder:
         targets = _in_folder(place, format_named(format_name), inputs)
+        targets = [Target(first_part(path) if path and is_split else path, own) for path, own in targets]
         _check_folder(place, targets)
         return Output(format_name, targets, True)
+    place = first_part(place) if place and is_split else place
     _check_one_file(Target(place, inputs), format_name)
     return Output(format_name, [Target(place, inputs)] if inputs else [], False)
 
@@ -419,5 +443,7 @@ def plan_job(request: Request, stack: ExitStack) -> Plan:
     outputs = [_with_earlier_results(request, place, output) for place, output in zip(places, outputs, strict=True)]
     for folder in filter(None, (request.crops, request.page_images)):
         check_writable(folder)
+    outputs = outputs or [_output(request, None, False, inputs)]
+    request.edition.check_use(format_named(output.format_name) for output in outputs)
     files = len(names[shard])
-    return Plan(request, outputs or [_output(request, None, False, inputs)], files, files - len(inputs), len(skipped))
+    return Plan(request, outputs, files, files - len(inputs), len(skipped))

@@ -22,8 +22,10 @@ from seqocr.core.processes import ordered_map
 from seqocr.errors import ConfigError, DataError, ImageError
 from seqocr.formats import FORMATS
 from seqocr.formats.base import Format
+from seqocr.formats.book.edition import PLAIN_EDITION
 from seqocr.formats.drafts import save_crops
 from seqocr.formats.plain import FORM_FED_TEXT
+from seqocr.formats.saving import write_result
 from seqocr.formats.transliteration import in_latin, transliterated
 from seqocr.inputs.pages import MANY_PAGES, expect_many_pages, image_name
 from seqocr.inputs.sources import is_video
@@ -288,7 +290,7 @@ class _Run:
                 stream = (
                     writing.enter_context(atomic_writer(target.path, durable)) if target.path else sys.stdout.buffer
                 )
-                self._format.write(stream, chain([first], documents))
+                write_result(self._format, stream, target.path, chain([first], documents), self._request.edition)
                 stream.flush()
                 if not self._output.to_folder:
                     self._job.written.push(writing.pop_all())
@@ -313,7 +315,11 @@ class _Run:
         size = sum(target.size for target in self._targets)
         # Lines are too quick to send one by one, and pages too slow to send by the handful.
         chunk = 8 if _FEW_FILES < size <= plan.files else 1
-        work = PageWork(self._job.reader, self._output.format_name, replace(plan.request, paths=(), also_read=()))
+        work = PageWork(
+            self._job.reader,
+            self._output.format_name,
+            replace(plan.request, paths=(), also_read=(), edition=PLAIN_EDITION),
+        )
         pages = progress(ordered_map(work, self._tasks(), processes, chunk, work.out_of_memory), size, "pages")
         for index, group in groupby(pages, lambda page: page[0].target):
             self._write(index, group)

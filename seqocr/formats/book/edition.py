@@ -1,14 +1,17 @@
 """What a publisher decides about a book, and its pages cannot say."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from PIL import Image
 
 from seqocr.core.imaging.codec import ImageFile, naming
+from seqocr.core.text.bidi import Direction
 from seqocr.core.text.normalise import tidy
 from seqocr.errors import ConfigError, check_choice
+from seqocr.formats.base import Format
 from seqocr.formats.book.blocks import Figure
 
 Split = Literal["headings"]
@@ -50,7 +53,7 @@ def _cover(source: ImageFile) -> Figure:
 
 @dataclass(frozen=True)
 class Edition:
-    """With a `title` or an `author`, the book begins with a title page. `page_size` is that of a Word file."""
+    """With a `title`, a book that has no title page gets one. `page_size` is that of a Word file."""
 
     title: str = ""
     author: str = ""
@@ -73,5 +76,23 @@ class Edition:
         figure = None if cover is None else _cover(cover)
         return cls(tidy(title or ""), tidy(author or ""), figure, _page_size(page_size or "a4"), split)
 
+    def check_use(self, forms: Iterable[Format[Any]]) -> None:
+        """An option that would do nothing is a mistake."""
+        if self != PLAIN_EDITION and not any(form.is_book for form in forms):
+            raise ConfigError("a title, author, cover, page size or split needs a book; write .docx, .md or .epub")
+
 
 PLAIN_EDITION = Edition()
+
+
+class Volume(NamedTuple):
+    """What a writer must know of one file of a book, but for its blocks. `scripts` are the names of those in it."""
+
+    title: str
+    author: str
+    cover: Figure | None
+    page_size: PageSize
+    language: str
+    direction: Direction
+    running_head: str
+    scripts: frozenset[str]

@@ -12,10 +12,13 @@ from typing import BinaryIO, NamedTuple
 
 from seqocr.core.text.marks import BULLET, counted_item
 from seqocr.formats.book.assemble import Book
-from seqocr.formats.book.blocks import Block, Figure, Inline, Note, PageStart, Text, plain
-from seqocr.formats.book.package import escape, macros, zipped
+from seqocr.formats.book.blocks import Block, Figure
+from seqocr.formats.book.edition import Volume
+from seqocr.formats.book.package import FONT_FOLDER, escape, fonts_for, macros, zipped
+from seqocr.formats.book.text import Inline, Note, PageStart, Text
 from seqocr.formats.book.writing import BookFormat
 
+_ELEMENTS = {"raised": "sup", "underlined": "u", "italic": "i", "bold": "b"}
 _LARGEST_CHAPTER = 120_000  # characters of markup; small readers are slow to open more
 
 
@@ -31,7 +34,7 @@ class Entry(NamedTuple):
 class Chapter:
     """The markup of some blocks. `keep_figure` stores a picture, and gives its address."""
 
-    book: Book
+    volume: Volume
     name: str
     keep_figure: Callable[[Figure], str]
     headings: list[Entry] = field(default_factory=list)
@@ -45,7 +48,7 @@ class Chapter:
         if isinstance(part, Note):
             number = part.number
             back = f'<a href="#mark-{number}" role="doc-backlink">{number}</a>'
-            note = f'<p dir="auto">{back} {escape(part.text)}</p>'
+            note = f'<p dir="auto">{back} {self._content(part.text)}</p>'
             self._notes.append(f'<aside id="note-{number}" epub:type="footnote" role="doc-footnote">{note}</aside>')
             link = f'id="mark-{number}" href="#note-{number}" epub:type="noteref" role="doc-noteref"'
             return f"<sup><a {link}>{number}</a></sup>"
@@ -54,14 +57,17 @@ class Chapter:
             self.pages.append(Entry(part.label, f"{self.name}#{name}"))
             roles = 'epub:type="pagebreak" role="doc-pagebreak"'
             return f'<span id="{name}" {roles} aria-label="{escape(part.label)}"></span>'
-        return escape(part)
+        markup = escape(part.text).replace("\n", "<br/>\n")
+        for element in (element for name, element in _ELEMENTS.items() if name in part.emphasis):
+            markup = f"<{element}>{markup}</{element}>"
+        return markup
 
     def _content(self, text: Text) -> str:
-        return "".join(map(self._inline, text))
+        return "".join(map(self._inline, text.parts()))
 
     def _attributes(self, block: Block) -> str:
-        direction = f' dir="{block.direction}"' if block.direction != self.book.direction else ""
-        is_other = block.language not in ("", self.book.language)
+        direction = f' dir="{block.direction}"' if block.direction != self.volume.direction else ""
+        is_other = block.language not in ("", self.volume.language)
         return direction + (f' lang="{escape(block.language)}" xml:lang="{escape(block.language)}"' if is_other else "")
 
     def _enter(self, element: str) -> str:
@@ -101,16 +107,22 @@ class Chapter:
         if block.kind == "caption" and self._open == "figure":
             return f"<figcaption{attributes}>{self._content(block.text)}</figcaption>{self._enter('')}"
         closing = self._enter("")
+        if block.kind == "scene-break":
+            return f"{closing}{self._content(block.text)}<hr/>"
         if block.kind in ("table", "verse"):
-            element, opening = ("table", "table") if block.kind == "table" else ("div", 'div class="verse"')
+            element = "table" if block.kind == "table" else "div"
+            opening = "table" if block.kind == "table" else f'div class="verse {block.alignment}"'
             return f"{closing}<{opening}{attributes}>{''.join(self._rows(block))}</{element}>"
         element = "p"
         if block.kind == "heading":
             element, name = f"h{block.level}", f"heading-{len(self.headings) + 1}"
-            self.headings.append(Entry(plain(block.text), f"{self.name}#{name}", block.level))
+            self.headings.append(Entry(block.text.plain, f"{self.name}#{name}", block.level))
             attributes += f' id="{name}"'
         elif block.kind != "paragraph":
+            element = "h1" if block.kind == "title" else "p"
             attributes += f' class="{block.kind}"'
+        elif block.alignment != "start" or block.is_lined:
+            attributes += f' class="{block.alignment}"'
         return f"{closing}<{element}{attributes}>{self._content(block.text)}</{element}>"
 
     def add(self, block: Block) -> None:
@@ -123,10 +135,12 @@ class Chapter:
 
 def preview_of(book: Book) -> str:
     """The whole book as one page of HTML, which holds its figures and its style."""
-    chapter = Chapter(book, "", lambda figure: f"data:image/jpeg;base64,{base64.b64encode(figure.jpeg).decode()}")
+    chapter = Chapter(
+        book.volume, "", lambda figure: f"data:image/jpeg;base64,{base64.b64encode(figure.jpeg).decode()}"
+    )
     for block in book.blocks():
         chapter.add(block)
-    return str(macros("epub.xml").preview(book, chapter.finished()))
+    return str(macros("epub.xml").preview(book.volume, chapter.finished()))
 
 
 def _nested(headings: list[Entry]) -> Iterator[str]:
@@ -144,9 +158,9 @@ def _nested(headings: list[Entry]) -> Iterator[str]:
 
 
 class _Package:
-    def __init__(self, archive: zipfile.ZipFile, book: Book) -> None:
+    def __init__(self, archive: zipfile.ZipFile, volume: Volume) -> None:
         self._archive = archive
-        self._book = book
+        self._volume = volume
         self._figures: list[str] = []
         self._chapters: list[str] = []
         self._headings: list[Entry] = []
@@ -159,10 +173,10 @@ class _Package:
         return self._figures[-1]
 
     def new_chapter(self) -> Chapter:
-        return Chapter(self._book, f"text-{len(self._chapters) + 1}.xhtml", self._keep_figure)
+        return Chapter(self._volume, f"text-{len(self._chapters) + 1}.xhtml", self._keep_figure)
 
     def add(self, chapter: Chapter) -> None:
-        markup = macros("epub.xml").chapter(self._book, chapter.finished())
+        markup = macros("epub.xml").chapter(self._volume, chapter.finished())
         self._archive.writestr(f"book/{chapter.name}", markup)
         self._digest.update(markup.encode())
         self._chapters.append(chapter.name)
@@ -170,31 +184,37 @@ class _Package:
         self._pages += chapter.pages
 
     def finish(self) -> None:
-        template, book = macros("epub.xml"), self._book
-        contents = "".join(_nested(self._headings or [Entry(book.title, self._chapters[0])]))
+        template, volume, archive = macros("epub.xml"), self._volume, self._archive
+        contents = "".join(_nested(self._headings or [Entry(volume.title, self._chapters[0])]))
         identifier = uuid.UUID(bytes=self._digest.digest()[:16], version=4)
         now = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
-        self._archive.writestr("book/navigation.xhtml", template.navigation(book, contents, self._pages))
-        self._archive.writestr("book/style.css", template.style())
-        self._archive.writestr(
-            "book/package.opf", template.package(book, identifier, now, self._chapters, self._figures)
-        )
-        self._archive.writestr("META-INF/container.xml", template.container())
+        fonts = fonts_for(volume.scripts)
+        for font in fonts:
+            archive.writestr(f"book/{font.file}", font.content)
+        if fonts:
+            archive.writestr("META-INF/font-licence.txt", (FONT_FOLDER / "OFL.txt").read_bytes())
+        if volume.cover:
+            archive.writestr("book/cover.jpg", volume.cover.jpeg, zipfile.ZIP_STORED)
+            archive.writestr("book/cover.xhtml", template.cover(volume))
+        archive.writestr("book/navigation.xhtml", template.navigation(volume, contents, self._pages))
+        archive.writestr("book/style.css", template.style(fonts))
+        package = template.package(volume, identifier, now, self._chapters, self._figures, fonts)
+        archive.writestr("book/package.opf", package)
+        archive.writestr("META-INF/container.xml", template.container())
 
 
-def _write(stream: BinaryIO, book: Book, blocks: Iterable[Block]) -> None:
+def _write(stream: BinaryIO, volume: Volume, blocks: Iterable[Block]) -> None:
+    """Each front page, chapter and article has a file, and so begins on a new page."""
     with zipped(stream) as archive:
         archive.writestr("mimetype", "application/epub+zip", zipfile.ZIP_STORED)
-        package = _Package(archive, book)
+        package = _Package(archive, volume)
         chapter = package.new_chapter()
-        last_kind = ""
         for block in blocks:
-            begins_chapter = block.level == 1 and last_kind not in ("", "heading")
-            if begins_chapter or (chapter.size > _LARGEST_CHAPTER and block.kind != "caption"):
+            is_full = chapter.size > _LARGEST_CHAPTER and block.kind != "caption"
+            if chapter.size and (block.begins_page or block.section is not None or is_full):
                 package.add(chapter)
                 chapter = package.new_chapter()
             chapter.add(block)
-            last_kind = block.kind
         package.add(chapter)
         package.finish()
 

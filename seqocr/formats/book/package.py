@@ -4,11 +4,14 @@ import re
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import IO, Any, BinaryIO
+from pathlib import Path
+from typing import IO, Any, BinaryIO, NamedTuple
 from xml.sax import saxutils
+
+FONT_FOLDER = Path(__file__).parents[2] / "fonts"
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -16,6 +19,27 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 def escape(text: str) -> str:
     """The text as XML can hold it, in an attribute too."""
     return saxutils.escape(_NOT_IN_XML.sub("\ufffd", text), {'"': "&quot;"})
+
+
+class Font(NamedTuple):
+    """An open font that comes with seqocr, for readers who have none of its script."""
+
+    family: str
+    file: str
+
+    @property
+    def content(self) -> bytes:
+        return (FONT_FOLDER / self.file).read_bytes()
+
+
+FONTS = {
+    "urdu": Font("Noto Nastaliq Urdu", "NotoNastaliqUrdu-Regular.ttf"),
+    "tifinagh": Font("Noto Sans Tifinagh", "NotoSansTifinagh-Regular.ttf"),
+}
+
+
+def fonts_for(scripts: Container[str]) -> list[Font]:
+    return [font for script, font in FONTS.items() if script in scripts]
 
 
 @cache

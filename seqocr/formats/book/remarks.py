@@ -11,6 +11,7 @@ RemarkKind = Literal[
     "running-head",  # set apart, as is a running foot
     "page-number",  # set apart
     "watermark",  # set apart: a stamp or an address that stands on page after page
+    "ornament",  # set apart: stars or rings that were read as letters or digits, and are now a scene break
     "unmarked-note",  # in the book, but at the end of its page's text, since its mark was not found
 ]
 
@@ -37,6 +38,8 @@ def log_remarks(remarks: Sequence[Remark]) -> None:
         log.info("%s: set apart as running heads, since other pages have their like: %s", source, heads)
     if stamps := counted("watermark"):
         log.info("%s: set apart as watermarks, since they stand on page after page: %s", source, stamps)
+    if ornaments := counted("ornament"):
+        log.info("%s: took for ornaments between scenes: %s", source, ornaments)
     if numbers := ", ".join(remark.text for remark in remarks if remark.kind == "page-number"):
         log.info("%s: set apart as page numbers: %s", source, numbers)
     if loose := [remark for remark in remarks if remark.kind == "unmarked-note"]:

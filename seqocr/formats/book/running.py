@@ -1,134 +1,227 @@
-"""Find a book's running heads and page numbers. One page cannot show them, but heads repeat and numbers count."""
+"""Set apart a book's running heads, page numbers and watermarks. One page cannot show them, but its neighbours can."""
 
-import unicodedata
-from collections import Counter
-from collections.abc import Iterator, Sequence
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from rapidfuzz.distance import Indel
 
-from seqocr.core.text.marks import is_number
 from seqocr.core.text.normalise import fold_look_alikes
-from seqocr.formats.book.blocks import RUNNING, Block, BookPage, plain
+from seqocr.formats.book.blocks import RUNNING, BookPage
+from seqocr.formats.book.numbering import numbers_in, weight_for
+from seqocr.formats.book.remarks import Remark, RemarkKind
+from seqocr.formats.plain import Extent
 from seqocr.transcript import RegionKind
 
 _NEIGHBOURS = 6  # pages on each side
 _SAME_PLACE = 0.04  # of a page's height
-_SAME_SIZE = 1.25
+_SAME_HEIGHT = 1.4  # which in Nastaliq depends on the words
+_SAME_WIDTH = 1.25
 _SAME_WORDS = 0.8  # a head is read a little differently each time
+_LIKE_WORDS = 0.6
 _LONGEST_HEAD = 100  # characters
-_LONGEST_NUMBER = 5
+_MOST_LETTERS_IN_A_NUMBER = 3
+_FEWEST_LETTERS_IN_A_STAMP = 8
+_ADDRESS = re.compile(
+    r"www|https?:|\w\. ?(?:com|net|org|pk|info)\b|\w@\w|scanned (?:by|with)|camscanner", re.IGNORECASE
+)
+_ROMAN = re.compile(r"\W*[ivxl]{1,7}\W*", re.IGNORECASE)
 
 
 class Edge(NamedTuple):
-    """A block that may be a running head or a page number, and its `place` among its page's blocks."""
+    """A line that may not belong to the text: `page.regions[region].lines[line]`."""
 
-    place: int
+    region: int
+    line: int
     kind: RegionKind
     text: str
-    depth: float
-    height: float
+    letters: str
+    place: Extent
+    row: int  # counted from the page's top or its foot, whichever is nearer
+    is_alone: bool  # in its region
 
     @property
-    def letters(self) -> str:
-        return "".join(filter(str.isalpha, fold_look_alikes(self.text)))
+    def is_running(self) -> bool:
+        """Whether the layout model says so."""
+        return self.kind in RUNNING
 
     @property
-    def number(self) -> str:
-        """The page number that it may hold, alone or at one end of a head."""
-        words = ["".join(filter(str.isalnum, word)) for word in self.text.split()]
-        ends = ["".join(words)] if is_number(self.text) else [words[0], words[-1]] * (self.kind in RUNNING)
-        return next((word for word in ends if word.isdecimal() and len(word) <= _LONGEST_NUMBER), "")
+    def is_address(self) -> bool:
+        return bool(_ADDRESS.search(self.text))
 
-    def is_borne_out_by(self, other: "Edge") -> bool:
-        """Whether another page has its like in the same place. A chapter's title stands lower, or is larger."""
-        if abs(self.depth - other.depth) > _SAME_PLACE:
+    @property
+    def may_be_number(self) -> bool:
+        is_short = len(self.letters) <= _MOST_LETTERS_IN_A_NUMBER and len(self.text.split()) <= 4
+        return is_short or bool(_ROMAN.fullmatch(self.text))
+
+    @property
+    def may_hold_number(self) -> bool:
+        return self.is_running or (self.kind == "paragraph" and self.is_alone and not self.row and len(self.text) < 60)
+
+    def is_level_with(self, other: "Edge") -> bool:
+        """On the same page."""
+        return abs(self.place.depth - other.place.depth) < 0.6 * max(self.place.height, other.place.height)
+
+    def is_in_place_of(self, other: "Edge") -> bool:
+        """On another page."""
+        return abs(self.place.depth - other.place.depth) <= _SAME_PLACE
+
+    def is_as_high_as(self, other: "Edge") -> bool:
+        return 1 / _SAME_HEIGHT <= self.place.height / other.place.height <= _SAME_HEIGHT
+
+    def repeats(self, other: "Edge", likeness: float = _SAME_WORDS) -> bool:
+        """A chapter's title has the words of its running head, but stands lower or is larger."""
+        if not (self.letters and self.is_in_place_of(other) and self.is_as_high_as(other)):
             return False
-        if self.kind == other.kind == "page-number" and len(self.letters) <= _LONGEST_NUMBER:
+        has_number = any(map(str.isdecimal, self.text + other.text))
+        is_wider = not has_number and self.place.width > _SAME_WIDTH * other.place.width
+        return not is_wider and Indel.normalized_similarity(self.letters, other.letters) >= likeness
+
+
+def _rows(places: Sequence[Extent]) -> list[float]:
+    """The depth of the first line of each row, in the order of the places."""
+    depths: list[float] = []
+    for place in places:
+        if not depths or abs(place.depth - depths[-1]) > 0.7 * place.height:
+            depths.append(place.depth)
+    return depths
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalpha, fold_look_alikes(text))).lower()
+
+
+def edges_of(page: BookPage) -> list[Edge]:
+    """What the layout model took for running, the outer rows, which it may have missed, and short lone lines."""
+    lines = [line for region in page.regions for line in region.lines]
+    places = sorted((line.place for line in lines if not _ADDRESS.search(line.text.chars)), key=lambda at: at.depth)
+    tops, feet = _rows(places)[1:3], _rows(places[::-1])[1:3]
+    edges = []
+    for number, region in enumerate(page.regions):
+        for place, (text, at, *_) in enumerate(region.lines):
+            row = min(sum(at.depth >= depth for depth in tops), sum(at.depth <= depth for depth in feet))
+            is_alone = len(region.lines) == 1
+            may_run = not row or is_alone or _ADDRESS.search(text.chars)
+            if region.kind in RUNNING or (may_run and len(text) <= _LONGEST_HEAD):
+                edges.append(Edge(number, place, region.kind, text.chars, _letters(text.chars), at, row, is_alone))
+    return edges
+
+
+class _Judge:
+    """Of one page's edges, by those of the pages around it."""
+
+    def __init__(self, edges: Sequence[Edge], number: int | None, others: Sequence[Sequence[Edge]]) -> None:
+        self._edges = edges
+        self._others = [page for page in others if page]
+        self._around = list(chain(*others))
+        self._numbered = [edge for edge in edges if number and self._bears(edge, number)]
+
+    def _bears(self, edge: Edge, number: int) -> bool:
+        weight = weight_for(number, numbers_in(edge.text))
+        is_as_others = any(other.kind == "page-number" and edge.is_in_place_of(other) for other in self._around)
+        if edge.is_running:
+            return weight >= (1 if edge.row < 2 else 2)
+        return weight >= 2 and not edge.row and edge.may_be_number and (edge.may_hold_number or is_as_others)
+
+    def _is_number(self, edge: Edge) -> bool:
+        if edge in self._numbered:
             return True
-        is_as_large = max(self.height, other.height) <= _SAME_SIZE * min(self.height, other.height)
-        if self.kind == other.kind in ("header", "footer"):
-            return is_as_large
-        is_repeated = bool(self.letters) and Indel.normalized_similarity(self.letters, other.letters) >= _SAME_WORDS
-        return is_as_large and is_repeated and (self.kind in RUNNING or other.kind in RUNNING)
+        if not edge.is_running or edge.row > 1:
+            return False
+        if self._numbered:  # then it is an ornament beside that, or else part of the text
+            return any(map(edge.is_level_with, self._numbered))
+        heads = (one for one in self._edges if one != edge and one.is_level_with(edge))
+        if not edge.letters and any(map(self._is_repeated, heads)):
+            return True
+        likes = (other for other in self._around if other.kind == "page-number" and other.row < 2)
+        is_like = any(edge.is_in_place_of(other) and other.may_be_number for other in likes)
+        return is_like and (edge.kind == "page-number" or not edge.letters)
+
+    def _is_stamp(self, edge: Edge) -> bool:
+        likes = [[other for other in page if edge.repeats(other)] for page in self._others]
+        if edge.is_address and edge.is_running:
+            return any(other.is_address and edge.is_in_place_of(other) for other in self._around)
+        if edge.is_address:
+            return sum(map(bool, likes)) > (edge.row > 0) or any(other.is_running for other in chain(*likes))
+        is_everywhere = sum(map(bool, likes)) >= max(3, 0.7 * len(likes))
+        is_long = len(edge.letters) >= _FEWEST_LETTERS_IN_A_STAMP
+        return is_everywhere and is_long and edge.is_alone and edge.kind != "heading" and edge.row > 1
+
+    def _is_repeated(self, edge: Edge) -> bool:
+        likes = [other for other in self._around if edge.repeats(other)]
+        running = sum(other.is_running for other in likes)
+        if edge.is_running:
+            return bool(likes)
+        if edge.kind == "heading":  # such as the word "ghazal" over each poem
+            return 2 * running >= len(likes) > 0
+        is_long = len(edge.letters) >= _FEWEST_LETTERS_IN_A_STAMP
+        is_missed = edge.kind == "paragraph" and edge.is_alone and not edge.row and is_long and len(likes) > 2
+        return bool(running) or is_missed
+
+    def _stands_as_heads_do(self, edge: Edge) -> bool:
+        """A head that no other page repeats was misread, or is a short chapter's, or a dictionary's guide word."""
+        places = [[one for one in page if one.is_running and edge.is_in_place_of(one)] for page in self._others]
+        heads = [one for one in chain(*places) if not one.may_be_number or one.kind != "page-number"]
+        if not edge.is_running or edge.row > 1 or not any(map(edge.is_as_high_as, heads)):
+            return False
+        numbers = [one for one in self._edges if one != edge and one.may_be_number and self._is_number(one)]
+        if edge in self._numbered or any(map(edge.is_level_with, numbers)):
+            return True
+        if edge.kind == "page-number":
+            return False
+        titles = (one.letters for one in self._around if one.kind == "heading")
+        is_a_title = any(Indel.normalized_similarity(edge.letters, title) >= _SAME_WORDS for title in titles)
+        if is_a_title or any(edge.repeats(one, _LIKE_WORDS) for one in heads):
+            return True
+        repeated = sum(any(one.repeats(other) for other in heads if other is not one) for one in heads)
+        under = (one for one in self._edges if 0 < one.place.depth - edge.place.depth < 4 * one.place.height)
+        is_byline = any(one.kind == "heading" and one.place.height > 1.8 * edge.place.height for one in under)
+        return 2 * sum(map(bool, places)) >= len(places) and 2 * repeated <= len(heads) and not is_byline
+
+    def verdict(self, edge: Edge) -> RemarkKind | None:
+        if edge.may_be_number and self._is_number(edge):
+            return "running-head" if edge.kind != "page-number" and len(edge.letters) > 1 else "page-number"
+        if self._is_stamp(edge):
+            return "watermark"
+        is_head = edge in self._numbered and any(
+            other.is_running and edge.is_in_place_of(other) for other in self._around
+        )
+        return "running-head" if is_head or self._is_repeated(edge) or self._stands_as_heads_do(edge) else None
 
 
-class _Summary(NamedTuple):
-    position: int  # counts through the book, over any pages that were not read
-    number: int  # within its file
-    edges: Sequence[Edge]
-    is_settled: bool
-
-    @property
-    def offsets(self) -> dict[int, str]:
-        """By how much each number on it exceeds its position, with that number as printed."""
-        return {int(edge.number) - self.position: edge.number for edge in self.edges if edge.number}
+def _chosen(edge: Edge) -> RemarkKind | None:
+    """What a person made of it."""
+    if edge.kind == "page-number" or not edge.is_running:
+        return "page-number" if edge.is_running else None
+    return "watermark" if edge.is_address else "running-head"
 
 
-def _edges(blocks: Sequence[Block]) -> Iterator[Edge]:
-    """Those that the layout model took for running, and the first and last of the rest, which it may have missed."""
-    others = [place for place, block in enumerate(blocks) if block.kind not in RUNNING]
-    for place, block in enumerate(blocks):
-        text = plain(block.text)
-        may_be_missed = place in (*others[:1], *others[-1:]) and block.kind in ("heading", "paragraph")
-        if block.kind in RUNNING or (may_be_missed and len(text) <= _LONGEST_HEAD):
-            yield Edge(place, block.kind, text, block.depth, block.height)
+def without_running(pages: Iterable[tuple[BookPage, int | None]]) -> Iterator[tuple[BookPage, list[Remark]]]:
+    """Each page without what does not belong to its text, and what that was. It comes with its number, if known."""
+    before: deque[list[Edge]] = deque(maxlen=_NEIGHBOURS)
+    ahead: deque[tuple[BookPage, int | None, list[Edge]]] = deque()
 
+    def next_page() -> tuple[BookPage, list[Remark]]:
+        page, number, edges = ahead.popleft()
+        judge = _chosen if page.is_settled else _Judge(edges, number, [*before, *(own for *_, own in ahead)]).verdict
+        before.append(edges)
+        apart = {(edge.region, edge.line): (kind, edge.text) for edge in edges if (kind := judge(edge))}
+        remarks = [
+            Remark(kind, page.source, page.number, page.regions[region].id, text)
+            for (region, _), (kind, text) in apart.items()
+        ]
+        regions = (
+            region._replace(lines=[line for place, line in enumerate(region.lines) if (number, place) not in apart])
+            for number, region in enumerate(page.regions)
+        )
+        return replace(page, regions=[region for region in regions if region.lines or region.figure]), remarks
 
-def _in_digits_of(example: str, number: int) -> str:
-    zero = ord(example[0]) - unicodedata.decimal(example[0])
-    return "".join(chr(zero + int(digit)) for digit in str(number))
-
-
-class RunningText:
-    """Keeps a small summary of each page, and judges a page, by its index, once all are in."""
-
-    def __init__(self) -> None:
-        self._pages: list[_Summary] = []
-
-    def add(self, page: BookPage) -> None:
-        last = self._pages[-1] if self._pages else _Summary(0, page.number, (), False)
-        position = last.position + max(page.number - last.number, 1)
-        self._pages.append(_Summary(position, page.number, tuple(_edges(page.blocks)), page.is_settled))
-
-    def _neighbours(self, index: int) -> tuple[list[_Summary], list[_Summary]]:
-        return self._pages[max(index - _NEIGHBOURS, 0) : index], self._pages[index + 1 : index + 1 + _NEIGHBOURS]
-
-    def set_apart(self, index: int) -> list[Edge]:
-        """What leaves the page's text: what a person marked as running, or else what other pages bear out."""
-        page = self._pages[index]
-        if page.is_settled:
-            return [edge for edge in page.edges if edge.kind in RUNNING]
-        others = [other for side in self._neighbours(index) for other in side]
-        offsets = {offset for other in others for offset in other.offsets}
-
-        def is_running(edge: Edge) -> bool:
-            counts_on = bool(edge.number) and int(edge.number) - page.position in offsets
-            is_like = any(edge.is_borne_out_by(like) for other in others for like in other.edges)
-            return is_like or (counts_on and edge.kind in RUNNING)
-
-        return list(filter(is_running, page.edges))
-
-    def label(self, index: int) -> str:
-        """The page's number. One that was misread or is not printed follows from those of its neighbours."""
-        page, sides = self._pages[index], self._neighbours(index)
-        own = next((edge for edge in page.edges if edge.kind == "page-number"), None)
-        printed = "".join(filter(str.isalnum, own.text)) if own else ""
-        if printed and page.is_settled:
-            return printed
-        before, after = (Counter(offset for other in side for offset in other.offsets) for side in sides)
-        votes = before + after
-
-        def support(offset: int) -> tuple[bool, bool, int]:
-            """Numbers on both sides count most, and then the page's own, which may begin a new sequence."""
-            return offset in before and offset in after, offset in page.offsets, votes[offset]
-
-        if (best := max((one for one in votes if one + page.position > 0), key=support, default=None)) is not None:
-            is_within, is_own, count = support(best)
-            if is_within or is_own or (count > 1 and own and not own.letters):
-                example = next(other.offsets[best] for other in (page, *sides[0], *sides[1]) if best in other.offsets)
-                return _in_digits_of(example, best + page.position)
-        return printed if printed and own and len(own.letters) <= _LONGEST_NUMBER else str(page.number)
-
-    def all_set_apart(self) -> Iterator[Edge]:
-        return (edge for index in range(len(self._pages)) for edge in self.set_apart(index))
+    for page, number in pages:
+        ahead.append((page, number, edges_of(page)))
+        if len(ahead) > _NEIGHBOURS:
+            yield next_page()
+    while ahead:
+        yield next_page()

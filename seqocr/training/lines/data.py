@@ -52,7 +52,7 @@ _REPLAYED_LINES = 1000
 _LONGEST_REPLAYED = 30  # characters; short lines hold the model as well, and cost less
 _MADE_UP_WORDS = 5000
 _WORD_LENGTHS = (2, 5)
-_NASTALIQ = Path(__file__).with_name("fonts") / "NotoNastaliqUrdu-Regular.ttf"
+_NASTALIQ = Path(__file__).parents[2] / "fonts" / "NotoNastaliqUrdu-Regular.ttf"
 _DEJAVU = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")  # Tifinagh, Latin and many others
 
 

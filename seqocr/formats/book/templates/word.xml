@@ -2,9 +2,9 @@
 {% set office = "http://schemas.openxmlformats.org/officeDocument/2006/relationships" %}
 {% set spaces = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main" xmlns:r="' ~ office ~ '"' %}
 {% set parts = {"styles": "styles", "numbering": "numbering", "settings": "settings", "fontTable": "fontTable", "footnotes": "footnotes", "header": "header1", "footer": "footer1"} %}
-{# Each script's font comes with Windows, and its stand-ins with other systems. #}
+{# Urdu's font is embedded. The others come with Windows, and their stand-ins with other systems. #}
 {% set script_fonts = {
-  "Urdu": ("Urdu Typesetting", "Noto Nastaliq Urdu"),
+  "Urdu": ("Noto Nastaliq Urdu", "Urdu Typesetting"),
   "Arabic": ("Traditional Arabic", "Noto Naskh Arabic"),
   "Tifinagh": ("Ebrima", "Noto Sans Tifinagh"),
 } %}
@@ -14,6 +14,7 @@
 <Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">
 <Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>
 <Default Extension="xml" ContentType="application/xml"/>
+<Default Extension="odttf" ContentType="application/vnd.openxmlformats-officedocument.obfuscatedFont"/>
 <Default Extension="jpg" ContentType="image/jpeg"/>
 <Override PartName="/docProps/core.xml" ContentType="application/vnd.openxmlformats-package.core-properties+xml"/>
 <Override PartName="/word/document.xml" ContentType="application/vnd.openxmlformats-officedocument.wordprocessingml.document.main+xml"/>
@@ -43,39 +44,55 @@
 </Relationships>
 {% endmacro %}
 
-{% macro properties(title, author, language, now) %}
+{% macro font_relationships(embedded) %}
+{{ xml }}
+<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">
+{% for font, _ in embedded %}
+<Relationship Id="font{{ loop.index }}" Type="{{ office }}/font" Target="fonts/{{ font.file }}.odttf"/>
+{% endfor %}
+</Relationships>
+{% endmacro %}
+
+{% macro properties(volume, now) %}
 {{ xml }}
 <cp:coreProperties xmlns:cp="http://schemas.openxmlformats.org/package/2006/metadata/core-properties" xmlns:dc="http://purl.org/dc/elements/1.1/" xmlns:dcterms="http://purl.org/dc/terms/" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance">
-<dc:title>{{ title | xml }}</dc:title><dc:creator>{{ author | xml }}</dc:creator><dc:language>{{ language | xml }}</dc:language>
+<dc:title>{{ volume.title | xml }}</dc:title><dc:creator>{{ volume.author | xml }}</dc:creator><dc:language>{{ volume.language | xml }}</dc:language>
 <dcterms:created xsi:type="dcterms:W3CDTF">{{ now }}</dcterms:created><dcterms:modified xsi:type="dcterms:W3CDTF">{{ now }}</dcterms:modified>
 </cp:coreProperties>
 {% endmacro %}
 
-{% macro size(points) %}<w:sz w:val="{{ 2 * points }}"/><w:szCs w:val="{{ 2 * points + 2 }}"/>{% endmacro %}
+{% macro size(points) %}<w:sz w:val="{{ 2 * points }}"/><w:szCs w:val="{{ 2 * points }}"/>{% endmacro %}
 {% macro style(id, name, paragraph="", run="") %}
-<w:style w:type="paragraph" w:styleId="{{ id }}"><w:name w:val="{{ name }}"/><w:basedOn w:val="Normal"/><w:qFormat/><w:pPr>{{ paragraph }}</w:pPr><w:rPr>{{ run }}</w:rPr></w:style>
+<w:style w:type="paragraph" w:styleId="{{ id }}"><w:name w:val="{{ name }}"/><w:basedOn w:val="Normal"/>{{ '<w:next w:val="Normal"/>' if id.startswith("Heading") else "" }}<w:qFormat/><w:pPr>{{ paragraph }}</w:pPr><w:rPr>{{ run }}</w:rPr></w:style>
 {% endmacro %}
 
-{% macro styles(levels, measure) %}
+{% macro styles(levels, paper) %}
+{% set measure = paper.measure %}
+{% set ragged = '<w:jc w:val="left"/>' %}
 {% set centred = '<w:jc w:val="center"/>' %}
-{% set hanging = '<w:spacing w:after="60"/><w:ind w:left="567" w:hanging="567"/>' %}
+{% set hanging = '<w:spacing w:after="60"/><w:ind w:left="567" w:hanging="567"/>' ~ ragged %}
 {{ xml }}
 <w:styles {{ spaces }}>
 <w:docDefaults><w:rPrDefault><w:rPr><w:rFonts w:ascii="Calibri" w:hAnsi="Calibri" w:cs="{{ script_fonts.Urdu[0] }}"/>{{ size(12) }}</w:rPr></w:rPrDefault>
 <w:pPrDefault><w:pPr><w:spacing w:after="140"/></w:pPr></w:pPrDefault></w:docDefaults>
-<w:style w:type="paragraph" w:default="1" w:styleId="Normal"><w:name w:val="Normal"/><w:qFormat/></w:style>
+<w:style w:type="paragraph" w:default="1" w:styleId="Normal"><w:name w:val="Normal"/><w:qFormat/><w:pPr><w:widowControl/><w:jc w:val="both"/></w:pPr></w:style>
 {% for level in range(1, levels + 1) %}
-{{ style("Heading" ~ level, "heading " ~ level, '<w:keepNext/><w:spacing w:before="300"/><w:outlineLvl w:val="' ~ (level - 1) ~ '"/>', "<w:b/><w:bCs/>" ~ size([23 - 3 * level, 12] | max)) }}
+{{ style("Heading" ~ level, "heading " ~ level, '<w:keepNext/><w:spacing w:before="300"/>' ~ (centred if level == 1 else ragged) ~ '<w:outlineLvl w:val="' ~ (level - 1) ~ '"/>', "<w:b/><w:bCs/>" ~ size([23 - 3 * level, 12] | max)) }}
 {% endfor %}
+{{ style("Title", "Title", '<w:spacing w:before="' ~ paper.depth // 5 ~ '" w:after="400"/>' ~ centred, size(30)) }}
+{{ style("Subtitle", "Subtitle", centred, size(16)) }}
+{{ style("Byline", "Byline", "<w:keepNext/>" ~ centred, size(11)) }}
+{{ style("SceneBreak", "Scene Break", '<w:keepNext/><w:spacing w:before="200" w:after="200"/>' ~ centred) }}
 {{ style("List", "List", hanging) }}
 {{ style("ListNumber", "List Number", hanging) }}
 {{ style("ListBullet", "List Bullet", hanging) }}
 {{ style("Verse", "Verse", centred) }}
-{{ style("VerseHalves", "Verse in Halves", '<w:tabs><w:tab w:val="center" w:pos="' ~ measure // 4 ~ '"/><w:tab w:val="center" w:pos="' ~ 3 * measure // 4 ~ '"/></w:tabs>') }}
+{{ style("FreeVerse", "Free Verse", '<w:ind w:left="567"/>' ~ ragged) }}
+{{ style("VerseHalves", "Verse in Halves", '<w:tabs><w:tab w:val="center" w:pos="' ~ measure // 4 ~ '"/><w:tab w:val="center" w:pos="' ~ 3 * measure // 4 ~ '"/></w:tabs>' ~ ragged) }}
 {{ style("Figure", "Figure", "<w:keepNext/>" ~ centred) }}
 {{ style("Caption", "caption", centred, size(10)) }}
 {{ style("MarginalNote", "Marginal Note", '<w:ind w:left="1134"/>', size(10)) }}
-{{ style("TableText", "Table Text", '<w:spacing w:before="30" w:after="30"/>', size(11)) }}
+{{ style("TableText", "Table Text", '<w:spacing w:before="30" w:after="30"/>' ~ ragged, size(11)) }}
 {{ style("FootnoteText", "footnote text", '<w:spacing w:after="0"/>', size(10)) }}
 {{ style("Header", "header", centred, size(10)) }}
 {{ style("Footer", "footer", centred, size(10)) }}
@@ -109,16 +126,19 @@
 {% macro settings() %}
 {{ xml }}
 <w:settings {{ spaces }}>
+<w:embedTrueTypeFonts/>
 <w:footnotePr><w:footnote w:id="-1"/><w:footnote w:id="0"/></w:footnotePr>
 <w:compat><w:compatSetting w:name="compatibilityMode" w:uri="http://schemas.microsoft.com/office/word" w:val="15"/></w:compat>
 </w:settings>
 {% endmacro %}
 
-{% macro fonts() %}
+{% macro fonts(embedded) %}
 {{ xml }}
 <w:fonts {{ spaces }}>
 {% for font, stand_in in script_fonts.values() %}
-<w:font w:name="{{ font }}"><w:altName w:val="{{ stand_in }}"/></w:font>
+<w:font w:name="{{ font }}"><w:altName w:val="{{ stand_in }}"/>
+{% for own, key in embedded %}{% if own.family == font %}<w:embedRegular r:id="font{{ loop.index }}" w:fontKey="{{ key }}"/>{% endif %}{% endfor %}
+</w:font>
 {% endfor %}
 </w:fonts>
 {% endmacro %}
@@ -145,10 +165,10 @@
 <w:document {{ spaces }} xmlns:wp="http://schemas.openxmlformats.org/drawingml/2006/wordprocessingDrawing" xmlns:a="http://schemas.openxmlformats.org/drawingml/2006/main" xmlns:pic="http://schemas.openxmlformats.org/drawingml/2006/picture"><w:body>
 {% endmacro %}
 
-{% macro end(is_rtl) %}
-<w:sectPr><w:headerReference w:type="default" r:id="header"/><w:footerReference w:type="default" r:id="footer"/>
-<w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1440" w:right="1440" w:bottom="1440" w:left="1440" w:header="708" w:footer="708" w:gutter="0"/>{{ "<w:bidi/>" if is_rtl else "" }}</w:sectPr>
-</w:body></w:document>
+{% macro section(paper, is_rtl, has_heads) %}
+{% set margin = paper.margin %}
+<w:sectPr>{% if has_heads %}<w:headerReference w:type="default" r:id="header"/><w:footerReference w:type="default" r:id="footer"/>{% endif %}
+<w:pgSz w:w="{{ paper.width }}" w:h="{{ paper.height }}"/><w:pgMar w:top="{{ margin }}" w:right="{{ margin }}" w:bottom="{{ margin }}" w:left="{{ margin }}" w:header="{{ margin // 2 }}" w:footer="{{ margin // 2 }}" w:gutter="0"/>{{ "<w:bidi/>" if is_rtl else "" }}</w:sectPr>
 {% endmacro %}
 
 {% macro table_start(count, width, is_rtl) %}
