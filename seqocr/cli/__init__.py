@@ -18,7 +18,7 @@ from seqocr.cli.console import start_logging
 from seqocr.errors import SeqocrError
 
 _TRAIN_EXTRA = {"torch", "torchvision", "lightning", "albumentations", "onnx", "safetensors", "pydantic", "yaml"}
-_TRAIN_EXTRA |= {"filelock", "uharfbuzz", "freetype", "matplotlib", "sklearn", "skimage", "pywt", "numba"}
+_TRAIN_EXTRA |= {"uharfbuzz", "freetype", "matplotlib", "sklearn", "skimage", "pywt", "numba"}
 
 app = typer.Typer(
     help="Read Urdu Nastaliq and Tifinagh, and train recognisers of your own.",

@@ -10,7 +10,7 @@ from seqocr.cli import options
 from seqocr.core.processes import usable_cores
 from seqocr.errors import SeqocrError
 
-_SERVE_EXTRA = ("fastapi", "uvicorn", "python_multipart", "filelock")
+_SERVE_EXTRA = ("fastapi", "uvicorn", "python_multipart")
 
 NoBrowser = Annotated[bool, Option("--no-browser", help="Only print the link.")]
 
