@@ -1,5 +1,6 @@
 """The text that a PDF's page has already: what shows, what is hidden, and whether the page needs reading."""
 
+import cmath
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ from seqocr.inputs.pdf import Drawn, Rectangle, area, drawn_on, opened_page, ove
 _GLANCE_SIDE = 1000  # pixels of the renderings that tell which text shows
 _LONGEST_FONT_NAME = 256
 _NOT_TEXT = {"Co", "Cc", "Cn", "Cs"}  # Unicode categories
+_LAST_HYPHEN = "\x02"  # PDFium's sign for one that ends a line
+_FIRST_HALVES, _SECOND_HALVES = range(0xD800, 0xDC00), range(0xDC00, 0xE000)  # of UTF-16
 _OUTLINED_FROM = 9  # segments of a path that may be a letter; rules and frames have fewer
 _CHARACTERS_A_PAGE = 3000
 
@@ -29,6 +32,7 @@ class Shown(NamedTuple):
     box: Rectangle
     font: str
     is_real: bool
+    way: complex  # in which its line runs, of length 1
 
     @property
     def centre(self) -> complex:
@@ -86,23 +90,40 @@ def _font_name(text: Drawn) -> str:
     return plain_font_name(buffer.value)
 
 
+def _way(text: Drawn) -> complex:
+    matrix = text.placement
+    way = cmath.rect(1, cmath.phase(complex(matrix.a, matrix.b)))
+    return complex(round(way.real, 4), round(way.imag, 4))
+
+
+def _character(text_page: Any, index: int) -> str:
+    """Empty for the second half of one that PDFium gives as two."""
+    code = min(raw.FPDFText_GetUnicode(text_page, index), 0x10FFFF)
+    if code in _FIRST_HALVES and (second := raw.FPDFText_GetUnicode(text_page, index + 1)) in _SECOND_HALVES:
+        return (chr(code) + chr(second)).encode("utf-16", "surrogatepass").decode("utf-16")
+    is_second = code in _SECOND_HALVES and raw.FPDFText_GetUnicode(text_page, index - 1) in _FIRST_HALVES
+    return "" if is_second else chr(code)
+
+
 def _characters(page: Any, texts: Sequence[Drawn]) -> tuple[list[Shown], str]:
     """Those of these runs of text, and the text that they make."""
-    fonts = {addressof(text.handle.contents): _font_name(text) for text in texts}
+    owners = {addressof(text.handle.contents): (_font_name(text), _way(text)) for text in texts}
     shown: list[Shown] = []
     chars: list[str] = []
     with closing(page.get_textpage()) as text_page:
-        for index in range(text_page.count_chars() if fonts else 0):
+        for index in range(text_page.count_chars() if owners else 0):
             owner = raw.FPDFText_GetTextObject(text_page, index)
-            char = chr(min(raw.FPDFText_GetUnicode(text_page, index), 0x10FFFF))
+            char = _character(text_page, index)
             if char.isspace():
                 chars.append(char)
-            elif owner and addressof(owner.contents) in fonts:
+            elif char and owner and addressof(owner.contents) in owners:
+                ends_line = char == _LAST_HYPHEN and raw.FPDFText_IsHyphen(text_page, index)
+                char = "-" if ends_line else char
                 is_unmapped = raw.FPDFText_HasUnicodeMapError(text_page, index)
                 is_real = unicodedata.category(char) not in _NOT_TEXT and not is_unmapped
-                box = text_page.get_charbox(index)
-                shown.append(Shown(char, len(chars), box, fonts[addressof(owner.contents)], is_real))
-                chars.append(char if is_real else "\ufffd")
+                font, way = owners[addressof(owner.contents)]
+                shown.append(Shown(char, len(chars), text_page.get_charbox(index), font, is_real, way))
+                chars += (char if is_real else "\ufffd") + "\n" * ends_line
     return shown, "".join(chars)
 
 

@@ -66,6 +66,7 @@ class PageWork:
     reader: PageReader
     format_name: str
     request: Request
+    is_only_output: bool = False
 
     @property
     def _format(self) -> Format[Any]:
@@ -121,6 +122,8 @@ class PageWork:
             raise ImageError(
                 f"{document.name}: only a video can be written as {self.format_name}; choose another format"
             )
+        if part := self._right_page(task.unit):
+            return PageOutcome(part, PageNotes(has_own_text=True))
         record = None
         if earlier := task.earlier and restored(task.earlier):
             result, notes = earlier
@@ -137,6 +140,22 @@ class PageWork:
         if self._format.unread:
             notes = replace(notes, has_own_text=part.keeps_own_text, had_wrong_text=bool(part.silenced))
         return PageOutcome(part, notes, record)
+
+    def _right_page(self, unit: Unit) -> object:
+        """A PDF's page as it is, if its text is right and nothing else needs it to be read."""
+        request = self.request
+        needs = request.reread, request.overlay, request.crops, request.page_images, self.reader.options.lines
+        if self.format_name != "pdf" or not self.is_only_output or any(needs):
+            return None
+        from seqocr.formats.pdf.samples import right_page
+
+        read_line = replace(self.reader.read_picture, layout="line")
+        with naming(unit.input.name):
+            return right_page(
+                unit.input.document.content,
+                unit.page,
+                lambda picture: " ".join(line.text for line in read_line(picture).lines),
+            )
 
     def _save_pictures(self, reading: PageReading, unit: Unit) -> None:
         if overlay := self.request.overlay:
@@ -315,11 +334,8 @@ class _Run:
         size = sum(target.size for target in self._targets)
         # Lines are too quick to send one by one, and pages too slow to send by the handful.
         chunk = 8 if _FEW_FILES < size <= plan.files else 1
-        work = PageWork(
-            self._job.reader,
-            self._output.format_name,
-            replace(plan.request, paths=(), also_read=(), edition=PLAIN_EDITION),
-        )
+        request = replace(plan.request, paths=(), also_read=(), edition=PLAIN_EDITION)
+        work = PageWork(self._job.reader, self._output.format_name, request, len(plan.outputs) == 1)
         pages = progress(ordered_map(work, self._tasks(), processes, chunk, work.out_of_memory), size, "pages")
         for index, group in groupby(pages, lambda page: page[0].target):
             self._write(index, group)

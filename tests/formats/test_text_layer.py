@@ -70,6 +70,20 @@ def test_lines_whose_outlines_overlap_stay_apart(viewer, tmp_path):
     assert viewer(tmp_path / "a.pdf") == [URDU]
 
 
+@pytest.mark.parametrize("viewer", VIEWERS)
+def test_latin_words_that_stand_far_apart_in_urdu_stay_whole(viewer, tmp_path):
+    line = line_of("کی اوپری تشکیل (Super structure) کی اولیت", 0)
+    space = line.text.index(" structure")
+    moved = [
+        replace(char, box=(char.box[0] - 14, char.box[1], char.box[2] - 14, char.box[3]))
+        if space - 6 <= at < space
+        else char
+        for at, char in enumerate(line.characters)
+    ]
+    result_of([replace(line, characters=tuple(moved))]).save(tmp_path / "a.pdf")
+    assert viewer(tmp_path / "a.pdf") == [[line.text]]
+
+
 def test_corrected_lines_need_no_characters_or_shape(tmp_path):
     texts = ["نیا متن (درست) یہاں ہے", "ا", "".join(map(chr, range(0x4E00, 0x4F40)))]
     read = page(URDU[:4]).lines

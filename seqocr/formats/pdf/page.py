@@ -41,7 +41,7 @@ def _pdf_page(pdf: ImageFile, result: Transcript, reread: bool) -> SearchablePag
     existing = existing_text(pdf, sheet.number)
     with opened_page(pdf, sheet.number) as page:
         frame = PageFrame.of(sheet, page.get_bbox(), page.get_rotation())
-    wanted, silenced = judge(_placed(result, frame), existing, reread)
+    wanted, silenced = judge(_placed(result, frame), existing, frame, reread)
     adds_lines = any(reread or placed.line.checked for placed in wanted)
     if existing.is_complete and not silenced and not adds_lines:
         return SearchablePage(sheet.number, pdf, keeps_own_text=True)

@@ -227,6 +227,8 @@ def _steps(glyphs: Sequence[Glyph], centres: Sequence[float], start: float, end:
             # To Poppler, a space that carries a stop is a letter, which the next must follow closely.
             if glyphs[len(steps)] == STOPPING_SPACE:
                 gap = width
+            elif glyphs[len(steps)].in_pdfium != " ":  # PDFium has a letter here, and would put a space after it
+                gap = min(gap, width)
             steps.append(0 if _is_mark(word[0]) else min(max(gap, _GAPS[0]), _GAPS[1]))
         after = len(steps) + len(word)
         word_end = centres[after] - fmean(_GAPS) / 2 if after < len(paper) else end

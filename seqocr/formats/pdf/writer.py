@@ -74,7 +74,7 @@ class _Book:
         self.parts.append(_Part(name, pdf, span))
 
     def _add_layer(self, index: int, page: SearchablePage) -> None:
-        if page.lines or page.covering_images is not None:
+        if page.lines or page.silenced or page.covering_images is not None:
             operators, fonts = self._fonts.operators(page.lines)
             length = self._operators.write(zlib.compress(operators))
             self._layers.append(_Layer(index, length, fonts, page.covering_images, page.silenced))
