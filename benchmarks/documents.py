@@ -1,9 +1,11 @@
 """The time and memory that a long book takes: python benchmarks/documents.py [PART...]"""
 
 import io
+import pickle
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 from common import ROOT, SEQOCR, run_parts, weighed
 from PIL import Image
@@ -23,16 +25,23 @@ page = form.part_of(replace(result, lines=lines, original=book))
 with open(book + ".out", "wb") as stream:
     form.write(stream, [(book, (page._replace(number=number + 1) for number in range(count)))])
 """
+# In a process that has read nothing, since the reading's memory would hide the writer's.
 _WRITE_BOOK = """
-import sys, tempfile, time
-import seqocr
+import pickle, sys, tempfile, time
+from dataclasses import replace
 from seqocr.formats import FORMATS
 
-result, form = seqocr.load().read(sys.argv[1]), FORMATS[sys.argv[2]]
-started = time.perf_counter()
+def numbered(number):
+    regions = {region.id for region in page.regions if region.kind == "page-number"}
+    lines = (replace(line, text=str(number)) if line.region in regions else line for line in page.lines)
+    return replace(form.part_of(replace(page, lines=tuple(lines))), number=number)
+
+with open(sys.argv[1], "rb") as stream:
+    page, form = pickle.load(stream), FORMATS[sys.argv[2]]
+started = time.process_time()
 with tempfile.TemporaryFile() as stream:
-    form.write(stream, [("book", (form.part_of(result) for _ in range(int(sys.argv[3]))))])
-print(time.perf_counter() - started)
+    form.write(stream, [("book", map(numbered, range(1, int(sys.argv[3]) + 1)))])
+print(time.process_time() - started)
 """
 
 
@@ -79,11 +88,15 @@ def full_pages():
 
 def books():
     """The writers of Word, Markdown and EPUB, on a page with a heading, verse, a table and a footnote."""
-    page = ROOT / "tests" / "fixtures" / "typeset" / "urdu.png"
-    for form in ("docx", "markdown", "epub"):
-        for count in (100, 1000):
-            megabytes, seconds = weighed([sys.executable, "-c", _WRITE_BOOK, page, form, count])
-            print(f"{form}, {count} pages: {float(seconds):.2f} s, {megabytes:.0f} MB")
+    import seqocr
+
+    with tempfile.TemporaryDirectory() as scratch:
+        page = Path(scratch, "page")
+        page.write_bytes(pickle.dumps(seqocr.load().read(ROOT / "tests" / "fixtures" / "typeset" / "urdu.png")))
+        for form in ("docx", "markdown", "epub"):
+            for count in (100, 1000):
+                megabytes, seconds = weighed([sys.executable, "-c", _WRITE_BOOK, page, form, count])
+                print(f"{form}, {count} pages: {float(seconds):.2f} s of CPU, {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

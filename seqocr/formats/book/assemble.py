@@ -13,7 +13,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
-from statistics import median
 from typing import IO, Generic, NamedTuple, TypeVar
 
 from seqocr.core.text.bidi import Direction
@@ -30,7 +29,8 @@ from seqocr.formats.book.notes import opening_mark, tie_notes
 from seqocr.formats.book.numbering import PageNumbers
 from seqocr.formats.book.remarks import Remark
 from seqocr.formats.book.running import edges_of, without_running
-from seqocr.formats.book.setting import Type, blocks_of, body_type
+from seqocr.formats.book.setting import blocks_of
+from seqocr.formats.book.sizes import Body, body_of
 from seqocr.formats.book.spelling import respelt
 from seqocr.formats.book.text import Note, PageStart, Text
 
@@ -109,20 +109,20 @@ class Book:
 
     def _set_pages(self, documents: Documents[BookPage], printed: _Spool[BookPage]) -> Iterator[_SetPage]:
         sequences = PageNumbers()
-        types: list[Type] = []
+        bodies: list[Body] = []
         for source, pages in documents:
             self._source = self._source or source
             for page in pages:
                 page.source = source
                 sequences.add(page.number, [edge.text for edge in edges_of(page) if edge.may_hold_number])
-                types += filter(None, [body_type(page)])
+                bodies += filter(None, [body_of(page)])
                 printed.add(page)
-        usual = Type(*map(median, zip(*types, strict=True))) if types else None
+        usual = Body.usual(bodies) if bodies else None
         has_sequence = sequences.has_sequence
-        bodies = without_running(zip(printed, sequences.numbers(), strict=True))
-        for (page, remarks), number in zip(bodies, sequences.numbers(), strict=True):
+        texts = without_running(zip(printed, sequences.numbers(), strict=True))
+        for (page, remarks), number in zip(texts, sequences.numbers(), strict=True):
             own = next((re.sub(r"\W", "", one.text) for one in remarks if one.kind == "page-number"), "")
-            label = own if not number or (own and page.is_settled) else sequences.printed(number)
+            label = page.checked_number or (sequences.printed(number) if number else own)
             blocks = blocks_of(page, usual)
             for block in (block for block in blocks if block.kind == "scene-break"):
                 if any(map(str.isalnum, block.text.chars)):
@@ -133,7 +133,8 @@ class Book:
             yield _SetPage(page.source, page.number, label, blocks, remarks, page.is_settled)
 
     def _learn(self, page: _SetPage, index: int) -> None:
-        judge_page(page.blocks, page.is_settled)
+        if not page.is_settled:
+            judge_page(page.blocks)
         self._habits.learn(page.blocks)
         self._styles.learn(page.blocks)
         for remark in (remark for remark in page.remarks if remark.kind == "running-head"):
@@ -162,8 +163,9 @@ class Book:
         return body
 
     def _joined(self) -> Iterator[Block]:
-        if self._edition.title and not is_same_title(self._edition.title, self._printed_title):
-            yield from title_page(self._edition, self.volume.language)
+        is_named = self._edition.title or self._edition.author
+        if is_named and not is_same_title(self.volume.title, self._printed_title):
+            yield from title_page(self.volume)
         flow = Flow(self._habits)
         starts = Text()
         last_note = None

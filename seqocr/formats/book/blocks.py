@@ -40,6 +40,7 @@ class PrintedLine(NamedTuple):
     direction: str
     language: str
     cells: tuple[Cell, ...]
+    confidence: float
 
 
 class PrintedRegion(NamedTuple):
@@ -63,6 +64,7 @@ class BookPage:
     patterns: list[Extent] = field(default_factory=list)  # what the reading took for ornaments
     unread: list[Extent] = field(default_factory=list)  # all else that it left out
     is_settled: bool = False  # a person arranged its regions
+    checked_number: str = ""  # its printed one, if a person has checked that
     source: str = ""
 
 
@@ -77,6 +79,7 @@ class Look:
     is_hanging: bool = False  # its second line is indented
     is_inset: bool = False  # all its lines are
     ends_full: bool = False  # its last line leaves no room for another word
+    is_sunk: bool = False  # it is the first on its page, and lower than the text usually begins
     is_stray: bool = False  # it was taken for a running head or number, and no other page bears that out
 
 

@@ -93,6 +93,8 @@ class Column(NamedTuple):
             and min(line.width for line in lines) < 0.6 * self.page_width
         ):
             return "centre"
+        if not (self.is_prose or self.beside) and len(lines) == 1 and lines[0].start > 0 and max(before) < slack:
+            return "end"  # alone on its page, as a signature may be
         return "end" if min(before) > 0.35 * self.width and max(after) < 2 * self.height else "start"
 
 

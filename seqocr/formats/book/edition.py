@@ -53,7 +53,7 @@ def _cover(source: ImageFile) -> Figure:
 
 @dataclass(frozen=True)
 class Edition:
-    """With a `title`, a book that has no title page gets one. `page_size` is that of a Word file."""
+    """With a `title` or an `author`, a book that has no title page gets one. `page_size` is a Word file's."""
 
     title: str = ""
     author: str = ""

@@ -28,10 +28,6 @@ def _odds(is_seen: bool, going_on: float, ending: float) -> float:
     return math.log(going_on / ending if is_seen else (1 - going_on) / (1 - ending))
 
 
-def _begins_bold(block: Block) -> bool:
-    return block.text[:3].share("bold") > 0.5 and block.text.share("bold") < 0.9
-
-
 def _are_plain_paragraphs(above: Block, below: Block) -> bool:
     return all(
         block.kind == "paragraph" and block.alignment == "start" and not (block.is_lined or block.look.is_inset)
@@ -52,7 +48,7 @@ class Habits:
             look = block.look
             if look.gap is not None:
                 self._seen[block.kind, "indented", look.is_indented] += 1
-                self._seen[block.kind, "bold", _begins_bold(block)] += 1
+                self._seen[block.kind, "bold", block.text.begins_bold] += 1
             if look.lines > 1:
                 self._seen[block.kind, "hanging", look.is_hanging] += 1
             if not look.ends_full:
@@ -71,7 +67,7 @@ class Habits:
         indented, hanging = self._share(kind, "indented", 0.4), self._share(kind, "hanging", 0.03)
         is_flush = not block.look.is_indented or (block.look.is_inset and last.look.is_inset)
         odds = _odds(not is_flush, hanging, indented) + _odds(
-            _begins_bold(block), 0.03, self._share(kind, "bold", 0.03)
+            block.text.begins_bold, 0.03, self._share(kind, "bold", 0.03)
         )
         if last.is_lined:
             return odds - 1.5
@@ -86,7 +82,13 @@ class Habits:
             return False
         wide = self._usual_gap() + _BLANK_LINE
         is_rare = sum(count for gap, count in self._gaps.items() if gap > wide) <= _MOST_SCENES * self._gaps.total()
-        return below.look.gap > wide and is_rare and above.text.has_ended and not above.text.plain.endswith(":")
+        has_ended = (above.text.has_ended or not above.look.ends_full) and not above.text.plain.endswith(":")
+        return below.look.gap > wide and is_rare and has_ended
+
+    def is_close(self, block: Block) -> bool:
+        """Whether it follows as a line does, and not as a paragraph does in a book that spaces them."""
+        usual = self._usual_gap()
+        return (block.look.gap or 0) < (min(_CLOSE, (1 + usual) / 2) if usual >= _CLOSE else _CLOSE)
 
     def _usual_gap(self) -> float:
         passed = 0
@@ -123,14 +125,16 @@ class Flow:
         if block.kind in ("verse", "table"):
             is_alike = block.kind == "verse" or len(block.rows[0]) == len(last.rows[0])
             return is_broken and last.kind == block.kind and is_alike and last is self._held[-1]
-        if block.kind not in PROSE or last.kind not in PROSE or block.mark or last.alignment != "start":
+        if block.kind not in PROSE or last.kind not in PROSE or block.mark:
+            return False
+        if last.alignment != "start" or block.alignment != "start" or (is_settled and block.kind != last.kind):
             return False
         if is_broken:
             is_interrupted = any(held.kind in ("table", "scene-break") for held in self._after(last))
             if is_interrupted and (last.text.has_ended or not last.look.ends_full):
                 return False
             return _ODDS_AT_A_BREAK + self._habits.odds_of_going_on(last, block) > 0
-        is_close = (block.look.gap or 0) < _CLOSE and last.look.ends_full and not last.text.has_ended
+        is_close = self._habits.is_close(block) and last.look.ends_full and not last.text.has_ended
         return not is_settled and is_close and _ODDS_WITHIN_A_COLUMN + self._habits.odds_of_going_on(last, block) > 0
 
     def _after(self, last: Block) -> list[Block]:

@@ -7,7 +7,7 @@ from rapidfuzz.distance import Indel
 from seqocr.core.text.bidi import dominant_direction
 from seqocr.core.text.normalise import fold_look_alikes
 from seqocr.formats.book.blocks import RUNNING, Block, BlockKind
-from seqocr.formats.book.edition import Edition
+from seqocr.formats.book.edition import Volume
 from seqocr.formats.book.text import Text
 
 MOST_FRONT_PAGES = 10
@@ -65,11 +65,11 @@ def set_front_page(blocks: Sequence[Block], title: str, is_settled: bool) -> str
     return title or (largest.text.plain if largest and is_titled else "")
 
 
-def title_page(edition: Edition, language: str) -> list[Block]:
+def title_page(volume: Volume) -> list[Block]:
     """For a book that has none of its own."""
-    lines: dict[BlockKind, str] = {"title": edition.title, "subtitle": edition.author}
+    lines: dict[BlockKind, str] = {"title": volume.title, "subtitle": volume.author}
     return [
-        Block(kind, [[Text.of(text)]], dominant_direction([text]), language, is_front=True, begins_page=kind == "title")
+        Block(kind, [[Text.of(text)]], dominant_direction([text]), is_front=True, begins_page=kind == "title")
         for kind, text in lines.items()
         if text
     ]

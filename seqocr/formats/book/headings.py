@@ -17,9 +17,10 @@ DEEPEST_HEADING = 4
 
 # Sizes, in times that of the body.
 _LARGER = 1.1
+_A_STYLE = 1.2
 _CLEARLY_LARGER = 1.35
 _DISPLAY = 1.9  # all larger ones are alike, as the headlines of a magazine are
-_SAME_STYLE = {"ltr": 1.16, "rtl": 1.3}  # the size of a few words of Nastaliq is hard to measure
+_SAME_STYLE = {"ltr": 1.16, "rtl": 1.35}  # the size of a few words of Nastaliq is hard to measure
 _OUTRANKING = 1.12  # by so much a heading counts as larger if it is centred, and again if it opens a page
 
 _SPACED = 1.25  # pitches
@@ -27,6 +28,7 @@ _SURE_TO_GO_ON, _LIKELY_TO_END = 0.01, 0.3  # chances of a stop
 _MOST_WORDS = 12
 _MOST_IN_A_BYLINE = 8
 _FEWEST_PAGES = 3  # of a book that can show a habit
+_OVER_A_TEXT = ("heading", "byline", "figure", "caption", "scene-break")
 _SENTENCE = re.compile(r"""^[”“"’‘«–—]|[۔.…،,؛;؟?!]['’‘“”"»]*$""")
 _FULL_STOP = re.compile(r"""(?:[^\W\d]۔|\w{4}\.|[،,])['’‘“”"»]*$""")
 _BYLINE = re.compile(
@@ -42,6 +44,10 @@ def _is_spaced(block: Block) -> bool:
     return (block.look.gap or 0) > _SPACED
 
 
+def _opens_chapter(block: Block) -> bool:
+    return block.look.is_sunk and (block.look.size >= _LARGER or block.alignment == "centre")
+
+
 def _is_plain(block: Block) -> bool:
     """Whether nothing in its type or its number marks it as a heading."""
     is_marked = block.alignment == "centre" or _is_bold(block) or ITEM_NUMBER.match(block.text.chars)
@@ -55,10 +61,12 @@ def _reads_as_text(block: Block) -> bool:
         return False
     if block.alignment == "centre":
         return bool(_FULL_STOP.search(text))
-    is_small = block.look.size < 1.2 and not _is_spaced(block)
-    return bool(_SENTENCE.search(text)) or (
-        is_small and " " in text and chance_of_ending(text, block.language) > _LIKELY_TO_END
-    )
+    if block.look.size < _LARGER and block.look.ends_full and len(text.split()) > _MOST_IN_A_BYLINE:
+        return True
+    if block.look.size >= _A_STYLE and _is_spaced(block):  # then it may ask or exclaim
+        return bool(_SENTENCE.search(text.rstrip("؟?!")))
+    is_set_as_text = block.look.size < _A_STYLE and not _is_spaced(block) and " " in text
+    return bool(_SENTENCE.search(text)) or (is_set_as_text and chance_of_ending(text, block.language) > _LIKELY_TO_END)
 
 
 def _is_short_line(block: Block, most_words: int = _MOST_WORDS) -> bool:
@@ -88,25 +96,27 @@ def _is_byline_over(block: Block, headline: Block) -> bool:
     return is_apart and is_short and any(map(str.isalpha, block.text.chars)) and headline.look.size >= _CLEARLY_LARGER
 
 
-def _mark_bylines(blocks: Sequence[Block], is_settled: bool) -> None:
+def _mark_bylines(blocks: Sequence[Block]) -> None:
     """A short line in small type, right under a headline or at the top of the page over it."""
     for above, below in pairwise(blocks):
-        if above.kind == "heading" and not (is_settled and below.kind == "heading") and _is_byline_under(above, below):
+        if above.kind == "heading" and _is_byline_under(above, below):
             below.kind = "byline"
         elif below.kind == "heading" != above.kind and above is blocks[0] and _is_byline_over(above, below):
             above.kind = "byline"
 
 
-def judge_page(blocks: Sequence[Block], is_settled: bool) -> None:
+def judge_page(blocks: Sequence[Block]) -> None:
     """Give the kinds that one page can settle. No block is left of a running kind."""
+    has_text = any(block.kind in (*PROSE, "verse") for block in blocks)
     for block in blocks:
-        if block.kind == "heading" and not is_settled and len(blocks) > 1:
+        if block.kind == "heading" and has_text:
             is_in_the_text = _is_plain(block) and block.look.gap is not None and not _is_spaced(block)
             block.kind = "paragraph" if is_in_the_text or _reads_as_text(block) else "heading"
-    _mark_bylines(blocks, is_settled)
+    _mark_bylines(blocks)
     for block in blocks:
         if block.kind == "header":
             block.kind = "paragraph" if _reads_as_text(block) else "heading"
+            block.look.is_stray = block.kind == "heading" or block.alignment != "start"
         elif block.kind == "footer" and opening_mark(block.text)[0] and any(map(str.isalpha, block.text.chars)):
             block.kind = "footnote"
         elif block.kind in RUNNING:
@@ -115,9 +125,7 @@ def judge_page(blocks: Sequence[Block], is_settled: bool) -> None:
 
 def _opening(blocks: Sequence[Block]) -> list[Block]:
     """What stands on a page before its text."""
-    return list(
-        takewhile(lambda block: block.kind in ("heading", "byline", "figure", "caption", "scene-break"), blocks)
-    )
+    return list(takewhile(lambda block: block.kind in _OVER_A_TEXT, blocks))
 
 
 class _Look(NamedTuple):
@@ -127,7 +135,7 @@ class _Look(NamedTuple):
 
     @classmethod
     def of(cls, heading: Block, page: Sequence[Block]) -> "_Look":
-        size = min(heading.look.size, _DISPLAY)
+        size = _DISPLAY if _opens_chapter(heading) else min(max(heading.look.size, 1), _DISPLAY)
         is_centred = heading.alignment == "centre" or size == _DISPLAY
         is_first = heading is next((block for block in _opening(page) if block.kind == "heading"), None)
         return cls(is_centred, round(math.log(size), 2), is_first)
@@ -187,17 +195,19 @@ class HeadingStyles:
         near = (one for one in self._looks if abs(one.size - look.size) < math.log(self._ratio) / 2)
         likes = sum(self._looks[one] for one in near if one.is_centred == look.is_centred)
         is_after_text = above is None or (_is_spaced(block) and not above.text.plain.endswith(":"))
-        return likes > 1 and is_after_text and (block.look.size >= _CLEARLY_LARGER or look.is_centred)
+        is_marked = look.is_centred or _is_bold(block) or block.look.size >= (_A_STYLE if above else _CLEARLY_LARGER)
+        return likes > 1 and is_after_text and is_marked and not _reads_as_text(block)
 
     def _is_false(self, block: Block, before: Block | None) -> bool:
         """No heading in small type stands within a sentence, and none in plain type is the only one of its kind."""
         is_unfinished = before and before.kind in PROSE and before.look.ends_full and not before.text.has_ended
-        if before and is_unfinished and before.look.lines > 1 and block.look.size < _CLEARLY_LARGER:
+        is_small = block.look.size < _CLEARLY_LARGER and not block.look.is_sunk
+        if before and is_unfinished and before.look.lines > 1 and is_small:
             is_within = chance_of_ending(before.text[-30:].plain, before.language) < _SURE_TO_GO_ON
-            if (is_within and not _is_bold(block)) or block.look.is_stray:
+            if (is_within and not _is_bold(block) and block.alignment == "start") or block.look.is_stray:
                 return True
         has_likes = self._page_count < _FEWEST_PAGES or self._spaced_plain > 1
-        return _is_plain(block) and not (has_likes or _is_spaced(block) or block.look.is_stray)
+        return _is_plain(block) and not (has_likes or _is_spaced(block) or block.look.is_stray or block.look.is_sunk)
 
     def rank(self, blocks: Sequence[Block], before: Block | None, is_settled: bool) -> None:
         """Give a page's headings their levels, and mark where sections begin. The text `before` it ends in a block."""
@@ -210,9 +220,8 @@ class HeadingStyles:
                 block.kind = "paragraph"
                 continue
             look = _Look.of(block, blocks)
-            block.level = (
-                self._levels.get(look) or self._levels[min(self._levels, key=lambda one: abs(one.rank - look.rank))]
-            )
+            like = look if look in self._levels else min(self._levels, key=lambda one: abs(one.rank - look.rank))
+            block.level = self._levels[like]
             block.text = block.text.without("bold")
         self._mark_sections(blocks)
 
@@ -220,7 +229,8 @@ class HeadingStyles:
         """A section begins with all that stands over its headline: a byline, a label or a picture at the page's top."""
         opening = len(_opening(blocks))
         for place, block in enumerate(blocks):
-            if block.kind == "heading" and block.level <= self._section_level:
+            is_signed = any(below.kind == "byline" for below in blocks[place + 1 : place + 2])
+            if block.kind == "heading" and (block.level <= self._section_level or is_signed):
                 run = takewhile(lambda other: other.kind == "heading", blocks[:place][::-1])
                 first = blocks[0 if place < opening else place - len(list(run))]
                 first.section = f"{first.section} {block.text.plain}" if first.section else block.text.plain

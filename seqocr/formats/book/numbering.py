@@ -11,7 +11,7 @@ from rapidfuzz.distance import Levenshtein
 from seqocr.core.text.marks import is_number
 
 _LONGEST_NUMBER = 5
-# What a page says for a sequence with the right number; that with a digit too many, or backwards; or one like it.
+# What a page says for a sequence with the right number; that backwards, or with a digit more or less; or its like.
 _EXACT, _MENDED, _NEAR = 2.0, 1.0, 0.4
 _NEW_SEQUENCE = 3.0  # its cost, which two right numbers pay
 _LONGEST_SLIP = 12  # pages; a digit that is always misread makes a false sequence of ten
@@ -36,7 +36,8 @@ def weight_for(expected: int, numbers: Iterable[str]) -> float:
 
     def weight(number: str) -> float:
         is_near = len(wanted) > 1 and Levenshtein.distance(number, wanted) == 1
-        return _EXACT if int(number) == expected else _MENDED if wanted in _mended(number) else _NEAR * is_near
+        is_mended = wanted in _mended(number) or (len(number) > 1 and number == wanted[1:])
+        return _EXACT if int(number) == expected else _MENDED if is_mended else _NEAR * is_near
 
     return max(map(weight, numbers), default=0)
 

@@ -79,20 +79,23 @@ def book_page(result: Transcript) -> BookPage:
     def place_of(box: Box) -> Extent:
         return placed(ruler.extent(corners(box)))
 
+    def printed_line(line: Line) -> PrintedLine:
+        place = placed(ruler.of(line))
+        return PrintedLine(_emphasised(line), place, line.direction, line.language, line.cells, line.confidence)
+
     page = BookPage(sheet.number, whole.width / whole.height, direction, is_settled=sheet.layout == BY_HAND)
     parts = list(_parts(result))
     image = _page_image(result) if any(region.kind == "figure" for region, _ in parts) else None
     for region, lines in parts:
-        if region.kind == "figure" and image:
+        if region.kind == "figure" and image and region.box[0] < region.box[2] and region.box[1] < region.box[3]:
             figure = Figure.of(image.crop(region.box), (region.box[2] - region.box[0]) / image.width)
             page.regions.append(PrintedRegion(region.id, "figure", [], figure, place_of(region.box)))
         elif not lines:
             page.unread.append(place_of(region.box))
+        if region.kind == "page-number" and all(line.checked for line in lines):
+            page.checked_number = "".join(filter(str.isalnum, region.text))
         if lines:
-            printed = [
-                PrintedLine(_emphasised(line), placed(ruler.of(line)), line.direction, line.language, line.cells)
-                for line in lines
-            ]
+            printed = list(map(printed_line, lines))
             page.regions.append(
                 PrintedRegion(region.id, "caption" if region.kind == "figure" else region.kind, printed)
             )

@@ -4,7 +4,7 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 from rapidfuzz.distance import Indel
@@ -146,6 +146,11 @@ class _Judge:
             return any(other.is_address and edge.is_in_place_of(other) for other in self._around)
         if edge.is_address:
             return sum(map(bool, likes)) > (edge.row > 0) or any(other.is_running for other in chain(*likes))
+        if not any(map(str.isalnum, edge.text)):  # a decoration
+            likes = [
+                [one for one in page if one.text == edge.text and edge.is_in_place_of(one)] for page in self._others
+            ]
+            return not edge.row and edge.is_alone and sum(map(bool, likes)) >= max(2, len(likes) / 2)
         is_everywhere = sum(map(bool, likes)) >= max(3, 0.7 * len(likes))
         is_long = len(edge.letters) >= _FEWEST_LETTERS_IN_A_STAMP
         return is_everywhere and is_long and edge.is_alone and edge.kind != "heading" and edge.row > 1
@@ -199,29 +204,41 @@ def _chosen(edge: Edge) -> RemarkKind | None:
     return "watermark" if edge.is_address else "running-head"
 
 
+class _Waiting(NamedTuple):
+    page: BookPage
+    number: int | None
+    edges: list[Edge]
+
+
+def _decorates(pattern: Extent, others: Sequence[BookPage]) -> bool:
+    """Whether most pages have one there, so that it parts no scenes."""
+    likes = sum(any(abs(one.depth - pattern.depth) <= _SAME_PLACE for one in page.patterns) for page in others)
+    return likes >= max(2, len(others) / 2)
+
+
+def _judged(own: _Waiting, others: Sequence[_Waiting]) -> tuple[BookPage, list[Remark]]:
+    page, number, edges = own
+    judge = _chosen if page.is_settled else _Judge(edges, number, [other.edges for other in others]).verdict
+    apart = {(edge.region, edge.line): (kind, edge.text) for edge in edges if (kind := judge(edge))}
+    remarks = [
+        Remark(kind, page.source, page.number, page.regions[region].id, text)
+        for (region, _), (kind, text) in apart.items()
+    ]
+    regions = (
+        region._replace(lines=[line for place, line in enumerate(region.lines) if (index, place) not in apart])
+        for index, region in enumerate(page.regions)
+    )
+    patterns = [pattern for pattern in page.patterns if not _decorates(pattern, [other.page for other in others])]
+    return replace(page, regions=[one for one in regions if one.lines or one.figure], patterns=patterns), remarks
+
+
 def without_running(pages: Iterable[tuple[BookPage, int | None]]) -> Iterator[tuple[BookPage, list[Remark]]]:
     """Each page without what does not belong to its text, and what that was. It comes with its number, if known."""
-    before: deque[list[Edge]] = deque(maxlen=_NEIGHBOURS)
-    ahead: deque[tuple[BookPage, int | None, list[Edge]]] = deque()
-
-    def next_page() -> tuple[BookPage, list[Remark]]:
-        page, number, edges = ahead.popleft()
-        judge = _chosen if page.is_settled else _Judge(edges, number, [*before, *(own for *_, own in ahead)]).verdict
-        before.append(edges)
-        apart = {(edge.region, edge.line): (kind, edge.text) for edge in edges if (kind := judge(edge))}
-        remarks = [
-            Remark(kind, page.source, page.number, page.regions[region].id, text)
-            for (region, _), (kind, text) in apart.items()
-        ]
-        regions = (
-            region._replace(lines=[line for place, line in enumerate(region.lines) if (number, place) not in apart])
-            for number, region in enumerate(page.regions)
-        )
-        return replace(page, regions=[region for region in regions if region.lines or region.figure]), remarks
-
-    for page, number in pages:
-        ahead.append((page, number, edges_of(page)))
-        if len(ahead) > _NEIGHBOURS:
-            yield next_page()
+    waiting = (_Waiting(page, number, edges_of(page)) for page, number in pages)
+    before: deque[_Waiting] = deque(maxlen=_NEIGHBOURS)
+    ahead = deque(islice(waiting, _NEIGHBOURS))
     while ahead:
-        yield next_page()
+        own = ahead.popleft()
+        ahead.extend(islice(waiting, 1))
+        yield _judged(own, [*before, *ahead])
+        before.append(own)

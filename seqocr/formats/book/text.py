@@ -79,6 +79,11 @@ class Text:
         end = self.plain[-24:]
         return bool(ENDS_SENTENCE.search(re.sub(r" ?[(\[؎]?\d{1,3}[)\]؎]?$", "", end))) or end.endswith(":")
 
+    @property
+    def begins_bold(self) -> bool:
+        """As an entry does with its headword. Text that is all bold does not count."""
+        return self[:3].share("bold") > 0.5 and self.share("bold") < 0.9
+
     def share(self, name: str) -> float:
         """Of its letters and digits, those that have this emphasis."""
         own = [tag for char, tag in zip(self.chars, self.tags, strict=True) if char.isalnum()]

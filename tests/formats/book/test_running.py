@@ -3,6 +3,7 @@
 import random
 import re
 from collections import Counter
+from dataclasses import replace
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -121,3 +122,9 @@ def test_every_word_is_in_the_book_or_in_the_remarks(layout):
     if any(region[0] in ("footnote", "footer") for own, _ in layout for region in own):  # a note's mark is renumbered
         found, read = ({word: count for word, count in counts.items() if word.isalpha()} for counts in (found, read))
     assert found == read
+
+
+def test_a_number_that_a_person_checked_holds_against_its_sequence():
+    pages = numbered(["11", "12", "130", "14"])
+    checked = replace(pages[2], lines=tuple(replace(line, checked=True) for line in pages[2].lines))
+    assert [page_labels([*pages[:2], own, pages[3]])[2] for own in (settled(pages[2]), checked)] == ["13", "130"]

@@ -59,7 +59,7 @@ def test_the_lines_of_an_address_and_of_entries_are_kept_and_those_of_prose_are_
 
 
 @pytest.mark.parametrize(
-    "between", [("paragraph", "^* * *"), ("page-number", "^٨٨٨"), ("heading", "^0..0..0"), ("gap",)]
+    "between", [("paragraph", "^* * *"), ("page-number", "^٨٨٨"), ("heading", "^0...0"), ("table", "^☆ⵖⵖ"), ("gap",)]
 )
 def test_an_ornament_or_a_blank_line_parts_two_scenes(between):
     pages = book_of([PARAGRAPH] * 4, [PARAGRAPH] * 4, [PARAGRAPH, between, PARAGRAPH])
@@ -111,3 +111,35 @@ def test_a_couplet_that_the_layout_model_parted_is_one():
 )
 def test_a_notes_mark_is_raised_or_stands_outside_the_sentence(text, kept):
     assert texts(tree_of([page_of(1, ("paragraph", text), ("footnote", "2 حاشیہ۔"))]), "p") == [kept]
+
+
+def test_entries_that_the_layout_model_ran_together_are_parted_at_their_headwords():
+    line = "b@کتاب " + FULL[5:-1] + "۔"
+    assert [len(tree_of(book_of([("paragraph", own, own, own)]))) for own in (line, line[2:])] == [3, 1]
+
+
+def test_a_title_that_stands_low_on_its_page_opens_a_chapter_however_small_it_measures():
+    sunk = [("gap",), ("gap",), ("gap",), ("plainheading", "^سایہ"), PARAGRAPH]
+    pages = book_of([("headline", "^پہلا باب"), PARAGRAPH], [PARAGRAPH], [PARAGRAPH, OPEN], sunk)
+    assert texts(tree_of(pages), "h1") == ["پہلا باب", "سایہ"]
+
+
+def test_a_signature_alone_on_its_page_is_not_the_rest_of_a_paragraph():
+    pages = book_of(
+        [PARAGRAPH, PARAGRAPH, PARAGRAPH, ("paragraph", ">" + FULL[5:], FULL[:-1] + "۔")], [("paragraph", "<سلیم احمد")]
+    )
+    assert texts(tree_of(pages), "p")[-1] == "سلیم احمد"
+
+
+def test_a_decoration_on_every_page_parts_no_scenes():
+    pages = book_of(*[[("header", "^☆☆☆"), PARAGRAPH]] * 4)
+    patterns = (LeftOut(1, (700, 660, 900, 710), "pattern"),)
+    assert (
+        tags(
+            [
+                replace(page, left_out=tuple(replace(one, page=page.pages[0].number) for one in patterns))
+                for page in pages
+            ]
+        )
+        == "p p p p"
+    )
