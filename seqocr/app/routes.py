@@ -58,12 +58,11 @@ def create_app(shelf: Shelf, access: Access, stop: Callable[[], None]) -> FastAP
 
     @app.post("/api/books", status_code=201)
     def create(name: Annotated[str, Body(embed=True)]) -> dict[str, str]:
-        id, link = shelf.create(name)
-        return {"id": id, "link": link}
+        return {"link": shelf.create(name)}
 
     @app.post("/api/books/{id}/open")
     def open_book(id: str) -> dict[str, str]:
-        return {"id": id, "link": shelf.open(id)}
+        return {"link": shelf.open(id)}
 
     @app.post("/api/books/{id}/close", status_code=204)
     def close_book(id: str) -> None:

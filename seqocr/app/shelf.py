@@ -89,15 +89,15 @@ class Shelf:
         self._open[id] = self._running(id) or OpenBook(folder)
         return self._open[id].link()
 
-    def create(self, typed: str) -> tuple[str, str]:
-        """The new book's id, and a link to it."""
+    def create(self, typed: str) -> str:
+        """A link to the new book."""
         name = folder_name(typed)
         with self._lock:
             for entry in self._entries():
                 is_spare = entry.name == name and entry.is_dir() and not any(entry.iterdir())
                 if _compared(entry.name) == _compared(name) and not is_spare:
                     raise Refusal("name_taken")
-            return id_of(name), self._link(self.folder / name)
+            return self._link(self.folder / name)
 
     def open(self, id: str) -> str:
         """A link to the book."""

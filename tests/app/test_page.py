@@ -32,7 +32,7 @@ def test_each_code_has_a_sentence():
 
 
 @pytest.mark.slow
-def test_a_book_opens_in_one_tab_of_its_own_and_closes_with_it(new_user, context):
+def test_a_book_is_made_closed_and_opened_again_in_a_tab_of_its_own(new_user, context):
     user = new_user()
     process = user.start()
     page = context.new_page()
@@ -50,18 +50,23 @@ def test_a_book_opens_in_one_tab_of_its_own_and_closes_with_it(new_user, context
     expect(opened.value.get_by_role("heading", level=1)).to_contain_text("Alf & Laila")
     expect(page.get_by_role("listitem")).to_contain_text("In use")
     expect(page.get_by_role("alert")).to_be_hidden()
-    page.get_by_role("button", name="Alf & Laila").click()
     page.get_by_role("button", name="Quit").click()
     page.get_by_role("button", name="Cancel").click()
     assert context.pages == [page, opened.value]
 
     page.get_by_role("button", name="Close").click()
-    with opened.value.expect_event("close"):
-        page.get_by_role("dialog").get_by_role("button", name="Close").click()
+    page.get_by_role("dialog").get_by_role("button", name="Close").click()
     expect(page.get_by_text("In use")).to_be_hidden()
+    with context.expect_page() as again:
+        page.get_by_role("button", name="Alf & Laila").dblclick()
+    expect(again.value.get_by_role("heading", level=1)).to_contain_text("Alf & Laila")
+    for tab in (again.value, opened.value):  # the old tab is let in again too
+        assert tab.evaluate("fetch('/').then((answer) => answer.ok && !opener)")
+    assert len(context.pages) == 3
 
     page.select_option("#language", "ur")
     expect(page.locator("html")).to_have_attribute("dir", "rtl")
     page.get_by_role("button", name="باہر نکلیں").click()
+    page.get_by_role("dialog").get_by_role("button", name="باہر نکلیں").click()
     expect(page.get_by_text("seqocr بند ہو گیا ہے")).to_be_visible()
     assert process.wait(60) == 0 and missing == []

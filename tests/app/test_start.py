@@ -77,7 +77,8 @@ def test_after_a_crash_the_stale_record_is_not_believed_and_the_book_opens_at_it
             other_program.accept()
     assert httpx.URL(links[0]).port == httpx.URL(links[1]).port != old_port
     with following(links[0]) as page:
-        link = page.post(f"/api/books/{made['id']}/open").json()["link"]
+        [book] = page.get("/api/shelf").json()["books"]
+        link = page.post(f"/api/books/{book['id']}/open").json()["link"]
     assert httpx.URL(link).port == httpx.URL(made["link"]).port
 
 

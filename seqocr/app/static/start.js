@@ -4,7 +4,7 @@
 import { language, t } from "/static/js/language.js";
 import "/static/js/theme.js";
 import { call, Problem } from "./server.js";
-import { closeTab, openInTab, showTab } from "./tabs.js";
+import { openInTab } from "./tabs.js";
 
 /** @typedef {{id: string, name: string, changed: number, is_open: boolean}} Book */
 /** @typedef {{folder: string, books: Book[], teaching: "ready" | "installer" | "pip", version: string}} Shelf */
@@ -70,9 +70,7 @@ function confirmed(question, yes) {
 }
 
 /** @param {Book} book */
-async function open({ id, name, is_open }) {
-  if (is_open && showTab(id)) return;
-  closeTab(id);
+async function open({ id, name }) {
   await openInTab(name, () => call("POST", `/books/${id}/open`));
 }
 
@@ -80,7 +78,6 @@ async function open({ id, name, is_open }) {
 async function close({ id, name }) {
   if (!(await confirmed(t("Close {name}?", { name }), t("Close")))) return;
   await call("POST", `/books/${id}/close`);
-  closeTab(id);
 }
 
 async function create() {
@@ -95,7 +92,6 @@ async function quit() {
   const isAnyOpen = books.some((book) => book.is_open);
   if (isAnyOpen && !(await confirmed(t("Close your books and quit?"), t("Quit")))) return;
   await call("POST", "/quit");
-  for (const { id } of books) closeTab(id);
   find("#start").hidden = find("#quit").hidden = find("#language").hidden = true;
   find("#ended").hidden = false;
 }
@@ -106,7 +102,9 @@ function row(book) {
   find("bdi", item).textContent = book.name;
   find("small", item).textContent = DATES.format(book.changed * 1000);
   find(".is-open", item).hidden = find(".close-book", item).hidden = !book.is_open;
-  find(".open-book", item).addEventListener("click", () => attempt(book.id, () => open(book)));
+  find(".open-book", item).addEventListener("click", (event) => {
+    if (event.detail < 2) attempt(book.id, () => open(book));
+  });
   find(".close-book", item).addEventListener("click", () => attempt(book.id, () => close(book)));
   return item;
 }

@@ -3,9 +3,6 @@
 
 import { t } from "/static/js/language.js";
 
-/** @type {Map<string, Window>} */
-const tabs = new Map();
-
 /**
  * A browser opens a tab only at a click, which is seconds before the book is ready.
  * @param {string} name
@@ -13,6 +10,7 @@ const tabs = new Map();
 function waitingTab(name) {
   const tab = window.open();
   if (!tab) return null;
+  tab.opener = null;
   const { font, color, backgroundColor } = getComputedStyle(document.body);
   const { body } = Object.assign(tab.document, { title: name, dir: document.dir });
   Object.assign(body.style, { font, color, backgroundColor, margin: "30vh 1em", fontSize: "18px", textAlign: "center" });
@@ -22,35 +20,16 @@ function waitingTab(name) {
 
 /**
  * @param {string} name
- * @param {() => Promise<{id: string, link: string}>} open
+ * @param {() => Promise<{link: string}>} open
  */
 export async function openInTab(name, open) {
   const tab = waitingTab(name);
   try {
-    const { id, link } = await open();
-    if (!tab) return location.assign(link); // new tabs are blocked, and Back leads here
-    if (tab.closed) return;
-    tab.location.replace(link);
-    tabs.set(id, tab);
+    const { link } = await open();
+    if (!tab) location.assign(link); // new tabs are blocked, and Back leads here
+    else if (!tab.closed) tab.location.replace(link);
   } catch (problem) {
     tab?.close();
     throw problem;
   }
-}
-
-/**
- * @param {string} id
- * @returns {boolean} Whether the book has a tab.
- */
-export function showTab(id) {
-  const tab = tabs.get(id);
-  if (!tab || tab.closed) return false;
-  tab.focus();
-  return true;
-}
-
-/** @param {string} id */
-export function closeTab(id) {
-  tabs.get(id)?.close();
-  tabs.delete(id);
 }
