@@ -38,9 +38,11 @@ class Seen:
     lines: Mapping[int, int]
 
 
-def _stored(row: sqlite3.Row) -> StoredLine:
+def _stored(row: sqlite3.Row, is_brief: bool = False) -> StoredLine:
+    """A brief line lacks its reading's characters and alternatives, which take most of the time to unpack."""
+    record = records_in(row["reading"]) | ({"characters": [], "alternatives": []} if is_brief else {})
     stored = row["text"], bool(row["checked"]), row["role"], row["id"], row["page"], row["version"]
-    return StoredLine(unpack(Line, row["reading"]), *stored, accepted=tuple(json.loads(row["accepted"])))
+    return StoredLine(from_record(Line, record), *stored, accepted=tuple(json.loads(row["accepted"])))
 
 
 def _derived(line: StoredLine) -> dict[str, object]:
@@ -83,23 +85,31 @@ class Lines:
                 return current
             if version != current.version:
                 raise LineConflict(current)
-            self._write(wanted)
-            self._database.update("lines", id, version=version + 1)
-            if wanted.text != current.text:
-                self._remember(id, wanted.text, current.checked)
-        return replace(wanted, version=version + 1)
+            return self._correct(current, wanted)
+
+    def retype(self, id: int, text: str) -> None:
+        """Give a line another text, whatever its version. Part of a caller's operation."""
+        current = _stored(self._database.one("line", f"{_WHOLE} WHERE lines.id = ?", id), is_brief=True)
+        if (wanted := replace(current, text=clean_text(text))) != current:
+            self._correct(current, wanted)
+
+    def _correct(self, current: StoredLine, wanted: StoredLine) -> StoredLine:
+        self._write(wanted := replace(wanted, version=current.version + 1))
+        if wanted.text != current.text:
+            self._remember(current.id, wanted.text, current.checked)
+        return wanted
 
     def _write(self, line: StoredLine) -> None:
         for column, value in _persons_fields(line).items():
             self._log.write("lines", line.id, **{column: value})
         self._log.happens_on(line.page)
-        self._database.update("lines", line.id, **_derived(line))
+        self._database.update("lines", line.id, version=line.version, **_derived(line))
         self.touch(line.page)
 
     def follow_fields(self, id: int) -> None:
         """Bring a line's other columns up to date, once an undo or a redo has changed its fields."""
         row = self._database.one("line", f"{_WHOLE} WHERE lines.id = ?", id)
-        line = _stored(row)
+        line = _stored(row, is_brief=True)
         line = replace(line, text=line.reading.text if row["correction"] is None else row["correction"])
         self._database.update("lines", id, version=line.version + 1, **_derived(line))
         self.touch(line.page)

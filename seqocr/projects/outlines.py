@@ -82,8 +82,16 @@ def moved_cells(reading: Line, text: str) -> tuple[Cell, ...]:
     return tuple(replace(cell, start=start, end=end) for cell, start, end in spans)
 
 
+def touches(shape: LineShape, other: LineShape) -> bool:
+    """Whether their upright boxes meet."""
+    (left, top, right, bottom), box = shape.box, other.box
+    return left <= box[2] and box[0] <= right and top <= box[3] and box[1] <= bottom
+
+
 def lies_on(shape: LineShape, other: LineShape) -> bool:
     """Whether the middle of either line is within the other."""
+    if not touches(shape, other):
+        return False
     for inner, outer in ((shape, other), (other, shape)):
         along, below = offsets_from(outer.centre, points_along(inner.centre, np.array([inner.length / 2])))
         if 0 <= along[0] <= outer.length and abs(below[0]) < outer.height / 2:

@@ -161,9 +161,6 @@ class Project:
             if known := self.database.run(made_of_it, file):
                 document = self.document(known[0]["document"])
                 self.set_removed(document.id, False)
-                if not self.pages_of(document.id):
-                    for (page,) in self.database.run("SELECT id FROM pages WHERE document = ?", document.id):
-                        self.set_page_removed(page, False)
                 self.log.happens_on(self.pages_of(document.id)[0].id)
                 return document
             document = self.new_document(name)
@@ -234,12 +231,15 @@ class Project:
         """Hide a document, or bring it back. Its file and its text stay in the folder."""
         with self.log.operation("remove" if removed else "restore"):
             self.log.write("documents", document, removed=removed)
+            if not removed and not self.pages_of(document):
+                latest = "document = ?1 AND id NOT IN (SELECT replaces FROM pages WHERE replaces AND document = ?1)"
+                for (page,) in self.database.run(f"SELECT id FROM pages WHERE {latest}", document):
+                    self.set_page_removed(page, False)
 
     def documents(self, removed: bool = False) -> list[StoredDocument]:
-        """Those that have pages."""
-        statement = (
-            "SELECT id, name FROM documents WHERE removed = ? AND id IN (SELECT document FROM pages) ORDER BY id"
-        )
+        """One whose pages are all removed, as when its adding is undone, counts as removed itself."""
+        statement = """SELECT documents.id, documents.name FROM documents JOIN pages ON document = documents.id
+            GROUP BY document HAVING (documents.removed OR min(pages.removed)) = ? ORDER BY document"""
         return [StoredDocument(*row) for row in self.database.run(statement, removed)]
 
     def document(self, id: int) -> StoredDocument:
@@ -316,8 +316,8 @@ class Project:
         ]
         if old := self._corrected_scan_of(page):
             regions = self.lines.regions(old.id) if old.arranged else None
-            size = sheet.width, sheet.height
-            if taken := carried_over(self.lines.of_page(old.id), regions, parts, size):
+            present, size = self.lines.of_page(old.id), (sheet.width, sheet.height)
+            if taken := carried_over(present, self.lines.deleted(old.id, present), regions, parts, size):
                 parts = taken
                 layout = BY_HAND if old.layout == BY_HAND else sheet.layout
                 self.log.write("pages", page.id, arranged=old.arranged, layout=layout)

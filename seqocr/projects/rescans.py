@@ -7,6 +7,7 @@ where they lie, so it does not matter how badly either was read, or where the fi
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import groupby
 
 import cv2
@@ -26,6 +27,7 @@ Group = tuple[list[int], list[int]]  # the indices of old lines, and of the new 
 _ALIKE = 0.75  # of two lines' characters
 _SAME_PAGE = 0.5  # of the characters of all the lines that are paired
 _SHORTEST_LANDMARK = 8  # characters of a line
+_WHOLE = 0.75  # of the old line's length; a shorter one is only a piece of it
 _NEIGHBOURS = 5
 
 
@@ -65,10 +67,17 @@ def _registration(old: Sequence[StoredLine], new: Sequence[StoredLine]) -> Move 
     is_believed = np.hypot(*misses.T) < 3 * height
     points, misses = pairs[is_believed, 0], misses[is_believed]
 
+    (scaled_cosine, _, shift_x), (scaled_sine, _, shift_y) = matrix.tolist()
+
+    @cache
+    def bend(column: int, row: int) -> complex:
+        nearest = np.hypot(*(points - np.array([column, row]) * height).T).argsort()[:_NEIGHBOURS]
+        return complex(*np.median(misses[nearest], axis=0))
+
     def move(point: Point) -> Point:
-        nearest = np.hypot(*(points - point).T).argsort()[:_NEIGHBOURS]
-        x, y = matrix @ (*point, 1) + np.median(misses[nearest], axis=0)
-        return round(x), round(y)
+        moved = complex(*point) * complex(scaled_cosine, scaled_sine) + complex(shift_x, shift_y)
+        moved += bend(round(point[0] / height), round(point[1] / height))
+        return round(moved.real), round(moved.imag)
 
     return move
 
@@ -101,7 +110,7 @@ def _heirs(old: Sequence[StoredLine], new: Sequence[StoredLine], size: tuple[int
     """The lines that stand for a group. Where the two scans break a row differently, a person's lines are kept."""
     if all(line.is_untouched and not line.is_drawn for line in old):
         return [replace(line, role=successor(line.reading, "", old).role) for line in new]
-    if len(old) == len(new) == 1:
+    if len(old) == len(new) == 1 and new[0].shape.length > _WHOLE * old[0].shape.length:
         return [successor(new[0].reading, old[0].text, old) if old[0].is_untouched else _taken_over(old[0], new[0])]
     middles = [line.shape.centre.mean(axis=0) for line in old]
     shown = (line for line, middle in zip(old, middles, strict=True) if ((middle >= 0) & (middle < size)).all())
@@ -109,11 +118,15 @@ def _heirs(old: Sequence[StoredLine], new: Sequence[StoredLine], size: tuple[int
 
 
 def carried_over(
-    lines: Sequence[StoredLine], regions: Sequence[StoredRegion] | None, parts: Sequence[Part], size: tuple[int, int]
+    lines: Sequence[StoredLine],
+    deleted: Sequence[StoredLine],
+    regions: Sequence[StoredRegion] | None,
+    parts: Sequence[Part],
+    size: tuple[int, int],
 ) -> list[Part] | None:
     """The new scan's `parts`, with the corrections of the old one's lines, and with its `regions` if they are given.
 
-    None if the two do not show the same page.
+    What lies where a line was `deleted` is left out. None if the two do not show the same page.
     """
     new = [line for _, own in parts for line in own]
     if not lines or not new or (move := _registration(lines, new)) is None:
@@ -133,7 +146,10 @@ def carried_over(
             own_old = indices[heir.follows[0]] if heir.follows else before[min(number, len(before) - 1)]
             rows.append((heir, own_old, after[min(number, len(after) - 1)] if after else None))
     paired = {index for _, after in groups for index in after}
-    rows += [(line, None, index) for index, line in enumerate(new) if index not in paired]
+    unwanted = [replace(line, reading=moved_line(line.reading, move)).shape for line in deleted if regions is not None]
+    for index, line in enumerate(new):
+        if index not in paired and not any(lies_on(line.shape, shape) for shape in unwanted):
+            rows.append((line, None, index))
     if regions is None:
         return _laid_out([(line, at, other) for line, other, at in rows], [(r, len(own)) for r, own in parts])
     frames = [

@@ -14,7 +14,7 @@ from seqocr.pages.models import line_models
 from seqocr.pages.regions import in_cell
 from seqocr.projects.database import Conflict
 from seqocr.projects.lines import Seen
-from seqocr.projects.outlines import joined, moved_box, parted, place_among, span_along
+from seqocr.projects.outlines import joined, moved_box, parted, place_among, span_along, touches
 from seqocr.projects.project import Project
 from seqocr.projects.records import DRAWN, StoredLine, clean_text, successor
 from seqocr.projects.structure import MOST_CELLS, StoredRegion, guessed_cells
@@ -24,12 +24,6 @@ from seqocr.proofreading.reading import document_of
 from seqocr.transcript import Line
 
 _LEAST_SIDE = 3  # pixels
-
-
-def _touch(first: LineShape, second: LineShape) -> bool:
-    near = np.maximum(first.polygon.min(axis=0), second.polygon.min(axis=0))
-    far = np.minimum(first.polygon.max(axis=0), second.polygon.max(axis=0))
-    return bool((near <= far).all())
 
 
 class LayoutEdit:
@@ -85,7 +79,7 @@ class LayoutEdit:
         """A line for each shape. The lines that touch them go along, so that the reader can tell whose ink is whose."""
         named = [replace(shape, id=f"{DRAWN}{number}", outline=None) for number, shape in enumerate(shapes)]
         others = [line.shape for line in self._lines if line not in former]
-        neighbours = [other for other in others if any(_touch(other, shape) for shape in shapes)]
+        neighbours = [other for other in others if any(touches(other, shape) for shape in shapes)]
         reader = proofreading_reader(self._names, self._project.setting("terms") or ())
         reading = reader.read_page(self._document, self._page.number, named + neighbours)
         found = {line.id: line for line in reading.result.lines}

@@ -97,8 +97,7 @@ def replace_all(project: Project, sought: Sought, replacement: str, spared: Sequ
                 text = texts.get(hit.id, hit.text)
                 texts[hit.id] = text[: match.start()] + replacement + text[match.end() :]
         for id in reversed(texts):
-            line = project.lines.get(id)
-            project.lines.save(id, line.version, texts[id], line.checked)
+            project.lines.retype(id, texts[id])
 
 
 def _without_shared_signs(find: str, replacement: str) -> tuple[str, str]:

@@ -238,9 +238,10 @@ class Editing:
 
     def hide(self):
         is_hidden = self.rng.random() < 0.3
-        return lambda: self.project.set_removed(self.document, is_hidden), lambda: {
-            ("hidden", self.document): is_hidden
-        }
+        values = {("hidden", self.document): is_hidden}
+        if not is_hidden and not self.model.order(self.now, self.document):
+            values |= {("removed", id): False for id in self.model.pages if self.now["slot", id][0] == self.document}
+        return lambda: self.project.set_removed(self.document, is_hidden), lambda: values
 
     def describe(self):
         text = self.words()
@@ -312,7 +313,7 @@ def test_two_editors_at_random(tmp_path, seed):
             sent.append((request, work))
             send(request, work)
             model.do(editor, request.name, expected())
-        assert without_empty_books(view_of(project)) == without_empty_books(model.view()), action
+        assert view_of(project) == without_empty_books(model.view()), action
 
     while editors := [editor for editor in "AB" if project.log.to_undo(editor)]:
         send(Request(rng.choice(editors)), project.undo)
@@ -398,6 +399,15 @@ def test_requests_that_continue_one_are_undone_with_it(project):
     with project.log.answering(Request("A")):
         project.undo()
     assert [page.id for page in project.pages_of(1)] == [1, 2]
+
+
+def test_a_book_whose_adding_was_undone_comes_back_whole_after_other_work(project):
+    document = project.add("c", BytesIO(b"c"), ".pdf", 3)
+    project.undo()
+    project.rename(1, "another")
+    assert project.documents(removed=True) == [document]
+    project.set_removed(document.id, False)
+    assert (project.documents()[-1], len(project.pages_of(document.id))) == (document, 3)
 
 
 @given(st.lists(st.tuples(st.integers(0, 99), st.integers(1, 40)), max_size=30))

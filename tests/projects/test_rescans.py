@@ -70,6 +70,15 @@ def test_a_persons_breaks_kinds_and_order_are_kept_and_a_line_that_was_missed_jo
     assert [(region.kind, len(region.lines)) for region in project.lines.regions(2)] == [("heading", 1), ("verse", 5)]
 
 
+def test_a_deleted_line_stays_away_and_a_correction_gets_no_scrap_for_its_outline(project):
+    read(project, 1, map(row, range(6)))
+    project.lines.arrange(1, seen(project), [1, 2, 3, 4, 5])
+    project.lines.save(2, 0, "درست", True)
+    lines = rescan(project, [row(0), row(1, "ا ب", 90), *map(row, range(2, 6))])
+    assert [line.text for line in lines] == [TEXTS[0], "درست", *TEXTS[2:5]]
+    assert lines[1].shape.length == pytest.approx(lines[0].shape.length, rel=0.02)
+
+
 def test_words_that_the_first_scan_cut_off_are_added_to_a_correction(project):
     kept = [text.split()[:6] for text in TEXTS]
     read(project, 1, [row(number, " ".join(words), left=60) for number, words in enumerate(kept)])

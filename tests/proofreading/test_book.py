@@ -3,6 +3,7 @@
 import io
 import shutil
 import sqlite3
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -128,6 +129,18 @@ def test_a_turned_page_keeps_its_scan_and_its_corrections(client, page, tmp_path
     assert [line["polygon"] for line in settled(client, page["id"])["lines"]] == [x["polygon"] for x in page["lines"]]
 
 
+def test_a_figure_is_exported_as_its_page_is_turned(client, page):
+    client.post(f"/api/pages/{page['id']}/turn", json={"quarters": 3})
+    page = settled(client, page["id"])
+    regions = [*page["regions"], {"id": "f", "kind": "figure", "lines": [], "cells": [], "box": [10, 20, 110, 320]}]
+    assert (
+        client.put(f"/api/pages/{page['id']}/regions", json=seen(page) | {"regions": regions}).json()["regions"]
+        == regions
+    )
+    [figure] = docx.Document(io.BytesIO(exported(client, page, "docx").content)).inline_shapes
+    assert figure.height / figure.width == pytest.approx(3, rel=0.05)
+
+
 @pytest.mark.parametrize("quarters", [1, 2, 3])
 def test_turning_an_untouched_page_never_spoils_its_reading(client, page, quarters):
     client.post(f"/api/pages/{page['id']}/turn", json={"quarters": quarters})
@@ -192,6 +205,8 @@ def test_a_book_has_its_title_author_and_cover_and_says_what_it_sets_apart(clien
     properties = docx.Document(io.BytesIO(exported(client, page, "docx").content)).core_properties
     assert (properties.title, properties.author) == ("میری کتاب", "<مصنف>")
     assert Image.open(io.BytesIO(client.get("/api/book/cover", **book).content)).size == (30, 40)
+    with zipfile.ZipFile(io.BytesIO(exported(client, page, "epub").content)) as epub:
+        assert Image.open(epub.open("book/cover.jpg")).size == (30, 40)
     heads = [one for one in client.get("/api/book/remarks", **book).json() if one["kind"] == "running-head"]
     expected = [(own["id"], own["regions"][0]["id"], texts(own)[0]) for own in pages]
     assert [(head["page"], head["region"], head["text"]) for head in heads] == expected

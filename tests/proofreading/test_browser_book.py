@@ -4,11 +4,12 @@ import zipfile
 from dataclasses import replace
 
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 from seqocr.transcript import Alternative, LeftOut
 from tests.proofreading.browsing import expect_saved, opened, retype, rows
-from tests.proofreading.serving import TOKEN, encoded, save, seen, served, settled, slowed, texts
+from tests.proofreading.serving import TOKEN, add, encoded, save, seen, served, settled, slowed, texts
 from tests.support import FIXTURES, printed
 
 pytestmark = pytest.mark.slow
@@ -122,6 +123,21 @@ def test_a_table_is_corrected_as_a_table(context, client):
     expect_saved(tab)
     markdown = client.get("/api/export", params={"format": "markdown", "document": page["document"]}).text
     assert "| موضوع |" in markdown and "| شاعری | 12 3456789 | 987654321 |" in markdown
+
+
+def test_the_export_dialog_keeps_a_cover_and_leads_to_what_is_set_apart(context, client):
+    picture = Image.open(FIXTURES / "typeset/urdu.png")
+    page = add(client, "twice.tif", encoded(picture, picture, format="TIFF"))
+    settled(client, page["id"] + 1)
+    tab = opened(context, client, page)
+    tab.get_by_role("button", name="Export").click()
+    expect(tab.locator("#book-title")).to_be_enabled()
+    tab.locator("#cover-file").set_input_files(scan("cover.png", "ⴰⴷⵍⵉⵙ"))
+    tab.wait_for_function("() => document.getElementById('cover').naturalWidth")
+    tab.get_by_text("Page numbers, which are set apart").click()
+    tab.locator("#remarks details[open] button").last.click()
+    expect(tab.locator("#page-number")).to_have_value("2")
+    expect(tab.locator("#lines .current .region select")).to_have_value("page-number")
 
 
 def test_what_was_left_out_is_taken_in_by_one_click(context, client, page):

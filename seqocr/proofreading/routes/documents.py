@@ -83,11 +83,9 @@ def get_project(workspace: Open, asked: Asking, since: str = "") -> ProjectView 
         formats=export_formats(),
         terms=workspace.models.terms,
         most_upload_bytes=MOST_UPLOAD_BYTES,
-        documents=[
-            DocumentView(id=entry.id, name=entry.name, pages=pages[entry.id]) for entry in documents if pages[entry.id]
-        ],
+        documents=[DocumentView(id=entry.id, name=entry.name, pages=pages[entry.id]) for entry in documents],
         removed_documents=removed,
-        removed_pages=pages[None],
+        removed_pages=[page for page in pages[None] if pages[page.document]],
     )
 
 

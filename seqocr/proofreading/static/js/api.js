@@ -5,8 +5,8 @@ import { newName } from "./outbox.js";
 import { state } from "./state.js";
 
 const CAUSES = {
-  0: t("The server does not answer. Start “seqocr serve” again."),
-  401: t("The server has a new link. Open the one that “seqocr serve” printed, in this tab or another."),
+  0: t("seqocr does not answer. Start it again, and open this book."),
+  401: t("This book has a new link. Open it from the start page, or use the link that “seqocr serve” printed."),
 };
 
 export class ApiError extends Error {

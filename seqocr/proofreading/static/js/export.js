@@ -49,6 +49,7 @@ async function download(format, button) {
   } catch (error) {
     failure.textContent = error.message;
     failure.hidden = false;
+    failure.scrollIntoView({ block: "nearest" });
   }
   button.classList.remove("working");
 }

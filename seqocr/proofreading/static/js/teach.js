@@ -124,7 +124,7 @@ function render(teaching) {
   const needsExtra = html(
     "span",
     {},
-    t("Teaching needs seqocr's training parts. In the seqocr folder, run:"),
+    t("Teaching is not installed. The start page says how to add it. Or, in the seqocr folder, run:"),
     " ",
     html("code", { dir: "ltr" }, teaching.install),
   );

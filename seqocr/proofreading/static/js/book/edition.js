@@ -17,6 +17,7 @@ const REMARKS = {
   "unmarked-note": t("Footnotes whose mark was not found, which stand after their page's text"),
   "running-head": t("Running heads, which are set apart"),
   watermark: t("Stamps and watermarks, which are set apart"),
+  ornament: t("Ornaments that were read as text, which become scene breaks"),
   "page-number": t("Page numbers, which are set apart"),
 };
 
