@@ -9,7 +9,7 @@ _MISREAD = "[0۰٠۵٥۸٨۷٧oOxہⵔⴰⵙⵥⵣⵅⵖ]"  # what those are rea
 _ORNAMENT = re.compile(
     rf"""[^\w؟?!”“"]*                                     # signs alone
       | .{{0,3}}{_SIGN}.{{0,3}}{_SIGN}.{{0,3}}            # a row of stars, of which some were misread
-      | \W*{_SIGN}(?:\W*{_MISREAD}){{2,}}\W*
+      | (?=.*{_SIGN})(?:\W|{_MISREAD})+
       | \W*({_MISREAD})(?:\W*\1){{2,}}\W*                 # or all
       | \W*{_MISREAD}(?:[ ]?[.۔…]{{2}}\W*{_MISREAD})+\W*  # rings between dots
       | [.۔… ]{{3,}}[0۰٠oO][.۔… ]{{3,}}

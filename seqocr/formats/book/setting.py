@@ -32,6 +32,12 @@ def _changes_script(above: PrintedLine, below: PrintedLine) -> bool:
     return bool(before and after) and before.keys().isdisjoint(after)
 
 
+def _hanging(lines: Sequence[PrintedLine], height: float) -> list[bool]:
+    """For each line that goes on with a sentence, whether it is indented."""
+    margin = min(line.place.start for line in lines)
+    return [line.place.start - margin > height / 2 for above, line in pairwise(lines) if not above.text.has_ended]
+
+
 def _take_mark(block: Block) -> None:
     text = block.text.chars
     mark = ITEM_NUMBER.match(text) or BULLET.match(text)
@@ -52,8 +58,8 @@ class _Setter:
         self._body = body
         self._columns = {"ltr": Columns(page, page.direction != "ltr"), "rtl": Columns(page, page.direction != "rtl")}
         prose = [region.lines for region in page.regions if region.kind in PROSE and len(region.lines) > 1]
-        hanging = sum(second.place.start - first.place.start > body.height / 2 for first, second, *_ in prose)
-        self._entries_hang = hanging > max(2, 0.6 * len(prose))
+        hanging = [is_hanging for lines in prose for is_hanging in _hanging(lines, body.height)]
+        self._entries_hang = sum(hanging) > max(2, 0.6 * len(hanging))
         steps = [below.place.depth - above.place.depth for lines in prose for above, below in pairwise(lines)]
         self._pitch = max(median(steps), body.height / 2) if steps else None
 
@@ -107,7 +113,7 @@ class _Setter:
         """After a stop, a line that begins with a bold word, or that does not hang where the page's entries do."""
         for place, (above, line) in enumerate(pairwise(lines), start=1):
             is_headword = line.text.begins_bold and lines[0].text.begins_bold
-            is_out = self._entries_hang and not column.is_indented(own[place]) and not column.is_indented(own[0])
+            is_out = self._entries_hang and not column.is_indented(own[place])
             if above.text.has_ended and (is_headword or is_out):
                 yield place
 
@@ -120,7 +126,8 @@ class _Setter:
         if region.kind == "footnote":
             return [place for place in broken if opening_mark(lines[place].text)[0]]
         ended = [place for place in broken if lines[place - 1].text.has_ended]
-        is_lined = 2 * len(broken) >= len(breaks) and (ended != broken or lines[0].text.chars.endswith(":"))
+        are_sentences = len(ended) >= 0.8 * len(broken) and not lines[0].text.chars.endswith(":")
+        is_lined = 2 * len(broken) >= len(breaks) and not are_sentences
         entries = self._new_entries(lines, own, column) if region.kind in PROSE else ()
         return [*entries, *(ended if region.kind == "paragraph" and not is_lined else ())]
 

@@ -143,3 +143,8 @@ def test_a_decoration_on_every_page_parts_no_scenes():
         )
         == "p p p p"
     )
+
+
+def test_entries_that_hang_are_parted_where_a_line_after_a_stop_does_not():
+    entry = [FULL, ">" + FULL[5:-1] + "۔"]
+    assert len(tree_of(book_of([("paragraph", *entry * 4)]))) == 4

@@ -81,7 +81,7 @@
 {% for font in fonts %}
 @font-face { font-family: "{{ font.family }}"; src: url({{ font.file }}); }
 {% endfor %}
-body { font-family: Georgia, "Noto Sans Tifinagh", "Noto Nastaliq Urdu", serif; }
+body { font-family: Georgia, "Noto Sans Tifinagh", serif; }
 :lang(ur) { font-family: "Noto Nastaliq Urdu", "Jameel Noori Nastaleeq", "Urdu Typesetting", serif; line-height: 2.2; }
 :lang(ar) { font-family: "Noto Naskh Arabic", "Traditional Arabic", serif; line-height: 1.8; }
 :lang(zgh) { font-family: "Noto Sans Tifinagh", Ebrima, sans-serif; line-height: 1.6; }
@@ -97,6 +97,7 @@ hr { width: 20%; margin: 1.5em auto; }
 figcaption, .caption, .marginalia, aside { font-size: 0.85em; }
 img { max-width: 100%; }
 .marginalia { margin: 0.5em 3em; }
+li { margin: 0.4em 0; }
 .marked { list-style: none; }
 .stanza { margin: 1em 0; }
 .stanza p { margin: 0; }
