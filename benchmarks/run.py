@@ -15,6 +15,7 @@ if __name__ == "__main__":
         "accuracy",
         "pages",
         "pictures",
+        "emphasis",
         "documents",
         "server",
         "characters",

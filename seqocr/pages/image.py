@@ -16,6 +16,7 @@ from seqocr.core.text.languages import unread_language
 from seqocr.core.text.marks import is_number
 from seqocr.errors import check_choice
 from seqocr.pages.detection import detect, detect_row, lone_row, may_be_crop
+from seqocr.pages.emphasis import with_emphasis
 from seqocr.pages.found import FoundLine, angle_between, page_degrees, script_shares
 from seqocr.pages.models import Models
 from seqocr.pages.pipeline import PagePipeline, PageText, box_of
@@ -109,6 +110,7 @@ class ImageReader:
 
     def _reading(self, picture: Picture, text: PageText, layout: str = "") -> ImageReading:
         lines, regions = numbered(text.regions)
+        lines = with_emphasis(picture, lines) if len(lines) > 1 else lines
         counts: Counter[str] = Counter()
         for read in text.readings:
             counts[read.model] += len(read.line.text)
