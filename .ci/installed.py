@@ -8,7 +8,7 @@ from pathlib import Path
 
 import httpx
 import psutil
-from guide import eventually, export, proofread, teach
+from guide import eventually, export, proofread
 
 PROFILE = Path(os.environ["WINEPREFIX"], "drive_c/users", os.environ["USER"])
 PROGRAM = PROFILE / "AppData/Local/Programs/seqocr"
@@ -94,8 +94,11 @@ def add_teaching(installer):
     wine(installer, "/S")
     with start() as page, open_book(page) as book:
         assert page.get("/api/shelf").json()["teaching"] == "ready"
-        teach(book)
-        passed("teach with no console")
+        book.post("/api/lessons", json={"model": "urdu"}).raise_for_status()
+        [log] = eventually(lambda: list(BOOKS.glob("*/models/*/train.log")))
+        eventually(lambda: b" loss " in log.read_bytes() or not book.get("/api/project").json()["teaching"])
+        assert b" loss " in log.read_bytes(), log.read_text("utf-8")
+        passed("the first step of a lesson with no console")  # guide.py gives a short one to its end
         quit(page)
 
 

@@ -23,7 +23,6 @@ OutFile "${OUTPUT}"
 
 !define MUI_ICON "${FILES}/seqocr.ico"
 !define MUI_UNICON "${FILES}/seqocr.ico"
-!define MUI_LICENSEPAGE_BUTTON "$(^InstallBtn)"
 !define MUI_FINISHPAGE_TEXT "$(Installed)"
 !define MUI_FINISHPAGE_RUN
 !define MUI_FINISHPAGE_RUN_FUNCTION Start
