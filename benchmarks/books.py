@@ -69,13 +69,22 @@ def words():
         agreed = matches(label, bare_words(unicodedata.normalize("NFC", second)))
         places = matches(label, [part for part, _ in parts])
         counts.update(agreed=len(agreed), read=len(read), marked=sum(word.doubtful for word in read))
+        counts.update(spaced=sum(word.doubtful_spacing and not word.doubtful for word in read))
         for number in agreed.keys() - places.keys():
             first = max((place + 1 for other, place in places.items() if other < number), default=0)
             last = min((place for other, place in places.items() if other > number), default=len(parts))
-            counts.update(wrong=1, caught=any(word.doubtful for _, word in parts[first:last]))
+            start = max((other + 1 for other in places if other < number), default=0)
+            end = min((other for other in places if other > number), default=len(label))
+            is_misspelt = "".join(label[start:end]) != "".join(part for part, _ in parts[first:last])
+            is_marked = any(word.doubtful for _, word in parts[first:last])
+            is_parted = any(word.doubtful_spacing for _, word in parts[first:last])
+            counts.update(wrong=1, misspelt=is_misspelt, caught=is_misspelt and is_marked)
+            counts.update(parted=not is_misspelt and (is_marked or is_parted))
     print(f"{counts['wrong'] / counts['agreed']:.2%} of {counts['agreed']} agreed words are wrong")
-    caught, marked = counts["caught"] / counts["wrong"], counts["marked"] / counts["read"]
-    print(f"{caught:.0%} of those are marked doubtful, and {marked:.0%} of all words")
+    caught, marked = counts["caught"] / counts["misspelt"], counts["marked"] / counts["read"]
+    print(f"{caught:.0%} of the {counts['misspelt']} misspelt ones are marked doubtful, and {marked:.1%} of all words")
+    parted, spaced = counts["parted"] / (counts["wrong"] - counts["misspelt"]), counts["spaced"] / counts["read"]
+    print(f"{parted:.0%} of those with only a wrong space have a mark; {spaced:.1%} of all have only that of spacing")
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from PIL import Image
 
 CHECKOUTS = {"seqocr": ROOT, **({"the release": Path(os.environ["RELEASE"])} if "RELEASE" in os.environ else {})}
 NEWS = sorted((SETS / "urdu-news").glob("*.png"))
-ROUNDS = 2
+ROUNDS = int(os.environ.get("ROUNDS", 2))
 _SHARE_IN_NETWORKS = """
 import sys, time
 started = time.perf_counter()
@@ -49,7 +49,7 @@ def read(checkout, *arguments, cores=1):
     return timed([sys.executable, "-P", "-m", "seqocr", "read", *arguments], cores, PYTHONPATH=str(checkout))[0]
 
 
-def compare(name, images, *options, peer=True):
+def compare(name, images, *options, psm=3):
     """The readers take turns, and each one's best round counts, since a shared machine has slow spells."""
     rounds = defaultdict(list)
     with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
@@ -58,8 +58,7 @@ def compare(name, images, *options, peer=True):
         for _ in range(ROUNDS):
             for label, checkout in CHECKOUTS.items():
                 rounds[label].append(read(checkout, *images, *options))
-            if peer:
-                rounds["Tesseract"].append(tesseract(listing.name, "--psm", 3)[0])
+            rounds["Tesseract"].append(tesseract(listing.name, "--psm", psm)[0])
     seconds = {label: min(taken) for label, taken in rounds.items()}
     ours = seconds.pop("seqocr")
     others = "".join(f"; {label} takes {taken / ours:.2f} times as long" for label, taken in seconds.items())
@@ -69,12 +68,24 @@ def compare(name, images, *options, peer=True):
 def pages():
     compare("Urdu book pages", urdu_book_pages())
     compare("newspaper blocks", NEWS)
-    share = timed([sys.executable, "-c", _SHARE_IN_NETWORKS, *urdu_book_pages()])[1].split()[-1]
-    print(f"the networks take {float(share):.0%} of the book pages' time")
+
+
+def book():
+    """The Urdu book pages three times over, as one PDF that becomes a Word file."""
+    paths = urdu_book_pages() * 3
+    first, *others = (Image.open(path).convert("L") for path in paths)
+    with tempfile.TemporaryDirectory() as scratch:
+        first.save(pdf := Path(scratch, "book.pdf"), save_all=True, append_images=others, resolution=200, quality=90)
+        (listing := Path(scratch, "pages.txt")).write_text("".join(f"{path}\n" for path in paths))
+        job = pdf, "-o", Path(scratch, "book.docx"), "--overwrite"
+        one, output = timed([sys.executable, "-c", _SHARE_IN_NETWORKS, *job])
+        two, peer = read(ROOT, *job, cores=2), tesseract(listing, "--psm", 3)[0]
+    print(f"{len(paths)} pages to Word: {one:.1f} s, {float(output.split()[-1]):.0%} of it in the networks")
+    print(f"Tesseract takes {peer / one:.2f} times as long; two cores are {one / two:.2f} times as fast as one")
 
 
 def lines():
-    compare("lines", sorted((SETS / "urdu-lines" / "test").rglob("*.jpg")), "--layout", "line", peer=False)
+    compare("lines", sorted((SETS / "urdu-lines" / "test").rglob("*.jpg"))[::3], "--layout", "line", psm=7)
 
 
 def start():
@@ -116,4 +127,4 @@ def broadsheets():
 
 
 if __name__ == "__main__":
-    run_parts(pages, lines, start, large_pictures, broadsheets)
+    run_parts(pages, book, lines, start, large_pictures, broadsheets)

@@ -15,7 +15,7 @@ from torch import nn
 
 from seqocr.core.text.scripts import SCRIPTS
 from seqocr.datasets.augment import smooth_noise
-from seqocr.pages.emphasis import Evidence, evidence, logits
+from seqocr.pages.emphasis import InkEvidence, evidence, logits
 from seqocr.transcript import EMPHASES
 
 PAGES, DICTIONARY_PAGES, VALIDATION_PAGES = 480, 64, 64
@@ -151,7 +151,7 @@ def joined(pairs):
         page._replace(neighbours=page.neighbours + row, lines=page.lines + line, groups=page.groups + len(SCRIPTS) * at)
         for at, (page, row, line) in enumerate(zip(pages, rows, lines, strict=False))
     ]
-    return Evidence(*map(np.concatenate, zip(*moved, strict=True))), np.concatenate(wanted)
+    return InkEvidence(*map(np.concatenate, zip(*moved, strict=True))), np.concatenate(wanted)
 
 
 def fitted(pairs):

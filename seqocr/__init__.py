@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 # ONNX Runtime reports to its maker unless told not to, and must be told before it is imported.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Alternative",
     "Cell",

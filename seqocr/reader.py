@@ -19,6 +19,8 @@ from seqocr.jobs.pages import Document, PageReader, Readable, ReadOptions, Words
 from seqocr.jobs.report import PageNotes, Report
 from seqocr.pages.image import ImageReader, Layout
 from seqocr.pages.models import ModelNames
+from seqocr.pages.router import strip_of_crop
+from seqocr.pages.routing import Routing
 from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser
 from seqocr.recognition.lines.spec import network_input, prepare_line
 from seqocr.results import Result
@@ -160,9 +162,13 @@ class Reader:
     def align(self, image: ImageSource, text: str, *, polarity: Polarity = "auto") -> Line:
         """Find where each character of a known text lies in the image of its line."""
         check_choice("polarity", polarity, Polarity)
-        if not (models := [model for model in self._models.recognisers if isinstance(model, LineRecogniser)]):
+        table = self._models.table(for_lines=True)
+        if not any(isinstance(model, LineRecogniser) for model in table.recognisers):
             raise ModelError(f"{self._models.name}: a character model cannot align text; load a line model")
         grey = load_grey(image)
+        stretch, _ = Routing(self._models.router, table).crop(strip_of_crop(grey))
+        routed = (table.routes[number].model for number in np.argsort(-stretch.log_odds))
+        models = [model for model in routed if isinstance(model, LineRecogniser)]
         model = min(models, key=lambda model: len(model.alphabet.missing(text)))
         with naming(image):
             return model.align(grey, text, polarity)

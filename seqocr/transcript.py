@@ -9,7 +9,8 @@ from typing import Any, Literal, Self, TypeVar
 from seqocr.core.geometry.boxes import Box as Box
 from seqocr.core.geometry.boxes import Point, enclosing
 
-DOUBTFUL_WORD_BELOW = 0.88  # which marks four in five of the wrong words in newspapers
+DOUBTFUL_WORD_BELOW = 0.95  # which marks about four in five of the misspelt words
+DOUBTFUL_SPACING_BELOW = 0.85
 BY_HAND = "hand"  # the `layout` of a page whose regions a person has changed
 SUREST_GUESS = 0.9999  # even when rounded, a model's confidence stays under the 1 of a person's text
 EMPHASES = ("bold", "italic", "underlined", "raised")  # the fields of a word that say how it is set
@@ -53,10 +54,17 @@ class Word:
     italic: bool = False
     underlined: bool = False
     raised: bool = False  # small and above the line, as a note's mark is
+    spacing: float = 1.0  # the probability that it is rightly parted from its neighbours, and is one word
+    # Itself and its rivals, if it had any: each one's text, its odds, and its log-probability by the language models.
+    spellings: tuple[tuple[str, float, float], ...] = field(default=(), compare=False, repr=False)
 
     @property
     def doubtful(self) -> bool:
         return self.confidence < DOUBTFUL_WORD_BELOW
+
+    @property
+    def doubtful_spacing(self) -> bool:
+        return self.spacing < DOUBTFUL_SPACING_BELOW
 
     @property
     def emphasis(self) -> tuple[str, ...]:
@@ -155,8 +163,12 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return list(value) if value and isinstance(value[0], int) else [_plain(item) for item in value]
     if is_dataclass(value):
-        record = {part.name: _plain(getattr(value, part.name)) for part in fields(value)}
-        return {**record, "doubtful": value.doubtful} if isinstance(value, Word) else record
+        record = {part.name: _plain(getattr(value, part.name)) for part in fields(value) if part.repr}
+        return (
+            {**record, "doubtful": value.doubtful, "doubtful_spacing": value.doubtful_spacing}
+            if isinstance(value, Word)
+            else record
+        )
     return round(value, 4) if isinstance(value, float) else value
 
 

@@ -23,7 +23,7 @@ _BAD_NAME = re.compile(
 
 
 @dataclass(frozen=True)
-class Book:
+class ShelvedBook:
     id: str
     name: str
     changed: float  # seconds since 1970
@@ -75,13 +75,13 @@ class Shelf:
         book = self._open.get(id)
         return book if book and book.is_running else None
 
-    def books(self) -> list[Book]:
+    def books(self) -> list[ShelvedBook]:
         """The latest first. None is opened for this, since that could upgrade its format."""
         books = []
         for folder in self._entries():
             with suppress(OSError):  # not a project
                 id, changed = id_of(folder.name), (folder / DATABASE).stat().st_mtime
-                books.append(Book(id, shown(folder.name), changed, bool(self._running(id))))
+                books.append(ShelvedBook(id, shown(folder.name), changed, bool(self._running(id))))
         return sorted(books, key=lambda book: (-book.changed, book.name))
 
     def _link(self, folder: Path) -> str:

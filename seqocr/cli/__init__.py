@@ -47,6 +47,7 @@ for name, command in _COMMANDS.items():
 app.add_typer(chars.app, name="chars")
 app.add_typer(train.finder, name="finder")
 app.add_typer(train.layout, name="layout")
+app.add_typer(train.router, name="router")
 
 
 @app.callback(invoke_without_command=True)

@@ -1,4 +1,4 @@
-"""The commands that make a model: `seqocr train`, `compare`, `finder`, `layout`, `lm` and `export`."""
+"""The commands that make a model: `seqocr train`, `compare`, `finder`, `layout`, `router`, `lm` and `export`."""
 
 import logging
 from pathlib import Path
@@ -19,6 +19,7 @@ _SYSTEM_HELP = "INPUT+ENCODER, such as pixels+blstm; repeatable. [default: the p
 _MIX_HELP = "A shipped language model to mix it with, such as urdu-text; or none. [default: as the model does]"
 
 finder = typer.Typer(help="Teach the line finder a collection's print.", no_args_is_help=True, rich_markup_mode=None)
+router = typer.Typer(help="Teach the router to tell languages apart.", no_args_is_help=True, rich_markup_mode=None)
 layout = typer.Typer(help="Teach the layout model a collection's regions.", no_args_is_help=True, rich_markup_mode=None)
 
 Pages = Annotated[
@@ -102,6 +103,18 @@ def train_layout(
         from seqocr.training import layout as training
 
         model = training.train_layout(request)
+    print(model)
+
+
+@router.command("train")
+@options.grouped
+def train_router(run: options.RunOptions, output: options.RunFolder = Path("checkpoints/router")) -> None:
+    """Train a router on the pages and lines that its --config describes, and print the best model's path."""
+    request = run.request(output)
+    with stopping_on_signals():
+        from seqocr.training import router as training
+
+        model = training.train_router(request)
     print(model)
 
 

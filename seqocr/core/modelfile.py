@@ -27,6 +27,7 @@ _USES = {
     "line model": "use it with `seqocr read` or `seqocr eval`",
     "character model": "use it with `seqocr chars`",
     "finder": "give it to `seqocr read -m`, or to `seqocr finder train --from`",
+    "router": "give it to `seqocr read -m`, or to `seqocr router train --from`",
     "layout model": "give it to `seqocr read -m`, or to `seqocr layout train --from`",
     "language model": "give it to `seqocr lm --mix-with`",
     "checkpoint": "give the run's folder",

@@ -35,7 +35,7 @@ _MOST_WORDS = 14
 
 
 @dataclass(slots=True)
-class SetLine:
+class LaidOutLine:
     """A line as it is printed, or a picture. Lengths are in the page's usual line heights."""
 
     start: float
@@ -55,7 +55,7 @@ class SetLine:
 class SetPage:
     """Its lines are in reading order."""
 
-    lines: list[SetLine] = field(default_factory=list)
+    lines: list[LaidOutLine] = field(default_factory=list)
     rules: list[tuple[float, float, float, float]] = field(default_factory=list)
     edges: tuple[float, float, float, float] = (0, 0, 0, 0)
 
@@ -101,7 +101,7 @@ class _Noise:
         slope = self._tilt + self._fan * share_down + self._curl * share_across
         return x + self._shear * down + self._keystone * across * share_down, y + slope * across
 
-    def _breaks(self, line: SetLine) -> Iterator[tuple[float, float]]:
+    def _breaks(self, line: LaidOutLine) -> Iterator[tuple[float, float]]:
         """The gaps at which the finder parts a line. They often lie one below another."""
         rng, length = self._rng, line.end - line.start
         yield from (gap for gap in line.gaps if gap[1] - gap[0] > rng.uniform(_NARROWEST_BREAK, 1.5) * line.height)
@@ -124,7 +124,7 @@ class _Noise:
                 width = rng.uniform(-0.6, rng.choice([1, 3]))
                 yield line.start + share * length - width / 2, line.start + share * length + width / 2
 
-    def _spans(self, line: SetLine) -> list[tuple[float, float]]:
+    def _spans(self, line: LaidOutLine) -> list[tuple[float, float]]:
         edges = [line.start]
         least = _SHORTEST_PIECE * line.height
         # The first pass has joined nearly all the pieces before they are read, unless it took them for a table.
@@ -144,7 +144,7 @@ class _Noise:
             return self._rng.choice([f"xx {rest}", f"{text}x", f"{text}.", f"1{text}"])
         return text
 
-    def pieces(self, line: SetLine) -> Iterator[Piece]:
+    def pieces(self, line: LaidOutLine) -> Iterator[Piece]:
         rng = self._rng
         if line.kind == "figure":
             if self._sees_pictures:

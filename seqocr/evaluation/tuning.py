@@ -1,81 +1,30 @@
-"""Tune a language model's weights on validation lines, and calibrate the confidences that come of them."""
+"""Tune a language model's weights on validation lines."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from rapidfuzz.distance import Levenshtein
-
 from seqocr.core.modelfile import is_decoding
 from seqocr.core.processes import ordered_map
-from seqocr.core.text.bidi import to_logical_order
-from seqocr.core.text.normalise import fold_look_alikes, tidy
-from seqocr.datasets.sample import Sample, load_sample
+from seqocr.datasets.sample import Sample
 from seqocr.errors import ConfigError
+from seqocr.evaluation.calibration import calibrate, scanned_lines
 from seqocr.evaluation.metrics import total_errors
-from seqocr.recognition.decoding.beam import BeamSearch, Pruning
+from seqocr.recognition.decoding.beam import Pruning
 from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.recognition.decoding.paths import LogProbs, decode_greedy
 from seqocr.recognition.decoding.scorers import LanguageWeights
-from seqocr.recognition.lines.assemble import Values, sigmoid
 from seqocr.recognition.lines.language import beam_search
-from seqocr.recognition.lines.recogniser import LineRecogniser, evidence_of_words
-
-_FEWEST_OF_EACH = 100  # right words and wrong ones
-_NEWTON_STEPS = 12
+from seqocr.recognition.lines.recogniser import LineRecogniser
 
 _WEIGHTS = (0.2, 0.35, 0.5, 0.6, 0.75)
 # A character costs about two nats, so the bonus that keeps lengths fair grows with the weight.
 _BONUS_PER_WEIGHT = (2.4, 1.8, 3)
-_MOST_TUNING_LINES = 1500
 _LONGEST_COMMON_PHRASE = 20  # characters; a longer label does not recur by chance
 # Validation lines hold few of the names and old spellings that a heavy weight harms, so a lighter one wins a near tie.
 _NEAR_TIE = 1.01
-
-
-def logistic_regression(evidence: Values, outcomes: Values) -> list[float]:
-    """The weights, with the intercept last, by Newton's method under a unit Gaussian prior."""
-    inputs = np.column_stack([evidence, np.ones(len(evidence))])
-    weights = np.zeros(inputs.shape[1])
-    for _ in range(_NEWTON_STEPS):
-        expected = sigmoid(inputs @ weights)
-        curvature = inputs.T @ (inputs * (expected * (1 - expected))[:, None]) + np.eye(len(weights))
-        weights += np.linalg.solve(curvature, inputs.T @ (outcomes - expected) - weights)
-    return [round(weight, 4) for weight in weights.tolist()]
-
-
-def _are_right(read: Sequence[str], true: Sequence[str]) -> Values:
-    """1 for each item that the alignment matches, with nothing missing after it."""
-    outcomes = np.ones(len(read))
-    for edit in Levenshtein.editops(read, true):
-        outcomes[max(edit.src_pos - (edit.tag == "insert"), 0)] = 0
-    return outcomes
-
-
-def _letters(word: str) -> str:
-    return "".join(filter(str.isalnum, fold_look_alikes(word)))
-
-
-def calibrate(recogniser: LineRecogniser, search: BeamSearch, lines: Iterable[tuple[LogProbs, str]]) -> list[float]:
-    """The weights that give each word's confidence, or none if there are too few errors to learn from.
-
-    Labels differ in their punctuation and look-alike letters, so a word is right if its letters are.
-    """
-    evidence, outcomes = [], []
-    for frames, label in lines:
-        [best] = search(frames)
-        text, order = to_logical_order(recogniser.alphabet.decode(best.labels), recogniser.direction)
-        if text.strip():
-            evidence.append(evidence_of_words(text, order, best, recogniser.scores_of(best, frames)))
-            outcomes.append(_are_right(list(map(_letters, text.split())), list(map(_letters, label.split()))))
-    right = sum(float(part.sum()) for part in outcomes)
-    if min(right, sum(map(len, outcomes)) - right) < _FEWEST_OF_EACH:
-        return []
-    return logistic_regression(np.concatenate(evidence), np.concatenate(outcomes))
 
 
 @dataclass(frozen=True)
@@ -95,11 +44,6 @@ class _ErrorCounter:
             (label, self.recogniser.text_of(search(frames)[0] if search else decode_greedy(frames)))
             for frames, label in self.lines
         )
-
-
-def _frames(recogniser: LineRecogniser, sample: Sample) -> LogProbs | None:
-    scanned = recogniser.scan(load_sample(sample))
-    return scanned[1] if scanned else None
 
 
 def unseen_samples(samples: Sequence[Sample], corpus: Sequence[str]) -> list[Sample]:
@@ -149,9 +93,7 @@ def tune(
     keep_weights: bool = False,
 ) -> dict[str, Any]:
     """The settings with the best weights, and the beam as default decoder only if it beats the greedy one."""
-    samples = samples[:: len(samples) // _MOST_TUNING_LINES + 1]
-    scans = zip(ordered_map(partial(_frames, recogniser), samples, jobs), samples, strict=True)
-    lines = [(frames, tidy(sample.text)) for frames, sample in scans if frames is not None]
+    lines = scanned_lines(recogniser, samples, jobs)
     count_errors = _ErrorCounter(recogniser, language, untuned, lines)
     errors: dict[tuple[float, float], int] = {}
 
@@ -171,11 +113,10 @@ def tune(
     fewest = errors[weight, bonus]
     characters = max(sum(len(label) for _, label in lines), 1)
     tuned = {**untuned, "weight": weight, "bonus": bonus}
-    calibration = calibrate(recogniser, beam_search(recogniser.spec, language, tuned), lines)
     return {
         **tuned,
         "decoder": "beam" if fewest < greedy else "greedy",
-        "calibration": calibration or untuned.get("calibration", []),
+        **calibrate(recogniser, language, tuned, lines).as_decoding(),
         "val_cer_greedy": greedy / characters,
         "val_cer_beam": fewest / characters,
     }

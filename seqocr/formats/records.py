@@ -18,7 +18,7 @@ _PARTS = {"words": Word, "characters": Character, "alternatives": Alternative, "
 def _as_object(value: Any) -> dict[str, Any]:
     record = {part.name: getattr(value, part.name) for part in fields(value)}
     if isinstance(value, Word):  # nearly all are plain, and a book has many
-        return {name: held for name, held in record.items() if held or name not in EMPHASES}
+        return {name: held for name, held in record.items() if held or name not in (*EMPHASES, "spellings")}
     return record
 
 

@@ -18,10 +18,13 @@ from seqocr.errors import ConfigError, DataError, ImageError, SeqocrError
 from seqocr.formats import FORMATS
 from seqocr.inputs.pages import MANY_PAGES, count_pages, expect_many_pages, open_page
 from seqocr.inputs.sources import PageImage
+from seqocr.pages.book_words import revised_together
 from seqocr.pages.image import ImageReader, ImageReading, Layout
 from seqocr.pages.layout.features import Piece, PiecedPage
 from seqocr.pages.models import ModelNames, Models, line_models, open_models
-from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser, Recogniser
+from seqocr.pages.router import strip_of_crop
+from seqocr.pages.routing import Routing
+from seqocr.recognition.lines.recogniser import Decoder, Detail, LineImage, LineRecogniser, Recogniser
 from seqocr.transcript import Transcript
 
 Words = str | os.PathLike[str] | Iterable[str]
@@ -31,18 +34,23 @@ LAYOUT_SUFFIXES = (*FORMATS["page"].suffixes, *FORMATS["alto"].suffixes)
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`alternatives` is the length of n-best lists, and `lines` a PAGE or ALTO file, or a folder of them."""
+    """`alternatives` is the length of n-best lists, and `lines` a PAGE or ALTO file, or a folder of them.
+
+    The rest are as in `Detail`.
+    """
 
     layout: Layout = "auto"
     polarity: Polarity = "auto"
     alternatives: int = 0
     lines: str | None = None
+    characters: bool = True
+    if_doubtful: bool = False
 
     def image_reader(self, models: Models) -> ImageReader:
         """The reader of one picture with these options, which are checked on the way."""
         if self.alternatives < 0:
             raise ConfigError(f"alternatives {self.alternatives} is negative; give 0 or more")
-        return ImageReader(models, self.layout, self.polarity, self.alternatives)
+        return ImageReader(models, self.layout, self.polarity, Detail(True, self.alternatives, self.if_doubtful))
 
 
 def _strokes() -> Grey:
@@ -55,7 +63,7 @@ def _try(recogniser: Recogniser) -> None:
     """A file's parts may each be sound and still not fit each other, which shows only when it reads."""
     strokes = _strokes()
     with reading_model(recogniser.path):
-        recogniser.read(strokes, "dark")
+        next(recogniser.read_all([LineImage(strokes, "dark")], Detail()))
         if isinstance(recogniser, LineRecogniser) and (scanned := recogniser.scan(strokes)):
             log_probs = scanned[1]
             spec = recogniser.spec
@@ -80,6 +88,9 @@ def working_models(
     if models.finder and models.finder.name not in shipped:
         with reading_model(models.finder.path):
             models.finder.detect(_strokes(), 1)
+    if models.router.name not in shipped:
+        with reading_model(models.router.path):
+            Routing(models.router, models.table()).crop(strip_of_crop(_strokes()))
     if models.layout.name not in shipped:
         with reading_model(models.layout.path):
             models.layout.arrange(PiecedPage([Piece(0, 9, 0, 0, 1)], (0, 0, 9, 9)))
@@ -192,6 +203,7 @@ class PageReader:
         self.models = models
         self.options = options
         self.read_picture: ImageReader = options.image_reader(models)
+        self._read_words = replace(self.read_picture, detail=self.read_picture.detail._replace(characters=False))
 
     def read_page(self, document: Document, number: int = 1, shapes: Sequence[LineShape] | None = None) -> PageReading:
         """With `shapes`, in the page's own pixels, those lines are read and no others are looked for."""
@@ -201,7 +213,8 @@ class PageReader:
             if shapes is None and self.options.lines is not None:
                 shapes = given_shapes(self.options.lines, document.name, number, image.size)
             placed = None if shapes is None else [image.shape_in_picture(shape) for shape in shapes]
-            found = self.read_picture(image.picture, placed)
+            read = self.read_picture if self.options.characters or image.corrections else self._read_words
+            found = read(image.picture, placed)
             result = image.result_in_own_pixels(found.as_result(document.name, number, image.picture))
             if image.corrections and is_whole_page:
                 from seqocr.jobs.corrections import with_corrections
@@ -225,8 +238,8 @@ class PageReader:
 
 
 def joined(document: Document, results: Iterable[Transcript]) -> Transcript:
-    """The results of a document's pages as one."""
-    parts = list(results)
+    """The results of a document's pages as one, with the words that the whole favours."""
+    parts = revised_together(list(results))
     lines = tuple(line for part in parts for line in part.lines)
     pages = tuple(page for part in parts for page in part.pages)
     regions = tuple(region for part in parts for region in part.regions)

@@ -21,7 +21,7 @@ from seqocr.formats.book.edition import PLAIN_EDITION, Edition
 from seqocr.formats.book.parts import first_part, written_after
 from seqocr.inputs.sources import DOCUMENT_SUFFIXES, VIDEO_SUFFIXES, is_video, on_disk
 from seqocr.jobs.pages import Document
-from seqocr.jobs.provisional import Note, Provisional
+from seqocr.jobs.provisional import Provisional, ProvisionalNote
 
 log = logging.getLogger(__name__)
 
@@ -358,11 +358,11 @@ def _claim(place: Path, is_folder: bool, shard: str, stack: ExitStack) -> None:
         stack.enter_context(claimed((place if is_folder else place.parent) / f".seqocr-{digest}.lock", place))
 
 
-def _is_finished(request: Request, target: Target, path: Path, note: Note | None) -> bool:
+def _is_finished(request: Request, target: Target, path: Path, note: ProvisionalNote | None) -> bool:
     """Whether `--resume` keeps the file. It replaces only one that is known to be unfinished, and is unedited."""
     if note and note.pages and note.pages == request.pages:
         return True
-    if note and note != Note.of(path, note.pages):
+    if note and note != ProvisionalNote.of(path, note.pages):
         raise ConfigError(f"{path}: is unfinished, but has been edited; move it away, or add --overwrite")
     if not note and len(target.inputs) > 1:
         raise ConfigError(f"{path}: no unfinished job is making it; add --overwrite to make it again")

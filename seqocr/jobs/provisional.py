@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 _NAME = ".seqocr-provisional"
 
 
-class Note(NamedTuple):
+class ProvisionalNote(NamedTuple):
     """A result as it was when it was made of only these `pages`, or with none, when a job set out to replace it."""
 
     size: int
@@ -18,7 +18,7 @@ class Note(NamedTuple):
     pages: str | None
 
     @classmethod
-    def of(cls, result: Path, pages: str | None) -> "Note":
+    def of(cls, result: Path, pages: str | None) -> "ProvisionalNote":
         status = result.stat()
         return cls(status.st_size, status.st_mtime_ns, pages)
 
@@ -34,12 +34,12 @@ class Provisional:
         self._path = folder / _NAME
         self._notes = self._stored()
 
-    def _stored(self) -> dict[str, Note]:
+    def _stored(self) -> dict[str, ProvisionalNote]:
         notes = {}
         for row in self._path.read_bytes().splitlines() if self._path.is_file() else ():
             with suppress(ValueError, TypeError):  # a kill may have cut a row off
                 name, note = json.loads(row)
-                notes[name] = note and Note(*note)
+                notes[name] = note and ProvisionalNote(*note)
         return {name: note for name, note in notes.items() if note and (self._folder / name).is_file()}
 
     def _name(self, result: Path) -> str:
@@ -51,11 +51,11 @@ class Provisional:
                 stream.write(text.encode())
                 os.fsync(stream.fileno())
 
-    def note_of(self, result: Path) -> Note | None:
+    def note_of(self, result: Path) -> ProvisionalNote | None:
         return self._notes.get(self._name(result))
 
     def mark(self, results: Iterable[Path], pages: str | None = None) -> None:
-        notes = {self._name(result): Note.of(result, pages) for result in results}
+        notes = {self._name(result): ProvisionalNote.of(result, pages) for result in results}
         self._add(notes.items())
         self._notes |= notes
 

@@ -73,7 +73,7 @@ class Report:
     def __init__(self, models: Models | None = None) -> None:
         self.counts: Counter[str] = Counter()
         self._models = models if models and len(models.recognisers) > 1 else None
-        self._announced: set[str] = set()
+        self._announced = {models.chosen} if models else set()
         self._doubtful: list[tuple[float, str]] = []
         self._left_out: Counter[str] = Counter()
         self._dropped: Counter[str] = Counter()

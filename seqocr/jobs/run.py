@@ -4,36 +4,34 @@ import hashlib
 import logging
 import os
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain, groupby
 from pathlib import Path
 from time import time_ns
-from typing import Any, NamedTuple
-
-import cv2
-from PIL import Image
+from typing import Any
 
 from seqocr import __version__
-from seqocr.core.files import atomic_writer, encode_text, files_of, partial_files, remove_partials, write_atomically
-from seqocr.core.imaging.codec import naming, png_bytes
+from seqocr.core.files import atomic_writer, encode_text, files_of, partial_files, remove_partials
 from seqocr.core.processes import ordered_map
-from seqocr.errors import ConfigError, DataError, ImageError
+from seqocr.errors import ConfigError, ImageError
 from seqocr.formats import FORMATS
 from seqocr.formats.base import Format
 from seqocr.formats.book.edition import PLAIN_EDITION
-from seqocr.formats.drafts import save_crops
 from seqocr.formats.plain import FORM_FED_TEXT
 from seqocr.formats.saving import write_result
-from seqocr.formats.transliteration import in_latin, transliterated
-from seqocr.inputs.pages import MANY_PAGES, expect_many_pages, image_name
-from seqocr.inputs.sources import is_video
-from seqocr.jobs.journal import Journal, packed, restored
+from seqocr.inputs.pages import MANY_PAGES, expect_many_pages
+from seqocr.jobs.journal import Journal
 from seqocr.jobs.origins import doubt_of_origin, record_origin
-from seqocr.jobs.pages import LAYOUT_SUFFIXES, PageReader, PageReading, naming_page
-from seqocr.jobs.plan import Output, Plan, Request, Target, Unit, plan_job, stamp_of
-from seqocr.jobs.report import PageNotes, Report
+from seqocr.jobs.pages import LAYOUT_SUFFIXES, PageReader
+from seqocr.jobs.plan import InputFile, Output, Plan, Request, Target, Unit, plan_job, stamp_of
+from seqocr.jobs.pooling import pooled
+from seqocr.jobs.report import Report
+from seqocr.jobs.work import PageOutcome, PageTask, PageWork
+from seqocr.pages.book_words import FEWEST_PAGES
 from seqocr.transcript import Totals
 
 log = logging.getLogger(__name__)
@@ -41,134 +39,8 @@ log = logging.getLogger(__name__)
 ProgressBar = Callable[[Iterable[Any], int, str], Iterable[Any]]
 
 _FEW_FILES = 64
-
-
-class PageTask(NamedTuple):
-    """A unit of the target at this index. If it has a `key` it is journalled, and may have an `earlier` record."""
-
-    target: int
-    unit: Unit
-    key: str = ""
-    earlier: bytes | None = None
-
-
-class PageOutcome(NamedTuple):
-    """`part` is what the format writes, if anything. `record` is for the journal."""
-
-    part: Any = None
-    notes: PageNotes | None = None
-    record: bytes | None = None
-    error: str = ""
-
-
-@dataclass(frozen=True)
-class PageWork:
-    reader: PageReader
-    format_name: str
-    request: Request
-    is_only_output: bool = False
-
-    @property
-    def _format(self) -> Format[Any]:
-        return FORMATS[self.format_name]
-
-    def __call__(self, task: PageTask) -> tuple[PageTask, PageOutcome]:
-        """A bad page is returned as an error, so that it does not cost the others."""
-        (item, page) = task.unit
-        if item.page_count > MANY_PAGES:
-            expect_many_pages(item.document.content)
-        try:
-            with naming_page(page, item.page_count):
-                outcome = self._video(item.name) if is_video(item.name) else self._page(task)
-        except (ImageError, DataError) as error:
-            return self._failed(task, str(error))
-        except (MemoryError, cv2.error) as error:
-            if isinstance(error, cv2.error) and "alloc" not in str(error):
-                raise
-            return self.out_of_memory(task)
-        if stamp_of(item.document.content) != item.stamp:
-            outcome = PageOutcome(error=f"{task.unit.label}: the file changed while it was read; read it again")
-        return task._replace(earlier=None), outcome
-
-    def _failed(self, task: PageTask, message: str) -> tuple[PageTask, PageOutcome]:
-        (item, page) = task.unit
-        part = None
-        if self._format.unread:
-            with suppress(MemoryError):
-                part = self._format.unread(item.document.content, page)
-        return task._replace(earlier=None), PageOutcome(part, error=message)
-
-    def out_of_memory(self, task: PageTask) -> tuple[PageTask, PageOutcome]:
-        return self._failed(
-            task, f"{task.unit.label}: there is not enough memory to read it; scale it down, or use -j 1"
-        )
-
-    def _video(self, name: str) -> PageOutcome:
-        from seqocr.pages.video import read_video
-
-        with naming(name):
-            if not self._format.cues:
-                raise ImageError(f"a video cannot be written as {self.format_name}; use -f srt, jsonl or text")
-            cues, cut = read_video(name, self.reader.read_picture)
-        if self.request.transliterate:
-            cues = [replace(cue, text=in_latin(cue.text)) for cue in cues]
-        notes = PageNotes(len(cues), models=[cue.model for cue in cues], is_cut_off=bool(cut))
-        return PageOutcome(self._format.cues(cues), notes, error=cut)
-
-    def _page(self, task: PageTask) -> PageOutcome:
-        document = task.unit.input.document
-        number = task.unit.page
-        if not self._format.page:
-            raise ImageError(
-                f"{document.name}: only a video can be written as {self.format_name}; choose another format"
-            )
-        if part := self._right_page(task.unit):
-            return PageOutcome(part, PageNotes(has_own_text=True))
-        record = None
-        if earlier := task.earlier and restored(task.earlier):
-            result, notes = earlier
-            result = replace(result, source=document.name, original=document.content)
-        else:
-            reading = self.reader.read_page(document, number)
-            self._save_pictures(reading, task.unit)
-            result = reading.result
-            notes = PageNotes.of(reading)
-            record = packed(result, notes) if task.key else None
-        part = self._format.part_of(
-            transliterated(result) if self.request.transliterate else result, self.request.reread
-        )
-        if self._format.unread:
-            notes = replace(notes, has_own_text=part.keeps_own_text, had_wrong_text=bool(part.silenced))
-        return PageOutcome(part, notes, record)
-
-    def _right_page(self, unit: Unit) -> object:
-        """A PDF's page as it is, if its text is right and nothing else needs it to be read."""
-        request = self.request
-        needs = request.reread, request.overlay, request.crops, request.page_images, self.reader.options.lines
-        if self.format_name != "pdf" or not self.is_only_output or any(needs):
-            return None
-        from seqocr.formats.pdf.samples import right_page
-
-        read_line = replace(self.reader.read_picture, layout="line")
-        with naming(unit.input.name):
-            return right_page(
-                unit.input.document.content,
-                unit.page,
-                lambda picture: " ".join(line.text for line in read_line(picture).lines),
-            )
-
-    def _save_pictures(self, reading: PageReading, unit: Unit) -> None:
-        if overlay := self.request.overlay:
-            from seqocr.formats.overlay import draw_overlay
-
-            path = overlay if overlay.suffix.lower() == ".png" else overlay / f"{unit.stem}.overlay.png"
-            write_atomically(path, png_bytes(draw_overlay(reading.image.in_own_pixels(), reading.result)))
-        if self.request.page_images:
-            image = Image.fromarray(reading.image.in_own_pixels())
-            if (name := image_name(reading.result)) != os.path.basename(unit.input.name):
-                write_atomically(self.request.page_images / name, png_bytes(image))
-        if self.request.crops:
-            save_crops(reading.found.crops, self.request.crops / unit.stem)
+_FINISHED = -1  # for a target's index
+_WITHOUT_CHARACTERS = ("text", "paragraphs")  # formats, besides the books
 
 
 def _files_read(reader: PageReader) -> list[Path]:
@@ -197,6 +69,19 @@ class _Job:
     failed: set[int] = field(default_factory=set)  # inputs, by position
     reported: set[tuple[int, int]] = field(default_factory=set)  # pages, by their input's position and their number
     written: ExitStack = field(default_factory=ExitStack)  # closing it puts all the `-o FILE`s in their places together
+
+    @cached_property
+    def sizes(self) -> Counter[int]:
+        """How many pages are wanted of each input, by its position."""
+        sizes: Counter[int] = Counter()
+        for target in self.plan.outputs[0].targets:
+            for item in target.inputs:
+                sizes[item.position] += len(item.pages)
+        return sizes
+
+    @cached_property
+    def size(self) -> int:
+        return self.sizes.total()
 
 
 class _Run:
@@ -250,17 +135,32 @@ class _Run:
     def _key(self, unit: Unit) -> str:
         return ascii((self._job.settings, unit.input.stamp, unit.page))
 
+    def _book_of(self, item: InputFile) -> int | None:
+        """A long input is a book, and so are all the inputs of a job that makes a book of them."""
+        outputs = self._job.plan.outputs
+        if any(FORMATS[output.format_name].is_book and not output.to_folder for output in outputs):
+            return 0 if self._job.size >= FEWEST_PAGES else None
+        return item.position if self._job.sizes[item.position] >= FEWEST_PAGES else None
+
     def _tasks(self) -> Iterator[PageTask]:
-        for index, target in enumerate(self._targets):
-            if not target.path or (target.path.exists() and not target.path.is_file()):
-                yield from (PageTask(index, unit) for unit in target.units())
-                continue
-            journal = self._journals[index] = self._start_journal(target.path)
-            journal = self._job.readings or journal
-            is_long = target.size > 1 or bool(self._job.readings)
+        """Pages whose own files are finished still count for the rest of their book."""
+        numbers = {id(target): index for index, target in enumerate(self._targets)}
+        begun = {self._book_of(item) for target in self._targets for item in target.inputs} - {None}
+        for target in self._output.targets:
+            index, journal = numbers.get(id(target), _FINISHED), None
+            if index == _FINISHED:
+                journal = self._job.readings
+            elif target.path and (target.path.is_file() or not target.path.exists()):
+                self._journals[index] = self._start_journal(target.path)
+                journal = self._job.readings or (self._journals[index] if target.size > 1 else None)
             for unit in target.units():
-                key = self._key(unit) if is_long else ""
-                yield PageTask(index, unit, key, journal.get(key) if key else None)
+                if (book := self._book_of(unit.input)) in begun or index != _FINISHED:
+                    key = self._key(unit) if journal else ""
+                    yield PageTask(index, unit, key, journal.get(key) if journal else None, book)
+
+    def _keep(self, key: str, target: int, record: bytes) -> None:
+        if key:
+            (self._job.readings or self._journals[target]).put(key, record)
 
     def _parts(self, pages: Iterable[tuple[PageTask, PageOutcome]], failures: list[str]) -> Iterator[Any]:
         """What the format writes for one input, each page being recorded and reported on the way."""
@@ -268,7 +168,7 @@ class _Run:
         for task, outcome in pages:
             name = task.unit.input.name
             if outcome.record:
-                (self._job.readings or self._journals[task.target]).put(task.key, outcome.record)
+                self._keep(task.key, task.target, outcome.record)
             page = task.unit.input.position, task.unit.page
             is_new = page not in self._job.reported
             if self._job.readings:
@@ -336,9 +236,11 @@ class _Run:
         chunk = 8 if _FEW_FILES < size <= plan.files else 1
         request = replace(plan.request, paths=(), also_read=(), edition=PLAIN_EDITION)
         work = PageWork(self._job.reader, self._output.format_name, request, len(plan.outputs) == 1)
-        pages = progress(ordered_map(work, self._tasks(), processes, chunk, work.out_of_memory), size, "pages")
-        for index, group in groupby(pages, lambda page: page[0].target):
-            self._write(index, group)
+        tasks = (task._replace(ahead=(size - done) / processes) for done, task in enumerate(self._tasks(), start=1))
+        pages = progress(ordered_map(work, tasks, processes, chunk, work.out_of_memory), size, "pages")
+        for index, group in groupby(pooled(pages, work, self._keep), lambda page: page[0].target):
+            if index != _FINISHED:
+                self._write(index, group)
 
 
 def _remove_partial_pictures(plan: Plan, before: int) -> None:
@@ -354,6 +256,15 @@ def _remove_partial_pictures(plan: Plan, before: int) -> None:
                     partial.unlink()
 
 
+def _place_of_readings(plan: Plan) -> Path | None:
+    """The result beside which a job keeps its pages, if several results wait for the same ones."""
+    first, *others = plan.outputs
+    if others:
+        return Path(plan.request.outputs[0])
+    is_by_page = first.to_folder and FORMATS[first.format_name].holds == "page"
+    return next((path for path, (item, *_) in first.targets if is_by_page and item.page_count >= FEWEST_PAGES), None)
+
+
 def run_job(
     reader: PageReader, request: Request, processes: int = 1, progress: ProgressBar = lambda pages, *_: pages
 ) -> Totals:
@@ -364,9 +275,12 @@ def run_job(
             raise ConfigError(f"--lines {reader.options.lines}: serves only one input; give a folder of XML files")
         if any(item.page_count > MANY_PAGES for target in plan.outputs[0].targets for item in target.inputs):
             stack.callback(expect_many_pages, None)
+        names = [output.format_name for output in plan.outputs]
+        if all(name in _WITHOUT_CHARACTERS or FORMATS[name].is_book for name in names):
+            reader = PageReader(reader.models, replace(reader.options, characters=False))
         readings = None
-        if len(plan.outputs) > 1:
-            readings = stack.enter_context(closing(Journal(Path(f"{Path(request.outputs[0])}.all"))))
+        if beside := _place_of_readings(plan):
+            readings = stack.enter_context(closing(Journal(Path(f"{beside}.all"))))
             if request.overwrite:
                 readings.discard()
         job = _Job(reader, plan, Report(reader.models), _settings(reader, request), readings)

@@ -11,7 +11,7 @@ from seqocr.core.geometry.shapes import Strip
 from seqocr.core.text.bidi import Direction, to_frame_order
 from seqocr.errors import SeqocrError
 from seqocr.pages.models import model_for
-from seqocr.recognition.lines.assemble import assemble_line
+from seqocr.recognition.lines.assemble import line_of
 from seqocr.recognition.lines.recogniser import LineRecogniser
 from seqocr.transcript import Line
 
@@ -48,7 +48,7 @@ def placed_text(
 ) -> Line:
     """A text that is not empty, as a line with boxes in the picture from which the strip was cut."""
     boxes = strip.picture_boxes(_boxes(strip, text, direction, models))
-    placed = assemble_line(text, [(box, confidence) for box in boxes], direction, [confidence] * len(text))
+    placed = line_of(text, boxes, [confidence] * len(text), direction, [{"confidence": confidence}] * len(text.split()))
     assert placed is not None
     return placed
 
@@ -58,7 +58,7 @@ def as_checked(line: Line) -> Line:
     return replace(
         line,
         confidence=1.0,
-        words=tuple(replace(word, confidence=1.0) for word in line.words),
+        words=tuple(replace(word, confidence=1.0, spacing=1.0, spellings=()) for word in line.words),
         characters=tuple(replace(char, confidence=1.0) for char in line.characters),
         alternatives=(),
         doubtful=False,

@@ -1,8 +1,9 @@
 """Cut a line out of its page, in the stretches that a recogniser reads. Reading and ground truth both come here."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import cv2
@@ -11,8 +12,7 @@ from numpy.typing import NDArray
 
 from seqocr.core.geometry.shapes import LineShape, Strip, cut_strip, offsets_from, overlapping_boxes, points_along
 from seqocr.core.imaging.ink import Grey, Picture, contrasting_grey
-from seqocr.core.text.scripts import LATIN, joins
-from seqocr.pages.found import FoundLine, ScriptRun, joined_runs, script_shares, weighted_median
+from seqocr.pages.found import FoundLine, weighted_median
 
 # In the line's heights, from its centre.
 _SEEN = 1.25
@@ -27,16 +27,15 @@ _OVERRUN = 0.5  # past each end, so that a letter which begins within the line i
 
 _MAIN_SHARE = 0.75  # of a line, from which its longest piece gives its course
 _SAMPLES = np.linspace(0.1, 0.9, 5)
-_SURE_RUN = 0.45
 
 # In line heights.
 _WIDEST_SPACE = 4
 _FULL_SAY = 6  # a shorter piece says less of its line's level
 _STRAIGHT_WITHIN = 0.15
 _STIFFNESS = 3  # over about this length, a line keeps its page's slope
-_SHORTEST_RUN = 1
-_SEAM_REACH = 0.9
-_SEAM_WIDTH = 0.3
+_SEAM_REACH = 1.2
+_SEAM_WIDTHS = (0.1, 0.25, 0.5)
+_LONGEST, _BREAK_REACH = 100, 5
 
 
 def _within_outline(grey: Grey, strip: Strip) -> Grey:
@@ -188,22 +187,36 @@ def _seems_light(grey: Grey) -> bool:
     return bool(middle.mean() > np.median(middle))
 
 
-def cut_plainly(picture: Picture, shape: LineShape) -> Strip:
-    """The line as a level grey strip, with whatever else lies in it."""
-    strip = cut_strip(picture, shape)
-    return replace(strip, pixels=contrasting_grey(strip.pixels))
+def level_strip(picture: Picture, shape: LineShape) -> Strip:
+    """The line and its surroundings as a level grey strip."""
+    if shape.outline is not None:
+        strip = cut_strip(picture, shape, shade=contrasting_grey)
+        return replace(strip, pixels=_within_outline(strip.pixels, strip))
+    return cut_strip(picture, shape.lengthened(_OVERRUN * shape.height), _SEEN, contrasting_grey)
+
+
+def cleaned(strip: Strip, is_light: bool, page: Sequence[LineShape]) -> Strip:
+    """A `level_strip` with its own line alone. `page` holds the page's lines, and may hold this one."""
+    if strip.shape.outline is not None:
+        return strip
+    clean = _without_neighbours(255 - strip.pixels if is_light else strip.pixels, strip, page)
+    return replace(strip, pixels=255 - clean if is_light else clean)
+
+
+def trimmed(strip: Strip) -> Strip:
+    """A `level_strip` within its line's reach, with whatever else lies there."""
+    if strip.shape.outline is not None:
+        return strip
+    rows, columns = strip.pixels.shape
+    rim, end = round(rows * (1 - strip.shape.reach / _SEEN) / 2), int(_OVERRUN * strip.shape.height * strip.scale)
+    shape = strip.shape.lengthened(-end / strip.scale)
+    return replace(strip, pixels=strip.pixels[rim : rows - rim, end : columns - end], shape=shape)
 
 
 def cut_line(picture: Picture, shape: LineShape, page: Sequence[LineShape] = ()) -> Strip:
-    """The line alone, as a level grey strip. `page` holds the page's lines, and may hold this one."""
-    if shape.outline is not None:
-        strip = cut_plainly(picture, shape)
-        return replace(strip, pixels=_within_outline(strip.pixels, strip))
-    strip = cut_strip(picture, shape.lengthened(_OVERRUN * shape.height), _SEEN)
-    grey = contrasting_grey(strip.pixels)
-    is_light = shape.polarity == "light" or (shape.polarity == "auto" and _seems_light(grey))
-    clean = _without_neighbours(255 - grey if is_light else grey, strip, page)
-    return replace(strip, pixels=255 - clean if is_light else clean)
+    """The line alone, as a level grey strip."""
+    strip = level_strip(picture, shape)
+    return cleaned(strip, shape.polarity == "light" or (shape.polarity == "auto" and _seems_light(strip.pixels)), page)
 
 
 def _course(pieces: Sequence[FoundLine], axis: LineShape, height: float) -> LineShape:
@@ -239,10 +252,8 @@ def spliced(pieces: Sequence[FoundLine], degrees: float) -> FoundLine:
         step = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
         axis = replace(shape, centre=np.array([shape.centre[0], shape.centre[0] + step]))
         shape = _course(pieces, axis, weighted_median([piece.shape.height for piece in pieces], lengths))
-    scripts = script_shares(pieces)
-    shape = replace(shape, script=max(scripts, key=scripts.__getitem__, default=shape.script))
     score = float(np.average([piece.score for piece in pieces], weights=lengths))
-    return replace(main, shape=shape, score=score, scripts=scripts, runs=joined_runs(pieces, shape))
+    return replace(main, shape=shape, score=score)
 
 
 def _gap(first: FoundLine, second: FoundLine) -> float:
@@ -250,7 +261,7 @@ def _gap(first: FoundLine, second: FoundLine) -> float:
     return float(np.hypot(*ends.T).min()) / max(first.shape.height, second.shape.height)
 
 
-def stretches(pieces: Sequence[FoundLine], degrees: float) -> list[FoundLine]:
+def in_reach(pieces: Sequence[FoundLine], degrees: float) -> list[FoundLine]:
     """A line's pieces, spliced but where a blank or a leader parts them. They come in order, either way."""
     groups = [[pieces[0]]]
     for before, piece in pairwise(pieces):
@@ -260,36 +271,25 @@ def stretches(pieces: Sequence[FoundLine], degrees: float) -> list[FoundLine]:
     return [spliced(group, degrees) for group in groups]
 
 
-def _seams(picture: Picture, shape: LineShape, shares: Sequence[float]) -> Iterator[float]:
-    """The barest place near each share of a line's length, as a distance along it."""
-    strip = cut_plainly(picture, shape)
+def barest_places(strip: Strip, shape: LineShape, shares: Sequence[float], reach: float = _SEAM_REACH) -> list[float]:
+    """The middle of the widest gap within `reach` heights of each share of a line's `level_strip`, along the line."""
     height = shape.height * strip.scale
-    rim = len(strip.pixels) // 5
+    rim = round(len(strip.pixels) / 2 - _BODY * height * 1.2)
     detail = np.ptp(strip.pixels[rim:-rim], axis=0).astype(np.float32)
-    inked = cv2.blur(detail[None], (round(_SEAM_WIDTH * height) | 1, 1))[0] / max(detail.max(), 1)
-    for share in shares:
-        away = np.abs(np.arange(len(inked)) - share * len(inked)) / (_SEAM_REACH * height)
-        yield float((inked + 0.15 * away + (away > 1)).argmin()) / strip.scale
+    blurs = [cv2.blur(detail[None], (round(width * height) | 1, 1))[0] for width in _SEAM_WIDTHS]
+    inked = np.mean(blurs, axis=0) / max(detail.max(), 1)
+    away = np.abs(np.arange(len(inked)) - np.array(shares)[:, None] * len(inked)) / (reach * height)
+    places = (inked + 0.15 * away**2 + (away > 1)).argmin(axis=1) / strip.scale - _OVERRUN * shape.height
+    return sorted(places.clip(0, shape.length).tolist())
 
 
-def by_direction(picture: Picture, line: FoundLine, is_rtl_page: bool) -> list[FoundLine]:
-    """The line's parts from left to right, cut where Arabic letters meet others; or the line, if they do not.
-
-    On a right-to-left page, Latin words stay in their line, since its model reads them and orders them.
-    """
-
-    def is_own_part(run: ScriptRun) -> bool:
-        is_long = (run.end - run.start) * line.extent > _SHORTEST_RUN
-        return is_long and run.scripts[run.script] > _SURE_RUN and not (is_rtl_page and run.script == LATIN.name)
-
-    groups = [list(group) for _, group in groupby(filter(is_own_part, line.runs), lambda run: joins(run.script))]
-    if len(groups) < 2:
+def in_lengths(picture: Picture, line: FoundLine) -> list[FoundLine]:
+    """The line, or if it is too long for a recogniser, its parts between gaps."""
+    shape, count = line.shape, math.ceil(line.extent / _LONGEST)
+    if count < 2 or shape.outline is not None:
         return [line]
-    changes = [(before[-1].end + after[0].start) / 2 for before, after in pairwise(groups)]
-    edges = [0, *sorted(_seams(picture, line.shape, changes)), line.shape.length]
-    parts = []
-    for group, (start, end) in zip(groups, pairwise(edges), strict=True):
-        main = max(group, key=lambda run: run.end - run.start)
-        shape = replace(line.shape.between(start, max(end, start + 1)), script=main.script)
-        parts.append(replace(line, shape=shape, scripts=main.scripts, runs=()))
-    return parts
+    edges = [0.0]
+    for start in np.arange(1, count) * shape.length / count - _BREAK_REACH * shape.height:
+        window = shape.between(start, start + 2 * _BREAK_REACH * shape.height)
+        edges.append(start + barest_places(level_strip(picture, window), window, [0.5], _BREAK_REACH)[0])
+    return [replace(line, shape=shape.between(*ends)) for ends in pairwise([*edges, shape.length])]

@@ -16,13 +16,16 @@ from seqocr.core.geometry.shapes import LineShape, offsets_from, overlapping_box
 from seqocr.core.imaging.ink import Picture
 from seqocr.pages.finder import Finder
 from seqocr.pages.found import SIZE_STEP, Detection, FoundLine, Thresholds, angle_between, page_degrees, weighted_median
-from seqocr.pages.pieces import cut_at_gutters, lone_marks, with_kashidas_joined
+from seqocr.pages.leaders import without_leaders
+from seqocr.pages.pieces import cut_at_gutters, with_kashidas_joined
+from seqocr.pages.strays import lone_ink
 
 _LONGEST_ASPECT = 3  # a longer picture has the scale of one of this shape
 _LEAST_SCALE = 0.2  # of the main pass, at which the body type of a broadsheet still shows
 _COARSE_RATIO, _MOST_FINE_RATIO = 3, 3.5  # of the other passes' scales to the main one's
 _MOST_SCALE = 3
 _FEWEST_IN_A_BODY, _FILLED = 4, 0.3
+_CONFIRMED = 0.3  # the share of its text that a page must still show once it is turned
 _ROOM_TO_SPARE = 1.4  # a narrow gutter needs more pixels than its lines do
 
 _MOST_OVERLAP = 0.35
@@ -31,6 +34,7 @@ _SHORTEST_ACROSS, _SHORTEST_AGAINST = 2, 8  # heights, of a line that may run ac
 _MOST_GUIDES = 200
 
 _TALLEST_CROP, _LEAST_ASPECT = 200, 4  # a taller picture must be this wide to pass for a line
+_MOST_ASPECT = 50  # a wider one may hold more than a recogniser takes at one go
 _LEAST_SHARE = 0.3  # of the crop's height that its line fills
 _STEEPEST = 4  # degrees; a line model levels no more
 _CUT_THROUGH = 0.3  # a line whose centre is within so many heights of the edge is a sliver
@@ -77,7 +81,7 @@ def _suppress_overlaps(candidates: Sequence[_Candidate], thresholds: Thresholds)
             if is_kept[other] and (_is_covered(line.shape, rival.shape) or _is_covered(rival.shape, line.shape)):
                 if ranked[other].scale == scale:
                     fragment, main = sorted((rival, line), key=lambda part: part.shape.length)
-                    ranked[other] = _Candidate(main.with_shape(main.shape.covering(fragment.shape)), scale)
+                    ranked[other] = _Candidate(replace(main, shape=main.shape.covering(fragment.shape)), scale)
                 break
         else:
             is_kept[number] = True
@@ -129,12 +133,27 @@ def _aligned_with_page(lines: Sequence[FoundLine], sure: float) -> list[FoundLin
     return aligned
 
 
-def _with_lone_marks(picture: Picture, lines: list[FoundLine], finder: Finder) -> list[FoundLine]:
-    """A closer look also takes the place of a short piece that was in doubt."""
-    weak = {line for line in lines if line.is_short and line.score < finder.thresholds.sure}
-    lone = list(lone_marks(picture, [line for line in lines if line not in weak], finder))
-    seen_again = {line for line in weak if any(_is_covered(line.shape, other.shape) for other in lone)}
-    return [*(line for line in lines if line not in seen_again), *lone]
+def _with_lone_marks(
+    picture: Picture, lines: list[FoundLine], finder: Finder
+) -> tuple[list[FoundLine], list[FoundLine]]:
+    """The lines, and the strays. A closer look also takes the place of a short piece that was in doubt."""
+    weak = [line for line in lines if line.is_short and line.score < finder.thresholds.sure]
+    lone, strays = lone_ink(
+        picture, [line for line in lines if not line.is_short or line.score >= finder.thresholds.sure], finder
+    )
+    pieces = [*weak, *lone, *strays]
+    gone = set()
+    for number, others in enumerate(overlapping_boxes(np.array([line.shape.box for line in pieces]))[: len(weak)]):
+        for other in others:
+            if other >= len(weak) + len(lone):
+                gone.add(pieces[other])
+            elif other >= len(weak) and _is_covered(weak[number].shape, pieces[other].shape):
+                gone.add(weak[number])
+    return [line for line in (*lines, *lone) if line not in gone], [line for line in strays if line not in gone]
+
+
+def _extent(found: Detection) -> float:
+    return sum(line.extent for line in found.lines)
 
 
 def detect(picture: Picture, finder: Finder) -> Detection:
@@ -149,10 +168,12 @@ def detect(picture: Picture, finder: Finder) -> Detection:
     scale = min(scale, _sufficient_scale(coarse, picture, thresholds))
     main = finder.detect(picture, scale)
     turns = round(page_degrees(main.lines) / 90) % 4
-    if turns:  # the network knows upright text best
-        main = finder.detect(picture, scale, turns)
-        coarse = finder.detect(picture, coarse_scale, turns).lines if may_have_large_text else []
-    candidates = _candidates(main, scale)
+    turned = finder.detect(picture, scale, turns) if turns else main  # the network knows upright text best
+    if _extent(turned) < _CONFIRMED * _extent(main):  # as when a table's columns of small figures pass for lines
+        turns, candidates = 0, [item for item in _candidates(main, scale) if not item.line.is_across(0)]
+    else:
+        main, candidates = turned, _candidates(turned, scale)
+        coarse = finder.detect(picture, coarse_scale, turns).lines if turns and may_have_large_text else coarse
     rules = main.rules
     fine_scale = min(_fine_scale(main.lines, scale, thresholds), _MOST_SCALE, _MOST_FINE_RATIO * fitting)
     if fine_scale > 1.2 * scale:
@@ -162,14 +183,16 @@ def detect(picture: Picture, finder: Finder) -> Detection:
     large = [line for line in coarse if line.shape.height * scale > thresholds.most_height]
     kept = _suppress_overlaps(candidates + [_Candidate(line, coarse_scale) for line in large], thresholds)
     lines = [line for line, _ in kept]
-    lines = lines if turns else _with_lone_marks(picture, lines, finder)
+    lines, strays = (lines, []) if turns else _with_lone_marks(picture, lines, finder)
     lines = _aligned_with_page(lines, thresholds.sure)
+    lines = without_leaders(picture, lines)
     lines = with_kashidas_joined(picture, lines, rules) if lines else []
-    return Detection(lines, main.pictures, rules)
+    return Detection(lines, main.pictures, rules, strays)
 
 
 def may_be_crop(picture: Picture) -> bool:
-    return len(picture) <= _TALLEST_CROP or picture.shape[1] >= _LEAST_ASPECT * len(picture)
+    height, width = len(picture), int(picture.shape[1])
+    return (height <= _TALLEST_CROP or width >= _LEAST_ASPECT * height) and width < _MOST_ASPECT * height
 
 
 def detect_row(picture: Picture, finder: Finder) -> list[FoundLine]:

@@ -29,7 +29,7 @@ _NEARLY, _USUALLY_NEARLY = (-3, 1), 0.06  # logits, and the share of a typeset p
 _CAUTION, _MOST_CAUTION = 12, 4
 
 
-class Evidence(NamedTuple):
+class InkEvidence(NamedTuple):
     """A row for each word. `neighbours` are the rows before and after it in its line, or its own at an end."""
 
     measures: Values
@@ -66,7 +66,7 @@ def _beside_the_rest(ink: Values, groups: NDArray[np.intp], is_typical: NDArray[
     return compared
 
 
-def evidence(picture: Picture, lines: Sequence[Line]) -> Evidence:
+def evidence(picture: Picture, lines: Sequence[Line]) -> InkEvidence:
     """Each line must have words, a baseline and a polygon."""
     texts = [word.text for line in lines for word in line.words]
     lengths, spelling = np.array(list(map(len, texts))), "".join(texts)
@@ -88,7 +88,7 @@ def evidence(picture: Picture, lines: Sequence[Line]) -> Evidence:
     rows = np.arange(len(texts))
     around = np.stack([rows - 1, rows + 1], axis=1).clip(0, len(rows) - 1)
     around = np.where(in_line[around] == in_line[:, None], around, rows[:, None])
-    return Evidence(measures.astype(np.float32), letters, around, in_line, groups)
+    return InkEvidence(measures.astype(np.float32), letters, around, in_line, groups)
 
 
 @cache
@@ -106,7 +106,7 @@ def _means(values: Values, owners: NDArray[np.intp]) -> Values:
     return means
 
 
-def logits(found: Evidence, weights: Mapping[str, Any]) -> Values:
+def logits(found: InkEvidence, weights: Mapping[str, Any]) -> Values:
     """(words, `EMPHASES`), above 0 where a word is so set."""
 
     def layer(name: str, *inputs: Values) -> Values:

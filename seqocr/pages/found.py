@@ -1,13 +1,13 @@
 """What a finder's file stores, and what detection gives: pieces of text with their scripts, pictures and rules."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
-from itertools import groupby, pairwise
-from typing import Any, ClassVar, NamedTuple
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 
-from seqocr.core.geometry.shapes import LineShape, Points, offsets_from, points_along
+from seqocr.core.geometry.shapes import LineShape, Points
 
 KIND = "finder"
 
@@ -28,11 +28,9 @@ FIRST_SCRIPT_CHANNEL = 10
 MARK_COUNT = 3
 PICTURE_CHANNEL, LEVEL_RULE_CHANNEL, UPRIGHT_RULE_CHANNEL = range(-MARK_COUNT, 0)
 
-_SHORT = 4  # heights
-_TELLING = 3  # heights; a line of this length says as much of its script as its page does
-_RARE_SCRIPT = 0.02  # the least share that a script counts as having on any page
+_SHORT, _SLOPING = 4, 9  # heights
+_SUREST = 0.002
 _SLIGHT_DROP = 0.3  # heights, from one end of the longest line to the other
-_NOT_RULED_OUT = 0.2
 
 
 @dataclass(frozen=True)
@@ -43,8 +41,8 @@ class Thresholds:
 
     band: float = 0.45  # the probability from which a pixel belongs to a band
     line: float = 0.62  # the least mean probability of a band
-    text: float = 0.55  # the least joint confidence of the finder and the recogniser in a line
-    page: float = 0.75  # and in a picture's best line, unless the finder is sure of it
+    text: float = 0.55  # the least probability, by all the evidence, that a line is text
+    page: float = 0.75  # and that of a line in a picture that has no other text
     sure: float = 0.9  # a script, a way up or a polarity that is less probable is in doubt
     first_side: int = 640  # the main pass sees about this many pixels squared
     best_height: float = 20  # a finer pass brings the usual line to this
@@ -82,32 +80,16 @@ class FinderSpec:
         return cls(tuple(stored["scripts"]), tuple(stored["channels"]), thresholds, stored.get("has_marks", False))
 
 
-class ScriptRun(NamedTuple):
-    """A stretch of a line in one script. `start` and `end` are shares of the length of its shape, from the left."""
-
-    start: float
-    end: float
-    scripts: Mapping[str, float]  # the probability of each
-
-    @property
-    def script(self) -> str:
-        """The likeliest."""
-        return max(self.scripts, key=self.scripts.__getitem__)
-
-
 @dataclass(frozen=True, eq=False)
 class FoundLine:
     """A piece of text: a printed line, or a part of one.
 
-    `score` is the probability that it is text, `upright` that it is the right way up, and `scripts` that it is in each
-    script. `runs` cover it from left to right where it may change its script, and are empty where it does not.
+    `score` is the probability that it is text, and `upright` that it is the right way up.
     """
 
     shape: LineShape
     score: float = 1
     upright: float = 1
-    scripts: Mapping[str, float] = field(default_factory=dict)
-    runs: Sequence[ScriptRun] = ()
     seams: Sequence[float] = ()  # where its band falters, in shares of its length
 
     @property
@@ -124,14 +106,8 @@ class FoundLine:
         """Whether it runs another way than a page that is turned clockwise by so much."""
         return abs(angle_between(self.shape.degrees, degrees)) > 45
 
-    def with_shape(self, shape: LineShape) -> "FoundLine":
-        """The same text in a longer or shorter shape, with its runs where they were in the picture."""
-        return replace(self, shape=shape, runs=joined_runs([self], shape) if self.runs else ())
-
     def turned_round(self) -> "FoundLine":
-        shape = replace(self.shape, centre=self.shape.centre[::-1])
-        runs = [ScriptRun(1 - run.end, 1 - run.start, run.scripts) for run in reversed(self.runs)]
-        return replace(self, shape=shape, upright=1 - self.upright, runs=runs)
+        return replace(self, shape=replace(self.shape, centre=self.shape.centre[::-1]), upright=1 - self.upright)
 
 
 @dataclass(frozen=True)
@@ -141,39 +117,18 @@ class Detection:
     lines: Sequence[FoundLine] = ()
     pictures: Sequence[tuple[float, float, float, float]] = ()  # left, top, right and bottom
     rules: Sequence[Points] = ()  # the two ends of each
-
-
-def joined_runs(pieces: Sequence[FoundLine], shape: LineShape) -> list[ScriptRun]:
-    """The runs of the line of this shape that the pieces make up; none if they are all in one script."""
-    placed = []
-    for piece in pieces:
-        for start, end, scripts in piece.runs or [ScriptRun(0, 1, piece.scripts)]:
-            ends = points_along(piece.shape.centre, np.array([start, end]) * piece.shape.length)
-            start, end = np.sort(offsets_from(shape.centre, ends)[0] / shape.length).clip(0, 1).tolist()
-            if scripts and end > start:
-                placed.append(ScriptRun(start, end, scripts))
-    placed.sort(key=lambda run: run.start + run.end)
-    groups = [list(group) for _, group in groupby(placed, lambda run: run.script)]
-    if len(groups) < 2:
-        return []
-    changes = sorted((before[-1].end + after[0].start) / 2 for before, after in pairwise(groups))
-    means = (_mean_scripts([run.scripts for run in group], [run.end - run.start for run in group]) for group in groups)
-    return list(map(ScriptRun, [0, *changes], [*changes, 1], means))
-
-
-def _mean_scripts(scripts: Sequence[Mapping[str, float]], weights: Sequence[float]) -> dict[str, float]:
-    total = sum(weights)
-    means: dict[str, float] = {}
-    for probabilities, weight in zip(scripts, weights, strict=True):
-        for name, probability in probabilities.items():
-            means[name] = means.get(name, 0) + probability * weight / total
-    return means
+    strays: Sequence[FoundLine] = ()  # ink that no line covers
 
 
 def weighted_median(values: Sequence[float], weights: Sequence[float]) -> float:
     order = np.argsort(values)
     reached = np.array(weights)[order].cumsum()
     return float(values[order[reached.searchsorted(reached[-1] / 2)]])
+
+
+def logit(probability: float) -> float:
+    """Its log-odds, within bounds, since no network is as sure as it may say."""
+    return math.log((probability + _SUREST) / (1 - probability + _SUREST))
 
 
 def angle_between(degrees: float, other: float) -> float:
@@ -192,25 +147,5 @@ def page_degrees(lines: Sequence[FoundLine]) -> float:
     weights = [extent**2 * (abs(offset) <= 45) for offset, extent in zip(offsets, extents, strict=True)]
     tilt = weighted_median(offsets, weights)
     # The words of Nastaliq slope, so short lines cannot show a slight tilt.
-    is_slight = max(extents) * abs(np.tan(np.radians(tilt))) < _SLIGHT_DROP and max(extents) < 3 * _TELLING
+    is_slight = max(extents) * abs(np.tan(np.radians(tilt))) < _SLIGHT_DROP and max(extents) < _SLOPING
     return angle_between(quarter + tilt * (not is_slight), 0)
-
-
-def script_shares(lines: Sequence[FoundLine]) -> dict[str, float]:
-    """Each script's share of the text."""
-    return _mean_scripts([line.scripts for line in lines], [line.extent for line in lines])
-
-
-def in_context(lines: Sequence[FoundLine]) -> list[FoundLine]:
-    """The lines, with their page having a say in the script of the short ones.
-
-    Where there is only a word or a number in all, no script is ruled out.
-    """
-    shares = script_shares([line for line in lines if line.extent > _TELLING] or lines)
-    least = _NOT_RULED_OUT if sum(line.extent for line in lines) < 2 * _TELLING else 0
-    settled = []
-    for line in lines:
-        own = line.extent**2 / (line.extent**2 + _TELLING**2)
-        odds = {name: value**own * (shares[name] + _RARE_SCRIPT) ** (1 - own) for name, value in line.scripts.items()}
-        settled.append(replace(line, scripts={name: max(odds[name] / sum(odds.values()), least) for name in odds}))
-    return settled

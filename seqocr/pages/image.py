@@ -4,30 +4,36 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby, islice
 from typing import Literal, cast
 
 import numpy as np
 from PIL import Image
 
-from seqocr.core.geometry.shapes import REACH, LineShape
+from seqocr.core.geometry.shapes import REACH, LineShape, Strip
 from seqocr.core.imaging.ink import Grey, Picture, Polarity, contrasting_grey
 from seqocr.core.text.languages import unread_language
-from seqocr.core.text.marks import is_number
+from seqocr.core.text.scripts import LATIN, main_script
 from seqocr.errors import check_choice
 from seqocr.pages.detection import detect, detect_row, lone_row, may_be_crop
 from seqocr.pages.emphasis import with_emphasis
-from seqocr.pages.found import FoundLine, angle_between, page_degrees, script_shares
+from seqocr.pages.found import Detection, FoundLine, angle_between, logit, page_degrees
+from seqocr.pages.layout.features import Frame
+from seqocr.pages.mixing import whole_line
 from seqocr.pages.models import Models
 from seqocr.pages.pipeline import PagePipeline, PageText, box_of
-from seqocr.pages.recognise import LineReader, ReadLine
+from seqocr.pages.recognise import StretchReader, outlined
 from seqocr.pages.regions import Draft, in_cell, numbered
+from seqocr.pages.router import strip_of_crop
+from seqocr.pages.routing import Routing
+from seqocr.pages.sifting import reasons_to_drop, text_odds
+from seqocr.recognition.lines.recogniser import Detail
 from seqocr.transcript import LeftOut, Line, Page, Region, RegionKind, Transcript
 
 Layout = Literal["auto", "line", "page"]
 
 _LINE_ASPECT = 3
-_LEAST_OF_A_NUMBER = 0.5  # confidence
+_ALONE = 1.0  # the least `text_odds` of a small picture in which the finder saw no line
 _INK_CONTRAST, _FEWEST_INK_EDGES = 60, 20
 
 
@@ -65,32 +71,28 @@ def _has_ink(picture: Picture) -> bool:
     return bool(np.count_nonzero(steps > _INK_CONTRAST) > _FEWEST_INK_EDGES)
 
 
-def _stands_alone(line: Line) -> bool:
-    """Whether a reading is believed where the finder saw no line, as it often does not in a lone number."""
-    return not line.doubtful or (is_number(line.text) and line.confidence > _LEAST_OF_A_NUMBER)
-
-
 @dataclass(frozen=True)
 class ImageReader:
     models: Models
     layout: Layout = "auto"
     polarity: Polarity = "auto"
-    alternatives: int = 0
+    detail: Detail = field(default_factory=Detail)
 
     def __post_init__(self) -> None:
         check_choice("layout", self.layout, Layout)
         check_choice("polarity", self.polarity, Polarity)
 
     @cached_property
-    def _read(self) -> LineReader:
-        return LineReader(self.models.recognisers, self.polarity, self.alternatives, self.models.language)
+    def _stages(self) -> tuple[Routing, StretchReader]:
+        table = self.models.table(for_lines=self.layout == "line")
+        return Routing(self.models.router, table), StretchReader(table, self.polarity, self.detail)
 
     def __call__(self, picture: Picture, shapes: Sequence[LineShape] | None = None) -> ImageReading:
         """With `shapes`, those lines are read in that order and keep their ids; one without text is left out."""
         if shapes is not None:
             return self._given(picture, shapes)
         if self.layout == "line":
-            return self._crop(picture, [])
+            return self._crop(picture)
         if self.models.finder is None:
             return self._letter_by_letter(picture)
         is_small = self.layout == "auto" and may_be_crop(picture)
@@ -99,14 +101,16 @@ class ImageReader:
         detection = detect(picture, self.models.finder)
         if is_small and (row := lone_row(picture, detection.lines)):
             return self._crop(picture, row)
-        text = PagePipeline(picture, self._read, self.models.layout, self.models.thresholds)(detection)
-        reading = self._reading(picture, text, self.models.layout.name)
+        reading = self._page(picture, detection)
         if not is_small or reading.lines or reading.unwritten:
             return reading
         # A digit or a faded line is little to go by, but someone has cropped it to be read.
-        whole = self._crop(picture, [])
-        is_wanted = bool(detection.lines) or picture.shape[1] > _LINE_ASPECT * len(picture)
-        return whole if whole.lines and (is_wanted or all(map(_stands_alone, whole.lines))) else reading
+        whole = self._crop(picture)
+        return whole if whole.lines else reading
+
+    def _page(self, picture: Picture, detection: Detection) -> ImageReading:
+        text = PagePipeline(picture, *self._stages, self.models.layout, self.models.thresholds)(detection)
+        return self._reading(picture, text, self.models.layout.name)
 
     def _reading(self, picture: Picture, text: PageText, layout: str = "") -> ImageReading:
         lines, regions = numbered(text.regions)
@@ -116,7 +120,7 @@ class ImageReader:
             counts[read.model] += len(read.line.text)
         models = [model for model, _ in counts.most_common()]
         known = [model.language for model in self.models.recognisers]
-        foreign = unread_language([read.rival_texts for read in text.readings], known, self.models.language)
+        foreign = unread_language([read.line.text for read in text.readings], known, self.models.language)
         if foreign and not self.models.language:
             lines = [
                 replace(line, language=foreign.tag) if line.script == foreign.script.name else line for line in lines
@@ -124,7 +128,7 @@ class ImageReader:
         return ImageReading(
             model=models[0] if models else self.models.name,
             lines=lines,
-            crops=[crop for read in text.readings for crop in read.crops],
+            crops=[(read.crop, read.line.text) for read in text.readings],
             degrees=text.degrees,
             models=models,
             unwritten=Counter(text.unwritten),
@@ -136,55 +140,63 @@ class ImageReader:
         )
 
     def _given(self, picture: Picture, shapes: Sequence[LineShape]) -> ImageReading:
-        lines = [FoundLine(shape, scripts={shape.script: 1} if shape.script else {}) for shape in shapes]
-        # A file's script may come from a wrong reading, so it only chooses among the models.
-        lines = [line if self._read.can_write(line.shape.script) else FoundLine(line.shape) for line in lines]
-        readings = list(zip(shapes, self._read.cut_all(picture, lines, shapes), strict=True))
-        text = PageText(readings=[read for _, read in readings if read], degrees=page_degrees(lines))
+        routing, reader = self._stages
+        found = list(map(FoundLine, shapes))
+        text = PageText(degrees=page_degrees(found))
         size = picture.shape[1], len(picture)
-        text.left_out = [LeftOut(1, box_of(shape.box, size), "unreadable") for shape, read in readings if not read]
-        kept = [(shape, read.line) for shape, read in readings if read]
+        routed = routing(picture, found)
+        parts = list(chain(*routed))
+        readings = [read for _, read in reader(parts, [part.found.shape for part in parts])]
+        reasons = reasons_to_drop(parts, [read and read.line for read in readings], self.models.thresholds)
+        frame = Frame(text.degrees, main_script(read.line.text for read in readings if read).direction, size)
+        judged = zip(readings, reasons, strict=True)
+        kept = []
+        for shape, row in zip(shapes, routed, strict=True):
+            own = [(read, reason) for read, reason in islice(judged, len(row)) if read]
+            # Someone has drawn it to be read, so only its leaders are left out.
+            if reads := [read for read, reason in own if not reason] or [read for read, _ in own]:
+                line = whole_line(reads, replace(frame, degrees=shape.degrees))[0]
+                kept.append((shape, line if len(row) == 1 else outlined(line, shape, size)))
+                text.readings += reads
+            else:
+                text.left_out.append(LeftOut(1, box_of(shape.box, size), "unreadable"))
         for (_, kind), group in groupby(kept, lambda pair: (pair[0].region, pair[0].kind)):
-            own = [
+            lines = [
                 in_cell(line, *(shape.cell or (row, 0))) if kind == "table" else line
                 for row, (shape, line) in enumerate(group)
             ]
-            text.regions.append(Draft(cast(RegionKind, kind or "paragraph"), own))
+            text.regions.append(Draft(cast(RegionKind, kind or "paragraph"), lines))
         return self._reading(picture, text)
 
     def _letter_by_letter(self, picture: Picture) -> ImageReading:
         from seqocr.recognition.characters.segmentation import lines_by_projection
 
         shapes = lines_by_projection(contrasting_grey(picture), self.polarity)
-        return self._given(picture, shapes) if len(shapes) > 1 else self._crop(picture, [])
+        return self._given(picture, shapes) if len(shapes) > 1 else self._crop(picture)
 
-    def _crop(self, picture: Picture, row: Sequence[FoundLine]) -> ImageReading:
+    def _crop(self, picture: Picture, row: Sequence[FoundLine] = ()) -> ImageReading:
         """Read the whole picture as one line. `row` is what the finder saw in it, if it looked."""
-        scripts = script_shares(row)
-        read = self._read.whole(contrasting_grey(picture), scripts)
-        main = max(row, key=lambda line: line.extent, default=None)
+        routing, reader = self._stages
+        grey = contrasting_grey(picture)
+        size = width, height = grey.shape[1], len(grey)
+        stretch, upright = routing.crop(strip_of_crop(grey))
         text = PageText()
-        if main and (turned := self._better_upside_down(picture, main, scripts, read)):
-            read, text.degrees = turned, 180
+        if main := max(row, key=lambda line: line.extent, default=None):
+            if len(stretch.scripts - {LATIN.name}) > 1:
+                return self._page(picture, Detection(row))
+            finders = main.upright if abs(main.shape.degrees) < 135 else 1 - main.upright
+            text.degrees = 180 * (not main.is_short and upright + logit(finders) < 0)
+        filling = LineShape(np.array([(0, height / 2), (width, height / 2)])[:: -1 if text.degrees else 1], height)
+        strip = Strip(np.ascontiguousarray(grey[::-1, ::-1]) if text.degrees else grey, filling, 1.0, size)
+        [(route, read)] = reader([replace(stretch, strip=strip)], None)
         if read:
-            text.regions, text.readings = [Draft("paragraph", [read.line])], [read]
+            left, top, right, bottom = read.line.box
+            centre = np.array([(left, top + bottom), (right, top + bottom)])[:: -1 if text.degrees else 1] / (1, 2)
+            read = read._replace(line=outlined(read.line, LineShape(centre, (bottom - top) / (2 * REACH)), size))
+            is_wanted = bool(row) or self.layout == "line" or width > _LINE_ASPECT * height
+            if is_wanted or text_odds(stretch, read.line) > _ALONE:
+                text.regions, text.readings = [Draft("paragraph", [read.line])], [read]
         elif main:
-            text.unwritten = [main.shape.script] * (not self._read.can_write(main.shape.script))
-            box = box_of(main.shape.box, (picture.shape[1], len(picture)))
-            text.left_out = [LeftOut(1, box, "no-model" if text.unwritten else "unreadable")]
+            text.unwritten = [route.script] * (not route.model)
+            text.left_out = [LeftOut(1, box_of(main.shape.box, size), "unreadable" if route.model else "no-model")]
         return self._reading(picture, text)
-
-    def _better_upside_down(
-        self, picture: Picture, main: FoundLine, scripts: Mapping[str, float], read: ReadLine | None
-    ) -> ReadLine | None:
-        """The crop's reading when turned round, if the finder doubts its way up and that beats `read`."""
-        upright = main.upright if abs(main.shape.degrees) < 135 else 1 - main.upright
-        if main.is_short or upright >= self.models.thresholds.sure:
-            return None
-        height, width = picture.shape[:2]
-        shape = LineShape(np.array([(width, height / 2), (0, height / 2)]), height / (2 * REACH))
-        turned = self._read.cut(picture, FoundLine(shape, scripts=scripts), ())
-        if not (turned and read):
-            return turned
-        finders_say = 0.1 * (upright - 0.3)
-        return turned if turned.line.confidence > read.line.confidence + finders_say else None

@@ -4,7 +4,7 @@ A band is a connected part of the text map. A page has hundreds, so they are mea
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
 import cv2
@@ -28,7 +28,6 @@ from seqocr.pages.found import (
     Detection,
     FinderSpec,
     FoundLine,
-    ScriptRun,
 )
 
 Maps = NDArray[np.float32]  # (channels, rows, columns), as `pages/found.py` describes them
@@ -44,7 +43,6 @@ _DIP = 0.93
 _SHORTEST_BAND = 0.2
 _LENGTHS_FOR_DEGREES = (2.5, 5, 11, 18)  # a band needs these for a slope, an arc, and more bends
 _CLOSE_FIT = 0.13
-_SCRIPT_CHANGE = 0.4  # its cost, in log-probability times length
 
 _TERMS = np.arange(len(_LENGTHS_FOR_DEGREES) + 1)
 _TRIAL_POWERS = np.linspace(-1, 1, 25) ** _TERMS[:, None]
@@ -118,7 +116,8 @@ class _Bands:
         self._thicknesses = np.bincount(slices)
         self._ridge = np.zeros(len(self._mass), np.float32)
         np.maximum.at(self._ridge, slices, pixels.weights)
-        self._scripts = np.stack([mean_probability(channel, slices) for channel in numbers[spec.script_channels]], 1)
+        scripts = [mean_probability(channel, self.owners) for channel in numbers[spec.script_channels]]
+        self._scripts = np.argmax(scripts, axis=0)
 
     def _by_slice(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.repeat(values, self._lengths, axis=0)
@@ -162,25 +161,20 @@ class _Bands:
         spec = self._spec
         curves, degrees = self._curves()
         scores = self._sums(self._ridge) / self._lengths
-        shares = self._sums(self._scripts * self._mass[:, None]) / self._sums(self._mass)[:, None]
-        is_other = self._scripts.argmax(axis=1) != self._by_slice(shares.argmax(axis=1))
-        may_be_mixed = spec.has_marks & (self._sums(is_other) > _SCRIPT_CHANGE / 2 * self._heights)
         is_wanted = is_wanted & (self._areas >= _FEWEST_PIXELS) & (self._lengths >= _SHORTEST_BAND * self._heights)
         for band in np.flatnonzero(is_wanted).tolist():
             height, length = float(self._heights[band]), int(self._lengths[band])
-            scripts = dict(zip(spec.scripts, shares[band].tolist(), strict=True))
             reach = (END_INSET + END_MARGIN) * height
             shape = LineShape(
                 self._centre(band, curves[band], degrees[band]),
                 _BAND_PIXEL * height,
-                max(scripts, key=scripts.__getitem__),
+                spec.scripts[self._scripts[band]],
                 polarity=_polarity(self._lightness[band], spec.thresholds.sure),
             ).lengthened(_BAND_PIXEL * reach)
             own = slice(self._starts[band], self._starts[band] + length)
             step = -1 if self._turns[band] > 1 else 1
-            runs = _script_runs(self._scripts[own][::step], spec.scripts, height, reach) if may_be_mixed[band] else ()
             seams = (_dips(self._ridge[own][::step], height) * length + reach) / (length + 2 * reach)
-            yield FoundLine(shape, float(scores[band]), float(self._upright[band]), scripts, runs, seams.tolist())
+            yield FoundLine(shape, float(scores[band]), float(self._upright[band]), seams.tolist())
 
 
 def _dips(ridge: NDArray[np.float32], height: float) -> NDArray[np.float64]:
@@ -206,30 +200,6 @@ def _ways_up(turns: Values, sizes: Indices) -> tuple[Indices, Values]:
 
 def _polarity(light: float, sure: float) -> Literal["auto", "dark", "light"]:
     return "light" if light > sure else "dark" if light < 1 - sure else "auto"
-
-
-def _script_runs(probabilities: Values, names: Sequence[str], height: float, margin: float) -> list[ScriptRun]:
-    """The likeliest stretches of each script (Viterbi), or none if there is only one.
-
-    `probabilities` is (slices, scripts). The line runs `margin` slices past them at each end.
-    """
-    starts = np.flatnonzero(np.diff(probabilities.argmax(axis=1), prepend=-1))
-    gains = np.add.reduceat(np.log(probabilities + 0.01), starts) / height
-    best = gains[0]
-    origins = []
-    for gain in gains[1:]:
-        changed = best.max() - _SCRIPT_CHANGE
-        origins.append(np.where(best >= changed, np.arange(len(names)), best.argmax()))
-        best = np.maximum(best, changed) + gain
-    path = [int(best.argmax())]
-    for origin in reversed(origins):
-        path.append(int(origin[path[-1]]))
-    changes = starts[1:][np.diff(path[::-1]) != 0]
-    if not changes.size:
-        return []
-    edges = [0, *((changes + margin) / (len(probabilities) + 2 * margin)).tolist(), 1]
-    means = (dict(zip(names, part.mean(axis=0).tolist(), strict=True)) for part in np.split(probabilities, changes))
-    return list(map(ScriptRun, edges, edges[1:], means))
 
 
 def _lines(maps: Maps, spec: FinderSpec, barriers: NDArray[np.bool_] | None) -> Iterator[FoundLine]:

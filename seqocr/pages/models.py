@@ -1,8 +1,9 @@
-"""The models of a reader: a recogniser for each language, the finder and the layout model."""
+"""The models of a reader: a recogniser for each language, the finder, the router and the layout model."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from seqocr.core.modelfile import ModelFile, locate
@@ -13,6 +14,9 @@ from seqocr.pages.found import KIND as FINDER
 from seqocr.pages.found import Thresholds
 from seqocr.pages.layout.features import KIND as LAYOUT_MODEL
 from seqocr.pages.layout.model import Arranger, LayoutModel
+from seqocr.pages.router import KIND as ROUTER
+from seqocr.pages.router import NetworkRouter, Router
+from seqocr.pages.routing import RouteTable
 from seqocr.recognition.lines.recogniser import Decoder, LineRecogniser, Recogniser
 from seqocr.recognition.lines.spec import KIND as LINE_MODEL
 
@@ -20,7 +24,7 @@ ModelName = str | os.PathLike[str]
 ModelNames = ModelName | Sequence[ModelName] | None
 
 _USUAL = ("urdu", "tifinagh", "arabic")
-_USUAL_FINDER, _USUAL_LAYOUT = "finder", "layout"
+_USUAL_STAGES: dict[object, ModelName] = {FINDER: "finder", LAYOUT_MODEL: "layout", ROUTER: "router"}
 _SETS = {"open": ("urdu-open", "tifinagh", "arabic")}
 _CHARACTER_MODEL = "character model"
 
@@ -29,13 +33,21 @@ _CHARACTER_MODEL = "character model"
 class Models:
     """Without a finder, lines are found by projection, as character models have it.
 
-    `language` is the tag of the text, where the user has named it.
+    `language` is the tag of the text, where the user has named it, and `chosen` the recogniser, if they named one.
     """
 
     recognisers: Sequence[Recogniser]
     finder: Finder | None
-    layout: Arranger = field(default_factory=lambda: LayoutModel(_USUAL_LAYOUT))
+    layout: Arranger = field(default_factory=lambda: LayoutModel(_USUAL_STAGES[LAYOUT_MODEL]))
+    router: Router = field(default_factory=lambda: NetworkRouter(_USUAL_STAGES[ROUTER]))
     language: str = ""
+    chosen: str = ""
+
+    def table(self, for_lines: bool = False) -> RouteTable:
+        """Pictures that are given as lines all go to the `chosen` model, so that it can be scored."""
+        alone = [model for model in self.recognisers if for_lines and model.name == self.chosen]
+        named = [model.language for model in self.recognisers if model.name == self.chosen]
+        return RouteTable(self.router.languages, alone or self.recognisers, self.language, "".join(named), for_lines)
 
     @property
     def name(self) -> str:
@@ -59,7 +71,7 @@ class Models:
 
     @property
     def paths(self) -> list[Path]:
-        return [model.path for model in (*self.recognisers, self.finder, self.layout) if model]
+        return [model.path for model in (*self.recognisers, self.finder, self.layout, self.router) if model]
 
     @property
     def words(self) -> list[str]:
@@ -129,6 +141,18 @@ def _open_recogniser(name: ModelName, decoder: Decoder | None, device: str) -> R
     return LetterReader(Classifier([CharacterModel.open(name, device)]), os.fspath(name), locate(name).absolute())
 
 
+def _with_usual(named: list[Recogniser], opened: Callable[[ModelName], Recogniser]) -> list[Recogniser]:
+    """One line model takes the place of the usual one of its language, or of all of its script if that has none."""
+    if len(named) > 1 or not all(isinstance(model, LineRecogniser) and model.scripts for model in named):
+        return named
+    usual = list(map(opened, _USUAL))
+    same = [
+        model for model in usual for own in named if language_tagged(model.language) is language_tagged(own.language)
+    ]
+    replaced = same or [model for model in usual for own in named if model.scripts[0] == own.scripts[0]]
+    return [*named, *(model for model in usual if model not in replaced)]
+
+
 def open_models(names: ModelNames, decoder: Decoder | None = None, device: str = "cpu") -> Models:
     """The models that are named, and the usual shipped ones of a kind that is not.
 
@@ -136,11 +160,11 @@ def open_models(names: ModelNames, decoder: Decoder | None = None, device: str =
     """
     expanded = [member for name in listed_names(names) for member in _members(name)]
     kinds = {name: _kind(name) for name in expanded}
-    finders = [name for name in expanded if kinds[name] == FINDER]
-    layouts = [name for name in expanded if kinds[name] == LAYOUT_MODEL]
-    others = [name for name, kind in kinds.items() if kind not in (FINDER, LAYOUT_MODEL)]
-    recognisers = [_open_recogniser(name, decoder, device) for name in others or _USUAL]
-    layout = LayoutModel(layouts[-1] if layouts else _USUAL_LAYOUT)
-    if not finders and not any(isinstance(recogniser, LineRecogniser) for recogniser in recognisers):
-        return Models(recognisers, None, layout)
-    return Models(recognisers, NetworkFinder(finders[-1] if finders else _USUAL_FINDER, device), layout)
+    stages = {**_USUAL_STAGES, **{kind: name for name, kind in kinds.items()}}
+    opened = partial(_open_recogniser, decoder=decoder, device=device)
+    named = [opened(name) for name, kind in kinds.items() if kind not in _USUAL_STAGES]
+    recognisers = _with_usual(named, opened)
+    has_finder = FINDER in kinds.values() or any(isinstance(model, LineRecogniser) for model in recognisers)
+    finder = NetworkFinder(stages[FINDER], device) if has_finder else None
+    layout, router = LayoutModel(stages[LAYOUT_MODEL]), NetworkRouter(stages[ROUTER])
+    return Models(recognisers, finder, layout, router, chosen=named[0].name if len(named) == 1 else "")

@@ -1,18 +1,16 @@
-"""Mend the detected pieces by their pixels: join at kashidas, cut at narrow gutters, and look closely at lone ink."""
+"""Mend the detected pieces by their pixels: join at kashidas, and cut at narrow gutters."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-import cv2
 import numpy as np
 
 from seqocr.core.geometry.shapes import LineShape, Points, cut_strip, offsets_from, points_along
-from seqocr.core.imaging.ink import Picture, contrasting_grey, luminance
+from seqocr.core.imaging.ink import Picture, contrasting_grey
 from seqocr.core.text.scripts import joins
-from seqocr.pages.finder import Finder, resized
-from seqocr.pages.found import END_MARGIN, FoundLine, angle_between, weighted_median
+from seqocr.pages.found import END_MARGIN, FoundLine, angle_between
 
 # In line heights.
 _GAPS = (0.5, 15)
@@ -25,23 +23,11 @@ _NEIGHBOURS_WITHIN = 7
 _HALF_GUTTER = 0.15
 _FEWEST_WITNESSES = 3
 
-_LINE_HEIGHT = 10  # pixels, at which the page is searched
-_LEAST_CONTRAST = 35
-_MOST_LOOKS = 10
-_FEWEST_FOR_A_SIZE = 3
-_LINES_TO_A_PAGE = 25  # assumed, where there are too few to tell
-_MOST_SCALE = 3
-
-# In line heights.
-_HEIGHTS, _WIDEST = (0.3, 2.5), 4
-_THINNEST_SIDEWAYS = 0.6
-_CLEARANCE = 0.7
-
 
 def _is_bridged(picture: Picture, start: LineShape, end: LineShape) -> bool:
     """Whether one unbroken stroke runs from the end of one shape to the start of the other."""
     gap = LineShape(np.array([start.centre[-1], end.centre[0]]), max(start.height, end.height))
-    grey = contrasting_grey(cut_strip(picture, gap, _REACH).pixels).astype(int)
+    grey = cut_strip(picture, gap, _REACH, contrasting_grey).pixels.astype(int)
     strokes = np.abs(grey - np.median(grey, axis=0)).max(axis=0)
     return bool(strokes.min() > max(0.5 * np.median(strokes), _LEAST_KASHIDA_CONTRAST))
 
@@ -105,7 +91,7 @@ def _is_gutter(line: FoundLine, seam: float, lines: Sequence[FoundLine]) -> bool
 
 
 def _part(line: FoundLine, start: float, end: float) -> FoundLine:
-    return replace(line.with_shape(line.shape.between(start, end)), seams=())
+    return replace(line, shape=line.shape.between(start, end), seams=())
 
 
 def cut_at_gutters(lines: Sequence[FoundLine]) -> list[FoundLine]:
@@ -124,46 +110,3 @@ def cut_at_gutters(lines: Sequence[FoundLine]) -> list[FoundLine]:
         spans = pairwise([-room, *cuts, shape.length + room])
         parts += [_part(line, start + room, end - room) for start, end in spans] if cuts else [line]
     return parts
-
-
-def _lone_boxes(small: Picture, lines: Sequence[FoundLine], scale: float) -> list[tuple[int, int, int, int]]:
-    """The left, top, width and height of each narrow cluster of dark ink that no line covers, the darkest first."""
-    depth = cv2.morphologyEx(luminance(small), cv2.MORPH_BLACKHAT, np.ones((_LINE_HEIGHT | 1,) * 2, np.uint8))
-    reach = round(_CLEARANCE * _LINE_HEIGHT) | 1
-    clusters = cv2.dilate((depth > _LEAST_CONTRAST).view(np.uint8), np.ones((reach - 2, reach), np.uint8))
-    covered = np.zeros(depth.shape, np.uint8)
-    for line in lines:
-        cv2.fillPoly(covered, [np.rint(line.shape.polygon * scale).astype(np.int32)], (1,))
-    boxes = cv2.connectedComponentsWithStats(clusters)[2][1:, :4] + (reach // 2, reach // 2 - 1, 1 - reach, 3 - reach)
-    widths, heights = boxes[:, 2:].T / _LINE_HEIGHT
-    is_mark = (heights >= _HEIGHTS[0]) & (heights < _HEIGHTS[1]) & (widths < _WIDEST)
-    is_sideways = (widths >= _THINNEST_SIDEWAYS) & (widths < _HEIGHTS[1]) & (heights >= _HEIGHTS[1])
-    darkness = {}
-    for left, top, width, height in boxes[is_mark | is_sideways].tolist():
-        window = np.s_[max(top, 0) : top + height, max(left, 0) : left + width]
-        if width > 0 and min(left, top) > 0 and not covered[window].any():
-            darkness[left, top, width, height] = int(depth[window].sum())
-    return sorted(darkness, key=lambda box: -darkness[box])[:_MOST_LOOKS]
-
-
-def lone_marks(picture: Picture, lines: Sequence[FoundLine], finder: Finder) -> Iterator[FoundLine]:
-    """The text that the finder sees in such ink, at a scale that suits it, and turned if it is tall as a margin's note.
-
-    The page must be about upright.
-    """
-    height = max(picture.shape[:2]) / _LINES_TO_A_PAGE
-    if len(lines) >= _FEWEST_FOR_A_SIZE:
-        height = weighted_median([line.shape.height for line in lines], [line.extent for line in lines])
-    scale = min(_LINE_HEIGHT / height, 1)
-    for box in _lone_boxes(resized(picture, scale), lines, scale):
-        corner, size = np.divide(box[:2], scale), np.divide(box[2:], scale)
-        is_sideways = box[3] >= _HEIGHTS[1] * _LINE_HEIGHT
-        own_height = size[0 if is_sideways else 1]
-        near, far = (np.rint(point).astype(int).clip(0) for point in (corner - own_height, corner + size + own_height))
-        window = picture[near[1] : far[1], near[0] : far[0]]
-        zoom = min(finder.thresholds.best_height / own_height, _MOST_SCALE)
-        looks = (finder.detect(window, zoom, turns).lines for turns in ((1, 3) if is_sideways else (0,)))
-        for line in max(looks, key=lambda seen: sum(line.score * line.upright * line.extent for line in seen)):
-            centre = line.shape.centre + near
-            if (np.abs(centre.mean(axis=0) - corner - size / 2) < size / 2).all():
-                yield replace(line, shape=replace(line.shape, centre=centre))

@@ -1,9 +1,9 @@
-"""Read a page: join its pieces into lines, read them, and group them into regions in reading order."""
+"""Read a page: join its pieces into lines, route and read them, and group them into regions in reading order."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, groupby, islice
-from typing import NamedTuple
+from itertools import chain, islice
 
 import numpy as np
 
@@ -11,18 +11,21 @@ from seqocr.core.geometry.boxes import Box, enclosing
 from seqocr.core.geometry.shapes import LineShape, whole_pixels
 from seqocr.core.imaging.ink import Picture
 from seqocr.core.text.bidi import Direction
-from seqocr.pages.cutting import by_direction, stretches
-from seqocr.pages.found import Detection, FoundLine, Thresholds, in_context, page_degrees, script_shares
+from seqocr.core.text.scripts import joins
+from seqocr.pages.cutting import in_reach
+from seqocr.pages.found import Detection, FoundLine, Thresholds, page_degrees
 from seqocr.pages.layout.features import SCRAP, Frame, Link, Piece
 from seqocr.pages.layout.model import Arranger, Step
-from seqocr.pages.recognise import LineReader, ReadLine
-from seqocr.pages.regions import Draft, Placed, draft, joined_line
-from seqocr.pages.scoring import reasons_to_drop, writers_of
-from seqocr.transcript import LeftOut, Line, Reason
+from seqocr.pages.mixing import whole_line
+from seqocr.pages.recognise import ReadLine, StretchReader
+from seqocr.pages.regions import Draft, Placed, draft
+from seqocr.pages.routing import Routing
+from seqocr.pages.sifting import reasons_to_drop
+from seqocr.transcript import LeftOut
 
-_TRIAL_LINES = 3
+_TRIAL_LINES = 12
+_STEEPEST_FOR_STRAYS = 10  # degrees
 _MOST_LETTERED = 0.12  # of a figure's area; more lettering makes it the ground of its text
-_LEAST_OF_A_PART = 0.7  # confidence
 
 
 @dataclass
@@ -34,11 +37,6 @@ class PageText:
     left_out: list[LeftOut] = field(default_factory=list)
     unwritten: list[str] = field(default_factory=list)
     degrees: float = 0
-
-
-class _Part(NamedTuple):
-    found: FoundLine
-    read: ReadLine
 
 
 def box_of(points: Sequence[float], size: tuple[int, int]) -> Box:
@@ -60,36 +58,21 @@ def _lettered_share(box: Sequence[float], lines: Sequence[FoundLine]) -> float:
     return float(areas @ is_inside) / max((right - left) * (bottom - top), 1)
 
 
-def _in_logical_order(parts: Sequence[_Part], frame: Frame) -> tuple[list[_Part], Direction]:
-    """Parts that run against their line are read backwards, as far as they follow one another."""
-
-    def direction(part: _Part) -> str:
-        return part.read.line.direction if any(map(str.isalpha, part.read.line.text)) else frame.direction
-
-    along = sorted(parts, key=lambda part: frame.piece(part.found.shape).start)
-    runs = [(way, list(run)) for way, run in groupby(along, direction)]
-    ordered = [part for way, run in runs for part in (run if way == frame.direction else run[::-1])]
-    is_against = len(runs) == 1 and runs[0][0] != frame.direction
-    return ordered, "rtl" if (frame.direction == "rtl") != is_against else "ltr"
-
-
-def _whole(parts: Sequence[_Part], frame: Frame) -> tuple[Line, Piece]:
-    """The line that the parts make, and its piece for the layout model."""
-    ordered, direction = _in_logical_order(parts, frame)
-    line = joined_line([part.read.line for part in ordered])
-    line = replace(line, direction=direction) if len(parts) > 1 else line
-    pieces = [frame.piece(part.found.shape) for part in parts]
-    first, last = min(pieces, key=lambda piece: piece.start), max(pieces, key=lambda piece: piece.end)
-    main = max(parts, key=lambda part: part.found.shape.length)
-    advance = sum(piece.end - piece.start for piece in pieces) / len(line.text)
-    ends = first.start, last.end, first.y_start, last.y_end
-    return line, Piece(*ends, main.found.shape.height, line.script, False, line.text, advance, main.read.stroke)
+def direction_of(lines: Sequence[FoundLine], reader: StretchReader) -> Direction:
+    """That of most of the text, by the scripts that the finder saw."""
+    lengths: Counter[str] = Counter()
+    for line in lines:
+        lengths[line.shape.script] += round(10 * line.extent)
+    script = lengths.most_common(1)[0][0]
+    model = next((route.model for route in reader.table.routes if route.script == script), None)
+    return model.direction if model and not model.scripts else "rtl" if joins(script) else "ltr"
 
 
 @dataclass(frozen=True)
 class PagePipeline:
     picture: Picture
-    reader: LineReader
+    routing: Routing
+    reader: StretchReader
     layout: Arranger
     thresholds: Thresholds
 
@@ -101,48 +84,47 @@ class PagePipeline:
         """Lines that run across the others, as up a margin, come last."""
         if not detection.lines:
             return PageText()
-        lines = self._right_way_up(in_context(detection.lines))
+        lines = self._right_way_up(detection.lines)
         text = PageText(degrees=page_degrees(lines))
-        shapes = [line.shape for line in lines]
         figures = [box for box in detection.pictures if _lettered_share(box, lines) < _MOST_LETTERED]
         marks = replace(detection, pictures=figures)
+        every = lines = lines + self._taken_up(marks, text.degrees)
         while lines:
             degrees = page_degrees(lines)
-            frame = Frame(degrees, self._direction(lines), self._size)
+            frame = Frame(degrees, direction_of(lines, self.reader), self._size)
             body = [line for line in lines if not line.is_across(degrees)]
-            rows = self._read(self._rows(body, marks, frame), shapes, frame, text)
+            across = [line.shape for line in every if line.is_across(degrees)]
+            rows = self._read(self._rows(body, marks, frame), across, frame, text)
             regions = list(self._regions(rows, marks, frame, text)) if rows else []
             is_beside_a_body = sum(len(region.lines) for region in text.regions) > 2 * len(rows)
             text.regions += [region._replace(kind="marginalia") for region in regions] if is_beside_a_body else regions
             lines, marks = [line for line in lines if line.is_across(degrees)], Detection()
         return text
 
-    def _direction(self, lines: Sequence[FoundLine]) -> Direction:
-        shares = script_shares(lines)
-        script = max(shares, key=shares.__getitem__)
-        model = (writers_of(script, self.reader.recognisers) or self.reader.recognisers)[0]
-        return "ltr" if script in model.scripts[1:] else model.direction
-
-    def _right_way_up(self, lines: list[FoundLine]) -> list[FoundLine]:
-        """Where the finder doubts the way up of the page, or of a line across it, both ways are read."""
+    def _right_way_up(self, lines: Sequence[FoundLine]) -> list[FoundLine]:
+        """The router has a say where the finder is in doubt, or holds the page or a line across it upside down."""
         degrees = page_degrees(lines)
-        shapes = [line.shape for line in lines]
         body = [line for line in lines if not line.is_across(degrees)]
         settled = []
         for group in [body, *([line] for line in lines if line.is_across(degrees))]:
             upright = np.average([line.upright for line in group], weights=[line.extent for line in group])
+            is_in_doubt = upright < self.thresholds.sure or abs(page_degrees(group)) > 135
             longest = sorted(group, key=lambda line: -line.extent)[:_TRIAL_LINES]
-            is_turned = upright < self.thresholds.sure and self.reader.reads_better_turned(
-                self.picture, longest, shapes
-            )
+            is_turned = is_in_doubt and self.routing.is_upside_down(self.picture, longest)
             settled += [line.turned_round() for line in group] if is_turned else group
         return settled
+
+    def _taken_up(self, marks: Detection, degrees: float) -> list[FoundLine]:
+        """The strays that look like text, and that lie in no figure."""
+        free = [line for line in marks.strays if not any(_lettered_share(box, [line]) for box in marks.pictures)]
+        is_upright = abs(degrees) < _STEEPEST_FOR_STRAYS
+        return [line for line in free if is_upright and self.routing.text(self.picture, line) > self.thresholds.sure]
 
     def _arranged(self, pieces: Sequence[Piece], marks: Detection, frame: Frame) -> list[Step]:
         return self.layout.arrange(frame.page([*pieces, *map(frame.picture, marks.pictures)], marks.rules))
 
     def _rows(self, lines: Sequence[FoundLine], marks: Detection, frame: Frame) -> list[list[FoundLine]]:
-        """The first pass of the layout model: each printed line, in the stretches that are read at one go."""
+        """The first pass of the layout model: each printed line, in the parts that are routed at one go."""
         pieces = [frame.piece(line.shape) for line in lines]
         rows: list[list[int]] = []
         for step in self._arranged(pieces, marks, frame):
@@ -151,49 +133,35 @@ class PagePipeline:
                     rows.append([])
                 rows[-1].append(step.piece)
         ordered = (sorted(row, key=lambda number: pieces[number].start) for row in rows)
-        return [stretches([lines[number] for number in row], frame.degrees) for row in ordered]
-
-    def _readings(
-        self, lines: Sequence[FoundLine], shapes: Sequence[LineShape], frame: Frame
-    ) -> list[list[tuple[FoundLine, ReadLine | None]]]:
-        """Each line's parts with their readings. One whose scripts prove to run one way is read again, whole."""
-        parted = [by_direction(self.picture, line, frame.direction == "rtl") for line in lines]
-        readings = iter(self.reader.cut_all(self.picture, list(chain(*parted)), shapes))
-        outcomes = []
-        for line, parts in zip(lines, parted, strict=True):
-            own = list(islice(readings, len(parts)))
-            worded = [read.line for read in own if read and any(map(str.isalpha, read.line.text))]
-            ways = {read.direction for read in worded if read.confidence > _LEAST_OF_A_PART}
-            if len(parts) > 1 and len(ways) < 2 and all(self.reader.can_write(part.shape.script) for part in parts):
-                parts, own = [line], [self.reader.cut(self.picture, line, shapes)]
-            outcomes.append(list(zip(parts, own, strict=True)))
-        return outcomes
+        return [in_reach([lines[number] for number in row], frame.degrees) for row in ordered]
 
     def _read(
-        self,
-        rows: Sequence[Sequence[FoundLine]],
-        shapes: Sequence[LineShape],
-        frame: Frame,
-        text: PageText,
-    ) -> list[list[_Part]]:
-        """The rows that prove to be text; the rest go to `text.left_out`."""
-        outcomes = iter(self._readings(list(chain(*rows)), shapes, frame))
-        read_rows = [list(chain(*islice(outcomes, len(row)))) for row in rows]
-        reasons = reasons_to_drop({found: read.line for found, read in chain(*read_rows) if read}, self.thresholds)
-        for found, read in chain(*read_rows):
-            reason: Reason | None = reasons.get(found) if read else "unreadable"
-            if not read and not self.reader.can_write(found.shape.script):
-                reason = "no-model"
-                text.unwritten += [found.shape.script] * (found.score > self.thresholds.sure)
-            if reason:
-                box = box_of(found.shape.box, self._size)
-                text.left_out.append(LeftOut(1, box, reason, read.line.text if read else ""))
-        kept = ([_Part(found, read) for found, read in row if read and found not in reasons] for row in read_rows)
+        self, rows: Sequence[Sequence[FoundLine]], across: Sequence[LineShape], frame: Frame, text: PageText
+    ) -> list[list[ReadLine]]:
+        """The rows that prove to be text; the rest go to `text.left_out`. The lines `across` them are painted out."""
+        lines = iter(self.routing(self.picture, list(chain(*rows)), frame.direction == "rtl"))
+        routed = [list(chain(*islice(lines, len(row)))) for row in rows]
+        parts = list(chain(*routed))
+        outcomes = self.reader(parts, [*across, *(part.found.shape for part in parts)])
+        reasons = reasons_to_drop(parts, [read and read.line for _, read in outcomes], self.thresholds)
+        judged = zip(parts, outcomes, reasons, strict=True)
+        kept = []
+        for row in routed:
+            own = list(islice(judged, len(row)))
+            kept.append([read for _, (_, read), reason in own if read and not reason])
+            for part, (route, read), reason in own:
+                is_leader = reason == "pattern" and kept[-1] and not (read and any(map(str.isalnum, read.line.text)))
+                if reason == "unreadable" and not route.model:
+                    reason = "no-model"
+                    text.unwritten.append(route.script)
+                if reason and not is_leader:
+                    box = box_of(part.found.shape.box, self._size)
+                    text.left_out.append(LeftOut(1, box, reason, read.line.text if read else ""))
         return list(filter(None, kept))
 
-    def _regions(self, rows: list[list[_Part]], marks: Detection, frame: Frame, text: PageText) -> Iterator[Draft]:
+    def _regions(self, rows: list[list[ReadLine]], marks: Detection, frame: Frame, text: PageText) -> Iterator[Draft]:
         """The second pass of the layout model, which sees what the lines say."""
-        lines, pieces = zip(*(_whole(row, frame) for row in rows), strict=True)
+        lines, pieces = zip(*(whole_line(row, frame) for row in rows), strict=True)
         for steps in _runs(self._arranged(pieces, marks, frame), Link.REGION):
             first = steps[0]
             if first.piece >= len(rows):
@@ -201,7 +169,7 @@ class PagePipeline:
             elif first.kind == SCRAP:
                 text.left_out += [LeftOut(1, lines[n].box, "cut-off", lines[n].text) for n, _, _ in steps]
             else:
-                text.readings += [part.read for step in steps for part in rows[step.piece]]
+                text.readings += [read for step in steps for read in rows[step.piece]]
                 placed = [Placed(lines[first.piece], pieces[first.piece], first.link)]
                 for number, link, _ in steps[1:]:
                     is_apart = link == Link.LINE and not placed[-1].piece.is_level_with(pieces[number])

@@ -1,52 +1,65 @@
-"""Read a page's lines, each with the model that `scoring` favours. Models that cannot win are not run."""
+"""Read each stretch by its likeliest route, and once more by the next if that may well do better."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from seqocr.core.geometry.shapes import REACH, LineShape, Strip, whole_pixels
-from seqocr.core.imaging.ink import Grey, Picture, Polarity
-from seqocr.core.text.languages import UNDETERMINED, language_tagged, main_language
-from seqocr.core.text.scripts import LATIN, script_counts
-from seqocr.pages.cutting import cut_line, cut_plainly, neighbours_of
-from seqocr.pages.found import FoundLine
-from seqocr.pages.scoring import Context, Judge, evident_script, writers_of
+from seqocr.core.geometry.shapes import LineShape, Strip, whole_pixels
+from seqocr.core.imaging.ink import Grey, Polarity
+from seqocr.core.text.languages import UNDETERMINED, language_evidence, language_tagged, main_language
+from seqocr.core.text.marks import likeness_to_digits
+from seqocr.core.text.scripts import LATIN, joins, script_counts
+from seqocr.pages.cutting import cleaned, neighbours_of, trimmed
+from seqocr.pages.found import logit
+from seqocr.pages.routing import Route, RouteTable, Stretch, Values
 from seqocr.recognition.lines.assemble import share_of_right_words
-from seqocr.recognition.lines.recogniser import Recogniser
-from seqocr.transcript import Character, Line, Word
+from seqocr.recognition.lines.recogniser import Detail, LineImage, Recogniser
+from seqocr.transcript import Line
 
 _DOUBTFUL = 0.87  # the confidence under which a line is marked
-_POOR = 0.85  # and under which the other polarity may be right
 _FEW_RIGHT_WORDS = 0.4  # their share, under which a line is marked too
-_FOREIGN_WORDS, _ASKED_LINES = 0.85, 2
-_BETTER_MIRRORED = 0.15  # in that share
-_SHORTEST_TELLING = 15  # characters
+_MIRRORED = 0.35  # on average; many block letters are their own mirror image
+_LETTERING = 0.4  # its probability on a sign or a cover
 _LONGEST_LETTERING = 9  # heights
-_MOST_OF_A_DISPLAY = 12  # pieces, on a sign or a cover
-_AGAINST_THE_FINDER = 1.0  # the cost of a polarity that it had ruled out
-_INKS: tuple[Polarity, ...] = ("dark", "light")
+_MOST_OF_A_DISPLAY = 12  # pieces
+_NEVER = 1e-12
+_HOPELESS = -7.0  # a log-probability
+_GARBLED, _CLEAR = 0.7, 0.93  # the confidences of a reading whose words say nothing, and all that they can
+_HOPED = 0.99  # the confidence that a second try is expected to reach
+_CHARACTERS = (4, 12)  # the fewest and most that a confidence counts for, since their errors go together
+_FEWEST_A_HEIGHT = 0.4  # characters; a reading with fewer has skipped part of its line
+_WORD_ODDS = 2.0  # what a telling word adds to its language
+_BY_WORDS = 1.5
+_DIGIT_LIKE = 3.0  # the cost of letters that may be a number
+_SHORT = 4  # heights; so few letters say too little of their script for the recogniser to choose it
 
 
 class ReadLine(NamedTuple):
-    """`crops` are what the model saw, each with its text; a line that was joined from several has several."""
+    """`crop` is what the model saw."""
 
     line: Line
     model: str
-    crops: tuple[tuple[Grey, str], ...]
+    shape: LineShape
+    crop: Grey
     stroke: float = 0  # the thickness of its strokes, in the picture's pixels
-    rival_texts: Sequence[str] = ()  # what the other models made of it
 
 
-class Candidate(NamedTuple):
-    """One model's reading of a line."""
+class _Attempt(NamedTuple):
+    """A route by its number, and whether the strip is read in the other ink, without cleaning."""
 
-    line: Line
-    model: Recogniser
+    route: int
+    is_plain: bool = False
+
+
+class _Outcome(NamedTuple):
+    attempt: _Attempt
+    strip: Strip
+    line: Line | None
 
 
 def _script_of(line: Line, model: Recogniser) -> str:
@@ -65,211 +78,154 @@ def _stroke_width(grey: Grey) -> float:
     return float(2 * area / (int(edges) or 1))
 
 
-def _in_picture(line: Line, strip: Strip) -> Line:
-    boxes = iter(strip.picture_boxes([line.box, *(word.box for word in line.words), *(c.box for c in line.characters)]))
-    return replace(
-        line,
-        box=next(boxes),
-        words=tuple([Word(word.text, next(boxes), word.confidence) for word in line.words]),
-        characters=tuple([Character(char.text, next(boxes), char.confidence) for char in line.characters]),
-    )
+def outlined(line: Line, shape: LineShape, size: tuple[int, int]) -> Line:
+    """The line with this shape's baseline, polygon and names, in a picture of this width and height."""
+    shape = replace(shape, script=line.script)
+    baseline, polygon = whole_pixels(shape.baseline, size), whole_pixels(shape.polygon, size)
+    return replace(line, id=shape.id, baseline=baseline, polygon=polygon, region=shape.region)
 
 
-class _Trial:
-    """One picture of a line and its readings, each made when it is first wanted."""
+def _held_to(route: Route, stretch: Stretch) -> str | None:
+    """The script whose letters alone may be written. ⵏ and I differ only by their company, which the router saw."""
+    is_alone = all(script == route.script or joins(script) for script in stretch.scripts) and not joins(route.script)
+    return route.script if is_alone and (route.script == LATIN.name or stretch.found.extent < _SHORT) else None
 
-    def __init__(self, reader: "LineReader", cut: Callable[[], Strip], polarity: Polarity, found: FoundLine) -> None:
-        self._cut = cut
-        self._reader = reader
-        self._polarity = polarity
-        self._found = found
-        self._readings: dict[tuple[Recogniser, str | None], Line | None] = {}
-        self._outcome: tuple[Context, tuple[float, Candidate | None]] | None = None
 
-    @cached_property
-    def strip(self) -> Strip:
-        return self._cut()
+def _say(stretch: Stretch) -> float:
+    return min(max(2 * stretch.found.extent, _CHARACTERS[0]), _CHARACTERS[1])
 
-    @property
-    def grey(self) -> Grey:
-        return self.strip.pixels
 
-    @property
-    def texts(self) -> list[str]:
-        return [line.text for line in self._readings.values() if line]
+def _fit(line: Line | None, stretch: Stretch) -> float:
+    """How well a stretch was read, as a log-probability."""
+    if line is None:
+        return -math.inf
+    coverage = min(len(line.text) / (_FEWEST_A_HEIGHT * stretch.found.extent), 1)
+    fit = _say(stretch) * math.log(max(line.confidence * coverage**0.3, 1e-6))
+    if len(line.words) > 1:  # a model may be sure of each letter of words that its language lacks
+        fit += _BY_WORDS * math.log(max(share_of_right_words(line), _FEW_RIGHT_WORDS / 4))
+    return fit - _DIGIT_LIKE * likeness_to_digits(line.text)
 
-    def _read(self, model: Recogniser, script: str | None = None) -> None:
-        if (model, script) not in self._readings:
-            self._readings[model, script] = model.read(self.grey, self._polarity, self._reader.alternatives, script)
 
-    def _judge(self, context: Context) -> Judge:
-        return Judge(self._reader.recognisers, self._found.scripts, self._found.extent, context)
-
-    def _first_model(self, context: Context) -> Recogniser | None:
-        judge = self._judge(context)
-        bounds = {model: judge.bound(model, ()) for model in judge.recognisers}
-        return max(bounds, key=bounds.__getitem__) if max(bounds.values()) > judge.unwritten else None
-
-    @staticmethod
-    def begin(trials: Sequence["_Trial"], context: Context) -> None:
-        """Make the reading that `best` would begin with in each, since a model is quicker over many lines."""
-        by_model = defaultdict(list)
-        for trial in trials:
-            if model := trial._first_model(context):
-                by_model[model].append(trial)
-        for model, own in by_model.items():
-            lines = model.read_all(((trial.grey, trial._polarity) for trial in own), own[0]._reader.alternatives)
-            for trial, line in zip(own, lines, strict=True):
-                trial._readings[model, None] = line
-
-    def best(self, context: Context) -> tuple[float, Candidate | None]:
-        """The best reading and its score, by branch and bound."""
-        if self._outcome and self._outcome[0] == context:
-            return self._outcome[1]
-        judge = self._judge(context)
-        while True:
-            texts = self.texts
-            made = [Candidate(line, model) for (model, _), line in self._readings.items() if line]
-            if made and not judge.seen:
-                judge = replace(judge, seen=evident_script(*made[0]))
-            scored = [(judge.score(line, model, texts), Candidate(line, model)) for line, model in made]
-            score, best = max([*scored, (judge.unwritten, None)], key=lambda pair: pair[0])
-            untried = [model for model in judge.recognisers if (model, None) not in self._readings]
-            bounds = {model: judge.bound(model, texts) for model in untried}
-            if best and self._has_strayed(best, judge):
-                self._read(best.model, judge.likeliest_for(best.model))
-            elif bounds and max(bounds.values()) > score:
-                self._read(max(bounds, key=bounds.__getitem__))
-            else:
-                self._outcome = context, (score, best)
-                return score, best
-
-    def seems_mirrored(self, reading: Candidate) -> bool:
-        """Block letters turn into one another in a mirror, so such a line reads surely, but not as words."""
-        line, model = reading
-        if line.direction == "rtl" or share_of_right_words(line) > 1 - _BETTER_MIRRORED:
-            return False
-        other = model.read(np.ascontiguousarray(self.grey[:, ::-1]), self._polarity)
-        return other is not None and share_of_right_words(other) > share_of_right_words(line) + _BETTER_MIRRORED
-
-    def ask_other_languages(self, reading: Candidate) -> None:
-        """A line of few known words may be in a language that only another model has the letters to give away."""
-        if share_of_right_words(reading.line) < _FOREIGN_WORDS:
-            for model in writers_of(_script_of(*reading), self._reader.recognisers):
-                self._read(model)
-
-    def _has_strayed(self, reading: Candidate, judge: Judge) -> bool:
-        """Whether a model wrote another script than the likeliest, and has yet to be held to that one."""
-        line, model = reading
-        script = judge.likeliest_for(model)
-        may_be_held = bool(self._found.scripts) and script in model.scripts and (model, script) not in self._readings
-        written = script_counts("".join(filter(str.isalpha, line.text)))
-        is_jumbled = len(written) > 1 and (line.confidence < _POOR or any(map(judge.context.is_stranger, written)))
-        return may_be_held and bool(written) and (is_jumbled or _script_of(line, model) != script)
+def _second_try(stretch: Stretch, priors: Values, first: _Outcome, score: float) -> _Attempt | None:
+    """The next attempt by its (routes, cuts) log-probabilities, if a good reading would then beat the first."""
+    others = priors.copy()
+    others[first.attempt.route, int(first.attempt.is_plain)] = -math.inf
+    route, cut = np.unravel_index(others.argmax(), others.shape)
+    hoped = others[route, cut] + _say(stretch) * math.log(_HOPED) + math.log(stretch.text + _NEVER)
+    return _Attempt(int(route), bool(cut)) if hoped > max(score, _HOPELESS) else None
 
 
 @dataclass(frozen=True)
-class LineReader:
-    """`language` is the tag of the text, where the user has named it."""
-
-    recognisers: Sequence[Recogniser]
+class StretchReader:
+    table: RouteTable
     polarity: Polarity = "auto"
-    alternatives: int = 0
-    language: str = ""
+    detail: Detail = field(default_factory=Detail)
 
-    def can_write(self, script: str) -> bool:
-        return not script or bool(writers_of(script, self.recognisers))
+    def _lightness(self, stretch: Stretch) -> float:
+        """The probability of light ink."""
+        if self.polarity != "auto":
+            return float(self.polarity == "light")
+        finders = {"dark": 0.1, "light": 0.9, "auto": 0.5}[stretch.found.shape.polarity]
+        return 1 / (1 + math.exp(-logit(finders) - logit(stretch.light)))
+
+    def _lettering(self, stretch: Stretch, page: Sequence[LineShape] | None) -> float:
+        """The probability that cleaning spoils a stretch. Outlined lettering is dark and light at once."""
+        if page is None:
+            return 0
+        light = self._lightness(stretch)
+        may_be = stretch.found.extent < _LONGEST_LETTERING and (len(page) <= _MOST_OF_A_DISPLAY or light > 0.1)
+        return _LETTERING if may_be else min(light, 1 - light)
+
+    def _attempt(
+        self, stretches: Sequence[Stretch], attempts: dict[int, _Attempt], page: Sequence[LineShape] | None
+    ) -> dict[int, _Outcome]:
+        """Crop these stretches and read them, each model taking all its own in turn."""
+        numbers = [number for number, attempt in attempts.items() if self.table.routes[attempt.route].model]
+        neighbours = neighbours_of([stretches[number].found.shape for number in numbers], page or ())
+        outcomes = {number: _Outcome(attempt, stretches[number].strip, None) for number, attempt in attempts.items()}
+        by_model = defaultdict(list)
+        for number, others in zip(numbers, neighbours, strict=True):
+            by_model[self.table.routes[attempts[number].route].model].append((number, others))
+
+        def cropped(number: int, others: Sequence[LineShape]) -> LineImage:
+            stretch, (route, is_plain) = stretches[number], attempts[number]
+            script = _held_to(self.table.routes[route], stretch) if not self.table.takes_all else None
+            if page is None:
+                is_turned = abs(stretch.strip.shape.degrees) > 90
+                return LineImage(
+                    stretch.strip.pixels, self.polarity, script, stretch.strip.picture_boxes if is_turned else None
+                )
+            is_light = (self._lightness(stretch) > 0.5) != (is_plain and self.polarity == "auto")
+            strip = trimmed(stretch.strip) if is_plain else cleaned(stretch.strip, is_light, others)
+            outcomes[number] = outcomes[number]._replace(strip=strip)
+            return LineImage(strip.pixels, "light" if is_light else "dark", script, strip.picture_boxes)
+
+        for model, own in by_model.items():
+            assert model
+            lines = model.read_all((cropped(*item) for item in own), self.detail)
+            for (number, _), line in zip(own, lines, strict=True):
+                outcomes[number] = outcomes[number]._replace(line=line)
+        return outcomes
+
+    def _word_odds(self, outcome: _Outcome) -> Values:
+        """What the words that were read say of the languages of their script, even in the wrong one's letters."""
+        routes = self.table.routes
+        own = routes[outcome.attempt.route]
+        rivals = [route for route in routes if route.script == own.script]
+        if not outcome.line or len(rivals) < 2:
+            return np.zeros(len(routes))
+        counts = language_evidence(outcome.line.text)
+        odds = [counts[route.language] - counts[own.language] if route in rivals else 0 for route in routes]
+        trust = min(max(outcome.line.confidence - _GARBLED, 0) / (_CLEAR - _GARBLED), 1)
+        return np.array([_WORD_ODDS * trust * value for value in odds])
+
+    def _score(self, stretch: Stretch, priors: Values, outcome: _Outcome) -> float:
+        """A log-probability. Where no model writes a script, another's reading must be better than doubtful."""
+        route, is_plain = outcome.attempt
+        fit = _fit(outcome.line, stretch) if self.table.routes[route].model else _say(stretch) * math.log(_DOUBTFUL)
+        return float(priors[route, int(is_plain)]) + fit
+
+    def __call__(
+        self, stretches: Sequence[Stretch], page: Sequence[LineShape] | None
+    ) -> list[tuple[Route, ReadLine | None]]:
+        """`page` has the lines that may reach into these. Without it, each strip is a picture of its line alone."""
+        if not stretches:
+            return []
+        log_odds = np.array([stretch.log_odds for stretch in stretches])
+        extents = np.array([stretch.found.extent * stretch.text for stretch in stretches])
+        likeliest = self.table.smoothed(log_odds, extents).argmax(axis=1).tolist()
+        outcomes = self._attempt(stretches, dict(enumerate(map(_Attempt, likeliest))), page)
+
+        cuts = np.array([(1 - (share := self._lettering(stretch, page)), share) for stretch in stretches])
+        routes = self.table.smoothed(log_odds + list(map(self._word_odds, outcomes.values())), extents)
+        priors = np.log(routes[:, :, None] * cuts[:, None] + _NEVER)
+        scores = [self._score(*item) for item in zip(stretches, priors, outcomes.values(), strict=True)]
+        rivals = map(_second_try, stretches, priors, outcomes.values(), scores)
+        seconds = {number: attempt for number, attempt in enumerate(rivals) if attempt}
+        for number, second in self._attempt(stretches, seconds, page).items():
+            if self._score(stretches[number], priors[number], second) > scores[number]:
+                outcomes[number] = second
+        is_mirrored = bool(extents @ [stretch.mirrored - _MIRRORED for stretch in stretches] > _SHORT)
+        return [self._finished(stretches[number], outcome, is_mirrored) for number, outcome in outcomes.items()]
 
     def _language_of(self, line: Line, model: Recogniser, script: str) -> str:
-        named = language_tagged(self.language)
-        if self.language and (named.script.name == script if named else model.scripts[:1] in ((script,), ())):
-            return self.language
+        tag = self.table.named
+        named = language_tagged(tag)
+        if tag and (named.script.name == script if named else model.scripts[:1] in ((script,), ())):
+            return tag
         if not any(map(str.isalpha, line.text)) and script == LATIN.name:
             return UNDETERMINED
         return model.language if model.scripts[:1] in ((script,), ()) else main_language([line.text]).tag
 
-    def _finished(self, best: Candidate, line: Line, shape: LineShape, size: tuple[int, int]) -> Line:
-        script = _script_of(line, best.model)
-        return replace(
-            line,
-            id=shape.id,
-            baseline=whole_pixels(replace(shape, script=script).baseline, size),
-            polygon=whole_pixels(shape.polygon, size),
-            script=script,
-            region=shape.region,
-            doubtful=line.confidence < _DOUBTFUL or share_of_right_words(line) < _FEW_RIGHT_WORDS,
-            language=self._language_of(line, best.model, script),
+    def _finished(self, stretch: Stretch, outcome: _Outcome, is_mirrored: bool) -> tuple[Route, ReadLine | None]:
+        route, line, strip = self.table.routes[outcome.attempt.route], outcome.line, outcome.strip
+        if not (line and route.model):
+            return route, None
+        script = _script_of(line, route.model)
+        shape = stretch.found.shape
+        line = replace(
+            outlined(replace(line, script=script), shape, strip.picture_size),
+            doubtful=is_mirrored or line.confidence < _DOUBTFUL or share_of_right_words(line) < _FEW_RIGHT_WORDS,
+            language=self._language_of(line, route.model, script),
         )
-
-    def whole(self, grey: Grey, scripts: Mapping[str, float]) -> ReadLine | None:
-        """Read a picture that is one upright line."""
-        height, width = grey.shape
-        filling = LineShape(np.array([(0, height / 2), (width, height / 2)]), height)
-        strip = Strip(grey, filling, 1.0, (width, height))
-        trial = _Trial(self, lambda: strip, self.polarity, FoundLine(filling, scripts=scripts))
-        if not (best := trial.best(Context.of((), self.language))[1]):
-            return None
-        if scripts and len(best.line.text) > _SHORTEST_TELLING:
-            trial.ask_other_languages(best)
-        left, top, right, bottom = best.line.box
-        centre = np.array([(left, top + bottom), (right, top + bottom)]) / (1, 2)
-        line = self._finished(best, best.line, LineShape(centre, (bottom - top) / (2 * REACH)), (width, height))
-        return ReadLine(line, best.model.name, ((grey, line.text),), rival_texts=trial.texts)
-
-    def _shape_of(self, found: FoundLine) -> LineShape:
-        return found.shape if self.polarity == "auto" else replace(found.shape, polarity=self.polarity)
-
-    def _in_best_polarity(self, picture: Picture, is_display: bool, found: FoundLine, first: _Trial) -> _Trial:
-        """Outlined lettering is dark and light at once, so a short line that reads badly is tried as both."""
-        shape = self._shape_of(found)
-        context = Context.of((), self.language)
-        may_be_lettering = found.extent < _LONGEST_LETTERING and (is_display or shape.polarity != "dark")
-        _, best = first.best(context)
-        if not (best and best.line.confidence < _POOR and self.polarity == "auto" and may_be_lettering):
-            return first
-        plain = cut_plainly(picture, shape)
-        trials = [first, *(_Trial(self, lambda: plain, polarity, found) for polarity in _INKS)]
-        costs = [0, *(_AGAINST_THE_FINDER * (shape.polarity not in ("auto", ink)) for ink in _INKS)]
-        return trials[int(np.argmax([trial.best(context)[0] for trial in trials] - np.array(costs)))]
-
-    def cut_all(self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]) -> list[ReadLine | None]:
-        """Read some of a page's lines: first each alone, and then in the light of the others."""
-        shapes = list(map(self._shape_of, lines))
-        trials = [
-            _Trial(self, partial(cut_line, picture, shape, neighbours), shape.polarity, found)
-            for found, shape, neighbours in zip(lines, shapes, neighbours_of(shapes, page), strict=True)
-        ]
-        alone = Context.of((), self.language)
-        _Trial.begin(trials, alone)
-        trials = list(map(partial(self._in_best_polarity, picture, len(page) <= _MOST_OF_A_DISPLAY), lines, trials))
-        firsts = [(trial, first) for trial in trials if (first := trial.best(alone)[1])]
-        context = Context.of((first.line for _, first in firsts), self.language)
-        long = [pair for pair in firsts if len(pair[1].line.text) > _SHORTEST_TELLING]
-        long.sort(key=lambda pair: share_of_right_words(pair[1].line))
-        is_mirrored = bool(long) and _Trial.seems_mirrored(*long[(len(long) - 1) // 2])
-        for trial, first in long[len(long) // 2 :][:_ASKED_LINES]:
-            trial.ask_other_languages(first)
-
-        def settled(found: FoundLine, trial: _Trial) -> ReadLine | None:
-            if not (best := trial.best(context)[1]):
-                return None
-            strip = trial.strip
-            line = self._finished(best, _in_picture(best.line, strip), found.shape, strip.picture_size)
-            line = replace(line, doubtful=True) if is_mirrored else line
-            stroke = _stroke_width(trial.grey) / strip.scale
-            return ReadLine(line, best.model.name, ((trial.grey, line.text),), stroke, trial.texts)
-
-        return list(map(settled, lines, trials))
-
-    def cut(self, picture: Picture, found: FoundLine, page: Sequence[LineShape]) -> ReadLine | None:
-        """Read one of a page's lines."""
-        return self.cut_all(picture, [found], page)[0]
-
-    def reads_better_turned(self, picture: Picture, lines: Sequence[FoundLine], page: Sequence[LineShape]) -> bool:
-        """Whether these lines, whose way up is in doubt, are upside down."""
-
-        def score(found: FoundLine) -> float:
-            read = self.cut(picture, found, page)
-            return (read.line.confidence if read else 0) + 0.05 * found.upright
-
-        return sum(score(line.turned_round()) - score(line) for line in lines) > 0
+        return route, ReadLine(line, route.model.name, shape, strip.pixels, _stroke_width(strip.pixels) / strip.scale)

@@ -10,7 +10,7 @@ import numpy as np
 
 from seqocr.core.geometry.boxes import Box, enclosing
 from seqocr.pages.layout.features import Link, Piece
-from seqocr.recognition.lines.assemble import line_confidence
+from seqocr.recognition.lines.assemble import mean_confidence_of
 from seqocr.transcript import Alternative, Cell, Character, Line, Region, RegionKind
 
 
@@ -43,7 +43,7 @@ def joined_line(parts: Sequence[Line]) -> Line:
     if len(parts) == 1:
         return parts[0]
     characters = list(parts[0].characters)
-    for before, after in pairwise(parts):
+    for before, after in pairwise(parts) if any(part.characters for part in parts) else ():
         ends = [char.box for char in (*before.characters[-1:], *after.characters[:1])]
         characters += [Character(" ", enclosing(ends or [after.box]), 1.0), *after.characters]
     main = max(parts, key=lambda part: len(part.text))
@@ -51,13 +51,14 @@ def joined_line(parts: Sequence[Line]) -> Line:
     across = sorted(parts, key=lambda part: float(rightwards @ np.add(part.box[:2], part.box[2:])))
     tops = [point for part in across for point in part.polygon[: len(part.polygon) // 2]]
     bottoms = [point for part in reversed(across) for point in part.polygon[len(part.polygon) // 2 :]]
+    confidences = [*(part.confidence for part in parts for _ in part.text), *[1.0] * (len(parts) - 1)]
     checked = all(part.checked for part in parts)
     return replace(
         main,
         id=parts[0].id,
         text=" ".join(part.text for part in parts),
         box=enclosing(part.box for part in parts),
-        confidence=1.0 if checked else line_confidence(characters) if characters else main.confidence,
+        confidence=1.0 if checked else mean_confidence_of(confidences),
         words=tuple(word for part in parts for word in part.words),
         characters=tuple(characters),
         alternatives=_alternatives(parts),
@@ -103,7 +104,7 @@ class Draft(NamedTuple):
     box: Box = (0, 0, 0, 0)
 
 
-class Span(NamedTuple):
+class CellSpan(NamedTuple):
     """How far a cell reaches along its row."""
 
     row: int
@@ -116,7 +117,7 @@ class _Column:
     start: float
     end: float
     rows: set[int] = field(default_factory=set)
-    cells: list[Span] = field(default_factory=list)
+    cells: list[CellSpan] = field(default_factory=list)
 
     def take(self, other: "_Column") -> None:
         self.start, self.end = min(self.start, other.start), max(self.end, other.end)
@@ -124,7 +125,7 @@ class _Column:
         self.cells += other.cells
 
 
-def column_numbers(cells: Sequence[Span]) -> list[int]:
+def column_numbers(cells: Sequence[CellSpan]) -> list[int]:
     """Cells that lie one under another share a column, and so do neighbouring columns that no row has both of.
 
     The narrowest are placed first, so that a cell which spans several columns does not merge them.
@@ -167,7 +168,7 @@ def _in_cells(placed: Sequence[Placed], kind: RegionKind) -> list[Line]:
     cells = [(row, cell) for row, items in enumerate(_split(placed, Link.ROW)) for cell in _split(items, Link.CELL)]
     if kind == "table":
         spans = [
-            Span(row, min(item.piece.start for item in cell), max(item.piece.end for item in cell))
+            CellSpan(row, min(item.piece.start for item in cell), max(item.piece.end for item in cell))
             for row, cell in cells
         ]
         columns = column_numbers(spans)

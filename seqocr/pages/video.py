@@ -47,7 +47,7 @@ _GLIMPSE = 2.4 / SAMPLES_A_SECOND  # seconds; a text that is gone this soon may 
 
 
 @dataclass(frozen=True)
-class Frame:
+class Still:
     """The picture that stands for a stretch of time."""
 
     start: float
@@ -57,14 +57,14 @@ class Frame:
     sharpness: float  # 0 for a picture with nothing in it
 
 
-def _frame(start: float, end: float, grey: Grey) -> Frame:
+def _frame(start: float, end: float, grey: Grey) -> Still:
     small = np.asarray(Image.fromarray(grey).reduce(max(round(max(grey.shape) / _THUMBNAIL_SIDE), 1)), np.float32)
     soft = (small[:-1, :-1] + small[1:, :-1] + small[:-1, 1:] + small[1:, 1:]) / 4
     if min(soft.shape) < _BLOCK or (contrast := float(np.ptp(soft))) < _FLAT:
-        return Frame(start, end, grey, soft, 0)
+        return Still(start, end, grey, soft, 0)
     # The strongest edges, which noise does not reach; and the weaker direction, which a shake blurs.
     edges = [np.partition(np.abs(np.diff(soft, axis=axis)).ravel(), -50)[-50:].mean() for axis in (0, 1)]
-    return Frame(start, end, grey, soft, float(min(edges)) / contrast)
+    return Still(start, end, grey, soft, float(min(edges)) / contrast)
 
 
 def _display_matrix(picture: av.VideoFrame) -> tuple[float, float, float, float]:
@@ -108,7 +108,7 @@ def _pictures(container: InputContainer, video: av.VideoStream) -> Iterator[av.V
         raise EOFError
 
 
-def _decoded(path: str) -> Iterator[Frame]:
+def _decoded(path: str) -> Iterator[Still]:
     """Upright, and timed from the first. Raises `_CutOff` after the last, if there should be more."""
     zero, end = None, 0.0
     try:
@@ -136,7 +136,7 @@ def _stretch_of(time: float) -> int:
     return int(time * SAMPLES_A_SECOND + 1e-6)
 
 
-def _held(frames: Iterator[Frame]) -> Iterator[Frame]:
+def _held(frames: Iterator[Still]) -> Iterator[Still]:
     """A frame shows until the next one, and some videos store one only when the picture changes.
 
     One that is held for long stands in each stretch, as it would in any other video.
@@ -151,14 +151,14 @@ def _held(frames: Iterator[Frame]) -> Iterator[Frame]:
         yield replace(frame, start=start, end=end)
 
 
-def _sharper(first: Frame, second: Frame) -> Frame:
+def _sharper(first: Still, second: Still) -> Still:
     return replace(second if second.sharpness > first.sharpness else first, start=first.start, end=second.end)
 
 
-def sampled_frames(path: str, on_cut: Callable[[float], None] = lambda seconds: None) -> Iterator[Frame]:
+def sampled_frames(path: str, on_cut: Callable[[float], None] = lambda seconds: None) -> Iterator[Still]:
     """The sharpest of each stretch. If the video is cut off, `on_cut` is told how long it lasted."""
 
-    def decoded() -> Iterator[Frame]:
+    def decoded() -> Iterator[Still]:
         try:
             yield from _decoded(path)
         except _CutOff as cut:
@@ -168,7 +168,7 @@ def sampled_frames(path: str, on_cut: Callable[[float], None] = lambda seconds: 
         yield reduce(_sharper, frames)
 
 
-def is_unchanged(before: Frame, after: Frame) -> bool:
+def is_unchanged(before: Still, after: Still) -> bool:
     """Whether it has at most shifted. It is judged block by block, since one word may be all that changes."""
     first, second = before.thumbnail, after.thumbnail
     if first.shape != second.shape or not (before.sharpness and after.sharpness):
@@ -311,7 +311,7 @@ class _Showing:
         return Cue(source, round(self.start, 3), round(self.end, 3), text, confidence, views[0].model)
 
 
-def _showings(frames: Iterable[Frame], read: ImageReader) -> Iterator[_Showing]:
+def _showings(frames: Iterable[Still], read: ImageReader) -> Iterator[_Showing]:
     """Blurred and unchanged frames are not read: they prolong what showed before them."""
     recent: deque[float] = deque(maxlen=SAMPLES_A_SECOND)
     current, last_read, repeats = None, None, 0
@@ -333,7 +333,7 @@ def _showings(frames: Iterable[Frame], read: ImageReader) -> Iterator[_Showing]:
         yield current
 
 
-def _cues(frames: Iterable[Frame], path: str, read: ImageReader) -> Iterator[Cue]:
+def _cues(frames: Iterable[Still], path: str, read: ImageReader) -> Iterator[Cue]:
     current = stray = None
     for showing in _showings(frames, read):
         if stray and stray.absorbs(showing, pardon_glimpses=True):

@@ -24,7 +24,7 @@ _KEYS = {"settings": "name"}  # of the tables whose rows have no number
 
 
 @dataclass(frozen=True)
-class Request:
+class EditorRequest:
     """One that comes again under the same `name` does nothing. It is undone with the request that it `continues`."""
 
     editor: str = ""
@@ -63,7 +63,7 @@ class _Open:
     id: int | None  # until it writes
 
 
-_ANYONE = Request()
+_ANYONE = EditorRequest()
 _REQUEST = ContextVar("request", default=_ANYONE)
 
 
@@ -74,7 +74,7 @@ class Log:
         self._arrivals: dict[str, int] = {}
 
     @contextmanager
-    def answering(self, request: Request) -> Iterator[None]:
+    def answering(self, request: EditorRequest) -> Iterator[None]:
         """The one operation, undo or redo inside is this request's."""
         token = _REQUEST.set(request)
         try:
@@ -85,7 +85,7 @@ class Log:
         finally:
             _REQUEST.reset(token)
 
-    def _is_answered(self, request: Request) -> bool:
+    def _is_answered(self, request: EditorRequest) -> bool:
         return bool(self._database.run("SELECT 1 FROM requests WHERE name = ?", request.name))
 
     def _begin(self) -> int:

@@ -9,9 +9,9 @@ from typing import Any
 from seqocr.core.geometry.boxes import Box, Point, corners
 from seqocr.core.text.bidi import dominant_direction
 from seqocr.formats.plain import extents_of, split_at_indents
-from seqocr.pages.regions import Span, column_numbers
+from seqocr.pages.regions import CellSpan, column_numbers
 from seqocr.projects.records import StoredLine
-from seqocr.recognition.lines.assemble import line_confidence
+from seqocr.recognition.lines.assemble import mean_confidence_of
 from seqocr.transcript import Cell, Line, RegionKind, Transcript, regions_with_lines
 
 MOST_CELLS = 500  # of a table, each way
@@ -54,7 +54,7 @@ def _cell_line(row: Line, cell: Cell) -> Line:
         row,
         text=text,
         box=cell.box,
-        confidence=line_confidence(characters),
+        confidence=mean_confidence_of([char.confidence for char in characters]),
         words=row.words[len(before.split()) :][: len(text.split())],
         characters=characters,
         alternatives=tuple(replace(one, text=one.text[len(before) : len(one.text) - len(after)]) for one in others),
@@ -90,7 +90,7 @@ def guessed_cells(lines: Sequence[StoredLine], degrees: float) -> list[tuple[int
     for extent in sorted(extents, key=lambda extent: extent.depth):
         if not tops or extent.depth - tops[-1] > extent.height / 2:
             tops.append(extent.depth)
-    spans = [Span(bisect_right(tops, extent.depth) - 1, extent.start, extent.end) for extent in extents]
+    spans = [CellSpan(bisect_right(tops, extent.depth) - 1, extent.start, extent.end) for extent in extents]
     return [(span.row, column) for span, column in zip(spans, column_numbers(spans), strict=True)]
 
 

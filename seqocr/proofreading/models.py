@@ -43,7 +43,7 @@ def loaded(names: Names, terms: Sequence[str] = ()) -> Models:
 
 def proofreading_reader(names: Names, terms: Sequence[str] = ()) -> PageReader:
     """A reader that also gives each line's other readings."""
-    return PageReader(loaded(names, terms), ReadOptions(alternatives=_ALTERNATIVES))
+    return PageReader(loaded(names, terms), ReadOptions(alternatives=_ALTERNATIVES, if_doubtful=True))
 
 
 class ProjectModels:
@@ -65,7 +65,7 @@ class ProjectModels:
         """Bring `current` and `in_use` up to date with the lessons that were adopted."""
         taught = self._project.lessons.taught_models()
         self.in_use = {model.name: str(taught.get(model.name, model.name)) for model in self.untaught.recognisers}
-        finders = [model.name for model in (self.untaught.finder, self.untaught.layout) if model]
+        finders = [model.name for model in (self.untaught.finder, self.untaught.layout, self.untaught.router) if model]
         is_taught = taught.keys() & self.in_use.keys()
         self.current: Names = (*self.in_use.values(), *finders) if is_taught else self._names
 

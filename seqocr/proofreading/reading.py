@@ -5,6 +5,7 @@ import logging
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from seqocr.formats import FORMATS
 from seqocr.inputs.pages import load_page
 from seqocr.jobs.pages import Document, PageReader, ReadOptions, naming_page
 from seqocr.jobs.plan import parse_pages
+from seqocr.pages.book_words import revised_together
 from seqocr.projects.database import StoreError
 from seqocr.projects.outlines import Turn, is_same_line
 from seqocr.projects.project import Project
@@ -157,8 +159,8 @@ class BackgroundReading:
         self._project.set_state(page.id, "ready" if self._project.lines.of_page(page.id) else "failed", cause)
 
 
-def _read_page(names: Names, options: ReadOptions, document: Document, number: int) -> object:
-    return _JSON.part_of(PageReader(loaded(names), options).read_page(document, number).result)
+def _read_page(names: Names, options: ReadOptions, document: Document, number: int) -> Transcript:
+    return replace(PageReader(loaded(names), options).read_page(document, number).result, original=None)
 
 
 def read_upload(
@@ -175,11 +177,11 @@ def read_upload(
     if not numbers:
         raise ImageError(f"{document.name}: has only {count} page(s); choose other pages")
 
-    def read_page(number: int) -> object:
+    def read_page(number: int) -> Transcript:
         with naming_page(number, count):
             return workers.run(_read_page, names, options, document, number)
 
-    def read_book() -> Iterator[object]:
+    def read_book() -> Iterator[Transcript]:
         senders = ThreadPoolExecutor(workers.count)  # so that other requests wait for a page, not for the book
         try:
             for part in senders.map(read_page, numbers):
@@ -190,5 +192,6 @@ def read_upload(
             senders.shutdown(cancel_futures=True)
 
     stream = io.BytesIO()
-    _JSON.write(stream, [(str(document.name), read_book() if len(numbers) > 1 else [read_page(numbers[0])])])
+    results = revised_together(list(read_book())) if len(numbers) > 1 else [read_page(numbers[0])]
+    _JSON.write(stream, [(str(document.name), map(_JSON.part_of, results))])
     return stream.getvalue()

@@ -18,7 +18,7 @@ from seqocr.core.modelfile import reading_model
 from seqocr.core.problems import UNREADABLE, Problems
 from seqocr.core.text.bidi import dominant_direction
 from seqocr.datasets.batching import Source
-from seqocr.datasets.layouts import UNKNOWN, LayoutBatch, LayoutBatcher, SetLine, SetPage
+from seqocr.datasets.layouts import UNKNOWN, LaidOutLine, LayoutBatch, LayoutBatcher, SetPage
 from seqocr.datasets.synth.layouts.pages import MadeUpLayouts
 from seqocr.errors import DataError, ImageError
 from seqocr.formats.annotations import DrawnLine
@@ -74,14 +74,14 @@ def set_page(page: LabelledPage) -> SetPage:
     texts = [line.text for line in page.drawn.lines]
     frame = Frame(page_degrees(found), dominant_direction(texts), (picture.shape[1], len(picture)))
     unit = median(shape.height for shape in shapes)
-    lines: list[SetLine] = []
+    lines: list[LaidOutLine] = []
     for number, (shape, drawn) in enumerate(zip(shapes, page.drawn.lines, strict=True)):
         start, end, y_start, y_end, height = (value / unit for value in frame.piece(shape)[:5])
         y = (y_start + y_end) / 2
         is_level = bool(lines) and abs(y - lines[-1].y) < height / 2
         link = _link(page.drawn.lines[number - 1], drawn, is_level) if lines else Link.REGION
         kind = "" if drawn.kind == "figure" else drawn.kind
-        lines.append(SetLine(start, max(end, start + 0.4), y, height, shape.script, drawn.text, link, kind))
+        lines.append(LaidOutLine(start, max(end, start + 0.4), y, height, shape.script, drawn.text, link, kind))
     left, top, right, bottom = (edge / unit for edge in frame.edges)
     return SetPage(lines, [], (left, top, right, bottom))
 

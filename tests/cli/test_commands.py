@@ -11,11 +11,13 @@ import seqocr
 from seqocr.core.modelfile import ModelFile, locate, shipped_names
 from seqocr.core.settings import read_yaml, validated
 from seqocr.evaluation.tuning import lightest_good_weight
-from seqocr.recognition.decoding.ngrams import NO_CONTEXT, LanguageModel
+from seqocr.recognition.decoding.kernel import NO_CONTEXT, follow
+from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.training.config import CharacterConfig, TrainConfig
 from seqocr.training.finder import FinderConfig
 from seqocr.training.folder import stage_settings
 from seqocr.training.layout import LayoutConfig
+from seqocr.training.router import RouterConfig
 from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line
 
 
@@ -173,7 +175,7 @@ def test_a_language_model_can_expect_old_spellings_and_addresses(cli, tmp_path):
     def odds(model, text):
         context = NO_CONTEXT
         for char in text:
-            probability, context = model.advance(context, model.symbol(char))
+            probability, context = follow(model.trie, context, model.symbol(char))
         return math.log(probability)
 
     (tmp_path / "text.txt").write_text("images/1.png\tوہ شہر میں رہتے ہیں نا\n" * 3000, "utf-8")
@@ -205,7 +207,7 @@ def test_the_shared_language_model_has_a_card_and_the_recipe_that_made_it(cli):
 
 @pytest.mark.parametrize("name", sorted(set(shipped_names()) - {"urdu-text"}))
 def test_a_shipped_model_has_a_card_and_the_recipe_that_made_it(name, cli):
-    others = {"finder": FinderConfig, "layout": LayoutConfig}
+    others = {"finder": FinderConfig, "layout": LayoutConfig, "router": RouterConfig}
     kind = CharacterConfig if name.endswith("-chars") else others.get(name, TrainConfig)
     settings = read_yaml(ROOT / "recipes" / f"{name}.yaml")
     recipe = validated(kind, stage_settings(kind, settings, name)[-1] if "stages" in settings else settings, name)

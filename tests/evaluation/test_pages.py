@@ -19,7 +19,7 @@ from seqocr.results import Result
 from seqocr.transcript import Line, Page
 from tests.datasets.markup import page_xml, text_line
 from tests.pages.compose import PATHS, page_of
-from tests.support import assert_one_line, label_of
+from tests.support import FIXTURES, assert_one_line, label_of
 
 ROWS = [(10, top, 190, top + 20) for top in (0, 25, 50, 75)]
 TEXTS = ["one one", "two two", "three", "four"]
@@ -138,14 +138,14 @@ def test_the_command_takes_models_as_read_does(models, cli, typed_page):
     assert Path(summary["by_page"][0]["image"]).name == "p.png"
 
 
-def test_a_warning_names_a_page_that_has_outlines(cli, typed_page, tmp_path):
-    shutil.copy(typed_page / "p.png", tmp_path)
+def test_a_warning_names_a_page_that_has_outlines(cli, tmp_path):
+    shutil.copy(FIXTURES / "scripts" / "three-scripts.png", tmp_path / "p.png")
     assert cli("read", tmp_path / "p.png", "-o", tmp_path / "p.page.xml").status == 0
-    shutil.copy(typed_page / "p.gt.txt", tmp_path)
+    shutil.copy(FIXTURES / "scripts" / "three-scripts.gt.txt", tmp_path / "p.gt.txt")
     (tmp_path / "p.page.xml").write_text(
         (tmp_path / "p.page.xml").read_text("utf-8").replace(' conf="', ' x="'), "utf-8"
     )
-    warning = cli("eval", tmp_path, "-m", "tifinagh", "--layout", "page", "-j", 1).err
+    warning = cli("eval", tmp_path, "-m", "urdu", "-m", "arabic", "--layout", "page", "-j", 1).err
     assert "p.png" in warning and "left out" in warning
 
 

@@ -17,7 +17,7 @@ from tests.formats.test_markup import valid
 def every_emphasis():
     """A line of sixteen words, no two of which are set alike."""
     words = tuple(
-        Word("ⴰⵣⵓⵍ", (10 + 50 * at, 10, 50 + 50 * at, 30), 0.9, **dict(zip(EMPHASES, marks, strict=True)))
+        Word("ⴰⵣⵓⵍ", (10 + 50 * at, 10, 50 + 50 * at, 30), 0.99, **dict(zip(EMPHASES, marks, strict=True)))
         for at, marks in enumerate(product((False, True), repeat=len(EMPHASES)))
     )
     return Line(" ".join(word.text for word in words), (10, 10, 800, 30), 0.9, "ltr", words, (), id="l1")

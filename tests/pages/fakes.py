@@ -12,8 +12,7 @@ SCRIPTS = ("urdu", "tifinagh", "latin")
 def found(left, right, y, height=20, script="urdu", name="", **certainty):
     """A level line whose ink runs from `left` to `right`."""
     centre = np.array([(left - 0.2 * height, y), (right + 0.2 * height, y)])
-    scripts = certainty.pop("scripts", {other: float(other == script) for other in SCRIPTS})
-    return FoundLine(LineShape(centre, height, script, name), scripts=scripts, **certainty)
+    return FoundLine(LineShape(centre, height, script, name), **certainty)
 
 
 class FakeFinder:
@@ -30,17 +29,12 @@ class FakeFinder:
 
 
 class FakeRecogniser:
-    """Reads any picture as `text`, or as `within_script` when it is held to a script."""
+    """Reads any picture as `text`."""
 
-    def __init__(self, name, scripts, text, confidence=0.99, within_script=None, language="und"):
-        self.language = language
+    def __init__(self, name, scripts, text, confidence=0.99, language="und"):
         self.name, self.scripts, self.direction = name, scripts, "rtl" if "urdu" in scripts else "ltr"
-        self._text, self._confidence, self._within_script, self.calls = text, confidence, within_script, 0
+        self.language = language
+        self._line = assemble_line(text, [((0, 0, 9, 9), confidence)] * len(text), self.direction)
 
-    def read(self, grey, polarity="auto", alternatives=0, script=None):
-        self.calls += 1
-        text = self._within_script if script else self._text
-        return text and assemble_line(text, [((0, 0, 9, 9), self._confidence)] * len(text), self.direction)
-
-    def read_all(self, images, alternatives=0):
-        return (self.read(*image) for image in images)
+    def read_all(self, images, detail):
+        return (self._line for _ in images)

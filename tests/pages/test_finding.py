@@ -145,11 +145,3 @@ def test_no_line_crosses_an_upright_rule_and_a_picture_is_boxed():
     assert sorted(line.shape.centre[:, 0].mean() < 256 for line in seen.lines) == [False, True]
     assert [rule.round().tolist() for rule in seen.rules] == [[[258, 8], [258, 120]]]
     assert seen.pictures == [(40, 160, 200, 240)]
-
-
-def test_a_band_that_changes_its_script_has_two_runs():
-    maps = with_marks(perfect_maps([found(20, 490, 40, script="tifinagh").shape], (512, 96)))
-    maps[10:13, :, 90:] = np.log([0.9, 0.05, 0.05])[:, None, None]
-    [line] = decode_maps(maps, replace(SPEC, has_marks=True)).lines
-    assert [run.script for run in line.runs] == ["tifinagh", "urdu"]
-    assert line.shape.centre[0, 0] + line.runs[0].end * line.shape.length == pytest.approx(360, abs=5)

@@ -14,7 +14,7 @@ from seqocr.datasets.synth.layouts.pages import MadeUpLayouts
 from seqocr.pages.layout import model
 from seqocr.pages.layout.features import KINDS, Column, Link, Piece, PiecedPage, features
 from seqocr.pages.layout.model import LayoutModel, best_labels, best_path
-from seqocr.pages.regions import Span, column_numbers
+from seqocr.pages.regions import CellSpan, column_numbers
 from tests.support import FIXTURES, printed
 
 TYPESET = FIXTURES / "typeset"
@@ -88,7 +88,7 @@ def test_features_do_not_depend_on_the_pages_scale_or_place(seed):
     ids=["an empty cell", "a cell across the table", "a head at the other side of its column"],
 )
 def test_cells_find_their_columns(rows, columns):
-    assert column_numbers([Span(row, *cell) for row, cells in enumerate(rows) for cell in cells]) == columns
+    assert column_numbers([CellSpan(row, *cell) for row, cells in enumerate(rows) for cell in cells]) == columns
 
 
 def test_a_broadsheet_is_read_in_parts_column_by_column(monkeypatch):

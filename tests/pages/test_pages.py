@@ -226,12 +226,14 @@ def test_each_line_is_read_in_its_own_script(cli, tmp_path):
     lines = seqocr.load().read(page).lines
     assert [line.script for line in lines] == ["urdu", "tifinagh", "urdu", "latin"]
     assert cer("Ministère de la Culture", lines[3].text) < 0.1
-    outcome = cli("read", tmp_path / "sign.png", "-m", "tifinagh")
-    assert outcome.out.splitlines() == [lines[1].text, lines[3].text] and "2 " in outcome.err and "urdu" in outcome.err
+    assert cli("read", tmp_path / "sign.png", "-m", "tifinagh").out.splitlines() == [line.text for line in lines]
+    outcome = cli("read", tmp_path / "sign.png", "-m", "urdu", "-m", "arabic")
+    assert len(outcome.out.splitlines()) == 3 and "1 line in tifinagh" in outcome.err
 
 
 def test_a_lone_line_of_another_script_is_not_turned_into_the_models(urdu):
-    assert urdu.read(TIFINAGH[0]).text == "" == seqocr.load("tifinagh").read(PATHS[0]).text
+    assert urdu.read(TIFINAGH[0]).text == label_of(TIFINAGH[0])
+    assert seqocr.load(["urdu", "arabic"]).read(TIFINAGH[0]).text == ""
 
 
 @pytest.mark.parametrize("suffix", [".page.xml", ".alto.xml"])

@@ -1,133 +1,164 @@
-"""Which model reads which line, with a fake finder and fake recognisers."""
+"""Which model reads which line, and what is text at all, on pictures with their expected texts."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from PIL import Image
 
-from seqocr.core.text.scripts import scripts_of_alphabet
+import seqocr
+from seqocr.core.geometry.shapes import LineShape
+from seqocr.core.text.scripts import script_counts, scripts_of_alphabet
 from seqocr.pages.image import ImageReader
-from seqocr.pages.models import Models
-from tests.pages.fakes import FakeFinder, FakeRecogniser, found
+from seqocr.pages.mixing import with_separators_in_place
+from seqocr.pages.models import open_models
+from seqocr.pages.routing import RouteTable, _likeliest_runs
+from seqocr.recognition.lines import recogniser
+from seqocr.recognition.lines.assemble import assemble_line
+from tests.pages.compose import PATHS, page_of
+from tests.pages.fakes import FakeFinder, FakeRecogniser
+from tests.support import FIXTURES, URDU_LINES, cer, grey_of, label_of
 
-PICTURE = np.full((600, 600), 255, np.uint8)
-MIXED = [found(50, 550, 100), found(50, 550, 150, script="tifinagh"), found(50, 550, 200, script="latin")]
+PICTURES = FIXTURES / "scripts"
+EXACT = sorted(path.stem for path in PICTURES.glob("*.png") if path.stem != "overlong-line")
+LANGUAGES = ("ur", "ar", "zgh", "und-Latn")
 
 
-def read(lines, *recognisers):
-    return ImageReader(Models(recognisers, FakeFinder(lines)))(PICTURE)
+@pytest.fixture(scope="module")
+def reader():
+    return seqocr.load()
 
 
-def urdu(confidence=0.9):
-    return FakeRecogniser("urdu", ("urdu", "latin"), "یہ کتاب ہے", confidence)
+@pytest.fixture
+def runs(monkeypatch):
+    """The language of each model whose network is run."""
+    made, run_line = [], recogniser.run_line
+    monkeypatch.setattr(recogniser, "run_line", lambda *given: made.append(given[2].language) or run_line(*given))
+    return made
 
 
-def test_a_line_that_reads_well_goes_only_to_the_model_of_its_script():
-    first, second = urdu(), FakeRecogniser("tifinagh", ("tifinagh", "latin"), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", 0.95, "Bonjour à tous")
-    reading = read(MIXED, first, second)
-    assert [(line.text, line.script) for line in reading.lines] == [
-        ("یہ کتاب ہے", "urdu"),
-        ("ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", "tifinagh"),
-        ("Bonjour à tous", "latin"),
-    ]
-    assert first.calls == 1 and not reading.unwritten
+@pytest.mark.parametrize("name", EXACT)
+def test_each_picture_gives_its_text(reader, name):
+    assert reader.read(PICTURES / f"{name}.png").text == label_of(PICTURES / f"{name}.png")
+
+
+def test_a_line_too_long_for_a_recogniser_is_read_in_parts(reader):
+    path = PICTURES / "overlong-line.png"
+    [line] = reader.read(path).lines
+    assert cer(label_of(path), line.text) < 0.01
+
+
+def test_each_line_is_read_once_by_the_model_of_its_language(reader, runs):
+    lines = reader.read(PICTURES / "three-scripts.png").lines
+    assert [(line.script, line.language) for line in lines] == [("urdu", "ur"), ("tifinagh", "zgh"), ("latin", "fr")]
+    assert sorted(runs) == ["ur", "zgh", "zgh"]
+    runs.clear()
+    assert [line.language for line in reader.read(PICTURES / "arabic.png").lines] == runs == ["ar", "ar"]
+
+
+def test_a_railing_is_listed_as_left_out_if_it_is_found(reader):
+    picture = grey_of(PICTURES / "amount-and-railing.png")
+    railing = LineShape(np.array([(40, 206), (600, 206)], float), 24, "latin")
+    models = open_models(None)
+    lines = models.finder.detect(picture[:180], 1).lines
+    seen = FakeFinder([*lines, replace(lines[0], shape=railing, score=0.8)])
+    reading = ImageReader(replace(models, finder=seen))(picture)
+    assert len(reading.lines) == 3 and [item.reason for item in reading.left_out] == ["pattern"]
+
+
+def test_ink_that_the_finder_missed_is_taken_up(reader):
+    models, path = open_models(None), PICTURES / "urdu-with-a-page-number.png"
+    lines = [line for line in models.finder.detect(grey_of(path), 0.7).lines if line.extent > 4]
+
+    class Forgetful(FakeFinder):
+        def detect(self, picture, scale, turns=0):
+            return (
+                super().detect(picture, scale)
+                if picture.shape == grey_of(path).shape
+                else FakeFinder([]).detect(picture, 1)
+            )
+
+    assert len(lines) == 4
+    assert ImageReader(replace(models, finder=Forgetful(lines)))(grey_of(path)).lines[-1].text == "۷۴"
+
+
+def test_one_model_replaces_only_that_of_its_language():
+    assert [model.name for model in open_models("urdu-open").recognisers] == ["urdu-open", "tifinagh", "arabic"]
+    path = PICTURES / "three-scripts.png"
+    assert seqocr.load("urdu-open").read(path).text.splitlines()[1:] == label_of(path).splitlines()[1:]
+
+
+def test_a_line_that_is_given_as_one_goes_to_the_named_model(runs):
+    seqocr.load("arabic").read(PATHS[0], layout="line")
+    assert runs == ["ar"]
 
 
 def test_lines_that_no_model_can_write_are_counted_and_left_out():
-    reading = read(MIXED, FakeRecogniser("letters", ("tifinagh",), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", 0.9))
-    assert len(reading.lines) == 1 and reading.unwritten == {"urdu": 1, "latin": 1}
+    reading = ImageReader(open_models(["urdu", "arabic"]))(grey_of(PICTURES / "urdu-beside-tifinagh.png"))
+    assert len(reading.lines) == 1 and reading.unwritten == {"tifinagh": 2}
     assert [item.reason for item in reading.left_out] == ["no-model"] * 2
 
 
-@pytest.mark.parametrize(("confidence", "model"), [(0.7, "urdu"), (0.99, "tifinagh")])
-def test_the_readings_settle_a_doubtful_script(confidence, model):
-    line = found(50, 550, 100, scripts={"urdu": 0.55, "tifinagh": 0.45, "latin": 0})
-    assert read([line], urdu(), FakeRecogniser("tifinagh", ("tifinagh",), "ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ", confidence)).model == model
-
-
-@pytest.mark.parametrize(("latin_confidence", "model"), [(0.75, "urdu"), (0.97, "latin")])
-def test_urdu_around_an_address_goes_to_the_model_that_reads_it_better(latin_confidence, model):
-    latin = FakeRecogniser("latin", ("latin",), "www.example.org and more", latin_confidence)
-    mixed = FakeRecogniser("urdu", ("urdu", "latin"), "پتا www.example.org ہے", 0.97)
-    assert read([found(50, 550, 100, script="latin")], mixed, latin).model == model
-
-
-def test_a_page_without_tifinagh_gets_none_in_its_short_pieces():
-    class ByLength(FakeRecogniser):
-        def read(self, grey, *arguments):
-            self._text, self._confidence = ("یہ کتاب بہت پرانی ہے", 0.98) if grey.shape[1] > 300 else ("۷۴", 0.8)
-            return super().read(grey, *arguments)
-
-    short = found(280, 320, 500, scripts={"urdu": 0.1, "tifinagh": 0.9, "latin": 0})
-    models = ByLength("urdu", ("urdu",), ""), FakeRecogniser("tifinagh", ("tifinagh",), "ⵜⴳ", 0.97)
-    assert read([short], *models).lines[0].text == "ⵜⴳ"
-    assert read([*(found(50, 550, y) for y in (100, 140, 180)), short], *models).lines[-1].text == "۷۴"
-
-
-def test_a_latin_capital_among_urdu_does_not_become_a_tifinagh_letter():
-    class LongLines(FakeRecogniser):
-        def read(self, grey, *arguments):
-            return super().read(grey, *arguments) if grey.shape[1] > 300 else None
-
-    short = found(270, 330, 500, scripts={"urdu": 0.02, "tifinagh": 0.7, "latin": 0.28})
-    tifinagh = FakeRecogniser("tifinagh", ("tifinagh", "latin"), "ⵏV-ⵏ, B12", 0.95, "IV-I, B12")
-    models = LongLines("urdu", ("urdu",), "یہ کتاب بہت پرانی ہے", 0.98), tifinagh
-    assert read([*(found(50, 550, y) for y in (100, 140, 180)), short], *models).lines[-1].text == "IV-I, B12"
-
-
-@pytest.mark.parametrize(
-    ("text", "model", "runs"), [("یہ اس کی کتاب ہے", "urdu", 0), ("ہذا الکتاب فی البیت", "arabic", 1)]
-)
-def test_the_arabic_model_runs_only_where_the_words_may_be_arabic(text, model, runs):
-    first = FakeRecogniser("urdu", ("urdu",), text, 0.95, language="ur")
-    second = FakeRecogniser("arabic", ("urdu",), "هذا الكتاب في البيت", 0.95, language="ar")
-    reading = read(MIXED[:1], first, second)
-    assert (reading.model, second.calls, reading.lines[0].language) == (model, runs, model[:2])
-
-
-@pytest.mark.parametrize(("confidence", "language"), [(0.99, "ar"), (0.92, "ur")])
-def test_beside_tifinagh_a_line_is_arabic_unless_its_words_read_far_better_as_urdu(confidence, language):
-    first = FakeRecogniser("urdu", ("urdu",), "عوامی کتب خانہ", 0.999, language="ur")
-    second = FakeRecogniser("arabic", ("urdu",), "عوامي لتب خان", confidence, language="ar")
-    third = FakeRecogniser("tifinagh", ("tifinagh",), "ⵜⴰⵙⴷⵍⵉⵙⵜ ⵜⴰⴳⴷⵓⴷⴰⵏⵜ ⵏ ⵜⵎⴷⵉⵏⵜ", 0.99)
-    assert read([found(50, 250, 100), MIXED[1]], first, second, third).lines[0].language == language
-
-
-@pytest.mark.parametrize(("text", "reasons"), [("2,000,000", []), ("ⵏⵏⵏⵏⵏⵏⵏⵏⵏ", ["pattern"])])
-def test_a_round_amount_is_text_and_a_railing_is_listed_as_left_out(text, reasons):
-    reading = read([found(50, 250, 100, script="tifinagh")], FakeRecogniser("t", ("tifinagh", "latin"), text))
-    assert ([item.reason for item in reading.left_out], len(reading.lines)) == (reasons, 1 - len(reasons))
-
-
-@pytest.mark.parametrize(
-    ("digits", "confidence", "letters", "wanted"),
-    [
-        ("۱", 0.6, "ⵏ", "۱"),
-        ("(۵۱)", 0.8, "(ⵠⵏ)", "(۵۱)"),
-        ("۱۲", 0.99, "ⵜⴳ", "۱۲"),
-        ("۱۲", 0.8, "ⵜⴳ", "ⵜⴳ"),
-        ("۵۸", 0.4, "ⴰⴷ", "ⴰⴷ"),
-    ],
-)
-def test_a_lone_number_is_not_taken_for_the_letters_that_the_finder_sees(digits, confidence, letters, wanted):
-    line = found(20, 80, 20, scripts={"urdu": 0.05, "tifinagh": 0.8, "latin": 0.15})
-    models = FakeRecogniser("urdu", ("urdu",), digits, confidence), FakeRecogniser("t", ("tifinagh",), letters, 0.95)
-    (reading,) = ImageReader(Models(models, FakeFinder([line])))(PICTURE[:40, :100]).lines
-    assert reading.text == wanted
-
-
-@pytest.mark.parametrize(("text", "is_kept"), [("۹", True), ("و", False)])
-def test_a_doubtful_crop_in_which_the_finder_sees_nothing_is_kept_if_it_is_a_number(text, is_kept):
-    reader = ImageReader(Models([FakeRecogniser("urdu", ("urdu",), text, 0.7)], FakeFinder([])))
-    assert bool(reader(PICTURE[:60, :60]).lines) == is_kept
-
-
 def test_a_model_of_an_unknown_script_is_given_every_line():
-    assert len(read(MIXED, FakeRecogniser("russian", (), "Это книга", 0.8)).lines) == 3
+    models = replace(open_models(None), recognisers=[FakeRecogniser("russian", (), "Это книга", 0.9)])
+    assert len(ImageReader(models)(grey_of(PICTURES / "three-scripts.png")).lines) == 3
 
 
-def test_a_poor_line_is_marked_and_a_poor_scrap_is_dropped():
-    long = read(MIXED[:1], FakeRecogniser("urdu", ("urdu",), "یہ کتاب بہت پرانی ہے اور اس کے ورق پیلے ہیں", 0.6))
-    scrap = read([found(50, 550, 100, score=0.85)], FakeRecogniser("urdu", ("urdu",), "ہے", 0.6))
-    assert [line.doubtful for line in long.lines] == [True] and not scrap.lines
+def test_a_new_language_needs_only_a_model_and_its_words():
+    persian = FakeRecogniser("persian", ("urdu",), "این کتاب را به او دادم که بخواند", 0.98, language="fa")
+    urdu = FakeRecogniser("urdu", ("urdu",), "این کتاب را بہ او دادم کہ بخواند", 0.9, language="ur")
+    reading = ImageReader(replace(open_models(None), recognisers=[urdu, persian]))(np.asarray(page_of(PATHS[:3])))
+    assert {line.language for line in reading.lines} == {"fa"} and not reading.unread_language
+
+
+def test_a_word_follows_its_page():
+    table = RouteTable(LANGUAGES, open_models(None).recognisers)
+    doubtful, urdu, tifinagh = np.log([[0.3, 0.01, 0.6, 0.09], [0.99, 0.01, 1e-6, 1e-6], [1e-6, 1e-6, 0.99, 0.01]])
+    for body, language in ((urdu, "ur"), (tifinagh, "zgh")):
+        shares = table.smoothed(np.array([doubtful, body, body]), np.array([1.0, 20, 20]))
+        assert table.routes[shares[0].argmax()].language == language
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_runs_along_a_line_are_the_best_of_all_paths(seed):
+    scores = np.random.default_rng(seed).normal(0, 1, (7, 2))
+
+    def total(path):
+        return scores[np.arange(7), path].sum() - 0.8 * np.count_nonzero(np.diff(path))
+
+    runs = _likeliest_runs(scores, [0, 1], 0.8)
+    found = [run.script for run in runs for _ in range(run.start, run.end)]
+    assert total(found) == pytest.approx(max(map(total, map(list, np.ndindex((2,) * 7)))))
+
+
+@pytest.mark.parametrize(
+    ("read", "wanted"), [("كتاب /", "/ كتاب"), ("/كتاب جيد", "كتاب جيد/"), ("(كتاب)؟", "(كتاب)؟"), ("- ب =", "= ب -")]
+)
+def test_a_separator_keeps_its_side_of_a_gloss(read, wanted):
+    line = with_separators_in_place(assemble_line(read, [((n, 0, n + 1, 9), 0.9) for n in range(len(read))], "rtl"))
+    assert line.text == wanted == " ".join(word.text for word in line.words) == "".join(c.text for c in line.characters)
+
+
+@pytest.mark.parametrize("name", ["urdu-with-roman-numerals", "three-scripts", "glossary"])
+@pytest.mark.parametrize("degrees", [0, 3])
+def test_a_stored_line_reads_again_as_it_did(name, degrees):
+    picture = np.asarray(Image.open(PICTURES / f"{name}.png").convert("L").rotate(degrees, 3, True, fillcolor=255))
+    read = ImageReader(open_models(None))
+    first = read(picture).lines
+    shapes = [LineShape.from_outline(line.polygon, line.baseline, script=line.script) for line in first]
+    again = read(picture, [replace(shape, outline=None) for shape in shapes]).lines
+    assert [line.text for line in again] == [line.text for line in first]
+    if name != "glossary":  # whose lines are in parts
+        assert [line.confidence for line in again] == pytest.approx([line.confidence for line in first], abs=1e-3)
+
+
+def test_a_long_table_is_one_table(reader):
+    cell = 255 - grey_of(URDU_LINES / "page-number.png")
+    cell = cell[np.ix_(cell.any(axis=1), cell.any(axis=0))]
+    page = np.pad(255 - np.tile(np.pad(cell, ((12, 12), (50, 50))), (70, 5)), 80, constant_values=255)
+    result = reader.read(page)
+    assert [(region.kind, len(region.rows)) for region in result.regions] == [("table", 70)]
+    assert not script_counts(result.text)["tifinagh"]
 
 
 @pytest.mark.parametrize(

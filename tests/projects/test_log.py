@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seqocr.core.modelfile import BEST_MODEL
-from seqocr.projects.log import Request
+from seqocr.projects.log import EditorRequest
 from seqocr.projects.places import places_between
 from seqocr.projects.project import Project
 from seqocr.projects.records import successor
@@ -290,7 +290,7 @@ def test_two_editors_at_random(tmp_path, seed):
     for action in rng.choices(list(weights), list(weights.values()), k=500):
         for editor in "AB":
             project.log.to_undo(editor)  # as a page does when it opens
-        request = Request(editor := rng.choice("AB"), next(names))
+        request = EditorRequest(editor := rng.choice("AB"), next(names))
         if action == "restart":
             project.close()
             project, sent = Project(tmp_path), []
@@ -316,7 +316,7 @@ def test_two_editors_at_random(tmp_path, seed):
         assert view_of(project) == without_empty_books(model.view()), action
 
     while editors := [editor for editor in "AB" if project.log.to_undo(editor)]:
-        send(Request(rng.choice(editors)), project.undo)
+        send(EditorRequest(rng.choice(editors)), project.undo)
     assert view_of(project) == first
     reachable = {page: within_reach(project, page) for page in model.pages}
     for line, text in model.typed:  # one that was only added to is kept as it then became
@@ -360,19 +360,19 @@ def test_a_new_model_is_undone_with_its_readings_but_not_with_a_persons_work(pro
     folder.mkdir(parents=True)
     (folder / BEST_MODEL).touch()
     project.log.to_undo("B")  # who is there from the start
-    with project.log.answering(Request("A")):
+    with project.log.answering(EditorRequest("A")):
         project.lines.save(3, 0, "لکھا", False)
         project.undo()
-    with project.log.answering(Request("B")):
+    with project.log.answering(EditorRequest("B")):
         project.lessons.adopt(id)
     with project.reading(1):
         project.lines.replace_drafts(1, dict.fromkeys([1, 2, 3], reading("نیا")))
         project.set_state(1, "ready")
-    with project.log.answering(Request("A")):
+    with project.log.answering(EditorRequest("A")):
         project.redo()
         project.lines.save(2, 0, "نیا", True)
     assert texts(project) == ["نیا", "نیا", "لکھا"]
-    with project.log.answering(Request("B")):
+    with project.log.answering(EditorRequest("B")):
         project.undo()
     assert (texts(project), project.lessons.taught_models()) == ([first[0], "نیا", "لکھا"], {})
     assert {page.state for page in project.progress()} == {"ready"}
@@ -393,10 +393,10 @@ def test_a_better_reading_of_a_turned_page_replaces_only_an_untouched_one(projec
 
 
 def test_requests_that_continue_one_are_undone_with_it(project):
-    for request in (Request("A", "first"), Request("A", "second", "first")):
+    for request in (EditorRequest("A", "first"), EditorRequest("A", "second", "first")):
         with project.log.answering(request):
             project.insert_pages(1, "c", "c.png", 1)
-    with project.log.answering(Request("A")):
+    with project.log.answering(EditorRequest("A")):
         project.undo()
     assert [page.id for page in project.pages_of(1)] == [1, 2]
 

@@ -135,8 +135,9 @@ def test_a_project_remembers_its_models_and_ends_a_lesson_that_was_cut_off(tmp_p
     with served(tmp_path / "project", ["urdu-open"]) as client:
         client.workspace.project.database.insert("lessons", model="urdu-open", taught_lines=8, held_lines=2)
     with served(tmp_path / "project") as client:
-        (only,) = client.get("/api/teaching").json()["courses"]
-    assert (only["model"], only["lesson"]["state"]) == ("urdu-open", "stopped")
+        first, *others = client.get("/api/teaching").json()["courses"]
+    assert (first["model"], first["lesson"]["state"]) == ("urdu-open", "stopped")
+    assert [course["model"] for course in others] == ["tifinagh", "arabic"]
 
 
 @pytest.mark.slow

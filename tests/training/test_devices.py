@@ -46,7 +46,7 @@ def test_two_processes_share_the_work_and_resume_under_torchrun(tiny_config, tmp
     run, script, manifest = tmp_path / "run", tmp_path / "spy.py", tmp_path / "lines.tsv"
     script.write_text(SPY.format(root=str(ROOT), notes=str(tmp_path / "notes")))
     samples = read_dataset([URDU_LINES], Problems())
-    labels = [f"{chr(0x628 + number % 4)}{chr(0x633 + number // 4)}" for number in range(16)]
+    labels = [f"{chr(0x62A + number % 4)}{chr(0x633 + number // 4)}" for number in range(16)]
     manifest.write_text("".join(f"{samples[n % 8].image}\t{label}\n" for n, label in enumerate(labels)), "utf-8")
 
     def noted(name):

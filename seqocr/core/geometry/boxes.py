@@ -1,8 +1,10 @@
 """Points and upright boxes, in pixels from the picture's top left corner."""
 
 from collections.abc import Iterable
+from typing import Any
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
+Boxes = Any  # a (count, 4) array of whole numbers; this module does not wait for NumPy
 Point = tuple[int, int]
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, product, starmap
@@ -12,20 +12,22 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.core.geometry.boxes import Box, Point
+from seqocr.core.geometry.boxes import Boxes, Point
 from seqocr.core.text.scripts import script_named
 from seqocr.errors import ImageError
 
 Points = NDArray[np.float64]  # (count, 2): x and y
+Shading = Callable[[NDArray[np.uint8]], NDArray[np.uint8]]
 Path = Sequence[Sequence[float]]
 
 REACH = 0.7  # of a polygon to either side of its centre, in heights, where the script is not known
+_HEIGHT_STEP = 1.5  # pixels
 _BASELINE_DROP = 0.45
 _SHORTEST_WITH_AN_ANGLE = 3  # in heights; the outline of one word says little of its tilt
 
-_LINE_HEIGHTS = (32, 48)  # in a strip's pixels: smaller lines are enlarged, and larger ones reduced
+_LINE_HEIGHTS = (24, 64)  # in a strip's pixels: smaller lines are enlarged, and larger ones reduced
 _WIDEST = 30_000
-_LEVEL_WITHIN = 0.12  # heights
+_LEVEL_WITHIN = 0.25  # heights
 _OUTSIDE = "a line's outline encloses nothing of the image; check its coordinates"
 
 
@@ -79,7 +81,14 @@ def offsets_from(path: Points, points: Points) -> tuple[NDArray[np.float64], NDA
 
 def whole_pixels(points: Points, size: tuple[int, int]) -> tuple[Point, ...]:
     """The points rounded, and kept within a picture of this width and height."""
-    return tuple((x, y) for x, y in np.rint(points).clip(0, size).astype(int).tolist())
+    return tuple((min(max(round(x), 0), size[0]), min(max(round(y), 0), size[1])) for x, y in points.tolist())
+
+
+def within(boxes: NDArray[np.float64], size: tuple[int, int]) -> Boxes:
+    """The boxes in whole pixels, each with at least one of a picture of this width and height."""
+    rounded = np.rint(boxes).astype(int)
+    near = np.minimum(np.maximum(rounded[:, :2], 0), (size[0] - 1, size[1] - 1))
+    return np.hstack([near, np.minimum(np.maximum(rounded[:, 2:], near + 1), size)])
 
 
 def overlapping_boxes(boxes: NDArray[np.float64]) -> list[list[int]]:
@@ -118,6 +127,7 @@ class LineShape:
     outline: Points | None = None  # a polygon that someone drew, outside which nothing is read
     kind: str = ""  # of its region, if someone named it
     cell: tuple[int, int] | None = None  # the row and column of its cell, if someone placed it in a table
+    language: str = ""  # a BCP 47 tag, if it is known
 
     @classmethod
     def from_outline(
@@ -128,6 +138,8 @@ class LineShape:
         `degrees` is about how far the page's lines turn clockwise, and serves where there is no baseline.
         """
         outline = np.array(polygon, float)
+        if own := cls._of_own_polygon(outline, np.array(baseline, float), script):
+            return replace(own, id=id, region=region, outline=outline)
         guide = _without_repeats(np.array(baseline, float).reshape(-1, 2))
         if len(guide) < 2:
             guide = _long_axis(outline, degrees)
@@ -138,6 +150,24 @@ class LineShape:
         smooth = points_along(guide, np.linspace(along.min(), max(along.max(), along.min() + 1), count))
         centre = smooth + downwards(smooth) * (below.min() + below.max()) / 2
         return cls(centre, height, script, id, region, outline=outline)
+
+    @classmethod
+    def _of_own_polygon(cls, outline: Points, baseline: Points, script: str) -> "LineShape | None":
+        """The `snapped` shape that has this polygon and baseline, if there is one, so that it is cut as it was."""
+        if len(baseline) < 2 or len(outline) != 2 * len(baseline):
+            return None
+        tops, bottoms = outline[: len(baseline)], outline[: len(baseline) - 1 : -1]
+        height = float(np.hypot(*(bottoms - tops).T).mean()) / (2 * _reach_of(script))
+        shape = cls((tops + bottoms) / 2, height, script).snapped()
+        is_same = max(np.abs(shape.polygon - outline).max(), np.abs(shape.baseline - baseline).max()) <= 1
+        return shape if is_same else None
+
+    def snapped(self) -> "LineShape":
+        """Nearly the same line, on a grid so coarse that a polygon in whole pixels gives it back."""
+        centre = np.rint(self.centre)
+        if self.outline is not None or not np.diff(centre, axis=0).any(axis=1).all():
+            return self
+        return replace(self, centre=centre, height=max(round(self.height / _HEIGHT_STEP), 1) * _HEIGHT_STEP)
 
     @cached_property
     def length(self) -> float:
@@ -227,45 +257,51 @@ class Strip:
         along, below = offsets_from(self.shape.centre, points)
         return np.stack([along * self.scale, below * self.scale + len(self.pixels) / 2], axis=1)
 
-    def picture_boxes(self, boxes: Sequence[Box]) -> list[Box]:
+    def picture_boxes(self, boxes: Boxes) -> Boxes:
         """The upright boxes in the picture around these boxes of the strip."""
-        corners = np.array(boxes, float)[:, [0, 1, 2, 1, 2, 3, 0, 3]].reshape(-1, 2)
-        points = np.rint(self.to_picture(corners)).reshape(-1, 4, 2)
-        near = points.min(axis=1).clip(0, np.subtract(self.picture_size, 1))
-        far = points.max(axis=1).clip(near + 1, self.picture_size)
-        return [(x0, y0, x1, y1) for x0, y0, x1, y1 in np.hstack([near, far]).astype(int).tolist()]
+        points = self.to_picture(np.asarray(boxes, float)[:, [0, 1, 2, 1, 2, 3, 0, 3]].reshape(-1, 2)).reshape(-1, 4, 2)
+        return within(np.hstack([points.min(axis=1), points.max(axis=1)]), self.picture_size)
 
 
 def _spine(shape: LineShape, distances: NDArray[np.float64]) -> tuple[Points, Points]:
     """The centre line's points at these distances, and the way down at each, which turns smoothly."""
+    if len(shape.centre) == 2:
+        return points_along(shape.centre, distances), downwards(shape.centre)[:1]
     reached = distances_along(shape.centre)
     down = np.stack([np.interp(distances, reached, part) for part in downwards(shape.centre).T], axis=1)
     return points_along(shape.centre, distances), down
 
 
-def _sliced(picture: NDArray[np.uint8], shape: LineShape, reach: float) -> Strip:
+def _sliced(picture: NDArray[np.uint8], shape: LineShape, reach: float, shade: Shading) -> Strip:
     """The strip of a level line that needs no scaling, which is quicker and sharper without resampling."""
     left, right = np.rint(shape.centre[[0, -1], 0]).astype(int).tolist()
     middle = round(float(shape.centre[:, 1].mean()))
     half = round(reach * shape.height)
     if right <= 0 or left >= picture.shape[1] or not -half < middle < len(picture) + half:
         raise ImageError(_OUTSIDE)
-    rows = picture.take(np.arange(middle - half, middle + half), axis=0, mode="clip")
-    pixels = rows.take(np.arange(left, right), axis=1, mode="clip")
+    top, bottom = middle - half, middle + half
+    inside = shade(picture[max(top, 0) : bottom, max(left, 0) : right])
+    rims = max(-top, 0), max(bottom - len(picture), 0), max(-left, 0), max(right - picture.shape[1], 0)
+    pixels = np.asarray(cv2.copyMakeBorder(inside, *rims, cv2.BORDER_REPLICATE), np.uint8)
     level = replace(shape, centre=np.array([(left, middle), (right, middle)], float))
     return Strip(pixels, level, 1.0, (picture.shape[1], len(picture)))
 
 
-def cut_strip(picture: NDArray[np.uint8], shape: LineShape, reach: float | None = None) -> Strip:
-    """The line, level and upright, with `reach` of its heights above and below its centre, or else its own."""
+def cut_strip(
+    picture: NDArray[np.uint8], shape: LineShape, reach: float | None = None, shade: Shading = np.asarray
+) -> Strip:
+    """The line, level and upright, with `reach` of its heights above and below its centre, or else its own.
+
+    `shade` may make its part of the picture grey, which then costs less to resample.
+    """
     reach = reach or shape.reach
-    least, most = _LINE_HEIGHTS
-    most *= 1 if shape.outline is None else 2  # a drawn polygon may be far taller than its letters
+    least, most = map(float, _LINE_HEIGHTS)
+    most *= 1 if shape.outline is None else 1.5  # a drawn polygon may be far taller than its letters
     scale = float(np.clip(shape.height, least, most)) / shape.height
     scale = min(scale, _WIDEST / max(shape.length, 1))
     is_level = np.ptp(shape.centre[:, 1]) < _LEVEL_WITHIN * shape.height and abs(shape.degrees) < 1
     if is_level and scale == 1 and shape.outline is None and shape.length > 1:
-        return _sliced(picture, shape, reach)
+        return _sliced(picture, shape, reach, shade)
     width = max(round(shape.length * scale), 1)
     height = max(round(2 * reach * shape.height * scale), 1)
     spine, down = _spine(shape, (np.arange(width) + 0.5) / scale)
@@ -276,6 +312,7 @@ def cut_strip(picture: NDArray[np.uint8], shape: LineShape, reach: float | None 
     region = picture[near[1] : far[1], near[0] : far[0]]
     if not region.size:
         raise ImageError(_OUTSIDE)
+    region = shade(region)
     reduction = np.ones(2)
     if scale < 0.8:  # sampling alone would skip thin strokes
         reduced = np.maximum(np.rint((far - near) * scale), 1).astype(int)

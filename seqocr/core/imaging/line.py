@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from seqocr.core.geometry.boxes import Box
+from seqocr.core.geometry.boxes import Box, Boxes
+from seqocr.core.geometry.shapes import within
 from seqocr.core.imaging.ink import Grey, Polarity, ink_map
 from seqocr.errors import ImageError
 
@@ -36,14 +37,14 @@ class NormalisedLine:
     slope: float
     source_size: tuple[int, int]
 
-    def source_boxes(self, starts: NDArray[np.float64], ends: NDArray[np.float64]) -> list[Box]:
+    def source_boxes(self, starts: NDArray[np.float64], ends: NDArray[np.float64]) -> Boxes:
         """The source boxes around stretches of the line, which are given in shares of its width."""
-        width, height = self.source_size
-        near, far = np.sort([starts, ends], axis=0) * (self.right - self.left)
-        least, most = np.sort([near * self.slope, far * self.slope], axis=0)
-        corner = np.rint([self.left + near, self.top + least]).T.clip(0, (width - 1, height - 1))
-        opposite = np.rint([self.left + far, self.bottom + most]).T.clip(corner + 1, (width, height))
-        return [(x0, y0, x1, y1) for x0, y0, x1, y1 in np.hstack([corner, opposite]).astype(int).tolist()]
+        length = self.right - self.left
+        near, far = np.minimum(starts, ends) * length, np.maximum(starts, ends) * length
+        least, most = (near * self.slope, far * self.slope)[:: -1 if self.slope < 0 else 1]
+        return within(
+            np.array([self.left + near, self.top + least, self.left + far, self.bottom + most]).T, self.source_size
+        )
 
 
 def _span(mask: NDArray[np.bool_]) -> tuple[int, int]:

@@ -1,11 +1,10 @@
 """The languages that seqocr reads or can tell from its own, and the guess at a text's language."""
 
-import operator
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache, reduce
+from functools import cache, lru_cache
 
 from seqocr.core.text.normalise import fold_look_alikes
 from seqocr.core.text.scripts import ARABIC_DIGITS, ASCII_DIGITS, LATIN, TIFINAGH, URDU, Script, main_script
@@ -29,6 +28,7 @@ class Language:
     common_words: str = ""
     telltale: str = ""  # a pattern that words of the script's other languages seldom have
     is_read: bool = True  # whether a shipped model is meant for it
+    beside: tuple[str, ...] = ()  # the tags of languages in other scripts that its pages often have
 
 
 _ARABIC_SIGNS = replace(
@@ -86,7 +86,7 @@ LANGUAGES = (
         "[ټځڅډړږښګڼېۍ]",
         is_read=False,
     ),
-    Language("zgh", "Tamazight", TIFINAGH),
+    Language("zgh", "Tamazight", TIFINAGH, beside=("ar",)),
     Language(f"{UNDETERMINED}-Latn", "a language in Latin letters", LATIN),
     Language(
         "fr",
@@ -154,16 +154,11 @@ def main_language(texts: Iterable[str]) -> Language:
     return max(languages_of(script.name), key=lambda language: evidence[language.tag], default=undetermined)
 
 
-def unread_language(readings: Iterable[Sequence[str]], known: Iterable[str], named: str = "") -> Language | None:
-    """The language of a page, if that is none of ours and none of the `known` tags.
-
-    `readings` has what each model made of each line, since only some have the letters that give a language away.
-    """
+def unread_language(texts: Iterable[str], known: Iterable[str], named: str = "") -> Language | None:
+    """The language of a page, if that is none of ours and none of the `known` tags."""
     language = language_tagged(named)
     if not named:
-        evidence: Counter[str] = Counter()
-        for texts in readings:
-            evidence += reduce(operator.or_, map(language_evidence, texts), Counter())
+        evidence = language_evidence(" ".join(texts))
         tag, count = max(evidence.items(), key=lambda item: item[1], default=("", 0))
         language = language_tagged(tag) if count >= _FEWEST_TELLING_WORDS else None
     return language if language and not language.is_read and language not in map(language_tagged, known) else None

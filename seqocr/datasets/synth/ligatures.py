@@ -26,13 +26,13 @@ _NEIGHBOURS = np.ones((3, 3), np.uint8)
 _NIBS = (np.eye(3, dtype=np.uint8), np.eye(3, dtype=np.uint8)[::-1].copy(), _NEIGHBOURS[:1], _NEIGHBOURS[:, :1].copy())
 
 
-class Piece(NamedTuple):
+class InkPiece(NamedTuple):
     pixels: Grey
     left: int
     top: int
 
 
-def compose(pieces: Sequence[Piece]) -> Grey | None:
+def compose(pieces: Sequence[InkPiece]) -> Grey | None:
     """The pieces on one canvas, sized by them: Nastaliq's stacks overrun a font's metrics."""
     pieces = [piece for piece in pieces if piece.pixels.size]
     if not pieces:
@@ -48,7 +48,7 @@ def compose(pieces: Sequence[Piece]) -> Grey | None:
 
 
 class Ligature(NamedTuple):
-    glyphs: list[Piece]
+    glyphs: list[InkPiece]
     after_space: bool
     stretch: float = 0  # the pixels that justification added to that space
     is_joined: bool = False  # whether it is of a joined script, and not a number or a Latin word
@@ -92,7 +92,7 @@ class MadeUpFace:
         drawn = self._with_nib(ink - marks)
         self._add_marks(drawn, marks, rng)
         inked = [glyph for glyph in ligature.glyphs if glyph.pixels.size]
-        whole = Piece(drawn, min(glyph.left for glyph in inked) - _RIM, min(glyph.top for glyph in inked) - _RIM)
+        whole = InkPiece(drawn, min(glyph.left for glyph in inked) - _RIM, min(glyph.top for glyph in inked) - _RIM)
         return ligature._replace(glyphs=[_trimmed(self._reshaped(whole, rng))])
 
     def _with_nib(self, body: Grey) -> Grey:
@@ -113,7 +113,7 @@ class MadeUpFace:
             matrix[:, 2] += rng.normal(0, (0.9, 0.5)) + np.array([0, np.sign(middle - y) * self.closeness])
             np.maximum(body, cv2.warpAffine(soft * (groups == group), matrix, body.shape[::-1]), out=body)
 
-    def _reshaped(self, piece: Piece, rng: Generator) -> Piece:
+    def _reshaped(self, piece: InkPiece, rng: Generator) -> InkPiece:
         """Steeper or flatter, lower if it is tall, and gently warped. It stays on the baseline."""
         height, width = piece.pixels.shape
         down = self.stack_height if -piece.top - _RIM > _TALL_STACK and width > INK_HEIGHT / 2 else 1
@@ -136,22 +136,24 @@ def _mask_of_marks(ink: Grey) -> NDArray[np.bool_]:
     return np.asarray((cv2.dilate(is_mark[parts].view(np.uint8), _NEIGHBOURS) > 0) & (is_mark[parts] | (parts == 0)))
 
 
-def _trimmed(piece: Piece) -> Piece:
+def _trimmed(piece: InkPiece) -> InkPiece:
     left, top, width, height = cv2.boundingRect(piece.pixels)
-    return Piece(piece.pixels[top : top + height, left : left + width], piece.left + left, piece.top + top)
+    return InkPiece(piece.pixels[top : top + height, left : left + width], piece.left + left, piece.top + top)
 
 
-def _resized(glyphs: Sequence[Piece], rng: Generator, looseness: float) -> Piece | None:
+def _resized(glyphs: Sequence[InkPiece], rng: Generator, looseness: float) -> InkPiece | None:
     """As one piece, a little larger or smaller, since no hand repeats itself."""
     if (pixels := compose(glyphs)) is None:
         return None
     across, down = np.exp(rng.normal(0, (0.1 * looseness, 0.07 * looseness)))
     size = max(round(pixels.shape[1] * across), 1), max(round(len(pixels) * down), 1)
     top = min(glyph.top for glyph in glyphs if glyph.pixels.size) * down
-    return Piece(np.asarray(cv2.resize(pixels, size), np.uint8), 0, round(top))
+    return InkPiece(np.asarray(cv2.resize(pixels, size), np.uint8), 0, round(top))
 
 
-def interlock(ligatures: Sequence[Ligature], rng: Generator, looseness: float, is_stacked: bool = False) -> list[Piece]:
+def interlock(
+    ligatures: Sequence[Ligature], rng: Generator, looseness: float, is_stacked: bool = False
+) -> list[InkPiece]:
     """The ligatures, placed from left to right.
 
     None passes the middle of the one before, unless the line `is_stacked`. Then, as in a headline, a small one can lie
@@ -162,7 +164,7 @@ def interlock(ligatures: Sequence[Ligature], rng: Generator, looseness: float, i
     stacking = rng.uniform(0, 0.25) * (rng.random() ** 2 if is_stacked else looseness)
     overlap, highest = (rng.uniform(0.6, 1.1), 0.35) if is_stacked else (0.45, 0.2)
     reached = np.full(_ROWS, _NO_INK)
-    placed: list[Piece] = []
+    placed: list[InkPiece] = []
     for glyphs, after_space, stretch, _ in ligatures:
         if (piece := _resized(glyphs, rng, looseness)) is None:
             continue
@@ -182,5 +184,5 @@ def interlock(ligatures: Sequence[Ligature], rng: Generator, looseness: float, i
             clear = gap * rng.uniform(0.3, 1.7) + space * after_space * rng.uniform(0.3, 1.7)
             left = round(max(touching, deepest) + clear + stretch)
         np.maximum(rows, np.where(has_ink, left + width - inked[:, ::-1].argmax(axis=1), _NO_INK), out=rows)
-        placed.append(Piece(piece.pixels, left, piece.top - lift))
+        placed.append(InkPiece(piece.pixels, left, piece.top - lift))
     return placed

@@ -22,7 +22,7 @@ from seqocr.datasets.characters import read_characters
 from seqocr.datasets.sample import Sample
 from seqocr.datasets.synth.degradation import STYLES, degraded_print
 from seqocr.datasets.synth.fonts import load_fonts
-from seqocr.datasets.synth.ligatures import INK_HEIGHT, Piece, compose
+from seqocr.datasets.synth.ligatures import INK_HEIGHT, InkPiece, compose
 from seqocr.datasets.synth.phrases import Phrases, pick
 from seqocr.datasets.synth.settings import SynthSettings
 from seqocr.datasets.synth.strokes import StrokeFace
@@ -95,7 +95,7 @@ class Handwriting:
             inked = cv2.dilate(np.pad(ink, 1), np.ones((rows, columns), np.uint8))
             scaled = cv2.resize(inked, (max(round(width), 2), round(height)), interpolation=cv2.INTER_AREA)
             lift = rng.normal(0, 0.04) * size + (rng.uniform(0, 0.3) * size if height < 0.65 * size else 0)
-            pieces.append(Piece(np.asarray(scaled, np.uint8), round(pen), round(-height - lift)))
+            pieces.append(InkPiece(np.asarray(scaled, np.uint8), round(pen), round(-height - lift)))
             pen += width + size * gap * rng.uniform(0.5, 1.4)
         return compose(pieces)
 
@@ -148,7 +148,8 @@ class SyntheticLines:
         self._seed = seed
         corpus = read_corpus(settings.text, encoding, settings.replace)
         self.sample = [line[:200] for line in corpus[:: len(corpus) // 200 + 1]]
-        script = main_language(self.sample).script
+        self.language = main_language(self.sample)
+        script = self.language.script
         self._pen = choose_pen(settings, script, " ".join(self.sample), encoding)
         if isinstance(self._pen, Handwriting):
             corpus = _without_punctuation(corpus, self._pen)

@@ -16,7 +16,7 @@ from seqocr.core.text.bidi import Direction, visual_runs
 from seqocr.core.text.marks import is_number
 from seqocr.core.text.scripts import Script
 from seqocr.datasets.synth.fonts import Bitmap, Font, Typeface
-from seqocr.datasets.synth.ligatures import INK_HEIGHT, Ligature, MadeUpFace, Piece, compose, interlock
+from seqocr.datasets.synth.ligatures import INK_HEIGHT, InkPiece, Ligature, MadeUpFace, compose, interlock
 from seqocr.datasets.synth.phrases import pick
 from seqocr.errors import DataError
 
@@ -134,7 +134,7 @@ class ComposingStick:
         foot = -round(size * rng.uniform(*((0.35, 0.95) if joins else (0.25, 0.45))))
         self._pen += rng.uniform(0, 0.1) * size
         self._begin_ligature()
-        self.ligatures[-1].glyphs.append(Piece(number, round(self._pen), foot - height))
+        self.ligatures[-1].glyphs.append(InkPiece(number, round(self._pen), foot - height))
         if sweep is not None:
             width = round(width * rng.uniform(0.5, 1) + rng.uniform(0.2, 0.6) * small)
             stroke = cv2.resize(
@@ -142,7 +142,7 @@ class ComposingStick:
             )
             left = round(self._pen - rng.uniform(0, 0.25) * small)
             top = foot + round(rng.uniform(-0.3, 0.3) * len(stroke))
-            self.ligatures[-1].glyphs.append(Piece(np.asarray(stroke, np.uint8), left, top))
+            self.ligatures[-1].glyphs.append(InkPiece(np.asarray(stroke, np.uint8), left, top))
         self._pen += max(width, number.shape[1]) + rng.uniform(0, 0.08) * size
         return True
 
@@ -178,7 +178,7 @@ class ComposingStick:
             is_dot = not advance and bitmap.pixels.size < 0.12 * size**2
             x = self._pen + shaped.x * size + bitmap.left + is_dot * dot_x * 0.018
             y = lift - shaped.y * size - bitmap.top + is_dot * dot_y * 0.014
-            self.ligatures[-1].glyphs.append(Piece(bitmap.pixels, round(x), round(y)))
+            self.ligatures[-1].glyphs.append(InkPiece(bitmap.pixels, round(x), round(y)))
             spread = self._spacing.spread if char.isdecimal() or (char.isascii() and char.isalpha()) else 0
             self._pen += (advance + self._bearing(char) + spread) * size
         return True
@@ -302,7 +302,7 @@ class Typesetter:
 
     def pieces(
         self, text: str, rng: Generator, looseness: float, only: int | None = None, zoom: int = 1
-    ) -> list[Piece]:
+    ) -> list[InkPiece]:
         """The line's glyphs around a baseline at row 0; none if no font, or not the `only` one, has all its letters."""
         bound = set(filter(self._is_bound, text))
         numbers = range(len(self.fonts)) if only is None else [only]
@@ -333,7 +333,7 @@ class Typesetter:
                     return []
         return self._arranged(stick.ligatures, rng, looseness)
 
-    def _arranged(self, ligatures: list[Ligature], rng: Generator, looseness: float) -> list[Piece]:
+    def _arranged(self, ligatures: list[Ligature], rng: Generator, looseness: float) -> list[InkPiece]:
         if self._script.joins:
             if self._varied and rng.random() < self._varied:
                 face = MadeUpFace.draw(rng)

@@ -32,7 +32,7 @@ def _mirrored(line: Extent) -> Extent:
     return line._replace(start=-line.end, end=-line.start)
 
 
-class Column(NamedTuple):
+class TextColumn(NamedTuple):
     start: float
     end: float
     height: float  # of its lines
@@ -116,7 +116,7 @@ class Columns:
     def seen(self, lines: Iterable[Extent]) -> list[Extent]:
         return list(map(_mirrored, lines) if self._is_mirrored else lines)
 
-    def around(self, lines: Sequence[Extent]) -> Column:
+    def around(self, lines: Sequence[Extent]) -> TextColumn:
         """The lines are as `seen` gives them."""
         top, bottom = min(line.depth for line in lines), max(line.depth for line in lines)
         start, end = min(line.start for line in lines), max(line.end for line in lines)
@@ -139,4 +139,4 @@ class Columns:
         is_narrow = is_alone and end - start < _NARROW * self._width and sum(full) < _FEWEST_FULL
         is_prose = 2 * sum(full) >= len(full) and not is_narrow
         room = high if high < self._width else max(end, -start - 0.05 * self._width)  # margins are about equal
-        return Column(start, end, median(line.height for line, _ in mates), room, is_prose, beside, self._width)
+        return TextColumn(start, end, median(line.height for line, _ in mates), room, is_prose, beside, self._width)

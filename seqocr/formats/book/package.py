@@ -21,7 +21,7 @@ def escape(text: str) -> str:
     return saxutils.escape(_NOT_IN_XML.sub("\ufffd", text), {'"': "&quot;"})
 
 
-class Font(NamedTuple):
+class EmbeddedFont(NamedTuple):
     """An open font that comes with seqocr, for readers who have none of its script."""
 
     family: str
@@ -33,12 +33,12 @@ class Font(NamedTuple):
 
 
 FONTS = {
-    "urdu": Font("Noto Nastaliq Urdu", "NotoNastaliqUrdu-Regular.ttf"),
-    "tifinagh": Font("Noto Sans Tifinagh", "NotoSansTifinagh-Regular.ttf"),
+    "urdu": EmbeddedFont("Noto Nastaliq Urdu", "NotoNastaliqUrdu-Regular.ttf"),
+    "tifinagh": EmbeddedFont("Noto Sans Tifinagh", "NotoSansTifinagh-Regular.ttf"),
 }
 
 
-def fonts_for(scripts: Container[str]) -> list[Font]:
+def fonts_for(scripts: Container[str]) -> list[EmbeddedFont]:
     return [font for script, font in FONTS.items() if script in scripts]
 
 

@@ -11,7 +11,7 @@ from seqocr.core.text.bidi import Direction
 from seqocr.core.text.marks import BULLET, ITEM_NUMBER
 from seqocr.core.text.scripts import script_counts
 from seqocr.formats.book.blocks import PROSE, RUNNING, Block, BookPage, Look, PrintedLine, PrintedRegion
-from seqocr.formats.book.columns import Column, Columns, overlap
+from seqocr.formats.book.columns import Columns, TextColumn, overlap
 from seqocr.formats.book.notes import opening_mark
 from seqocr.formats.book.ornaments import is_ornament
 from seqocr.formats.book.rows import table_cells, verse_rows, with_couplets
@@ -63,7 +63,7 @@ class _Setter:
         steps = [below.place.depth - above.place.depth for lines in prose for above, below in pairwise(lines)]
         self._pitch = max(median(steps), body.height / 2) if steps else None
 
-    def _column(self, line: Extent) -> Column:
+    def _column(self, line: Extent) -> TextColumn:
         return self._columns[self._page.direction].around([line])
 
     def _is_ornament(self, line: PrintedLine) -> bool:
@@ -71,7 +71,7 @@ class _Setter:
         may_be = not is_chosen and is_ornament(line, self._body.height)
         return may_be and self._column(line.place).has_in_its_middle(line.place)
 
-    def _prose(self, lines: Sequence[PrintedLine], own: Sequence[Extent], column: Column) -> Text:
+    def _prose(self, lines: Sequence[PrintedLine], own: Sequence[Extent], column: TextColumn) -> Text:
         """Its line breaks are kept if most were made on purpose. Otherwise only one after a stop is."""
         changes = (not column.is_prose and _changes_script(*pair) for pair in pairwise(lines))
         breaks = list(map(any, zip(column.breaks(own), changes, strict=True)))
@@ -82,7 +82,7 @@ class _Setter:
             text = text + Text.of("\n") + line.text if is_kept else text.run_on(line.text)
         return text
 
-    def _block(self, region: PrintedRegion, direction: Direction, column: Column) -> Block:
+    def _block(self, region: PrintedRegion, direction: Direction, column: TextColumn) -> Block:
         lines = region.lines
         own = self._columns[direction].seen(line.place for line in lines)
         languages = Counter(line.language for line in _worded(lines))
@@ -109,7 +109,7 @@ class _Setter:
             _take_mark(block)
         return block
 
-    def _new_entries(self, lines: Sequence[PrintedLine], own: Sequence[Extent], column: Column) -> Iterator[int]:
+    def _new_entries(self, lines: Sequence[PrintedLine], own: Sequence[Extent], column: TextColumn) -> Iterator[int]:
         """After a stop, a line that begins with a bold word, or that does not hang where the page's entries do."""
         for place, (above, line) in enumerate(pairwise(lines), start=1):
             is_headword = line.text.begins_bold and lines[0].text.begins_bold
@@ -117,7 +117,7 @@ class _Setter:
             if above.text.has_ended and (is_headword or is_out):
                 yield place
 
-    def _starts(self, region: PrintedRegion, own: Sequence[Extent], column: Column) -> list[int]:
+    def _starts(self, region: PrintedRegion, own: Sequence[Extent], column: TextColumn) -> list[int]:
         """Where paragraphs, entries or notes begin that the layout model ran together."""
         lines, breaks = region.lines, column.breaks(own)
         broken = [place for place, is_broken in enumerate(breaks, start=1) if is_broken]

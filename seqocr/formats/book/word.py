@@ -17,7 +17,7 @@ from seqocr.core.text.scripts import LATIN, SCRIPTS, URDU, Script
 from seqocr.formats.book.blocks import Block, Figure
 from seqocr.formats.book.edition import PageSize, Volume
 from seqocr.formats.book.headings import DEEPEST_HEADING
-from seqocr.formats.book.package import Font, add_spooled, escape, fonts_for, macros, zipped
+from seqocr.formats.book.package import EmbeddedFont, add_spooled, escape, fonts_for, macros, zipped
 from seqocr.formats.book.text import PLAIN, Emphasis, Note, Span, Text
 from seqocr.formats.book.writing import BookFormat
 
@@ -224,7 +224,7 @@ def _paragraph(style: str, direction: Direction, content: str, properties: str =
     return f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{properties}</w:pPr>{content}</w:p>'
 
 
-def _embed(archive: zipfile.ZipFile, font: Font) -> tuple[Font, str]:
+def _embed(archive: zipfile.ZipFile, font: EmbeddedFont) -> tuple[EmbeddedFont, str]:
     """Returns it with its key. The format demands that a font's first bytes be mixed with that (ECMA-376, 17.8.1)."""
     key, content = uuid.uuid5(uuid.NAMESPACE_OID, font.file), font.content
     mixed = bytes(byte ^ mask for byte, mask in zip(content, key.bytes[::-1] * 2, strict=False))

@@ -3,8 +3,10 @@
 import math
 from functools import cache
 
+from seqocr.core.compiling import plain
 from seqocr.core.modelfile import LANGUAGE, ModelFile, locate
-from seqocr.recognition.decoding.ngrams import NO_CONTEXT, LanguageModel
+from seqocr.recognition.decoding.kernel import NO_CONTEXT, follow
+from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.recognition.lines.language import general_model
 
 _CONTEXT = 12  # characters, more than any shipped model sees
@@ -22,9 +24,9 @@ def _model(language: str) -> LanguageModel | None:
 
 
 def _chance(model: LanguageModel, before: str, text: str) -> float:
-    context, chance = NO_CONTEXT, 1.0
+    trie, context, chance = plain(model.trie), NO_CONTEXT, 1.0
     for place, char in enumerate(before + text):
-        probability, context = model.advance(context, model.symbol(char))
+        probability, context = follow(trie, context, model.symbol(char))
         chance *= probability if place >= len(before) else 1
     return chance
 

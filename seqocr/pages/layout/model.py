@@ -19,6 +19,7 @@ Flags = NDArray[np.bool_]
 
 _MOST_PIECES = 320  # the network compares every two, so a larger page is cut into parts
 _PROSE = 6  # heights; shorter pieces may be the cells of a table, whose rows must stay whole
+_NEXT_ROW = 1.5  # of the widest step between rows
 _FIRST_CHOICES = 3
 _PATHS_KEPT = 24
 _UPWARD_COST = 15.0  # nats
@@ -167,6 +168,16 @@ def _parts(pieces: Sequence[Piece], numbers: NDArray[np.intp]) -> Iterator[NDArr
     yield from _parts(pieces, numbers[~is_first])
 
 
+def _with_table_going_on(before: list[Step], after: list[Step], pieces: Sequence[Piece]) -> list[Step]:
+    """The steps of two parts. A table that ends one and begins the next, a row lower, was cut only for the network."""
+    if before and before[-1].kind == after[0].kind == "table":
+        rows = [pieces[step.piece].y_start for step in after if step.link >= Link.ROW and step.kind == "table"]
+        drop = rows[0] - pieces[before[-1].piece].y_start
+        if len(rows) > 1 and 0 < drop < _NEXT_ROW * np.diff(rows).max():
+            return [*before, after[0]._replace(link=Link.ROW), *after[1:]]
+    return before + after
+
+
 class LayoutModel:
     """Its network is opened for the first page, since a crop of one line needs none."""
 
@@ -201,5 +212,6 @@ class LayoutModel:
         steps: list[Step] = []
         for numbers in _parts(page.pieces, np.arange(len(page.pieces))) if page.pieces else ():
             part = replace(page, pieces=[page.pieces[number] for number in numbers.tolist()])
-            steps += [step._replace(piece=int(numbers[step.piece])) for step in self._arrange_part(part)]
+            own = [step._replace(piece=int(numbers[step.piece])) for step in self._arrange_part(part)]
+            steps = _with_table_going_on(steps, own, page.pieces)
         return steps

@@ -9,7 +9,7 @@ from fastapi import Depends, Header, Request
 from pydantic import BaseModel, Field, FiniteFloat
 
 from seqocr.projects.lines import Seen
-from seqocr.projects.log import Request as Asked
+from seqocr.projects.log import EditorRequest
 from seqocr.proofreading.layout import LayoutEdit
 from seqocr.proofreading.views import PageView
 from seqocr.proofreading.workspace import Workspace
@@ -34,11 +34,13 @@ Open = Annotated[Workspace, Depends(_workspace)]
 _Name = Annotated[str | None, Header(max_length=64)]
 
 
-async def _request(seqocr_editor: _Name = None, seqocr_request: _Name = None, seqocr_continues: _Name = None) -> Asked:
-    return Asked(seqocr_editor or "", seqocr_request or uuid.uuid4().hex, seqocr_continues)
+async def _request(
+    seqocr_editor: _Name = None, seqocr_request: _Name = None, seqocr_continues: _Name = None
+) -> EditorRequest:
+    return EditorRequest(seqocr_editor or "", seqocr_request or uuid.uuid4().hex, seqocr_continues)
 
 
-Asking = Annotated[Asked, Depends(_request)]
+Asking = Annotated[EditorRequest, Depends(_request)]
 
 
 class LayoutChange(BaseModel):
@@ -46,7 +48,9 @@ class LayoutChange(BaseModel):
 
     seen: Seen
 
-    def make(self, workspace: Workspace, asked: Asked, page_id: int, edit: Callable[[LayoutEdit], None]) -> PageView:
+    def make(
+        self, workspace: Workspace, asked: EditorRequest, page_id: int, edit: Callable[[LayoutEdit], None]
+    ) -> PageView:
         with workspace.project.log.answering(asked):
             edit(LayoutEdit(workspace.project, workspace.models.current, page_id, self.seen))
         return PageView.of(workspace.project, page_id)

@@ -28,7 +28,7 @@ _MOST_HITS = 200
 _MOST_SHOWN = 100
 
 
-class Correction(BaseModel):
+class CorrectionBody(BaseModel):
     """`version` is the line's when the editing began. If it has moved on, the answer is 409 with the `line`."""
 
     version: int
@@ -66,7 +66,7 @@ class Hits(BaseModel):
 
 
 @router.put("/lines/{line_id}")
-def save_line(workspace: Open, asked: Asking, line_id: int, correction: Correction) -> LineView:
+def save_line(workspace: Open, asked: Asking, line_id: int, correction: CorrectionBody) -> LineView:
     """The text is on the disk when the answer comes."""
     project = workspace.project
     with project.log.answering(asked):

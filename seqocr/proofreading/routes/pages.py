@@ -40,14 +40,14 @@ class NewCell(LayoutChange):
     text: str = Field(max_length=LONGEST_TEXT)
 
 
-class Place(BaseModel):
+class PlaceBody(BaseModel):
     """Before a page of a document, or else at its end."""
 
     document: int
     before: int | None = None
 
 
-class Turn(BaseModel):
+class TurnBody(BaseModel):
     quarters: int = Field(ge=1, le=3)  # clockwise
 
 
@@ -117,13 +117,13 @@ def fill_cell(workspace: Open, asked: Asking, page_id: int, cell: NewCell) -> Pa
 
 
 @router.put("/place", status_code=204)
-def move_page(workspace: Open, asked: Asking, page_id: int, place: Place) -> None:
+def move_page(workspace: Open, asked: Asking, page_id: int, place: PlaceBody) -> None:
     with workspace.project.log.answering(asked):
         workspace.project.move_page(page_id, place.document, place.before)
 
 
 @router.post("/turn", status_code=204)
-def turn(workspace: Open, asked: Asking, page_id: int, wanted: Turn) -> None:
+def turn(workspace: Open, asked: Asking, page_id: int, wanted: TurnBody) -> None:
     with workspace.project.log.answering(asked):
         workspace.project.turn_page(page_id, wanted.quarters)
     workspace.reading.wake(page_id)

@@ -6,7 +6,7 @@ from functools import partial
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from seqocr.projects.log import Operation, Request, Reversal
+from seqocr.projects.log import EditorRequest, Operation, Reversal
 from seqocr.proofreading.routes.common import Asking, Open
 from seqocr.proofreading.workspace import Workspace
 
@@ -20,7 +20,7 @@ class Reversed(BaseModel):
     overruled: int
 
 
-def _reverse(workspace: Workspace, asked: Request, step: Callable[[], Reversal]) -> Reversed:
+def _reverse(workspace: Workspace, asked: EditorRequest, step: Callable[[], Reversal]) -> Reversed:
     project = workspace.project
     overruled = 0
     with project.database.snapshot():  # or a page could be read with a model that was just given up

@@ -20,7 +20,8 @@ from seqocr.core.text.bidi import Direction
 from seqocr.core.text.languages import main_language
 from seqocr.core.text.scripts import SCRIPTS, scripts_of_alphabet
 from seqocr.recognition.characters.model import Classifier, Glyphs
-from seqocr.recognition.lines.assemble import assemble_line
+from seqocr.recognition.lines.assemble import line_of
+from seqocr.recognition.lines.recogniser import Detail, LineImage
 from seqocr.transcript import Alternative, Line
 
 _ANGLES = np.radians(sorted(np.arange(-15, 15.01, 0.2), key=abs))
@@ -159,10 +160,8 @@ class LetterReader:
                 return Alternative(small if is_small else large, min(either, 1))
         return ranking[0]
 
-    def read(
-        self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0, script: str | None = None
-    ) -> Line | None:
-        normalised = normalise_line(grey, _HEIGHT, 1.0, polarity, _MARGIN)
+    def _read(self, image: LineImage) -> Line | None:
+        normalised = normalise_line(image.grey, _HEIGHT, 1.0, image.polarity, _MARGIN)
         if normalised is None or not (mask := binarise(normalised.pixels, _HEIGHT // 2 + 1)).any():
             return None
         pieces, size = cut_letters(mask)
@@ -181,7 +180,7 @@ class LetterReader:
             return None
         chars, lefts, rights, confidences = zip(*found, strict=True)
         boxes = normalised.source_boxes(np.array(lefts) / mask.shape[1], np.array(rights) / mask.shape[1])
-        return assemble_line("".join(chars), list(zip(boxes, confidences, strict=True)), self.direction)
+        return line_of("".join(chars), boxes, confidences, self.direction, place=image.place)
 
-    def read_all(self, images: Iterable[tuple[Grey, Polarity]], alternatives: int = 0) -> Iterator[Line | None]:
-        return (self.read(grey, polarity) for grey, polarity in images)
+    def read_all(self, images: Iterable[LineImage], detail: Detail) -> Iterator[Line | None]:
+        return map(self._read, images)

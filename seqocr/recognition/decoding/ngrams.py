@@ -1,9 +1,8 @@
 """A character n-gram model with Kneser-Ney smoothing, kept as a trie that is searched as it is stored."""
 
 import io
-import math
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -12,16 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from seqocr.recognition.decoding.kernel import Trie
+
 Integers = NDArray[np.int64]
 Reals = NDArray[np.float64]
 
 DEFAULT_ORDER = 6
 MOST_NGRAMS = 4_000_000
-# The image can always overrule a price this small, which is what lets unseen names through.
-LEAST_PROBABILITY = math.exp(-9)
-NO_CONTEXT = 0
 _STEPS_A_NAT = 16  # a probability is stored in a byte, as its cost in these steps
-_PROBABILITIES = [math.exp(-cost / _STEPS_A_NAT) for cost in range(256)]
+_PROBABILITIES = np.exp(-np.arange(256) / _STEPS_A_NAT)
 _PRUNE_FROM_ORDER = 5
 _MOST_LATIN_TO_POOL = 0.2
 _TRIE = ("last_symbols", "branches", "costs", "backoff_costs")
@@ -142,12 +140,6 @@ def _costs(probabilities: Reals) -> NDArray[np.uint8]:
     return np.asarray(np.rint(np.log(probabilities) * -_STEPS_A_NAT).clip(0, 255), np.uint8)
 
 
-def _finder_of_wide(symbols: NDArray[np.unsignedinteger]) -> Callable[[int, int, int], int]:
-    """What `bytes.find` does, for an alphabet that a byte cannot hold."""
-    text = "".join(map(chr, symbols))
-    return lambda symbol, start, end: text.find(chr(symbol), start, end)
-
-
 @dataclass(frozen=True)
 class LanguageModel:
     """The arrays have an entry for each n-gram, by length and then by symbols, after one for the empty n-gram.
@@ -214,34 +206,13 @@ class LanguageModel:
         return self.symbols.find(pooled) + 1
 
     @cached_property
-    def advance(self) -> Callable[[int, int], tuple[float, int]]:
-        """A symbol's probability after a context, and the context that follows.
-
-        A context is the number of the longest n-gram that ends the text and has branches. So texts that the model
-        cannot tell apart have the same one.
-        """
-        is_narrow = self.last_symbols.itemsize == 1
-        find = self.last_symbols.tobytes().find if is_narrow else _finder_of_wide(self.last_symbols)
-        branches, costs, backoff_costs = self.branches.data, self.costs.data, self.backoff_costs.data
-        ends = self.branches.cumsum(dtype=np.uint32).data
-        shorter = np.zeros(len(costs), np.uint32).data  # each n-gram's suffix, noted when a text first reaches it
-
-        def advance(context: int, symbol: int) -> tuple[float, int]:
-            backoff = 1.0
-            while True:
-                end = ends[context] + 1
-                gram = find(symbol, end - branches[context], end)
-                if gram >= 0:
-                    break
-                if context == NO_CONTEXT:
-                    return backoff * LEAST_PROBABILITY, NO_CONTEXT
-                backoff *= _PROBABILITIES[backoff_costs[context]]
-                context = shorter[context]
-            if context != NO_CONTEXT and not shorter[gram]:
-                shorter[gram] = advance(shorter[context], symbol)[1]
-            return backoff * _PROBABILITIES[costs[gram]], gram if branches[gram] else shorter[gram]
-
-        return advance
+    def trie(self) -> Trie:
+        """The arrays as the search takes them."""
+        ends = np.ones(len(self.costs) + 1, np.int32)
+        np.cumsum(self.branches, dtype=np.int32, out=ends[1:])
+        ends[1:] += 1
+        shorter = np.zeros(len(self.costs), np.int32)
+        return Trie(self.last_symbols, ends, self.costs, self.backoff_costs, shorter, _PROBABILITIES)
 
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()

@@ -17,7 +17,8 @@ class Rival(NamedTuple):
     start: int
     end: int
     odds: float
-    labels: str = ""  # a code point for each
+    labels: Sequence[int] = ()
+    by_language: float = 0  # its log-odds by the language models alone
 
 
 class Hypothesis(NamedTuple):
@@ -28,6 +29,7 @@ class Hypothesis(NamedTuple):
     score: float
     rivals: Sequence[Rival] = ()
     factors: Sequence[float] = ()  # by which a search's scorer weighed each label
+    log_probabilities: Sequence[float] = ()  # of each label, by the language models
 
 
 def collapse(path: NDArray[np.intp], score: float) -> Hypothesis:

@@ -13,14 +13,7 @@ from seqocr.core.text.languages import main_language
 from seqocr.errors import DataError
 from seqocr.recognition.decoding.beam import BeamSearch, Pruning
 from seqocr.recognition.decoding.ngrams import MOST_NGRAMS, LanguageModel
-from seqocr.recognition.decoding.scorers import (
-    FavouringScorer,
-    ImageAlone,
-    LanguageScorer,
-    LanguageWeights,
-    Scorer,
-    VocabularyScorer,
-)
+from seqocr.recognition.decoding.scorers import LanguageWeights, Vocabulary, scorer_of
 from seqocr.recognition.lines.spec import LineSpec, frame_text
 
 KIND = "language model"
@@ -78,7 +71,7 @@ def untuned_decoding(corpus: Sequence[str], spec: LineSpec) -> dict[str, Any]:
 
 class GeneralModel(NamedTuple):
     ngrams: LanguageModel
-    vocabulary: list[str]
+    vocabulary: Vocabulary
 
 
 @cache
@@ -89,7 +82,11 @@ def general_model(name: str) -> GeneralModel:
     stored = ModelFile.open(locate(name), KIND)
     with reading_model(stored.path):
         ngrams = LanguageModel.from_bytes(stored.members[LANGUAGE])
-        return GeneralModel(ngrams, stored.members[VOCABULARY].decode().split())
+        return GeneralModel(ngrams, Vocabulary.of(stored.members[VOCABULARY].decode()))
+
+
+def vocabulary_of(decoding: Mapping[str, Any]) -> Vocabulary | None:
+    return general_model(decoding[GENERAL]).vocabulary if GENERAL in decoding else None
 
 
 def beam_search(
@@ -98,15 +95,10 @@ def beam_search(
     """The search that a model's `decoding` settings describe. It favours the words of these names and terms."""
     spelt = (_VOWEL_MARKS.sub("", frame_text(term, spec)) for term in words)
     favoured = {word for term in spelt for word in _LETTERS.findall(term) if set(word) <= set(spec.alphabet)}
-    scorer: Scorer = ImageAlone()
-    if own and GENERAL in decoding:
-        general = general_model(decoding[GENERAL])
-        scorer = LanguageScorer(spec.alphabet, [own, general.ngrams], LanguageWeights.of(decoding))
-        scorer = VocabularyScorer(spec.alphabet, scorer, [*general.vocabulary, *favoured])
-    elif own:
-        scorer = LanguageScorer(spec.alphabet, [own], LanguageWeights.of(decoding))
+    general = general_model(decoding[GENERAL]) if own and GENERAL in decoding else None
+    models = [own, *([general.ngrams] if general else [])] if own else []
+    scorer = scorer_of(spec.alphabet, models, LanguageWeights.of(decoding), general and general.vocabulary, favoured)
     pruning = Pruning.of(decoding) if own else Pruning()
     if favoured:
-        scorer = FavouringScorer(spec.alphabet, scorer, favoured)
         pruning = Pruning.of({**vars(pruning), "cutoff": min(pruning.cutoff, _FAVOURING_CUTOFF)})
     return BeamSearch(spec.alphabet, scorer, pruning)

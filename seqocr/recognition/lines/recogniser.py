@@ -5,12 +5,13 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seqocr.core.imaging.ink import Grey, Polarity
 from seqocr.core.imaging.line import NormalisedLine
@@ -24,22 +25,14 @@ from seqocr.errors import DataError, check_choice
 from seqocr.recognition.decoding.beam import BeamSearch
 from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.recognition.decoding.paths import Hypothesis, LogProbs, decode_greedy, force_align
-from seqocr.recognition.lines.assemble import (
-    WORD,
-    Values,
-    assemble_line,
-    calibrated,
-    calibration_of,
-    label_boxes,
-    label_scores,
-    word_evidence,
-)
-from seqocr.recognition.lines.language import beam_search
+from seqocr.recognition.lines.assemble import WORD, Placing, label_boxes, label_scores, line_of
+from seqocr.recognition.lines.doubt import Calibration, Values, Witnesses, calibrated
+from seqocr.recognition.lines.language import beam_search, vocabulary_of
 from seqocr.recognition.lines.spec import KIND, LineSpec, frame_count, network_input, prepare_line
-from seqocr.transcript import SUREST_GUESS, Alternative, Box, Line
+from seqocr.recognition.lines.spellings import word_spellings
+from seqocr.transcript import SUREST_GUESS, Alternative, Line
 
 Decoder = Literal["greedy", "beam"]
-LineImage = tuple[Grey, Polarity]
 MOST_ALTERNATIVES = 8
 _LINES_AT_ONCE = 100  # their log-probabilities are all held
 _SPACE_IN_A_DATE = re.compile(r"(?<=\d/) (?=\d)|(?<=\d) (?=/\d)")
@@ -51,10 +44,40 @@ def run_line(graph: Graph, pixels: Grey, spec: LineSpec) -> LogProbs:
     return graph(network_input(pixels, spec)[None])[0, : max(frame_count(pixels.shape[1], spec), 1)]
 
 
-def evidence_of_words(text: str, order: Sequence[int], best: Hypothesis, scores: Values) -> Values:
-    """That of each word of a logical text. `order` has the place of each of its characters among the labels."""
-    places = [order[match.start() : match.end()] for match in WORD.finditer(text)]
-    return word_evidence([(min(word), max(word)) for word in places], best, scores)
+@cache
+def _penalties(alphabet: str, script: str) -> LogProbs:
+    return np.array([_EXCLUDED * is_foreign(char, script) for char in " " + alphabet], np.float32)
+
+
+class LineImage(NamedTuple):
+    """With `script`, the letters of other scripts are not considered. `place` takes its boxes to a larger picture."""
+
+    grey: Grey
+    polarity: Polarity = "auto"
+    script: str | None = None
+    place: Placing | None = None
+
+
+class Detail(NamedTuple):
+    """What a line gets besides its words. With `if_doubtful`, a sure line's alternatives cost no second search."""
+
+    characters: bool = True
+    alternatives: int = 0
+    if_doubtful: bool = False
+
+
+class Decoded(NamedTuple):
+    """A line's best labels, and its logical `text`, whose characters have these places among them."""
+
+    log_probs: LogProbs
+    best: Hypothesis
+    text: str
+    order: Sequence[int]
+
+    @property
+    def word_spans(self) -> NDArray[np.intp]:
+        places = [self.order[match.start() : match.end()] for match in WORD.finditer(self.text)]
+        return np.array([(min(word), max(word) + 1) for word in places])
 
 
 class Recogniser(Protocol):
@@ -66,14 +89,8 @@ class Recogniser(Protocol):
     scripts: tuple[str, ...]  # those that it can write, its own first; none if its own has no row
     language: str  # of BCP 47
 
-    def read(
-        self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0, script: str | None = None
-    ) -> Line | None:
-        """The line, or None if it has no text. With `script`, the letters of other scripts are not considered."""
-        ...
-
-    def read_all(self, images: Iterable[LineImage], alternatives: int = 0) -> Iterator[Line | None]:
-        """What `read` gives for each."""
+    def read_all(self, images: Iterable[LineImage], detail: Detail) -> Iterator[Line | None]:
+        """Each line, or None if it has no text."""
         ...
 
 
@@ -97,7 +114,7 @@ class LineRecogniser:
         with reading_model(self._file.path):
             self.spec = LineSpec.from_dict(self._file.manifest["spec"])
             self._decoding = self._file.manifest.get("decoding", {"decoder": "greedy"})
-            self._calibration = calibration_of(self._decoding)
+            self._calibration = Calibration.of(self._decoding)
         self.decoder: Decoder = decoder or self._decoding["decoder"]
         self.alphabet = Alphabet(self.spec.alphabet)
         self.direction = self.spec.direction
@@ -128,6 +145,10 @@ class LineRecogniser:
         with reading_model(self._file.path):
             return beam_search(self.spec, self._own_language, self._decoding, self.words)
 
+    @cached_property
+    def _witnesses(self) -> Witnesses:
+        return Witnesses(" " + self.spec.alphabet, vocabulary_of(self._decoding))
+
     def favouring(self, words: Sequence[str]) -> "LineRecogniser":
         """The same model, but that it favours these names and terms. What is open already is shared."""
         other = object.__new__(LineRecogniser)
@@ -151,10 +172,16 @@ class LineRecogniser:
         strays = {match.start() for match in _SPACE_IN_A_DATE.finditer(self.alphabet.decode(hypothesis.labels))}
         if not strays or self.direction != "rtl":
             return hypothesis
-        kept = [place for place in range(len(hypothesis.labels)) if place not in strays]
-        labels, frames = ([values[place] for place in kept] for values in (hypothesis.labels, hypothesis.frames))
-        factors = [factor for place, factor in enumerate(hypothesis.factors) if place not in strays]
-        return hypothesis._replace(labels=labels, frames=frames, factors=factors)
+
+        def kept(values: Sequence[Any]) -> list[Any]:
+            return [value for place, value in enumerate(values) if place not in strays]
+
+        def moved(place: int) -> int:
+            return place - sum(stray < place for stray in strays)
+
+        labels, frames, score, rivals, factors, chances = hypothesis
+        rivals = [rival._replace(start=moved(rival.start), end=moved(rival.end)) for rival in rivals]
+        return Hypothesis(kept(labels), kept(frames), score, rivals, kept(factors), kept(chances))
 
     @cached_property
     def _twin_digits(self) -> dict[int, int]:
@@ -176,71 +203,76 @@ class LineRecogniser:
         labels = self._closed_up(hypothesis).labels
         return tidy(to_logical_order(self.alphabet.decode(labels), self.spec.direction)[0])
 
-    def read(
-        self, grey: Grey, polarity: Polarity = "auto", alternatives: int = 0, script: str | None = None
-    ) -> Line | None:
-        if not (scanned := self.scan(grey, polarity)):
-            return None
-        normalised, log_probs = scanned
-        if script:
-            log_probs = log_probs + _EXCLUDED * np.array(
-                [is_foreign(char, script) for char in " " + self.spec.alphabet]
-            )
-        return self._assembled(normalised, log_probs, self._decoded(log_probs), alternatives)
+    def read_all(self, images: Iterable[LineImage], detail: Detail) -> Iterator[Line | None]:
+        """Many lines pass each stage before the next: normalise, infer, decode and assemble."""
+        remaining = iter(images)
+        given: list[LineImage] = []
 
-    def read_all(self, images: Iterable[LineImage], alternatives: int = 0) -> Iterator[Line | None]:
-        """Quicker than `read`, since it takes many lines through each stage before the next."""
+        def prepared(image: LineImage) -> NormalisedLine | None:
+            given.append(image)
+            return prepare_line(image.grey, self.spec, image.polarity)
 
-        prepared = (prepare_line(grey, self.spec, polarity) for grey, polarity in images)
         while True:
-            with background_map(self._scanned, islice(prepared, _LINES_AT_ONCE)) as scans:
-                decoded = [(*scanned, self._decoded(scanned[1])) if scanned else None for scanned in scans]
-            yield from (self._assembled(*line, alternatives) if line else None for line in decoded)
-            if len(decoded) < _LINES_AT_ONCE:
+            given.clear()
+            with background_map(self._scanned, map(prepared, islice(remaining, _LINES_AT_ONCE))) as scans:
+                lines = [scan and (scan[0], self.decode(scan[1], given[n].script)) for n, scan in enumerate(scans)]
+            for image, line in zip(given, lines, strict=True):
+                yield self.assemble(*line, detail, image.place) if line else None
+            if len(given) < _LINES_AT_ONCE:
                 return
 
-    def _decoded(self, log_probs: LogProbs) -> Hypothesis:
-        is_greedy = self.decoder == "greedy" and not self.words
-        return self._closed_up(decode_greedy(log_probs) if is_greedy else self._search(log_probs)[0])
+    def decode(self, log_probs: LogProbs, script: str | None = None, search: BeamSearch | None = None) -> Decoded:
+        if script:
+            log_probs = log_probs + _penalties(self.spec.alphabet, script)
+        is_greedy = self.decoder == "greedy" and not self.words and not search
+        best = self._closed_up(decode_greedy(log_probs) if is_greedy else (search or self._search)(log_probs)[0])
+        return Decoded(log_probs, best, *to_logical_order(self.alphabet.decode(best.labels), self.direction))
 
-    def _assembled(
-        self, normalised: NormalisedLine, log_probs: LogProbs, best: Hypothesis, alternatives: int
+    def _word_fields(self, decoded: Decoded, scores: Values) -> list[dict[str, Any]]:
+        if not (self._calibration.letters and self._own_language):
+            return []
+        spans = decoded.word_spans
+        evidence = self._witnesses.evidence(spans, decoded.best, scores, decoded.log_probs)
+        letters, spaces = self._calibration
+        confidences = calibrated(evidence, letters).tolist()
+        spacings = calibrated(evidence, spaces).tolist() if spaces else [1.0] * len(spans)
+        spellings = word_spellings(spans, decoded.best, self.alphabet, self.direction)
+        return [
+            {"confidence": confidence, "spacing": spacing, "spellings": own}
+            for confidence, spacing, own in zip(confidences, spacings, spellings, strict=True)
+        ]
+
+    def assemble(
+        self, normalised: NormalisedLine, decoded: Decoded, detail: Detail, place: Placing | None = None
     ) -> Line | None:
-        text, order = to_logical_order(self.alphabet.decode(best.labels), self.direction)
+        log_probs, best, text, order = decoded
         if not text.strip():
             return None
         scores = self.scores_of(best, log_probs)
-        words = []
-        if self._calibration and self._own_language:
-            words = calibrated(evidence_of_words(text, order, best, scores), self._calibration).tolist()
-        placed = self._placed(best, log_probs, scores, normalised)
-        line = assemble_line(text, [placed[index] for index in order], self.direction, words)
-        if not (line and alternatives):
+        boxes = label_boxes(best, len(log_probs), normalised, self.direction)[order]
+        confidences = np.minimum(scores[order], SUREST_GUESS).tolist()
+        fields = self._word_fields(decoded, scores)
+        line = line_of(text, boxes, confidences, self.direction, fields, place, detail.characters)
+        if not (line and detail.alternatives):
             return line
-        return replace(line, alternatives=self._alternatives(log_probs, line.text, alternatives)[:alternatives])
+        is_wide = not detail.if_doubtful or any(word.doubtful for word in line.words)
+        return replace(line, alternatives=self._alternatives(decoded, line.text, detail.alternatives, is_wide))
 
-    def _placed(
-        self, hypothesis: Hypothesis, log_probs: LogProbs, scores: Values, line: NormalisedLine
-    ) -> list[tuple[Box, float]]:
-        """Each label's box and confidence."""
-        boxes = label_boxes(hypothesis, len(log_probs), line, self.direction)
-        return list(zip(boxes, scores.clip(max=SUREST_GUESS).tolist(), strict=True))
-
-    def _alternatives(self, log_probs: LogProbs, text: str, count: int) -> tuple[Alternative, ...]:
+    def _alternatives(self, decoded: Decoded, text: str, count: int, is_wide: bool) -> tuple[Alternative, ...]:
         """The readings of a wider search, with `text` first. Those that differ only in stray spaces are one.
 
         They mostly differ in the same few words, so a longer list goes on with the best reading's rivals elsewhere.
         """
-        shares: dict[str, float] = {}
-        for hypothesis in self._search(log_probs, MOST_ALTERNATIVES):
+        best = decoded.best
+        shares = {} if is_wide else {text: math.exp(best.score)}
+        for hypothesis in self._search(decoded.log_probs, MOST_ALTERNATIVES) if is_wide else ():
             reading = self.text_of(hypothesis)
             shares[reading] = shares.get(reading, 0) + math.exp(hypothesis.score)
-        for best in self._search(log_probs) if count > MOST_ALTERNATIVES else ():
-            for start, end, odds, labels in best.rivals:
-                rival = [*best.labels[:start], *map(ord, labels), *best.labels[end:]]
-                shares.setdefault(self.text_of(Hypothesis(rival, rival, 0)), odds * math.exp(best.score))
+        for start, end, odds, labels, _ in best.rivals if count > MOST_ALTERNATIVES else ():
+            rival = [*best.labels[:start], *labels, *best.labels[end:]]
+            shares.setdefault(self.text_of(Hypothesis(rival, rival, 0)), odds * math.exp(best.score))
         others = sorted((item for item in shares.items() if item[0] != text), key=lambda item: -item[1])
-        return tuple(Alternative(*item) for item in [(text, shares.get(text, 0.0)), *others])
+        return tuple(Alternative(*item) for item in [(text, shares.get(text, 0.0)), *others][:count])
 
     def align(self, grey: Grey, text: str, polarity: Polarity = "auto") -> Line:
         text = normalise_label(text)
@@ -252,7 +284,10 @@ class LineRecogniser:
         if scanned is None or path is None:
             raise DataError("the text is empty, or too long for the ink in the image; check that they belong together")
         normalised, log_probs = scanned
-        placed = dict(zip(order, self._placed(path, log_probs, label_scores(path, log_probs), normalised), strict=True))
-        line = assemble_line(text, [placed[index] for index in range(len(text))], self.spec.direction)
+        places = np.argsort(order)
+        boxes = label_boxes(path, len(log_probs), normalised, self.direction)[places]
+        line = line_of(
+            text, boxes, label_scores(path, log_probs)[places].clip(max=SUREST_GUESS).tolist(), self.direction
+        )
         assert line is not None
         return line

@@ -13,8 +13,11 @@ from seqocr.core.modelfile import LANGUAGE, ModelFile, write_model
 from seqocr.core.problems import Problems
 from seqocr.core.text.normalise import normalise_label
 from seqocr.datasets.sample import Sample, hold_out
+from seqocr.evaluation.calibration import calibrate, scanned_lines
 from seqocr.evaluation.metrics import read_samples
 from seqocr.reader import Reader
+from seqocr.recognition.decoding.ngrams import LanguageModel
+from seqocr.recognition.lines.recogniser import LineRecogniser
 from seqocr.recognition.lines.spec import LineSpec
 from seqocr.training.config import TrainConfig
 from seqocr.training.export import at_most, hand_back
@@ -63,9 +66,17 @@ def _helps(errors: Errors, is_same_language: bool) -> bool:
 
 
 def judge_fine_tuning(
-    path: Path, base: ModelFile, trials: Iterable[Errors], config: TrainConfig, is_same_language: bool
+    path: Path,
+    base: ModelFile,
+    trials: Iterable[Errors],
+    config: TrainConfig,
+    is_same_language: bool,
+    unseen: Sequence[Sample] = (),
 ) -> None:
-    """Leave at `path` the best of the tuned model, that without its language model, and a guarded base; and say so."""
+    """Leave at `path` the best of the tuned model, that without its language model, and a guarded base; and say so.
+
+    Its confidences are calibrated again on the `unseen` lines.
+    """
     errors = Errors(*map(np.concatenate, zip(*trials, strict=True)))
     model = ModelFile.open(path)
     manifest, members, tuned = dict(model.manifest), dict(model.members), errors.tuned
@@ -80,5 +91,10 @@ def judge_fine_tuning(
         return
     if after > before:
         log.warning("%s: reads worse than %s, and is kept as `never_worse` is off", path, config.start_from)
+    if LANGUAGE in members and unseen:
+        recogniser = LineRecogniser(path)
+        lines = scanned_lines(recogniser, at_most(_MOST_LINES, [*unseen]), jobs=1)
+        language = LanguageModel.from_bytes(members[LANGUAGE])
+        manifest["decoding"] |= calibrate(recogniser, language, manifest["decoding"], lines).as_decoding()
     manifest["training"] |= {"judged_lines": len(tuned), "judged_cer": after, "base_judged_cer": before}
     write_model(path, manifest, members)

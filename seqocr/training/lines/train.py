@@ -184,7 +184,8 @@ def _fine_tune(setup: Setup[TrainConfig], data: LineData, spec: LineSpec, proble
         is_held_out = data.val is not data.train
         trials = [errors_on(data.val, base.path, setup.folder.best_model, spec)] if is_held_out or not halves else []
         trials += [_fold_errors(setup, replace(data, train=learnt), scored, spec, steps) for learnt, scored in halves]
-        judge_fine_tuning(setup.folder.best_model, base, trials, config, is_same_language)
+        unseen = data.val if is_held_out else []
+        judge_fine_tuning(setup.folder.best_model, base, trials, config, is_same_language, unseen)
 
 
 def _train(start: Start[TrainConfig]) -> None:

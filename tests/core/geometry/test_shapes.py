@@ -59,7 +59,7 @@ def test_a_level_line_keeps_its_own_pixels(y):
     picture = np.random.default_rng(0).integers(256, size=(500, 500), dtype=np.uint8)
     strip = cut_strip(picture, LineShape(np.array([(-5.2, y - 0.8), (300.1, y + 0.9)]), 40))
     assert np.array_equal(strip.pixels, np.pad(picture, 50, "edge")[y + 22 : y + 78, 45:350])
-    assert strip.picture_boxes([(15, 27, 25, 29)]) == [(10, y - 1, 20, y + 1)]
+    assert strip.picture_boxes([(15, 27, 25, 29)]).tolist() == [[10, y - 1, 20, y + 1]]
 
 
 @pytest.mark.parametrize("height", [20, 40])

@@ -33,13 +33,13 @@ def test_three_texts_give_three_timed_cues(turn, cli, tmp_path):
 
 
 def test_subtitles_that_differ_in_one_word_and_frames_that_are_not_read(cli, tmp_path, monkeypatch):
-    texts, reads, real = ["ⴰⵣⵓⵍ ⴰ ⴳⵎⴰ", "ⴰⵣⵓⵍ ⴰ ⵢⵉⵡⵉ"], [], LineRecogniser.read
-    monkeypatch.setattr(LineRecogniser, "read", lambda *args: reads.append(1) or real(*args))
+    texts, reads, real = ["ⴰⵣⵓⵍ ⴰ ⴳⵎⴰ", "ⴰⵣⵓⵍ ⴰ ⵢⵉⵡⵉ"], [], LineRecogniser.log_probs
+    monkeypatch.setattr(LineRecogniser, "log_probs", lambda *args: reads.append(1) or real(*args))
     film(tmp_path / "clip.mkv", [(printed(text), 4) for text in texts], shake=0, noise=2)
     cli("read", tmp_path / "clip.mkv", "-m", "tifinagh", "--layout", "line", "-o", tmp_path / "clip.srt")
     expected = f"1\n00:00:00,000 --> 00:00:04,000\n{texts[0]}\n\n2\n00:00:04,000 --> 00:00:08,000\n{texts[1]}\n\n"
     assert (tmp_path / "clip.srt").read_text("utf-8") == expected
-    assert len(reads) <= 8  # of 96 frames
+    assert 0 < len(reads) <= 8  # of 96 frames
     assert [cue.text for cue in seqocr.load().read_video(tmp_path / "clip.mkv")] == texts
 
 

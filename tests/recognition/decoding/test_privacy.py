@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from seqocr.core.modelfile import LANGUAGE, ModelFile
-from seqocr.recognition.decoding.ngrams import NO_CONTEXT, LanguageModel
+from seqocr.recognition.decoding.kernel import NO_CONTEXT, follow
+from seqocr.recognition.decoding.ngrams import LanguageModel
 
 NAME, NUMBER = "ژوغخظذ", "0300-7654321"
 
@@ -36,8 +37,10 @@ def test_just_what_three_different_lines_share_is_kept(seed):
     assert ngrams_of(model) == set(filter(is_shared, counts))
     context = NO_CONTEXT
     for char in text[:60]:
-        assert sum(model.advance(context, model.symbol(one))[0] for one in model.symbols) == pytest.approx(1, abs=0.06)
-        context = model.advance(context, model.symbol(char))[1]
+        assert sum(follow(model.trie, context, model.symbol(one))[0] for one in model.symbols) == pytest.approx(
+            1, abs=0.06
+        )
+        context = follow(model.trie, context, model.symbol(char))[1]
 
 
 @pytest.mark.parametrize("is_public", [False, True])

@@ -5,16 +5,11 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from seqocr.recognition.decoding.beam import BeamSearch, Pruning
-from seqocr.recognition.decoding.ngrams import LEAST_PROBABILITY, NO_CONTEXT, LanguageModel
+from seqocr.recognition.decoding.beam import SEARCH, BeamSearch, Pruning
+from seqocr.recognition.decoding.kernel import LEAST_PROBABILITY, NO_CONTEXT, follow
+from seqocr.recognition.decoding.ngrams import LanguageModel
 from seqocr.recognition.decoding.paths import decode_greedy, force_align
-from seqocr.recognition.decoding.scorers import (
-    FavouringScorer,
-    ImageAlone,
-    LanguageScorer,
-    LanguageWeights,
-    VocabularyScorer,
-)
+from seqocr.recognition.decoding.scorers import LanguageWeights, Vocabulary, scorer_of
 
 LOWEST_LOG_PROBABILITY = math.log(LEAST_PROBABILITY)
 LANGUAGE = LanguageModel.build(["ب اب ااب با", "اب اب ا"], order=3)
@@ -24,12 +19,12 @@ def log_probability(model, symbols):
     """Of the last symbol, after the others."""
     context = NO_CONTEXT
     for symbol in symbols:
-        probability, context = model.advance(context, symbol)
+        probability, context = follow(model.trie, context, symbol)
     return math.log(probability)
 
 
 def search_of(alphabet, language, weight, bonus=0, width=8, cutoff=0.01, **weights):
-    scorer = LanguageScorer(alphabet, [language], LanguageWeights(weight, bonus, **weights))
+    scorer = scorer_of(alphabet, [language], LanguageWeights(weight, bonus, **weights))
     return BeamSearch(alphabet, scorer, Pruning(width, cutoff))
 
 
@@ -198,7 +193,7 @@ def spelt(alphabet, search, frames):
 def test_a_lines_own_spelling_chooses_between_two_language_models(before, last):
     alphabet = " مینہں"
     old, new = (LanguageModel.build([text] * 50, order=5) for text in ("مین ہین", "میں ہیں"))
-    search = BeamSearch(alphabet, LanguageScorer(alphabet, [old, new], LanguageWeights(1, own_share=0.5)))
+    search = BeamSearch(alphabet, scorer_of(alphabet, [old, new], LanguageWeights(1, own_share=0.5)))
     assert spelt(alphabet, search, frames_of(alphabet, *f"{before} ہی", {"ن": 0.5, "ں": 0.5}))[-1] == last
 
 
@@ -206,7 +201,7 @@ def test_a_lines_own_spelling_chooses_between_two_language_models(before, last):
     ("words", "ending", "wanted"), [(["abc"], "", "abc"), (["abc"], "a", "abda"), (["dab"], "", "abd")]
 )
 def test_a_listed_word_is_favoured_only_as_a_whole_word(words, ending, wanted):
-    search = BeamSearch("abcd ", FavouringScorer("abcd ", ImageAlone(), words), Pruning(cutoff=0.001, threshold=0.001))
+    search = BeamSearch("abcd ", scorer_of("abcd ", favoured=words), Pruning(cutoff=0.001, threshold=0.001))
     assert spelt("abcd ", search, frames_of("abcd ", "a", "b", {"c": 0.2, "d": 0.8}, *ending)) == wanted
 
 
@@ -223,13 +218,13 @@ def test_a_listed_word_is_favoured_only_as_a_whole_word(words, ending, wanted):
 )
 def test_a_vocabulary_settles_a_doubtful_word(choices, wanted):
     alphabet = " صبتحہینںab\u064f۔"
-    search = BeamSearch(alphabet, VocabularyScorer(alphabet, ImageAlone(), ["صبح", "صحبتی", "ہیں"]))
+    search = BeamSearch(alphabet, scorer_of(alphabet, vocabulary=Vocabulary.of("صبح صحبتی ہیں")))
     assert spelt(alphabet, search, frames_of(alphabet, *choices)) == wanted
 
 
 def test_a_rival_that_was_given_up_is_kept_with_its_odds():
     [best] = BeamSearch("abc")(frames_of("abc", "a", {"b": 0.8, "c": 0.2}, *"abcabcabc"))
-    assert [(rival.start, rival.end, rival.labels) for rival in best.rivals] == [(1, 2, chr(3))]
+    assert [(rival.start, rival.end, rival.labels) for rival in best.rivals] == [(1, 2, [3])]
     assert best.rivals[0].odds == pytest.approx(0.25, rel=1e-3)
 
 
@@ -249,3 +244,20 @@ def test_only_a_clear_space_parts_two_digits(space, wanted):
     frames = frames_of(" 12", "1", " ", "2")
     frames[2, :2] = np.log([1 - space, space])
     assert spelt(" 12", search, frames) == wanted
+
+
+@pytest.mark.slow
+def test_the_compiled_search_gives_what_the_plain_one_does(monkeypatch):
+    rng, alphabet = np.random.default_rng(0), " ابپت1.\u064f"
+    texts = ["".join(rng.choice(list(alphabet), 3000)) for _ in range(2)]
+    weights = LanguageWeights(0.7, 1.2, novelty=0.03, parted_digits=0.1)
+    lines = [np.log(rng.dirichlet([0.1] * 9, 40) + 1e-6).astype(np.float32) for _ in range(20)]
+    outcomes = []
+    for form in (None, SEARCH.compiled()):
+        monkeypatch.setattr(SEARCH, "compiled", lambda work, form=form: form)
+        scorer = scorer_of(
+            alphabet, list(map(LanguageModel.build, zip(texts))), weights, Vocabulary.of(texts[0]), ["اب"]
+        )
+        search = BeamSearch(alphabet, scorer, Pruning(12, 0.001, threshold=0.001, horizon=3, choices=2))
+        outcomes.append([search(frames, count) for frames in lines for count in (1, 4)])
+    assert outcomes[0] == outcomes[1] and sum(len(best.rivals) for best, *_ in outcomes[0]) > 100

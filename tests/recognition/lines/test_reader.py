@@ -15,7 +15,7 @@ from seqocr.core.imaging.line import normalise_line
 from seqocr.core.text.bidi import to_frame_order
 from seqocr.recognition.decoding.paths import Hypothesis
 from seqocr.recognition.lines.assemble import assemble_line
-from seqocr.recognition.lines.recogniser import LineRecogniser
+from seqocr.recognition.lines.recogniser import Detail, LineImage, LineRecogniser
 from tests.support import FIXTURES, ROOT, TIFINAGH_LINES, URDU_LINES, cer, grey_of, label_of, run_process
 
 SAMPLE = URDU_LINES / "library.png"
@@ -130,7 +130,8 @@ def test_many_lines_read_as_each_does_alone(count, has_spare_core, monkeypatch):
     monkeypatch.setattr("seqocr.recognition.lines.recogniser._LINES_AT_ONCE", 3)
     model = LineRecogniser("urdu")
     images = [(np.full_like(GREY, 255), "auto"), *((GREY[:, 20 * cut :], "dark") for cut in range(6))][:count]
-    assert list(model.read_all(iter(images), 2)) == [model.read(*image, 2) for image in images]
+    images, detail = [LineImage(*image) for image in images], Detail(alternatives=2)
+    assert list(model.read_all(iter(images), detail)) == [next(model.read_all([image], detail)) for image in images]
 
 
 def test_reading_needs_none_of_the_train_extra():

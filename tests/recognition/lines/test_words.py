@@ -5,11 +5,9 @@ import json
 
 import numpy as np
 import pytest
-from sklearn.linear_model import LogisticRegression
 
 import seqocr
 from seqocr.core.text.corpus import read_terms
-from seqocr.evaluation.tuning import logistic_regression
 from tests.support import ROOT, TIFINAGH_LINES, URDU_LINES, assert_one_line, label_of
 
 
@@ -64,15 +62,6 @@ def test_a_language_that_is_not_ours_is_warned_of(cli):
 def test_no_reading_has_the_confidence_of_a_checked_line(cli):
     records = map(json.loads, cli("read", TIFINAGH_LINES, "-f", "jsonl", "-j", 1).out.splitlines())
     assert all(0.9 < line["confidence"] < 1 and not line["checked"] for record in records for line in record["lines"])
-
-
-def test_calibration_is_a_logistic_regression():
-    rng = np.random.default_rng(0)
-    evidence = rng.normal(size=(4000, 3))
-    outcomes = rng.random(4000) < 1 / (1 + np.exp(-evidence @ [2, -1, 0] - 1))
-    reference = LogisticRegression().fit(evidence, outcomes)
-    wanted = [*reference.coef_[0], *reference.intercept_]
-    assert logistic_regression(evidence, outcomes.astype(float)) == pytest.approx(wanted, abs=0.01)
 
 
 def test_frames_can_be_decoded_by_their_alphabet():

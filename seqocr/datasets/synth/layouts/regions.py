@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 from random import Random
 from typing import NamedTuple
 
-from seqocr.datasets.layouts import SetLine, SetPage
+from seqocr.datasets.layouts import LaidOutLine, SetPage
 from seqocr.pages.layout.features import Link
 
 _ENDINGS = [first + last for first in "abcdefg" for last in "aaeehijklmno"]
@@ -80,10 +80,10 @@ class Compositor:
         within = "x. " if has_stop_within and self.chance(self.punctuated) else ""
         return f"{first} {within}{ending}{stop if self.chance(self.punctuated) else ''}"
 
-    def line(self, kind: str, link: Link, span: Measure, y: float, size: float = 1, text: str = "") -> SetLine:
+    def line(self, kind: str, link: Link, span: Measure, y: float, size: float = 1, text: str = "") -> LaidOutLine:
         script = self.script if self.chance(0.985) else self.rng.choice(["urdu", "tifinagh", "latin"])
         end = max(span.end, span.start + 0.4)
-        self.page.lines.append(SetLine(span.start, end, y, size, script, text or self.words(), link, kind))
+        self.page.lines.append(LaidOutLine(span.start, end, y, size, script, text or self.words(), link, kind))
         return self.page.lines[-1]
 
     def prose(

@@ -145,7 +145,7 @@ class Art:
         else:
             sheet.paint(opacity, np.ascontiguousarray(band[..., :3]), left, top)
 
-    def _add_row_of_things(self, sheet: Sheet, x: float, y: float, side: float) -> None:
+    def add_row_of_things(self, sheet: Sheet, x: float, y: float, side: float) -> None:
         """Coins, heads, fruit or icons, which stand in a line as letters do."""
         rng = sheet.rng
         colour = any_colour(rng)
@@ -169,7 +169,7 @@ class Art:
             across, down = side * between(rng, 0.08, 0.7), side * between(rng, 0.05, 0.5)
             kind = rng.random()
             if kind < 0.1:
-                self._add_row_of_things(sheet, x - across / 2, y, between(rng, 12, 80))
+                self.add_row_of_things(sheet, x - across / 2, y, between(rng, 12, 80))
             elif kind < 0.4:
                 self.add_clip(sheet, x, y, min(down, 350) + 8)
             elif kind < 0.62:

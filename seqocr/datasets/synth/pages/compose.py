@@ -187,7 +187,8 @@ class ComposedPages:
         viewpoint = Viewpoint.around(page.picture, rng)
         shapes = list(map(viewpoint.shape, page.shapes))
         seen = viewpoint.take(page.picture, surround(page.picture, rng))
-        return ComposedPage(degrade(seen, shapes, rng), shapes, page.texts)
+        marks = page.marks and page.marks.seen_in(viewpoint)
+        return ComposedPage(degrade(seen, shapes, rng), shapes, page.texts, marks)
 
 
 def page_of_lines(

@@ -14,11 +14,12 @@ from seqocr.core.imaging.ink import Grey
 from seqocr.core.imaging.line import normalise_line
 from seqocr.core.problems import Problems
 from seqocr.core.text.corpus import read_corpus
-from seqocr.core.text.scripts import ASCII_DIGITS, TIFINAGH, URDU_DIGITS, Script, is_foreign, main_script
+from seqocr.core.text.languages import main_language
+from seqocr.core.text.scripts import ASCII_DIGITS, TIFINAGH, URDU_DIGITS, Script, is_foreign, joins, main_script
 from seqocr.datasets.readers import read_dataset
 from seqocr.datasets.sample import Sample, load_sample
 from seqocr.datasets.synth.fonts import load_fonts
-from seqocr.datasets.synth.ligatures import INK_HEIGHT, Piece, compose
+from seqocr.datasets.synth.ligatures import INK_HEIGHT, InkPiece, compose
 from seqocr.datasets.synth.phrases import Phrases, pick
 from seqocr.datasets.synth.settings import Writing
 from seqocr.datasets.synth.strokes import StrokeFace
@@ -33,8 +34,8 @@ _SINGLE_WORDS = [number for number in range(_PHRASES_A_FACE) if _PHRASE_LENGTHS[
 _SHORT_LABELS = ("N", "N", "N", "1", "N#", "N#", "N#", "N##", "N.", "N#.", "(N)", "N)", "N-", "L", "L", "(L)", "N.N")
 _LONG_LABELS = ("N###", "N###", "N##", "N.N.N", "- N# -", "[N#]", "N,000", "N0,000.00", "N#/0N/19##", "N#%", "N#-N#")
 _ROMAN_NUMBERS = ("i", "ii", "iii", "iv", "v", "ix", "xii", "I", "II", "IV", "VII", "X")
-BULLETS, SEPARATORS = "••●■*–", "::/-–=,"
-_SIGNS = BULLETS + SEPARATORS
+BULLETS, SEPARATORS, LEADERS = "••●■*–", "::/-–=,", "..--۔۔–_"
+_SIGNS = BULLETS + SEPARATORS + LEADERS
 _TRIES = 40
 _BULK = (0.02, 0.98)  # the quantiles of a line's ink that give its height
 
@@ -42,7 +43,7 @@ _BULK = (0.02, 0.98)  # the quantiles of a line's ink that give its height
 class SetLine(NamedTuple):
     """A line's ink. `centre` and `baseline` are rows of it, and all other measures are in its pixels.
 
-    `runs` are the columns and the script of each part, if the script changes. `spaces` are the stretched ones.
+    `runs` are the columns, script and language of each part, if the script changes. `spaces` are the stretched ones.
     """
 
     ink: Grey
@@ -50,7 +51,7 @@ class SetLine(NamedTuple):
     centre: float
     height: float
     baseline: float
-    runs: Sequence[tuple[float, float, str]] = ()
+    runs: Sequence[tuple[float, float, str, str]] = ()
     spaces: Sequence[tuple[float, float]] = ()
 
     @classmethod
@@ -72,7 +73,7 @@ def _side_by_side(parts: Sequence[SetLine], gap: float, script: Script) -> tuple
     pieces, spans = [], []
     left = 0
     for part in parts[::step]:
-        pieces.append(Piece(part.ink, left, -round(part.baseline)))
+        pieces.append(InkPiece(part.ink, left, -round(part.baseline)))
         spans.append((left, left + part.ink.shape[1]))
         left += part.ink.shape[1] + round(gap)
     ink = compose(pieces)
@@ -85,6 +86,7 @@ class Face(Protocol):
     """A typeface or a hand. `size` is the usual height of its lines, in the pixels of their ink."""
 
     script: Script
+    language: str  # a BCP 47 tag
     has_words: bool  # whether it can set single words, and not only whole lines
 
     @property
@@ -99,7 +101,7 @@ class Face(Protocol):
         ...
 
     def sign(self, rng: Generator, signs: str) -> SetLine | None:
-        """One of `BULLETS` or `SEPARATORS`, if the face has it."""
+        """One of `BULLETS`, `SEPARATORS` or `LEADERS`, if the face has it."""
         ...
 
 
@@ -111,6 +113,7 @@ def with_marker(face: Face, marker: SetLine, line: SetLine, gap: float) -> SetLi
 @dataclass
 class _Typeface:
     script: Script
+    language: str
     phrases: Phrases
     typesetter: Typesetter
     font: int
@@ -210,7 +213,7 @@ class MixedFace:
     has_words = True
 
     def __init__(self, host: Face, guests: Sequence[Face], share: float, rng: Generator) -> None:
-        self.script, self.size = host.script, host.size
+        self.script, self.language, self.size = host.script, host.language, host.size
         self._host, self._share = host, share
         # Two neighbours that both run against the line's direction would change places.
         self._guests = guests[:1] if host.script.direction == "rtl" else guests
@@ -234,21 +237,26 @@ class MixedFace:
         gap = self.size * max(_usual_space(self.script, rng), 0.2)
         room = length * self.size + gap
         parts: list[SetLine] = []
-        scripts = []
+        writings: list[tuple[str, str]] = []
         turn = int(rng.integers(len(faces))) if rng.random() < self._share else 0
         while room > 2 * self.size or not parts:
             face, scale = faces[turn % len(faces)], scales[turn % len(faces)]
             wanted = self.size * rng.uniform(2, 8) * (1 / self._share - 1 if face is self._host else 1)
             part = face.line(rng, min(wanted, room - gap) / scale / face.size).scaled(scale)
             separator = self._host.sign(rng, SEPARATORS) if parts and self._has_separators else None
-            for piece, script in ((separator, ""), (part, face.script.name)):
+            own = face.script.name, face.language
+            # Beside Tifinagh a slash passes for ⵏ, so it is better read with any joined letters next to it.
+            hosts = [
+                other for other in (*writings[-1:], own) if joins(other[0]) and separator and separator.text == "/"
+            ]
+            for piece, writing in ((separator, next(iter(hosts), ("", ""))), (part, own)):
                 if piece:
                     parts.append(piece)
-                    scripts.append(script)
+                    writings.append(writing)
                     room -= piece.ink.shape[1] + gap
             turn += 1
         line, spans = _side_by_side(parts, gap, self.script)
-        return line._replace(runs=[(*span, script) for span, script in zip(spans, scripts, strict=True)])
+        return line._replace(runs=[(*span, *writing) for span, writing in zip(spans, writings, strict=True)])
 
 
 class _Hands:
@@ -259,6 +267,7 @@ class _Hands:
 
     def __init__(self, samples: Sequence[Sample]) -> None:
         self.script = main_script(sample.text for sample in samples[:200])
+        self.language = main_language(sample.text for sample in samples[:200]).tag
         self._samples = samples
         self._stored: dict[int, SetLine | None] = {}
 
@@ -302,7 +311,8 @@ def load_faces(writing: Writing, seed: Sequence[int], encoding: str | None) -> l
     )
     phrases = Phrases(corpus, script, typesetter.can_draw, 0.4, writing.vowelled)
     loosenesses = writing.looseness * np.random.default_rng(seed).uniform(-0.5, 1, len(typesetter.fonts)).clip(0)
+    language = main_language([sample]).tag
     return [
-        _Typeface(script, phrases, typesetter, font, float(looseness), [*seed, font])
+        _Typeface(script, language, phrases, typesetter, font, float(looseness), [*seed, font])
         for font, looseness in enumerate(loosenesses)
     ]

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from seqocr.datasets.synth.pages.art import Art
-from seqocr.datasets.synth.pages.faces import BULLETS, Face, MixedFace, with_marker
+from seqocr.datasets.synth.pages.faces import BULLETS, LEADERS, Face, MixedFace, with_marker
 from seqocr.datasets.synth.pages.sheet import Area, Pen, Sheet, any_colour, between, colour_against
 from seqocr.datasets.synth.phrases import pick
 
@@ -394,6 +394,8 @@ def _labelled_rows(shop: Workshop, pen: Pen, area: Area, is_form: bool) -> None:
     has_leaders = rng.random() < 0.75
     gap = pen.height * between(rng, 0.08, 0.7)
     drop = pen.height * rng.uniform(-0.05, 0.45)
+    typed = pen.face.sign(rng, LEADERS) if rng.random() < 0.6 else None
+    spacing = between(rng, 0.02, 0.4)
     for y in np.arange(top + pen.height, bottom - pen.height, max(usual_pitch(sheet, pen), 1.4 * pen.height)):
         width = (right - left) * rng.uniform(0.1, 0.4 if is_form else 0.7)
         title = sheet.write(pen, pen.line(rng, width), (left, right), y, 0)
@@ -412,7 +414,10 @@ def _labelled_rows(shop: Workshop, pen: Pen, area: Area, is_form: bool) -> None:
             sheet.dashes((rest[0], y + 0.6 * pen.height), (rest[1], y + 0.6 * pen.height), pen.colour, pen.height / 2)
         else:
             start, end = (ends[1], title[0]) if is_rtl else (title[1], ends[0])
-            sheet.dashes((start + gap, y + drop), (end - gap, y + drop), pen.colour, pen.height)
+            if typed:
+                sheet.repeat(pen, typed, (start + gap, end - gap), y + drop, spacing)
+            else:
+                sheet.dashes((start + gap, y + drop), (end - gap, y + drop), pen.colour, pen.height)
 
 
 def contents(shop: Workshop, pen: Pen, area: Area) -> None:

@@ -138,6 +138,15 @@ class Sheet:
         dashes = np.rint(np.stack([starts, starts + along * max(share, 0)], axis=1)).astype(np.int32)
         cv2.polylines(self.pixels, list(dashes), False, colour.tolist(), max(round(thickness), 1))
 
+    def repeat(self, pen: Pen, sign: SetLine, span: tuple[float, float], y: float, spacing: float) -> None:
+        """A leader that is typed, with `spacing` heights between its signs. It is no line of the text."""
+        ink = np.pad(sign.ink, ((0, 0), (0, round(spacing * pen.face.size))))
+        scale = pen.height / pen.face.size
+        if (count := int((span[1] - span[0]) / (ink.shape[1] * scale))) > 0:
+            size = max(round(count * ink.shape[1] * scale), 1), max(round(len(ink) * scale), 1)
+            row = cv2.resize(np.tile(ink, (1, count)), size, interpolation=cv2.INTER_AREA)
+            self.paint(np.asarray(row * np.float32(1 / 255), np.float32), pen.colour, span[0], y - size[1] / 2)
+
     def frame(self, area: Area, colour: Colour, thickness: float = 1, dashed: bool = False) -> None:
         left, top, right, bottom = area
         corners = [(left, top), (right, top), (right, bottom), (left, bottom)]
@@ -190,15 +199,16 @@ class Sheet:
             f"l{len(self.lines) + 1}",
             f"r{self._region}",
             _polarity(pen.colour, ground),
+            language=pen.face.language if _script_of(line.text) == pen.face.script.name else "",
         )
         self.lines.append((shape, line.text))
 
-        def stretch(start: float, end: float, script: str) -> LineShape:
+        def stretch(start: float, end: float, script: str, language: str) -> LineShape:
             distances = np.linspace(start, end, len(centre)) * shape.length / line.ink.shape[1]
-            return LineShape(points_along(shape.centre, distances), shape.height, script)
+            return LineShape(points_along(shape.centre, distances), shape.height, script, language=language)
 
         self.marks.runs.extend(stretch(*run) for run in line.runs)
-        self.marks.spaces.extend(stretch(*space, shape.script) for space in line.spaces)
+        self.marks.spaces.extend(stretch(*space, shape.script, shape.language) for space in line.spaces)
         return left, left + width
 
     def _letter(self, stencil: Ink, pen: Pen, left: float, top: float) -> None:
