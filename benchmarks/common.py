@@ -32,7 +32,7 @@ def timed(command, cores=1, with_errors=False, **environment):
         preexec_fn=lambda: os.sched_setaffinity(0, allowed),
         check=False,
     )
-    if done.returncode:
+    if done.returncode not in (0, 3):  # 3 comes with results, and tells of another language
         sys.exit(f"failed: {' '.join(map(str, command[:8]))}")
     return time.perf_counter() - started, done.stdout.decode()
 
