@@ -24,6 +24,7 @@ WEIGHTS = PRETRAINED / "emphasis.npz"
 _DIGITS = ASCII_DIGITS + URDU_DIGITS + ARABIC_DIGITS
 _LETTERS = [*(char for script in SCRIPTS for char in script.letters if len(char) == 1), *"يكهةىأإئéⵯ.,:-/()[]۔،"]
 _COLUMNS = {**dict.fromkeys(_DIGITS, 1), **{char: 2 + number for number, char in enumerate(_LETTERS)}}  # 0 is the rest
+_LINES_AT_ONCE = 150  # a broadsheet's would take a gigabyte
 _LONGEST_MARK = 5  # characters of a raised word
 _NEARLY, _USUALLY_NEARLY = (-3, 1), 0.06  # logits, and the share of a typeset page's words that lie between them
 _CAUTION, _MOST_CAUTION = 12, 4
@@ -77,7 +78,8 @@ def evidence(picture: Picture, lines: Sequence[Line]) -> InkEvidence:
     line_scripts = np.add.reduceat(scripts[:, 1:], np.flatnonzero(np.diff(in_line, prepend=-1))).argmax(axis=1)
     has_letters = scripts[:, 0] < 1
     groups = np.where(has_letters, scripts[:, 1:].argmax(axis=1), line_scripts[in_line])
-    ink = word_ink(picture, lines)
+    batches = (lines[start : start + _LINES_AT_ONCE] for start in range(0, len(lines), _LINES_AT_ONCE))
+    ink = np.concatenate([word_ink(picture, batch) for batch in batches])
     ink = np.column_stack([ink[:, :-1], ink[:, -1] - np.log(lengths)]).astype(np.float32)
     is_typical = has_letters & (lengths > 1)
     beside_all = ink - np.sort(ink, axis=0)[len(ink) // 2]

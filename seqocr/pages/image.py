@@ -12,7 +12,7 @@ from PIL import Image
 
 from seqocr.core.geometry.shapes import REACH, LineShape, Strip
 from seqocr.core.imaging.ink import Grey, Picture, Polarity, contrasting_grey
-from seqocr.core.text.languages import unread_language
+from seqocr.core.text.languages import Language, unread_language
 from seqocr.core.text.scripts import LATIN, main_script
 from seqocr.errors import check_choice
 from seqocr.pages.detection import detect, detect_row, lone_row, may_be_crop
@@ -22,16 +22,19 @@ from seqocr.pages.layout.features import Frame
 from seqocr.pages.mixing import whole_line
 from seqocr.pages.models import Models
 from seqocr.pages.pipeline import PagePipeline, PageText, box_of
-from seqocr.pages.recognise import StretchReader, outlined
+from seqocr.pages.recognise import ReadLine, StretchReader, outlined
 from seqocr.pages.regions import Draft, in_cell, numbered
 from seqocr.pages.router import strip_of_crop
 from seqocr.pages.routing import Routing
 from seqocr.pages.sifting import reasons_to_drop, text_odds
-from seqocr.recognition.lines.recogniser import Detail
+from seqocr.recognition.lines.assemble import share_of_right_words
+from seqocr.recognition.lines.recogniser import Detail, LineImage
 from seqocr.transcript import LeftOut, Line, Page, Region, RegionKind, Transcript
 
 Layout = Literal["auto", "line", "page"]
 
+_SHORTEST_TELLING = 15  # characters
+_FOREIGN_WORDS = 0.85  # the share of right words, under which a language is suspected
 _LINE_ASPECT = 3
 _ALONE = 1.0  # the least `text_odds` of a small picture in which the finder saw no line
 _INK_CONTRAST, _FEWEST_INK_EDGES = 60, 20
@@ -112,6 +115,20 @@ class ImageReader:
         text = PagePipeline(picture, *self._stages, self.models.layout, self.models.thresholds)(detection)
         return self._reading(picture, text, self.models.layout.name)
 
+    def _unread_language(self, readings: Sequence[ReadLine]) -> Language | None:
+        """A page of few known words may be in a language that only another model has the letters to give away."""
+        known, named = [model.language for model in self.models.recognisers], self.models.language
+        foreign = unread_language([read.line.text for read in readings], known, named)
+        long = [read for read in readings if len(read.line.text) > _SHORTEST_TELLING]
+        if foreign or named or not long or self.layout == "line":
+            return foreign
+        usual = sorted(long, key=lambda read: share_of_right_words(read.line))[len(long) // 2]
+        if share_of_right_words(usual.line) > _FOREIGN_WORDS:
+            return None
+        others = [m for m in self.models.recognisers if m.name != usual.model and m.scripts[:1] == (usual.line.script,)]
+        lines = (next(model.read_all([LineImage(usual.crop)], Detail())) for model in others)
+        return unread_language([line.text for line in lines if line], known)
+
     def _reading(self, picture: Picture, text: PageText, layout: str = "") -> ImageReading:
         lines, regions = numbered(text.regions)
         lines = with_emphasis(picture, lines) if len(lines) > 1 else lines
@@ -119,8 +136,7 @@ class ImageReader:
         for read in text.readings:
             counts[read.model] += len(read.line.text)
         models = [model for model, _ in counts.most_common()]
-        known = [model.language for model in self.models.recognisers]
-        foreign = unread_language([read.line.text for read in text.readings], known, self.models.language)
+        foreign = self._unread_language(text.readings)
         if foreign and not self.models.language:
             lines = [
                 replace(line, language=foreign.tag) if line.script == foreign.script.name else line for line in lines

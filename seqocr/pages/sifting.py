@@ -11,6 +11,7 @@ _USUAL_SCORE, _USUAL_CONFIDENCE = 0.8, 0.85  # of the finder and the recogniser,
 _BY_FINDER = 2.5
 _MOST_BY_ROUTER = 3.0  # it has learnt on made-up pages, and real ones hold stranger things
 _AMONG_TEXT = 2.0  # the most that a page of text adds: a lone word there often reads badly, and is seldom a stain
+_ALONE = -1.0
 _ONLY_SIGNS = 2.0
 _SURE = 4.0
 
@@ -41,7 +42,7 @@ def reasons_to_drop(
 
     def reason(stretch: Stretch, line: Line | None, value: float) -> Reason | None:
         others = sure - (value > _SURE)
-        if value + min(others / _LINES_OF_A_BODY, 1) * _AMONG_TEXT > logit(
+        if value + (min(others / _LINES_OF_A_BODY, 1) * _AMONG_TEXT if others else _ALONE) > logit(
             thresholds.text if others else thresholds.page
         ):
             return None if line else "unreadable"

@@ -111,6 +111,14 @@ def test_a_new_language_needs_only_a_model_and_its_words():
     assert {line.language for line in reading.lines} == {"fa"} and not reading.unread_language
 
 
+@pytest.mark.parametrize(("confidence", "language"), [(0.93, "Pashto"), (0.999, "")])
+def test_another_model_is_asked_about_a_page_of_few_known_words(confidence, language):
+    urdu = FakeRecogniser("urdu", ("urdu",), "باندے پاکستان بنکارہ کرے", confidence, language="ur")
+    arabic = FakeRecogniser("arabic", ("urdu",), "باندې پاکستان ښکاره کړې", 0.5, language="ar")
+    reading = ImageReader(replace(open_models(None), recognisers=[urdu, arabic]))(np.asarray(page_of(PATHS[:3])))
+    assert (reading.model, reading.unread_language) == ("urdu", language)
+
+
 def test_a_word_follows_its_page():
     table = RouteTable(LANGUAGES, open_models(None).recognisers)
     doubtful, urdu, tifinagh = np.log([[0.3, 0.01, 0.6, 0.09], [0.99, 0.01, 1e-6, 1e-6], [1e-6, 1e-6, 0.99, 0.01]])
