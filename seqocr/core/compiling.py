@@ -3,6 +3,7 @@
 import threading
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
@@ -35,10 +36,8 @@ def _compiled(function: Callable[Arguments, Outcome]) -> Callable[Arguments, Out
     while _helpers:
         register_jitable(_helpers.pop())
     compiled = numba.njit(function, nogil=True)
-    try:
+    with suppress(RuntimeError):  # if no folder can be written to, each process compiles for itself
         compiled.enable_caching()
-    except RuntimeError:  # no folder can be written to, so each process compiles for itself
-        return compiled  # type: ignore[no-any-return]
     return compiled  # type: ignore[no-any-return]
 
 
