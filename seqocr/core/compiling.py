@@ -12,12 +12,18 @@ Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome")
 
 _COMPILING = threading.Lock()
-_helpers: list[Callable[..., Any]] = []
+_helpers: dict[Callable[..., Any], bool] = {}  # whether each counts references
 
 
 def kernel_helper(function: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
     """Mark a function that a kernel calls."""
-    _helpers.append(function)
+    _helpers[function] = True
+    return function
+
+
+def listless_helper(function: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
+    """Mark one that uses no list. It need not count references to its arrays, which would take most of its time."""
+    _helpers[function] = False
     return function
 
 
@@ -34,7 +40,8 @@ def _compiled(function: Callable[Arguments, Outcome]) -> Callable[Arguments, Out
 
     overload(bisect_left, strict=False)(lambda values, value, low, high: _bisect_left)  # which Numba lacks
     while _helpers:
-        register_jitable(_helpers.pop())
+        helper, counts_references = _helpers.popitem()
+        register_jitable(_nrt=counts_references)(helper)
     compiled = numba.njit(function, nogil=True)
     with suppress(RuntimeError):  # if no folder can be written to, each process compiles for itself
         compiled.enable_caching()

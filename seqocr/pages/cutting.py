@@ -10,8 +10,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from seqocr.core.geometry.shapes import LineShape, Strip, cut_strip, offsets_from, overlapping_boxes, points_along
-from seqocr.core.imaging.ink import Grey, Picture, contrasting_grey
+from seqocr.core.geometry.shapes import LineShape, Strip, cut_strip, offsets_from, points_along
+from seqocr.core.imaging.ink import Grey, Picture, contrasting_grey, median_shade
 from seqocr.pages.found import FoundLine, weighted_median
 
 # In the line's heights, from its centre.
@@ -42,36 +42,28 @@ def _within_outline(grey: Grey, strip: Strip) -> Grey:
     """What lies outside the line's polygon takes the shade of the paper inside."""
     inside = np.zeros(grey.shape, np.uint8)
     cv2.fillPoly(inside, [np.rint(strip.from_picture(strip.shape.polygon)).astype(np.int32)], (1,))
-    return np.where(inside, grey, np.uint8(np.median(grey[inside > 0] if inside.any() else grey)))
+    return np.where(inside, grey, np.uint8(median_shade(grey[inside > 0] if inside.any() else grey)))
 
 
 def neighbours_of(shapes: Sequence[LineShape], page: Sequence[LineShape]) -> list[list[LineShape]]:
     """For each shape, the lines of its page that may reach into its strip."""
-    if not shapes or not page:
-        return [[] for _ in shapes]
-    reaches = np.array([shape.height for shape in shapes])[:, None] * (-1, -1, 1, 1)
-    boxes = np.concatenate([np.array([shape.box for shape in shapes]) + reaches, [other.box for other in page]])
-    overlaps = overlapping_boxes(boxes)[: len(shapes)]
-    return [[page[other - len(shapes)] for other in others if other >= len(shapes)] for others in overlaps]
+    lefts, tops, rights, bottoms = np.reshape([other.box for other in page], (-1, 4)).T.copy()
+    found = []
+    for shape in shapes:
+        (left, top, right, bottom), reach = shape.box, shape.height
+        is_near = (lefts < right + reach) & (rights > left - reach) & (tops < bottom + reach) & (bottoms > top - reach)
+        found.append([page[number] for number in np.flatnonzero(is_near).tolist() if page[number] is not shape])
+    return found
 
 
-def _neighbours(strip: Strip, page: Sequence[LineShape]) -> NDArray[np.float64]:
+def _neighbours(strip: Strip, others: Sequence[LineShape]) -> NDArray[np.float64]:
     """(2, width): how many rows the nearest line lies above the strip's centre at each column, and how many below."""
     rows, width = strip.pixels.shape[:2]
-    shape = strip.shape
-    height = strip.shape.height * strip.scale
-    distances = np.full((2, width), 3 * height)
-    left, top, right, bottom = shape.box
-    reach = shape.height
-    for other in page:
-        box = other.box
-        if box[0] > right + reach or box[2] < left - reach or box[1] > bottom + reach or box[3] < top - reach:
-            continue
-        x, y = strip.from_picture(other.centre).T
-        offsets = np.interp(np.arange(width), x, y, left=np.nan, right=np.nan) - rows / 2
-        for side, away in zip(distances, (-offsets, offsets), strict=True):
-            np.minimum(side, away, out=side, where=away > 0.6 * height)
-    return distances
+    height, columns = strip.shape.height * strip.scale, np.arange(width, dtype=float)
+    courses = [np.interp(columns, *strip.from_picture(other.centre).T, np.nan, np.nan) for other in others]
+    below = np.array(courses).reshape(-1, width) - rows / 2
+    away = np.array([-below, below])
+    return np.asarray(np.where(away > 0.6 * height, away, np.inf).min(axis=1, initial=3 * height))
 
 
 def _long_runs(ink: Grey, length: int) -> Grey:
@@ -97,12 +89,12 @@ class _Ink(NamedTuple):
         depth = paper - grey
         middle = slice(round(len(grey) / 2 - _BODY * height), round(len(grey) / 2 + _BODY * height) + 1)
         faintest = cv2.threshold(depth[middle], 0, 1, cv2.THRESH_OTSU)[0]
-        ink = (depth > faintest).astype(np.uint8)
+        ink = (depth > int(faintest)).view(np.uint8)
         # Rules go first, since the dots and letters that touch one must be kept.
         rules = _long_runs(ink, round(_RULE_LENGTH * height) | 1)
         rules[middle] = 0  # or a kashida would go too
-        rules[:, np.count_nonzero(ink, axis=0) > 0.95 * len(ink)] = 1
-        grain = int(np.median(depth[::4, ::8]))
+        rules[:, cv2.reduce(ink, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S)[0] > 0.95 * len(ink)] = 1
+        grain = median_shade(depth[::4, ::8])
         return cls(paper, ink & ~rules, ink & rules, grain, grain > _GRAINY * faintest)
 
 
@@ -119,7 +111,8 @@ class _Marks(NamedTuple):
         """OpenCV's own statistics go over the paper too, which takes several times as long."""
         places = np.flatnonzero(strokes.view(bool))
         owners = cv2.connectedComponents(strokes)[1].ravel()[places].astype(np.intp) - 1
-        return cls(*np.divmod(places, strokes.shape[1]), owners, np.bincount(owners))
+        rows = places // strokes.shape[1]
+        return cls(rows, places - rows * strokes.shape[1], owners, np.bincount(owners))
 
     def sums(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.bincount(self.owners, values)
@@ -132,7 +125,7 @@ class _Marks(NamedTuple):
         return firsts, lasts + 1
 
 
-def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> Grey:
+def _without_neighbours(grey: Grey, strip: Strip, others: Sequence[LineShape]) -> Grey:
     """Dark ink on paper, with other lines' strokes and any rules beside the line painted over. Spare rows are cut off.
 
     Nastaliq lines interlock, so no polygon can part them, but each stroke mostly belongs to one.
@@ -149,7 +142,7 @@ def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> 
     y, x, owners, areas = marks
     lefts, rights = marks.spans(x)
     tops, bottoms = marks.spans(y)
-    above, below = _neighbours(strip, page)
+    above, below = _neighbours(strip, others)
     offsets = y + 0.5 - rows / 2
     shares = np.maximum(-offsets / above[x], offsets / below[x])  # of the way to the next line
     in_core = marks.sums(np.abs(offsets) < _CORE * height)
@@ -172,9 +165,9 @@ def _without_neighbours(grey: Grey, strip: Strip, page: Sequence[LineShape]) -> 
     # Over the line's usual reach, only marks go on that begin within it and are its own alone, as tall ligatures do.
     rim = round(rows * (1 - strip.shape.reach / _SEEN) / 2)
     is_tall = (tops < rim) & (bottoms > rim) & ~is_foreign & (in_others == 0)
-    tall = np.zeros_like(own)
-    tall[y, x] = is_tall[owners]
-    cover[:rim] = cv2.dilate(tall[: rim + 1], np.ones((3, 3), np.uint8))[:rim] == 0
+    tall, high = np.zeros_like(own[: rim + 1]), slice(y.searchsorted(rim + 1))
+    tall[y[high], x[high]] = is_tall[owners[high]]
+    cover[:rim] = cv2.dilate(tall, np.ones((3, 3), np.uint8))[:rim] == 0
     cover[rows - rim :] = True
     clean = np.asarray(cv2.copyTo(blank, cover.view(np.uint8) | foreign, grey.copy()), np.uint8)
     first = max(int(tops[is_tall].min(initial=rim + 2)) - 2, 0)
@@ -195,11 +188,11 @@ def level_strip(picture: Picture, shape: LineShape) -> Strip:
     return cut_strip(picture, shape.lengthened(_OVERRUN * shape.height), _SEEN, contrasting_grey)
 
 
-def cleaned(strip: Strip, is_light: bool, page: Sequence[LineShape]) -> Strip:
-    """A `level_strip` with its own line alone. `page` holds the page's lines, and may hold this one."""
+def cleaned(strip: Strip, is_light: bool, others: Sequence[LineShape]) -> Strip:
+    """A `level_strip` with its own line alone. The `others` are its `neighbours_of`."""
     if strip.shape.outline is not None:
         return strip
-    clean = _without_neighbours(255 - strip.pixels if is_light else strip.pixels, strip, page)
+    clean = _without_neighbours(255 - strip.pixels if is_light else strip.pixels, strip, others)
     return replace(strip, pixels=255 - clean if is_light else clean)
 
 
@@ -216,7 +209,8 @@ def trimmed(strip: Strip) -> Strip:
 def cut_line(picture: Picture, shape: LineShape, page: Sequence[LineShape] = ()) -> Strip:
     """The line alone, as a level grey strip."""
     strip = level_strip(picture, shape)
-    return cleaned(strip, shape.polarity == "light" or (shape.polarity == "auto" and _seems_light(strip.pixels)), page)
+    is_light = shape.polarity == "light" or (shape.polarity == "auto" and _seems_light(strip.pixels))
+    return cleaned(strip, is_light, *neighbours_of([shape], page))
 
 
 def _course(pieces: Sequence[FoundLine], axis: LineShape, height: float) -> LineShape:

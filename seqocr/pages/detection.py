@@ -124,7 +124,7 @@ def _aligned_with_page(lines: Sequence[FoundLine], sure: float) -> list[FoundLin
     for number, line in enumerate(aligned):
         is_guided = line.extent < _SHORTEST_ACROSS if line.is_across(degrees) else line.is_short
         if is_guided:
-            middle = line.shape.centre.mean(axis=0)
+            middle = np.array(line.shape.middle)
             guide = guides[int(np.hypot(*(middles - middle).T).argmin())]
             angle = math.radians(guide.shape.degrees)
             half = np.array([math.cos(angle), math.sin(angle)]) * line.shape.length / 2
@@ -207,7 +207,7 @@ def lone_row(picture: Picture, lines: Sequence[FoundLine]) -> list[FoundLine]:
     """The parts of the one level row that the picture holds, slivers of its neighbours aside; none if it holds more."""
 
     def middle(line: FoundLine) -> float:
-        return float(line.shape.centre[:, 1].mean())
+        return line.shape.middle[1]
 
     def depth(line: FoundLine) -> float:
         return min(middle(line), len(picture) - middle(line))

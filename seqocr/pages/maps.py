@@ -4,6 +4,7 @@ A band is a connected part of the text map. A page has hundreds, so they are mea
 """
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
@@ -38,6 +39,7 @@ _BAND_PIXEL = CELL // 2
 _FEWEST_PIXELS = 3
 _THICKEST_BAND = 1.45  # against what its height calls for; a thicker one is two lines that touch
 _DIP = 0.93
+_WEAK_BETWEEN_STRONG = re.compile(rb"(?<=\x00)\x01+(?=\x00)")
 
 # In line heights.
 _SHORTEST_BAND = 0.2
@@ -92,17 +94,17 @@ class _Bands:
         cells = pixels.rows // 2 * maps.shape[2] + pixels.columns // 2
         flat = maps.reshape(len(maps), -1)
 
-        def mean_probability(channel: int, groups: Indices) -> Values:
-            return np.bincount(groups, np.exp(flat[channel].take(cells)) * pixels.weights) / np.bincount(
-                groups, pixels.weights
-            )
+        masses = np.bincount(self.owners, pixels.weights)
+
+        def mean_probabilities(channels: slice) -> Values:
+            weighted = np.exp(flat[channels].take(cells, axis=1)) * pixels.weights
+            return np.asarray([np.bincount(self.owners, values) for values in weighted] / masses)
 
         log_heights = np.bincount(self.owners, flat[HEIGHT_CHANNEL].take(cells)) / self._areas
         self._heights = UNIT_HEIGHT / _BAND_PIXEL * np.exp(log_heights.clip(-2, 3))
-        self._lightness = mean_probability(LIGHT_INK_CHANNEL, self.owners)
-        numbers = range(len(maps))
-        turns = np.stack([mean_probability(channel, self.owners) for channel in numbers[TURN_CHANNELS]], 1)
-        self._turns, self._upright = _ways_up(turns, boxes[:, 2:4])
+        [self._lightness] = mean_probabilities(slice(LIGHT_INK_CHANNEL, LIGHT_INK_CHANNEL + 1))
+        self._turns, self._upright = _ways_up(mean_probabilities(TURN_CHANNELS).T, boxes[:, 2:4])
+        self._scripts = mean_probabilities(spec.script_channels).argmax(axis=0)
 
         is_sideways = self._turns % 2 == 1
         self._firsts = np.where(is_sideways, boxes[:, 1], boxes[:, 0])
@@ -116,8 +118,6 @@ class _Bands:
         self._thicknesses = np.bincount(slices)
         self._ridge = np.zeros(len(self._mass), np.float32)
         np.maximum.at(self._ridge, slices, pixels.weights)
-        scripts = [mean_probability(channel, self.owners) for channel in numbers[spec.script_channels]]
-        self._scripts = np.argmax(scripts, axis=0)
 
     def _by_slice(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.repeat(values, self._lengths, axis=0)
@@ -161,8 +161,9 @@ class _Bands:
         spec = self._spec
         curves, degrees = self._curves()
         scores = self._sums(self._ridge) / self._lengths
+        is_weak = (self._ridge < _DIP).tobytes()
         is_wanted = is_wanted & (self._areas >= _FEWEST_PIXELS) & (self._lengths >= _SHORTEST_BAND * self._heights)
-        for band in np.flatnonzero(is_wanted).tolist():
+        for band in np.flatnonzero(is_wanted & (scores >= spec.thresholds.line)).tolist():
             height, length = float(self._heights[band]), int(self._lengths[band])
             reach = (END_INSET + END_MARGIN) * height
             shape = LineShape(
@@ -173,25 +174,23 @@ class _Bands:
             ).lengthened(_BAND_PIXEL * reach)
             own = slice(self._starts[band], self._starts[band] + length)
             step = -1 if self._turns[band] > 1 else 1
-            seams = (_dips(self._ridge[own][::step], height) * length + reach) / (length + 2 * reach)
-            yield FoundLine(shape, float(scores[band]), float(self._upright[band]), seams.tolist())
+            seams = [(dip + reach) / (length + 2 * reach) for dip in _dips(is_weak[own][::step], height)]
+            yield FoundLine(shape, float(scores[band]), float(self._upright[band]), seams)
 
 
-def _dips(ridge: NDArray[np.float32], height: float) -> NDArray[np.float64]:
-    """The middles of the stretches, away from its ends, where a strong band is weaker, in shares of its length."""
-    rim = max(round(0.4 * height), 1)
-    is_weak = ridge < _DIP
-    if len(ridge) < 4 * rim or not is_weak[rim:-rim].any() or is_weak.mean() > 0.25:
-        return np.empty(0)
-    edges = np.flatnonzero(np.diff(is_weak, prepend=True, append=True))
-    return np.asarray(edges[1:-1].reshape(-1, 2).mean(axis=1) / len(ridge))
+def _dips(is_weak: bytes, height: float) -> list[float]:
+    """The middles of the stretches, away from its ends, where a strong band is weaker. A weak slice has the byte 1."""
+    rim, length = max(round(0.4 * height), 1), len(is_weak)
+    if length < 4 * rim or 1 not in is_weak[rim:-rim] or is_weak.count(1) > length / 4:
+        return []
+    return [sum(match.span()) / 2 for match in _WEAK_BETWEEN_STRONG.finditer(is_weak)]
 
 
 def _ways_up(turns: Values, sizes: Indices) -> tuple[Indices, Values]:
     """By how many quarters each band is turned, and the probability of that against the opposite way."""
     widths, heights = sizes.T
     # The direction of a long band is better evidence than the network's word.
-    is_possible = np.tile(np.stack([heights <= 2 * widths, widths <= 2 * heights], axis=1), 2)
+    is_possible = np.array([heights <= 2 * widths, widths <= 2 * heights] * 2).T
     chosen = np.where(is_possible, turns, -1).argmax(axis=1)
     bands = np.arange(len(turns))
     own, opposite = turns[bands, chosen], turns[bands, chosen - 2]
@@ -222,6 +221,8 @@ def _lines(maps: Maps, spec: FinderSpec, barriers: NDArray[np.bool_] | None) -> 
 def _likely_parts(log_probabilities: NDArray[np.float32]) -> tuple[NDArray[np.integer], list[list[int]]]:
     """The connected part of each cell, or 0; and the left, top, width and height of each part from 1 on."""
     is_likely = log_probabilities > math.log(0.5)
+    if not is_likely.any():
+        return np.zeros(is_likely.shape, np.int32), []
     _, labels, boxes, _ = cv2.connectedComponentsWithStats(is_likely.view(np.uint8))
     return np.asarray(labels, np.int32), boxes[1:, :4].tolist()
 
@@ -265,6 +266,4 @@ def decode_maps(maps: Maps, spec: FinderSpec) -> Detection:
         upright, covered = _level_rules(np.ascontiguousarray(maps[UPRIGHT_RULE_CHANNEL].T))
         rules = [*level, *(ends[:, ::-1] for ends in upright)]
         barriers = covered.T if upright else None
-    return Detection(
-        [line for line in _lines(maps, spec, barriers) if line.score >= spec.thresholds.line], pictures, rules
-    )
+    return Detection(list(_lines(maps, spec, barriers)), pictures, rules)

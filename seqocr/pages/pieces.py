@@ -6,11 +6,14 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seqocr.core.geometry.shapes import LineShape, Points, cut_strip, offsets_from, points_along
 from seqocr.core.imaging.ink import Picture, contrasting_grey
 from seqocr.core.text.scripts import joins
 from seqocr.pages.found import END_MARGIN, FoundLine, angle_between
+
+Values = NDArray[np.float64]
 
 # In line heights.
 _GAPS = (0.5, 15)
@@ -27,9 +30,10 @@ _FEWEST_WITNESSES = 3
 def _is_bridged(picture: Picture, start: LineShape, end: LineShape) -> bool:
     """Whether one unbroken stroke runs from the end of one shape to the start of the other."""
     gap = LineShape(np.array([start.centre[-1], end.centre[0]]), max(start.height, end.height))
-    grey = cut_strip(picture, gap, _REACH, contrasting_grey).pixels.astype(int)
-    strokes = np.abs(grey - np.median(grey, axis=0)).max(axis=0)
-    return bool(strokes.min() > max(0.5 * np.median(strokes), _LEAST_KASHIDA_CONTRAST))
+    shades = np.sort(cut_strip(picture, gap, _REACH, contrasting_grey).pixels, axis=0, kind="stable").astype(int)
+    paper = (shades[(len(shades) - 1) // 2] + shades[len(shades) // 2]) / 2
+    strokes = np.maximum(paper - shades[0], shades[-1] - paper)
+    return bool(strokes.min() > _LEAST_KASHIDA_CONTRAST and strokes.min() > 0.5 * np.median(strokes))
 
 
 def _follows(line: LineShape, other: LineShape) -> bool:
@@ -73,21 +77,22 @@ def with_kashidas_joined(picture: Picture, lines: Sequence[FoundLine], rules: Se
     return [line for number, line in enumerate(joined) if number not in taken]
 
 
-def _is_gutter(line: FoundLine, seam: float, lines: Sequence[FoundLine]) -> bool:
-    """Whether the lines above and below end or falter at this distance along the line, and few run on."""
-    height = line.shape.height
-    point = points_along(line.shape.centre, np.array([seam]))
-    witnesses = against = 0
-    for other in lines:
-        [along], [below] = offsets_from(other.shape.centre, point)
-        if not 0.5 * height < abs(below) < _NEIGHBOURS_WITHIN * height:
-            continue
-        breaks = np.array([0, *other.seams, 1]) * other.shape.length
-        if np.abs(breaks - along).min() < _IN_LINE * height:
-            witnesses += 1
-        elif 0 < along < other.shape.length:
-            against += 1
-    return witnesses >= max(_FEWEST_WITNESSES, 2 * against)
+def _are_gutters(points: Points, heights: Values, lines: Sequence[FoundLine]) -> NDArray[np.bool_]:
+    """Whether the lines above and below each point, of a line so high, end or falter there, and few run on."""
+    witnesses, against = np.zeros((2, len(points)), int)
+    across, down = points.T
+    for line in lines:
+        shape, (x, y) = line.shape, line.shape.middle
+        near = np.flatnonzero(np.hypot(across - x, down - y) < shape.length / 2 + _NEIGHBOURS_WITHIN * heights)
+        if near.size:
+            along, below = offsets_from(shape.centre, points[near])
+            away = np.abs(below) / heights[near]
+            is_beside = (away > 0.5) & (away < _NEIGHBOURS_WITHIN)
+            breaks = np.array([0, *line.seams, 1])[:, None] * shape.length
+            is_in_line = np.abs(breaks - along).min(axis=0) < _IN_LINE * heights[near]
+            witnesses[near] += is_beside & is_in_line
+            against[near] += is_beside & ~is_in_line & (along > 0) & (along < shape.length)
+    return np.asarray(witnesses >= np.maximum(_FEWEST_WITNESSES, 2 * against))
 
 
 def _part(line: FoundLine, start: float, end: float) -> FoundLine:
@@ -96,16 +101,16 @@ def _part(line: FoundLine, start: float, end: float) -> FoundLine:
 
 def cut_at_gutters(lines: Sequence[FoundLine]) -> list[FoundLine]:
     """The lines, of which any that joins two columns has become two."""
-    middles = np.array([line.shape.centre.mean(axis=0) for line in lines])
-    lengths = np.array([line.shape.length for line in lines])
+    seamed = [line for line in lines if line.seams]
+    if not seamed:
+        return list(lines)
+    points = [points_along(line.shape.centre, np.multiply(line.seams, line.shape.length)) for line in seamed]
+    heights = np.array([line.shape.height for line in seamed for _ in line.seams])
+    verdicts = iter(_are_gutters(np.concatenate(points), heights, lines).tolist())
     parts = []
     for line in lines:
         shape = line.shape
-        cuts = []
-        for seam in np.multiply(line.seams, shape.length).tolist():
-            distances = np.hypot(*(middles - points_along(shape.centre, np.array([seam]))).T)
-            near = np.flatnonzero(distances < lengths / 2 + _NEIGHBOURS_WITHIN * shape.height)
-            cuts += [seam] if _is_gutter(line, seam, [lines[number] for number in near.tolist()]) else []
+        cuts = [seam * shape.length for seam in line.seams if next(verdicts)]
         room = (_HALF_GUTTER - END_MARGIN) * shape.height
         spans = pairwise([-room, *cuts, shape.length + room])
         parts += [_part(line, start + room, end - room) for start, end in spans] if cuts else [line]

@@ -52,7 +52,7 @@ def _runs(steps: Sequence[Step], link: Link) -> Iterator[Sequence[Step]]:
 
 def _lettered_share(box: Sequence[float], lines: Sequence[FoundLine]) -> float:
     left, top, right, bottom = box
-    middles = np.array([line.shape.centre.mean(axis=0) for line in lines]).reshape(-1, 2)
+    middles = np.array([line.shape.middle for line in lines]).reshape(-1, 2)
     is_inside = ((middles > (left, top)) & (middles < (right, bottom))).all(axis=1)
     areas = np.array([line.shape.length * line.shape.height for line in lines])
     return float(areas @ is_inside) / max((right - left) * (bottom - top), 1)

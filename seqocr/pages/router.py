@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqocr.core.geometry.shapes import LineShape, Strip
-from seqocr.core.imaging.ink import Grey
+from seqocr.core.imaging.ink import Grey, median_shade
 from seqocr.core.modelfile import GRAPH, ModelFile, locate, reading_model
 from seqocr.core.runtime import Graph
 
@@ -94,7 +94,7 @@ def strip_of_crop(grey: Grey) -> Strip:
     middle, half = round((top + bottom) / 2), round(height)
     above, below = max(half - middle, 0), max(middle + half - rows, 0)
     part = grey[middle - half + above : middle + half - below, int(left) : int(right)]
-    paper = int(np.median(part[::2, ::2]))
+    paper = median_shade(part[::2, ::2])
     pixels = cv2.copyMakeBorder(part, above, below, 0, 0, cv2.BORDER_CONSTANT, value=(paper,))
     shape = LineShape(np.array([(left, middle), (right, middle)], float), height)
     return Strip(np.asarray(pixels, np.uint8), shape, 1.0, (columns, rows))

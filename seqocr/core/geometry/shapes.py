@@ -86,9 +86,10 @@ def whole_pixels(points: Points, size: tuple[int, int]) -> tuple[Point, ...]:
 
 def within(boxes: NDArray[np.float64], size: tuple[int, int]) -> Boxes:
     """The boxes in whole pixels, each with at least one of a picture of this width and height."""
-    rounded = np.rint(boxes).astype(int)
-    near = np.minimum(np.maximum(rounded[:, :2], 0), (size[0] - 1, size[1] - 1))
-    return np.hstack([near, np.minimum(np.maximum(rounded[:, 2:], near + 1), size)])
+    width, height = size
+    rounded: Boxes = np.minimum(np.maximum(np.rint(boxes).astype(int), 0), (width - 1, height - 1, width, height))
+    rounded[:, 2:] = np.maximum(rounded[:, 2:], rounded[:, :2] + 1)
+    return rounded
 
 
 def overlapping_boxes(boxes: NDArray[np.float64]) -> list[list[int]]:
@@ -165,7 +166,7 @@ class LineShape:
     def snapped(self) -> "LineShape":
         """Nearly the same line, on a grid so coarse that a polygon in whole pixels gives it back."""
         centre = np.rint(self.centre)
-        if self.outline is not None or not np.diff(centre, axis=0).any(axis=1).all():
+        if self.outline is not None or any(point == after for point, after in pairwise(centre.tolist())):
             return self
         return replace(self, centre=centre, height=max(round(self.height / _HEIGHT_STEP), 1) * _HEIGHT_STEP)
 
@@ -173,10 +174,17 @@ class LineShape:
     def length(self) -> float:
         return sum(starmap(math.dist, pairwise(self.centre.tolist())))
 
+    @cached_property
+    def middle(self) -> tuple[float, float]:
+        """The mean of its centre's points."""
+        across, down = self.centre.T.tolist()
+        return sum(across) / len(across), sum(down) / len(down)
+
     def between(self, start: float, end: float) -> "LineShape":
         """The stretch between two distances along the line, which may lie beyond its ends."""
         count = len(self.centre)
-        return replace(self, centre=points_along(self.centre, start + np.arange(count) * ((end - start) / (count - 1))))
+        distances = np.array([start + number * ((end - start) / (count - 1)) for number in range(count)])
+        return replace(self, centre=points_along(self.centre, distances))
 
     def lengthened(self, by: float) -> "LineShape":
         """The same line, running so many pixels further at each end."""
@@ -188,7 +196,7 @@ class LineShape:
         across, down = self.polygon.T.tolist()
         return [min(across), min(down), max(across), max(down)]
 
-    @property
+    @cached_property
     def degrees(self) -> float:
         """How far the line turns clockwise, from -180 to 180."""
         across, down = (self.centre[-1] - self.centre[0]).tolist()
@@ -210,7 +218,7 @@ class LineShape:
         drop = row.baseline_drop if row else _BASELINE_DROP
         return self.centre + downwards(self.centre) * drop * self.height
 
-    @property
+    @cached_property
     def polygon(self) -> Points:
         """The outline, clockwise from the upright line's top left corner unless someone drew it otherwise."""
         if self.outline is not None:
@@ -255,7 +263,7 @@ class Strip:
     def from_picture(self, points: Points) -> Points:
         """Where points of the picture lie in the strip, or would lie if it were larger."""
         along, below = offsets_from(self.shape.centre, points)
-        return np.stack([along * self.scale, below * self.scale + len(self.pixels) / 2], axis=1)
+        return np.array([along * self.scale, below * self.scale + len(self.pixels) / 2]).T
 
     def picture_boxes(self, boxes: Boxes) -> Boxes:
         """The upright boxes in the picture around these boxes of the strip."""
@@ -274,8 +282,7 @@ def _spine(shape: LineShape, distances: NDArray[np.float64]) -> tuple[Points, Po
 
 def _sliced(picture: NDArray[np.uint8], shape: LineShape, reach: float, shade: Shading) -> Strip:
     """The strip of a level line that needs no scaling, which is quicker and sharper without resampling."""
-    left, right = np.rint(shape.centre[[0, -1], 0]).astype(int).tolist()
-    middle = round(float(shape.centre[:, 1].mean()))
+    left, right, middle = map(round, (*shape.centre[:: len(shape.centre) - 1, 0].tolist(), shape.middle[1]))
     half = round(reach * shape.height)
     if right <= 0 or left >= picture.shape[1] or not -half < middle < len(picture) + half:
         raise ImageError(_OUTSIDE)
@@ -297,9 +304,10 @@ def cut_strip(
     reach = reach or shape.reach
     least, most = map(float, _LINE_HEIGHTS)
     most *= 1 if shape.outline is None else 1.5  # a drawn polygon may be far taller than its letters
-    scale = float(np.clip(shape.height, least, most)) / shape.height
+    scale = min(max(shape.height, least), most) / shape.height
     scale = min(scale, _WIDEST / max(shape.length, 1))
-    is_level = np.ptp(shape.centre[:, 1]) < _LEVEL_WITHIN * shape.height and abs(shape.degrees) < 1
+    levels = shape.centre[:, 1].tolist()
+    is_level = max(levels) - min(levels) < _LEVEL_WITHIN * shape.height and abs(shape.degrees) < 1
     if is_level and scale == 1 and shape.outline is None and shape.length > 1:
         return _sliced(picture, shape, reach, shade)
     width = max(round(shape.length * scale), 1)

@@ -26,6 +26,12 @@ _SAUVOLA_K = 0.3
 _FAINTEST = 50
 
 
+def median_shade(grey: Grey) -> int:
+    """Rounded down. Bytes sort in linear time, in a fraction of what `np.median` takes."""
+    shades = np.sort(grey, axis=None, kind="stable")
+    return (int(shades[(shades.size - 1) // 2]) + int(shades[shades.size // 2])) // 2
+
+
 def _closing(image: Grey, radius: int) -> Grey:
     return np.asarray(cv2.morphologyEx(image, cv2.MORPH_CLOSE, np.ones((2 * radius + 1,) * 2, np.uint8)), np.uint8)
 

@@ -76,8 +76,8 @@ def level_profile(ink: Grey) -> tuple[float, Profile, int]:
     reach = int(np.abs(shifts).max())
     padded = np.zeros((_STRIPS, height + 4 * reach), np.float32)
     padded[:, 2 * reach : 2 * reach + height] = strips
-    windows = np.lib.stride_tricks.sliding_window_view(padded, height + 2 * reach, axis=1)
-    profiles = windows[np.arange(_STRIPS), shifts + reach].sum(axis=1)
+    firsts = shifts + reach + np.arange(_STRIPS) * padded.shape[1]
+    profiles = padded.take(firsts.T[:, :, None] + np.arange(height + 2 * reach)).sum(axis=0)
     sharpness = np.square(profiles).sum(axis=1)
     best = int(sharpness.argmax()) if sharpness.max() > 1.01 * sharpness[0] else 0
     return float(slopes[best]), profiles[best], -reach

@@ -30,7 +30,7 @@ class Alphabet:
         return [self._labels[char] for char in text if char in self._labels]
 
     def decode(self, labels: Iterable[int]) -> str:
-        return "".join(self.characters[label - 1] for label in labels)
+        return "".join([self.characters[label - 1] for label in labels])
 
 
 def frames_needed(labels: Sequence[object]) -> int:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 from seqocr.core.text.bidi import Direction, dominant_direction
 
@@ -103,6 +103,7 @@ LATIN = Script(
 SCRIPTS = (URDU, TIFINAGH, LATIN)
 
 
+@lru_cache
 def script_named(name: str) -> Script | None:
     """The row of that name, if there is one."""
     return next((script for script in SCRIPTS if script.name == name), None)

@@ -8,7 +8,7 @@ import math
 from bisect import bisect_left
 from typing import Any, NamedTuple
 
-from seqocr.core.compiling import kernel_helper
+from seqocr.core.compiling import kernel_helper, listless_helper
 
 Array = Any  # of NumPy, or its memoryview
 
@@ -111,7 +111,7 @@ def _note_suffixes(trie: Trie, context: int, gram: int, symbol: int) -> None:
         shorter[chain[place - 1]] = chain[place]
 
 
-@kernel_helper
+@listless_helper
 def follow(trie: Trie, context: int, symbol: int) -> tuple[float, int]:
     """A symbol's probability after a context, and the context that follows.
 
@@ -133,7 +133,7 @@ def follow(trie: Trie, context: int, symbol: int) -> tuple[float, int]:
     return backoff * probabilities[costs[gram]], gram if ends[gram] < ends[gram + 1] else shorter[gram]
 
 
-@kernel_helper
+@listless_helper
 def _by_language(scorer: Scorer, state: Language, label: int) -> tuple[float, float, Language]:
     """A label's probability, its reward, and the state after it."""
     labels, weights = scorer.labels, scorer.weights
@@ -174,13 +174,13 @@ def longer_key(key: Any, point: Any) -> Any:
     return (key * _KEY_BASE + point) & _KEY_MASK
 
 
-@kernel_helper
+@listless_helper
 def has_key(keys: Array, key: int) -> bool:
     found = bisect_left(keys, key, 0, len(keys))
     return found < len(keys) and keys[found] == key
 
 
-@kernel_helper
+@listless_helper
 def _by_vocabulary(scorer: Scorer, word: Spelt, label: int) -> tuple[float, Spelt]:
     """Vowel marks do not count, and a letter that no listed word has, such as a Latin one, ends a word."""
     key, length = word
@@ -195,7 +195,7 @@ def _favour(length: int) -> float:
     return min(_FAVOUR_A_LETTER * (length - 1), _MOST_FAVOUR) if length > 0 else 0.0
 
 
-@kernel_helper
+@listless_helper
 def _by_favour(scorer: Scorer, word: Spelt, label: int) -> tuple[float, Spelt]:
     """It is paid letter by letter, so that the search keeps the word, and taken back if another word comes of it."""
     key, length = word
@@ -209,7 +209,7 @@ def _by_favour(scorer: Scorer, word: Spelt, label: int) -> tuple[float, Spelt]:
     return math.exp(_favour(longer) - _favour(length)), (key, longer)
 
 
-@kernel_helper
+@listless_helper
 def _advance(scorer: Scorer, state: State, label: int) -> tuple[float, float, State]:
     """The factor by which one more label weighs on a reading, its probability, and the state after it."""
     language, listed, favoured = state

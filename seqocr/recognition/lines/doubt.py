@@ -1,8 +1,8 @@
 """How sure a word is: the evidence for its letters and its spaces, and the calibration that weighs that evidence."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ Spans = NDArray[np.intp]  # (words, 2): the first label of each, and the one aft
 WORD_EVIDENCE = 15
 _SUREST = 1e-4  # from 0 and 1, so that no machine's reading passes for a person's
 _FAINTEST = 1e-4
+_REMEMBERED_WORDS = 20_000
 
 
 def logit(probabilities: Values) -> Values:
@@ -52,8 +53,11 @@ def calibrated(evidence: Values, weights: Sequence[float]) -> Values:
 
 
 def _sums(values: Values, starts: NDArray[np.intp], ends: NDArray[np.intp]) -> Values:
-    running = np.concatenate([[0], values.cumsum()])
-    return np.asarray(running[ends] - running[starts])
+    """Along each row of the values, between those of the starts and the ends."""
+    running = np.zeros((len(values), values.shape[1] + 1))
+    values.cumsum(axis=1, out=running[:, 1:])
+    rows = np.arange(len(values))[:, None]
+    return np.asarray(running[rows, ends] - running[rows, starts])
 
 
 @dataclass(frozen=True)
@@ -67,8 +71,17 @@ class Witnesses:
     vocabulary: Container[str] | None = None
 
     @cached_property
+    def _letters(self) -> frozenset[int]:
+        return frozenset(label for label, char in enumerate(self.chars) if char.isalnum())
+
+    @cached_property
     def _is_letter(self) -> NDArray[np.bool_]:
-        return np.array([char.isalnum() for char in self.chars])
+        return np.isin(range(len(self.chars)), list(self._letters))
+
+    @cached_property
+    def _is_unlisted(self) -> Callable[[str], bool]:
+        vocabulary = self.vocabulary
+        return lru_cache(_REMEMBERED_WORDS)(lambda word: vocabulary is not None and word not in vocabulary)
 
     @cached_property
     def _kinds(self) -> NDArray[np.float32]:
@@ -78,15 +91,14 @@ class Witnesses:
 
     def _rivalries(self, spans: Spans, best: Hypothesis) -> Values:
         """(3, words): the odds of all rivals in or beside each word, of those with other letters, and of the rest."""
-        chars = self.chars
-        rivals = []
+        is_letter = self._letters.__contains__
+        rows = []
         for start, end, odds, labels, _ in best.rivals:
-            own, other = ([n for n in some if chars[n].isalnum()] for some in (best.labels[start:end], labels))
-            rivals.append((start, end, odds, own != other))
-        starts, ends, weights, is_spelling = np.array(rivals, float).reshape(-1, 4).T
-        first, after = spans[:, :1], spans[:, 1:]
-        is_near = (starts <= after) & (ends >= first)
-        return np.stack([is_near @ weights, is_near @ (weights * is_spelling), is_near @ (weights * (1 - is_spelling))])
+            is_spelling = [*filter(is_letter, best.labels[start:end])] != [*filter(is_letter, labels)]
+            rows.append((start, end, odds, odds * is_spelling, odds * (not is_spelling)))
+        rivals = np.array(rows, float).reshape(-1, 5)
+        is_near = (rivals[:, 0] <= spans[:, 1:]) & (rivals[:, 1] >= spans[:, :1])
+        return np.asarray((is_near @ rivals[:, 2:]).T)
 
     def _unwritten(self, best: Hypothesis, log_probs: LogProbs) -> Values:
         """(labels, 2): the network's probability for other letters, and for a space, around each label."""
@@ -105,26 +117,39 @@ class Witnesses:
         first, after = spans.T
         before, beyond = np.maximum(first - 1, 0), np.minimum(after + 1, len(scores))  # with the spaces around it
         support = np.log(np.maximum(scores, _SUREST))
-        is_letter = self._is_letter[best.labels]
+        of_letters = support * self._is_letter[best.labels]
         near, spelling, spacing = self._rivalries(spans, best)
         letters, spaces = self._unwritten(best, log_probs).T
-        words = ["".join([self.chars[label] for label in best.labels[start:end]]) for start, end in spans.tolist()]
-        doubts = np.log(_sums(letters, before, after) - _sums(support * is_letter, first, after) + _FAINTEST)
+        summed = [
+            (support, before, beyond),
+            (support - of_letters, before, beyond),
+            (of_letters, first, after),
+            (letters, before, after),
+            (spaces, first, after),
+            (np.log(best.factors), first, beyond),
+            (best.log_probabilities, first, beyond),
+        ]
+        sums = _sums(*map(np.array, zip(*summed, strict=True)))
+        whole, of_signs = logit(np.exp(sums[:2]))
+        of_letters, letters, spaces, factors, by_language = sums[2:]
+        spelt = "".join([self.chars[label] for label in best.labels])
+        words = [spelt[start:end] for start, end in spans.tolist()]
+        doubts = np.log(letters - of_letters + _FAINTEST)
         columns = [
-            logit(np.exp(_sums(support, before, beyond))),
+            whole,
             np.log(near + _FAINTEST),
             near / (1 + near),
-            np.arcsinh(-_sums(np.log(best.factors), first, beyond)),
+            np.arcsinh(-factors),
             np.log(after - first),
             np.log(spelling + _FAINTEST),
             np.sqrt(spelling / (1 + spelling)),
             np.log(spacing + _FAINTEST),
             doubts,
-            np.full(len(spans), doubts.mean()),  # the state of the print
-            np.log(_sums(spaces, first, after) + _FAINTEST),
-            logit(np.exp(_sums(support * ~is_letter, before, beyond))),
-            _sums(np.array(best.log_probabilities), first, beyond) / (beyond - first),
-            [self.vocabulary is not None and word not in self.vocabulary for word in words],
+            [doubts.sum() / len(words)] * len(words),  # the state of the print
+            np.log(spaces + _FAINTEST),
+            of_signs,
+            by_language / (beyond - first),
+            list(map(self._is_unlisted, words)),
             [not any(map(str.isalpha, word)) for word in words],
         ]
         return np.array(columns, float).T
