@@ -60,8 +60,8 @@ def _neighbours(strip: Strip, others: Sequence[LineShape]) -> NDArray[np.float64
     """(2, width): how many rows the nearest line lies above the strip's centre at each column, and how many below."""
     rows, width = strip.pixels.shape[:2]
     height, columns = strip.shape.height * strip.scale, np.arange(width, dtype=float)
-    courses = [np.interp(columns, *strip.from_picture(other.centre).T, np.nan, np.nan) for other in others]
-    below = np.array(courses).reshape(-1, width) - rows / 2
+    courses = (strip.from_picture(other.centre).T for other in others)
+    below = np.array([np.interp(columns, x, y, np.nan, np.nan) for x, y in courses]).reshape(-1, width) - rows / 2
     away = np.array([-below, below])
     return np.asarray(np.where(away > 0.6 * height, away, np.inf).min(axis=1, initial=3 * height))
 

@@ -5,7 +5,7 @@ one finds small text. Non-maximum suppression then keeps one of each piece that 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
@@ -24,9 +24,11 @@ _LONGEST_ASPECT = 3  # a longer picture has the scale of one of this shape
 _LEAST_SCALE = 0.2  # of the main pass, at which the body type of a broadsheet still shows
 _COARSE_RATIO, _MOST_FINE_RATIO = 3, 3.5  # of the other passes' scales to the main one's
 _MOST_SCALE = 3
+_FINE_HEIGHT = 0.87  # of the best, which finds no more for a third more work
+_FEW_SMALL, _ROWS_AROUND = 40, 1  # heights
 _FEWEST_IN_A_BODY, _FILLED = 4, 0.3
 _CONFIRMED = 0.3  # the share of its text that a page must still show once it is turned
-_ROOM_TO_SPARE = 1.4  # a narrow gutter needs more pixels than its lines do
+_ROOM_TO_SPARE = 1.15  # a narrow gutter needs more pixels than its lines do
 
 _MOST_OVERLAP = 0.35
 _SAMPLES = np.linspace(0.05, 0.95, 10)
@@ -53,8 +55,8 @@ class _Candidate(NamedTuple):
         return self.line.score - 0.12 * misfit**2 + 0.04 * math.log(shape.length)
 
 
-def _candidates(found: Detection, scale: float) -> list[_Candidate]:
-    return [_Candidate(line, scale) for line in cut_at_gutters(found.lines)]
+def _candidates(lines: Sequence[FoundLine], scale: float) -> list[_Candidate]:
+    return [_Candidate(line, scale) for line in cut_at_gutters(lines)]
 
 
 def _is_covered(shape: LineShape, other: LineShape) -> bool:
@@ -88,15 +90,20 @@ def _suppress_overlaps(candidates: Sequence[_Candidate], thresholds: Thresholds)
     return list(compress(ranked, is_kept))
 
 
-def _fine_scale(lines: Sequence[FoundLine], scale: float, thresholds: Thresholds) -> float:
-    """The scale that suits the lines that were too small, or 0 if few were. With no lines, there may be tiny ones."""
-    if not lines:
-        return 2 * scale if scale < 0.7 else 0
-    small = [line for line in lines if line.shape.height * scale < thresholds.least_height]
-    if sum(line.extent for line in small) <= min(0.1 * sum(line.extent for line in lines), 40):
-        return 0
+def _fine_scale(small: Sequence[FoundLine], thresholds: Thresholds) -> float:
     height = weighted_median([line.shape.height for line in small], [line.extent for line in small])
-    return thresholds.best_height / height
+    return _FINE_HEIGHT * thresholds.best_height / height
+
+
+def _in_rows_of(small: Sequence[FoundLine], picture: Picture, scale: float, finder: Finder) -> Iterator[FoundLine]:
+    """What a pass sees of only those rows of the picture in which these lines lie."""
+    is_seen = np.zeros(len(picture), bool)
+    for line in small:
+        (_, top, _, bottom), rim = line.shape.box, _ROWS_AROUND * line.shape.height
+        is_seen[max(round(top - rim), 0) : max(round(bottom + rim), 0)] = True
+    for top, bottom in np.flatnonzero(np.diff(is_seen, prepend=False, append=False)).reshape(-1, 2).tolist():
+        for line in finder.detect(picture[top:bottom], scale).lines:
+            yield replace(line, shape=replace(line.shape, centre=line.shape.centre + np.array([0, top])))
 
 
 def _sufficient_scale(coarse: Sequence[FoundLine], picture: Picture, thresholds: Thresholds) -> float:
@@ -152,8 +159,8 @@ def _with_lone_marks(
     return [line for line in (*lines, *lone) if line not in gone], [line for line in strays if line not in gone]
 
 
-def _extent(found: Detection) -> float:
-    return sum(line.extent for line in found.lines)
+def _extent(lines: Sequence[FoundLine]) -> float:
+    return sum(line.extent for line in lines)
 
 
 def detect(picture: Picture, finder: Finder) -> Detection:
@@ -169,17 +176,26 @@ def detect(picture: Picture, finder: Finder) -> Detection:
     main = finder.detect(picture, scale)
     turns = round(page_degrees(main.lines) / 90) % 4
     turned = finder.detect(picture, scale, turns) if turns else main  # the network knows upright text best
-    if _extent(turned) < _CONFIRMED * _extent(main):  # as when a table's columns of small figures pass for lines
-        turns, candidates = 0, [item for item in _candidates(main, scale) if not item.line.is_across(0)]
+    if _extent(turned.lines) < _CONFIRMED * _extent(main.lines):  # as when columns of small figures pass for lines
+        turns, candidates = 0, [item for item in _candidates(main.lines, scale) if not item.line.is_across(0)]
     else:
-        main, candidates = turned, _candidates(turned, scale)
+        main, candidates = turned, _candidates(turned.lines, scale)
         coarse = finder.detect(picture, coarse_scale, turns).lines if turns and may_have_large_text else coarse
     rules = main.rules
-    fine_scale = min(_fine_scale(main.lines, scale, thresholds), _MOST_SCALE, _MOST_FINE_RATIO * fitting)
-    if fine_scale > 1.2 * scale:
+    small = [line for line in main.lines if line.shape.height * scale < thresholds.least_height]
+    if small:
+        fine_scale = min(_fine_scale(small, thresholds), _MOST_SCALE, _MOST_FINE_RATIO * fitting)
+    else:  # where no lines show, there may be tiny ones
+        fine_scale = 2 * scale if scale < 0.7 and not main.lines else 0
+    are_few = 0 < _extent(small) <= min(0.1 * _extent(main.lines), _FEW_SMALL)
+    if fine_scale > 1.2 * scale and not are_few:
         fine = finder.detect(picture, fine_scale, turns)
-        candidates += _candidates(fine, fine_scale)
+        candidates += _candidates(fine.lines, fine_scale)
         rules = fine.rules
+    elif fine_scale > 1.2 * scale and not turns:  # a caption, a note or a page's number
+        seen = _in_rows_of(small, picture, fine_scale, finder)
+        still_small = [line for line in seen if line.shape.height * scale < thresholds.least_height]
+        candidates += _candidates(still_small, fine_scale)
     large = [line for line in coarse if line.shape.height * scale > thresholds.most_height]
     kept = _suppress_overlaps(candidates + [_Candidate(line, coarse_scale) for line in large], thresholds)
     lines = [line for line, _ in kept]

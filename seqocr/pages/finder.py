@@ -57,10 +57,10 @@ def _cells(pixels: slice, origin: int = 0) -> slice:
 def resized(picture: Picture, scale: float) -> Picture:
     size = max(round(picture.shape[1] * scale), 1), max(round(len(picture) * scale), 1)
     seen: cv2.typing.MatLike = picture
-    # Halving is many times quicker than averaging at an odd ratio.
+    # Averaging at an odd ratio is many times slower, and within a half no pixel is skipped.
     while seen.shape[1] >= 2 * size[0] and len(seen) >= 2 * size[1]:
         seen = cv2.resize(seen, (seen.shape[1] // 2, len(seen) // 2), interpolation=cv2.INTER_LINEAR)
-    return np.asarray(cv2.resize(seen, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC), np.uint8)
+    return np.asarray(cv2.resize(seen, size, interpolation=cv2.INTER_LINEAR if scale < 1 else cv2.INTER_CUBIC), np.uint8)
 
 
 def _within_margins(picture: Picture) -> tuple[slice, slice]:

@@ -45,7 +45,7 @@ class Thresholds:
     page: float = 0.75  # and that of a line in a picture that has no other text
     sure: float = 0.9  # a script, a way up or a polarity that is less probable is in doubt
     first_side: int = 640  # the main pass sees about this many pixels squared
-    best_height: float = 20  # a finer pass brings the usual line to this
+    best_height: float = 20  # a finer pass brings the usual line nearly to this
     least_height: float = 13
     most_height: float = 60
 

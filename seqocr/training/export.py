@@ -100,8 +100,9 @@ def quantise(
     error_rate: Callable[[bytes], float],
     float_convolutions: int,
     layers: tuple[str, ...] = STEM,
+    tolerance: float = _MOST_ADDED_ERROR,
 ) -> bytes:
-    """The first mix within 0.1 points of the float graph's error rate, or that graph.
+    """The first mix within the `tolerance` of the float graph's error rate, or that graph.
 
     `examples` calibrate the convolutions of the `layers` whose names begin so. The first `float_convolutions` stay
     float, since int8 makes them no faster.
@@ -122,9 +123,9 @@ def quantise(
         candidate = convolved(nodes) if nodes else graph
         if kinds:
             candidate = _rewritten(candidate, quantization.quantize_dynamic, op_types_to_quantize=list(kinds))
-        if error_rate(candidate) <= reference + _MOST_ADDED_ERROR:
+        if error_rate(candidate) <= reference + tolerance:
             return candidate
-    log.info("kept the float32 network: int8 would cost more than 0.1 points")
+    log.info("kept the float32 network: int8 would cost more than %.1f points", 100 * tolerance)
     return graph
 
 
@@ -208,6 +209,7 @@ class Int8Trial:
     validation: list[Any]
     float_convolutions: int
     layers: tuple[str, ...] = STEM
+    tolerance: float = _MOST_ADDED_ERROR
 
 
 @dataclass(frozen=True)
@@ -257,7 +259,7 @@ class Exporter:
         def error_rate(candidate: bytes) -> float:
             return trial.error_rate(candidate, trial.scored)
 
-        chosen = quantise(graph, trial.calibration, error_rate, trial.float_convolutions, trial.layers)
+        chosen = quantise(graph, trial.calibration, error_rate, trial.float_convolutions, trial.layers, trial.tolerance)
         if ceiling is not None and chosen != graph and trial.error_rate(chosen, trial.validation) > ceiling:
             chosen = graph
         name = f"int8_check_{self.metric.lower()}"

@@ -57,7 +57,8 @@ _BAND_WEIGHT, _CLASS_WEIGHT, _SCRIPT_WEIGHT = 2, 0.35, 0.6
 _PICTURE_WEIGHT, _RULE_WEIGHT = 0.4, 2.5
 
 _CHECKED_SIZES = ((64, 96), (32, 320), (160, 64))
-_LAYERS = ("/stem/", "/down.", "/narrow.", "/up.")  # all but the head
+_LAYERS = ("/stem/", "/down.", "/narrow.", "/up.", "/Add")  # all but the head
+_INT8_TOLERANCE = 0.003  # its error is mostly the rims of bands, and many times a recogniser's
 
 _VALIDATION_BATCH = 8
 _VALIDATION_BATCHES = (8, 40)  # one for each page, within these bounds
@@ -283,7 +284,7 @@ def finder_exporter(
     rng = np.random.default_rng(0)
     examples = [rng.uniform(0, 255, (1, 3, *size)).astype(np.float32) for size in _CHECKED_SIZES]
     calibration = [_inputs(batch)[:1] for batch in validation]
-    int8 = Int8Trial(calibration, partial(_error_rate, spec), validation, validation, 1, _LAYERS)
+    int8 = Int8Trial(calibration, partial(_error_rate, spec), validation, validation, 1, _LAYERS, _INT8_TOLERANCE)
     return Exporter(setup, {"kind": KIND, "spec": spec.to_dict()}, counts, FinderLearner.metric, examples, [2, 3], int8)
 
 
