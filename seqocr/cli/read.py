@@ -106,4 +106,5 @@ def read(
     )
     processes = 1 if device == "cuda" else jobs or usable_cores()  # CUDA does not survive a fork
     totals = run_job(reader, request, processes, progress)
+    gc.freeze()  # as after loading: the compiler, for one, has come since
     raise Exit(next((status for count, status in _STATUSES.items() if getattr(totals, count)), 0))

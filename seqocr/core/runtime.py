@@ -27,10 +27,11 @@ _FATAL_ONLY = 4
 _INT8_OPERATOR = b"DynamicQuantize"  # begins the names of those that the CUDA provider lacks
 
 
-def _options() -> onnxruntime.SessionOptions:
+def _options(keeps_memory: bool = True) -> onnxruntime.SessionOptions:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_mem_pattern = False  # it would keep a plan for every width
+    options.enable_cpu_mem_arena = keeps_memory
     options.log_severity_level = _FATAL_ONLY
     # On Apple's M4 and later, some releases' kernels leak at each new width, or vary from call to call.
     options.add_session_config_entry("mlas.disable_kleidiai", "1")
@@ -45,8 +46,8 @@ def _warn_of_int8() -> None:
     )
 
 
-def cpu_session(graph: bytes) -> onnxruntime.InferenceSession:
-    return onnxruntime.InferenceSession(graph, _options(), providers=[_CPU])
+def cpu_session(graph: bytes, keeps_memory: bool = True) -> onnxruntime.InferenceSession:
+    return onnxruntime.InferenceSession(graph, _options(keeps_memory), providers=[_CPU])
 
 
 def _cuda_session(graph: bytes) -> onnxruntime.InferenceSession:
@@ -76,12 +77,15 @@ def check_device(device: str) -> None:
 
 
 class Graph:
-    """One thread a call, so that results do not depend on the cores, and callers may share it or fork."""
+    """One thread a call, so that results do not depend on the cores, and callers may share it or fork.
 
-    def __init__(self, graph: bytes, device: str = "cpu") -> None:
+    If it `keeps_memory`, the next call is quicker, but it holds all that its largest one took.
+    """
+
+    def __init__(self, graph: bytes, device: str = "cpu", keeps_memory: bool = True) -> None:
         check_device(device)
         try:
-            self._session = _cuda_session(graph) if device == "cuda" else cpu_session(graph)
+            self._session = _cuda_session(graph) if device == "cuda" else cpu_session(graph, keeps_memory)
         except ConfigError:
             raise
         except Exception as error:  # its error types share no other base

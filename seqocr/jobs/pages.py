@@ -45,12 +45,15 @@ class ReadOptions:
     lines: str | None = None
     characters: bool = True
     if_doubtful: bool = False
+    emphasis: bool = True
+    crop: bool = False
 
     def image_reader(self, models: Models) -> ImageReader:
         """The reader of one picture with these options, which are checked on the way."""
         if self.alternatives < 0:
             raise ConfigError(f"alternatives {self.alternatives} is negative; give 0 or more")
-        return ImageReader(models, self.layout, self.polarity, Detail(True, self.alternatives, self.if_doubtful))
+        detail = Detail(True, self.alternatives, self.if_doubtful, self.emphasis, self.crop)
+        return ImageReader(models, self.layout, self.polarity, detail)
 
 
 def _strokes() -> Grey:

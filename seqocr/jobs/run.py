@@ -40,7 +40,7 @@ ProgressBar = Callable[[Iterable[Any], int, str], Iterable[Any]]
 
 _FEW_FILES = 64
 _FINISHED = -1  # for a target's index
-_WITHOUT_CHARACTERS = ("text", "paragraphs")  # formats, besides the books
+_BARE_TEXT = ("text", "paragraphs")  # formats
 
 
 def _files_read(reader: PageReader) -> list[Path]:
@@ -265,6 +265,13 @@ def _place_of_readings(plan: Plan) -> Path | None:
     return next((path for path, (item, *_) in first.targets if is_by_page and item.page_count >= FEWEST_PAGES), None)
 
 
+def _with_needed_detail(reader: PageReader, plan: Plan) -> PageReader:
+    """The same reader, but that it builds only what the outputs hold."""
+    rich = [FORMATS[output.format_name] for output in plan.outputs if output.format_name not in _BARE_TEXT]
+    characters, crop = any(not form.is_book for form in rich), bool(plan.request.crops)
+    return PageReader(reader.models, replace(reader.options, characters=characters, emphasis=bool(rich), crop=crop))
+
+
 def run_job(
     reader: PageReader, request: Request, processes: int = 1, progress: ProgressBar = lambda pages, *_: pages
 ) -> Totals:
@@ -275,9 +282,7 @@ def run_job(
             raise ConfigError(f"--lines {reader.options.lines}: serves only one input; give a folder of XML files")
         if any(item.page_count > MANY_PAGES for target in plan.outputs[0].targets for item in target.inputs):
             stack.callback(expect_many_pages, None)
-        names = [output.format_name for output in plan.outputs]
-        if all(name in _WITHOUT_CHARACTERS or FORMATS[name].is_book for name in names):
-            reader = PageReader(reader.models, replace(reader.options, characters=False))
+        reader = _with_needed_detail(reader, plan)
         readings = None
         if beside := _place_of_readings(plan):
             readings = stack.enter_context(closing(Journal(Path(f"{beside}.all"))))

@@ -48,8 +48,10 @@ def _script_number(char: str) -> int:
 
 
 def _shares(owners: NDArray[np.intp], columns: Sequence[int], width: int) -> Values:
-    counts = np.bincount(owners * width + columns, minlength=(owners[-1] + 1) * width).reshape(-1, width)
-    return np.asarray(counts / counts.sum(axis=1, keepdims=True), np.float32)
+    counts = np.zeros((owners[-1] + 1, width), np.float32)
+    np.add.at(counts.ravel(), owners * width + columns, np.float32(1))
+    counts /= counts.sum(axis=1, keepdims=True)
+    return counts
 
 
 def _beside_the_rest(ink: Values, groups: NDArray[np.intp], is_typical: NDArray[np.bool_]) -> Values:
@@ -83,14 +85,14 @@ def evidence(picture: Picture, lines: Sequence[Line]) -> InkEvidence:
     ink = np.column_stack([ink[:, :-1], ink[:, -1] - np.log(lengths)]).astype(np.float32)
     is_typical = has_letters & (lengths > 1)
     beside_all = ink - np.sort(ink, axis=0)[len(ink) // 2]
-    of_script = np.eye(len(SCRIPTS))[groups]
+    of_script = np.eye(len(SCRIPTS), dtype=np.float32)[groups]
     measures = np.column_stack(
-        [ink, _beside_the_rest(ink, groups, is_typical), beside_all, scripts, of_script, 1 / lengths]
+        [ink, _beside_the_rest(ink, groups, is_typical), beside_all, scripts, of_script, 1 / lengths.astype(np.float32)]
     )
     rows = np.arange(len(texts))
     around = np.stack([rows - 1, rows + 1], axis=1).clip(0, len(rows) - 1)
     around = np.where(in_line[around] == in_line[:, None], around, rows[:, None])
-    return InkEvidence(measures.astype(np.float32), letters, around, in_line, groups)
+    return InkEvidence(measures, letters, around, in_line, groups)
 
 
 @cache
@@ -104,7 +106,7 @@ def _means(values: Values, owners: NDArray[np.intp]) -> Values:
     order = owners.argsort(kind="stable")
     _, starts, places, counts = np.unique(owners[order], return_index=True, return_inverse=True, return_counts=True)
     means = np.empty_like(values)
-    means[order] = (np.add.reduceat(values[order], starts) / counts[:, None])[places]
+    means[order] = (np.add.reduceat(values[order], starts) / counts[:, None]).astype(values.dtype)[places]
     return means
 
 
@@ -112,9 +114,12 @@ def logits(found: InkEvidence, weights: Mapping[str, Any]) -> Values:
     """(words, `EMPHASES`), above 0 where a word is so set."""
 
     def layer(name: str, *inputs: Values) -> Values:
-        return np.asarray(np.hstack(inputs) @ weights[f"{name}.weight"].T + weights[f"{name}.bias"])
+        parts = np.hsplit(weights[f"{name}.weight"], np.cumsum([values.shape[1] for values in inputs[:-1]], dtype=int))
+        return np.asarray(sum(map(np.inner, inputs, parts)) + weights[f"{name}.bias"])
 
-    measures = ((found.measures - weights["mean"]) / weights["deviation"]).clip(-6, 6)
+    measures = found.measures - weights["mean"]
+    measures /= weights["deviation"]
+    measures.clip(-6, 6, out=measures)
     alone = layer("word", layer("ink", measures, found.letters).clip(0)).clip(0)
     in_page = layer("page", alone, _means(alone, found.lines), _means(alone, found.groups)).clip(0)
     near = layer("near", in_page, *in_page[found.neighbours.T]).clip(0)

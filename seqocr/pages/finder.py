@@ -57,10 +57,10 @@ def _cells(pixels: slice, origin: int = 0) -> slice:
 def resized(picture: Picture, scale: float) -> Picture:
     size = max(round(picture.shape[1] * scale), 1), max(round(len(picture) * scale), 1)
     seen: cv2.typing.MatLike = picture
-    # Averaging at an odd ratio is many times slower, and within a half no pixel is skipped.
+    # Halving is many times quicker than averaging at an odd ratio.
     while seen.shape[1] >= 2 * size[0] and len(seen) >= 2 * size[1]:
         seen = cv2.resize(seen, (seen.shape[1] // 2, len(seen) // 2), interpolation=cv2.INTER_LINEAR)
-    return np.asarray(cv2.resize(seen, size, interpolation=cv2.INTER_LINEAR if scale < 1 else cv2.INTER_CUBIC), np.uint8)
+    return np.asarray(cv2.resize(seen, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC), np.uint8)
 
 
 def _within_margins(picture: Picture) -> tuple[slice, slice]:
@@ -124,10 +124,14 @@ class NetworkFinder:
         rows, columns = _within_margins(small)
         upright = np.rot90(small[rows, columns], turns)
         enlargement = np.divide(picture.shape[1::-1], small.shape[1::-1])
+        sides, maps = upright.shape[:2], self.maps(upright)
+        if picture.nbytes > _HEAVY_PICTURE and max(sides) > _TILE:
+            vars(self).pop("_graph", None)  # its working memory goes with it, and reopening it is quick
+        del small, upright
 
         def in_picture(points: Points) -> Points:
             for turn in range(turns):
-                points = np.column_stack([upright.shape[turn % 2] - points[:, 1], points[:, 0]])
+                points = np.column_stack([sides[turn % 2] - points[:, 1], points[:, 0]])
             return np.asarray(np.add(points, (columns.start, rows.start)) * enlargement)
 
         def placed(line: FoundLine) -> FoundLine:
@@ -139,9 +143,7 @@ class NetworkFinder:
             left, top, right, bottom = corners.ravel().tolist()
             return left, top, right, bottom
 
-        found = decode_maps(self.maps(upright), self.spec)
-        if picture.nbytes > _HEAVY_PICTURE and max(upright.shape) > _TILE:
-            vars(self).pop("_graph", None)  # its working memory goes with it, and reopening it is quick
+        found = decode_maps(maps, self.spec)
         return Detection(
             lines=list(map(placed, found.lines)),
             pictures=list(map(placed_box, found.pictures)),

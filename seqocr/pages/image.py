@@ -15,6 +15,7 @@ from seqocr.core.imaging.ink import Grey, Picture, Polarity, contrasting_grey
 from seqocr.core.text.languages import Language, unread_language
 from seqocr.core.text.scripts import LATIN, main_script
 from seqocr.errors import check_choice
+from seqocr.pages.cutting import cut_line
 from seqocr.pages.detection import detect, detect_row, lone_row, may_be_crop
 from seqocr.pages.emphasis import with_emphasis
 from seqocr.pages.found import Detection, FoundLine, angle_between, logit, page_degrees
@@ -115,7 +116,7 @@ class ImageReader:
         text = PagePipeline(picture, *self._stages, self.models.layout, self.models.thresholds)(detection)
         return self._reading(picture, text, self.models.layout.name)
 
-    def _unread_language(self, readings: Sequence[ReadLine]) -> Language | None:
+    def _unread_language(self, picture: Picture, readings: Sequence[ReadLine]) -> Language | None:
         """A page of few known words may be in a language that only another model has the letters to give away."""
         known, named = [model.language for model in self.models.recognisers], self.models.language
         foreign = unread_language([read.line.text for read in readings], known, named)
@@ -126,17 +127,18 @@ class ImageReader:
         if share_of_right_words(usual.line) > _FOREIGN_WORDS:
             return None
         others = [m for m in self.models.recognisers if m.name != usual.model and m.scripts[:1] == (usual.line.script,)]
-        lines = (next(model.read_all([LineImage(usual.crop)], Detail())) for model in others)
+        image = LineImage(cut_line(picture, usual.shape, [read.shape for read in readings]).pixels)
+        lines = (next(model.read_all([image], Detail())) for model in others)
         return unread_language([line.text for line in lines if line], known)
 
     def _reading(self, picture: Picture, text: PageText, layout: str = "") -> ImageReading:
         lines, regions = numbered(text.regions)
-        lines = with_emphasis(picture, lines) if len(lines) > 1 else lines
+        lines = with_emphasis(picture, lines) if self.detail.emphasis and len(lines) > 1 else lines
         counts: Counter[str] = Counter()
         for read in text.readings:
             counts[read.model] += len(read.line.text)
         models = [model for model, _ in counts.most_common()]
-        foreign = self._unread_language(text.readings)
+        foreign = self._unread_language(picture, text.readings)
         if foreign and not self.models.language:
             lines = [
                 replace(line, language=foreign.tag) if line.script == foreign.script.name else line for line in lines
@@ -144,7 +146,7 @@ class ImageReader:
         return ImageReading(
             model=models[0] if models else self.models.name,
             lines=lines,
-            crops=[(read.crop, read.line.text) for read in text.readings],
+            crops=[(read.crop, read.line.text) for read in text.readings if read.crop is not None],
             degrees=text.degrees,
             models=models,
             unwritten=Counter(text.unwritten),

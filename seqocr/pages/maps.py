@@ -55,21 +55,22 @@ _NARROWEST_PICTURE = 10
 _PICTURE_SCORE = 0.7  # the least mean probability over a picture's box
 
 
-def band_map(maps: Maps) -> NDArray[np.float32]:
-    """The log-probability of a band, at half the picture's size."""
-    _, rows, columns = maps.shape
-    band = np.empty((2 * rows, 2 * columns), np.float32)
-    for number, quarter in enumerate(maps[BAND_CHANNELS]):
-        band[number // 2 :: 2, number % 2 :: 2] = quarter
-    return band
-
-
 class _Pixels(NamedTuple):
     """Pixels of the band map, with the probability of each."""
 
-    rows: Indices
-    columns: Indices
+    rows: NDArray[np.int32]
+    columns: NDArray[np.int32]
     weights: NDArray[np.float32]
+
+    @classmethod
+    def over(cls, level: float, maps: Maps) -> "_Pixels":
+        """The band map has half the picture's size, so each cell holds four of its pixels."""
+        parts = []
+        for number, quarter in enumerate(maps[BAND_CHANNELS]):
+            cells = np.flatnonzero(quarter > math.log(level))
+            rows, columns = np.divmod(cells.astype(np.int32), quarter.shape[1])
+            parts.append((2 * rows + number // 2, 2 * columns + number % 2, np.exp(quarter.take(cells))))
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def where(self, is_kept: NDArray[np.bool_]) -> "_Pixels":
         return _Pixels(self.rows[is_kept], self.columns[is_kept], self.weights[is_kept])
@@ -91,13 +92,13 @@ class _Bands:
         self._spec = spec
         self.owners, boxes = pixels.components()
         self._areas = boxes[:, 4]
-        cells = pixels.rows // 2 * maps.shape[2] + pixels.columns // 2
+        cells = (pixels.rows // 2 * maps.shape[2] + pixels.columns // 2).astype(np.intp)
         flat = maps.reshape(len(maps), -1)
 
         masses = np.bincount(self.owners, pixels.weights)
 
         def mean_probabilities(channels: slice) -> Values:
-            weighted = np.exp(flat[channels].take(cells, axis=1)) * pixels.weights
+            weighted = (np.exp(channel.take(cells)) * pixels.weights for channel in flat[channels])
             return np.asarray([np.bincount(self.owners, values) for values in weighted] / masses)
 
         log_heights = np.bincount(self.owners, flat[HEIGHT_CHANNEL].take(cells)) / self._areas
@@ -204,11 +205,9 @@ def _polarity(light: float, sure: float) -> Literal["auto", "dark", "light"]:
 def _lines(maps: Maps, spec: FinderSpec, barriers: NDArray[np.bool_] | None) -> Iterator[FoundLine]:
     """`barriers` are the cells that no line may cross."""
     level = spec.thresholds.band
-    band = band_map(maps)
-    rows, columns = np.divmod(np.flatnonzero(band > math.log(level)), band.shape[1])
-    pixels = _Pixels(rows, columns, np.exp(band[rows, columns]))
+    pixels = _Pixels.over(level, maps)
     if barriers is not None:
-        pixels = pixels.where(~barriers[rows // 2, columns // 2])
+        pixels = pixels.where(~barriers[pixels.rows // 2, pixels.columns // 2])
     while pixels.rows.size:
         bands = _Bands(maps, pixels, spec)
         # Two lines that touch come apart at a higher level.

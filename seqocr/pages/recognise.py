@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import repeat, tee
 from typing import NamedTuple
 
 import cv2
@@ -40,12 +41,12 @@ _SHORT = 4  # heights; so few letters say too little of their script for the rec
 
 
 class ReadLine(NamedTuple):
-    """`crop` is what the model saw."""
+    """`crop` is what the model saw, if that was asked for."""
 
     line: Line
     model: str
     shape: LineShape
-    crop: Grey
+    crop: Grey | None
     stroke: float = 0  # the thickness of its strokes, in the picture's pixels
 
 
@@ -58,8 +59,9 @@ class _Attempt(NamedTuple):
 
 class _Outcome(NamedTuple):
     attempt: _Attempt
-    strip: Strip
-    line: Line | None
+    line: Line | None = None
+    stroke: float = 0
+    crop: Grey | None = None
 
 
 def _script_of(line: Line, model: Recogniser) -> str:
@@ -136,35 +138,36 @@ class StretchReader:
         may_be = stretch.found.extent < _LONGEST_LETTERING and (len(page) <= _MOST_OF_A_DISPLAY or light > 0.1)
         return _LETTERING if may_be else min(light, 1 - light)
 
+    def _cropped(
+        self, stretch: Stretch, attempt: _Attempt, others: Sequence[LineShape] | None
+    ) -> tuple[Strip, LineImage]:
+        """`others` may reach into its strip. Without them, that is a picture of its line alone."""
+        script = None if self.table.takes_all else _held_to(self.table.routes[attempt.route], stretch)
+        strip = stretch.strip
+        if others is None:
+            place = strip.picture_boxes if abs(strip.shape.degrees) > 90 else None
+            return strip, LineImage(strip.pixels, self.polarity, script, place)
+        is_light = (self._lightness(stretch) > 0.5) != (attempt.is_plain and self.polarity == "auto")
+        strip = trimmed(strip) if attempt.is_plain else cleaned(strip, is_light, others)
+        return strip, LineImage(strip.pixels, "light" if is_light else "dark", script, strip.picture_boxes)
+
     def _attempt(
         self, stretches: Sequence[Stretch], attempts: dict[int, _Attempt], page: Sequence[LineShape] | None
     ) -> dict[int, _Outcome]:
-        """Crop these stretches and read them, each model taking all its own in turn."""
-        numbers = [number for number, attempt in attempts.items() if self.table.routes[attempt.route].model]
-        neighbours = neighbours_of([stretches[number].found.shape for number in numbers], page or ())
-        outcomes = {number: _Outcome(attempt, stretches[number].strip, None) for number, attempt in attempts.items()}
+        """Crop these stretches and read them, each model taking all its own in turn. Few crops are held at once."""
+        outcomes = {number: _Outcome(attempt) for number, attempt in attempts.items()}
         by_model = defaultdict(list)
-        for number, others in zip(numbers, neighbours, strict=True):
-            by_model[self.table.routes[attempts[number].route].model].append((number, others))
-
-        def cropped(number: int, others: Sequence[LineShape]) -> LineImage:
-            stretch, (route, is_plain) = stretches[number], attempts[number]
-            script = _held_to(self.table.routes[route], stretch) if not self.table.takes_all else None
-            if page is None:
-                is_turned = abs(stretch.strip.shape.degrees) > 90
-                return LineImage(
-                    stretch.strip.pixels, self.polarity, script, stretch.strip.picture_boxes if is_turned else None
-                )
-            is_light = (self._lightness(stretch) > 0.5) != (is_plain and self.polarity == "auto")
-            strip = trimmed(stretch.strip) if is_plain else cleaned(stretch.strip, is_light, others)
-            outcomes[number] = outcomes[number]._replace(strip=strip)
-            return LineImage(strip.pixels, "light" if is_light else "dark", script, strip.picture_boxes)
-
-        for model, own in by_model.items():
-            assert model
-            lines = model.read_all((cropped(*item) for item in own), self.detail)
-            for (number, _), line in zip(own, lines, strict=True):
-                outcomes[number] = outcomes[number]._replace(line=line)
+        for number, attempt in attempts.items():
+            if model := self.table.routes[attempt.route].model:
+                by_model[model].append(number)
+        for model, numbers in by_model.items():
+            own = [stretches[number] for number in numbers]
+            others = repeat(None) if page is None else neighbours_of([stretch.found.shape for stretch in own], page)
+            crops, ahead = tee(map(self._cropped, own, map(attempts.__getitem__, numbers), others))
+            lines = model.read_all((image for _, image in ahead), self.detail)
+            for number, line, (strip, _) in zip(numbers, lines, crops, strict=True):
+                stroke = 0 if page is None else _stroke_width(strip.pixels) / strip.scale
+                outcomes[number] = _Outcome(attempts[number], line, stroke, strip.pixels if self.detail.crop else None)
         return outcomes
 
     def _word_odds(self, outcome: _Outcome) -> Values:
@@ -218,14 +221,14 @@ class StretchReader:
         return model.language if model.scripts[:1] in ((script,), ()) else main_language([line.text]).tag
 
     def _finished(self, stretch: Stretch, outcome: _Outcome, is_mirrored: bool) -> tuple[Route, ReadLine | None]:
-        route, line, strip = self.table.routes[outcome.attempt.route], outcome.line, outcome.strip
+        route, line = self.table.routes[outcome.attempt.route], outcome.line
         if not (line and route.model):
             return route, None
         script = _script_of(line, route.model)
         shape = stretch.found.shape
         line = replace(
-            outlined(replace(line, script=script), shape, strip.picture_size),
+            outlined(replace(line, script=script), shape, stretch.strip.picture_size),
             doubtful=is_mirrored or line.confidence < _DOUBTFUL or share_of_right_words(line) < _FEW_RIGHT_WORDS,
             language=self._language_of(line, route.model, script),
         )
-        return route, ReadLine(line, route.model.name, shape, strip.pixels, _stroke_width(strip.pixels) / strip.scale)
+        return route, ReadLine(line, route.model.name, shape, outcome.crop, outcome.stroke)

@@ -281,7 +281,7 @@ def _spine(shape: LineShape, distances: NDArray[np.float64]) -> tuple[Points, Po
 
 
 def _sliced(picture: NDArray[np.uint8], shape: LineShape, reach: float, shade: Shading) -> Strip:
-    """The strip of a level line that needs no scaling, which is quicker and sharper without resampling."""
+    """The strip of a level line that needs no scaling, which is sharper without resampling, and may be a view."""
     left, right, middle = map(round, (*shape.centre[:: len(shape.centre) - 1, 0].tolist(), shape.middle[1]))
     half = round(reach * shape.height)
     if right <= 0 or left >= picture.shape[1] or not -half < middle < len(picture) + half:
@@ -289,7 +289,7 @@ def _sliced(picture: NDArray[np.uint8], shape: LineShape, reach: float, shade: S
     top, bottom = middle - half, middle + half
     inside = shade(picture[max(top, 0) : bottom, max(left, 0) : right])
     rims = max(-top, 0), max(bottom - len(picture), 0), max(-left, 0), max(right - picture.shape[1], 0)
-    pixels = np.asarray(cv2.copyMakeBorder(inside, *rims, cv2.BORDER_REPLICATE), np.uint8)
+    pixels = np.asarray(cv2.copyMakeBorder(inside, *rims, cv2.BORDER_REPLICATE), np.uint8) if any(rims) else inside
     level = replace(shape, centre=np.array([(left, middle), (right, middle)], float))
     return Strip(pixels, level, 1.0, (picture.shape[1], len(picture)))
 

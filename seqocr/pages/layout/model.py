@@ -192,7 +192,7 @@ class LayoutModel:
     def _graph(self) -> Graph:
         model = ModelFile.open(self.path, KIND, (GRAPH,))
         with reading_model(self.path):
-            return Graph(model.members[GRAPH])
+            return Graph(model.members[GRAPH], keeps_memory=False)
 
     def _arrange_part(self, page: PiecedPage) -> list[Step]:
         count = 1 + len(page.pieces)

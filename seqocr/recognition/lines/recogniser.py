@@ -64,6 +64,8 @@ class Detail(NamedTuple):
     characters: bool = True
     alternatives: int = 0
     if_doubtful: bool = False
+    emphasis: bool = True  # which only a page of several lines can show
+    crop: bool = False  # the picture that its model saw
 
 
 class Decoded(NamedTuple):
