@@ -3,13 +3,14 @@
 To time an earlier release in the same run, set RELEASE to the folder of a checkout of it.
 """
 
+import compileall
 import json
 import os
 import statistics
 import sys
 import tempfile
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 from common import ROOT, SEQOCR, SETS, run_parts, tesseract, timed, weighed
@@ -70,6 +71,50 @@ def pages():
     compare("newspaper blocks", NEWS)
 
 
+def stages():
+    """The share of each stage in reading the book pages and the newspaper blocks, once all is loaded."""
+    import seqocr
+    from seqocr.jobs import pages
+    from seqocr.pages import image, recognise
+    from seqocr.pages.layout.model import LayoutModel
+    from seqocr.pages.routing import Routing
+    from seqocr.recognition.decoding.beam import SEARCH
+    from seqocr.recognition.lines import recogniser
+
+    spent = Counter()
+
+    def counted(stage, work):
+        def run(*arguments):
+            before = time.perf_counter()
+            outcome = work(*arguments)
+            spent[stage] += time.perf_counter() - before
+            return outcome
+
+        return run
+
+    os.sched_setaffinity(0, sorted(cores := os.sched_getaffinity(0))[:1])
+    reader, paths = seqocr.load(), [*urdu_book_pages(), *NEWS]
+    SEARCH.compiled()
+    reader.read(paths[0])
+    for stage, owner, name in (
+        ("open", pages, "open_page"),
+        ("detect", image, "detect"),
+        ("layout", LayoutModel, "arrange"),
+        ("route", Routing, "__call__"),
+        ("crop", recognise, "cleaned"),
+        ("normalise", recogniser, "prepare_line"),
+        ("infer", recogniser, "run_line"),
+        ("decode", recogniser.LineRecogniser, "decode"),
+        ("assemble", recogniser.LineRecogniser, "assemble"),
+        ("emphasis", image, "with_emphasis"),
+    ):
+        setattr(owner, name, counted(stage, getattr(owner, name)))
+    counted("all", lambda: [reader.read(path).text for path in paths])()
+    os.sched_setaffinity(0, cores)
+    total = spent.pop("all")
+    print(", ".join(f"{stage} {seconds / total:.0%}" for stage, seconds in spent.items()))
+
+
 def book():
     """The Urdu book pages three times over, as one PDF that becomes a Word file."""
     paths = urdu_book_pages() * 3
@@ -127,4 +172,6 @@ def broadsheets():
 
 
 if __name__ == "__main__":
-    run_parts(pages, book, lines, start, large_pictures, broadsheets)
+    for checkout in CHECKOUTS.values():
+        compileall.compile_dir(checkout / "seqocr", quiet=1)  # as pip does, whether or not Python may write bytecode
+    run_parts(pages, stages, book, lines, start, large_pictures, broadsheets)

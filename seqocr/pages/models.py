@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from seqocr.core.modelfile import ModelFile, locate
@@ -45,9 +45,14 @@ class Models:
 
     def table(self, for_lines: bool = False) -> RouteTable:
         """Pictures that are given as lines all go to the `chosen` model, so that it can be scored."""
-        alone = [model for model in self.recognisers if for_lines and model.name == self.chosen]
-        named = [model.language for model in self.recognisers if model.name == self.chosen]
-        return RouteTable(self.router.languages, alone or self.recognisers, self.language, "".join(named), for_lines)
+        return self._tables[for_lines]
+
+    @cached_property
+    def _tables(self) -> tuple[RouteTable, RouteTable]:
+        chosen = [model for model in self.recognisers if model.name == self.chosen]
+        implied = "".join(model.language for model in chosen)
+        table = RouteTable(self.router.languages, self.recognisers, self.language, implied)
+        return table, replace(table, recognisers=chosen or self.recognisers, takes_all=True)
 
     @property
     def name(self) -> str:

@@ -82,7 +82,7 @@ def view_of(strip: Strip) -> Grey:
 def strip_of_crop(grey: Grey) -> Strip:
     """The line that a picture holds alone, wherever its margins put it."""
     rows, columns = grey.shape
-    edges = np.abs(np.diff(grey.astype(np.int16), axis=1, prepend=grey[:, :1])).astype(np.float32) ** 2
+    edges = np.square(cv2.absdiff(grey, np.hstack([grey[:, :1], grey[:, :-1]])), dtype=np.float32)
 
     def bulk(detail: NDArray[np.float32], quantiles: tuple[float, float]) -> NDArray[np.float64]:
         mass = np.concatenate([[0], (detail - detail.min() + 1e-3).cumsum()])

@@ -136,7 +136,7 @@ class RouteTable:
         """The probabilities of each stretch's routes, from its own (stretches, routes) log-odds and the others'."""
         odds = np.exp(log_odds - log_odds.max(axis=1, keepdims=True))
         lengths = np.zeros_like(odds)
-        for _ in range(_ROUNDS):  # expectation-maximisation
+        for _ in range(_ROUNDS if len(odds) > 1 else 1):  # expectation-maximisation
             shares = odds * self.expected((lengths.sum(axis=0) - lengths).clip(0))
             shares /= shares.sum(axis=1, keepdims=True)
             lengths = shares * extents[:, None]

@@ -152,7 +152,7 @@ def _is_grey(image: Image.Image) -> bool:
 
 def _pixels(image: Image.Image, mode: str) -> Picture:
     """Copied a band at a time, since Pillow would hold two more copies of the whole."""
-    pixels = np.empty((image.height, image.width) if mode == "L" else (image.height, image.width, 3), np.uint8)
+    pixels = np.empty((image.height, image.width, 3) if mode == "RGB" else (image.height, image.width), np.uint8)
     for top in range(0, image.height, _BAND):
         band = image.crop((0, top, image.width, min(top + _BAND, image.height)))
         pixels[top : top + _BAND] = np.asarray(band if band.mode == mode else band.convert(mode))
@@ -170,8 +170,14 @@ def picture_of(image: Image.Image) -> Picture:
     if image.has_transparency_data:
         image = image.convert("RGBA")
         return grey_unless_coloured(_on_paper(np.asarray(image.convert("RGB")), np.asarray(image.getchannel("A"))))
-    mode = "L" if _is_grey(image) else "RGB"
-    return grey_unless_coloured(_pixels(image, mode))
+    if not _is_grey(image):
+        return grey_unless_coloured(_pixels(image, "RGB"))
+    if image.mode != "P":
+        return _pixels(image, "L")
+    shades, indices = np.zeros(256, np.uint8), _pixels(image, "P")  # Pillow would weigh each pixel's three channels
+    palette = (image.getpalette() or [])[::3]
+    shades[: len(palette)] = palette
+    return np.asarray(cv2.LUT(indices, shades, indices), np.uint8)
 
 
 def pixel_aspect(image: Image.Image) -> float:

@@ -27,9 +27,9 @@ _FAINTEST = 50
 
 
 def median_shade(grey: Grey) -> int:
-    """Rounded down. Bytes sort in linear time, in a fraction of what `np.median` takes."""
-    shades = np.sort(grey, axis=None, kind="stable")
-    return (int(shades[(shades.size - 1) // 2]) + int(shades[shades.size // 2])) // 2
+    """Rounded down. Counting takes a fraction of the time of `np.median`."""
+    counts = np.bincount(grey.ravel()).cumsum()
+    return sum(counts.searchsorted([(grey.size - 1) // 2, grey.size // 2], "right").tolist()) // 2
 
 
 def _closing(image: Grey, radius: int) -> Grey:
