@@ -28,7 +28,7 @@ _FINE_HEIGHT = 0.87  # of the best, which finds no more for a third more work
 _FEW_SMALL, _ROWS_AROUND = 40, 1  # heights
 _FEWEST_IN_A_BODY, _FILLED = 4, 0.3
 _CONFIRMED = 0.3  # the share of its text that a page must still show once it is turned
-_ROOM_TO_SPARE = 1.15  # a narrow gutter needs more pixels than its lines do
+_ROOM_TO_SPARE = 1.4  # a narrow gutter needs more pixels than its lines do
 
 _MOST_OVERLAP = 0.35
 _SAMPLES = np.linspace(0.05, 0.95, 10)
@@ -190,6 +190,8 @@ def detect(picture: Picture, finder: Finder) -> Detection:
     are_few = 0 < _extent(small) <= min(0.1 * _extent(main.lines), _FEW_SMALL)
     if fine_scale > 1.2 * scale and not are_few:
         fine = finder.detect(picture, fine_scale, turns)
+        # Small figures one above another pass for a sideways word, which the fine pass would show too if it were one.
+        candidates = [item for item in candidates if not (item.line.is_short and item.line.is_across(90 * turns))]
         candidates += _candidates(fine.lines, fine_scale)
         rules = fine.rules
     elif fine_scale > 1.2 * scale and not turns:  # a caption, a note or a page's number

@@ -170,6 +170,13 @@ def test_dusty_and_dithered_scans(urdu):
     assert_reads(urdu.read(Image.fromarray(np.minimum(grey, 225)).convert("1")), PATHS)
 
 
+def test_one_small_line_under_many_large_ones_is_looked_at_closely(urdu):
+    body, note = np.asarray(page_of(PATHS * 4, pitch=75)), Image.fromarray(255 - cropped(PATHS[1]))
+    page = Image.fromarray(np.pad(body, ((0, 200), (400, 400)), "edge"))
+    page.paste(note.resize((note.width * 2 // 5, note.height * 2 // 5), Image.Resampling.LANCZOS), (700, len(body)))
+    assert cer(label_of(PATHS[1]), urdu.read(page).lines[-1].text) < 0.06
+
+
 def tight_column():
     column = page_of([PATHS[0]] * 14, pitch=60)
     left, _, right, _ = ImageOps.invert(column).getbbox()

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis.extra.numpy import array_shapes, arrays
 from PIL import Image
 
+from seqocr.core.imaging.ink import median_shade
 from seqocr.core.imaging.line import normalise_line
 from seqocr.errors import ImageError
 from tests.support import TIFINAGH_LINES, URDU_LINES, grey_of
@@ -34,6 +35,11 @@ def test_a_lone_thick_stroke_is_ink(invert):
     stroke[15:45, 27:34] = 60
     pixels = normalise_line(255 - stroke if invert else stroke, 40).pixels
     assert pixels[20, pixels.shape[1] // 2] > 200
+
+
+@given(arrays(np.uint8, array_shapes(min_dims=2, max_dims=2)))
+def test_the_median_shade_is_numpys(image):
+    assert median_shade(image) == int(np.median(image))
 
 
 def test_blank_paper_is_blank():

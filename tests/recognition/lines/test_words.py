@@ -43,7 +43,11 @@ def test_a_listed_word_wins_over_the_reading_that_it_was_second_to(urdu):
 
 def letters_differ(line):
     new = set(line.alternatives[1].text.split()) - set(line.text.split())
-    return len(new) == 1 and all(len(word) > 3 and word.isalpha() for word in new)
+    return len(new) == 1 and all(len(word) > 3 and word.isalpha() and word not in letters_of(line) for word in new)
+
+
+def letters_of(line):
+    return ["".join(filter(str.isalpha, word)) for word in line.text.split()]
 
 
 @pytest.mark.parametrize(
