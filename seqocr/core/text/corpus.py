@@ -1,5 +1,6 @@
 """Running text for rendering and for language models: from plain files, or from counts of word pairs."""
 
+import logging
 import random
 import re
 from collections import Counter, defaultdict
@@ -9,6 +10,8 @@ from pathlib import Path
 from seqocr.core.files import files_of, read_text
 from seqocr.core.text.normalise import normalise_label
 from seqocr.errors import ConfigError, DataError
+
+log = logging.getLogger(__name__)
 
 _RESPELT_EVERY = 6
 _LISTED_IMAGE = re.compile(r"^[^\t]+\.[A-Za-z]\w{2,3}\t")  # before its label, in a `gt.txt`
@@ -56,15 +59,23 @@ def _fields(line: str) -> list[str]:
     return [field[1:-1] if len(field) > 2 and field[0] == field[-1] == '"' else field for field in fields]
 
 
+def _is_heading(line: str) -> bool:
+    """It names three columns. A row that lacks a word or its count, or whose count is mistyped, does not."""
+    names = re.findall(r"[^\s,;]+", line)
+    return len(names) >= 3 and not any(map(str.isdigit, names[-1]))
+
+
 def read_word_pairs(path: Path, encoding: str | None) -> list[tuple[str, str, int]]:
     """The rows of a file that has two words and a count on each line. A heading may stand above them."""
-    rows = [(number, _fields(line)) for number, line in enumerate(read_text(path, encoding).split("\n"), start=1)]
+    rows = [row for row in enumerate(read_text(path, encoding).split("\n"), start=1) if _fields(row[1])]
+    if rows and _is_heading(rows[0][1]):
+        log.warning("%s: line %d is taken for a heading, as it has no count", path, rows.pop(0)[0])
     pairs: list[tuple[str, str, int]] = []
-    for number, fields in rows:
-        if len(fields) == 3 and fields[2].isdecimal() and len(fields[2]) < 15:
-            pairs.append((fields[0], fields[1], int(fields[2])))
-        elif fields and pairs:
+    for number, line in rows:
+        fields = _fields(line)
+        if len(fields) != 3 or not fields[2].isdecimal() or len(fields[2]) >= 15:
             raise DataError(f"{path}: line {number} is not two words and a count; part the three by tabs")
+        pairs.append((fields[0], fields[1], int(fields[2])))
     if not any(count for _, _, count in pairs):
         raise DataError(f"{path}: holds no word pairs; give two words and a count on each line")
     return pairs

@@ -24,3 +24,18 @@ def test_a_heading_is_skipped_and_a_bad_row_is_named(tmp_path):
     path.write_text("یہ\tکتاب\t3\nیہ\t4\n", "utf-8")
     with pytest.raises(DataError, match="line 2"):
         read_word_pairs(path, None)
+
+
+@pytest.mark.parametrize("first", ["یہ\t4", "یہ\tکتاب", "یہ\tکتاب\t3.5", "یہ,نئی,کتاب,3", "یہ\tکتاب\t3x"])
+def test_a_bad_first_row_is_no_heading(first, tmp_path):
+    (path := tmp_path / "pairs.tsv").write_text(f"\n{first}\nیہ\tکتاب\t3\n", "utf-8")
+    with pytest.raises(DataError, match="line 2 is not"):
+        read_word_pairs(path, None)
+
+
+def test_only_one_row_is_a_heading_and_it_is_named(tmp_path, caplog):
+    (path := tmp_path / "pairs.csv").write_text("Word 1,Word 2,Total count\nیہ,کتاب,3\n", "utf-8")
+    assert read_word_pairs(path, None) == [("یہ", "کتاب", 3)] and "line 1 is taken for a heading" in caplog.text
+    path.write_text("first,second,count\nیہ,کتاب,تین\nیہ,کتاب,3\n", "utf-8")
+    with pytest.raises(DataError, match="line 2 is not"):
+        read_word_pairs(path, None)
