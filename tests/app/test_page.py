@@ -66,6 +66,10 @@ def test_a_book_is_made_closed_and_opened_again_in_a_tab_of_its_own(new_user, co
 
     page.select_option("#language", "ur")
     expect(page.locator("html")).to_have_attribute("dir", "rtl")
+    with context.expect_page() as translated:
+        page.get_by_role("button", name="Alf & Laila").click()
+    expect(translated.value.get_by_role("heading", level=1)).to_contain_text("Alf & Laila")
+    expect(translated.value.locator("html")).to_have_attribute("lang", "ur")
     page.get_by_role("button", name="باہر نکلیں").click()
     page.get_by_role("dialog").get_by_role("button", name="باہر نکلیں").click()
     expect(page.get_by_text("seqocr بند ہو گیا ہے")).to_be_visible()

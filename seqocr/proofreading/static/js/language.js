@@ -1,14 +1,14 @@
 // @ts-check
 // The interface's language. Each has one catalogue in /static/languages, in which a phrase's key is its English.
 
-import { prefer, preference } from "./preferences.js";
+import { preferenceForAllBooks, preferForAllBooks } from "./preferences.js";
 import { Translator } from "./translator.js";
 
 /** @type {Record<string, string>} */
 const NAMES = await fetch("/static/languages/index.json").then((response) => response.json());
 const ATTRIBUTES = ["aria-label", "placeholder", "alt", "title"];
 
-const wanted = [preference("language"), ...navigator.languages.map((tag) => tag.split("-")[0])];
+const wanted = [preferenceForAllBooks("language"), ...navigator.languages.map((tag) => tag.split("-")[0])];
 export const language = wanted.find((tag) => tag && Object.hasOwn(NAMES, tag)) ?? "en";
 
 const catalogue = await fetch(`/static/languages/${language}.json`).then((response) => response.json());
@@ -44,6 +44,6 @@ for (const template of document.querySelectorAll("template")) translate(template
 const chooser = /** @type {HTMLSelectElement} */ (document.getElementById("language"));
 chooser.append(...Object.entries(NAMES).map(([tag, name]) => new Option(name, tag, false, tag === language)));
 chooser.addEventListener("change", () => {
-  prefer("language", chooser.value);
+  preferForAllBooks("language", chooser.value);
   location.reload();
 });
