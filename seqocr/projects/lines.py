@@ -68,6 +68,11 @@ class Lines:
     def get(self, id: int) -> StoredLine:
         return _stored(self._database.one("line", f"{_WHOLE} WHERE lines.id = ?", id))
 
+    def language_of(self, id: int) -> str:
+        """The tag of the language that it was read in, if it has one."""
+        row = self._database.one("line", "SELECT reading FROM readings WHERE line = ?", id)
+        return str(records_in(row["reading"]).get("language", ""))
+
     def of_page(self, page: int) -> list[StoredLine]:
         """In reading order."""
         rows = self._database.run(f"{_WHOLE} WHERE page = ? AND position IS NOT NULL ORDER BY position", page)

@@ -10,6 +10,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
+from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from seqocr.core.files import encode_text, write_atomically
 from seqocr.core.imaging.codec import png_bytes
 from seqocr.core.problems import Problems
 from seqocr.core.processes import start_process
+from seqocr.core.text.languages import language_evidence, languages_of, main_language
 from seqocr.datasets.readers import page_samples, read_dataset
 from seqocr.datasets.sample import load_sample
 from seqocr.errors import ConfigError, SeqocrError
@@ -38,6 +40,8 @@ INSTALL = 'pip install ".[train]"'
 _TRAIN_EXTRA = ("torch", "lightning", "albumentations", "onnx")
 _LOG = "train.log"
 _METRICS = "metrics.csv"
+_BORROWED_WORDS = 2  # as the Arabic names in an Urdu line are
+_LINES_REMEMBERED = 100_000
 
 log = logging.getLogger(__name__)
 
@@ -133,6 +137,13 @@ def _error_rate(model: str, lines: Path) -> float:
     return character_error_rate(list(read_samples(Reader(model), read_dataset([lines], problems), problems, jobs=1)))
 
 
+def _language_of(text: str, read_as: str) -> str:
+    """That of the line's reading, which saw its typeface and its page, unless the person's words clearly differ."""
+    worded, evidence = main_language([text]), language_evidence(text)
+    margin = 0 if worded in languages_of(worded.script.name)[:1] else _BORROWED_WORDS
+    return worded.tag if not read_as or evidence[worded.tag] - evidence[read_as] > margin else read_as
+
+
 class Teacher:
     """Gives one lesson at a time. Each starts from the untaught model, so that mistakes do not pile up."""
 
@@ -145,16 +156,21 @@ class Teacher:
         self._thread: threading.Thread | None = None
         self._training: Training | None = None
         self._is_stopped = False
+        self._model_of = lru_cache(_LINES_REMEMBERED)(self._choose_model)  # the page asks often during a lesson
         self.is_busy = False
         project.lessons.stop_unfinished()
 
+    def _choose_model(self, line: int, text: str) -> str:
+        language = _language_of(text, self._project.lines.language_of(line))
+        model = model_for(text, line_models(self._models.untaught.for_language(language)))
+        return model.name if model else ""
+
     def checked_lines(self) -> dict[str, list[SearchHit]]:
         """The checked lines of each model that can be taught, by its name."""
-        models = line_models(self._models.untaught)
-        lines: dict[str, list[SearchHit]] = {model.name: [] for model in models}
+        lines: dict[str, list[SearchHit]] = {model.name: [] for model in line_models(self._models.untaught)}
         for line in self._project.search.checked():
-            if model := model_for(line.text, models):
-                lines[model.name].append(line)
+            if name := self._model_of(line.id, line.text):
+                lines[name].append(line)
         return lines
 
     def start(self, model: str) -> Lesson:

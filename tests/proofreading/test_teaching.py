@@ -61,6 +61,18 @@ def test_each_model_has_the_lines_of_its_script(client, book):
     assert teach(client, "../other").status_code == 422
 
 
+def test_a_line_teaches_the_model_of_its_page_unless_its_words_are_clearly_of_another_language(tmp_path):
+    urdu = {"مولانا عبد الباری رحمتہ اللہ علیہ": "urdu", "وقد قرأه كثير من الطلاب في السنة الماضية": "arabic"}
+    arabic = {"كتاب جديد": "arabic", "اچھے لڑکے": "urdu"}
+    pages = (encoded(page_of(PATHS[:2])), urdu), ((FIXTURES / "scripts/arabic.png").read_bytes(), arabic)
+    with served(tmp_path / "project") as client:
+        for scan, labels in pages:
+            for line, label in zip(add(client, "page.png", scan)["lines"], labels, strict=True):
+                save(client, line, label)
+        courses = client.workspace.teacher.checked_lines()
+    assert {line.text: model for model, lines in courses.items() for line in lines} == urdu | arabic
+
+
 def test_without_the_extra_it_says_how_to_install_it(client, book, monkeypatch):
     monkeypatch.setattr(teaching, "find_spec", lambda name: None)
     assert client.get("/api/teaching").json()["install"] == 'pip install ".[train]"'
