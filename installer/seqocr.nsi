@@ -99,6 +99,7 @@ Section Uninstall
   Delete "${STATE}\*.lock"
   Delete "${STATE}\*.json"
   Delete "${STATE}\errors.log"
+  Delete "${STATE}\origins.sqlite"
   RMDir "${STATE}"
   DeleteRegKey HKCU "${ENTRY}"
 SectionEnd

@@ -6,11 +6,13 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 from PIL import Image
 
 from seqocr.errors import SeqocrError
+from seqocr.jobs import origins
 from seqocr.jobs.journal import Journal, restored
 from seqocr.jobs.pages import PageReader
 from tests.formats.viewers import pdfium
@@ -199,7 +201,13 @@ def volumes(tmp_path):
     return tmp_path / "one" / "scan.png", tmp_path / "two" / "scan.png"
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only there is a result's origin recorded")
+@pytest.fixture(params=[sys.platform, "win32"], ids=["this system", "with no extended attributes"])
+def system(request, monkeypatch, tmp_path_factory):
+    monkeypatch.setattr(origins, "sys", SimpleNamespace(platform=request.param))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.mark.usefixtures("system")
 @pytest.mark.parametrize("output", ["a.txt", "scan.txt", "out/"])
 def test_a_result_is_kept_only_for_the_input_that_it_was_made_from(output, volumes, cli, reads, tmp_path):
     first, second = volumes
@@ -213,6 +221,15 @@ def test_a_result_is_kept_only_for_the_input_that_it_was_made_from(output, volum
     ]
 
 
+@pytest.mark.usefixtures("system")
+def test_a_moved_result_is_still_known_for_that_of_another_volume(volumes, cli, tmp_path):
+    cli("read", volumes[0], "-m", "urdu", "-o", f"{tmp_path}/out/")
+    moved = (tmp_path / "out").rename(tmp_path / "moved")
+    assert_one_line(cli("read", volumes[1], "-m", "urdu", "-o", moved, "--resume"), "another file")
+    assert os.listdir(moved) == ["scan.txt"]
+
+
+@pytest.mark.usefixtures("system")
 def test_a_result_with_no_record_goes_by_its_name_and_time(volumes, cli, tmp_path):
     def resumed(name):
         (tmp_path / name).write_text("saved by an editor")
