@@ -9,7 +9,7 @@ from pathlib import Path
 
 from seqocr.errors import ConfigError
 from seqocr.proofreading.access import Access
-from seqocr.proofreading.app import listen
+from seqocr.proofreading.listening import listen
 
 HOST = "127.0.0.1"
 _PORTS = range(20_000, 24_000)  # below those that systems hand out

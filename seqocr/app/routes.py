@@ -1,7 +1,6 @@
 """The start page's files and routes, behind the same guard as a book's."""
 
 import json
-import mimetypes
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -20,8 +19,6 @@ from seqocr.proofreading.teaching import can_train
 _OWN = Path(__file__).parent / "static"
 _SHARED = Path(proofreading.__file__).parent / "static"
 _STATUSES = {"gone": 404, "name_taken": 409, "in_use": 409, "crashed": 500, "disk": 507}
-# Windows takes these from its registry, where they are often wrong.
-_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def _answer_error(request: Request, error: Exception) -> JSONResponse:
@@ -83,8 +80,6 @@ def create_app(shelf: Shelf, access: Access, stop: Callable[[], None]) -> FastAP
 
     for language in json.loads((_SHARED / "languages/index.json").read_bytes()):
         add_language(language)
-    for suffix, kind in _TYPES.items():
-        mimetypes.add_type(kind, suffix)
     app.mount("/static", StaticFiles(directory=_SHARED))
     app.mount("/app", StaticFiles(directory=_OWN))
     app.add_exception_handler(Refusal, _answer_error)

@@ -1,38 +1,25 @@
 """Serve the start page until Quit or Ctrl-C, or show the one that is running."""
 
-import asyncio
 import logging
-import signal
 import socket
 import threading
 import webbrowser
-from contextlib import suppress
 from pathlib import Path
-
-import uvicorn
 
 from seqocr.app.instance import first_or_link
 from seqocr.app.routes import create_app
 from seqocr.app.shelf import Shelf, usual_folder
 from seqocr.app.state import supply_streams
 from seqocr.proofreading.access import Access
+from seqocr.proofreading.listening import Server
 
 log = logging.getLogger(__name__)
 
 
 def _serve(shelf: Shelf, listener: socket.socket, access: Access) -> None:
-    def stop() -> None:
-        server.should_exit = True
-
-    app = create_app(shelf, access, stop)
-    # With a lifespan, FastAPI would export telemetry if the environment named a collector.
-    config = uvicorn.Config(app, log_level="error", access_log=False, lifespan="off", ws="none", proxy_headers=False)
-    server = uvicorn.Server(config)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # uvicorn raises its signal again once it has stopped
+    server: Server = Server(create_app(shelf, access, lambda: server.stop()), listener)
     try:
-        # Windows' usual loop stops accepting for good when one client hangs up early.
-        with suppress(KeyboardInterrupt), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-            runner.run(server.serve([listener]))
+        server.answer_until_interrupted()
     finally:
         shelf.close_all()
 

@@ -15,8 +15,8 @@ _SERVE_EXTRA = ("fastapi", "uvicorn", "python_multipart")
 NoBrowser = Annotated[bool, Option("--no-browser", help="Only print the link.")]
 
 
-def _require(*modules: str) -> None:
-    if missing := [name for name in modules if not find_spec(name)]:
+def _require_extra() -> None:
+    if missing := [name for name in _SERVE_EXTRA if not find_spec(name)]:
         raise SeqocrError(f'this command needs {missing[0]}; in the seqocr folder, run: pip install ".[serve]"')
 
 
@@ -28,7 +28,7 @@ def app(
     no_browser: NoBrowser = False,
 ) -> None:
     """Open the start page, with your books, in the browser."""
-    _require(*_SERVE_EXTRA, "platformdirs")
+    _require_extra()
     if install:
         from seqocr.app.menu import install_entry
 
@@ -60,9 +60,10 @@ def serve(
     ] = None,
 ) -> None:
     """Read, proofread and teach in the browser."""
-    _require(*_SERVE_EXTRA)
+    _require_extra()
     from seqocr.proofreading.access import Access
-    from seqocr.proofreading.app import listen, serve_forever
+    from seqocr.proofreading.app import serve_forever
+    from seqocr.proofreading.listening import listen
     from seqocr.proofreading.workspace import open_workspace
 
     with listen(host, port) as listener:

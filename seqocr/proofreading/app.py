@@ -1,17 +1,11 @@
-"""The web application with its routes and errors, and the port on which it answers until Ctrl-C."""
+"""A project's web application, with its routes and errors."""
 
-import asyncio
 import logging
-import mimetypes
-import signal
 import socket
-import sys
 import threading
 import webbrowser
-from contextlib import suppress
 from pathlib import Path
 
-import uvicorn
 from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
@@ -20,10 +14,11 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from seqocr import __version__
-from seqocr.errors import ConfigError, SeqocrError, WriteError
+from seqocr.errors import SeqocrError, WriteError
 from seqocr.projects.database import Conflict, Missing, StoreError
 from seqocr.projects.lines import LineConflict
 from seqocr.proofreading.access import Access, Guard
+from seqocr.proofreading.listening import Server
 from seqocr.proofreading.problems import Problem, refusal
 from seqocr.proofreading.routes import books, documents, lines, pages, read, teaching, undoing
 from seqocr.proofreading.views import LineView
@@ -36,9 +31,6 @@ _DESCRIPTION = """Routes tagged `stable` keep working in later versions, and the
 Those tagged `internal` serve the proofreading page, and may change with it."""
 
 log = logging.getLogger(__name__)
-
-_USUAL_PORT = 8765
-_GRACE_SECONDS = 3
 
 
 def _answer_error(request: Request, error: Exception) -> JSONResponse:
@@ -89,14 +81,6 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     def page() -> FileResponse:
         return FileResponse(_STATIC / "index.html")
 
-    # Windows takes these from its registry, where they are often wrong, and browsers then refuse the files.
-    for suffix, kind in {
-        ".js": "text/javascript",
-        ".css": "text/css",
-        ".svg": "image/svg+xml",
-        ".json": "application/json",
-    }.items():
-        mimetypes.add_type(kind, suffix)
     app.mount("/static", StaticFiles(directory=_STATIC))
     app.add_exception_handler(SeqocrError, _answer_error)
     app.add_exception_handler(RequestValidationError, _answer_invalid)
@@ -106,48 +90,12 @@ def create_app(workspace: Workspace, access: Access) -> FastAPI:
     return app
 
 
-def listen(host: str, port: int | None) -> socket.socket:
-    """A listening socket. Without a port, the usual one if it is free: a browser keeps edits by address."""
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    if port is None:
-        with suppress(OSError):
-            return socket.create_server((host, _USUAL_PORT), family=family)
-    try:
-        return socket.create_server((host, port or 0), family=family)
-    except OSError as error:
-        cause = (error.strerror or str(error)).partition(" (")[0]
-        raise ConfigError(
-            f"{host}:{port or 0}: cannot listen here ({cause}); choose another --port or --host"
-        ) from None
-
-
-def create_server(workspace: Workspace, access: Access, listener: socket.socket) -> uvicorn.Server:
-    # Connections inherit this. Without it, each answer's body would wait 40 ms for its header to be acknowledged.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    config = uvicorn.Config(
-        create_app(workspace, access),
-        log_level="error",
-        access_log=False,
-        lifespan="off",  # FastAPI would start exporting telemetry there, if the environment named a collector
-        ws="none",
-        proxy_headers=False,
-        timeout_graceful_shutdown=_GRACE_SECONDS,
-    )
-    return uvicorn.Server(config)
-
-
 def serve_forever(workspace: Workspace, access: Access, listener: socket.socket, open_browser: bool) -> None:
-    server = create_server(workspace, access, listener)
+    server = Server(create_app(workspace, access), listener)
     if not access.is_local:
         log.warning("other machines can reach this server, and nothing is encrypted; prefer an SSH tunnel")
     log.info("serving %s at this link; Ctrl-C stops it", workspace.project.folder)
     print(access.link(), flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[access.launch_link()], daemon=True).start()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # uvicorn raises its signal again once it has stopped
-    with suppress(KeyboardInterrupt):
-        if sys.platform == "win32":  # whose usual loop stops accepting for good when one client hangs up early
-            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-                runner.run(server.serve([listener]))
-        else:
-            server.run([listener])
+    server.answer_until_interrupted()

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 import httpx
 
 from seqocr.proofreading.access import Access
-from seqocr.proofreading.app import create_server, listen
+from seqocr.proofreading.app import create_app
+from seqocr.proofreading.listening import Server, listen
 from seqocr.proofreading.workspace import open_workspace
 
 TOKEN = "the-token"
@@ -20,8 +21,8 @@ def served(folder, models=None, train_config=None):
     """A client with the token, whose `workspace` is the server's."""
     with listen("127.0.0.1", 0) as listener, open_workspace(folder, models, 1, train_config) as workspace:
         port = listener.getsockname()[1]
-        server = create_server(workspace, Access.of(TOKEN, "127.0.0.1", port, []), listener)
-        thread = threading.Thread(target=server.run, args=[[listener]])
+        server = Server(create_app(workspace, Access.of(TOKEN, "127.0.0.1", port, [])), listener)
+        thread = threading.Thread(target=server.answer)
         thread.start()
         options = {"headers": {"Authorization": f"Bearer {TOKEN}"}, "timeout": 120, "trust_env": False}
         try:
@@ -29,7 +30,7 @@ def served(folder, models=None, train_config=None):
                 client.workspace, client.app = workspace, server.config.app
                 yield client
         finally:
-            server.should_exit = True
+            server.stop()
             thread.join()
 
 
