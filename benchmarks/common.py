@@ -34,7 +34,7 @@ def timed(command, cores=1, with_errors=False, **environment):
     )
     if done.returncode not in (0, 3):  # 3 comes with results, and tells of another language
         sys.exit(f"failed: {' '.join(map(str, command[:8]))}")
-    return time.perf_counter() - started, done.stdout.decode()
+    return time.perf_counter() - started, done.stdout.decode(errors="replace")
 
 
 def weighed(command, **options):

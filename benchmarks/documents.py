@@ -1,4 +1,4 @@
-"""The time and memory that a long book takes: python benchmarks/documents.py [PART...]"""
+"""The time and memory that a long job takes: python benchmarks/documents.py [PART...]"""
 
 import io
 import pickle
@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from common import ROOT, SEQOCR, run_parts, weighed
+from common import ROOT, SEQOCR, SETS, run_parts, weighed
 from PIL import Image
 
 LENGTHS = (100, 1000, 3000)
@@ -99,5 +99,18 @@ def books():
                 print(f"{form}, {count} pages: {float(seconds):.2f} s of CPU, {megabytes:.0f} MB")
 
 
+def many_files():
+    """Both jobs hold every test line; the rest are page numbers, which are quick."""
+    images, filler = sorted((SETS / "urdu-lines" / "test").rglob("*.jpg")), ROOT / "data" / "urdu" / "page-number.png"
+    for count in (10_000, 100_000):
+        with tempfile.TemporaryDirectory() as scratch:
+            for number in range(count):
+                image = images[number] if number < len(images) else filler
+                Path(scratch, str(number // 1000)).mkdir(exist_ok=True)
+                Path(scratch, str(number // 1000), f"{number}{image.suffix}").symlink_to(image)
+            megabytes, output = weighed([*SEQOCR, "read", "-m", "urdu", scratch, "--layout", "line"], cores=2)
+        print(f"{len(output.splitlines())} lines: {megabytes:.0f} MB in the largest process")
+
+
 if __name__ == "__main__":
-    run_parts(short_pages, full_pages, books)
+    run_parts(short_pages, full_pages, books, many_files)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 if __name__ == "__main__":
     for name in (
-        "reading",
         "speed",
+        "interfaces",
         "books",
         "training",
         "features",
