@@ -3,18 +3,18 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cache, partial, reduce
 from itertools import chain, groupby, pairwise
 from statistics import median
 from typing import NamedTuple
 
 import av
+import cv2
 import numpy as np
 from av.container import InputContainer
 from numpy.typing import NDArray
 from PIL import Image
 from rapidfuzz.distance import Levenshtein
-from scipy import fft, ndimage
 
 from seqocr.core.imaging.codec import check_size, with_square_pixels
 from seqocr.core.imaging.ink import Grey
@@ -27,6 +27,7 @@ _MOST_REPEATS = 2 * SAMPLES_A_SECOND
 _MOST_MISSING = 1  # second, of the length that a file declares
 _THUMBNAIL_SIDE = 480
 _FLAT = 20
+_EDGES = 50
 _BLOCK = 6
 _CHANGE = 0.07  # of the contrast, in any one block
 # Nothing that could name other files or hosts, as playlists do.
@@ -57,14 +58,21 @@ class Still:
     sharpness: float  # 0 for a picture with nothing in it
 
 
+def _strongest(steps: Thumbnail) -> float:
+    """The mean of the largest. Sorting them all would take as long as decoding the frame."""
+    peaks = np.sort(steps.max(axis=0))[-_EDGES:]
+    least = peaks[0] if len(peaks) == _EDGES else 0
+    return float(np.sort(steps[steps >= least])[-_EDGES:].mean())
+
+
 def _frame(start: float, end: float, grey: Grey) -> Still:
     small = np.asarray(Image.fromarray(grey).reduce(max(round(max(grey.shape) / _THUMBNAIL_SIDE), 1)), np.float32)
     soft = (small[:-1, :-1] + small[1:, :-1] + small[:-1, 1:] + small[1:, 1:]) / 4
     if min(soft.shape) < _BLOCK or (contrast := float(np.ptp(soft))) < _FLAT:
         return Still(start, end, grey, soft, 0)
     # The strongest edges, which noise does not reach; and the weaker direction, which a shake blurs.
-    edges = [np.partition(np.abs(np.diff(soft, axis=axis)).ravel(), -50)[-50:].mean() for axis in (0, 1)]
-    return Still(start, end, grey, soft, float(min(edges)) / contrast)
+    edges = [_strongest(np.abs(np.diff(soft, axis=axis))) for axis in (0, 1)]
+    return Still(start, end, grey, soft, min(edges) / contrast)
 
 
 def _display_matrix(picture: av.VideoFrame) -> tuple[float, float, float, float]:
@@ -168,49 +176,64 @@ def sampled_frames(path: str, on_cut: Callable[[float], None] = lambda seconds: 
         yield reduce(_sharper, frames)
 
 
+def _peak(likeness: NDArray[np.floating]) -> tuple[float, tuple[int, int]]:
+    """The height of a circular correlation's peak, and the shift across and down that it stands for."""
+    height, width = likeness.shape
+    row, column = divmod(int(likeness.argmax()), width)
+    return float(likeness[row, column]), (column - width * (2 * column > width), row - height * (2 * row > height))
+
+
 def is_unchanged(before: Still, after: Still) -> bool:
     """Whether it has at most shifted. It is judged block by block, since one word may be all that changes."""
     first, second = before.thumbnail, after.thumbnail
     if first.shape != second.shape or not (before.sharpness and after.sharpness):
         return not (before.sharpness or after.sharpness)
-    spectrum = np.fft.rfft2(first) * np.fft.rfft2(second).conj()
-    match = np.fft.irfft2(spectrum / (np.abs(spectrum) + 1e-3), first.shape)
-    difference = np.abs(first - np.roll(second, np.unravel_index(match.argmax(), match.shape), (0, 1)))
+    part = tuple(slice(side // 16 * 16 or side) for side in first.shape)  # a side that is prime is slow to transform
+    spectrum = np.fft.rfft2(first[part]) * np.fft.rfft2(second[part]).conj()
+    match = np.fft.irfft2(spectrum / (np.abs(spectrum) + 1e-3), first[part].shape)
+    difference = np.abs(first - np.roll(second, _peak(match)[1][::-1], (0, 1)))
     return bool(np.asarray(Image.fromarray(difference).reduce(_BLOCK)).max() < _CHANGE * np.ptp(first))
 
 
 def _strokes(grey: Grey, factor: int) -> NDArray[np.float32]:
     """Without the finest noise and the light."""
     small = np.asarray(Image.fromarray(grey).reduce(factor), np.float32)
-    return np.asarray(ndimage.uniform_filter(small, 2) - ndimage.uniform_filter(small, 15))
+    return np.asarray(cv2.blur(small, (2, 2)) - cv2.blur(small, (15, 15)), np.float32)
 
 
-def _laid_over(grey: Grey, spectrum: NDArray[np.complex64], factor: int) -> Grey:
-    """Turned and shifted to match the frame whose strokes have this spectrum."""
-    strokes = Image.fromarray(_strokes(grey, factor))
+def _turning(shape: tuple[int, ...], degrees: float) -> NDArray[np.float64]:
+    return np.asarray(cv2.getRotationMatrix2D(((shape[1] - 1) / 2, (shape[0] - 1) / 2), degrees, 1), np.float64)
 
-    def match(degrees: float) -> tuple[float, float, tuple[int, int]]:
-        turned = np.asarray(strokes.rotate(degrees, Image.Resampling.BILINEAR))
-        likeness = fft.fftshift(fft.irfft2(spectrum * fft.rfft2(turned).conj(), turned.shape))
-        row, column = divmod(int(likeness.argmax()), strokes.width)
-        return (
-            float(likeness.max()),
-            degrees,
-            (factor * (column - strokes.width // 2), factor * (row - strokes.height // 2)),
-        )
+
+def _spectrum(strokes: NDArray[np.float32], degrees: float) -> NDArray[np.float32]:
+    """That of the strokes turned anticlockwise, on a sheet of a size that is quick to transform."""
+    size = [cv2.getOptimalDFTSize(side) for side in strokes.shape[::-1]]
+    return np.asarray(cv2.dft(cv2.warpAffine(strokes, _turning(strokes.shape, degrees), size)), np.float32)
+
+
+def _laid_over(grey: Grey, spectrum_at: Callable[[float], NDArray[np.float32]], factor: int) -> Grey:
+    """Shifted and turned to match the frame whose strokes have these spectra at each angle."""
+    own = _spectrum(_strokes(grey, factor), 0)
+
+    def match(degrees: float) -> tuple[float, tuple[int, int], float]:
+        product = cv2.mulSpectrums(spectrum_at(-degrees), own, 0, conjB=True)
+        return *_peak(np.asarray(cv2.idft(product, flags=cv2.DFT_REAL_OUTPUT), np.float32)), degrees
 
     rough = max(map(match, _COARSE.tolist()))
-    _, degrees, shift = max(rough, *map(match, (rough[1] + _FINE).tolist()))
-    paper = int(np.median(grey[::8, ::8]))
-    return np.asarray(Image.fromarray(grey).rotate(degrees, Image.Resampling.BICUBIC, translate=shift, fillcolor=paper))
+    _, shift, degrees = max(rough, *map(match, (rough[2] + _FINE).tolist()))
+    move = _turning(grey.shape, degrees)
+    move[:, 2] += factor * move[:, :2] @ shift
+    paper = float(np.median(grey[::8, ::8]))
+    laid = cv2.warpAffine(grey, move, grey.shape[::-1], flags=cv2.INTER_CUBIC, borderValue=(paper,))
+    return np.asarray(laid, np.uint8)
 
 
 def stacked(frames: Sequence[Grey]) -> Grey:
     """The frames as one picture, each aligned to the first."""
     first = frames[0]
-    factor = -(-max(frames[0].shape) // _WORKING_SIDE)
-    spectrum = fft.rfft2(_strokes(first, factor))
-    others = [_laid_over(frame, spectrum, factor) for frame in frames[1:] if frame.shape == first.shape]
+    factor = -(-max(first.shape) // _WORKING_SIDE)
+    spectrum_at = cache(partial(_spectrum, _strokes(first, factor)))  # turning the first serves all the others
+    others = [_laid_over(frame, spectrum_at, factor) for frame in frames[1:] if frame.shape == first.shape]
     return np.asarray(np.mean([first, *others], axis=0, dtype=np.float32).round(), np.uint8)
 
 
