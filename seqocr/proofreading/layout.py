@@ -72,7 +72,7 @@ class LayoutEdit:
             baseline=whole_pixels(shape.baseline, size),
             polygon=polygon,
             script=like.script if like else "",
-            language=like.language if like else "",
+            language=like.reading.language if like else "",
             doubtful=True,
         )
 
