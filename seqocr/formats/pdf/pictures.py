@@ -1,10 +1,11 @@
 """Images as the pages of a PDF, without loss. A JPEG goes in byte for byte."""
 
 import io
-import struct
+import zlib
 from array import array
 from typing import IO, NamedTuple
 
+import numpy as np
 from PIL import Image, ImageOps
 from PIL.ExifTags import Base as Tag
 
@@ -18,8 +19,8 @@ from seqocr.core.imaging.codec import (
     orientation_of,
     picture_of,
     pixel_aspect,
-    png_bytes,
 )
+from seqocr.core.imaging.ink import Picture
 from seqocr.inputs import djvu
 from seqocr.inputs.sources import kind_of
 
@@ -27,6 +28,7 @@ _BELIEVED_DPI = (50, 2400)
 _CAMERA_DPI = 72  # which cameras state whatever they show
 _LONGEST_AT_CAMERA_DPI = 2400  # pixels, the length of A1
 _SHORTEST_SIDE, _LONGEST_SIDE = 3, 14_400  # points; what viewers take
+_UP_FILTER = 2
 _SPACES = {"1": "/DeviceGray", "L": "/DeviceGray", "RGB": "/DeviceRGB", "CMYK": "/DeviceCMYK"}
 _PROFILE_SPACES = {b"GRAY": "L", b"RGB ": "RGB", b"CMYK": "CMYK"}
 # For each EXIF orientation, the matrix that shows the stored image upright in the unit square.
@@ -75,19 +77,26 @@ def _as_fax(image: Image.Image) -> Embedded:
     return Embedded(image.size, "L", coding, stream.getvalue()[start : start + length])
 
 
-def _as_png(image: Image.Image) -> Embedded:
-    """A PNG's data, which a PDF can hold as it is."""
-    png = png_bytes(image)
-    position = 8
-    parts = []
-    while position < len(png):
-        length, kind = struct.unpack_from(">I4s", png, position)
-        if kind == b"IDAT":
-            parts.append(png[position + 8 : position + 8 + length])
-        position += length + 12
-    parameters = f"/Predictor 15 /Colors {len(image.getbands())} /Columns {image.width}"
+def _deflated(pixels: Picture) -> Embedded:
+    """Each row as its difference from the one above. Choosing a filter for each, as PNG does, hardly shrinks a scan."""
+    height, width = pixels.shape[:2]
+    rows, is_grey = pixels.reshape(height, -1), pixels.ndim == 2
+    filtered = np.empty((height, 1 + rows.shape[1]), np.uint8)
+    filtered[:, 0], filtered[0, 1:] = _UP_FILTER, rows[0]
+    np.subtract(rows[1:], rows[:-1], out=filtered[1:, 1:])
+    packer = zlib.compressobj(3, strategy=zlib.Z_RLE if is_grey else zlib.Z_DEFAULT_STRATEGY)
+    parameters = f"/Predictor 15 /Colors {1 if is_grey else 3} /Columns {width}"
     coding = f"/BitsPerComponent 8 /Filter /FlateDecode /DecodeParms << {parameters} >>"
-    return Embedded(image.size, image.mode, coding, b"".join(parts))
+    return Embedded((width, height), "L" if is_grey else "RGB", coding, packer.compress(filtered.data) + packer.flush())
+
+
+def _exact_pixels(image: Image.Image) -> Picture:
+    """One channel where the three are equal, as DjVuLibre and palettes give grey, unless a profile tints them."""
+    pixels = np.asarray(image.convert("RGB") if image.mode == "P" else image)
+    if pixels.ndim == 2 or image.info.get("icc_profile"):
+        return pixels
+    red, green, blue = np.moveaxis(pixels, 2, 0)
+    return red if np.array_equal(red, green) and np.array_equal(red, blue) else pixels
 
 
 def _embedded(source: ImageSource, image: Image.Image) -> Embedded:
@@ -99,11 +108,12 @@ def _embedded(source: ImageSource, image: Image.Image) -> Embedded:
         with open_bytes(source) as stream:
             return Embedded(image.size, image.mode, coding, stream.read(), orientation_of(image))
     if not is_plain or image.mode not in ("1", "L", "P", "RGB"):
-        return _as_png(Image.fromarray(picture_of(image)))
+        return _deflated(picture_of(image))
     upright = ImageOps.exif_transpose(image)
-    bare = upright.convert("RGB") if upright.mode == "P" else upright
-    bare.info = {}
-    return _as_fax(bare) if bare.mode == "1" else _as_png(bare)
+    if upright.mode != "1":
+        return _deflated(_exact_pixels(upright))
+    upright.info = {}
+    return _as_fax(upright)
 
 
 def _dots_across(image: Image.Image, aspect: float) -> float:
