@@ -1,5 +1,6 @@
 """What Word files and EPUBs share: they are zips of XML, written a part at a time."""
 
+import html
 import re
 import shutil
 import tempfile
@@ -9,7 +10,6 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import IO, Any, BinaryIO, NamedTuple
-from xml.sax import saxutils
 
 FONT_FOLDER = Path(__file__).parents[2] / "fonts"
 
@@ -18,7 +18,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 def escape(text: str) -> str:
     """The text as XML can hold it, in an attribute too."""
-    return saxutils.escape(_NOT_IN_XML.sub("\ufffd", text), {'"': "&quot;"})
+    return html.escape(_NOT_IN_XML.sub("\ufffd", text))
 
 
 class EmbeddedFont(NamedTuple):
