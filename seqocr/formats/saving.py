@@ -1,5 +1,6 @@
 """Write results in a format, and save a finished one, be it read or corrected."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -9,6 +10,7 @@ from seqocr.formats import FORMATS, format_for, format_named
 from seqocr.formats.base import Documents, Format
 from seqocr.formats.book.edition import PLAIN_EDITION, Edition
 from seqocr.formats.book.parts import first_part, written_after
+from seqocr.inputs.pages import MANY_PAGES, expect_many_pages
 from seqocr.transcript import Transcript
 
 
@@ -52,8 +54,12 @@ def save_result(
         suffix = next((end for end in form.suffixes if path.name.lower().endswith(end)), path.suffix)
         stem = path.name[: len(path.name) - len(suffix)]
         files = {path.with_name(f"{stem}.{page.pages[0].number:04d}{suffix}"): [page] for page in result.by_page()}
-    for target, pages in files.items():
-        with atomic_writer(target) as stream:
-            documents = [(result.source or "image", (form.part_of(page, reread) for page in pages))]
-            write_result(form, stream, target, documents, edition)
+    with ExitStack() as stack:
+        if len(result.pages) > MANY_PAGES:
+            expect_many_pages(original)
+            stack.callback(expect_many_pages, None)
+        for target, pages in files.items():
+            with atomic_writer(target) as stream:
+                documents = [(result.source or "image", (form.part_of(page, reread) for page in pages))]
+                write_result(form, stream, target, documents, edition)
     return [*files, *(written_after(path) if edition.split else ())]

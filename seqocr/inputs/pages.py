@@ -35,7 +35,7 @@ def expect_many_pages(source: ImageSource | None) -> None:
     """Keep a long PDF open in this process, until this is called with another source, or with None."""
     from seqocr.inputs import pdf
 
-    pdf.keep_open(source if isinstance(source, str) else None)
+    pdf.keep_open(source if is_file(source) else None)
 
 
 def open_page(source: ImageSource, number: int = 1) -> PageImage:

@@ -15,7 +15,14 @@ import pypdfium2
 from numpy.typing import NDArray
 from pypdfium2 import PdfMatrix, raw
 
-from seqocr.core.imaging.codec import USUAL_DPI, ImageSource, check_page_number, check_size, grey_unless_coloured
+from seqocr.core.imaging.codec import (
+    USUAL_DPI,
+    ImageFile,
+    ImageSource,
+    check_page_number,
+    check_size,
+    grey_unless_coloured,
+)
 from seqocr.core.text.normalise import tidy
 from seqocr.errors import ImageError
 from seqocr.inputs.sources import Correction, PageImage
@@ -43,49 +50,54 @@ _SMALLEST_LONE_SCAN = 1_000_000  # pixels; a smaller image may be only the colou
 _SMALLEST_SCAN = 2_000
 
 
+def _version(source: Any) -> tuple[object, ...]:
+    """What tells a file from another, and from itself once it has changed."""
+    if isinstance(source, bytes):
+        return len(source), hash(source)
+    status = os.stat(source)
+    return os.path.abspath(source), status.st_size, status.st_mtime_ns
+
+
 class _Kept:
     """The file that this process keeps open from page to page. Opening one takes as long as it has pages."""
 
     def __init__(self) -> None:
-        self.path: str | None = None
-        self.units: list[float] | None = None
+        self.source: ImageFile | None = None
         self._document: Any = None
         self._version: object = None
         self._uses = 0
 
+    def holds(self, source: ImageSource | None) -> bool:
+        return type(source) is type(self.source) and bool(source == self.source)
+
     def document(self) -> Any:
         """It is opened anew now and then, since PDFium holds on to every image that it has met."""
-        assert self.path
-        status = os.stat(self.path)
-        version = os.getpid(), status.st_size, status.st_mtime_ns  # a forked process must not share the file's offset
+        version = os.getpid(), _version(self.source)  # a forked process must not share the file's offset
         if version != self._version or self._uses >= _USES_OF_AN_OPENING:
-            self.close(units=self.units if version == self._version else None)
-            self._document, self._version = pypdfium2.PdfDocument(self.path), version
+            self.close()
+            self._document, self._version = pypdfium2.PdfDocument(self.source), version
         self._uses += 1
         return self._document
 
-    def close(self, units: list[float] | None = None) -> None:
+    def close(self) -> None:
         if self._document is not None:
             self._document.close()
-        self._document, self._version, self._uses, self.units = None, None, 0, units
+        self._document, self._version, self._uses = None, None, 0
 
 
 _KEPT = _Kept()
+_UNITS: dict[object, list[float]] = {}  # those of the last file that was asked about, by its version
 
 
-def keep_open(path: str | None) -> None:
+def keep_open(source: ImageFile | None) -> None:
     """Until the next call. On Windows the file cannot be moved meanwhile, so end with None."""
     # The collector may end an abandoned reading, and so come here, while this very thread holds the lock.
-    if path != _KEPT.path and _LOCK.acquire(timeout=_LONGEST_WAIT):
+    if not _KEPT.holds(source) and _LOCK.acquire(timeout=_LONGEST_WAIT):
         try:
             _KEPT.close()
-            _KEPT.path = path
+            _KEPT.source = source
         finally:
             _LOCK.release()
-
-
-def _is_kept(source: ImageSource) -> bool:
-    return isinstance(source, str) and source == _KEPT.path
 
 
 @contextmanager
@@ -95,7 +107,7 @@ def opened(source: ImageSource) -> Iterator[Any]:
         try:
             with (
                 nullcontext(_KEPT.document())
-                if _is_kept(source)
+                if _KEPT.holds(source)
                 else closing(pypdfium2.PdfDocument(source)) as document
             ):
                 yield document
@@ -244,9 +256,10 @@ def _user_units(source: Any) -> list[float]:
 
 
 def _user_unit(source: ImageSource, number: int) -> float:
-    if _is_kept(source) and _KEPT.units is None:
-        _KEPT.units = _user_units(source)
-    units = (_KEPT.units or []) if _is_kept(source) else _user_units(source)
+    if (version := _version(source)) not in _UNITS:
+        _UNITS.clear()
+        _UNITS[version] = _user_units(source)
+    units = _UNITS[version]
     return units[number - 1] if number <= len(units) and units[number - 1] > 0 else 1
 
 

@@ -70,10 +70,10 @@ def _showing(page: Any, texts: Sequence[Drawn]) -> list[Drawn]:
     before = rendered(page, width, height)
     for text in texts:
         raw.FPDFPageObj_SetIsActive(text.handle, False)
-    changed = (rendered(page, width, height) != before).any(axis=2)
+    red, green, blue = np.moveaxis(rendered(page, width, height) != before, 2, 0)
     for text in texts:
         raw.FPDFPageObj_SetIsActive(text.handle, True)
-    changed = np.rot90(changed, page.get_rotation() // 90)
+    changed = np.rot90(red | green | blue, page.get_rotation() // 90)
     left, _, _, top = page.get_bbox()
 
     def shows(text: Drawn) -> bool:

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -17,7 +18,7 @@ from seqocr.core.geometry.shapes import LineShape
 from seqocr.core.imaging.codec import IMAGE_SUFFIXES, ImageSource, first_bytes, is_file
 from seqocr.core.imaging.ink import Picture
 from seqocr.errors import ImageError
-from seqocr.transcript import Line, Transcript
+from seqocr.transcript import Character, Line, Transcript
 
 DOCUMENT_SUFFIXES = IMAGE_SUFFIXES | {".pdf", ".djvu", ".djv"}
 VIDEO_SUFFIXES = frozenset(
@@ -84,7 +85,7 @@ class PageImage:
     size: tuple[int, int]
     corrections: Sequence[Correction] = ()
 
-    @property
+    @cached_property
     def scale(self) -> tuple[float, float]:
         """The picture's pixels to one of the page's own, across and down."""
         return self.picture.shape[1] / self.size[0], len(self.picture) / self.size[1]
@@ -94,6 +95,14 @@ class PageImage:
         if self.scale == (1, 1):
             return self.picture
         return np.asarray(Image.fromarray(self.picture).resize(self.size, Image.Resampling.BICUBIC))
+
+    def part(self, box: Box) -> Image.Image:
+        """What lies in a box of the page's own pixels, at that size. The rest is not resampled."""
+        width, height = box[2] - box[0], box[3] - box[1]
+        left, top, right, bottom = (side * scale for side, scale in zip(box, self.scale * 2, strict=True))
+        around = math.floor(left), math.floor(top), math.ceil(right), math.ceil(bottom)
+        within = left - around[0], top - around[1], right - around[0], bottom - around[1]
+        return Image.fromarray(self.picture).crop(around).resize((width, height), Image.Resampling.BICUBIC, within)
 
     def shape_in_picture(self, shape: LineShape) -> LineShape:
         """A shape that is given in the page's own pixels, as it lies in the picture."""
@@ -128,7 +137,9 @@ class PageImage:
             line,
             box=self._own_box(line.box),
             words=tuple(replace(word, box=self._own_box(word.box)) for word in line.words),
-            characters=tuple(replace(char, box=self._own_box(char.box)) for char in line.characters),
+            characters=tuple(
+                Character(char.text, self._own_box(char.box), char.confidence) for char in line.characters
+            ),
             baseline=tuple(map(self._own_point, line.baseline)),
             polygon=tuple(map(self._own_point, line.polygon)),
             cells=tuple(replace(cell, box=self._own_box(cell.box)) for cell in line.cells),

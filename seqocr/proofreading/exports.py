@@ -4,7 +4,7 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain, groupby
 from pathlib import Path
@@ -18,7 +18,7 @@ from seqocr.formats.book.blocks import BookPage
 from seqocr.formats.book.edition import Edition
 from seqocr.formats.book.epub import preview_of
 from seqocr.formats.book.writing import BookFormat, remarks_on, write_book
-from seqocr.inputs.pages import count_pages
+from seqocr.inputs.pages import count_pages, expect_many_pages
 from seqocr.projects.project import Project
 from seqocr.projects.records import StoredBook, StoredDocument, StoredPage
 from seqocr.proofreading.corrected import corrected_page
@@ -57,6 +57,15 @@ def export_formats() -> list[str]:
 def safe_stem(name: str) -> str:
     """A name that is one plain file on any system."""
     return _UNSAFE_IN_NAMES.sub("_", name)[:_LONGEST_STEM].strip(". ") or "document"
+
+
+@contextmanager
+def _opened(folder: Path) -> Iterator[Project]:
+    try:
+        with closing(Project(folder)) as project:
+            yield project
+    finally:
+        expect_many_pages(None)
 
 
 def _parts(project: Project, document_id: int | None) -> list[_Part]:
@@ -104,6 +113,7 @@ def _contents(project: Project, names: Names, format_name: str, pages: Sequence[
     """What the format's writer takes for each page. One that keeps the user's file also keeps its unread pages."""
     form = FORMATS[format_name]
     for page in pages:
+        expect_many_pages(str(project.file_of(page)))
         if page.is_read:
             # A corrected line that is not yet checked must replace a PDF's own text too.
             result = corrected_page(project, page, names, format_name)
@@ -171,7 +181,7 @@ def _write_file(
 
 def book_remarks(folder: Path, names: Names, document_id: int | None) -> list[PlacedRemark]:
     """What the book step sets apart or cannot place, in one document or in all."""
-    with closing(Project(folder)) as project:
+    with _opened(folder) as project:
         pages = {str(part.document.id): part.pages for part in _parts(project, document_id)}
         remarks = remarks_on((source, _book_pages(project, names, own)) for source, own in pages.items())
         return [PlacedRemark(one.kind, one.text, pages[one.source][one.page - 1].id, one.region) for one in remarks]
@@ -179,7 +189,7 @@ def book_remarks(folder: Path, names: Names, document_id: int | None) -> list[Pl
 
 def preview(folder: Path, names: Names, page_id: int) -> str:
     """The book as its exports will have it, from the page before this one, as a page of HTML."""
-    with closing(Project(folder)) as project:
+    with _opened(folder) as project:
         document = project.document(project.page(page_id).document)
         pages = project.pages_of(document.id)
         first = max(next((place for place, page in enumerate(pages) if page.id == page_id), 0) - 1, 0)
@@ -196,7 +206,7 @@ def _go_together(form: Format[Any], parts: Sequence[_Part]) -> bool:
 
 def write_export(folder: Path, names: Names, format_name: str, document_id: int | None, target: Path) -> str:
     """Write one document, or all, to `target`, in a folder of its own. Returns the name to offer it under."""
-    with closing(Project(folder)) as project:
+    with _opened(folder) as project:
         parts = _parts(project, document_id)
         if not parts:
             raise DataError("no page of this has been read yet; wait for the reading")

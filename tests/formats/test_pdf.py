@@ -5,6 +5,7 @@ import subprocess
 import sys
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pikepdf
@@ -13,7 +14,7 @@ import pytest
 from pikepdf import Dictionary, Name
 from PIL import Image, ImageCms, ImageOps
 
-from seqocr.inputs.pages import load_page
+from seqocr.inputs.pages import MANY_PAGES, count_pages, load_page
 from seqocr.results import Result
 from seqocr.transcript import Page
 from tests.formats.viewers import VIEWERS, looks, pdfium
@@ -60,10 +61,11 @@ def test_what_is_read_from_a_tilted_scan_comes_out(viewer, urdu, tmp_path):
     [
         (COLOURED, "PNG", {}),
         (COLOURED.quantize(), "PNG", {}),
+        (PAGE.convert("RGB"), "PNG", {}),
         (PAGE, "TIFF", {"exif": turned_by_exif(6)}),
         (PAGE.convert("1"), "TIFF", {"compression": "group4"}),
     ],
-    ids=["colour", "palette", "turned", "bilevel"],
+    ids=["colour", "palette", "grey as colour", "turned", "bilevel"],
 )
 def test_an_image_is_embedded_without_loss(image, kind, options, tmp_path):
     content = saved(image, kind, dpi=(144, 144), **options)
@@ -87,6 +89,28 @@ def test_a_jpeg_is_embedded_as_it_is_and_shown_upright(image, kind, options, tmp
     assert content in (tmp_path / "out.pdf").read_bytes()
     expected, shown = upright(content), np.atleast_3d(load_page(tmp_path / "out.pdf"))
     assert np.corrcoef(shown[..., 0].ravel(), expected[..., 0].ravel())[0, 1] > 0.98
+
+
+def test_grey_that_is_stored_as_colour_takes_no_more_room(tmp_path):
+    for mode in ("L", "RGB", "P"):
+        without_text(saved(PAGE.convert(mode), "PNG")).save(tmp_path / f"{mode}.pdf")
+    assert len({path.stat().st_size for path in tmp_path.iterdir()}) == 1
+
+
+@pytest.mark.parametrize("form", [str, Path, Path.read_bytes], ids=["name", "path", "bytes"])
+def test_a_long_pdf_is_not_opened_again_for_each_page(form, urdu, tmp_path, monkeypatch):
+    def counted(opener):
+        return lambda *given, **options: openings.append(opener) or opener(*given, **options)
+
+    with pikepdf.new() as pdf:
+        for _ in range(MANY_PAGES + 1):
+            add_page(pdf, Image.new("L", (60, 30)), content="")
+        pdf.save(tmp_path / "long.pdf")
+    openings = []
+    monkeypatch.setattr(pypdfium2, "PdfDocument", counted(pypdfium2.PdfDocument))
+    monkeypatch.setattr(pikepdf, "open", counted(pikepdf.open))
+    urdu.read(form(tmp_path / "long.pdf"), layout="line").save(tmp_path / "out.pdf")
+    assert len(openings) <= 5 and count_pages(tmp_path / "out.pdf") == MANY_PAGES + 1
 
 
 def test_a_cameras_72_dpi_is_not_believed(tmp_path):

@@ -65,6 +65,12 @@ def test_a_fax_is_read_with_boxes_in_its_own_pixels(urdu):
     assert np.allclose([line.box for line in fax.lines], halved, atol=8)
 
 
+@pytest.mark.parametrize("image", [PAGE, SQUASHED], ids=["square", "fax"])
+def test_a_part_of_a_page_is_in_its_own_pixels(image):
+    page = open_page(saved(image, "TIFF", dpi=(200, 200 * image.height // PAGE.height)))
+    assert differs_by(np.asarray(page.part((31, 17, 300, 90))), page.in_own_pixels()[17:90, 31:300]) < 0.1
+
+
 def test_a_given_shape_is_stretched_with_its_page():
     page = open_page(saved(SQUASHED, "TIFF", dpi=(200, 100)))
     shape = page.shape_in_picture(LineShape(np.array([[10.0, 40], [200, 40]]), 15))
@@ -147,6 +153,8 @@ def test_a_scan_inside_a_scaled_form(tmp_path):
 def test_a_unit_enlarges_a_page_without_a_scan(tmp_path):
     write_pdf(tmp_path / "a.pdf", Image.new("L", (100, 50)), content="BT /H 3 Tf 2 2 Td (Hi) Tj ET", UserUnit=10)
     assert open_page(tmp_path / "a.pdf").size == (1000, 500)
+    write_pdf(tmp_path / "a.pdf", Image.new("L", (100, 50)), content="BT /H 3 Tf 2 2 Td (Hi) Tj ET", UserUnit=2)
+    assert open_page(tmp_path / "a.pdf").size == (200, 100)
 
 
 def test_a_coarse_background_does_not_coarsen_what_lies_on_it(tmp_path):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from PIL import Image
 from rapidfuzz.distance import Levenshtein
 
 from seqocr.core.geometry.boxes import Box, corners
@@ -12,6 +11,8 @@ from seqocr.errors import ImageError
 from seqocr.formats.book.blocks import BookPage, Figure, PrintedLine, PrintedRegion
 from seqocr.formats.book.text import PLAIN, Emphasis, Text
 from seqocr.formats.plain import Extent, Ruler, split_at_indents
+from seqocr.inputs.pages import open_page
+from seqocr.inputs.sources import PageImage
 from seqocr.transcript import BY_HAND, Line, Region, Transcript, regions_with_lines
 
 
@@ -42,13 +43,11 @@ def _emphasised(line: Line) -> Text:
     return Text(text.chars, tuple(tags))
 
 
-def _page_image(result: Transcript) -> Image.Image | None:
+def _page_image(result: Transcript) -> PageImage | None:
     """None if the result does not know its image, or that is gone."""
-    from seqocr.inputs.pages import load_page
-
     source = result.source if result.original is None else result.original
     try:
-        return None if source is None else Image.fromarray(load_page(source, result.pages[0].number))
+        return None if source is None else open_page(source, result.pages[0].number)
     except ImageError:
         return None
 
@@ -88,7 +87,7 @@ def book_page(result: Transcript) -> BookPage:
     image = _page_image(result) if any(region.kind == "figure" for region, _ in parts) else None
     for region, lines in parts:
         if region.kind == "figure" and image and region.box[0] < region.box[2] and region.box[1] < region.box[3]:
-            figure = Figure.of(image.crop(region.box), (region.box[2] - region.box[0]) / image.width)
+            figure = Figure.of(image.part(region.box), (region.box[2] - region.box[0]) / image.size[0])
             page.regions.append(PrintedRegion(region.id, "figure", [], figure, place_of(region.box)))
         elif not lines:
             page.unread.append(place_of(region.box))
