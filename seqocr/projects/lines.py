@@ -73,10 +73,10 @@ class Lines:
         row = self._database.one("line", "SELECT reading FROM readings WHERE line = ?", id)
         return str(records_in(row["reading"]).get("language", ""))
 
-    def of_page(self, page: int) -> list[StoredLine]:
+    def of_page(self, page: int, is_brief: bool = False) -> list[StoredLine]:
         """In reading order."""
         rows = self._database.run(f"{_WHOLE} WHERE page = ? AND position IS NOT NULL ORDER BY position", page)
-        return list(map(_stored, rows))
+        return [_stored(row, is_brief) for row in rows]
 
     def save(self, id: int, version: int, text: str, checked: bool) -> StoredLine:
         """Store a person's text, unless someone else has changed the line since `version`. Saving twice is harmless."""

@@ -100,7 +100,8 @@ def still_left_out(project: Project, page_id: int, lines: Sequence[StoredLine]) 
 def corrected_page(project: Project, page: StoredPage, names: Names, format_name: str) -> Transcript:
     """The page as proofread: checked lines have a confidence of 1, and those without text are left out."""
     with project.database.snapshot():
-        page_lines, stored_regions = project.lines.of_page(page.id), project.lines.regions(page.id)
+        page_lines = project.lines.of_page(page.id, is_brief=format_name in _WITHOUT_BOXES)
+        stored_regions = project.lines.regions(page.id)
     stored = [line for line in page_lines if line.text]
     if format_name in _WITHOUT_BOXES:
         placed: Mapping[int, Line] = {line.id: _without_boxes(line) for line in stored}

@@ -101,7 +101,7 @@ def _write_dataset(project: Project, parts: Sequence[_Part], target: Path) -> No
 
 def _corrected_lines(project: Project, page: StoredPage) -> set[str]:
     """The ids of the lines that hold a person's text. A table's row does if any of its cells does."""
-    ids = {line.id for line in project.lines.of_page(page.id) if not line.is_draft}
+    ids = {line.id for line in project.lines.of_page(page.id, is_brief=True) if not line.is_draft}
     for region in project.lines.regions(page.id):
         rows = {id: row for id, (row, _) in zip(region.lines, region.cells, strict=False)}
         corrected_rows = {row for id, row in rows.items() if id in ids}
