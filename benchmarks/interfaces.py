@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import textwrap
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import chdir, closing
@@ -19,6 +20,7 @@ from typing import NamedTuple
 
 import pikepdf
 from common import ROOT, SEQOCR, SETS, hardware, tesseract, timed
+from pikepdf import Name
 from PIL import Image
 from server import Client, serving
 
@@ -46,6 +48,18 @@ class Feature(NamedTuple):
     peer: str = ""
 
 
+def write_typed_pdf(path: str, count: int) -> None:
+    lines = textwrap.wrap((ROOT / "benchmarks" / "french.txt").read_text("utf-8"), 80)
+    shown = b"".join(pikepdf.String(line.encode("cp1252", "replace")).unparse() + b" ' " for line in lines)
+    font = {"/Type": Name.Font, "/Subtype": Name.Type1, "/BaseFont": Name.Helvetica, "/Encoding": Name.WinAnsiEncoding}
+    with pikepdf.new() as pdf:
+        for _ in range(count):
+            page = pdf.add_blank_page()
+            page.Resources = pikepdf.Dictionary(Font={"/F": font})
+            page.Contents = pdf.make_stream(b"BT /F 12 Tf 18 TL 72 720 Td " + shown + b"ET")
+        pdf.save(path)
+
+
 def write_inputs(is_large: bool) -> None:
     """Into the working folder. The small ones are the first of the large."""
 
@@ -67,7 +81,8 @@ def write_inputs(is_large: bool) -> None:
     subprocess.run(["djvm", "-c", "scan.djvu", *sorted(Path().glob("*.djvu"))], check=True)
     with pikepdf.open(SETS / "tifinagh-lines" / "awal.pdf") as typed:
         del typed.pages[len(scans) + 1 :], typed.pages[0]
-        typed.save("typed.pdf")
+        typed.save("wrong.pdf")
+    write_typed_pdf("right.pdf", len(scans))
     captions = [(Image.open(path).convert("L"), 3) for path in chosen(LINES[:10])]
     film("clip.mp4", captions, size=(1280, 720), shake=1, noise=2)
 
@@ -114,7 +129,9 @@ def features(reader: seqocr.Reader, client: Client) -> Iterator[Feature]:
     yield written("TIFF to hOCR and ALTO", "scan.tif", ("hocr", "alto"), "-o a.hocr -o a.xml", "scan.tif hocr alto")
     yield written("DjVu to PAGE", "scan.djvu", ["page"], "-f page -o page/")
     yield written("TIFF to searchable PDF", "scan.tif", ["pdf"], "-o a.pdf", "scan.tif pdf")
-    yield written("PDF with wrong text, mended", "typed.pdf", ["pdf"], "-o a.pdf")
+    yield written("PDF with wrong text, mended", "wrong.pdf", ["pdf"], "-o a.pdf")
+    kept = written("PDF with right text, kept", "right.pdf", ["pdf"], "-o a.pdf")
+    yield kept._replace(api=lambda paths: reader.read_files(paths, "a.pdf", overwrite=True))
     yield read("Lines given in PAGE (1, 4 pages)", "given/*.jpg", "--lines given", lines="given")._replace(server=None)
     yield Feature("720p video (3, 30 s)", "clip.mp4", "read -f srt", lambda paths: reader.read_video(paths[0]))
     letters = seqocr.load("tifinagh-chars")
