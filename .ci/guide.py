@@ -2,10 +2,12 @@
 
 import io
 import re
+import shutil
 import subprocess
 import sys
 import time
 import zipfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import httpx
@@ -38,6 +40,19 @@ def read():
     assert word in zipfile.ZipFile("کتاب.docx").read("word/document.xml").decode()
 
 
+def read_many():
+    """So many lines that the search is compiled; and then another volume, whose scans have the same names."""
+    for volume, name in (("one", "greeting"), ("two", "water")):
+        Path(volume).mkdir()
+        for number in range(250):
+            shutil.copy(f"tifinagh/{name}.png", f"{volume}/{number}.png")
+    options = "--layout", "line", "--decoder", "beam", "-j", "1", "-o", "lines/", "--resume"
+    run("read", "one", *options)
+    assert {path.read_text("utf-8").strip() for path in Path("lines").iterdir()} == {"ⴰⵣⵓⵍ ⴼⵍⵍⴰⵡⵏ"}
+    assert list(Path(find_spec("seqocr").origin).parent.rglob("*.nbi"))
+    assert subprocess.run([*SEQOCR, "read", "two", *options], capture_output=True).stderr.count(b"another file") == 250
+
+
 def proofread(client):
     added = client.post("/api/documents", files={"file": (BOOK.name, BOOK.read_bytes())}).json()
     lines = eventually(lambda: client.get(f"/api/pages/{added['first_page']}").json()["lines"])
@@ -62,6 +77,7 @@ def export(client):
 if __name__ == "__main__":
     print(sys.platform, sys.version.split()[0], flush=True)
     read()
+    read_many()
     print("read: ok", flush=True)
     Path("quick.yaml").write_text("{steps: 3, batch_size: 2, quantise: false}")
     options = "--no-browser", "--port", "0", "--token", "key", "-j", "1", "--train-config", "quick.yaml"
