@@ -80,7 +80,7 @@ def write_inputs(is_large: bool) -> None:
         subprocess.run(["c44", "-dpi", "200", "page.pgm", f"{number:04d}.djvu"], check=True)
     subprocess.run(["djvm", "-c", "scan.djvu", *sorted(Path().glob("*.djvu"))], check=True)
     with pikepdf.open(SETS / "tifinagh-lines" / "awal.pdf") as typed:
-        del typed.pages[len(scans) + 1 :], typed.pages[0]
+        del typed.pages[4 if is_large else 2 :], typed.pages[0]
         typed.save("wrong.pdf")
     write_typed_pdf("right.pdf", len(scans))
     captions = [(Image.open(path).convert("L"), 3) for path in chosen(LINES[:10])]
@@ -119,9 +119,9 @@ def features(reader: seqocr.Reader, client: Client) -> Iterator[Feature]:
         command = f"read --overwrite {outputs}"
         return Feature(name, inputs, command, save, lambda paths: exported(client, paths[0], formats), peer)
 
-    yield read("Lines (1, 100)", "lines/*.jpg", "--layout line", "layout=line", "lines.txt --psm 7", layout="line")
-    yield read("Page images (1, 10)", "pages/*.png", peer="pages.txt")
-    yield read("Scanned PDF (1, 10 pages)", "scan.pdf")
+    yield read("Lines (1 / 100)", "lines/*.jpg", "--layout line", "layout=line", "lines.txt --psm 7", layout="line")
+    yield read("Page images", "pages/*.png", peer="pages.txt")
+    yield read("Scanned PDF", "scan.pdf")
     yield read("PDF with 8 alternatives", "scan.pdf", "--n-best 8", "n_best=8", alternatives=8)
     yield written(
         "PDF to Word, EPUB, Markdown", "scan.pdf", ("docx", "epub", "markdown"), "-o a.docx -o a.epub -o a.md"
@@ -129,16 +129,16 @@ def features(reader: seqocr.Reader, client: Client) -> Iterator[Feature]:
     yield written("TIFF to hOCR and ALTO", "scan.tif", ("hocr", "alto"), "-o a.hocr -o a.xml", "scan.tif hocr alto")
     yield written("DjVu to PAGE", "scan.djvu", ["page"], "-f page -o page/")
     yield written("TIFF to searchable PDF", "scan.tif", ["pdf"], "-o a.pdf", "scan.tif pdf")
-    yield written("PDF with wrong text, mended", "wrong.pdf", ["pdf"], "-o a.pdf")
-    kept = written("PDF with right text, kept", "right.pdf", ["pdf"], "-o a.pdf")
+    yield written("PDF with wrong text (1 / 3 pages)", "wrong.pdf", ["pdf"], "-o a.pdf")
+    kept = written("PDF with right text", "right.pdf", ["pdf"], "-o a.pdf")
     yield kept._replace(api=lambda paths: reader.read_files(paths, "a.pdf", overwrite=True))
-    yield read("Lines given in PAGE (1, 4 pages)", "given/*.jpg", "--lines given", lines="given")._replace(server=None)
-    yield Feature("720p video (3, 30 s)", "clip.mp4", "read -f srt", lambda paths: reader.read_video(paths[0]))
+    yield read("Lines given in PAGE (1 / 4 pages)", "given/*.jpg", "--lines given", lines="given")._replace(server=None)
+    yield Feature("720p video (3 / 30 s)", "clip.mp4", "read -f srt", lambda paths: reader.read_video(paths[0]))
     letters = seqocr.load("tifinagh-chars")
     letters.classify(LETTERS[0])
     command = "chars predict -m tifinagh-chars"
-    yield Feature("Characters (1, 1,000)", "letters/*", command, lambda paths: list(map(letters.classify, paths)))
-    yield Feature("Scoring lines (1, 100)", "lines", "eval", seqocr.evaluate)
+    yield Feature("Characters (1 / 1,000)", "letters/*", command, lambda paths: list(map(letters.classify, paths)))
+    yield Feature("Scoring lines (1 / 100)", "lines", "eval", seqocr.evaluate)
 
 
 def seconds_of(step: Step, paths: list[Path]) -> float:
@@ -174,7 +174,9 @@ def main(words: Sequence[str]) -> None:
             reader.read(path)
         for path in LITHOGRAPHS:
             client.send_file("/api/read", path)
-        print("| Seconds, small / large | Command | Python | Server | Tesseract |\n|---|---|---|---|---|")
+        print(
+            "| Seconds for 1 / 10 pages, or as stated | Command | Python | Server | Tesseract |\n|---|---|---|---|---|"
+        )
         for feature in features(reader, client):
             if not words or any(word in feature.name for word in words):
                 pairs = zip(times(feature, "small", client), times(feature, "large", client), strict=True)
