@@ -6,7 +6,6 @@ A record is JSON with a key for each field. A field that a record lacks takes it
 import json
 import zlib
 from dataclasses import fields
-from functools import cache
 from typing import Any, TypeVar
 
 from seqocr.transcript import EMPHASES, Alternative, Cell, Character, Word
@@ -14,24 +13,17 @@ from seqocr.transcript import EMPHASES, Alternative, Cell, Character, Word
 Stored = TypeVar("Stored")
 
 _PARTS = {"words": Word, "characters": Character, "alternatives": Alternative, "cells": Cell}
-_USUALLY_EMPTY = {*EMPHASES, "spellings"}
-
-
-@cache
-def _field_names(kind: type) -> list[str]:
-    return [part.name for part in fields(kind)]
 
 
 def _as_object(value: Any) -> dict[str, Any]:
-    record = {name: getattr(value, name) for name in _field_names(value.__class__)}
+    record = {part.name: getattr(value, part.name) for part in fields(value)}
     if isinstance(value, Word):  # nearly all are plain, and a book has many
-        return {name: held for name, held in record.items() if held or name not in _USUALLY_EMPTY}
+        return {name: held for name, held in record.items() if held or name not in (*EMPHASES, "spellings")}
     return record
 
 
-def _frozen(items: list[Any]) -> tuple[Any, ...]:
-    """A list holds either lists or none."""
-    return tuple(map(_frozen, items)) if items and isinstance(items[0], list) else tuple(items)
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
 def pack(value: object) -> bytes:
@@ -46,12 +38,10 @@ def records_in(packed: bytes) -> Any:
 
 def from_record(kind: type[Stored], record: dict[str, Any]) -> Stored:
     """The `Line`, `Region`, `LeftOut` or `Page` that a record describes."""
-    values = dict(record)
-    for name, value in record.items():
-        if isinstance(value, list):
-            values[name] = (
-                tuple(from_record(_PARTS[name], part) for part in value) if name in _PARTS else _frozen(value)
-            )
+    values: dict[str, Any] = {
+        name: tuple(from_record(_PARTS[name], part) for part in value) if name in _PARTS else _frozen(value)
+        for name, value in record.items()
+    }
     return kind(**values)
 
 
