@@ -8,9 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 from common import SETS, run_parts
+from PIL import Image
 from rapidfuzz.distance import Levenshtein
 
 import seqocr
+from seqocr.core.text.normalise import tidy
 
 MODELS = os.environ.get("MODELS", "").split() or None
 UNORDERED = {"table", "header", "footer", "page-number", "marginalia"}
@@ -87,5 +89,19 @@ def words():
     print(f"{parted:.0%} of those with only a wrong space have a mark; {spaced:.1%} of all have only that of spacing")
 
 
+def lithographs():
+    """A line that is cut one pixel otherwise reads otherwise, so four pages are too few to read only once."""
+    reader, paths = seqocr.load(MODELS), sorted((SETS / "urdu-pages").glob("*.jpg"))
+    pictures = [np.asarray(Image.open(path)) for path in paths]
+    labels = [tidy(path.with_suffix(".gt.txt").read_text("utf-8")) for path in paths]
+    rates = []
+    for step in range(12):
+        texts = (tidy(reader.read(picture[3 * step :, 5 * step :]).text) for picture in pictures)
+        rates.append(sum(map(Levenshtein.distance, labels, texts)) / sum(map(len, labels)))
+    print(
+        f"with a few pixels cut from the margins: CER {np.mean(rates):.2%}, from {min(rates):.2%} to {max(rates):.2%}"
+    )
+
+
 if __name__ == "__main__":
-    run_parts(regions, words)
+    run_parts(regions, words, lithographs)

@@ -21,6 +21,7 @@ _ROWS = {
     "pdf": ("pdf", "PDF"),
     "srt": ("plain", "SRT"),
 }
+_QUICK = ("plain", "markup")  # to import
 _NOT_WRITTEN = {
     ".docx": (".doc", ".odt", ".rtf", ".pages", ".inp", ".xls", ".xlsx", ".ods"),
     ".epub": (".mobi", ".azw", ".azw3", ".fb2"),
@@ -51,12 +52,13 @@ FORMATS = _Formats()
 
 def format_for(name: str, otherwise: str = "text") -> str:
     """The format's name, by the file's ending; the longest one wins."""
-    if "." not in name:  # as for standard output, which then need not wait for every writer's imports
-        return otherwise
-    matches = [
-        (len(end), key) for key, entry in FORMATS.items() for end in entry.suffixes if name.lower().endswith(end)
-    ]
-    return max(matches)[1] if matches else otherwise
+    ending = name.lower().endswith
+    # No ending of one module's ends another's, so the slower modules need not be imported once one has matched.
+    for module in dict.fromkeys([*_QUICK, *(module for module, _ in _ROWS.values())]) if "." in name else ():
+        own = (key for key, row in _ROWS.items() if row[0] == module)
+        if matches := [(len(end), key) for key in own for end in FORMATS[key].suffixes if ending(end)]:
+            return max(matches)[1]
+    return otherwise
 
 
 def nearest_format(name: str) -> str:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from operator import length_hint
 from pathlib import Path
 from typing import IO, cast
 
@@ -24,6 +25,7 @@ from seqocr.pages.layout.features import Piece, PiecedPage
 from seqocr.pages.models import ModelNames, Models, line_models, open_models
 from seqocr.pages.router import strip_of_crop
 from seqocr.pages.routing import Routing
+from seqocr.recognition.decoding.beam import SEARCH
 from seqocr.recognition.lines.recogniser import Decoder, Detail, LineImage, LineRecogniser, Recogniser
 from seqocr.transcript import Transcript
 
@@ -232,11 +234,12 @@ class PageReader:
             if count > MANY_PAGES:
                 expect_many_pages(document.content)
                 stack.callback(expect_many_pages, None)
-            for number in range(1, count + 1) if pages is None else pages:
+            for number in (remaining := iter(range(1, count + 1) if pages is None else pages)):
                 with naming(document.name):
                     check_page_number(number, count)
                 with naming_page(number, count):
                     reading = self.read_page(document, number)
+                SEARCH.expect(len(reading.result.lines) * length_hint(remaining))
                 yield reading
 
 

@@ -103,7 +103,9 @@ def _in_rows_of(small: Sequence[FoundLine], picture: Picture, scale: float, find
         is_seen[max(round(top - rim), 0) : max(round(bottom + rim), 0)] = True
     for top, bottom in np.flatnonzero(np.diff(is_seen, prepend=False, append=False)).reshape(-1, 2).tolist():
         for line in finder.detect(picture[top:bottom], scale).lines:
-            yield replace(line, shape=replace(line.shape, centre=line.shape.centre + np.array([0, top])))
+            shape = replace(line.shape, centre=line.shape.centre + np.array([0, top]))
+            if is_seen[max(round(shape.box[1]), 0) : round(shape.box[3])].all():  # a tilted line may run on beyond them
+                yield replace(line, shape=shape)
 
 
 def _sufficient_scale(coarse: Sequence[FoundLine], picture: Picture, thresholds: Thresholds) -> float:
