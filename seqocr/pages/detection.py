@@ -1,11 +1,11 @@
 """Detect all the text of a picture, at as many scales as its sizes need, and tell a crop of one line from a page.
 
 A coarse pass finds the largest text and may show that the main pass can be small. A fine pass follows if the main
-one finds small text. Non-maximum suppression then keeps one of each piece that several passes found.
+one finds small text, over only its rows if there is little. Non-maximum suppression then keeps one of each piece.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
@@ -90,7 +90,14 @@ def _suppress_overlaps(candidates: Sequence[_Candidate], thresholds: Thresholds)
     return list(compress(ranked, is_kept))
 
 
-def _fine_scale(small: Sequence[FoundLine], thresholds: Thresholds) -> float:
+def _too_small(lines: Iterable[FoundLine], scale: float, thresholds: Thresholds) -> list[FoundLine]:
+    return [line for line in lines if line.shape.height * scale < thresholds.least_height]
+
+
+def _fine_scale(lines: Sequence[FoundLine], scale: float, thresholds: Thresholds) -> float:
+    """The scale that suits the lines that were too small, or 0 if none was. With no lines, there may be tiny ones."""
+    if not (small := _too_small(lines, scale, thresholds)):
+        return 2 * scale if scale < 0.7 and not lines else 0
     height = weighted_median([line.shape.height for line in small], [line.extent for line in small])
     return _FINE_HEIGHT * thresholds.best_height / height
 
@@ -184,22 +191,18 @@ def detect(picture: Picture, finder: Finder) -> Detection:
         main, candidates = turned, _candidates(turned.lines, scale)
         coarse = finder.detect(picture, coarse_scale, turns).lines if turns and may_have_large_text else coarse
     rules = main.rules
-    small = [line for line in main.lines if line.shape.height * scale < thresholds.least_height]
-    if small:
-        fine_scale = min(_fine_scale(small, thresholds), _MOST_SCALE, _MOST_FINE_RATIO * fitting)
-    else:  # where no lines show, there may be tiny ones
-        fine_scale = 2 * scale if scale < 0.7 and not main.lines else 0
-    are_few = 0 < _extent(small) <= min(0.1 * _extent(main.lines), _FEW_SMALL)
-    if fine_scale > 1.2 * scale and not are_few:
-        fine = finder.detect(picture, fine_scale, turns)
-        # Small figures one above another pass for a sideways word, which the fine pass would show too if it were one.
-        candidates = [item for item in candidates if not (item.line.is_short and item.line.is_across(90 * turns))]
-        candidates += _candidates(fine.lines, fine_scale)
-        rules = fine.rules
-    elif fine_scale > 1.2 * scale and not turns:  # a caption, a note or a page's number
-        seen = _in_rows_of(small, picture, fine_scale, finder)
-        still_small = [line for line in seen if line.shape.height * scale < thresholds.least_height]
-        candidates += _candidates(still_small, fine_scale)
+    fine_scale = min(_fine_scale(main.lines, scale, thresholds), _MOST_SCALE, _MOST_FINE_RATIO * fitting)
+    if fine_scale > 1.2 * scale:
+        small = _too_small(main.lines, scale, thresholds)
+        if not small or _extent(small) > min(0.1 * _extent(main.lines), _FEW_SMALL):
+            fine = finder.detect(picture, fine_scale, turns)
+            # Small figures one above another pass for a sideways word. If it is one, this pass shows it too.
+            candidates = [item for item in candidates if not (item.line.is_short and item.line.is_across(90 * turns))]
+            candidates += _candidates(fine.lines, fine_scale)
+            rules = fine.rules
+        elif not turns:  # a caption, a note or a page's number
+            seen = _in_rows_of(small, picture, fine_scale, finder)
+            candidates += _candidates(_too_small(seen, scale, thresholds), fine_scale)
     large = [line for line in coarse if line.shape.height * scale > thresholds.most_height]
     kept = _suppress_overlaps(candidates + [_Candidate(line, coarse_scale) for line in large], thresholds)
     lines = [line for line, _ in kept]

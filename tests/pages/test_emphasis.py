@@ -60,6 +60,12 @@ def test_the_words_that_are_set_apart_are_marked_and_no_others(reader, scanned):
     assert [word.emphasis for word in words] == [MARKS.get(word[0], ()) for word in TEXT.split()]
 
 
+def test_a_book_has_its_emphasis_though_plain_text_is_written_too(cli, tmp_path):
+    page().save(path := tmp_path / "page.png")
+    cli("read", path, "-o", tmp_path / "page.txt", "-o", tmp_path / "page.md")
+    assert "**" in (tmp_path / "page.md").read_text("utf-8")
+
+
 def test_a_plain_urdu_page_has_no_marks(reader):
     words = [word for line in reader.read(ROOT / "data" / "book" / "last-page.jpg").lines for word in line.words]
     assert len(words) > 50 and not any(word.emphasis for word in words)

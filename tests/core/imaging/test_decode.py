@@ -57,6 +57,12 @@ def test_white_ink_on_nothing_gets_black_paper():
     assert np.array_equal(load_grey(white), 255 - GREY)
 
 
+def test_a_short_grey_palette_in_any_order():
+    image = Image.fromarray(GREY // 64).convert("P")
+    image.putpalette([shade for shade in (200, 0, 255, 90) for _ in range(3)])
+    assert np.array_equal(load_grey(image), np.asarray(image.convert("L")))
+
+
 def test_palette_transparency(tmp_path):
     image = Image.fromarray((GREY < 128).astype(np.uint8)).convert("P")
     image.putpalette([0, 0, 0, 0, 0, 0])
