@@ -36,6 +36,7 @@ Layout = Literal["auto", "line", "page"]
 
 _SHORTEST_TELLING = 15  # characters
 _FOREIGN_WORDS = 0.85  # the share of right words, under which a language is suspected
+_NEARLY_AS_SURE = 0.07
 _LINE_ASPECT = 3
 _ALONE = 1.0  # the least `text_odds` of a small picture in which the finder saw no line
 _INK_CONTRAST, _FEWEST_INK_EDGES = 60, 20
@@ -129,7 +130,8 @@ class ImageReader:
         others = [m for m in self.models.recognisers if m.name != usual.model and m.scripts[:1] == (usual.line.script,)]
         image = LineImage(cut_line(picture, usual.shape, [read.shape for read in readings]).pixels)
         lines = (next(model.read_all([image], Detail())) for model in others)
-        return unread_language([line.text for line in lines if line], known)
+        least = usual.line.confidence - _NEARLY_AS_SURE  # a garbled reading has rare letters by chance
+        return unread_language([line.text for line in lines if line and line.confidence > least], known)
 
     def _reading(self, picture: Picture, text: PageText, layout: str = "") -> ImageReading:
         lines, regions = numbered(text.regions)

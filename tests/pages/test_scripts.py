@@ -111,10 +111,12 @@ def test_a_new_language_needs_only_a_model_and_its_words():
     assert {line.language for line in reading.lines} == {"fa"} and not reading.unread_language
 
 
-@pytest.mark.parametrize(("confidence", "language"), [(0.93, "Pashto"), (0.999, "")])
-def test_another_model_is_asked_about_a_page_of_few_known_words(confidence, language):
+@pytest.mark.parametrize(
+    ("confidence", "others", "language"), [(0.93, 0.9, "Pashto"), (0.999, 0.97, ""), (0.93, 0.5, "")]
+)
+def test_another_model_is_asked_about_a_page_of_few_known_words(confidence, others, language):
     urdu = FakeRecogniser("urdu", ("urdu",), "باندے پاکستان بنکارہ کرے", confidence, language="ur")
-    arabic = FakeRecogniser("arabic", ("urdu",), "باندې پاکستان ښکاره کړې", 0.5, language="ar")
+    arabic = FakeRecogniser("arabic", ("urdu",), "باندې پاکستان ښکاره کړې", others, language="ar")
     reading = ImageReader(replace(open_models(None), recognisers=[urdu, arabic]))(np.asarray(page_of(PATHS[:3])))
     assert (reading.model, reading.unread_language) == ("urdu", language)
 
