@@ -128,6 +128,19 @@ def background_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> It
         pool.shutdown(cancel_futures=True)
 
 
+@contextmanager
+def ahead_of_need(work: Callable[[], object]) -> Iterator[None]:
+    """A spare core does this during the block. It is only a head start: if it fails, it will do so again in use."""
+    if not _has_spare_core():
+        yield
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(work)
+        yield
+
+
 def threaded_map(work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
     """All the results of `background_map`, for a caller that has nothing to do meanwhile."""
     if len(items) < 2:

@@ -49,12 +49,13 @@ class ReadOptions:
     if_doubtful: bool = False
     emphasis: bool = True
     crop: bool = False
+    spellings: bool = True
 
     def image_reader(self, models: Models) -> ImageReader:
         """The reader of one picture with these options, which are checked on the way."""
         if self.alternatives < 0:
             raise ConfigError(f"alternatives {self.alternatives} is negative; give 0 or more")
-        detail = Detail(True, self.alternatives, self.if_doubtful, self.emphasis, self.crop)
+        detail = Detail(True, self.alternatives, self.if_doubtful, self.emphasis, self.crop, self.spellings)
         return ImageReader(models, self.layout, self.polarity, detail)
 
 

@@ -268,8 +268,15 @@ def _place_of_readings(plan: Plan) -> Path | None:
 def _with_needed_detail(reader: PageReader, plan: Plan) -> PageReader:
     """The same reader, but that it builds only what the outputs hold."""
     rich = [FORMATS[output.format_name] for output in plan.outputs if output.format_name not in _BARE_TEXT]
-    characters, crop = any(not form.is_book for form in rich), bool(plan.request.crops)
-    return PageReader(reader.models, replace(reader.options, characters=characters, emphasis=bool(rich), crop=crop))
+    longest = max((item.page_count for target in plan.outputs[0].targets for item in target.inputs), default=0)
+    options = replace(
+        reader.options,
+        characters=any(not form.is_book for form in rich),
+        emphasis=bool(rich),
+        crop=bool(plan.request.crops),
+        spellings=longest >= FEWEST_PAGES or any(form.is_book for form in rich),
+    )
+    return PageReader(reader.models, options)
 
 
 def run_job(

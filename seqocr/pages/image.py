@@ -12,6 +12,7 @@ from PIL import Image
 
 from seqocr.core.geometry.shapes import REACH, LineShape, Strip
 from seqocr.core.imaging.ink import Grey, Picture, Polarity, contrasting_grey
+from seqocr.core.runtime import ahead_of_need
 from seqocr.core.text.languages import Language, unread_language
 from seqocr.core.text.scripts import LATIN, main_script
 from seqocr.errors import check_choice
@@ -21,7 +22,7 @@ from seqocr.pages.emphasis import with_emphasis
 from seqocr.pages.found import Detection, FoundLine, angle_between, logit, page_degrees
 from seqocr.pages.layout.features import Frame
 from seqocr.pages.mixing import whole_line
-from seqocr.pages.models import Models
+from seqocr.pages.models import Models, line_models
 from seqocr.pages.pipeline import PagePipeline, PageText, box_of
 from seqocr.pages.recognise import ReadLine, StretchReader, outlined
 from seqocr.pages.regions import Draft, in_cell, numbered
@@ -103,7 +104,8 @@ class ImageReader:
         is_small = self.layout == "auto" and may_be_crop(picture)
         if is_small and (row := detect_row(picture, self.models.finder)):
             return self._crop(picture, row)
-        detection = detect(picture, self.models.finder)
+        with ahead_of_need(lambda: [model.open() for model in line_models(self.models)[:1]]):
+            detection = detect(picture, self.models.finder)
         if is_small and (row := lone_row(picture, detection.lines)):
             return self._crop(picture, row)
         reading = self._page(picture, detection)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -66,6 +66,7 @@ class Detail(NamedTuple):
     if_doubtful: bool = False
     emphasis: bool = True  # which only a page of several lines can show
     crop: bool = False  # the picture that its model saw
+    spellings: bool = True  # for a book to choose among
 
 
 class Decoded(NamedTuple):
@@ -151,6 +152,10 @@ class LineRecogniser:
     def _witnesses(self) -> Witnesses:
         return Witnesses(" " + self.spec.alphabet, vocabulary_of(self._decoding))
 
+    def open(self) -> object:
+        """Load now what its first line would wait for."""
+        return self._graph, self._search
+
     def favouring(self, words: Sequence[str]) -> "LineRecogniser":
         """The same model, but that it favours these names and terms. What is open already is shared."""
         other = object.__new__(LineRecogniser)
@@ -230,7 +235,7 @@ class LineRecogniser:
         best = self._closed_up(decode_greedy(log_probs) if is_greedy else (search or self._search)(log_probs)[0])
         return Decoded(log_probs, best, *to_logical_order(self.alphabet.decode(best.labels), self.direction))
 
-    def _word_fields(self, decoded: Decoded, scores: Values) -> list[dict[str, Any]]:
+    def _word_fields(self, decoded: Decoded, scores: Values, detail: Detail) -> list[dict[str, Any]]:
         if not (self._calibration.letters and self._own_language):
             return []
         spans = decoded.word_spans
@@ -238,10 +243,12 @@ class LineRecogniser:
         letters, spaces = self._calibration
         confidences = calibrated(evidence, letters).tolist()
         spacings = calibrated(evidence, spaces).tolist() if spaces else [1.0] * len(spans)
-        spellings = word_spellings(spans, decoded.best, self.alphabet, self.direction)
+        spellings = (
+            word_spellings(spans, decoded.best, self.alphabet, self.direction) if detail.spellings else repeat(())
+        )
         return [
             {"confidence": confidence, "spacing": spacing, "spellings": own}
-            for confidence, spacing, own in zip(confidences, spacings, spellings, strict=True)
+            for confidence, spacing, own in zip(confidences, spacings, spellings, strict=False)
         ]
 
     def assemble(
@@ -253,7 +260,7 @@ class LineRecogniser:
         scores = self.scores_of(best, log_probs)
         boxes = label_boxes(best, len(log_probs), normalised, self.direction)[order]
         confidences = np.minimum(scores[order], SUREST_GUESS).tolist()
-        fields = self._word_fields(decoded, scores)
+        fields = self._word_fields(decoded, scores, detail)
         line = line_of(text, boxes, confidences, self.direction, fields, place, detail.characters)
         if not (line and detail.alternatives):
             return line
