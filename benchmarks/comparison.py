@@ -14,7 +14,7 @@ from seqocr import Reader
 SYSTEMS = yaml.safe_load((ROOT / "recipes" / "compare-urdu.yaml").read_text())["systems"]
 STUDY = ROOT / "checkpoints" / "compare-urdu"
 BASELINE = "pixels+blstm"
-ROUNDS = 9
+ROUNDS = 5
 
 
 def lines_a_second(reader, images):

@@ -1,4 +1,4 @@
-# Every pair of an input and an encoder. The networks are smaller than the defaults.
+# The four inputs under the MDLSTM, and two of them under the BLSTM. The networks are smaller than the defaults.
 # seqocr compare --config recipes/compare-urdu.yaml -o checkpoints/compare-urdu
 data: data/sets/urdu-lines/train
 val: data/sets/urdu-lines/val
@@ -6,8 +6,6 @@ test: data/sets/urdu-lines/test
 systems:
   - pixels+blstm
   - window-overlap+blstm
-  - window+blstm
-  - zoning+blstm
   - pixels+mdlstm
   - window-overlap+mdlstm
   - window+mdlstm
@@ -18,5 +16,4 @@ network:
   hidden: 48
   cells: [8, 16, 32]
 precision: 32
-epochs: 6
-seeds: 2
+epochs: 3
