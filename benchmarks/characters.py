@@ -90,14 +90,9 @@ def rachidi():
 
 
 def moments():
-    """Each kind of moment alone on handwriting, and `glcm` beside `hu`."""
+    """Each kind of moment alone on handwriting."""
     alone = [f"{name}/svm-one" for name in ("hu", "legendre", "zernike")]
-    compare(*split(AMHCD / "all.csv"), systems=[*alone, "glcm/forest"], trees=48)
-
-
-def writers():
-    seqocr("chars", "train", AMHCD / "train-writers.csv", "--epochs", 8, "-o", WORK / "writers")
-    print(seqocr("chars", "eval", AMHCD / "test-writers.csv", "-m", WORK / "writers"))
+    compare(*split(AMHCD / "all.csv"), systems=alone)
 
 
 def es_saady():
@@ -160,4 +155,4 @@ def letters():
 
 
 if __name__ == "__main__":
-    run_parts(amhcd, rachidi, moments, writers, es_saady, sampath, chars74k, shipped, speed, letters)
+    run_parts(amhcd, rachidi, moments, es_saady, sampath, chars74k, shipped, speed, letters)
