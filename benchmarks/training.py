@@ -1,4 +1,4 @@
-"""Training, on two cores: python benchmarks/training.py [PART...]
+"""Training, on up to two cores: python benchmarks/training.py [PART...]
 
 A speed is that of the later epochs, when the images are cached.
 """
@@ -10,7 +10,7 @@ import re
 import subprocess
 import tempfile
 import time
-from itertools import islice, product
+from itertools import islice
 from pathlib import Path
 
 import yaml
@@ -45,16 +45,16 @@ def lines_a_second(*options, epochs=3):
 
 
 def encoders():
-    """The default networks, in float32 and in the precision that this processor suits."""
+    """The default networks, in the precision that this processor suits."""
     with tempfile.TemporaryDirectory() as scratch:
-        for precision, encoder in product(("32", "auto"), ("blstm", "mdlstm")):
-            Path(scratch, "config.yaml").write_text(f"{{precision: {precision}, quantise: false}}")
+        Path(scratch, "config.yaml").write_text("quantise: false")
+        for encoder in ("blstm", "mdlstm"):
             speed, memory, waiting = lines_a_second("--config", f"{scratch}/config.yaml", "--encoder", encoder)
-            print(f"{encoder}, {precision}: {speed:.0f} lines/s, {memory:.0f} MB, {waiting:.1%} waiting", flush=True)
+            print(f"{encoder}: {speed:.0f} lines/s, {memory:.0f} MB, {waiting:.1%} waiting", flush=True)
 
 
 def systems():
-    """The eight of recipes/compare-urdu.yaml."""
+    """Those of recipes/compare-urdu.yaml."""
     recipe = yaml.safe_load((ROOT / "recipes" / "compare-urdu.yaml").read_text())
     with tempfile.TemporaryDirectory() as scratch:
         settings = {"network": recipe["network"], "precision": recipe["precision"], "quantise": False}
@@ -111,24 +111,20 @@ def twenty_minutes():
 
 
 def fine_tuning():
-    """`urdu-open`, tuned on the first lines of each validation book that it reads worst, and scored on the last 25."""
+    """`urdu-open`, tuned on the first 50 lines of each validation book that it reads worst. The last 25 are scored."""
     books = sorted((LINES / "val").iterdir(), key=lambda book: -cer(book, "urdu-open"))[:3]
     for book in books:
         labels = sorted(book.glob("*.gt.txt"))
         with tempfile.TemporaryDirectory() as scratch:
-            pool, scored = labels[:-25], listing(f"{scratch}/scored.txt", labels[-25:])
-            scores = {0: cer(scored, "urdu-open")}
-            for count in sorted({min(count, len(pool)) for count in (25, 50, 100)}):
-                data, run = listing(f"{scratch}/train.txt", pool[:count]), f"{scratch}/run{count}"
-                timed([*SEQOCR, "train", data, "--from", "urdu-open", "-o", run], cores=2)
-                scores[count] = cer(scored, run)
-        print(
-            f"book {book.name}:", ", ".join(f"{count} lines {rate:.2%}" for count, rate in scores.items()), flush=True
-        )
+            learnt, run = labels[:-25][:50], f"{scratch}/run"
+            data, scored = listing(f"{scratch}/train.txt", learnt), listing(f"{scratch}/scored.txt", labels[-25:])
+            seconds = timed([*SEQOCR, "train", data, "--from", "urdu-open", "-o", run], cores=2)[0]
+            change = f"{cer(scored, 'urdu-open'):.2%} to {cer(scored, run):.2%}"
+        print(f"book {book.name}, {len(learnt)} lines: {change}, in {seconds:.0f} s", flush=True)
 
 
 def forgetting():
-    """`urdu`, tuned on 40 rendered numbers, with replayed lines and without, and scored on real lines."""
+    """`urdu`, tuned for 100 steps on 40 rendered numbers, with replayed lines and without, and scored on real lines."""
     from PIL import Image
 
     from seqocr.core.text.scripts import URDU_DIGITS
@@ -148,9 +144,9 @@ def forgetting():
             Image.fromarray(grey).save(numbers / f"{index}.png")
             (numbers / f"{index}.gt.txt").write_text(label, "utf-8")
         print(f"before: {cer(LINES / 'val', 'urdu'):.2%}")
-        for name, settings in (("default", "{}"), ("no-replay", "{replay: 0}")):
+        for name, share in (("replay", 0.35), ("no-replay", 0)):
             config, run = Path(scratch, f"{name}.yaml"), Path(scratch, name)
-            config.write_text(settings)
+            config.write_text(f"{{steps: 100, never_worse: false, replay: {share}}}")  # or the base may come back
             timed([*SEQOCR, "train", numbers, "--from", "urdu", "--config", config, "-o", run], cores=2)
             print(f"{name}: {cer(LINES / 'val', run):.2%}", flush=True)
 
