@@ -1,6 +1,7 @@
 """`seqocr read`."""
 
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -85,6 +86,7 @@ def read(
         from seqocr.jobs.plan import Request
         from seqocr.jobs.run import run_job
 
+    sys.setswitchinterval(0.0005)  # or a network's thread waits as long for the interpreter as it then works
     opened = working_models(models, decoder, device, words or (), language, encoding)
     reader = PageReader(opened, ReadOptions(layout, polarity, alternatives, lines))
     request = Request(

@@ -1,6 +1,6 @@
 """What a line network takes: pixels, or the sliding-window features of Naz et al. and Es-Saady et al.
 
-Images have paper 0 and ink 255. Results are (features, windows). docs/comparing.md defines each feature.
+Images have paper 0 and ink 255. Results are (features, windows). docs/papers.md says where they differ from the papers.
 """
 
 from collections.abc import Callable, Sequence
