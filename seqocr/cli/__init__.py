@@ -1,5 +1,6 @@
 """The `seqocr` command. Commands import what they need when they run, so that `--help` is quick."""
 
+import copy
 import glob
 import io
 import logging
@@ -72,6 +73,16 @@ def expand_patterns(arguments: list[str]) -> list[str]:
     return expanded
 
 
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """Typer builds every command before it runs one, which takes longer than reading a line."""
+    if not arguments or arguments[0] not in _COMMANDS:
+        return app
+    narrowed = copy.copy(app)
+    narrowed.registered_commands = [command for command in app.registered_commands if command.name == arguments[0]]
+    narrowed.registered_groups = []
+    return narrowed
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -83,7 +94,9 @@ def main(arguments: list[str] | None = None) -> None:
         arguments = expand_patterns(sys.argv[1:])
     try:
         try:
-            app(arguments, prog_name="seqocr", windows_expand_args=False)
+            _app_for(sys.argv[1:] if arguments is None else arguments)(
+                arguments, prog_name="seqocr", windows_expand_args=False
+            )
         finally:
             sys.stdout.flush()
     except SeqocrError as error:

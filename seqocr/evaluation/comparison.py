@@ -17,7 +17,7 @@ from seqocr.evaluation.report import render
 from seqocr.evaluation.significance import Counts, interval_over_seeds, p_value_over_seeds
 
 _DISAGREEMENTS = 25
-_LEAST_SHOWN_P = 0.001  # the randomisation test cannot tell much smaller ones apart
+_LEAST_SHOWN_P = 0.0001
 _LEARNT_UNDER = 0.5  # CER; a network on CTC's first plateau writes little or nothing
 
 
