@@ -92,11 +92,10 @@ def main(arguments: list[str] | None = None) -> None:
     warnings.filterwarnings("ignore", module="PIL")  # we have limits and messages of our own
     if arguments is None and sys.platform == "win32":
         arguments = expand_patterns(sys.argv[1:])
+    command = _app_for(sys.argv[1:] if arguments is None else arguments)
     try:
         try:
-            _app_for(sys.argv[1:] if arguments is None else arguments)(
-                arguments, prog_name="seqocr", windows_expand_args=False
-            )
+            command(arguments, prog_name="seqocr", windows_expand_args=False)
         finally:
             sys.stdout.flush()
     except SeqocrError as error:

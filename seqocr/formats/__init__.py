@@ -52,11 +52,12 @@ FORMATS = _Formats()
 
 def format_for(name: str, otherwise: str = "text") -> str:
     """The format's name, by the file's ending; the longest one wins."""
-    ending = name.lower().endswith
+    if "." not in name:  # as for standard output
+        return otherwise
     # No ending of one module's ends another's, so the slower modules need not be imported once one has matched.
-    for module in dict.fromkeys([*_QUICK, *(module for module, _ in _ROWS.values())]) if "." in name else ():
+    for module in dict.fromkeys([*_QUICK, *(module for module, _ in _ROWS.values())]):
         own = (key for key, row in _ROWS.items() if row[0] == module)
-        if matches := [(len(end), key) for key in own for end in FORMATS[key].suffixes if ending(end)]:
+        if matches := [(len(end), key) for key in own for end in FORMATS[key].suffixes if name.lower().endswith(end)]:
             return max(matches)[1]
     return otherwise
 

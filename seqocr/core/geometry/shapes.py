@@ -282,7 +282,8 @@ def _spine(shape: LineShape, distances: NDArray[np.float64]) -> tuple[Points, Po
 
 def _sliced(picture: NDArray[np.uint8], shape: LineShape, reach: float, shade: Shading) -> Strip:
     """The strip of a level line that needs no scaling, which is sharper without resampling, and may be a view."""
-    left, right, middle = map(round, (*shape.centre[:: len(shape.centre) - 1, 0].tolist(), shape.middle[1]))
+    across = shape.centre[:, 0].tolist()
+    left, right, middle = round(across[0]), round(across[-1]), round(shape.middle[1])
     half = round(reach * shape.height)
     if right <= 0 or left >= picture.shape[1] or not -half < middle < len(picture) + half:
         raise ImageError(_OUTSIDE)
