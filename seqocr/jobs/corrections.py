@@ -57,7 +57,7 @@ def _in_order(lines: list[Line], host: Line) -> list[Line]:
     turn = np.exp(-1j * np.radians((shape := _shape(host)).degrees))
 
     def place(line: Line) -> tuple[int, float]:
-        at = (complex(*np.add(line.box[:2], line.box[2:]) / 2) - complex(*shape.centre.mean(axis=0))) * turn
+        at = (complex(*np.add(line.box[:2], line.box[2:]) / 2) - complex(*shape.middle)) * turn
         return round(at.imag / shape.height), -at.real if host.direction == "rtl" else at.real
 
     return sorted(lines, key=place)

@@ -130,6 +130,8 @@ class ImageReader:
         if share_of_right_words(usual.line) > _FOREIGN_WORDS:
             return None
         others = [m for m in self.models.recognisers if m.name != usual.model and m.scripts[:1] == (usual.line.script,)]
+        if not others:
+            return None
         image = LineImage(cut_line(picture, usual.shape, [read.shape for read in readings]).pixels)
         lines = (next(model.read_all([image], Detail())) for model in others)
         least = usual.line.confidence - _NEARLY_AS_SURE  # a garbled reading has rare letters by chance

@@ -154,7 +154,11 @@ class LineRecogniser:
 
     def open(self) -> object:
         """Load now what its first line would wait for."""
-        return self._graph, self._search
+        return self._graph, self._searches and self._search
+
+    @property
+    def _searches(self) -> bool:
+        return self.decoder != "greedy" or bool(self.words)
 
     def favouring(self, words: Sequence[str]) -> "LineRecogniser":
         """The same model, but that it favours these names and terms. What is open already is shared."""
@@ -231,7 +235,7 @@ class LineRecogniser:
     def decode(self, log_probs: LogProbs, script: str | None = None, search: BeamSearch | None = None) -> Decoded:
         if script:
             log_probs = log_probs + _penalties(self.spec.alphabet, script)
-        is_greedy = self.decoder == "greedy" and not self.words and not search
+        is_greedy = not (self._searches or search)
         best = self._closed_up(decode_greedy(log_probs) if is_greedy else (search or self._search)(log_probs)[0])
         return Decoded(log_probs, best, *to_logical_order(self.alphabet.decode(best.labels), self.direction))
 
